@@ -1,0 +1,49 @@
+"""Separate signal from noise by singular spectrum analysis.
+
+>>> import numpy as np, ssaflow
+>>> x = np.sin(np.arange(200) / 3) + np.random.default_rng(0).normal(0, 0.3, 200)
+>>> ssaflow.select_rank(x).rank
+2
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ssaflow.errors import InputError
+    from ssaflow.selection.reliability import Reliability, check_reliability
+    from ssaflow.selection.result import Selection
+    from ssaflow.selection.select import select_rank
+    from ssaflow.ssa.decomposition import Decomposition, decompose
+
+__version__ = "0.1.0"
+__all__ = [
+    "Decomposition",
+    "InputError",
+    "Reliability",
+    "Selection",
+    "check_reliability",
+    "decompose",
+    "select_rank",
+]
+
+# Loaded on first use, so that the command line starts without NumPy.
+_HOMES = {
+    "Decomposition": "ssa.decomposition",
+    "InputError": "errors",
+    "Reliability": "selection.reliability",
+    "Selection": "selection.result",
+    "check_reliability": "selection.reliability",
+    "decompose": "ssa.decomposition",
+    "select_rank": "selection.select",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ssaflow' has no attribute {name!r}")
+    return getattr(import_module(f"ssaflow.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,34 @@
+"""Errors that a user can mend, and helpers for wording them."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad data or settings. The message names the place and the mend, and is shown without a traceback."""
+
+
+class DownloadError(InputError):
+    """A file could not be fetched; a later run may succeed."""
+
+
+def quoted(names: Iterable[object], most: int = 12) -> str:
+    """List names in quotes, cut short after `most`."""
+    shown = [repr(str(name)) for name in names]
+    rest = f" and {len(shown) - most} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + rest
+
+
+def suggest(name: object, known: Iterable[str]) -> str:
+    """A sentence with the known names closest to `name`, or with the choices if none is close."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    wanted = str(name).casefold()
+    close = difflib.get_close_matches(wanted, by_folded, n=3, cutoff=0.6)
+    close = close or [folded for folded in by_folded if wanted and wanted in folded][:3]
+    if close:
+        return "Did you mean " + " or ".join(repr(by_folded[folded]) for folded in close) + "?"
+    return f"The choices are {quoted(by_folded.values(), 20)}." if by_folded else "There are none."
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

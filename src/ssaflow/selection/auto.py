@@ -1,0 +1,40 @@
+"""ssaflow's own heuristic: keep components while they explain more than noise at their frequency would.
+
+A component's gain is the fall in TRMAT's weighted residual sum. Its price is the noise power at its frequency
+times 1.75 (N/L + ln N): N/L for the degrees of freedom of its filter, as in Mallows' Cp, and ln N for the
+decomposition's freedom to pick the strongest frequency. The rank is the one with the largest total surplus.
+"""
+
+import numpy as np
+
+from ssaflow.selection.options import Options
+from ssaflow.selection.result import Choice, best_scoring, candidate_bound, fits_exactly
+from ssaflow.ssa.decomposition import Decomposition
+from ssaflow.ssa.noise import ResidualSpectra
+from ssaflow.ssa.residuals import residual_sums
+
+# Whatever is more persistent than this counts as signal: an epidemic wave is not red noise.
+MAX_PHI = 0.75
+PRICE_FACTOR = 1.75
+
+
+def choose(d: Decomposition, options: Options) -> Choice:
+    bound = candidate_bound(d, options)
+    if fits_exactly(d, bound):
+        return best_scoring(np.append(np.zeros(bound), np.inf))
+    squares = residual_sums(d, bound, weighted=True, lagged=False).squares
+    n = len(d.series)
+    price = PRICE_FACTOR * (n / d.full_rank + np.log(n))
+    spectra = ResidualSpectra(d, bound)
+
+    # The noise needs a rank and the rank needs the noise: start from too much signal, and alternate.
+    generous = spectra.generous_rank()
+    fitted, tried = generous, set()
+    while fitted not in tried:
+        tried.add(fitted)
+        noise = spectra.fit(*spectra.periodogram(fitted), MAX_PHI)
+        # The kept components took the highest noise peaks along, so what is left understates the noise.
+        power = spectra.power_by_component(noise) * (1 + fitted / d.full_rank)
+        surplus = squares[0] - squares - price * np.concatenate([[0.0], np.cumsum(power)])
+        fitted = min(int(np.argmax(surplus)), generous)
+    return best_scoring(surplus / (noise.innovation_variance / (1 - noise.phi**2)))

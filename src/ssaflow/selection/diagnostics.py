@@ -1,0 +1,82 @@
+"""Warnings about a selected rank, each with what to do."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ssaflow.selection.result import Choice, fits_exactly
+from ssaflow.ssa import hankel
+from ssaflow.ssa.decomposition import Decomposition
+from ssaflow.ssa.hankel import Array
+from ssaflow.ssa.noise import ResidualSpectra
+
+_PAIR_CORRELATION = 0.8
+_PAIR_RATIO = 0.75
+_PEAK_LEVEL = 0.001
+_RESIDUAL_MAX_PHI = 0.85
+
+
+def rank_warnings(d: Decomposition, choice: Choice, signal: Array) -> tuple[str, ...]:
+    rank = choice.rank
+    if rank == d.full_rank:
+        return (
+            f"The rank equals the window ({rank}), so no noise is removed. Use a longer window or another method.",
+        )
+    if fits_exactly(d, min(rank, d.numerical_rank)):
+        return ()
+    found = [_on_bound(choice), _cut_pair(d, rank), _structure_left(d, rank, signal)]
+    return tuple(warning for warning in found if warning)
+
+
+def disagreement(ranks: Mapping[str, int]) -> str | None:
+    """A warning if some methods' ranks are far apart."""
+    low, high = min(ranks, key=ranks.__getitem__), max(ranks, key=ranks.__getitem__)
+    if ranks[high] - ranks[low] < 3 or ranks[high] < 2 * ranks[low]:
+        return None
+    return (
+        f"The methods disagree widely: {low} selects {ranks[low]} and {high} selects {ranks[high]}. "
+        "Compare their reconstructions, and list first the one whose residual looks like noise."
+    )
+
+
+def _on_bound(choice: Choice) -> str | None:
+    if choice.scores is None or not len(choice.ranks) or choice.rank < choice.ranks[-1]:
+        return None
+    return (
+        f"The rank is on its bound ({choice.rank}), so more components may be signal. "
+        "Raise `max_rank` or use a longer window."
+    )
+
+
+def _cut_pair(d: Decomposition, rank: int) -> str | None:
+    if not 0 < rank < d.numerical_rank or d.singular_values[rank] < _PAIR_RATIO * d.singular_values[rank - 1]:
+        return None
+    sums = hankel.antidiagonal_sums(d.left[rank - 1 : rank + 1], d.right[rank - 1 : rank + 1])
+    products = (sums / d.weights) @ sums.T
+    correlation = abs(products[0, 1]) / np.sqrt(products[0, 0] * products[1, 1])
+    if correlation < _PAIR_CORRELATION:
+        return None
+    return (
+        f"The cut splits a pair: components {rank} and {rank + 1} have a w-correlation of {correlation:.2f}, "
+        f"so half of one oscillation is kept. Compare ranks {rank - 1} and {rank + 1}, or try another window."
+    )
+
+
+def _structure_left(d: Decomposition, rank: int, signal: Array) -> str | None:
+    """Fisher's test for a peak that stands out from the residual's own red-noise spectrum."""
+    spectra = ResidualSpectra(d, rank)
+    usable, power = spectra.periodogram(rank, signal)
+    if len(usable) < 8:
+        return None
+    excess = power / spectra.fit(usable, power, _RESIDUAL_MAX_PHI).density(spectra.cosines[usable])
+    n = len(d.series)
+    # The two real ordinates have one degree of freedom, and so a heavier tail.
+    excess[(usable == 0) | (2 * usable == n)] /= 2
+    peak = int(np.argmax(excess))
+    if excess[peak] < len(usable) * (1 - (_PEAK_LEVEL / len(usable)) ** (1 / (len(usable) - 1))):
+        return None
+    what = "a level or slow drift" if usable[peak] < 3 else f"a cycle of about {n / usable[peak]:.1f} steps"
+    return (
+        f"The residual has structure left: {what} stands out from the noise. "
+        "If it matters to you, try a longer window or a method that keeps more components."
+    )

@@ -1,0 +1,104 @@
+"""How stable a selection is: simulate from its own fit, and select again."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import bdtrc
+
+from ssaflow.errors import InputError
+from ssaflow.selection.methods import METHODS
+from ssaflow.selection.result import Selection
+from ssaflow.selection.select import decompose_for, estimate_signal, select
+from ssaflow.ssa.decomposition import Decomposition, read_only, whole_number
+from ssaflow.ssa.hankel import Array
+from ssaflow.ssa.noise import ResidualSpectra
+
+BAND_LEVEL = 0.95
+_MAX_PHI = 0.95
+_EXCESS_LEVEL = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Reliability:
+    """The outcome of `check_reliability`. All of it is conditional on the fit being the truth.
+
+    Attributes
+    ----------
+    returned, exceeded : the shares of the draws that selected the same rank, and a higher one.
+    lower, upper : a pointwise 95 % band for the signal.
+    false_alarm_rate : for the wild bootstrap, the share of draws in which it took noise for signal.
+    warnings : plain words, if that share is clearly above alpha.
+    """
+
+    draws: int
+    returned: float
+    exceeded: float
+    lower: Array = field(repr=False)
+    upper: Array = field(repr=False)
+    false_alarm_rate: float | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def check_reliability(selection: Selection, draws: int = 200) -> Reliability:
+    """Add fresh noise to the fitted signal `draws` times, and repeat the selection on each series.
+
+    The noise is AR(1), fitted to the residual. The draws follow the selection's `seed`.
+
+    Examples
+    --------
+    >>> from ssaflow import select_rank
+    >>> x = np.sin(np.arange(100)) + np.random.default_rng(0).normal(0, 0.2, 100)
+    >>> check_reliability(select_rank(x), draws=50).returned > 0.8
+    True
+    """
+    if whole_number(draws, "draws") < 2:
+        raise InputError(f"draws is {draws}, but must be at least 2.")
+    ranks, squared_error = [], np.zeros(len(selection.signal))
+    scale = selection.decomposition.scale
+    for rank, d in _reselections(selection, selection, draws):
+        ranks.append(rank)
+        estimate = estimate_signal(d, rank, selection.method, selection.options)
+        squared_error += ((estimate - selection.signal) / scale) ** 2
+    half_width = 1.959964 * scale * np.sqrt(squared_error / draws)
+    exceeded = float(np.mean(np.array(ranks) > selection.rank))
+    rate = _false_alarm_rate(selection, exceeded, draws) if selection.method == "wild-bootstrap" else None
+    alpha, warnings = selection.options.alpha, []
+    if rate is not None and bdtrc(round(rate * draws) - 1, draws, alpha) < _EXCESS_LEVEL:
+        warnings.append(
+            f"The test does not hold its level here: on series simulated from a fit to this one, it took noise for "
+            f"signal in {rate:.0%} of {draws} draws, while alpha promises at most {alpha * 100:g}%. "
+            "Use a window nearer half the series' length, or the method auto."
+        )
+    return Reliability(
+        draws=draws,
+        returned=ranks.count(selection.rank) / draws,
+        exceeded=exceeded,
+        lower=read_only(selection.signal - half_width),
+        upper=read_only(selection.signal + half_width),
+        false_alarm_rate=rate,
+        warnings=tuple(warnings),
+    )
+
+
+def _false_alarm_rate(selection: Selection, exceeded: float, draws: int) -> float:
+    """A test that has already taken noise for signal would hide it in its own fit, so `auto`'s is tried too."""
+    leaner = select(selection.decomposition, "auto", selection.options)
+    truth = max(leaner.rank, 1)
+    if truth >= selection.rank:
+        return exceeded
+    return max(
+        exceeded, float(np.mean([rank > truth for rank, _ in _reselections(selection, leaner, draws)]))
+    )
+
+
+def _reselections(selection: Selection, fit: Selection, draws: int) -> Iterator[tuple[int, Decomposition]]:
+    """The ranks that `selection`'s method gives on series simulated from `fit`."""
+    d, method, options = fit.decomposition, selection.method, selection.options
+    spectra = ResidualSpectra(d, fit.rank)
+    noise = spectra.fit(*spectra.periodogram(spectra.generous_rank()), _MAX_PHI)
+    rng = np.random.default_rng([options.seed, 1])
+    for _ in range(draws):
+        series = fit.signal + d.scale * noise.draw(rng, len(fit.signal))
+        simulated = decompose_for(series, d.window, [method], options)
+        yield METHODS[method].choose(simulated, options).rank, simulated

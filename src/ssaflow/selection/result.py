@@ -1,0 +1,65 @@
+"""What a selection method returns."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ssaflow.selection.options import Options
+from ssaflow.ssa.decomposition import Decomposition
+from ssaflow.ssa.hankel import Array
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Choice:
+    """A rank and its evidence. `scores` or the p-values belong to the candidates in `ranks`."""
+
+    rank: int
+    ranks: NDArray[np.int_] = field(default_factory=lambda: np.arange(0), repr=False)
+    scores: Array | None = field(default=None, repr=False)
+    p_values: Array | None = field(default=None, repr=False)
+    adjusted_p_values: Array | None = field(default=None, repr=False)
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Selection(Choice):
+    """The outcome of `select_rank`.
+
+    Attributes
+    ----------
+    rank : how many leading components are signal.
+    signal, residual : the two parts of the series.
+    warnings : sentences on what is doubtful, each with what to do.
+    ranks : the candidates that `scores`, or `p_values` and `adjusted_p_values`, belong to.
+    method, options, decomposition : what was used.
+    """
+
+    method: str
+    signal: Array = field(repr=False)
+    options: Options = field(repr=False)
+    decomposition: Decomposition = field(repr=False)
+
+    @property
+    def residual(self) -> Array:
+        return self.decomposition.series - self.signal
+
+    @property
+    def window(self) -> int:
+        return self.decomposition.window
+
+
+def best_scoring(scores: Array, first_rank: int = 0, warnings: tuple[str, ...] = ()) -> Choice:
+    """The smallest rank with the largest score."""
+    ranks = np.arange(first_rank, first_rank + len(scores))
+    rank = int(ranks[np.argmax(scores)]) if len(scores) else 0
+    return Choice(rank=rank, ranks=ranks, scores=scores, warnings=warnings)
+
+
+def candidate_bound(d: Decomposition, options: Options) -> int:
+    """The largest rank worth scoring: nothing is left of a series past its numerical rank."""
+    return min(options.rank_bound(d.full_rank), d.numerical_rank)
+
+
+def fits_exactly(d: Decomposition, rank: int) -> bool:
+    return rank == d.numerical_rank < d.components

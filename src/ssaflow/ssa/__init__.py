@@ -1,0 +1,1 @@
+"""Singular spectrum analysis on arrays: no files, no tables, no plots."""

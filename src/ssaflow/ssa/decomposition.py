@@ -1,0 +1,205 @@
+"""One decomposition of a series, and what can be read from it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ssaflow import limits
+from ssaflow.errors import InputError
+from ssaflow.ssa import dense, hankel, lanczos
+from ssaflow.ssa.hankel import Array
+
+MIN_LENGTH = 4
+DEFAULT_COMPONENTS = 50
+_WHOLE_BY_DEFAULT_CELLS = 4_000_000
+_LANCZOS_FROM_WINDOW = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposition:
+    """The singular triples of a series' trajectory matrix; made by `decompose`.
+
+    Attributes
+    ----------
+    series : the N values that were decomposed.
+    window : the window length L.
+    singular_values : σ_i, largest first.
+    left, right : the singular vectors, one component a row. A null component has a zero row in `right`.
+    numerical_rank : how many of the singular values stand above rounding error.
+    """
+
+    series: Array
+    window: int
+    singular_values: Array
+    left: Array
+    right: Array
+    numerical_rank: int
+    _kept: list[Array] = field(default_factory=list, init=False)
+
+    def __repr__(self) -> str:
+        return f"Decomposition(n={len(self.series)}, window={self.window}, components={self.components})"
+
+    @property
+    def components(self) -> int:
+        """How many components were computed."""
+        return len(self.singular_values)
+
+    @property
+    def full_rank(self) -> int:
+        """How many components the trajectory matrix has: min(L, K)."""
+        return min(self.window, len(self.series) - self.window + 1)
+
+    @cached_property
+    def weights(self) -> Array:
+        """How often each point stands in the trajectory matrix."""
+        return read_only(hankel.weights(len(self.series), self.window))
+
+    @cached_property
+    def scale(self) -> float:
+        """A power of two near the series' size; dividing by it keeps squares from overflowing."""
+        return _scale_of(self.series)
+
+    def reconstruct(self, rank: int) -> Array:
+        """The sum of the first `rank` elementary series."""
+        rank = min(self._checked(rank, "rank"), self.numerical_rank)
+        if rank == self.numerical_rank and (rank < self.components or rank == self.full_rank):
+            return self.series.copy()
+        return hankel.diagonal_average(
+            self.left[:rank] * self.singular_values[:rank, None], self.right[:rank]
+        )
+
+    def elementary(self, components: int | None = None) -> Array:
+        """The first elementary series, one a row; by default all."""
+        count = self._checked(components, "components")
+        return self._unit_elementary(count) * self.singular_values[:count, None]
+
+    def reconstructions(self, max_rank: int) -> Array:
+        """The reconstructions of ranks 0 … `max_rank`, one a row."""
+        return np.vstack([np.zeros(len(self.series)), np.cumsum(self.elementary(max_rank), axis=0)])
+
+    def wcorrelation(self, components: int | None = None) -> Array:
+        """The signed w-correlations of the first elementary series; by default all."""
+        weighted = self._unit_elementary(self._checked(components, "components")) * np.sqrt(self.weights)
+        products = weighted @ weighted.T
+        norms = np.sqrt(products.diagonal())
+        norms[norms == 0] = 1.0
+        correlations = np.clip(products / np.outer(norms, norms), -1.0, 1.0)
+        np.fill_diagonal(correlations, 1.0)
+        return correlations
+
+    def _unit_elementary(self, count: int) -> Array:
+        """Kept for the next call, since tests, clustering and figures all start from these."""
+        if not self._kept or len(self._kept[0]) < count:
+            sums = hankel.antidiagonal_sums(self.left[:count], self.right[:count])
+            self._kept[:] = [np.divide(sums, self.weights, out=sums)]
+        return self._kept[0][:count]
+
+    def _checked(self, count: int | None, name: str) -> int:
+        if count is None:
+            return self.components
+        count = whole_number(count, name)
+        if not 0 <= count <= self.components:
+            mend = " Ask `decompose` for more with `components`." if self.components < self.full_rank else ""
+            raise InputError(f"{name} is {count}, but must lie between 0 and {self.components}.{mend}")
+        return count
+
+
+def decompose(x: ArrayLike, window: int | None = None, components: int | None = None) -> Decomposition:
+    """Decompose a series by basic SSA. Nothing is centred.
+
+    Parameters
+    ----------
+    x : at least 4 finite values, evenly spaced in time.
+    window : the window length L, from 2 to N − 1. Default: N // 2.
+    components : how many leading components to compute. Default: all, or 50 if the trajectory matrix has over
+        4 million cells. A few components of a long series are found without forming that matrix.
+
+    Examples
+    --------
+    >>> d = decompose(np.sin(np.arange(100) / 2), window=20)
+    >>> d.numerical_rank
+    2
+    """
+    series = as_series(x)
+    n = len(series)
+    window = checked_window(n, window)
+    short = min(window, n - window + 1)
+    cells = short * (n - short + 1)
+    if components is None:
+        components = short if cells <= _WHOLE_BY_DEFAULT_CELLS else DEFAULT_COMPONENTS
+    if whole_number(components, "components") < 1:
+        raise InputError(f"components is {components}, but must be at least 1.")
+    count = min(int(components), short)
+
+    scale = _scale_of(series)
+    negligible = max(1e-12, n * np.finfo(float).eps)
+    few = short >= _LANCZOS_FROM_WINDOW and count <= short // 8
+    if few or cells > limits.WHOLE_SPECTRUM_CELLS:
+        if count * n > limits.TRUNCATED_CELLS or count > max(500, short // 8):
+            raise InputError(
+                f"{count:,} components of {n:,} points need too much memory. "
+                "Ask for fewer (`components`, `max_rank`), or use a shorter window."
+            )
+        left, right = lanczos.leading_rows(series / scale, short, count, negligible)
+    else:
+        left, right = dense.singular_rows(hankel.trajectory(series / scale, short), negligible)
+
+    values = np.sqrt(np.einsum("ij,ij->i", right, right))
+    order = np.argsort(-values, kind="stable")[:count]
+    if len(values) > count or (order != np.arange(count)).any():
+        left, right, values = left[order], right[order], values[order]
+    rank = int(np.count_nonzero(values > negligible * values[0]))
+    right[:rank] /= values[:rank, None]
+    right[rank:], values[rank:] = 0.0, 0.0
+    if short != window:
+        left, right = right, left
+    return Decomposition(series, window, read_only(values * scale), read_only(left), read_only(right), rank)
+
+
+def as_series(x: ArrayLike) -> Array:
+    """A read-only copy of `x`, or an error that says why it is no series."""
+    try:
+        if np.iscomplexobj(x):
+            raise TypeError("they are complex")
+        series = np.ma.filled(x.astype(float), np.nan) if np.ma.isMaskedArray(x) else np.array(x, dtype=float)  # type: ignore[union-attr]
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The series must hold real numbers: {error}.") from None
+    if series.ndim != 1:
+        raise InputError(f"The series must have one dimension, but has the shape {series.shape}.")
+    if len(series) < MIN_LENGTH:
+        raise InputError(f"The series is too short: {len(series)} points, and SSA needs {MIN_LENGTH}.")
+    if len(series) > limits.SERIES_LENGTH:
+        raise InputError(f"The series has {len(series):,} points; the limit is {limits.SERIES_LENGTH:,}.")
+    bad = np.flatnonzero(~np.isfinite(series))
+    if len(bad):
+        raise InputError(f"Point {bad[0] + 1} of the series is {series[bad[0]]}. Fill or cut such points.")
+    return read_only(series)
+
+
+def checked_window(n: int, window: int | None) -> int:
+    window = n // 2 if window is None else whole_number(window, "window")
+    if window < 2:
+        raise InputError(f"The window is {window}, but must be at least 2.")
+    if window >= n:
+        raise InputError(f"The series is too short for window {window}: {n} points. Use a shorter window.")
+    if window > limits.WINDOW:
+        raise InputError(f"The window is {window:,}; the limit is {limits.WINDOW:,}. Set a shorter `window`.")
+    return window
+
+
+def whole_number(value: object, name: str) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{name} must be a whole number, not {value!r}.")
+    return int(value)
+
+
+def read_only(values: Array) -> Array:
+    values.flags.writeable = False
+    return values
+
+
+def _scale_of(series: Array) -> float:
+    return float(np.ldexp(0.5, np.frexp(np.abs(series).max())[1]))

@@ -1,0 +1,55 @@
+"""Filling inner gaps by iterative SSA (Kondrashov and Ghil)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ssaflow.ssa.cadzow import projection_step
+from ssaflow.ssa.decomposition import checked_window, decompose
+from ssaflow.ssa.hankel import Array
+
+_RANKS = (1, 2, 3, 5, 7, 9, 12, 16, 21, 28, 37, 50)
+_PATIENCE = 3
+_ITERATIONS = 30
+_TOLERANCE = 1e-3
+_HELD_OUT_SHARE = 0.08
+
+
+def fill_gaps(x: Array, window: int | None) -> Array:
+    """Replace each NaN by the series' own reconstruction there, again and again until it settles.
+
+    The rank is the one that best restores known points hidden for the purpose: some at random, and a shifted copy
+    of the real gaps, so that long gaps are judged by long gaps.
+    """
+    missing = np.isnan(x)
+    hidden = np.roll(missing, len(x) // 3) | (np.random.default_rng(0).random(len(x)) < _HELD_OUT_SHARE)
+    hidden &= ~missing
+    hidden[[0, -1]] = False
+    errors: list[float] = []
+    for trial in _fills(np.where(hidden, np.nan, x), window):
+        errors.append(float(np.abs(trial - x)[hidden].sum()))
+        if len(errors) - np.argmin(errors) > _PATIENCE:
+            break
+    fills = _fills(x, window)
+    return [next(fills) for _ in range(np.argmin(errors) + 1)][-1]
+
+
+def _fills(x: Array, window: int | None) -> Iterator[Array]:
+    """The filled series at rising ranks. Many components at once would learn the straight lines it starts from."""
+    missing = np.isnan(x)
+    filled = x.copy()
+    filled[missing] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), x[~missing])
+    window = checked_window(len(x), window)
+    for rank in _RANKS:
+        if 2 * rank > min(window, len(x) - window + 1):
+            return
+        d = decompose(filled, window, rank)
+        scaled, left = filled / d.scale, d.left
+        for _ in range(_ITERATIONS):
+            signal, left = projection_step(scaled, left)
+            change = np.abs(signal[missing] - scaled[missing]).max()
+            scaled[missing] = signal[missing]
+            if change <= _TOLERANCE * scaled.std():
+                break
+        filled = scaled * d.scale
+        yield filled

@@ -1,0 +1,96 @@
+"""Log and Box-Cox transforms that stabilise a series' variance, and the way back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import boxcox, inv_boxcox
+
+from ssaflow.errors import InputError
+from ssaflow.ssa.hankel import Array
+
+_LAMBDA_RANGE = (-1.0, 2.0)
+
+
+@dataclass(frozen=True)
+class Transform:
+    """y = BoxCox((x + shift), power) − centre. Without a power, y = x − centre."""
+
+    power: float | None = None
+    shift: float = 0.0
+    centre: float = 0.0
+
+    def apply(self, x: Array) -> Array:
+        return (x if self.power is None else boxcox(x + self.shift, self.power)) - self.centre
+
+    def invert(self, y: Array, ceiling: float) -> Array:
+        """Back to the data's units. A value with no preimage becomes the lowest possible one, or `ceiling`."""
+        if self.power is None:
+            return y + self.centre
+        beyond = (self.power * (y + self.centre)) <= -1
+        x = inv_boxcox(np.where(beyond, 0.0, y + self.centre), self.power) - self.shift
+        return np.where(beyond, -self.shift if self.power > 0 else ceiling, x)
+
+    def overshoots(self, y: Array) -> int:
+        """How many values `invert` has to cap."""
+        return 0 if self.power is None else int(np.count_nonzero(self.power * (y + self.centre) <= -1))
+
+
+def fit_transform(x: Array, kind: str, power: float | str, period: int, center: bool) -> Transform:
+    """`kind` is none, log or box-cox; `power` is λ, guerrero or likelihood. NaNs in `x` are passed over."""
+    transform = Transform()
+    if kind != "none":
+        shift = positive_shift(x[~np.isnan(x)])
+        if kind == "log":
+            power = 0.0
+        elif np.nanmin(x) == np.nanmax(x) and isinstance(power, str):
+            power = 1.0
+        elif isinstance(power, str):
+            power = (
+                guerrero_lambda(x + shift, period) if power == "guerrero" else likelihood_lambda(x + shift)
+            )
+        transform = Transform(power, shift)
+    centre = float(np.nanmean(transform.apply(x))) if center else 0.0
+    return Transform(transform.power, transform.shift, centre)
+
+
+def positive_shift(x: Array) -> float:
+    """0 for a positive series; else what lifts its minimum to 1 for counts, or to 1 % of its range."""
+    lowest = float(x.min())
+    if lowest > 0:
+        return 0.0
+    margin = 1.0 if (x == np.round(x)).all() else 0.01 * float(np.ptp(x)) or 1.0
+    return margin - lowest
+
+
+def guerrero_lambda(x: Array, period: int) -> float:
+    """The λ that makes sd / mean^(1 − λ) most nearly equal in the last whole blocks of `period` points."""
+    blocks = x[len(x) % period :].reshape(-1, period) / np.nanmax(x)
+    blocks = blocks[(~np.isnan(blocks)).sum(axis=1) >= 2]
+    if len(blocks) < 2:
+        raise InputError(
+            f"The series is too short for Guerrero's λ with `box_cox_period: {period}`. Lower it."
+        )
+    means, spreads = np.nanmean(blocks, axis=1), np.nanstd(blocks, axis=1, ddof=1)
+    if not spreads.any():
+        return 1.0
+
+    def variation(power: float) -> float:
+        ratios = spreads / means ** (1 - power)
+        return ratios.std(ddof=1) / ratios.mean()
+
+    return _minimiser(variation)
+
+
+def likelihood_lambda(x: Array) -> float:
+    """The λ under which the values are most likely a normal sample."""
+    from scipy.stats import boxcox_llf
+
+    present = x[~np.isnan(x)]
+    return _minimiser(lambda power: -boxcox_llf(power, present))
+
+
+def _minimiser(objective: Callable[[float], float]) -> float:
+    from scipy.optimize import minimize_scalar
+
+    return float(minimize_scalar(objective, bounds=_LAMBDA_RANGE, method="bounded").x)

@@ -1,0 +1,62 @@
+"""The base of all settings models, and plain wording for what they reject."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from ssaflow.errors import quoted, suggest
+
+Location = tuple[str | int, ...]
+
+
+class KeyProblem(ValueError):
+    """A fault that belongs to one key of the mapping being validated."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class Settings(BaseModel):
+    """Frozen settings that refuse unknown keys."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        coerce_numbers_to_str=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            for key in data:
+                if key not in cls.model_fields:
+                    raise KeyProblem(str(key), f"unknown key {key!r}. {suggest(key, cls.model_fields)}")
+        return data
+
+
+def problems(error: ValidationError) -> list[tuple[Location, str]]:
+    """Each fault with the keys that lead to it."""
+    found = []
+    for detail in error.errors():
+        location, context = tuple(detail["loc"]), detail.get("ctx", {})
+        cause = context.get("error")
+        if isinstance(cause, KeyProblem):
+            location += (cause.key,)
+        if isinstance(cause, ValueError):
+            message = str(cause)
+        elif detail["type"] == "missing":
+            message = "this key is required."
+        elif detail["type"] == "literal_error":
+            choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+            message = f"{detail['input']!r} is not allowed. {suggest(detail['input'], choices)}"
+        elif detail["type"] in ("model_type", "dict_type"):
+            message = f"expected `key: value` lines here, not {quoted([detail['input']])}."
+        else:
+            message = f"{detail['msg'].replace('Input should', 'must')}, but is {detail['input']!r}."
+        found.append((location, message))
+    return found

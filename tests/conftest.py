@@ -1,0 +1,54 @@
+import json
+import os
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from support.server import Server
+from threadpoolctl import threadpool_limits
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = Path(os.environ.get("SSAFLOW_TEST_DATA", ROOT.parent / "shared")).resolve()
+    if not (folder / "data").is_dir():
+        pytest.skip(f"no real data in {folder}; set SSAFLOW_TEST_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def italy_file(shared):
+    return shared / "data/italy/dpc-covid19-ita-regioni.csv"
+
+
+@pytest.fixture(scope="session")
+def italy(italy_file):
+    table = pd.read_csv(italy_file, low_memory=False)
+    return table.assign(year=table["data"].str[:4].astype(int))
+
+
+@pytest.fixture(scope="session")
+def real_series(shared, italy):
+    table = pd.read_csv(shared / "data/series/ten-series.csv")
+    series = {name: rows["value"].to_numpy(float) for name, rows in table.groupby("series")}
+    emilia = italy.query("year == 2022 and denominazione_regione == 'Emilia-Romagna'")
+    return series | {"emilia_romagna_2022": emilia["totale_ospedalizzati"].to_numpy(float)}
+
+
+@pytest.fixture(scope="session")
+def r_values(shared):
+    return json.loads((shared / "reference/r-packages.json").read_text())
+
+
+@pytest.fixture
+def server():
+    with Server() as running:
+        yield running
