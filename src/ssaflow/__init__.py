@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from ssaflow.ssa.decomposition import Decomposition, decompose
 
 __version__ = "0.1.0"
+# Of result folders; see docs/outputs.md.
+FORMAT_VERSION = 1
 __all__ = [
     "Decomposition",
     "InputError",

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import boxcox, inv_boxcox
 
 from ssaflow.errors import InputError
-from ssaflow.ssa.hankel import Array
+from ssaflow.arrays import Array
 
 _LAMBDA_RANGE = (-1.0, 2.0)
 

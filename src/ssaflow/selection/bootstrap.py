@@ -11,7 +11,7 @@ from ssaflow.selection.options import Options
 from ssaflow.selection.result import Choice
 from ssaflow.ssa import hankel
 from ssaflow.ssa.decomposition import Decomposition
-from ssaflow.ssa.hankel import Array
+from ssaflow.arrays import Array
 
 _ROOT5 = math.sqrt(5)
 # Each law has mean 0 and variance 1.

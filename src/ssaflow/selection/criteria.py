@@ -7,7 +7,7 @@ import numpy as np
 from ssaflow.selection.options import Options
 from ssaflow.selection.result import Choice, best_scoring, candidate_bound, fits_exactly
 from ssaflow.ssa.decomposition import Decomposition
-from ssaflow.ssa.hankel import Array
+from ssaflow.arrays import Array
 from ssaflow.ssa.residuals import residual_sums
 
 KPSS_CRITICAL_VALUE = 0.463  # at the 5 % level

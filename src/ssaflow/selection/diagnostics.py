@@ -7,7 +7,7 @@ import numpy as np
 from ssaflow.selection.result import Choice, fits_exactly
 from ssaflow.ssa import hankel
 from ssaflow.ssa.decomposition import Decomposition
-from ssaflow.ssa.hankel import Array
+from ssaflow.arrays import Array
 from ssaflow.ssa.noise import ResidualSpectra
 
 _PAIR_CORRELATION = 0.8

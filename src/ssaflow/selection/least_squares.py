@@ -5,7 +5,7 @@ import numpy as np
 from ssaflow.selection.options import Options
 from ssaflow.selection.result import Choice, best_scoring, candidate_bound
 from ssaflow.ssa.decomposition import Decomposition
-from ssaflow.ssa.hankel import Array
+from ssaflow.arrays import Array
 from ssaflow.ssa.mgn import least_squares_series
 
 

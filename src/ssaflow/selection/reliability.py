@@ -11,7 +11,7 @@ from ssaflow.selection.methods import METHODS
 from ssaflow.selection.result import Selection
 from ssaflow.selection.select import decompose_for, estimate_signal, select
 from ssaflow.ssa.decomposition import Decomposition, read_only, whole_number
-from ssaflow.ssa.hankel import Array
+from ssaflow.arrays import Array
 from ssaflow.ssa.noise import ResidualSpectra
 
 BAND_LEVEL = 0.95

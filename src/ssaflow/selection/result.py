@@ -3,11 +3,10 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ssaflow.selection.options import Options
 from ssaflow.ssa.decomposition import Decomposition
-from ssaflow.ssa.hankel import Array
+from ssaflow.arrays import Array, Indices
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -15,7 +14,7 @@ class Choice:
     """A rank and its evidence. `scores` or the p-values belong to the candidates in `ranks`."""
 
     rank: int
-    ranks: NDArray[np.int_] = field(default_factory=lambda: np.arange(0), repr=False)
+    ranks: Indices = field(default_factory=lambda: np.arange(0), repr=False)
     scores: Array | None = field(default=None, repr=False)
     p_values: Array | None = field(default=None, repr=False)
     adjusted_p_values: Array | None = field(default=None, repr=False)

@@ -13,7 +13,7 @@ from ssaflow.selection.methods import METHODS
 from ssaflow.selection.options import Options
 from ssaflow.selection.result import Selection
 from ssaflow.ssa.decomposition import Decomposition, as_series, checked_window, decompose, read_only
-from ssaflow.ssa.hankel import Array
+from ssaflow.arrays import Array
 from ssaflow.ssa.mgn import least_squares_series
 from ssaflow.validation import problems
 

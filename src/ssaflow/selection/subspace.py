@@ -9,7 +9,7 @@ from ssaflow.selection.options import Options
 from ssaflow.selection.result import Choice, best_scoring, candidate_bound
 from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.esprit import shift_matrix
-from ssaflow.ssa.hankel import Array
+from ssaflow.arrays import Array
 
 
 def ester(d: Decomposition, options: Options) -> Choice:

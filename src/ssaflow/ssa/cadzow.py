@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ssaflow.ssa.hankel import Array, Hankel, diagonal_average
+from ssaflow.arrays import Array
+from ssaflow.ssa.hankel import Hankel, diagonal_average
 
 
 def projection_step(x: Array, left: Array, sweeps: int = 1) -> tuple[Array, Array]:

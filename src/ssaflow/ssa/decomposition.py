@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ssaflow import limits
 from ssaflow.errors import InputError
 from ssaflow.ssa import dense, hankel, lanczos
-from ssaflow.ssa.hankel import Array
+from ssaflow.arrays import Array
 
 MIN_LENGTH = 4
 DEFAULT_COMPONENTS = 50

@@ -5,7 +5,8 @@ SciPy's ARPACK and PROPACK take twice as long here, and PROPACK stops on a serie
 
 import numpy as np
 
-from ssaflow.ssa.hankel import Array, Hankel
+from ssaflow.arrays import Array
+from ssaflow.ssa.hankel import Hankel
 
 _TOLERANCE = 1e-9
 _STEPS_BETWEEN_CHECKS = 5

@@ -16,7 +16,8 @@ from scipy import fft, linalg
 from ssaflow.ssa.cadzow import cadzow
 from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.esprit import shift_matrix
-from ssaflow.ssa.hankel import Array, batches
+from ssaflow.arrays import Array
+from ssaflow.ssa.hankel import batches
 
 Complex = NDArray[np.complex128]
 

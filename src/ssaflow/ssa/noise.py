@@ -10,7 +10,8 @@ import numpy as np
 from scipy import fft
 
 from ssaflow.ssa.decomposition import Decomposition
-from ssaflow.ssa.hankel import Array, batches
+from ssaflow.arrays import Array
+from ssaflow.ssa.hankel import batches
 
 _USABLE_SHARE = 0.25
 _PHI_STEP = 0.025

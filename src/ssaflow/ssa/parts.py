@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
 from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.esprit import shift_matrix
-from ssaflow.ssa.hankel import Array, diagonal_average
+from ssaflow.arrays import Array, Indices
+from ssaflow.ssa.hankel import diagonal_average
 
 _TREND_CYCLES = 2
 _WAVE_CYCLES = 10
@@ -50,7 +50,7 @@ def split_signal(d: Decomposition, rank: int) -> Parts:
     frequencies = np.abs(np.angle(roots)) / (2 * np.pi)
     modes, amplitudes = vectors.T @ basis, np.linalg.pinv(vectors) @ other
 
-    def series_of(members: NDArray[np.int_]) -> Array:
+    def series_of(members: Indices) -> Array:
         # A conjugate pair is twice the real part of its upper root.
         upper = members[roots[members].imag >= 0]
         left = modes[upper] * np.where(roots[upper].imag > 0, 2, 1)[:, None]
@@ -81,7 +81,7 @@ def first_is_baseline(d: Decomposition) -> bool:
     return bool(first.var() <= _BASELINE_SHARE * x.var() and first.mean() ** 2 > x.var())
 
 
-Group = tuple[NDArray[np.int_], Array]
+Group = tuple[Indices, Array]
 
 
 def _merge_cancelling(groups: list[Group]) -> list[Group]:

@@ -10,7 +10,7 @@ from scipy import fft
 
 from ssaflow.ssa import hankel
 from ssaflow.ssa.decomposition import Decomposition
-from ssaflow.ssa.hankel import Array
+from ssaflow.arrays import Array
 
 _DIRECT_CELLS = 1_000_000
 

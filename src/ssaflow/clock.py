@@ -1,0 +1,73 @@
+"""The regular time axis of a series."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+DAY = 86_400
+WEEK = 7 * DAY
+_DURATIONS = (("weeks", WEEK), ("days", DAY), ("hours", 3600), ("minutes", 60), ("seconds", 1))
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Point i lies at origin + i·step.
+
+    The unit follows `kind`: seconds since 1970 (instant), months since 1970 (month), seconds since the start of a
+    scan (second), or the table's own numbers (number). Months are dated on their `day`, or their last if shorter.
+    """
+
+    kind: Literal["instant", "month", "second", "number"]
+    origin: float
+    step: float
+    day: int = 1
+
+    def advanced(self, steps: int) -> "Clock":
+        return replace(self, origin=self.origin + steps * self.step)
+
+    def times(self, n: int) -> NDArray[Any]:
+        """Dates, stamps or numbers, for an axis."""
+        ticks = self.origin + self.step * np.arange(n)
+        if self.kind == "month":
+            months = ticks.astype(np.int64).astype("M8[M]")
+            return np.minimum(months.astype("M8[D]") + (self.day - 1), (months + 1).astype("M8[D]") - 1)
+        if self.kind != "instant":
+            return ticks
+        if self.step % DAY == 0 and self.origin % DAY == 0:
+            return (ticks // DAY).astype(np.int64).astype("M8[D]")
+        stamps = np.round(ticks * 1000).astype(np.int64).astype("M8[ms]")
+        return stamps.astype("M8[s]") if self.step % 1 == 0 and self.origin % 1 == 0 else stamps
+
+    def labels(self, n: int) -> list[str]:
+        times = self.times(n)
+        return (
+            [f"{time:.12g}" for time in times.tolist()]
+            if times.dtype == float
+            else times.astype(str).tolist()
+        )
+
+    def label(self, index: int) -> str:
+        return self.advanced(index).labels(1)[0]
+
+    def duration(self, steps: float) -> tuple[float, str]:
+        """So many steps in the unit a reader expects."""
+        if self.kind == "instant":
+            unit, size = next(
+                ((unit, size) for unit, size in _DURATIONS if self.step >= size), _DURATIONS[-1]
+            )
+            return steps * self.step / size, unit
+        if self.kind == "month":
+            return (steps * self.step, "months") if self.step % 12 else (steps * self.step / 12, "years")
+        return steps * self.step, "seconds" if self.kind == "second" else "time units"
+
+    def describe_period(self, steps: float) -> str:
+        """Such as "7.0 days", or "0.031 Hz (32.3 s)"."""
+        value, unit = self.duration(steps)
+        shown = f"{value:.1f}" if value >= 1 else f"{value:.2g}"
+        return f"{1 / value:#.2g} Hz ({shown} s)" if unit == "seconds" else f"{shown} {unit}"
+
+    def describe_step(self) -> str:
+        value, unit = self.duration(1)
+        return f"{value:g} {unit.removesuffix('s') if value == 1 else unit}"

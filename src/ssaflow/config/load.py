@@ -1,0 +1,133 @@
+"""From config files to a validated `Config` with absolute paths."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from ssaflow import limits
+from ssaflow.config.model import Config, TableDataset
+from ssaflow.errors import InputError
+from ssaflow.tables.text import marked_encoding
+from ssaflow.validation import Location, problems
+
+_MOST_VALUES = 200_000
+
+
+def load_config(paths: Sequence[Path], overrides: dict[str, Any] | None = None) -> Config:
+    """Later files, and then `overrides`, change what earlier ones say. Paths start at the working directory."""
+    content: dict[str, Any] = {}
+    places: dict[Location, str] = {(): str(paths[-1]) if paths else "the settings"}
+    for path in paths:
+        content = _merged(content, _read(path, places))
+    try:
+        config = Config.model_validate(_merged(content, overrides or {}))
+    except ValidationError as error:
+        raise InputError("\n".join(_placed(*problem, places) for problem in problems(error))) from None
+    return _with_absolute_paths(config)
+
+
+def is_url(source: str) -> bool:
+    return source.lower().startswith(("http://", "https://"))
+
+
+def _read(path: Path, places: dict[Location, str]) -> dict[str, Any]:
+    try:
+        if path.stat().st_size > limits.CONFIG_BYTES:
+            raise InputError(
+                f"{path} is over {limits.CONFIG_BYTES:,} bytes, too large for a config. Is it the data?"
+            )
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read the config {path}: {error.strerror}. Check the path.") from None
+    try:
+        text = raw.decode(marked_encoding(raw) or "utf-8")
+    except UnicodeDecodeError:
+        text = raw.decode("cp1252", errors="replace")
+    try:
+        root = yaml.compose(text, yaml.SafeLoader)
+        content = _plain(root, (), path, places) if root else {}
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        mend = (
+            "Indent with spaces, not tabs."
+            if "\\t" in str(error.problem)
+            else "Check the indentation and colons."
+        )
+        if "double-quoted" in str(error.context):
+            mend = "Close the quote; put a path with backslashes in single quotes."
+        raise InputError(f"{path}, line {line}: this is not valid YAML ({error.problem}). {mend}") from None
+    except (yaml.YAMLError, RecursionError):
+        raise InputError(f"{path} is not a YAML text file. Save the config as UTF-8 text.") from None
+    if not isinstance(content, dict):
+        raise InputError(f"{path} must hold `key: value` lines, such as `datasets:`.")
+    return content
+
+
+def _plain(node: yaml.Node, location: Location, path: Path, places: dict[Location, str]) -> Any:
+    """Scalars stay text until their key says what they are, so `010` and `NO` are not 8 and false."""
+    places.setdefault(location, f"{path}, line {node.start_mark.line + 1}")
+    if len(places) > _MOST_VALUES:
+        raise InputError(f"{path} expands to over {_MOST_VALUES:,} values. Use fewer aliases.")
+    if isinstance(node, yaml.ScalarNode):
+        return None if node.tag.endswith(":null") else node.value
+    if isinstance(node, yaml.SequenceNode):
+        return [_plain(item, (*location, index), path, places) for index, item in enumerate(node.value)]
+    inherited, own = {}, {}
+    for key, value in node.value:
+        name, place = str(key.value), f"{path}, line {key.start_mark.line + 1}"
+        if name in own:
+            raise InputError(f"{place}: the key {name!r} stands twice. Remove or rename one.")
+        if key.tag.endswith(":merge"):
+            for parent in reversed(value.value) if isinstance(value, yaml.SequenceNode) else [value]:
+                if not isinstance(parent, yaml.MappingNode):
+                    raise InputError(f"{place}: `<<` must name a mapping.")
+                inherited |= _plain(parent, location, path, places)
+        else:
+            places[(*location, name)] = place
+            own[name] = _plain(value, (*location, name), path, places)
+    return inherited | own
+
+
+def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in changes.items():
+        both_mappings = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _merged(base[key], value) if both_mappings else value
+    return merged
+
+
+def _placed(location: Location, message: str, places: dict[Location, str]) -> str:
+    place = next(
+        places[location[:depth]] for depth in range(len(location), -1, -1) if location[:depth] in places
+    )
+    return f"{place}: {'.'.join(key for key in location if isinstance(key, str))}: {message}"
+
+
+def _absolute(source: str) -> str:
+    if is_url(source) or source.startswith(("openneuro:", "demo:")):
+        return source
+    if "\\" in source and not Path(source).exists():
+        source = source.replace("\\", "/")
+    # Not `resolve`: a git-annex link must keep its own name.
+    return os.path.normpath(Path(os.path.expanduser(source)).absolute())  # noqa: PTH111
+
+
+def _with_absolute_paths(config: Config) -> Config:
+    content = config.model_dump()
+    content["output"] = _absolute(config.output)
+    for name, dataset in config.datasets.items():
+        described = content["datasets"][name]
+        if isinstance(dataset, TableDataset):
+            described["source"] = [_absolute(source) for source in dataset.source]
+            continue
+        described["source"] = _absolute(dataset.source)
+        for key in ("image", "labels", "template", "mask"):
+            if path := getattr(dataset.atlas, key, None):
+                described["atlas"][key] = _absolute(path)
+    if config.papers and config.papers.ten_series not in (None, "public"):
+        content["papers"]["ten_series"] = _absolute(str(config.papers.ten_series))
+    return Config.model_validate(content)

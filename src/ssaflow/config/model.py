@@ -1,0 +1,290 @@
+"""Every key of the config. config/README.md explains them."""
+
+import codecs
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from ssaflow import limits
+from ssaflow.errors import suggest
+from ssaflow.selection.options import MethodName, Options
+from ssaflow.validation import KeyProblem, Settings
+
+DATASET_NAME = r"[A-Za-z0-9][A-Za-z0-9_.\-]{0,63}"
+_RESERVED_NAMES = ("work", "logs", "papers", "index.html", "provenance.json")
+DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " ", "none": "\x1f"}
+TIME_FORMATS = ("day-first", "month-first", "iso-week", "mmwr-week", "month", "year", "serial", "number")
+STEPS = ("second", "minute", "hour", "day", "week", "month", "quarter", "year")
+
+_one_or_many = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+Names = Annotated[list[str], _one_or_many]
+Study = Literal["a", "b", "c", "mgn"]
+
+
+class Ssa(Options):
+    window: int | None = Field(None, ge=2, le=limits.WINDOW)
+    """Window length. Default: half of each series."""
+    methods: Annotated[list[MethodName], _one_or_many] = Field(["auto"], min_length=1)
+    """Selection methods. The first gives the reconstruction."""
+    reliability: bool = False
+    """Simulate from each fit and select again."""
+    reliability_draws: int = Field(200, ge=20, le=100_000)
+
+    @field_validator("methods")
+    @classmethod
+    def _each_once(cls, methods: list[str]) -> list[str]:
+        return list(dict.fromkeys(methods))
+
+
+class Analysis(Settings):
+    """What happens to each series, wherever it came from."""
+
+    transform: Literal["none", "log", "box-cox"] = "none"
+    box_cox_lambda: float | Literal["guerrero", "likelihood"] = "guerrero"
+    box_cox_period: int = Field(2, ge=2)
+    """Block length for Guerrero's method; best the seasonal period."""
+    center: bool = False
+    """Take the mean out before SSA; it is put back in the signal."""
+    max_missing: float = Field(0.2, ge=0, le=0.5)
+    """Largest share of inner gaps that is filled."""
+    ssa: Ssa = Ssa()
+
+    @field_validator("box_cox_lambda", mode="before")
+    @classmethod
+    def _known_lambda(cls, value: Any) -> Any:
+        if value not in ("guerrero", "likelihood") and not (_is_number(value) and abs(float(value)) <= 5):
+            raise ValueError(f"must be guerrero, likelihood or a number from -5 to 5, but is {value!r}.")
+        return value
+
+    @model_validator(mode="after")
+    def _lambda_needs_box_cox(self) -> Self:
+        if self.box_cox_lambda != "guerrero" and self.transform != "box-cox":
+            raise KeyProblem("box_cox_lambda", "has no effect without `transform: box-cox`. Add that line.")
+        return self
+
+
+class Dataset(Analysis):
+    title: str | None = None
+    simulated: bool = False
+    """Marks reports and figures as showing simulated data."""
+    chunks: int | None = Field(None, ge=1, le=1000)
+    """Number of selection jobs. Default: from the size of the data."""
+
+
+class TableFormat(Settings):
+    """How to read a table. What is left out is found from the file, where only one reading is possible."""
+
+    shape: Literal["long", "wide", "columns"] | None = None
+    time: Names | None = Field(None, max_length=2)
+    """The time column, or a year column with a week or month column. [] if there is none."""
+    value: Names | None = Field(None, min_length=1)
+    by: Names | None = None
+    where: dict[str, Names] = {}
+    """Keep rows whose cell in each named column is one of these."""
+    aggregate: Literal["sum"] | None = None
+    cumulative: bool = False
+    start: str | None = None
+    end: str | None = None
+    time_format: str | None = None
+    step: str | None = None
+    seconds_per_row: float | None = Field(None, gt=0)
+    """For a table with no time column, such as regional BOLD series."""
+    missing: Names = []
+    """More spellings of a missing value."""
+    zero_is_missing: bool = False
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: Literal[".", ","] | None = None
+    header_row: int | None = Field(None, ge=0)
+    """The line with the column names; 0 if there is none."""
+    sheet: str | None = None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            codecs.encode("", name or "utf-8").decode()
+        except (LookupError, TypeError, AttributeError):
+            raise ValueError(f"{name!r} is no text encoding. Try utf-8, cp1252 or cp1250.") from None
+        return name
+
+    @field_validator("delimiter")
+    @classmethod
+    def _known_delimiter(cls, name: str | None) -> str | None:
+        if name is not None and name not in DELIMITERS and (len(name) != 1 or name in '"\r\n'):
+            raise ValueError(f"must be one character or its name. {suggest(name, DELIMITERS)}")
+        return name
+
+    @field_validator("time_format")
+    @classmethod
+    def _known_time_format(cls, name: str | None) -> str | None:
+        if name is not None and name not in TIME_FORMATS and "%" not in name:
+            raise ValueError(
+                f"{name!r} is no named format or pattern like '%d.%m.%Y'. {suggest(name, TIME_FORMATS)}"
+            )
+        return name
+
+    @field_validator("step")
+    @classmethod
+    def _known_step(cls, name: str | None) -> str | None:
+        if name is not None and name not in STEPS and not (_is_number(name) and float(name) > 0):
+            raise ValueError(f"must be a positive number or a unit of time. {suggest(name, STEPS)}")
+        return name
+
+
+class TableDataset(TableFormat, Dataset):
+    kind: Literal["table"]
+    source: Names = Field(min_length=1)
+    """Paths, globs or URLs."""
+    sha256: str | None = Field(None, pattern="^[0-9a-fA-F]{64}$")
+    """Checksum of a single source."""
+
+    @model_validator(mode="after")
+    def _checksum_needs_one_source(self) -> Self:
+        if self.sha256 and len(self.source) > 1:
+            raise KeyProblem("sha256", "belongs to a single source, but several are listed.")
+        return self
+
+
+class Atlas(Settings):
+    image: str
+    labels: str
+    """A table with the columns `index` and `name`."""
+    template: str | None = None
+    """A T1-weighted image in the atlas's space. Default: MNI152NLin6Asym, downloaded."""
+    mask: str | None = None
+    """The template's brain mask."""
+    space: str = "MNI152NLin6Asym"
+
+
+class ImagingDataset(Dataset):
+    kind: Literal["bids", "fmriprep"]
+    source: str
+    """A folder, or openneuro:<id>@<tag>."""
+    subjects: Names = ["all"]
+    sessions: Names = ["all"]
+    tasks: Names = ["all"]
+    runs: Names = ["all"]
+    atlas: Atlas | None = None
+    """harvard-oxford, or the files of any label image."""
+    regions: Names = Field(["all"], min_length=1)
+    drop_volumes: int = Field(0, ge=0)
+    slice_timing: bool = True
+    repetition_time: float | None = Field(None, gt=0)
+    """Seconds; overrides the sidecars and headers."""
+    registration: Literal["nonlinear", "affine"] = "nonlinear"
+    confounds: Names = []
+    """Columns to regress out; `motion` stands for the six motion parameters."""
+    percent_signal_change: bool = False
+    min_coverage: float = Field(0.5, gt=0, le=1)
+
+    @field_validator("atlas", mode="before")
+    @classmethod
+    def _named_atlas(cls, atlas: Any) -> Any:
+        if isinstance(atlas, str) and atlas != "harvard-oxford":
+            raise ValueError(f"{atlas!r} is unknown. Write harvard-oxford, or give `image` and `labels`.")
+        return None if isinstance(atlas, str) else atlas
+
+    @field_validator("source")
+    @classmethod
+    def _pinned_snapshot(cls, source: str) -> str:
+        if source.startswith("openneuro:") and not re.fullmatch(r"openneuro:ds\d{6}@[\w.]+", source):
+            raise ValueError("name the dataset and its version, as in openneuro:ds003871@1.0.2.")
+        return source
+
+    @model_validator(mode="after")
+    def _template_fits_atlas(self) -> Self:
+        atlas = self.atlas
+        if atlas and self.kind == "bids" and not atlas.template and atlas.space != "MNI152NLin6Asym":
+            raise KeyProblem("atlas", f"an atlas in {atlas.space} needs a `template` in that space.")
+        return self
+
+
+class Report(Settings):
+    details: int = Field(50, ge=0)
+    """How many series, and how many fMRI runs, get their figures in the report."""
+    series: Names = []
+    """Series that always get them."""
+    formats: Annotated[list[Literal["png", "pdf", "svg"]], _one_or_many] = ["png"]
+    dpi: int = Field(150, ge=50, le=600)
+
+
+class Endpoints(Settings):
+    openneuro: str = "https://openneuro.org/crn/graphql"
+    templateflow: str = "https://templateflow.s3.amazonaws.com"
+    github: str = "https://raw.githubusercontent.com"
+
+
+class SeriesFigure(Settings):
+    dataset: str
+    series: str | None = None
+    """A series' name, or a part of it. Default: the dataset's first."""
+
+
+class Papers(Settings):
+    studies: Annotated[list[Study], _one_or_many] = ["a", "b", "c", "mgn"]
+    """Simulation studies: those of papers A, B and C, and C's slow MGN sweeps."""
+    quick: bool = False
+    """A few draws only, to try the rules."""
+    mgn_draws: int | None = Field(None, ge=2)
+    """Default: the paper's 1,000."""
+    shards: int = Field(4, ge=1, le=1000)
+    seed: int = Field(0, ge=0)
+    ten_series: str | None = None
+    """`public`, or a table with the columns series, t and value."""
+    covid_figure: SeriesFigure | None = None
+    fmri_figure: SeriesFigure | None = None
+
+
+def _dataset_of_its_kind(data: Any) -> Any:
+    """Choosing the model first keeps the other kind's complaints out of the message."""
+    if not isinstance(data, dict):
+        raise ValueError("expected `key: value` lines here, such as `kind: table`.")
+    models: dict[str, type[Dataset]] = {
+        "table": TableDataset,
+        "bids": ImagingDataset,
+        "fmriprep": ImagingDataset,
+    }
+    if not isinstance(data.get("kind"), str) or data["kind"] not in models:
+        raise KeyProblem(
+            "kind", f"each dataset needs a known `kind`. {suggest(data.get('kind', ''), models)}"
+        )
+    return models[data["kind"]].model_validate(data)
+
+
+class Config(Settings):
+    output: str = Field("results", min_length=1)
+    datasets: dict[str, Annotated[TableDataset | ImagingDataset, BeforeValidator(_dataset_of_its_kind)]] = {}
+    report: Report = Report()
+    papers: Papers | None = None
+    endpoints: Endpoints = Endpoints()
+
+    @field_validator("datasets")
+    @classmethod
+    def _names_are_folders(cls, datasets: dict[str, Any]) -> dict[str, Any]:
+        taken = set(_RESERVED_NAMES)
+        for name in datasets:
+            if not re.fullmatch(DATASET_NAME, name):
+                raise KeyProblem(
+                    name, "this names a folder: use letters, digits, - and _, and `title` for the rest."
+                )
+            if name.casefold() in taken:
+                raise KeyProblem(name, "this name is taken by another folder of the results. Choose another.")
+            taken.add(name.casefold())
+        return datasets
+
+    @model_validator(mode="after")
+    def _has_work(self) -> Self:
+        if not self.datasets and not self.papers:
+            raise KeyProblem("datasets", "name at least one dataset; config/README.md has examples.")
+        for figure in (self.papers.covid_figure, self.papers.fmri_figure) if self.papers else ():
+            if figure and figure.dataset not in self.datasets:
+                raise KeyProblem(
+                    "papers", f"no dataset {figure.dataset!r}. {suggest(figure.dataset, self.datasets)}"
+                )
+        return self
+
+
+def _is_number(value: Any) -> bool:
+    return bool(re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", str(value)))

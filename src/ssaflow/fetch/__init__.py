@@ -1,0 +1,1 @@
+"""Getting files from the web, whole or not at all."""
