@@ -42,11 +42,7 @@ class Clock:
 
     def labels(self, n: int) -> list[str]:
         times = self.times(n)
-        return (
-            [f"{time:.12g}" for time in times.tolist()]
-            if times.dtype == float
-            else times.astype(str).tolist()
-        )
+        return [f"{time:.12g}" for time in times.tolist()] if times.dtype == float else times.astype(str).tolist()
 
     def label(self, index: int) -> str:
         return self.advanced(index).labels(1)[0]
@@ -54,9 +50,7 @@ class Clock:
     def duration(self, steps: float) -> tuple[float, str]:
         """So many steps in the unit a reader expects."""
         if self.kind == "instant":
-            unit, size = next(
-                ((unit, size) for unit, size in _DURATIONS if self.step >= size), _DURATIONS[-1]
-            )
+            unit, size = next(((unit, size) for unit, size in _DURATIONS if self.step >= size), _DURATIONS[-1])
             return steps * self.step / size, unit
         if self.kind == "month":
             return (steps * self.step, "months") if self.step % 12 else (steps * self.step / 12, "years")

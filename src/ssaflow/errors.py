@@ -1,6 +1,7 @@
 """Errors that a user can mend, and helpers for wording them."""
 
 import difflib
+import errno
 from collections.abc import Iterable
 
 
@@ -32,3 +33,17 @@ def suggest(name: object, known: Iterable[str]) -> str:
 
 def counted(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def explain(error: BaseException) -> str | None:
+    """A message for a fault that is not ssaflow's own; None for a bug."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "Out of memory. Use fewer `--cores` or a shorter window, then run again."
+    if not isinstance(error, OSError):
+        return None
+    where = f" at {error.filename}" if error.filename else ""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return f"The disk is full{where}. Free some space (`df -h` shows it), then run again."
+    return f"{error.strerror or error}{where}. Check the path and its permissions, then run again."

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ssaflow import store
-from ssaflow.clock import Clock
 from ssaflow.arrays import Array
+from ssaflow.clock import Clock
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +43,7 @@ class Series:
 
 def write_series(path: Path, header: dict[str, Any], series: Iterable[Series]) -> None:
     """`header` holds `notes` on how the data was read, and the `inputs` with their checksums."""
-    store.write_records(
-        path, header, ["values"], ((one.describe(), {"values": one.values}) for one in series)
-    )
+    store.write_records(path, header, ["values"], ((one.describe(), {"values": one.values}) for one in series))
 
 
 def read_series(path: Path, positions: Sequence[int] | None = None) -> Iterator[Series]:

@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ssaflow import FORMAT_VERSION
+from ssaflow.arrays import Array
 from ssaflow.errors import InputError
 from ssaflow.files import replacing
-from ssaflow.arrays import Array
 
 Record = tuple[dict[str, Any], Mapping[str, Array]]
 
@@ -20,9 +20,7 @@ _GROUP_ROWS = 256
 _GROUP_NUMBERS = 2_000_000
 
 
-def write_records(
-    path: Path, header: dict[str, Any], arrays: Sequence[str], records: Iterable[Record]
-) -> None:
+def write_records(path: Path, header: dict[str, Any], arrays: Sequence[str], records: Iterable[Record]) -> None:
     """Stream the records to disk, so that memory does not grow with their number."""
     schema = pa.schema(
         [("description", pa.string()), *((name, pa.list_(pa.float64())) for name in arrays)],
@@ -47,6 +45,12 @@ def read_header(path: Path) -> dict[str, Any]:
 
 def count_records(path: Path) -> int:
     return pq.read_metadata(path).num_rows
+
+
+def read_descriptions(path: Path) -> Iterator[dict[str, Any]]:
+    with pq.ParquetFile(path) as file:
+        for batch in file.iter_batches(_GROUP_ROWS, columns=["description"], use_threads=False):
+            yield from map(json.loads, batch["description"].to_pylist())
 
 
 def read_records(path: Path, positions: Sequence[int] | None = None) -> Iterator[Record]:

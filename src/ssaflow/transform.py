@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import boxcox, inv_boxcox
 
-from ssaflow.errors import InputError
 from ssaflow.arrays import Array
+from ssaflow.errors import InputError
 
 _LAMBDA_RANGE = (-1.0, 2.0)
 
@@ -46,9 +46,7 @@ def fit_transform(x: Array, kind: str, power: float | str, period: int, center: 
         elif np.nanmin(x) == np.nanmax(x) and isinstance(power, str):
             power = 1.0
         elif isinstance(power, str):
-            power = (
-                guerrero_lambda(x + shift, period) if power == "guerrero" else likelihood_lambda(x + shift)
-            )
+            power = guerrero_lambda(x + shift, period) if power == "guerrero" else likelihood_lambda(x + shift)
         transform = Transform(power, shift)
     centre = float(np.nanmean(transform.apply(x))) if center else 0.0
     return Transform(transform.power, transform.shift, centre)
@@ -68,9 +66,7 @@ def guerrero_lambda(x: Array, period: int) -> float:
     blocks = x[len(x) % period :].reshape(-1, period) / np.nanmax(x)
     blocks = blocks[(~np.isnan(blocks)).sum(axis=1) >= 2]
     if len(blocks) < 2:
-        raise InputError(
-            f"The series is too short for Guerrero's λ with `box_cox_period: {period}`. Lower it."
-        )
+        raise InputError(f"The series is too short for Guerrero's λ with `box_cox_period: {period}`. Lower it.")
     means, spreads = np.nanmean(blocks, axis=1), np.nanstd(blocks, axis=1, ddof=1)
     if not spreads.any():
         return 1.0

@@ -76,8 +76,7 @@ def test_corrections_agree_with_statsmodels(correction):
 def test_says_when_it_cannot_reject(correction, needed):
     x = plain.sine(300, 3) + np.random.default_rng(2).normal(0, 0.1, 300)
     short, enough = (
-        select_rank(x, "wild-bootstrap", replicates=count, correction=correction)
-        for count in (needed - 1, needed)
+        select_rank(x, "wild-bootstrap", replicates=count, correction=correction) for count in (needed - 1, needed)
     )
     assert short.rank == 1 and f"at least {needed}" in short.warnings[0]
     assert enough.rank == 2 and not enough.warnings

@@ -55,9 +55,7 @@ def test_ester_and_samos_follow_the_formulas():
     ester, samos = (select_rank(x, method, max_rank=10) for method in ("ester", "samos"))
     for r in range(1, 11):
         up, down = u[1:, :r], u[:-1, :r]
-        assert ester.scores[r - 1] == pytest.approx(
-            np.linalg.norm(up - down @ np.linalg.pinv(down) @ up, 2) ** -2
-        )
+        assert ester.scores[r - 1] == pytest.approx(np.linalg.norm(up - down @ np.linalg.pinv(down) @ up, 2) ** -2)
         assert samos.scores[r - 1] == pytest.approx(1 / np.linalg.svd(np.hstack([up, down]))[1][r:].mean())
     assert ester.rank == samos.rank == 4
 

@@ -37,9 +37,7 @@ def is_url(source: str) -> bool:
 def _read(path: Path, places: dict[Location, str]) -> dict[str, Any]:
     try:
         if path.stat().st_size > limits.CONFIG_BYTES:
-            raise InputError(
-                f"{path} is over {limits.CONFIG_BYTES:,} bytes, too large for a config. Is it the data?"
-            )
+            raise InputError(f"{path} is over {limits.CONFIG_BYTES:,} bytes, too large for a config. Is it the data?")
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read the config {path}: {error.strerror}. Check the path.") from None
@@ -52,11 +50,7 @@ def _read(path: Path, places: dict[Location, str]) -> dict[str, Any]:
         content = _plain(root, (), path, places) if root else {}
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        mend = (
-            "Indent with spaces, not tabs."
-            if "\\t" in str(error.problem)
-            else "Check the indentation and colons."
-        )
+        mend = "Indent with spaces, not tabs." if "\\t" in str(error.problem) else "Check the indentation and colons."
         if "double-quoted" in str(error.context):
             mend = "Close the quote; put a path with backslashes in single quotes."
         raise InputError(f"{path}, line {line}: this is not valid YAML ({error.problem}). {mend}") from None
@@ -101,9 +95,7 @@ def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _placed(location: Location, message: str, places: dict[Location, str]) -> str:
-    place = next(
-        places[location[:depth]] for depth in range(len(location), -1, -1) if location[:depth] in places
-    )
+    place = next(places[location[:depth]] for depth in range(len(location), -1, -1) if location[:depth] in places)
     return f"{place}: {'.'.join(key for key in location if isinstance(key, str))}: {message}"
 
 

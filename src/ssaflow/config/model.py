@@ -12,7 +12,7 @@ from ssaflow.selection.options import MethodName, Options
 from ssaflow.validation import KeyProblem, Settings
 
 DATASET_NAME = r"[A-Za-z0-9][A-Za-z0-9_.\-]{0,63}"
-_RESERVED_NAMES = ("work", "logs", "papers", "index.html", "provenance.json")
+RESERVED_NAMES = ("work", "logs", "papers", "simulations", "index.html", "provenance.json")
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " ", "none": "\x1f"}
 TIME_FORMATS = ("day-first", "month-first", "iso-week", "mmwr-week", "month", "year", "serial", "number")
 STEPS = ("second", "minute", "hour", "day", "week", "month", "quarter", "year")
@@ -120,9 +120,7 @@ class TableFormat(Settings):
     @classmethod
     def _known_time_format(cls, name: str | None) -> str | None:
         if name is not None and name not in TIME_FORMATS and "%" not in name:
-            raise ValueError(
-                f"{name!r} is no named format or pattern like '%d.%m.%Y'. {suggest(name, TIME_FORMATS)}"
-            )
+            raise ValueError(f"{name!r} is no named format or pattern like '%d.%m.%Y'. {suggest(name, TIME_FORMATS)}")
         return name
 
     @field_validator("step")
@@ -237,7 +235,7 @@ class Papers(Settings):
     fmri_figure: SeriesFigure | None = None
 
 
-def _dataset_of_its_kind(data: Any) -> Any:
+def dataset_from(data: Any) -> Any:
     """Choosing the model first keeps the other kind's complaints out of the message."""
     if not isinstance(data, dict):
         raise ValueError("expected `key: value` lines here, such as `kind: table`.")
@@ -247,15 +245,13 @@ def _dataset_of_its_kind(data: Any) -> Any:
         "fmriprep": ImagingDataset,
     }
     if not isinstance(data.get("kind"), str) or data["kind"] not in models:
-        raise KeyProblem(
-            "kind", f"each dataset needs a known `kind`. {suggest(data.get('kind', ''), models)}"
-        )
+        raise KeyProblem("kind", f"each dataset needs a known `kind`. {suggest(data.get('kind', ''), models)}")
     return models[data["kind"]].model_validate(data)
 
 
 class Config(Settings):
     output: str = Field("results", min_length=1)
-    datasets: dict[str, Annotated[TableDataset | ImagingDataset, BeforeValidator(_dataset_of_its_kind)]] = {}
+    datasets: dict[str, Annotated[TableDataset | ImagingDataset, BeforeValidator(dataset_from)]] = {}
     report: Report = Report()
     papers: Papers | None = None
     endpoints: Endpoints = Endpoints()
@@ -263,12 +259,10 @@ class Config(Settings):
     @field_validator("datasets")
     @classmethod
     def _names_are_folders(cls, datasets: dict[str, Any]) -> dict[str, Any]:
-        taken = set(_RESERVED_NAMES)
+        taken = set(RESERVED_NAMES)
         for name in datasets:
             if not re.fullmatch(DATASET_NAME, name):
-                raise KeyProblem(
-                    name, "this names a folder: use letters, digits, - and _, and `title` for the rest."
-                )
+                raise KeyProblem(name, "this names a folder: use letters, digits, - and _, and `title` for the rest.")
             if name.casefold() in taken:
                 raise KeyProblem(name, "this name is taken by another folder of the results. Choose another.")
             taken.add(name.casefold())
@@ -280,9 +274,7 @@ class Config(Settings):
             raise KeyProblem("datasets", "name at least one dataset; config/README.md has examples.")
         for figure in (self.papers.covid_figure, self.papers.fmri_figure) if self.papers else ():
             if figure and figure.dataset not in self.datasets:
-                raise KeyProblem(
-                    "papers", f"no dataset {figure.dataset!r}. {suggest(figure.dataset, self.datasets)}"
-                )
+                raise KeyProblem("papers", f"no dataset {figure.dataset!r}. {suggest(figure.dataset, self.datasets)}")
         return self
 
 

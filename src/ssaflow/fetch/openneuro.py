@@ -32,9 +32,7 @@ def _ask(source: str, endpoint: str) -> list[dict[str, Any]]:
 
     def attempt() -> list[dict[str, Any]]:
         with client() as session:
-            response = session.post(
-                endpoint, json={"query": _QUERY, "variables": {"id": accession, "tag": tag}}
-            )
+            response = session.post(endpoint, json={"query": _QUERY, "variables": {"id": accession, "tag": tag}})
         check_status(response, endpoint)
         try:
             reply = response.json()

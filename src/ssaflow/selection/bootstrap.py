@@ -6,12 +6,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import erfc
 
+from ssaflow.arrays import Array
 from ssaflow.errors import InputError
 from ssaflow.selection.options import Options
 from ssaflow.selection.result import Choice
 from ssaflow.ssa import hankel
 from ssaflow.ssa.decomposition import Decomposition
-from ssaflow.arrays import Array
 
 _ROOT5 = math.sqrt(5)
 # Each law has mean 0 and variance 1.

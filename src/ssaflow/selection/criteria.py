@@ -4,19 +4,17 @@ from typing import Literal
 
 import numpy as np
 
+from ssaflow.arrays import Array
 from ssaflow.selection.options import Options
 from ssaflow.selection.result import Choice, best_scoring, candidate_bound, fits_exactly
 from ssaflow.ssa.decomposition import Decomposition
-from ssaflow.arrays import Array
 from ssaflow.ssa.residuals import residual_sums
 
 KPSS_CRITICAL_VALUE = 0.463  # at the 5 % level
 _TINY = 1e-300
 
 
-def choose(
-    d: Decomposition, options: Options, criterion: Literal["trmat", "svd", "mdl"], red: bool
-) -> Choice:
+def choose(d: Decomposition, options: Options, criterion: Literal["trmat", "svd", "mdl"], red: bool) -> Choice:
     bound = candidate_bound(d, options)
     n, ranks = len(d.series), np.arange(bound + 1)
     rows, columns = d.full_rank, n - d.full_rank + 1

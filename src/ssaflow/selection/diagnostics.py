@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ssaflow.arrays import Array
 from ssaflow.selection.result import Choice, fits_exactly
 from ssaflow.ssa import hankel
 from ssaflow.ssa.decomposition import Decomposition
-from ssaflow.arrays import Array
 from ssaflow.ssa.noise import ResidualSpectra
 
 _PAIR_CORRELATION = 0.8
@@ -19,9 +19,7 @@ _RESIDUAL_MAX_PHI = 0.85
 def rank_warnings(d: Decomposition, choice: Choice, signal: Array) -> tuple[str, ...]:
     rank = choice.rank
     if rank == d.full_rank:
-        return (
-            f"The rank equals the window ({rank}), so no noise is removed. Use a longer window or another method.",
-        )
+        return (f"The rank equals the window ({rank}), so no noise is removed. Use a longer window or another method.",)
     if fits_exactly(d, min(rank, d.numerical_rank)):
         return ()
     found = [_on_bound(choice), _cut_pair(d, rank), _structure_left(d, rank, signal)]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ssaflow.arrays import Array
 from ssaflow.selection.options import Options
 from ssaflow.selection.result import Choice, best_scoring, candidate_bound
 from ssaflow.ssa.decomposition import Decomposition
-from ssaflow.arrays import Array
 from ssaflow.ssa.mgn import least_squares_series
 
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import bdtrc
 
+from ssaflow.arrays import Array
 from ssaflow.errors import InputError
 from ssaflow.selection.methods import METHODS
 from ssaflow.selection.result import Selection
 from ssaflow.selection.select import decompose_for, estimate_signal, select
 from ssaflow.ssa.decomposition import Decomposition, read_only, whole_number
-from ssaflow.arrays import Array
 from ssaflow.ssa.noise import ResidualSpectra
 
 BAND_LEVEL = 0.95
@@ -87,9 +87,7 @@ def _false_alarm_rate(selection: Selection, exceeded: float, draws: int) -> floa
     truth = max(leaner.rank, 1)
     if truth >= selection.rank:
         return exceeded
-    return max(
-        exceeded, float(np.mean([rank > truth for rank, _ in _reselections(selection, leaner, draws)]))
-    )
+    return max(exceeded, float(np.mean([rank > truth for rank, _ in _reselections(selection, leaner, draws)])))
 
 
 def _reselections(selection: Selection, fit: Selection, draws: int) -> Iterator[tuple[int, Decomposition]]:

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ssaflow.arrays import Array, Indices
 from ssaflow.selection.options import Options
 from ssaflow.ssa.decomposition import Decomposition
-from ssaflow.arrays import Array, Indices
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

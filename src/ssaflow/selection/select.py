@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 from pydantic import ValidationError
 
 from ssaflow import limits
+from ssaflow.arrays import Array
 from ssaflow.errors import InputError, suggest
 from ssaflow.selection.diagnostics import rank_warnings
 from ssaflow.selection.methods import METHODS
 from ssaflow.selection.options import Options
 from ssaflow.selection.result import Selection
 from ssaflow.ssa.decomposition import Decomposition, as_series, checked_window, decompose, read_only
-from ssaflow.arrays import Array
 from ssaflow.ssa.mgn import least_squares_series
 from ssaflow.validation import problems
 
@@ -57,9 +57,7 @@ def select_rank(
     return select(x, method, checked)
 
 
-def decompose_for(
-    x: ArrayLike, window: int | None, methods: Sequence[str], options: Options
-) -> Decomposition:
+def decompose_for(x: ArrayLike, window: int | None, methods: Sequence[str], options: Options) -> Decomposition:
     """One decomposition that is enough for all these methods."""
     series = as_series(x)
     window = checked_window(len(series), window)

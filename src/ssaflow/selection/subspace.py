@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ssaflow.arrays import Array
 from ssaflow.errors import InputError
 from ssaflow.selection.options import Options
 from ssaflow.selection.result import Choice, best_scoring, candidate_bound
 from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.esprit import shift_matrix
-from ssaflow.arrays import Array
 
 
 def ester(d: Decomposition, options: Options) -> Choice:

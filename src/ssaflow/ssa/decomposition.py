@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ssaflow import limits
+from ssaflow.arrays import Array
 from ssaflow.errors import InputError
 from ssaflow.ssa import dense, hankel, lanczos
-from ssaflow.arrays import Array
 
 MIN_LENGTH = 4
 DEFAULT_COMPONENTS = 50
@@ -67,9 +67,7 @@ class Decomposition:
         rank = min(self._checked(rank, "rank"), self.numerical_rank)
         if rank == self.numerical_rank and (rank < self.components or rank == self.full_rank):
             return self.series.copy()
-        return hankel.diagonal_average(
-            self.left[:rank] * self.singular_values[:rank, None], self.right[:rank]
-        )
+        return hankel.diagonal_average(self.left[:rank] * self.singular_values[:rank, None], self.right[:rank])
 
     def elementary(self, components: int | None = None) -> Array:
         """The first elementary series, one a row; by default all."""

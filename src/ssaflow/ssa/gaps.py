@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ssaflow.arrays import Array
 from ssaflow.ssa.cadzow import projection_step
 from ssaflow.ssa.decomposition import checked_window, decompose
-from ssaflow.arrays import Array
 
 _RANKS = (1, 2, 3, 5, 7, 9, 12, 16, 21, 28, 37, 50)
 _PATIENCE = 3

@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, linalg
 
+from ssaflow.arrays import Array
 from ssaflow.ssa.cadzow import cadzow
 from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.esprit import shift_matrix
-from ssaflow.arrays import Array
 from ssaflow.ssa.hankel import batches
 
 Complex = NDArray[np.complex128]
@@ -96,9 +96,7 @@ class _Fit:
         pairs = rows.view(float)
         order = np.argsort(-np.abs(pairs).max(axis=0))
         basis = np.empty_like(pairs)
-        basis[:, order] = linalg.qr(pairs[:, order].T, mode="economic", pivoting=True, check_finite=False)[
-            0
-        ].T
+        basis[:, order] = linalg.qr(pairs[:, order].T, mode="economic", pivoting=True, check_finite=False)[0].T
         signal = (basis @ target) @ basis
         return cls(basis, signal, float(np.sum((target - signal) ** 2)))
 

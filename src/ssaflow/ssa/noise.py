@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.arrays import Array
+from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.hankel import batches
 
 _USABLE_SHARE = 0.25

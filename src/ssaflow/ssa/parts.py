@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
+from ssaflow.arrays import Array, Indices
 from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.esprit import shift_matrix
-from ssaflow.arrays import Array, Indices
 from ssaflow.ssa.hankel import diagonal_average
 
-_TREND_CYCLES = 2
+_TREND_CYCLES = 3
 _WAVE_CYCLES = 10
 _CANCELLING_CORRELATION = -0.5
 _BASELINE_SHARE = 0.1
@@ -37,7 +37,8 @@ class Parts:
 def split_signal(d: Decomposition, rank: int) -> Parts:
     """Split the reconstruction of that rank.
 
-    The trend is what completes under two cycles, with slow waves that rise or fade by a factor e within one cycle.
+    The trend is what completes under three cycles. Up to ten cycles, it also takes waves that are over two windows
+    long, or that rise or fade by a factor e within one cycle.
     """
     rank = min(rank, d.numerical_rank)
     signal, n = d.reconstruct(rank), len(d.series)
@@ -60,15 +61,16 @@ def split_signal(d: Decomposition, rank: int) -> Parts:
     order = np.argsort(frequencies, kind="stable")
     cycles = frequencies[order] * n
     fleeting = np.abs(np.log(np.maximum(np.abs(roots[order]), 1e-300))) > frequencies[order]
-    in_trend = np.flatnonzero((cycles < _TREND_CYCLES) | (fleeting & (cycles < _WAVE_CYCLES)))
+    in_trend = np.flatnonzero(
+        (cycles < _TREND_CYCLES) | ((fleeting | (2 * d.full_rank * frequencies[order] < 1)) & (cycles < _WAVE_CYCLES))
+    )
     cycling = order[in_trend[-1] + 1 :] if len(in_trend) else order
     apart = np.flatnonzero(np.diff(frequencies[cycling]) * n > 1) + 1
     groups = [(members, series_of(members)) for members in np.split(cycling, apart) if len(members)]
     trend = signal / d.scale - sum(values for _, values in groups)
     (trend_members, trend), *groups = _merge_cancelling([(order[: rank - len(cycling)], trend), *groups])
     oscillations = tuple(
-        Oscillation(_period(frequencies[members], values), len(members), values * d.scale)
-        for members, values in groups
+        Oscillation(_period(frequencies[members], values), len(members), values * d.scale) for members, values in groups
     )
     return Parts(trend * d.scale if len(trend_members) else np.zeros(n), len(trend_members), oscillations)
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
+from ssaflow.arrays import Array
 from ssaflow.ssa import hankel
 from ssaflow.ssa.decomposition import Decomposition
-from ssaflow.arrays import Array
 
 _DIRECT_CELLS = 1_000_000
 

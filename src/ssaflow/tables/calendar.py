@@ -96,9 +96,7 @@ def _bound(times: Times, option: str, text: str) -> tuple[float, float]:
         period = np.datetime64(text)
     except ValueError:
         example = "a number" if times.kind == "number" else "a date like 2022-01-31"
-        raise InputError(
-            f"`{option}` is {text!r}, but the times are {times.reading}. Write {example}."
-        ) from None
+        raise InputError(f"`{option}` is {text!r}, but the times are {times.reading}. Write {example}.") from None
     first, last = period.astype("M8[s]"), (period + 1).astype("M8[s]") - 1
     unit = "M8[M]" if times.kind == "month" else "M8[s]"
     return float(first.astype(unit).astype(int)), float(last.astype(unit).astype(int))

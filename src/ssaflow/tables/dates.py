@@ -89,9 +89,7 @@ def names_a(unit: Literal["date", "week", "month", "year"], header: str) -> bool
 def parse_times(labels: Sequence[str], header: str, time_format: str | None, context: str = "") -> Times:
     """`header` names the time column; `context` holds all the table's column names."""
     if time_format and "%" in time_format:
-        stamps = _each(
-            labels, lambda label: datetime.strptime(label, time_format), f"does not fit {time_format!r}"
-        )
+        stamps = _each(labels, lambda label: datetime.strptime(label, time_format), f"does not fit {time_format!r}")
         offsets = [(stamp.utcoffset() or timedelta()).total_seconds() for stamp in stamps]
         return Times("instant", np.array([_seconds(s) for s in stamps]), time_format, np.array(offsets))
     if time_format == "number" or _is_plain_number(labels[0]):
@@ -160,9 +158,7 @@ def _months(parts: Sequence[tuple[int, ...]], reading: str, step: int = 1) -> Ti
     return Times("month", ticks, reading, natural_step=step)
 
 
-def _from_numbers(
-    labels: Sequence[str], numbers: Array, header: str, time_format: str | None, context: str
-) -> Times:
+def _from_numbers(labels: Sequence[str], numbers: Array, header: str, time_format: str | None, context: str) -> Times:
     low, high, whole = numbers.min(), numbers.max(), bool((numbers % 1 == 0).all())
     if time_format == "number":
         return Times("number", numbers, "plain numbers")
@@ -170,9 +166,7 @@ def _from_numbers(
         return _from_dates([f"{n // 10_000:.0f}-{n // 100 % 100:.0f}-{n % 100:.0f}" for n in numbers], None)
     if whole and low >= 1800_01 and high <= 2200_53:
         if not (time_format or names_a("week", header) or names_a("month", header)):
-            raise LabelError(
-                0, "may be a month, a week or a number. Set `time_format` to month, iso-week or number"
-            )
+            raise LabelError(0, "may be a month, a week or a number. Set `time_format` to month, iso-week or number")
         return _from_year_and_part([divmod(int(n), 100) for n in numbers], header, time_format, context)
     if time_format == "year" or (whole and low >= 1000 and high <= 2999 and names_a("year", header)):
         return _months([(int(year), 1) for year in numbers], "years", step=12)
@@ -180,17 +174,13 @@ def _from_numbers(
     if time_format == "serial" or (in_serial_range and names_a("date", header)):
         return Times("instant", np.round((numbers - _SERIAL_OF_EPOCH) * DAY), "spreadsheet serial dates")
     if in_serial_range:
-        raise LabelError(
-            0, "may be a spreadsheet date or a plain number. Set `time_format` to serial or number"
-        )
+        raise LabelError(0, "may be a spreadsheet date or a plain number. Set `time_format` to serial or number")
     if time_format:
         raise LabelError(0, f"does not fit `time_format: {time_format}`. Remove or correct that option")
     return Times("number", numbers, "plain numbers")
 
 
-def _from_year_and_part(
-    parts: list[tuple[int, ...]], header: str, time_format: str | None, context: str
-) -> Times:
+def _from_year_and_part(parts: list[tuple[int, ...]], header: str, time_format: str | None, context: str) -> Times:
     if time_format == "month":
         return _months(parts, "months")
     past_december = max(part for _, part in parts) > 12 and not names_a("month", header)
@@ -207,9 +197,7 @@ def _from_weeks(parts: list[tuple[int, ...]], system: str | None, context: str) 
             days = []
             for index, (year, week, *weekday) in enumerate(parts):
                 try:
-                    days.append(
-                        (Week(year, week, key).startdate() - _EPOCH.date()).days + sum(weekday) - len(weekday)
-                    )
+                    days.append((Week(year, week, key).startdate() - _EPOCH.date()).days + sum(weekday) - len(weekday))
                 except ValueError:
                     failures.append(index)
                     break
@@ -228,13 +216,9 @@ def _from_weeks(parts: list[tuple[int, ...]], system: str | None, context: str) 
         elif re.search(r"iso.?(week|year)|kalenderwoche|meldewoche", context.casefold()):
             del readings["mmwr-week"]
         else:
-            raise LabelError(
-                0, "may be an ISO or an MMWR (US CDC) week. Set `time_format` to iso-week or mmwr-week"
-            )
+            raise LabelError(0, "may be an ISO or an MMWR (US CDC) week. Set `time_format` to iso-week or mmwr-week")
     ((name, ticks),) = readings.items()
-    reading = (
-        "ISO weeks, dated on their Monday" if name == "iso-week" else "MMWR weeks, dated on their Sunday"
-    )
+    reading = "ISO weeks, dated on their Monday" if name == "iso-week" else "MMWR weeks, dated on their Sunday"
     return Times("instant", ticks, reading, natural_step=7 * DAY if len(parts[0]) == 2 else None)
 
 
@@ -245,11 +229,7 @@ def _split_clock_time(text: str) -> tuple[str, float, float]:
         return text, 0.0, 0.0
     hour, minute, second, half, offset_hours, offset_minutes = match.groups()
     hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
-    offset = (
-        0
-        if not offset_hours
-        else 3600 * int(offset_hours) + 60 * int(offset_hours[0] + (offset_minutes or "0"))
-    )
+    offset = 0 if not offset_hours else 3600 * int(offset_hours) + 60 * int(offset_hours[0] + (offset_minutes or "0"))
     seconds = 3600 * hours + 60 * int(minute) + float((second or "0").replace(",", "."))
     return (text[: match.start()].rstrip(", "), seconds, offset) if seconds <= DAY else (text, 0.0, 0.0)
 
@@ -286,30 +266,22 @@ def _from_dates(texts: list[str], time_format: str | None) -> Times:
     days, seconds, offsets = zip(*map(_split_clock_time, texts), strict=True)
     named = _with_month_name(days[0])
     if named and len(named[1]) == 1 and len(named[1][0]) < 4 and time_format != "month":
-        raise LabelError(
-            0, "may be a month and year, or a day with no year. If months, set `time_format: month`"
-        )
+        raise LabelError(0, "may be a month and year, or a day with no year. If months, set `time_format: month`")
     if re.fullmatch(r"\d\d-\d\d-\d\d", days[0]) and not time_format:
-        raise LabelError(
-            0, "may start with its day, month or year. Set `time_format`, as day-first or '%y-%m-%d'"
-        )
+        raise LabelError(0, "may start with its day, month or year. Set `time_format`, as day-first or '%y-%m-%d'")
     numeric = any(_YEAR_LAST.fullmatch(day) for day in set(days))
     orders = [time_format] if time_format in ("day-first", "month-first") else ["day-first", "month-first"]
     readings, failures = {}, []
     for order in orders if numeric else orders[:1]:
         try:
-            readings[order] = _each(
-                days, lambda text, first=order == "day-first": _day(text, first), "is not a date"
-            )  # type: ignore[misc]
+            readings[order] = _each(days, lambda text, first=order == "day-first": _day(text, first), "is not a date")  # type: ignore[misc]
         except LabelError as error:
             failures.append(error)
     if not readings:
         raise max(failures, key=lambda error: error.index)
     if len(readings) > 1 and readings["day-first"] != readings["month-first"]:
         index = next(i for i, pair in enumerate(zip(*readings.values(), strict=True)) if pair[0] != pair[1])
-        raise LabelError(
-            index, "may have its day or its month first. Set `time_format` to day-first or month-first"
-        )
+        raise LabelError(index, "may have its day or its month first. Set `time_format` to day-first or month-first")
     order, parsed = next(iter(readings.items()))
     ticks = np.array([calendar.timegm(day.timetuple()) for day in parsed]) + np.array(seconds)
     return Times("instant", ticks, f"{order} dates" if numeric else "dates", np.array(offsets))

@@ -41,9 +41,7 @@ class Grid:
         found = found or [i for i, title in enumerate(self.header) if folded(title) == folded(name)]
         place = f"{self.name}, line {self.header_line}" if self.header_line else self.name
         if not found:
-            raise InputError(
-                f"{place}: no column {name!r}, which `{option}` names. {suggest(name, self.header)}"
-            )
+            raise InputError(f"{place}: no column {name!r}, which `{option}` names. {suggest(name, self.header)}")
         if len(found) > 1:
             raise InputError(f"{place}: {len(found)} columns are called {name!r}. Rename all but one.")
         return found[0]
@@ -53,9 +51,7 @@ def open_grid(path: Path, name: str, options: TableFormat, notes: list[str]) -> 
     if not path.is_file():
         raise InputError(f"{name} is not a file. Check `source`.")
     if path.stat().st_size > limits.FILE_BYTES:
-        raise InputError(
-            f"{name} is over the limit of {limits.FILE_BYTES:,} bytes. Split it, and list the parts."
-        )
+        raise InputError(f"{name} is over the limit of {limits.FILE_BYTES:,} bytes. Split it, and list the parts.")
     rows: Callable[[], Iterator[Row]]
     if workbook.is_workbook(path):
         delimiter, rows = None, partial(enumerate, workbook.read_sheet(path, name, options.sheet), 1)
@@ -77,18 +73,12 @@ def open_grid(path: Path, name: str, options: TableFormat, notes: list[str]) -> 
     if not sample:
         raise InputError(f"{name} has no rows under its header. Check the file, or set `header_row`.")
     if titles is None:
-        notes.append(
-            "No header was found, so the columns are called 1, 2, … Set `header_row` if there is one."
-        )
+        notes.append("No header was found, so the columns are called 1, 2, … Set `header_row` if there is one.")
         titles = [str(number + 1) for number in range(len(sample[0]))]
     if skipped := sum(number < line for number, _ in top):
         notes.append(f"The header is on line {line}; {counted(skipped, 'line')} above it passed over.")
     header = [clean(title) for title in titles]
-    while (
-        len(header) > 1
-        and not header[-1]
-        and not any(clean("".join(row[len(header) - 1 :])) for row in sample)
-    ):
+    while len(header) > 1 and not header[-1] and not any(clean("".join(row[len(header) - 1 :])) for row in sample):
         header.pop()
     return Grid(name, header, line, sample, rows, delimiter)
 
@@ -150,9 +140,7 @@ def _find_header(top: list[Row], name: str, options: TableFormat) -> tuple[int, 
         return max(zip(top, matches, strict=False), key=lambda pair: (pair[1], sum(map(bool, pair[0][1]))))[0]
 
     kinds = [[kind_of(cell) for cell in cells[:_SAMPLE_COLUMNS]] for _, cells in top[:100]]
-    columns = zip(
-        *(row for row in kinds[len(kinds) // 3 :] if len(row) == min(width, _SAMPLE_COLUMNS)), strict=True
-    )
+    columns = zip(*(row for row in kinds[len(kinds) // 3 :] if len(row) == min(width, _SAMPLE_COLUMNS)), strict=True)
     usual = [Counter(kind for kind in column if kind != "missing").most_common(1) for column in columns]
     typed = {i: common[0][0] for i, common in enumerate(usual) if common and common[0][0] != "text"}
 

@@ -11,9 +11,7 @@ from ssaflow.tables.cells import Kind, clean, evenly_rising, folded, is_typed, k
 from ssaflow.tables.dates import names_a
 from ssaflow.tables.grid import Grid
 
-_TIME_NAME = re.compile(
-    r"(t|time|tempo|zeit|volume|frame|scan|step|seconds?|index|dat[aeu]m?|day|week|month|year)"
-)
+_TIME_NAME = re.compile(r"(t|time|tempo|zeit|volume|frame|scan|step|seconds?|index|dat[aeu]m?|day|week|month|year)")
 _ROWS_FOR_KEYS = 200_000
 
 
@@ -32,7 +30,9 @@ class Layout:
 
         series = f"a series for each {names(self.by)}" if self.by else "a series for each value column"
         if self.wide:
-            return f"Wide table: times in the header from {names(self.values[:1])} to {names(self.values[-1:])}, {series}."
+            return (
+                f"Wide table: times in the header from {names(self.values[:1])} to {names(self.values[-1:])}, {series}."
+            )
         time = f"time in {names(self.time)}" if self.time else "no time column, so rows count as equal steps"
         return f"{'Long table' if self.by else 'Table'}: {time}; values in {names(self.values)}; {series}."
 
@@ -50,9 +50,7 @@ def find_layout(grid: Grid, options: TableFormat) -> Layout:
     values = [grid.column(name, "value") for name in options.value or ()]
     named = {*values, *(by or ()), *filters}
     free = {i: _kind_of_column(grid, i, options) for i in range(len(grid.header)) if i not in named}
-    time = (
-        _time_columns(grid, free) if options.time is None else [grid.column(t, "time") for t in options.time]
-    )
+    time = _time_columns(grid, free) if options.time is None else [grid.column(t, "time") for t in options.time]
     free = {i: kind for i, kind in free.items() if i not in time}
     if by is None:
         # A config that names the time and the value but no `by` asks for one series.
@@ -63,9 +61,7 @@ def find_layout(grid: Grid, options: TableFormat) -> Layout:
         values = [i for i, kind in free.items() if kind in ("number", "missing") and i not in by]
         values = [i for i in values if grid.header[i] or len(grid.header) == 1]
         if not values:
-            raise InputError(
-                f"{grid.name}: no column of numbers among {quoted(grid.header)}. Name one with `value`."
-            )
+            raise InputError(f"{grid.name}: no column of numbers among {quoted(grid.header)}. Name one with `value`.")
         if by and len(values) > 1:
             names = quoted(grid.header[i] for i in values)
             raise InputError(f"{grid.name}: several columns hold numbers: {names}. Choose with `value`.")
@@ -104,9 +100,7 @@ def _time_headers(grid: Grid, by: list[int], declared: bool) -> list[int]:
         return [i for i in range(dates[0], dates[-1] + 1) if i not in by]
     numbers = [i for i, kind in kinds.items() if kind == "number"]
     if declared and not numbers:
-        raise InputError(
-            f"{grid.name}: `shape: wide` needs dates in the header, which has {quoted(grid.header)}."
-        )
+        raise InputError(f"{grid.name}: `shape: wide` needs dates in the header, which has {quoted(grid.header)}.")
     if declared:
         return numbers
     labels = [i for i, kind in kinds.items() if kind == "text"]
@@ -116,9 +110,7 @@ def _time_headers(grid: Grid, by: list[int], declared: bool) -> list[int]:
 
 def _naming_columns(grid: Grid, labels: list[int], times: list[int]) -> list[int]:
     """In a wide table, the columns of text; those that are the same in every row say nothing."""
-    rows = [
-        row for _, row in islice(grid.body(), _ROWS_FOR_KEYS) if len(row) > times[-1] and any(row[times[0] :])
-    ]
+    rows = [row for _, row in islice(grid.body(), _ROWS_FOR_KEYS) if len(row) > times[-1] and any(row[times[0] :])]
     labels = [i for i in labels if all(len(row) > i for row in rows)]
     texts = [i for i in labels if any(kind_of(cell) == "text" for cell in {row[i] for row in rows})]
     return [i for i in texts if len({row[i] for row in rows}) > 1] or texts or labels[:1]
@@ -132,9 +124,7 @@ def _time_columns(grid: Grid, kinds: dict[int, Kind]) -> list[int]:
         parts = [i for i in kinds if names_a("week", grid.header[i]) or names_a("month", grid.header[i])]
         if len(years) == len(parts) == 1 and years != parts:
             return years + parts
-        dates = [
-            i for i in numbers if _TIME_NAME.fullmatch(re.sub(r"\s*[(\[].*", "", folded(grid.header[i])))
-        ]
+        dates = [i for i in numbers if _TIME_NAME.fullmatch(re.sub(r"\s*[(\[].*", "", folded(grid.header[i])))]
         dates = dates or [i for i in numbers if i in years + parts or names_a("date", grid.header[i])]
     if len(dates) > 1:
         raise InputError(

@@ -38,9 +38,7 @@ def parse_numbers(
             mark, failure = ",", comma_failure
     if failure is not None:
         if _first_misfit(cells.slice(failure, 1), _OTHER_MARK[mark]) is None:
-            raise LabelError(
-                failure, f"does not use {mark!r} as its decimal mark. Correct it, or set `decimal`"
-            )
+            raise LabelError(failure, f"does not use {mark!r} as its decimal mark. Correct it, or set `decimal`")
         raise LabelError(failure, "is not a number. Correct it, or list it under `missing`")
     if mark == ",":
         notes.append("Numbers were read with a decimal comma.")
@@ -71,18 +69,12 @@ def _settle(cells: pa.ChunkedArray, point_is_usual: bool, notes: list[str]) -> s
     bare_hundreds = pc.any(pc.match_substring_regex(cells, r"^[-+−]?\d{3}$")).as_py()
     if bare_hundreds and len(marked) >= _ENOUGH_GROUPED:
         # A column of decimals would not mix whole numbers with exactly three places, time after time.
-        notes.append(
-            f"In numbers like {example}, {seen!r} was read as a thousands separator. If not, set `decimal`."
-        )
+        notes.append(f"In numbers like {example}, {seen!r} was read as a thousands separator. If not, set `decimal`.")
         return _OTHER_MARK[seen]
     if seen == "." and point_is_usual and not bare_hundreds:
-        notes.append(
-            f"In numbers like {example}, '.' was read as the decimal point. If not, set `decimal: ','`."
-        )
+        notes.append(f"In numbers like {example}, '.' was read as the decimal point. If not, set `decimal: ','`.")
         return "."
-    raise LabelError(
-        index, f"may have {seen!r} as its decimal mark or between thousands. Set `decimal` to '.' or ','"
-    )
+    raise LabelError(index, f"may have {seen!r} as its decimal mark or between thousands. Set `decimal` to '.' or ','")
 
 
 def _convert(cells: pa.Array, mark: str) -> Array:

@@ -49,9 +49,7 @@ class Observations:
         raise IndexError(index)
 
 
-def read_observations(
-    files: Iterable[tuple[Grid, Layout]], options: TableFormat, notes: list[str]
-) -> Observations:
+def read_observations(files: Iterable[tuple[Grid, Layout]], options: TableFormat, notes: list[str]) -> Observations:
     found = Observations()
     filters = _Filters(options)
     parts = []
@@ -102,18 +100,14 @@ def _read_file(
         labels = _codes([tuple(map(clean, label)) for label in raw_times], found.labels)  # type: ignore[call-overload]
         time_codes = np.repeat(labels[times], len(layout.values))
     series = _codes([(name, quantity) for name in names for quantity in quantities], found.keys)
-    series = np.broadcast_to(
-        series.reshape(-1, len(quantities))[keys], (len(lines), len(layout.values))
-    ).ravel()
+    series = np.broadcast_to(series.reshape(-1, len(quantities))[keys], (len(lines), len(layout.values))).ravel()
     try:
         values = parse_numbers(chunks, options.decimal, options.missing, grid.delimiter != ";", notes)
     except LabelError as error:
         row, position = divmod(error.index, len(layout.values))
         column = layout.values[position]
         cell = next(cells[column] for line, cells in grid.body() if line == lines[row])
-        raise InputError(
-            f"{grid.name}, line {lines[row]}, column {grid.header[column]!r}: {cell!r} {error}."
-        ) from None
+        raise InputError(f"{grid.name}, line {lines[row]}, column {grid.header[column]!r}: {cell!r} {error}.") from None
     return series, time_codes, values
 
 
@@ -155,9 +149,7 @@ class _Filters:
         for name, wanted in self._wanted.items():
             for cell in sorted(wanted - self._seen[name]):
                 hint = suggest(cell, sorted(self._seen[name]))
-                raise InputError(
-                    f"{file_name}: no row has {cell!r} in the column {name!r}, as `where` asks. {hint}"
-                )
+                raise InputError(f"{file_name}: no row has {cell!r} in the column {name!r}, as `where` asks. {hint}")
 
 
 def _batches(grid: Grid, layout: Layout, filtered: list[int], notes: list[str]) -> Iterator[list[Row]]:
@@ -181,9 +173,7 @@ def _batches(grid: Grid, layout: Layout, filtered: list[int], notes: list[str]) 
                 notes.append(
                     f"{counted(count - len(rows), 'line')} of notes from line {held[len(rows)][0]} on passed over."
                 )
-        first_titles = {
-            cell for cell in {row[1][0] for row in rows} if cell.strip("\ufeff ").casefold() == header[0]
-        }
+        first_titles = {cell for cell in {row[1][0] for row in rows} if cell.strip("\ufeff ").casefold() == header[0]}
         yield [
             row if len(row[1]) == width else _fitted(grid, row)
             for row in rows

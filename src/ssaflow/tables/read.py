@@ -30,10 +30,7 @@ def read_tables(files: Sequence[tuple[str, Path]], options: TableFormat) -> tupl
     layout = find_layout(grids[0], options)
     notes.append(layout.describe(grids[0].header))
     # Later files are read as the first was, wherever their columns stand.
-    titles = {
-        key: [grids[0].header[i] for i in columns]
-        for key, columns in (("by", layout.by), ("time", layout.time))
-    }
+    titles = {key: [grids[0].header[i] for i in columns] for key, columns in (("by", layout.by), ("time", layout.time))}
     like_first = options.model_copy(update=titles | ({"shape": "wide"} if layout.wide else {}))
     layouts = [layout, *(find_layout(grid, like_first) for grid in grids[1:])]
     found = read_observations(zip(grids, layouts, strict=True), options, notes)
@@ -69,9 +66,7 @@ def _joined(label: tuple[str, ...]) -> str:
     """One label from a year cell and a week or month cell, in either order."""
     if len(label) == 1:
         return label[0]
-    cells = sorted(
-        (cell.removesuffix(".0") for cell in label), key=lambda cell: not re.fullmatch(r"\d{4}", cell)
-    )
+    cells = sorted((cell.removesuffix(".0") for cell in label), key=lambda cell: not re.fullmatch(r"\d{4}", cell))
     return "-".join(cells) if kind_of(cells[0]) == "number" else " ".join(label).strip()
 
 
@@ -137,9 +132,7 @@ def _assemble(found: Observations, times: Times, options: TableFormat, notes: li
             continue
         one = Series(name, quantity, replace(clock, origin=float(ticks[rows.start])), values[rows])
         if code in uneven:
-            warning = (
-                "The sum has more rows at some times than at others. Check that no sub-region is absent."
-            )
+            warning = "The sum has more rows at some times than at others. Check that no sub-region is absent."
             one = replace(one, warnings=(warning,))
         series.append(_on_grid(one, positions[rows] - positions[rows.start], options))
     return series
@@ -166,9 +159,7 @@ def _in_range(found: Observations, times: Times, options: TableFormat) -> Indice
 
 def _on_grid(series: Series, positions: Indices, options: TableFormat) -> Series:
     if positions[-1] >= limits.SERIES_LENGTH:
-        problem = (
-            f"It spans {positions[-1] + 1:,} steps; the limit is {limits.SERIES_LENGTH:,}. Check its times."
-        )
+        problem = f"It spans {positions[-1] + 1:,} steps; the limit is {limits.SERIES_LENGTH:,}. Check its times."
         return Series.unusable(series.name, series.quantity, problem)
     values: Array = np.full(positions[-1] + 1, np.nan)
     values[positions] = series.values
@@ -209,9 +200,7 @@ def _repeat_error(found: Observations, first: int, second: int, name: str) -> In
         for source, number in ((grid, line), (other_grid, other_line))
     )
     used = {grid.header[i] for i in layout.time + layout.values}
-    differing = [
-        title for title, cell in cells.items() if title not in used and other_cells.get(title) != cell
-    ]
+    differing = [title for title, cell in cells.items() if title not in used and other_cells.get(title) != cell]
     parting = [title for title in differing if kind_of(cells[title]) != "number"] or differing
     mend = f"Add the column {quoted(parting[:1])} to `by` or `where`" if parting else "Remove one"
     if len(parting) > 1:

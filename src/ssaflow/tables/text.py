@@ -47,18 +47,14 @@ def checked_encoding(path: Path, name: str, declared: str | None, notes: list[st
     if fault is None:
         return encoding or "utf-8"
     if encoding:
-        raise InputError(
-            f"{name}, line {fault}: this is not {encoding} text. Correct `encoding`, or save as UTF-8."
-        )
+        raise InputError(f"{name}, line {fault}: this is not {encoding} text. Correct `encoding`, or save as UTF-8.")
     words: set[bytes] = set()
     for block in _blocks(path, name):
         words.update(_ACCENTED_WORD.findall(block) if len(words) < 1000 and not block.isascii() else ())
     doubtful = sorted(word for word in words if not _is_western(word))
     if doubtful or _first_fault(path, name, "cp1252") is not None:
         word = (doubtful or sorted(words))[0]
-        readings = ", ".join(
-            f"{word.decode(page, 'replace')!r} in {page}" for page in ("cp1252", "cp1250", "cp1251")
-        )
+        readings = ", ".join(f"{word.decode(page, 'replace')!r} in {page}" for page in ("cp1252", "cp1250", "cp1251"))
         raise InputError(
             f"{name}, line {fault}: the file is not UTF-8, and its code page is unclear. One word reads {readings}. "
             "Set `encoding`, or save the file as UTF-8."
@@ -85,15 +81,11 @@ def _first_fault(path: Path, name: str, encoding: str) -> int | None:
         for block in _blocks(path, name):
             text = decoder.decode(block)
             if "\0" in text:
-                raise InputError(
-                    f"{name} is not a text table. Give a CSV, TSV or xlsx file, or a gzip of the text."
-                )
+                raise InputError(f"{name} is not a text table. Give a CSV, TSV or xlsx file, or a gzip of the text.")
             lines += text.count("\n")
             unbroken = 0 if "\n" in text or "\r" in text else unbroken + len(text)
             if unbroken > limits.LINE_CHARACTERS:
-                raise InputError(
-                    f"{name}, line {lines}: over {limits.LINE_CHARACTERS:,} characters. Is it a table?"
-                )
+                raise InputError(f"{name}, line {lines}: over {limits.LINE_CHARACTERS:,} characters. Is it a table?")
         decoder.decode(b"", final=True)
     except UnicodeDecodeError as error:
         if encoding == "utf-8" and b"\0" in error.object:
@@ -111,9 +103,7 @@ def _blocks(path: Path, name: str) -> Iterator[bytes]:
             while block := stream.read(_BLOCK):
                 size += len(block)
                 if size > limits.UNPACKED_BYTES:
-                    raise InputError(
-                        f"{name} unpacks to over {limits.UNPACKED_BYTES:,} bytes, the limit. Split it."
-                    )
+                    raise InputError(f"{name} unpacks to over {limits.UNPACKED_BYTES:,} bytes, the limit. Split it.")
                 yield block
     except (EOFError, gzip.BadGzipFile, zlib.error):
         raise InputError(f"{name} is a damaged or cut-off gzip file. Fetch or pack it again.") from None

@@ -29,9 +29,7 @@ def read_sheet(path: Path, name: str, wanted: str | None) -> list[list[str]]:
         tables = [sheet for sheet in sheets if sheet.height > 4 and sheet.width > 1]
         tables = tables or [sheet for sheet in sheets if sheet.height] or sheets[:1]
         if len(tables) > 1:
-            raise InputError(
-                f"{name} has the sheets {quoted(s.name for s in tables)}. Choose one with `sheet`."
-            )
+            raise InputError(f"{name} has the sheets {quoted(s.name for s in tables)}. Choose one with `sheet`.")
         return [[_text(cell) for cell in row] for row in tables[0].to_python(skip_empty_area=False)]
     except (CalamineError, zipfile.BadZipFile):
         raise InputError(
@@ -44,9 +42,7 @@ def _check_size(path: Path, name: str) -> None:
         return
     with zipfile.ZipFile(path) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > limits.WORKBOOK_UNPACKED_BYTES:
-            raise InputError(
-                f"{name} unpacks to over {limits.WORKBOOK_UNPACKED_BYTES:,} bytes. Save it as CSV."
-            )
+            raise InputError(f"{name} unpacks to over {limits.WORKBOOK_UNPACKED_BYTES:,} bytes. Save it as CSV.")
         for entry in archive.namelist():
             with archive.open(entry) as stream:
                 corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', stream.read(4096))

@@ -1,0 +1,155 @@
+"""The command line. Heavy imports wait until a command runs, so that `--help` is instant."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ssaflow import __version__
+from ssaflow.errors import InputError, explain
+
+_METHODS = "auto, wild-bootstrap, hierarchical, trmat, svd, mdl, trmat-ar, svd-ar, mdl-ar, mgn, ester, samos"
+_EXAMPLES = """examples:
+  ssaflow demo --out demo
+  ssaflow analyze cases.csv --out results --value cases --by region --window 28
+  ssaflow run study.yaml --out results --cores 4 -- --dry-run
+  ssaflow draw results/cases "Emilia-Romagna" --format pdf"""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if arguments[:1] == ["step"]:
+        from ssaflow.steps.runner import run_step
+
+        return run_step(arguments[1:])
+    split = arguments.index("--") if "--" in arguments else len(arguments)
+    parser = _parser()
+    options = parser.parse_args(arguments[:split] or ["--help"])
+    options.snakemake = arguments[split + 1 :]
+    try:
+        return options.command(options)
+    except KeyboardInterrupt:
+        return 130
+    except Exception as error:
+        if not (message := explain(error)):
+            raise
+        print(f"ssaflow: error: {message}", file=sys.stderr)
+        return 1
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="ssaflow",
+        description="Separate signal from noise in fMRI and surveillance series by singular spectrum analysis.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"ssaflow {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def workflow_command(name: str, summary: str, command: Any, default_out: str) -> argparse.ArgumentParser:
+        epilog = "Options after -- go to Snakemake, as in `-- --dry-run`."
+        sub = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", epilog=epilog)
+        sub.add_argument("--out", metavar="DIR", help=f"folder for the results (default: {default_out})")
+        sub.add_argument("--cores", type=_positive, metavar="N", help="cores to use (default: all; on Slurm, 4 a job)")
+        sub.add_argument("--slurm", action="store_true", help="submit the jobs to a Slurm cluster")
+        sub.set_defaults(command=command)
+        return sub
+
+    run = workflow_command("run", "run the analysis that a config describes", _run, "the config's `output`")
+    run.add_argument("config", type=Path, metavar="CONFIG", help="a YAML file; its relative paths start here")
+    workflow_command("demo", "run the offline demo: two tables and an fMRI phantom", _demo, "results")
+
+    analyze = workflow_command("analyze", "analyse one table, with no config", _analyze, "results")
+    analyze.add_argument(
+        "table", nargs="+", metavar="TABLE", help="a CSV, TSV, xlsx or gzip file, a URL, or several parts"
+    )
+    columns = analyze.add_argument_group("columns (found from the file where only one reading is possible)")
+    columns.add_argument("--time", action="append", metavar="COL", help="the time column; twice for year and week")
+    columns.add_argument("--value", action="append", metavar="COL", help="a column to analyse; may be repeated")
+    columns.add_argument("--by", action="append", metavar="COL", help="a column that names the series; may be repeated")
+    method = analyze.add_argument_group("analysis")
+    method.add_argument("--window", metavar="L", help="window length (default: half of each series)")
+    method.add_argument(
+        "--method", action="append", metavar="M", help=f"one of {_METHODS}; may be repeated (default: auto)"
+    )
+    method.add_argument("--transform", metavar="T", help="none, log or box-cox")
+    method.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="any other key of a dataset, such as time_format=day-first, decimal=, or ssa.alpha=0.1",
+    )
+
+    draw = commands.add_parser(
+        "draw", help="draw any series from stored results", description="Draw series from stored results."
+    )
+    draw.add_argument(
+        "folder", type=Path, metavar="FOLDER", help="a dataset's folder in the results, such as results/cases"
+    )
+    draw.add_argument("series", nargs="+", metavar="SERIES", help="names, as in selection.tsv")
+    draw.add_argument("--out", type=Path, metavar="DIR", help="folder for the figures (default: FOLDER/drawn)")
+    draw.add_argument("--format", action="append", default=[], choices=["png", "pdf", "svg"], help="beside PNG")
+    draw.add_argument("--dpi", type=_positive, default=150, help="resolution of the PNG (default: 150)")
+    draw.set_defaults(command=_draw)
+    commands.add_parser("step", help="(internal) run one step of the workflow")
+    return parser
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number from 1 up, not {text!r}")
+    return int(text)
+
+
+def _launch(options: argparse.Namespace, files: list[Path], content: dict[str, Any]) -> int:
+    from ssaflow.config.load import load_config
+    from ssaflow.launcher import launch
+
+    config = load_config(files, content | ({"output": options.out} if options.out else {}))
+    options.out = config.output
+    return launch(config, options.cores, options.slurm, options.snakemake)
+
+
+def _run(options: argparse.Namespace) -> int:
+    return _launch(options, [options.config], {})
+
+
+def _demo(options: argparse.Namespace) -> int:
+    from ssaflow.plan.workflow import bundled
+
+    return _launch(options, [bundled("config/config.yaml")], {})
+
+
+def _analyze(options: argparse.Namespace) -> int:
+    from ssaflow.config.single_table import single_table
+
+    keys = {"time": options.time, "value": options.value, "by": options.by, "transform": options.transform}
+    keys |= {"ssa.window": options.window, "ssa.methods": options.method}
+    name, dataset = single_table(options.table, keys, options.set)
+    status = _launch(options, [], {"datasets": {name: dataset}})
+    stored = Path(options.out, name, "results.parquet")
+    if status:
+        print("An option that a message names is given here as --set KEY=VALUE.", file=sys.stderr)
+    elif stored.exists():
+        from ssaflow.store import read_header
+
+        print("What was assumed:", *read_header(stored)["notes"], sep="\n  ")
+    return status
+
+
+def _draw(options: argparse.Namespace) -> int:
+    from ssaflow.report.dataset import draw_stored
+
+    stored = options.folder / "results.parquet"
+    if not stored.is_file():
+        inside = [str(path.parent) for path in options.folder.glob("*/results.parquet")]
+        hint = f"Name a dataset's folder, such as {inside[0]}." if inside else "Run the analysis first."
+        raise InputError(f"{options.folder} holds no results.parquet. {hint}")
+    for path in draw_stored(
+        stored, options.series, options.out or options.folder / "drawn", options.format, options.dpi
+    ):
+        print(path)
+    return 0

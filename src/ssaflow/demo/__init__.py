@@ -1,0 +1,1 @@
+"""The data of the offline demo, made on the spot."""

@@ -1,0 +1,23 @@
+"""The files that the `demo:` sources stand for. Kept apart so that planning needs no imaging library."""
+
+TABLES = {"demo:surveillance": "surveillance.csv", "demo:co2": "co2.csv"}
+PHANTOM = "demo:phantom"
+SIMULATED = ("demo:surveillance", PHANTOM)
+SUBJECTS = ("01", "02")
+SIDECAR = "task-rest_bold.json"
+ATLAS = {"image": "atlas.nii.gz", "labels": "atlas.tsv", "template": "template.nii.gz", "mask": "mask.nii.gz"}
+CREDITS = {
+    "demo:co2": "Mauna Loa CO₂ in ppm, by C. D. Keeling and T. P. Whorf (Scripps Institution of Oceanography); "
+    "public domain, as shipped with statsmodels. Monthly means of the weekly values."
+}
+
+
+def bold_name(subject: str) -> str:
+    return f"sub-{subject}/func/sub-{subject}_task-rest_bold.nii.gz"
+
+
+def t1w_name(subject: str) -> str:
+    return f"sub-{subject}/anat/sub-{subject}_T1w.nii.gz"
+
+
+PHANTOM_FILES = (SIDECAR, *map(bold_name, SUBJECTS), *map(t1w_name, SUBJECTS))

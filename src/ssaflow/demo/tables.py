@@ -1,0 +1,36 @@
+"""A simulated surveillance table, and a real series that statsmodels ships."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ssaflow.demo import catalogue
+
+
+def write_table(source: str, folder: Path) -> None:
+    table = _co2() if source == "demo:co2" else _surveillance()
+    table.to_csv(folder / catalogue.TABLES[source], index=False)
+
+
+def _surveillance() -> pd.DataFrame:
+    """Two epidemic waves, a weekly reporting rhythm and overdispersed counts."""
+    rng = np.random.default_rng(2022)
+    days = pd.date_range("2022-01-01", "2022-12-31")
+    t = np.arange(len(days))
+    regions = []
+    for name, size in {"North": 900, "East": 400, "South": 150, "West": 60, "Islands": 15}.items():
+        first, second = rng.uniform(50, 100), rng.uniform(220, 300)
+        waves = 0.12 + np.exp(-(((t - first) / 28) ** 2)) + 0.6 * np.exp(-(((t - second) / 40) ** 2))
+        expected = size * waves * (1 + 0.25 * np.sin(2 * np.pi * t / 7))
+        cases = rng.poisson(expected * rng.gamma(100, 1 / 100, len(t)))
+        regions.append(pd.DataFrame({"date": days, "region": f"{name} (simulated)", "cases": cases}))
+    regions[2] = regions[2].drop(range(140, 146))
+    return pd.concat(regions)
+
+
+def _co2() -> pd.DataFrame:
+    from statsmodels.datasets import co2
+
+    monthly = co2.load_pandas().data["co2"].resample("MS").mean().round(2)
+    return monthly.rename("CO2 (ppm)").rename_axis("month").reset_index()

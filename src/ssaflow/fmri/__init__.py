@@ -1,0 +1,1 @@
+"""From BIDS images to regional series."""

@@ -1,0 +1,21 @@
+"""Grids and rigid motions in world (RAS+, millimetre) coordinates."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ssaflow.arrays import Array
+
+
+def world_points(shape: Sequence[int], affine: Array) -> Array:
+    """The x, y and z of every voxel, along the first axis."""
+    return np.tensordot(affine[:3, :3], np.indices(shape), axes=1) + affine[:3, 3, None, None, None]
+
+
+def rigid_matrix(translation: Array, angles: Array) -> Array:
+    """Turn about x, then y, then z (radians, right-handed), then shift."""
+    matrix = np.eye(4)
+    matrix[:3, :3] = Rotation.from_euler("xyz", angles).as_matrix()
+    matrix[:3, 3] = translation
+    return matrix

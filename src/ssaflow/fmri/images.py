@@ -1,0 +1,63 @@
+"""Reading and writing NIfTI images, with errors that say what is wrong with the file."""
+
+import zlib
+from pathlib import Path
+
+import nibabel as nib
+import numpy as np
+
+from ssaflow.arrays import Array
+from ssaflow.errors import InputError
+
+# Voxels and their affine.
+Volume = tuple[np.ndarray, Array]
+
+
+def check_present(path: Path, name: str) -> None:
+    pointer = path.is_file() and path.stat().st_size < 1000 and b"/annex/objects/" in path.read_bytes()
+    if pointer or (path.is_symlink() and not path.exists() and "annex" in str(path.readlink())):
+        raise InputError(f"{name} is a git-annex link whose content is not here. Run `datalad get` on it.")
+    if not path.is_file():
+        raise InputError(f"{name} does not exist, or is a broken link. Check the path.")
+
+
+def load_image(path: Path, name: str, dimensions: int) -> tuple[np.ndarray, nib.Nifti1Image]:
+    """The voxels as float32, and the image for its header."""
+    check_present(path, name)
+    try:
+        image = nib.load(path, mmap=False)
+        shape = image.shape[:3] + tuple(size for size in image.shape[3:] if size > 1)
+        if len(shape) != dimensions:
+            needed = "A BOLD run must be a 4D series of volumes" if dimensions == 4 else "One 3D volume is needed"
+            raise InputError(f"{name} is a {len(shape)}D image of shape {shape}. {needed}; check the conversion.")
+        values = image.get_fdata(dtype=np.float32, caching="unchanged").reshape(shape)
+    except InputError:
+        raise
+    except PermissionError:
+        raise InputError(f"{name} may not be read. Check its permissions.") from None
+    except (
+        OSError,
+        EOFError,
+        ValueError,
+        zlib.error,
+        nib.filebasedimages.ImageFileError,
+        nib.spatialimages.HeaderDataError,
+    ):
+        raise InputError(f"{name} is truncated, damaged or no NIfTI image. Copy or fetch it again.") from None
+    if not np.isfinite(image.affine).all() or abs(np.linalg.det(image.affine)) < 1e-12:
+        raise InputError(f"{name} has no valid orientation in its header. Convert it again.")
+    return values, image
+
+
+def save_image(path: Path, values: np.ndarray, affine: Array, repetition_time: float | None = None) -> None:
+    image = nib.Nifti1Image(values.astype(np.uint8) if values.dtype == bool else values, affine)
+    image.header.set_xyzt_units("mm", "sec")
+    if repetition_time:
+        image.header.set_zooms((*image.header.get_zooms()[:3], repetition_time))
+    image.to_filename(path)
+
+
+def load_own(path: Path) -> Volume:
+    """The voxels and affine of an image that an earlier step wrote."""
+    image = nib.load(path, mmap=False)
+    return np.asanyarray(image.dataobj), image.affine

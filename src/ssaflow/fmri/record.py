@@ -1,0 +1,44 @@
+"""What is known of a run. Each stage hands it on, and a run that failed passes through with its cause."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from ssaflow.errors import InputError
+from ssaflow.files import read_json, remove, replacing_folder, write_json
+from ssaflow.progress import say
+
+Record = dict[str, Any]
+
+_LISTS = ("warnings", "notes", "inputs", "failed_folders")
+
+
+def read_record(folder: Path) -> Record:
+    return read_json(folder / "record.json")
+
+
+def run_stage(
+    output: Path,
+    earlier: Sequence[Path],
+    work: Callable[[Path, Record], None],
+    tolerated: tuple[type[Exception], ...] = (InputError,),
+) -> None:
+    """Let `work` fill the folder and add to the record, unless an earlier stage failed.
+
+    A `tolerated` error is recorded and the job succeeds, so that one run cannot cost the cohort its report.
+    """
+    record: Record = {key: [] for key in _LISTS}
+    for previous in map(read_record, earlier):
+        record |= previous | {key: record[key] + [x for x in previous[key] if x not in record[key]] for key in _LISTS}
+    with replacing_folder(output) as folder:
+        if "problem" not in record:
+            try:
+                work(folder, record)
+            except tolerated as error:
+                record["problem"] = str(error)
+                say(f"Going on without it: {error}")
+                for leftover in folder.iterdir():
+                    remove(leftover)
+        if "problem" in record:
+            record["failed_folders"].append(str(output.absolute()))
+        write_json(folder / "record.json", record)

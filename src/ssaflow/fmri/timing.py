@@ -1,0 +1,92 @@
+"""A run's repetition time and slice times, and the slice-timing correction."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import nibabel as nib
+import numpy as np
+
+from ssaflow.arrays import Array
+from ssaflow.errors import InputError
+from ssaflow.fmri.images import check_present
+from ssaflow.fmri.niimath_tool import run_niimath
+
+# Each key's value, and the sidecar that it came from.
+Metadata = dict[str, tuple[Any, str]]
+
+
+def read_sidecars(sidecars: Sequence[tuple[str, Path]]) -> Metadata:
+    metadata: Metadata = {}
+    for name, path in sidecars:
+        check_present(path, name)
+        try:
+            metadata |= {key: (value, name) for key, value in json.loads(path.read_bytes()).items()}
+        except json.JSONDecodeError as error:
+            raise InputError(
+                f"{name}, line {error.lineno}: this is not valid JSON ({error.msg}). Correct it."
+            ) from None
+        except (UnicodeDecodeError, AttributeError):
+            raise InputError(f"{name} is not a JSON object in UTF-8. Correct it.") from None
+    return metadata
+
+
+def repetition_time(metadata: Metadata, header: nib.Nifti1Header, name: str) -> float:
+    unit = header.get_xyzt_units()[1]
+    stated = float(header.get_zooms()[3]) * {"msec": 1e-3, "usec": 1e-6}.get(unit, 1)
+    mend = "or set `repetition_time` in the config"
+    if "RepetitionTime" not in metadata:
+        raise InputError(f"{name}: no sidecar gives RepetitionTime (the header says {stated:g}). Add it, {mend}.")
+    seconds, sidecar = metadata["RepetitionTime"]
+    if isinstance(seconds, bool) or not isinstance(seconds, int | float) or not 0 < seconds < 100:
+        raise InputError(f"{sidecar}: RepetitionTime is {seconds!r}, not a time in seconds. Correct it, {mend}.")
+    # Without a unit, 1 is what writers leave in the header when they know nothing.
+    silent = stated == 0 or (unit == "unknown" and (stated == 1 or np.isclose(stated / 1000, seconds, rtol=0.01)))
+    if not silent and not np.isclose(stated, seconds, rtol=0.01):
+        raise InputError(
+            f"{name}: the repetition time is {stated:g} s in the header, but RepetitionTime is {seconds:g} s in "
+            f"{sidecar}. Correct the wrong one, {mend}."
+        )
+    return float(seconds)
+
+
+def slice_times(metadata: Metadata, header: nib.Nifti1Header, seconds: float) -> tuple[int, Array]:
+    """The slice axis, and each slice's time in the order of that axis."""
+    in_header = header.get_dim_info()[2]
+    direction, where = metadata.get("SliceEncodingDirection", ("ijk"[2 if in_header is None else in_header], ""))
+    if direction not in ("i", "j", "k", "i-", "j-", "k-"):
+        raise InputError(
+            f"{where}: SliceEncodingDirection is {direction!r}. It must be i, j or k, with or without '-'."
+        )
+    axis = "ijk".index(direction[0])
+    listed, sidecar = metadata["SliceTiming"]
+    mend = "Correct it, or set `slice_timing: false`."
+    if not isinstance(listed, list) or not all(isinstance(time, int | float) for time in listed):
+        raise InputError(f"{sidecar}: SliceTiming is not a list of numbers. {mend}")
+    if len(listed) != (slices := header.get_data_shape()[axis]):
+        raise InputError(
+            f"{sidecar}: SliceTiming has {len(listed)} entries, but the image has {slices} slices along "
+            f"{direction[0]}. {mend}"
+        )
+    if not all(0 <= time < seconds for time in listed):
+        raise InputError(
+            f"{sidecar}: SliceTiming must be seconds from 0 to below the repetition time, {seconds:g}. {mend}"
+        )
+    return axis, np.array(listed[::-1] if direction.endswith("-") else listed, float)
+
+
+def correct_slice_timing(
+    volumes: np.ndarray, axis: int, times: Array, seconds: float, scratch: Path
+) -> tuple[np.ndarray, float]:
+    """The volumes as if read at once, and when: midway through the slices, which keeps the shifts small."""
+    reference = float(times.min() + times.max()) / 2
+    operation = [
+        "-stc",
+        "--slicetiming",
+        ",".join(f"{time:.9f}" for time in times),
+        "-tzero",
+        f"{reference:.9f}",
+    ]
+    corrected = run_niimath(np.swapaxes(volumes, axis, 2), np.eye(4), seconds, operation, scratch)
+    return np.swapaxes(corrected, axis, 2), reference

@@ -1,0 +1,1 @@
+"""The three papers' studies, run again and compared with what they print."""

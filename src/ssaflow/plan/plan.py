@@ -1,0 +1,169 @@
+"""The plan that the rules read: each job's inputs, settings and size."""
+
+import json
+import os
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from ssaflow import __version__
+from ssaflow.config.model import Analysis, Config, ImagingDataset, Papers, TableDataset, TableFormat
+from ssaflow.demo import catalogue
+from ssaflow.errors import DownloadError, InputError
+from ssaflow.files import digest
+from ssaflow.fmri.bids import find_runs
+from ssaflow.papers.sources import ten_series_remotes
+from ssaflow.plan.sources import Source, Sources
+
+# The keys that each stage reads. A stage is run again only when one of its own changes.
+_IMAGING_STAGES = {
+    "prepare": {"drop_volumes", "slice_timing", "repetition_time"},
+    "register": {"registration"},
+    "extract": {"confounds", "percent_signal_change", "min_coverage"},
+}
+_MOST_CHUNKS = 24
+_BYTES_PER_CHUNK = 3_000_000
+_RUNS_PER_CHUNK = 16
+# Settings that belong to no dataset are kept under names that no dataset may have.
+WHOLE, PAPERS = "work", "papers"
+
+
+@dataclass(frozen=True)
+class RunFiles:
+    subject: str
+    bold: Source
+    sidecars: list[Source]
+    t1w: Source | None
+    confounds: Source | None
+
+
+class Plan:
+    """Making one checks the config against the data's listing, before any job runs."""
+
+    def __init__(self, config: Config) -> None:
+        self.config, self.output = config, Path(config.output)
+        if self.output.exists() and not self.output.is_dir():
+            raise InputError(f"The output {self.output} is a file. Name a folder.")
+        inside = self.output.resolve().is_relative_to(Path.cwd())
+        self._root = os.path.relpath(self.output.resolve()) if inside else str(self.output)
+        self._sources = Sources(self.output, config.endpoints)
+        self._settings: dict[tuple[str, str], tuple[str, str, list[Source]]] = {}
+        self.runs: dict[str, dict[str, RunFiles]] = {}
+        self.t1w: dict[tuple[str, str], Source] = {}
+        self.chunks: dict[str, int] = {}
+        self.megabytes: dict[str, float] = {}
+        self.unreachable: dict[str, str] = {}
+        for name, dataset in config.datasets.items():
+            if isinstance(dataset, TableDataset):
+                self._plan_table(name, dataset)
+            else:
+                self._plan_imaging(name, dataset)
+            self._plan_results(name, dataset)
+        if config.papers:
+            self._plan_papers(config.papers)
+        self._add(WHOLE, "index", {"config": config.model_dump()})
+
+    def path(self, *parts: str) -> str:
+        """A path in the results, as short as the working directory allows."""
+        return str(Path(self._root, *parts))
+
+    def settings(self, scope: str, stage: str) -> str:
+        """A stage's settings file. Its name holds their digest, so Snakemake sees any change as a new input."""
+        return self.path("work/settings", scope, f"{stage}-{self._settings[scope, stage][0]}.json")
+
+    def settings_text(self, scope: str, stage: str) -> str:
+        return self._settings[scope, stage][1]
+
+    def stage_inputs(self, scope: str, stage: str) -> list[str]:
+        return self.inputs(self._settings[scope, stage][2])
+
+    def inputs(self, sources: Iterable[Source | None]) -> list[str]:
+        """What Snakemake must see first. A missing file is left for its step to explain."""
+        return [
+            self.path(source.made_in) if source.made_in else str(source.path)
+            for source in sources
+            if source and (source.made_in or (source.changed and not {"{", "}"} & set(str(source.path))))
+        ]
+
+    def describe(self, *sources: Source | None) -> str:
+        return json.dumps([source.describe() for source in sources if source])
+
+    def remote(self, key: str) -> str:
+        return json.dumps(asdict(self._sources.remotes[key]))
+
+    def _add(self, scope: str, stage: str, content: dict[str, Any], files: dict[str, Source] | None = None) -> None:
+        described = {key: file.describe() for key, file in (files or {}).items()}
+        content = {**content, "files": described, "ssaflow": __version__}
+        self._settings[scope, stage] = (digest(content), json.dumps(content), list((files or {}).values()))
+
+    def _plan_table(self, name: str, dataset: TableDataset) -> None:
+        files = self._sources.tables(dataset, f"datasets.{name}.source")
+        credits = [catalogue.CREDITS[source] for source in dataset.source if source in catalogue.CREDITS]
+        content = {"format": dataset.model_dump(include=set(TableFormat.model_fields)), "notes": credits}
+        self._add(name, "read", content | {"sha256": dataset.sha256}, {str(i): file for i, file in enumerate(files)})
+        size = sum(file.size * (5 if file.name.endswith((".gz", ".xlsx")) else 1) for file in files)
+        self.megabytes[name] = size / 1e6
+        self.chunks[name] = dataset.chunks or min(max(size // _BYTES_PER_CHUNK, 2), _MOST_CHUNKS)
+
+    def _plan_imaging(self, name: str, dataset: ImagingDataset) -> None:
+        self.runs[name] = {}
+        try:
+            listing = self._sources.listing(dataset)
+        except DownloadError as error:
+            # Work that needs no network, such as the simulations, goes on; this dataset's job reports the cause.
+            self.unreachable[name], listing = str(error), {}
+
+        def source(path: str) -> Source:
+            return self._sources.in_dataset(dataset, path, listing[path])
+
+        for run in [] if name in self.unreachable else find_runs(listing, dataset):
+            t1w, confounds = (source(path) if path else None for path in (run.t1w, run.confounds))
+            self.runs[name][run.name] = RunFiles(
+                run.subject, source(run.bold), list(map(source, run.sidecars)), t1w, confounds
+            )
+            if t1w:
+                self.t1w[name, run.subject] = t1w
+
+        files = self._sources.atlas(dataset, f"datasets.{name}.atlas")
+        self._add(
+            name,
+            "atlas",
+            {"regions": dataset.regions},
+            {k: files[k] for k in ("image", "labels") if k in files},
+        )
+        self._add(name, "template", {}, {key: files[key] for key in ("template", "mask") if key in files})
+        for stage, keys in _IMAGING_STAGES.items():
+            self._add(name, stage, {"dataset": dataset.model_dump(include=keys | {"kind", "source"})})
+        self._add(name, "gather", {"runs": list(self.runs[name]), "unreachable": self.unreachable.get(name)})
+        self.megabytes[name] = 0.3 * len(self.runs[name])
+        self.chunks[name] = dataset.chunks or min(max(len(self.runs[name]) // _RUNS_PER_CHUNK, 2), _MOST_CHUNKS)
+
+    def _plan_results(self, name: str, dataset: TableDataset | ImagingDataset) -> None:
+        analysis = dataset.model_dump(include=set(Analysis.model_fields))
+        self._add(name, "select", {"name": name, "analysis": analysis, "chunks": self.chunks[name]})
+        sources = dataset.source if isinstance(dataset, TableDataset) else [dataset.source]
+        simulated = dataset.simulated or any(source in catalogue.SIMULATED for source in sources)
+        self._add(name, "collect", {"name": name, "config": dataset.model_dump() | {"simulated": simulated}})
+        self._add(name, "report", {"report": self.config.report.model_dump()})
+
+    def _plan_papers(self, papers: Papers) -> None:
+        for study in papers.studies:
+            keys = {"quick", "seed", "shards"} | ({"mgn_draws"} if study == "mgn" else set())
+            self._add(PAPERS, f"simulate_{study}", {"papers": papers.model_dump(include=keys)})
+        if papers.ten_series == "public":
+            remotes = ten_series_remotes(self.config.endpoints.github)
+            self._add(
+                PAPERS,
+                "ten_series",
+                {},
+                {key: self._sources.remote(remote) for key, remote in remotes.items()},
+            )
+        elif papers.ten_series:
+            self._add(
+                PAPERS,
+                "ten_series",
+                {},
+                {"table": self._sources.existing(papers.ten_series, "papers.ten_series")},
+            )
+        self._add(PAPERS, "report", {"papers": papers.model_dump(), "report": self.config.report.model_dump()})

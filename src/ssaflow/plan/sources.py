@@ -1,0 +1,130 @@
+"""Where each input file is, or will be once it is fetched or made."""
+
+import glob
+from dataclasses import dataclass
+from pathlib import Path
+
+from ssaflow.config.load import is_url
+from ssaflow.config.model import Endpoints, ImagingDataset, TableDataset
+from ssaflow.demo import catalogue
+from ssaflow.errors import InputError, suggest
+from ssaflow.fetch.openneuro import list_snapshot
+from ssaflow.fetch.remote import Remote
+from ssaflow.fmri.bids import list_folder
+
+_TEMPLATE = "tpl-MNI152NLin6Asym/tpl-MNI152NLin6Asym_res-02_"
+_TEMPLATE_FILES = {
+    "template": ("T1w.nii.gz", 1_412_252, "b28139dd120e83da003d717b5ef51f42"),
+    "mask": ("desc-brain_mask.nii.gz", 28_557, "0bb024a75b8529860417c57ea806a0e2"),
+}
+_DOWNLOADS = "work/downloads"
+_UNKNOWN_SIZE = 8_000_000
+
+
+@dataclass(frozen=True)
+class Source:
+    """`name` is for the user. `made_in` is the job output, under the results, that holds a file not yet there."""
+
+    name: str
+    path: Path
+    size: int
+    made_in: str | None = None
+    changed: int = 0
+
+    def describe(self) -> dict[str, object]:
+        """With size and time, so that even a file replaced by an older one counts as changed."""
+        downloaded = (self.made_in or "").startswith(_DOWNLOADS)
+        return {
+            "name": self.name,
+            "path": str(self.path),
+            "downloaded": downloaded,
+            "stamp": [self.size, self.changed],
+        }
+
+
+class Sources:
+    """Finds inputs, and remembers which of them must be downloaded."""
+
+    def __init__(self, output: Path, endpoints: Endpoints) -> None:
+        self._output, self._endpoints = output, endpoints
+        self.remotes: dict[str, Remote] = {}
+
+    def local(self, path: Path) -> Source:
+        if not path.exists():
+            return Source(str(path), path, 0)
+        status = path.stat()
+        return Source(str(path), path, status.st_size, changed=status.st_mtime_ns)
+
+    def existing(self, text: str, option: str) -> Source:
+        path = Path(text)
+        if not path.is_file() and not path.is_symlink():
+            neighbours = [file.name for file in path.parent.glob("*") if file.is_file()]
+            hint = suggest(path.name, neighbours) if neighbours and not path.is_dir() else ""
+            raise InputError(f"{option}: {path} is not a file. Relative paths start at the working directory. {hint}")
+        return self.local(path)
+
+    def remote(self, remote: Remote) -> Source:
+        self.remotes[remote.key] = remote
+        folder = f"{_DOWNLOADS}/{remote.key}"
+        return Source(remote.name, self._output / folder / remote.file_name, remote.size or _UNKNOWN_SIZE, folder)
+
+    def demo(self, source: str, name: str) -> Source:
+        folder = f"work/demo/{source.removeprefix('demo:')}"
+        return Source(f"{source}/{name}", self._output / folder / name, 0, folder)
+
+    def tables(self, dataset: TableDataset, option: str) -> list[Source]:
+        found = []
+        for source in dict.fromkeys(dataset.source):
+            if is_url(source):
+                found.append(self.remote(Remote(source, source, sha256=dataset.sha256)))
+            elif source in catalogue.TABLES:
+                found.append(self.demo(source, catalogue.TABLES[source]))
+            elif not Path(source).exists() and glob.has_magic(source):
+                found += [self.local(path) for path in _matches(source, option)]
+            else:
+                found.append(self.existing(source, option))
+        return list(dict.fromkeys(found))
+
+    def listing(self, dataset: ImagingDataset) -> dict[str, Remote | None]:
+        """The paths in a BIDS dataset. Only what is then passed to `in_dataset` gets downloaded."""
+        if dataset.source.startswith("openneuro:"):
+            return dict(list_snapshot(dataset.source, self._endpoints.openneuro, self._output / _DOWNLOADS))
+        if dataset.source == catalogue.PHANTOM:
+            return dict.fromkeys(catalogue.PHANTOM_FILES)
+        if self._output.resolve().is_relative_to(Path(dataset.source).resolve()):
+            raise InputError(
+                f"The output folder {self._output} is inside the dataset, which is never written to. Choose another."
+            )
+        return dict.fromkeys(list_folder(Path(dataset.source)))
+
+    def in_dataset(self, dataset: ImagingDataset, path: str, remote: Remote | None) -> Source:
+        if remote:
+            return self.remote(remote)
+        if dataset.source == catalogue.PHANTOM:
+            return self.demo(dataset.source, path)
+        return self.local(Path(dataset.source, path))
+
+    def atlas(self, dataset: ImagingDataset, option: str) -> dict[str, Source]:
+        """Those of image, labels, template and mask that are files; Harvard-Oxford itself comes through nilearn."""
+        if dataset.source == catalogue.PHANTOM and not dataset.atlas:
+            return {key: self.demo(dataset.source, name) for key, name in catalogue.ATLAS.items()}
+        paths = {key: getattr(dataset.atlas, key, None) for key in catalogue.ATLAS}
+        files = {key: self.existing(path, f"{option}.{key}") for key, path in paths.items() if path}
+        if dataset.kind == "bids" and "template" not in files:
+            for key, (name, size, md5) in _TEMPLATE_FILES.items():
+                url = f"{self._endpoints.templateflow.rstrip('/')}/{_TEMPLATE}{name}"
+                files[key] = files.get(key) or self.remote(Remote(url, url, size, md5=md5))
+        return files
+
+
+def _matches(pattern: str, option: str) -> list[Path]:
+    # Brackets in the name of a folder that exists are no pattern.
+    root = next(parent for parent in Path(pattern).parents if parent.exists())
+    paths = sorted(
+        path
+        for path in root.glob(str(Path(pattern).relative_to(root)))
+        if path.is_file() and not path.name.startswith((".", "~$"))
+    )
+    if not paths:
+        raise InputError(f"{option}: no file matches {pattern}. Relative paths start at the working directory.")
+    return paths

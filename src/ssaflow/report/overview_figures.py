@@ -1,0 +1,72 @@
+"""Figures of a whole dataset: small multiples, and the ranks by method."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ssaflow.arrays import Array
+from ssaflow.report import panels, style
+from ssaflow.results.result import Result
+
+MOST_PANELS = 60
+
+
+def draw_small_multiples(results: Sequence[Result], title: str) -> Figure:
+    columns = 1 if len(results) == 1 else 2 if len(results) <= 6 else 3 if len(results) <= 24 else 4
+    pitch_x, pitch_y = 9.75 / columns, 1.45 + 0.9 / columns
+    figure = Figure(figsize=(10, 0.75 + -(-len(results) // columns) * pitch_y))
+    style.heading(figure, title)
+    prefix, names = _without_shared_prefix([result.series.name for result in results])
+    handles = {}
+    for position, (name, result) in enumerate(zip(names, results, strict=True)):
+        row, column = divmod(position, columns)
+        axes = style.axes_at(figure, 0.72 + column * pitch_x, 1.0 + row * pitch_y, pitch_x - 0.65, pitch_y - 0.7)
+        panels.observed_and_signal(axes, result, width=0.75)
+        axes.set_title(style.wrapped(f"{name} ·\u00a0rank\u00a0{result.methods[0].rank}", 132 // columns), size=8, pad=3)
+        axes.locator_params(axis="y", nbins=3)
+        axes.tick_params(labelsize=7, length=2, pad=2)
+        style.time_axis(axes, result.series.clock, 3 + 9 // columns, labelled=position >= len(results) - columns)
+        axes.xaxis.label.set_size(8)
+        handles |= dict(zip(("Observed", "Signal", "Filled"), axes.get_lines(), strict=False))
+    height = figure.get_figheight()
+    figure.legend(handles.values(), handles.keys(), loc="upper right", bbox_to_anchor=(0.99, 1 - 0.3 / height), ncols=3)
+    quantities = ", ".join(dict.fromkeys(result.series.quantity for result in results))
+    figure.text(0.015, 1 - 0.4 / height, style.shortened(", ".join(filter(None, [quantities, prefix])), 90), va="top", color="#555555")
+    return figure
+
+
+def draw_ranks(names: Sequence[str], methods: Sequence[str], ranks: Array) -> Figure:
+    """`ranks` has a row for each series and a column for each method."""
+    listed = len(names) <= MOST_PANELS
+    figure = Figure(figsize=(10, 1.2 + 0.2 * len(names) if listed else 3.2), layout="constrained")
+    axes = figure.subplots()
+    for column, method in enumerate(methods):
+        colour, offset = (
+            style.COLOURS[column % len(style.COLOURS)],
+            (column - (len(methods) - 1) / 2) / len(methods),
+        )
+        if listed:
+            rows = np.arange(len(names)) + 0.6 * offset
+            axes.plot(ranks[:, column], rows, style.MARKERS[column], color=colour, markersize=4.5, label=method)
+        else:
+            values, counts = np.unique(ranks[:, column], return_counts=True)
+            axes.bar(values + 0.8 * offset, counts, 0.8 / len(methods), color=colour, label=method)
+    if listed:
+        prefix, names = _without_shared_prefix(names)
+        axes.set_title(style.shortened(prefix, 70))
+        axes.set_yticks(range(len(names)), [style.shortened(name, 60) for name in names])
+        axes.set_ylim(len(names) - 0.4, -0.6)
+        axes.grid(color="#e8e8e8", linewidth=0.6)
+    else:
+        axes.set_ylabel("Number of series")
+    axes.set(xlabel="Selected rank", xlim=(-0.6, ranks.max() + 1))
+    style.whole_ticks(axes.xaxis, 20)
+    figure.legend(loc="outside upper right", ncols=6, handletextpad=0.3)
+    return figure
+
+
+def _without_shared_prefix(names: Sequence[str]) -> tuple[str, Sequence[str]]:
+    """The regions of a single run need its name only once."""
+    prefixes, _, ends = zip(*(name.rpartition(" / ") for name in names), strict=True)
+    return (prefixes[0], ends) if len(set(prefixes)) == 1 else ("", names)

@@ -1,0 +1,64 @@
+"""The works that reports cite, by the key that stands in the text."""
+
+REFERENCES = {
+    "Avants et al. 2008": (
+        "Avants BB, Epstein CL, Grossman M, Gee JC (2008). Symmetric diffeomorphic image registration with cross-"
+        "correlation. Medical Image Analysis 12(1), 26–41."
+    ),
+    "Badeau et al. 2006": (
+        "Badeau R, David B, Richard G (2006). A new perturbation analysis for signal enumeration in rotational "
+        "invariance techniques. IEEE Transactions on Signal Processing 54, 450–458."
+    ),
+    "Bilancia and Campobasso 2010": (
+        "Bilancia M, Campobasso F (2010). Airborne particulate matter and adverse health events: robust estimation of"
+        " timescale effects. In Classification as a Tool for Research, 481–489. Springer."
+    ),
+    "Box and Cox 1964": (
+        "Box GEP, Cox DR (1964). An analysis of transformations. Journal of the Royal Statistical Society B 26, "
+        "211–252."
+    ),
+    "Desikan et al. 2006": (
+        "Desikan RS et al. (2006). An automated labeling system for subdividing the human cerebral cortex on MRI "
+        "scans into gyral based regions of interest. NeuroImage 31(3), 968–980."
+    ),
+    "Esteban et al. 2019": (
+        "Esteban O et al. (2019). fMRIPrep: a robust preprocessing pipeline for functional MRI. Nature Methods 16, "
+        "111–116."
+    ),
+    "Golyandina et al. 2001": (
+        "Golyandina N, Nekrutkin V, Zhigljavsky A (2001). Analysis of Time Series Structure: SSA and Related "
+        "Techniques. Chapman & Hall/CRC."
+    ),
+    "Golyandina and Zvonarev 2024": (
+        "Golyandina N, Zvonarev N (2024). Information criteria for signal extraction using singular spectrum "
+        "analysis: white and red noise. Algorithms 17(9), 395."
+    ),
+    "Guerrero 1993": (
+        "Guerrero VM (1993). Time-series analysis supported by power transformations. Journal of Forecasting 12, 37–48."
+    ),
+    "Kondrashov and Ghil 2006": (
+        "Kondrashov D, Ghil M (2006). Spatio-temporal filling of missing points in geophysical data sets. Nonlinear "
+        "Processes in Geophysics 13, 151–159."
+    ),
+    "Mölder et al. 2021": ("Mölder F et al. (2021). Sustainable data analysis with Snakemake. F1000Research 10, 33."),
+    "Movahedifar et al., a": (
+        "Movahedifar M, Preusse F, Vesely A, Ochieng D, Dickhaus T. A wild bootstrap procedure for the identification"
+        " of optimal groups in singular spectrum analysis."
+    ),
+    "Movahedifar et al., b": (
+        "Movahedifar M, Preusse F, Vesely A, Dickhaus T. Utilizing multiple testing for grouping in singular spectrum"
+        " analysis."
+    ),
+    "Papy et al. 2007": (
+        "Papy JM, De Lathauwer L, Van Huffel S (2007). A shift invariance-based order-selection technique for "
+        "exponential data modelling. IEEE Signal Processing Letters 14(7), 473–476."
+    ),
+    "Roy and Kailath 1989": (
+        "Roy R, Kailath T (1989). ESPRIT: estimation of signal parameters via rotational invariance techniques. IEEE "
+        "Transactions on Acoustics, Speech, and Signal Processing 37(7), 984–995."
+    ),
+    "Zvonarev and Golyandina 2021": (
+        "Zvonarev N, Golyandina N (2021). Fast and stable modification of the Gauss–Newton method for low-rank signal"
+        " estimation. Numerical Linear Algebra with Applications 29, e2428."
+    ),
+}

@@ -1,0 +1,141 @@
+"""One look for all figures, and saving them."""
+
+import base64
+import io
+import textwrap
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.axis import Axis
+from matplotlib.style import context
+from PIL import Image
+
+from ssaflow.clock import Clock
+
+# Okabe and Ito's colours, which stay apart under every common colour blindness.
+BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
+COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
+MARKERS = "os^Dv<>PX*hp"
+GREY, DARK = "#9a9a9a", "#222222"
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_EMBEDDED_WIDTH = 1600
+_UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_STYLE = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.7,
+    "axes.xmargin": 0.01,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 7),
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 3.5,
+    "agg.path.chunksize": 5000,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "ssaflow",
+    # Users' names may hold dollar signs.
+    "text.parse_math": False,
+}
+
+
+@dataclass(frozen=True)
+class Saver:
+    """Where and how figures are written. PNG always is."""
+
+    folder: Path
+    formats: Sequence[str]
+    dpi: int
+    simulated: bool = False
+
+    def save(self, name: str, draw: Callable[[], Figure]) -> str:
+        """Draw and write a figure. Return it as a data URI, which keeps a page whole when it is mailed."""
+        with context(["default", _STYLE]), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            figure = draw()
+            if self.simulated:
+                figure.text(0.995, 0.003, "Simulated data", ha="right", va="bottom", color=VERMILION, size=8)
+            figure.set_dpi(self.dpi)
+            canvas = FigureCanvasAgg(figure)
+            canvas.draw()
+            image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+            image.save(self.folder / f"{name}.png", dpi=(self.dpi, self.dpi), compress_level=3)
+            for extension in _UNDATED.keys() & set(self.formats):
+                figure.savefig(self.folder / f"{name}.{extension}", metadata=_UNDATED[extension])
+        image.thumbnail((_EMBEDDED_WIDTH, 16_000))
+        packed = io.BytesIO()
+        image.save(packed, "webp", quality=85, method=2)
+        return "data:image/webp;base64," + base64.b64encode(packed.getvalue()).decode()
+
+
+def axes_at(figure: Figure, left: float, top: float, width: float, height: float) -> Axes:
+    """Axes placed in inches from the top left. A layout engine would draw each figure twice."""
+    total_width, total_height = figure.get_size_inches()
+    return figure.add_axes(
+        (left / total_width, 1 - (top + height) / total_height, width / total_width, height / total_height)
+    )
+
+
+def heading(figure: Figure, text: str, left: float = 0.15) -> None:
+    width, height = figure.get_size_inches()
+    figure.text(left / width, 1 - 0.12 / height, shortened(text, int(width * 10)), va="top", size=11.5, weight="bold")
+
+
+def shortened(text: str, most: int) -> str:
+    """On one line, and cut in the middle, since names often differ at their ends."""
+    text = "".join(character if character.isprintable() or character == "\u00a0" else " " for character in text)
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[-(most // 2) + 1 :]}"
+
+
+def wrapped(text: str, width: int) -> str:
+    return "\n".join(textwrap.wrap(shortened(text, 2 * width), width))
+
+
+def time_axis(axes: Axes, clock: Clock, most_ticks: int = 13, labelled: bool = True) -> None:
+    if clock.kind in ("instant", "month"):
+        locator = dates.AutoDateLocator(minticks=2, maxticks=most_ticks)
+        formatter = dates.ConciseDateFormatter(locator, show_offset=labelled)
+        # A year stands at each January; an offset would name the last tick's year, which may lie past the data.
+        formatter.offset_formats[1] = ""
+        axes.xaxis.set(major_locator=locator, major_formatter=formatter)
+        first, last = (dates.num2date(limit) for limit in axes.dataLim.intervalx)
+        years = str(first.year) if first.year == last.year else f"{first.year}–{last.year}"
+        axes.set_xlabel(f"Date ({years})" if labelled else "")
+    else:
+        axes.locator_params(axis="x", nbins=most_ticks)
+        axes.set_xlabel(("Time (s)" if clock.kind == "second" else "Time") if labelled else "")
+
+
+def whole_ticks(axis: Axis, most: int = 7) -> None:
+    axis.set_major_locator(ticker.MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+
+
+def log_scale(axes: Axes, which: str = "y") -> None:
+    """Powers of ten in plain text, since math text is switched off."""
+
+    def label(value: float, _: int) -> str:
+        exponent = int(np.floor(np.log10(value) + 1e-9))
+        if -2 <= exponent <= 3:
+            return f"{value:g}"
+        factor = round(value / 10.0**exponent, 1)
+        return ("" if factor == 1 else f"{factor:g}×") + "10" + str(exponent).translate(_SUPERSCRIPTS)
+
+    axes.set(**{f"{which}scale": "log"})
+    axis = axes.yaxis if which == "y" else axes.xaxis
+    low, high = axis.get_view_interval()
+    if 0 < high / low < 30:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    axis.set(major_formatter=ticker.FuncFormatter(label), minor_locator=ticker.NullLocator())

@@ -1,0 +1,1 @@
+"""Analysing each series, and storing what came of it."""

@@ -1,0 +1,156 @@
+"""The fMRI steps. Each run's stages write a folder with a record; see `fmri.record`."""
+
+from pathlib import Path
+
+from ssaflow.config.model import ImagingDataset
+from ssaflow.errors import InputError, counted
+from ssaflow.files import describe_input, remove, replacing_folder, write_text
+from ssaflow.fmri.record import Record, read_record, run_stage
+from ssaflow.steps.runner import Described, Settings, named
+
+
+def atlas(settings: Settings, output: Path) -> None:
+    """Check the atlas and the regions asked for."""
+    from ssaflow.fmri.atlas import harvard_oxford, read_labels, write_atlas
+
+    files = settings["files"]
+    if files:
+        image, labels = named(files["image"]), read_labels(named(files["labels"])[1])
+    else:
+        path, labels = harvard_oxford()
+        image = ("Harvard-Oxford cort-maxprob-thr25-2mm, through nilearn", path)
+    with replacing_folder(output) as folder:
+        write_atlas(
+            [image, *(named(files[key]) for key in files.keys() & {"labels"})],
+            labels,
+            settings["regions"],
+            folder,
+        )
+
+
+def template(settings: Settings, output: Path) -> None:
+    """Check the template and its brain mask."""
+    from ssaflow.fmri.atlas import write_template
+
+    files = {key: named(file) for key, file in settings["files"].items()}
+    with replacing_folder(output) as folder:
+        write_template(files["template"], files.get("mask"), folder)
+
+
+def prepare(settings: Settings, files: Described, output: Path) -> None:
+    """Check a run, drop its first volumes and correct its slice timing. The files are the image, then its sidecars."""
+    from ssaflow.fmri.prepare import prepare_run
+
+    bold, *sidecars = map(named, files)
+    options = ImagingDataset(**settings["dataset"])
+    run_stage(output, _downloads(files), lambda folder, record: prepare_run(bold, sidecars, options, folder, record))
+
+
+def realign(prepared: Path, output: Path) -> None:
+    """Correct a run's motion."""
+    from ssaflow.fmri import motion
+    from ssaflow.fmri.images import load_own, save_image
+
+    def work(folder: Path, record: Record) -> None:
+        volumes, affine = load_own(prepared / "bold.nii.gz")
+        volumes, parameters = motion.realign(volumes, affine, record["repetition_time"], folder)
+        save_image(folder / "bold.nii.gz", volumes, affine, record["repetition_time"])
+        save_image(folder / "mean.nii.gz", volumes.mean(axis=3), affine)
+        parameters.to_csv(folder / "motion.tsv", sep="\t", index=False, na_rep="n/a")
+
+    run_stage(output, [prepared], work)
+
+
+def normalize(settings: Settings, files: Described, template: Path, output: Path) -> None:
+    """Register a subject's T1w to the template."""
+    from ssaflow.fmri import registration
+    from ssaflow.fmri.images import load_image, save_image
+
+    def work(folder: Path, record: Record) -> None:
+        name, path = named(files[0])
+        values, image = load_image(path, name, 3)
+        record["inputs"].append(describe_input(name, path))
+        t1w = registration.coarsened(values, image.affine)
+        save_image(folder / "t1w.nii.gz", *t1w)
+        nonlinear = settings["dataset"]["registration"] == "nonlinear"
+        record["t1w_correlation"] = registration.register_to_template(name, t1w, template, nonlinear, folder)
+
+    run_stage(output, _downloads(files), work)
+
+
+def coregister(settings: Settings, realigned: Path, normalized: Path | None, template: Path, output: Path) -> None:
+    """Register a run to its subject's T1w or, without one, to the template."""
+    from ssaflow.fmri import registration
+    from ssaflow.fmri.images import load_own
+
+    def work(folder: Path, record: Record) -> None:
+        epi = load_own(realigned / "mean.nii.gz")
+        if normalized:
+            registration.register_rigidly(epi, load_own(normalized / "t1w.nii.gz"), folder)
+            return
+        record["warnings"].append(
+            "The subject has no T1w, so the EPI was registered straight to the template, which is less exact. "
+            "Look at the outlines."
+        )
+        nonlinear = settings["dataset"]["registration"] == "nonlinear"
+        registration.register_to_template("the mean EPI", epi, template, nonlinear, folder, has_skull=False)
+
+    run_stage(output, [realigned, *filter(None, [normalized])], work)
+
+
+def extract(
+    settings: Settings,
+    run: str,
+    confounds: Described,
+    prepared: Path,
+    realigned: Path | None,
+    transforms: list[Path],
+    atlas: Path,
+    template: Path | None,
+    output: Path,
+) -> None:
+    """Average a run's regions."""
+    from ssaflow.fmri.extract import RunFolders, extract_regions
+
+    folders = RunFolders(prepared, realigned or prepared, atlas, transforms, template)
+    table = named(confounds[0]) if confounds else None
+    options = ImagingDataset(**settings["dataset"])
+    run_stage(
+        output,
+        [folders.aligned, *transforms, *_downloads(confounds)],
+        lambda folder, record: extract_regions(run, folders, table, options, folder, record),
+    )
+
+
+def gather(settings: Settings, runs: list[Path], shared: list[Path], tables: Path, output: Path) -> None:
+    """Join the runs into the tidy series table, and write the tables of their quality."""
+    from ssaflow.fmri.cohort import gather_runs
+
+    if settings["unreachable"]:
+        raise InputError(settings["unreachable"])
+    if all("problem" in read_record(run) for run in runs):
+        _refuse_failed(runs, "No run could be used:")
+    gather_runs(runs, shared, tables.parent, output)
+
+
+def check_runs(runs: list[Path], output: Path) -> None:
+    """Fail, once the reports are written, if any run did."""
+    failed = [run for run in runs if "problem" in read_record(run)]
+    if failed:
+        _refuse_failed(failed, f"The reports are written, but {counted(len(failed), 'run')} of {len(runs)} failed:")
+    write_text(output, "")
+
+
+def _refuse_failed(runs: list[Path], opening: str) -> None:
+    """Forget the failures, so that the next call tries those runs again."""
+    records = [read_record(run) for run in runs]
+    for record in records:
+        for folder in record["failed_folders"]:
+            remove(Path(folder))
+    lines = [f"  {run.name}: {record['problem']}" for run, record in zip(runs, records, strict=True)]
+    raise InputError("\n".join([opening, *lines[:20], *([f"  and {len(lines) - 20} more."] * (len(lines) > 20))]))
+
+
+def _downloads(files: Described) -> list[Path]:
+    """The folders of those files that were downloaded; their records tell if that failed."""
+    return [Path(file["path"]).parent for file in files if file["downloaded"]]

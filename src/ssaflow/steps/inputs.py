@@ -1,0 +1,52 @@
+"""Steps that bring data in."""
+
+import json
+from pathlib import Path
+
+from ssaflow.errors import DownloadError, InputError
+from ssaflow.fetch.remote import Remote
+from ssaflow.files import describe_input, replacing_folder
+from ssaflow.fmri.record import run_stage
+from ssaflow.progress import say
+from ssaflow.steps.runner import Settings, named
+
+
+def download(remote: str, output: Path) -> None:
+    """Fetch one file into a folder."""
+    from ssaflow.fetch.download import download as fetch
+
+    file = Remote(**json.loads(remote))
+    run_stage(
+        output,
+        [],
+        lambda folder, _: fetch(file, folder / file.file_name, output.with_suffix(".part")),
+        tolerated=(DownloadError,) if file.of_one_run else (),
+    )
+
+
+def make_demo(name: str, output: Path) -> None:
+    """Write one of the demo's datasets."""
+    with replacing_folder(output) as folder:
+        if name == "phantom":
+            from ssaflow.demo.phantom import write_phantom
+
+            write_phantom(folder)
+        else:
+            from ssaflow.demo.tables import write_table
+
+            write_table(f"demo:{name}", folder)
+
+
+def read_table(settings: Settings, output: Path) -> None:
+    """Read table files into the tidy series table."""
+    from ssaflow.config.model import TableFormat
+    from ssaflow.series import write_series
+    from ssaflow.tables.read import read_tables
+
+    files = [named(file) for file in settings["files"].values()]
+    series, notes = read_tables(files, TableFormat(**settings["format"]))
+    inputs = [describe_input(*file) for file in files]
+    if settings["sha256"] and inputs[0]["sha256"] != settings["sha256"].lower():
+        raise InputError(f"{files[0][0]} has the SHA-256 {inputs[0]['sha256']}. Restore the file, or update `sha256`.")
+    say(f"Read {len(series):,} series from {files[0][0]}{' and others' * (len(files) > 1)}.")
+    write_series(output, {"notes": settings["notes"] + notes, "inputs": inputs}, series)

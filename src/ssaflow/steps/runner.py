@@ -1,0 +1,74 @@
+"""Running one step from the command line. A step's arguments are its function's parameters."""
+
+import argparse
+import inspect
+import json
+import os
+import traceback
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from ssaflow.errors import explain
+from ssaflow.files import read_json
+from ssaflow.progress import ERROR_MARK, say, start_log
+
+Settings = dict[str, Any]
+Described = list[dict[str, Any]]
+
+_STEPS = {
+    "inputs": ("download", "make_demo", "read_table"),
+    "imaging": (
+        "atlas",
+        "template",
+        "prepare",
+        "realign",
+        "normalize",
+        "coregister",
+        "extract",
+        "gather",
+        "check_runs",
+    ),
+    "results": ("select", "collect", "report", "index"),
+    "papers": ("simulate", "ten_series", "reproduction"),
+}
+_ARGUMENTS: dict[Any, dict[str, Any]] = {
+    Settings: {"type": lambda path: read_json(Path(path)), "required": True, "metavar": "FILE"},
+    Described: {"type": json.loads, "required": True, "metavar": "JSON"},
+    list[Path]: {"type": Path, "nargs": "*", "default": []},
+    Path | None: {"type": Path, "nargs": "?"},
+}
+
+
+def run_step(arguments: Sequence[str]) -> int:
+    # Jobs are the unit of parallelism, and one BLAS thread gives the same digits on any number of cores.
+    for library in ("OMP", "OPENBLAS", "MKL", "BLIS"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+    modules = {step: module for module, steps in _STEPS.items() for step in steps}
+    parser = argparse.ArgumentParser(prog="ssaflow step", description="Internal: run one step of the workflow.")
+    parser.add_argument("step", choices=modules)
+    name = parser.parse_args(arguments[:1]).step
+    step = getattr(import_module(f"ssaflow.steps.{modules[name]}"), name)
+    parser.description = step.__doc__
+    parser.add_argument("--log", type=Path)
+    for key, parameter in inspect.signature(step).parameters.items():
+        how = _ARGUMENTS.get(parameter.annotation, {"type": parameter.annotation, "required": True})
+        parser.add_argument(f"--{key.replace('_', '-')}", **how)
+    options = vars(parser.parse_args(arguments))
+    del options["step"]
+    try:
+        start_log(options.pop("log"))
+        step(**options)
+    except KeyboardInterrupt:
+        return 130
+    except Exception as error:
+        say(ERROR_MARK + (explain(error) or f"This is a bug; please report it.\n{traceback.format_exc()}"))
+        return 1
+    return 0
+
+
+def named(file: dict[str, Any]) -> tuple[str, Path]:
+    """The name for messages, and the path, of a file that the plan described."""
+    return file["name"], Path(file["path"])

@@ -1,0 +1,120 @@
+# The plan, and the helpers that the rules share. No rule stands here.
+import re
+import sys
+import time
+from pathlib import Path
+
+from snakemake.exceptions import WorkflowError
+
+from ssaflow.errors import InputError
+from ssaflow.fmri.bids import LABEL, RUN_NAME
+from ssaflow.plan.plan import PAPERS, WHOLE
+from ssaflow.plan.workflow import expose_package, failure_summary, plan_for
+
+STARTED = time.time()
+ENVIRONMENT = "../envs/ssaflow.yaml"
+
+try:
+    plan = plan_for(workflow.configfiles, config, workflow.config_settings.config)
+except InputError as error:
+    sys.exit(f"ssaflow: error: {error}")
+
+expose_package(any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method))
+out = plan.path
+papers = plan.config.papers
+
+
+def one_of(names):
+    """A pattern for exactly these names; with none, it matches nothing."""
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+TABLES = one_of(name for name in plan.config.datasets if name not in plan.runs)
+IMAGING = one_of(plan.runs)
+
+
+wildcard_constraints:
+    dataset=one_of(plan.config.datasets),
+    run=RUN_NAME,
+    subject=LABEL,
+    key="[0-9a-f]{16}",
+    chunk=r"\d+",
+    stage="[a-z_]+",
+
+
+def work(*parts):
+    return out("work/datasets/{dataset}", *parts)
+
+
+def log_of(name):
+    return out("logs/{dataset}", f"{name}.log")
+
+
+def settings_of(stage):
+    return lambda wildcards: plan.settings(wildcards.dataset, stage)
+
+
+def files_of(stage):
+    return lambda wildcards: plan.stage_inputs(wildcards.dataset, stage)
+
+
+def run_of(wildcards):
+    return plan.runs[wildcards.dataset][wildcards.run]
+
+
+def t1w_of(wildcards):
+    return plan.t1w[wildcards.dataset, wildcards.subject]
+
+
+def if_raw(*parts):
+    """A stage that fMRIPrep's output skips."""
+
+    def path(wildcards):
+        raw = plan.config.datasets[wildcards.dataset].kind == "bids"
+        return [work(*parts).format(**wildcards)] if raw and wildcards.dataset not in plan.unreachable else []
+
+    return path
+
+
+def atlas_of(wildcards):
+    reachable = plan.runs.get(wildcards.dataset)
+    return [work("atlas").format(**wildcards)] if reachable else []
+
+
+def normalized_of(wildcards):
+    run = run_of(wildcards)
+    return [work("normalized", f"sub-{run.subject}").format(**wildcards)] if run.t1w else []
+
+
+def extracted_runs(*datasets):
+    return [out("work/datasets", name, "regions", run) for name in datasets for run in plan.runs.get(name, ())]
+
+
+def growing(amount):
+    """A request that doubles with each retry. `amount` is a number, or a function of the wildcards."""
+    return lambda wildcards, attempt: int((amount(wildcards) if callable(amount) else amount) * 2 ** (attempt - 1))
+
+
+def by_run_size(base, per_megabyte):
+    return growing(lambda wildcards: base + per_megabyte * run_of(wildcards).bold.size / 1e6)
+
+
+def by_dataset_size(base, per_megabyte):
+    return growing(lambda wildcards: base + per_megabyte * plan.megabytes[wildcards.dataset])
+
+
+def selection_minutes(wildcards):
+    ssa = plan.config.datasets[wildcards.dataset].ssa
+    effort = (len(ssa.methods) + 50 * ("mgn" in ssa.methods)) * (ssa.reliability_draws if ssa.reliability else 1)
+    return min(20 + 0.2 * effort * plan.megabytes[wildcards.dataset] / plan.chunks[wildcards.dataset], 720)
+
+
+def simulation_shards(wildcards):
+    return [
+        out("work/papers", f"{study}-{shard}.parquet") for study in papers.studies for shard in range(papers.shards)
+    ]
+
+
+def stored_results_for(figure):
+    chosen = getattr(papers, figure)
+    return [out(chosen.dataset, "results.parquet")] if chosen else []

@@ -1,0 +1,108 @@
+# In: work/datasets/<dataset>/series.parquet, from tables or fMRI alike.
+# Out: <dataset>/ with its tables, figures and report; index.html and provenance.json.
+
+
+rule select:
+    """Transform, decompose and select, for one chunk of the series."""
+    input:
+        settings=settings_of("select"),
+        series=work("series.parquet"),
+    output:
+        work("chunks/{chunk}.parquet"),
+    log:
+        log_of("select-{chunk}"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(selection_minutes),
+    shell:
+        "python3 -P -m ssaflow step select --settings {input.settings:q} --series {input.series:q}"
+        " --chunk {wildcards.chunk} --output {output:q} --log {log:q}"
+
+
+rule collect:
+    """Join the chunks."""
+    input:
+        settings=settings_of("collect"),
+        series=work("series.parquet"),
+        chunks=lambda wildcards: [
+            out("work/datasets", wildcards.dataset, "chunks", f"{chunk}.parquet")
+            for chunk in range(plan.chunks[wildcards.dataset])
+        ],
+    output:
+        results=out("{dataset}/results.parquet"),
+        selection=report(
+            out("{dataset}/selection.tsv"),
+            caption="../report/selection.rst",
+            category="{dataset}",
+            labels={"content": "Selected ranks"},
+        ),
+        tables=[out("{dataset}", f"{name}.tsv") for name in ("series", "components", "evidence", "skipped")],
+    log:
+        log_of("collect"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=by_dataset_size(1000, 1),
+        runtime=by_dataset_size(10, 0.02),
+    shell:
+        "python3 -P -m ssaflow step collect --settings {input.settings:q} --series {input.series:q}"
+        " --chunks {input.chunks:q} --output {output.results:q} --log {log:q}"
+
+
+rule dataset_report:
+    """Draw the figures and write the page."""
+    input:
+        settings=settings_of("report"),
+        results=out("{dataset}/results.parquet"),
+        runs=lambda wildcards: extracted_runs(wildcards.dataset),
+        atlas=atlas_of,
+    output:
+        page=report(
+            out("{dataset}/report.html"),
+            caption="../report/page.rst",
+            category="{dataset}",
+            labels={"content": "Report"},
+        ),
+        figures=report(
+            directory(out("{dataset}/figures")),
+            patterns=["{name}.png"],
+            caption="../report/figure.rst",
+            category="{dataset}",
+            subcategory="Figures",
+            labels={"content": "{name}"},
+        ),
+    log:
+        log_of("report"),
+    conda:
+        ENVIRONMENT
+    threads: 4
+    resources:
+        mem_mb=by_dataset_size(2000, 2),
+        runtime=by_dataset_size(15, 0.1),
+    shell:
+        "python3 -P -m ssaflow step report --settings {input.settings:q} --results {input.results:q}"
+        " --runs {input.runs:q} --atlas {input.atlas:q} --threads {threads} --log {log:q}"
+
+
+rule index:
+    """The way in, and the provenance."""
+    input:
+        settings=plan.settings(WHOLE, "index"),
+        results=[out(name, "results.parquet") for name in plan.config.datasets],
+        pages=[out(name, "report.html") for name in plan.config.datasets],
+        figures=[out(name, "figures") for name in plan.config.datasets],
+        tables=[out(name, f"{table}.tsv") for name in plan.config.datasets for table in ("selection", "series")],
+        papers=[out("papers")] if papers else [],
+    output:
+        page=out("index.html"),
+        provenance=out("provenance.json"),
+    log:
+        out("logs/work/index.log"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        "python3 -P -m ssaflow step index --settings {input.settings:q} --results {input.results:q}"
+        " --papers {input.papers:q} --output {output.page:q} --log {log:q}"
