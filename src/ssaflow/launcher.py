@@ -35,9 +35,10 @@ _LOOKING = {
     "--report",
 }
 _CHATTER = re.compile(
-    r"$|\[\w{3} \w{3} |Select jobs|Execute \d|Assuming unrestricted|Building DAG|Using shell|Provided cores"
-    r"|Rules claiming|Conda environments|Complete log|Elapsed time|RuleException|CalledProcessError|Command 'set|WorkflowError:$"
-    r"|At least one job did not|Exiting because a job|Config file .* is extended|Removing output files|host: |Job stats|job +count|-+ +-+$|\w+ +\d+$"
+    r"$|\[\w{3} \w{3} |Job stats|job +count|-+ +-+$|\w+ +\d+$|Select jobs|Execute \d|Assuming unrestricted|host: "
+    r"|Building DAG|Using shell|Provided cores|Rules claiming|Conda environments|Config file .* is extended"
+    r"|Complete log|Elapsed time|RuleException|CalledProcessError|Command 'set|WorkflowError:$|Removing output files"
+    r"|At least one job did not|Exiting because a job"
 )
 
 

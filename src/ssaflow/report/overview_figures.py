@@ -23,7 +23,9 @@ def draw_small_multiples(results: Sequence[Result], title: str) -> Figure:
         row, column = divmod(position, columns)
         axes = style.axes_at(figure, 0.72 + column * pitch_x, 1.0 + row * pitch_y, pitch_x - 0.65, pitch_y - 0.7)
         panels.observed_and_signal(axes, result, width=0.75)
-        axes.set_title(style.wrapped(f"{name} ·\u00a0rank\u00a0{result.methods[0].rank}", 132 // columns), size=8, pad=3)
+        axes.set_title(
+            style.wrapped(f"{name} ·\u00a0rank\u00a0{result.methods[0].rank}", 132 // columns), size=8, pad=3
+        )
         axes.locator_params(axis="y", nbins=3)
         axes.tick_params(labelsize=7, length=2, pad=2)
         style.time_axis(axes, result.series.clock, 3 + 9 // columns, labelled=position >= len(results) - columns)
@@ -32,7 +34,13 @@ def draw_small_multiples(results: Sequence[Result], title: str) -> Figure:
     height = figure.get_figheight()
     figure.legend(handles.values(), handles.keys(), loc="upper right", bbox_to_anchor=(0.99, 1 - 0.3 / height), ncols=3)
     quantities = ", ".join(dict.fromkeys(result.series.quantity for result in results))
-    figure.text(0.015, 1 - 0.4 / height, style.shortened(", ".join(filter(None, [quantities, prefix])), 90), va="top", color="#555555")
+    figure.text(
+        0.015,
+        1 - 0.4 / height,
+        style.shortened(", ".join(filter(None, [quantities, prefix])), 90),
+        va="top",
+        color="#555555",
+    )
     return figure
 
 

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.axis import Axis
 from matplotlib.style import context
 from PIL import Image
 

@@ -1,0 +1,44 @@
+"""A published number beside ours, and the verdict on the two."""
+
+import math
+from dataclasses import dataclass
+
+import pandas as pd
+
+STANDARD_ERRORS = 3
+_CHANCE = "No cause is known; among this many cells, one may fall outside by chance."
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`error` is the Monte Carlo standard error of the difference; `rounding` is half the last printed digit."""
+
+    table: str
+    row: str
+    column: str
+    published: float
+    ours: float | None
+    error: float = 0.0
+    rounding: float = 0.0
+    likely_cause: str = _CHANCE
+
+    @property
+    def verdict(self) -> str:
+        if self.ours is None:
+            return "not comparable"
+        allowed = STANDARD_ERRORS * self.error + self.rounding + 1e-12
+        return "reproduced" if abs(self.ours - self.published) <= allowed else "differs"
+
+    @property
+    def cause(self) -> str:
+        return "" if self.verdict == "reproduced" else self.likely_cause
+
+
+def share_error(ours: pd.Series, published: float, published_draws: int) -> float:
+    """From the pooled share, which is not 0 just because one side saw no event."""
+    pooled = (ours.sum() + published * published_draws) / (len(ours) + published_draws)
+    return math.sqrt(pooled * (1 - pooled) * (1 / len(ours) + 1 / published_draws))
+
+
+def mean_error(ours: pd.Series, published_spread: float, published_draws: int) -> float:
+    return math.sqrt(ours.var() / len(ours) + published_spread**2 / published_draws)

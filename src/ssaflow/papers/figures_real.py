@@ -1,0 +1,65 @@
+"""Paper B's Figure 1 and paper A's Figure 5, drawn from any dataset's stored results and titled as that data."""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ssaflow import store
+from ssaflow.papers.drawing import Drawing
+from ssaflow.report import panels, style
+from ssaflow.report.dataset import find_series
+from ssaflow.results.result import Result
+
+_SHOWN_COMPONENTS = 20
+
+
+def real_drawing(paper: str, stored: Path, series: str | None) -> Drawing:
+    header, result = store.read_header(stored), find_series(stored, series)[1]
+    selected = "; ".join(f"{method.method} selects rank {method.rank}" for method in result.methods)
+    caption = f"{header['title']}: {result.series.name}, window {result.window}. {selected}."
+    number, draw = (5, _draw_two_groupings) if paper == "A" else (1, _draw_reconstruction)
+    return Drawing(paper, number, caption, partial(draw, result, header["title"]), header["config"]["simulated"])
+
+
+def _draw_reconstruction(result: Result, title: str) -> Figure:
+    figure, axes = _beside_wcorrelation(result, title, matrix_first=True)
+    times = result.series.clock.times(len(result.signal))
+    axes.plot(times, result.signal, "--", color=style.VERMILION, label=f"Reconstruction, rank {result.methods[0].rank}")
+    _finish(axes, result)
+    return figure
+
+
+def _draw_two_groupings(result: Result, title: str) -> Figure:
+    """The second grouping is the paper's, read off the matrix: two components, or one more than selected."""
+    figure, axes = _beside_wcorrelation(result, title, matrix_first=False)
+    times, first = result.series.clock.times(len(result.signal)), result.methods[0]
+    d = panels.decomposition_of(result)
+    rank = min(max(2, first.rank + 1), d.components)
+    other = result.transform.invert(d.reconstruct(rank), np.nanmax(result.series.values))
+    axes.plot(times, result.signal, color=style.VERMILION, label=f"Rank {first.rank} ({first.method})")
+    axes.plot(times, other, ":", color=style.BLUE, linewidth=1.7, label=f"Rank {rank}")
+    _finish(axes, result)
+    return figure
+
+
+def _beside_wcorrelation(result: Result, title: str, matrix_first: bool) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(9.5, 3.9))
+    style.heading(figure, title)
+    figure.text(0.15 / 9.5, 1 - 0.36 / 3.9, style.shortened(result.series.name, 110), va="top", color="#555555")
+    matrix = style.axes_at(figure, 0.6 if matrix_first else 6.5, 0.95, 2.4, 2.4)
+    axes = style.axes_at(figure, 4.4 if matrix_first else 0.85, 0.95, 4.95, 2.4)
+    d, rank = panels.decomposition_of(result), result.methods[0].rank
+    panels.wcorrelation(matrix, d.wcorrelation(min(d.components, max(_SHOWN_COMPONENTS, rank + 5))), rank)
+    matrix.set_title("Absolute w-correlation")
+    observed = result.series.values
+    axes.plot(result.series.clock.times(len(observed)), observed, color=style.GREY, linewidth=1.1, label="Observed")
+    return figure, axes
+
+
+def _finish(axes: Axes, result: Result) -> None:
+    axes.set(ylabel=style.shortened(result.series.quantity, 34), xmargin=0)
+    style.time_axis(axes, result.series.clock, 8)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)

@@ -1,0 +1,101 @@
+"""Paper C's ten real series, and its Tables 3 and 4."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ssaflow.arrays import Array
+from ssaflow.config.model import TableFormat
+from ssaflow.errors import InputError, suggest
+from ssaflow.papers import published
+from ssaflow.papers.comparison import Comparison
+from ssaflow.selection.methods import METHODS
+from ssaflow.selection.options import Options
+from ssaflow.ssa.decomposition import decompose
+from ssaflow.tables.read import read_tables
+from ssaflow.transform import fit_transform
+
+WINES = ("Total", "Drywhite", "Fortified", "Red", "Rose", "Sparkling")
+R_OBJECTS = {"oilprod": "oilproduction", "dwarf": "dwarfst", "treerings": "dftreering"}
+LENGTHS = dict(zip(published.C_TABLE_3, (*[174] * 6, 468, 300, 618, 669), strict=True))
+_MGN_MAX_RANK = 25
+_CAUSES = {
+    "MGN": "Least squares has many local minima at these ranks, and the criterion follows which of them a program "
+    "finds. The authors' own package, rhlra, also misses two cells of Table 3.",
+    "λ": "The paper does not say how λ was chosen. Guerrero's method, with blocks of 2 for the wines and 12 otherwise, "
+    "gives most of its values.",
+    "C, Table 3": "Two ranks score almost alike here, and the paper leaves details of the estimate of φ open.",
+    "C, Table 4": "The ranks follow λ, and the paper does not say how it was chosen; or two ranks score almost alike.",
+}
+
+
+def read_local(name: str, path: Path) -> dict[str, Array]:
+    found = read_tables([(name, path)], TableFormat(time=["t"], value=["value"], by=["series"]))[0]
+    series = {one.name: one.values for one in found}
+    for wanted in LENGTHS:
+        if wanted not in series:
+            raise InputError(f"{name} has no series {wanted!r}. {suggest(wanted, series)}")
+    return _checked({wanted: series[wanted] for wanted in LENGTHS}, name)
+
+
+def read_public(files: Mapping[str, tuple[str, Path]]) -> dict[str, Array]:
+    wine = _r_object("AustralianWine", *files["AustralianWine"])
+    columns = [str(name) for name in wine.coords[wine.dims[1]].values]
+    series = {f"wine{i}": wine.values[:174, columns.index(name)] for i, name in enumerate(WINES, start=1)}
+    series["co2"] = pd.read_csv(files["co2"][1])["value"].to_numpy()
+    series |= {name: np.ravel(_r_object(stored, *files[stored])) for name, stored in R_OBJECTS.items()}
+    return _checked({name: np.asarray(values, float) for name, values in series.items()}, "The public sources")
+
+
+def _r_object(stored: str, name: str, path: Path) -> Any:
+    import rdata
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            # With no constructors, a `ts` stays a plain array, and an `mts` a matrix with column names.
+            return rdata.read_rda(path, extension=".rda", constructor_dict={})[stored]
+    except (ValueError, KeyError, NotImplementedError, EOFError):
+        raise InputError(f"{name} is no R data file with {stored}. Set `ten_series` to a local table.") from None
+
+
+def _checked(series: dict[str, Array], source: str) -> dict[str, Array]:
+    for name, length in LENGTHS.items():
+        if len(series[name]) != length or not np.isfinite(series[name]).all():
+            present = np.isfinite(series[name]).sum()
+            raise InputError(f"{source}: {name} has {present} values, but the paper's has {length}. Check the data.")
+    return series
+
+
+def select_ranks(series: Mapping[str, Array]) -> dict[str, Any]:
+    """Our Tables 3 and 4, and λ."""
+    tables: dict[str, Any] = {"original": {name: _ranks(x) for name, x in series.items()}, "box-cox": {}, "lambda": {}}
+    for name in published.C_TABLE_4:
+        transform = fit_transform(series[name], "box-cox", "guerrero", 2 if name.startswith("wine") else 12, False)
+        tables["box-cox"][name], tables["lambda"][name] = _ranks(transform.apply(series[name])), transform.power
+    return tables
+
+
+def _ranks(x: Array) -> list[int]:
+    d, ranks = decompose(x), []
+    for column in published.C_RANK_COLUMNS:
+        method, _, check = column.lower().partition(", ")
+        options = Options(check_stationarity=bool(check), max_rank=_MGN_MAX_RANK if method == "mgn" else None)
+        ranks.append(METHODS[method].choose(d, options).rank)
+    return ranks
+
+
+def compare(ours: Mapping[str, Any]) -> Iterator[Comparison]:
+    for table, key, printed in (
+        ("C, Table 3", "original", published.C_TABLE_3),
+        ("C, Table 4", "box-cox", published.C_TABLE_4),
+    ):
+        for name, ranks in printed.items():
+            for column, theirs, mine in zip(published.C_RANK_COLUMNS, ranks, ours[key][name], strict=True):
+                yield Comparison(table, name, column, theirs, mine, likely_cause=_CAUSES.get(column, _CAUSES[table]))
+    for name, power in published.C_LAMBDAS.items():
+        yield Comparison("C, Table 4's λ", name, "|λ|", power, abs(ours["lambda"][name]), 0, 0.005, _CAUSES["λ"])
