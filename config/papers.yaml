@@ -16,6 +16,7 @@ datasets:
     source: https://raw.githubusercontent.com/pcm-dpc/COVID-19/fc82987b9ebda01fe8e5b59d5667e3e00721edb9/dati-regioni/dpc-covid19-ita-regioni.csv
     time: data
     value: totale_ospedalizzati
+    label: Patients in hospital
     by: denominazione_regione
     start: 2022-01-01
     end: 2022-12-31

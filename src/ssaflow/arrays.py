@@ -3,6 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating]
 Indices = NDArray[np.int_]
 Mask = NDArray[np.bool_]

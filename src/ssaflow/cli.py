@@ -106,9 +106,10 @@ def _positive(text: str) -> int:
 
 def _launch(options: argparse.Namespace, files: list[Path], content: dict[str, Any]) -> int:
     from ssaflow.config.load import load_config
-    from ssaflow.launcher import launch
+    from ssaflow.launcher import launch, split_overrides
 
-    config = load_config(files, content | ({"output": options.out} if options.out else {}))
+    overrides, options.snakemake = split_overrides(options.snakemake)
+    config = load_config(files, content | overrides | ({"output": options.out} if options.out else {}))
     options.out = config.output
     return launch(config, options.cores, options.slurm, options.snakemake)
 

@@ -1,5 +1,6 @@
 """Starting Snakemake for a config. The only part of the package that knows Snakemake."""
 
+import argparse
 import errno
 import fcntl
 import math
@@ -12,7 +13,9 @@ import sys
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
+
+import yaml
 
 from ssaflow.config.model import Config
 from ssaflow.errors import InputError
@@ -78,6 +81,20 @@ def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str
     elif not looking and (plan.output / "index.html").exists():
         print(f"Open {plan.output / 'index.html'}")
     return status
+
+
+def split_overrides(options: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
+    """Take out Snakemake's `--config KEY=VALUE ...`, since the plan and the output folder depend on it."""
+    parser = argparse.ArgumentParser(prog="snakemake", add_help=False, allow_abbrev=False)
+    parser.add_argument("--config", "-C", nargs="*", default=[], action="extend")
+    parser.add_argument("--report", nargs="?", const="report.html", type=Path)
+    found, rest = parser.parse_known_args(options)
+    # Snakemake runs inside the output folder, but the user's path starts where they stand.
+    rest += ["--report", str(found.report.absolute())] if found.report else []
+    try:
+        return {key: yaml.safe_load(value) for key, value in (pair.split("=", 1) for pair in found.config)}, rest
+    except (ValueError, yaml.YAMLError):
+        raise InputError(f"--config needs KEY=VALUE with a YAML value, but got {' '.join(found.config)!r}.") from None
 
 
 def _available_cores() -> int:

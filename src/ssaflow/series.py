@@ -30,7 +30,7 @@ class Series:
 
     @classmethod
     def restore(cls, description: dict[str, Any], values: Array) -> "Series":
-        fields = description | {
+        fields: dict[str, Any] = description | {
             "clock": Clock(**description["clock"]),
             "warnings": tuple(description["warnings"]),
         }

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from benchmarks import selection
 from numpy.testing import assert_allclose
 from support import plain
 
@@ -86,3 +87,9 @@ def test_baseline():
     assert first_is_baseline(decompose(1000 + wiggle))
     assert not first_is_baseline(decompose(wiggle))
     assert not first_is_baseline(decompose(np.exp(np.arange(200) / 60) + wiggle))
+
+
+def test_regret_on_the_selection_benchmark():
+    regrets = selection.regrets(selection.mean_squared_errors(selection.STANDARD, ["auto"])[1])
+    assert len(regrets) == 80
+    assert np.exp(np.log(regrets).mean()) <= 1.12 and regrets.max() <= 2

@@ -70,7 +70,8 @@ def _plain(node: yaml.Node, location: Location, path: Path, places: dict[Locatio
         return None if node.tag.endswith(":null") else node.value
     if isinstance(node, yaml.SequenceNode):
         return [_plain(item, (*location, index), path, places) for index, item in enumerate(node.value)]
-    inherited, own = {}, {}
+    inherited: dict[str, Any] = {}
+    own: dict[str, Any] = {}
     for key, value in node.value:
         name, place = str(key.value), f"{path}, line {key.start_mark.line + 1}"
         if name in own:

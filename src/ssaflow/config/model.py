@@ -23,13 +23,13 @@ Study = Literal["a", "b", "c", "mgn"]
 
 
 class Ssa(Options):
-    window: int | None = Field(None, ge=2, le=limits.WINDOW)
+    window: int | None = Field(default=None, ge=2, le=limits.WINDOW)
     """Window length. Default: half of each series."""
-    methods: Annotated[list[MethodName], _one_or_many] = Field(["auto"], min_length=1)
+    methods: Annotated[list[MethodName], _one_or_many] = Field(default=["auto"], min_length=1)
     """Selection methods. The first gives the reconstruction."""
     reliability: bool = False
     """Simulate from each fit and select again."""
-    reliability_draws: int = Field(200, ge=20, le=100_000)
+    reliability_draws: int = Field(default=200, ge=20, le=100_000)
 
     @field_validator("methods")
     @classmethod
@@ -42,11 +42,11 @@ class Analysis(Settings):
 
     transform: Literal["none", "log", "box-cox"] = "none"
     box_cox_lambda: float | Literal["guerrero", "likelihood"] = "guerrero"
-    box_cox_period: int = Field(2, ge=2)
+    box_cox_period: int = Field(default=2, ge=2)
     """Block length for Guerrero's method; best the seasonal period."""
     center: bool = False
     """Take the mean out before SSA; it is put back in the signal."""
-    max_missing: float = Field(0.2, ge=0, le=0.5)
+    max_missing: float = Field(default=0.2, ge=0, le=0.5)
     """Largest share of inner gaps that is filled."""
     ssa: Ssa = Ssa()
 
@@ -68,7 +68,7 @@ class Dataset(Analysis):
     title: str | None = None
     simulated: bool = False
     """Marks reports and figures as showing simulated data."""
-    chunks: int | None = Field(None, ge=1, le=1000)
+    chunks: int | None = Field(default=None, ge=1, le=1000)
     """Number of selection jobs. Default: from the size of the data."""
 
 
@@ -76,9 +76,11 @@ class TableFormat(Settings):
     """How to read a table. What is left out is found from the file, where only one reading is possible."""
 
     shape: Literal["long", "wide", "columns"] | None = None
-    time: Names | None = Field(None, max_length=2)
+    time: Names | None = Field(default=None, max_length=2)
     """The time column, or a year column with a week or month column. [] if there is none."""
-    value: Names | None = Field(None, min_length=1)
+    value: Names | None = Field(default=None, min_length=1)
+    label: str | None = None
+    """What the values are, for the axes. Default: the column's name."""
     by: Names | None = None
     where: dict[str, Names] = {}
     """Keep rows whose cell in each named column is one of these."""
@@ -88,7 +90,7 @@ class TableFormat(Settings):
     end: str | None = None
     time_format: str | None = None
     step: str | None = None
-    seconds_per_row: float | None = Field(None, gt=0)
+    seconds_per_row: float | None = Field(default=None, gt=0)
     """For a table with no time column, such as regional BOLD series."""
     missing: Names = []
     """More spellings of a missing value."""
@@ -96,7 +98,7 @@ class TableFormat(Settings):
     encoding: str | None = None
     delimiter: str | None = None
     decimal: Literal[".", ","] | None = None
-    header_row: int | None = Field(None, ge=0)
+    header_row: int | None = Field(default=None, ge=0)
     """The line with the column names; 0 if there is none."""
     sheet: str | None = None
 
@@ -135,7 +137,7 @@ class TableDataset(TableFormat, Dataset):
     kind: Literal["table"]
     source: Names = Field(min_length=1)
     """Paths, globs or URLs."""
-    sha256: str | None = Field(None, pattern="^[0-9a-fA-F]{64}$")
+    sha256: str | None = Field(default=None, pattern="^[0-9a-fA-F]{64}$")
     """Checksum of a single source."""
 
     @model_validator(mode="after")
@@ -166,16 +168,16 @@ class ImagingDataset(Dataset):
     runs: Names = ["all"]
     atlas: Atlas | None = None
     """harvard-oxford, or the files of any label image."""
-    regions: Names = Field(["all"], min_length=1)
-    drop_volumes: int = Field(0, ge=0)
+    regions: Names = Field(default=["all"], min_length=1)
+    drop_volumes: int = Field(default=0, ge=0)
     slice_timing: bool = True
-    repetition_time: float | None = Field(None, gt=0)
+    repetition_time: float | None = Field(default=None, gt=0)
     """Seconds; overrides the sidecars and headers."""
     registration: Literal["nonlinear", "affine"] = "nonlinear"
     confounds: Names = []
     """Columns to regress out; `motion` stands for the six motion parameters."""
     percent_signal_change: bool = False
-    min_coverage: float = Field(0.5, gt=0, le=1)
+    min_coverage: float = Field(default=0.5, gt=0, le=1)
 
     @field_validator("atlas", mode="before")
     @classmethod
@@ -200,12 +202,12 @@ class ImagingDataset(Dataset):
 
 
 class Report(Settings):
-    details: int = Field(50, ge=0)
+    details: int = Field(default=50, ge=0)
     """How many series, and how many fMRI runs, get their figures in the report."""
     series: Names = []
     """Series that always get them."""
     formats: Annotated[list[Literal["png", "pdf", "svg"]], _one_or_many] = ["png"]
-    dpi: int = Field(150, ge=50, le=600)
+    dpi: int = Field(default=150, ge=50, le=600)
 
 
 class Endpoints(Settings):
@@ -225,10 +227,10 @@ class Papers(Settings):
     """Simulation studies: those of papers A, B and C, and C's slow MGN sweeps."""
     quick: bool = False
     """A few draws only, to try the rules."""
-    mgn_draws: int | None = Field(None, ge=2)
+    mgn_draws: int | None = Field(default=None, ge=2)
     """Default: the paper's 1,000."""
-    shards: int = Field(4, ge=1, le=1000)
-    seed: int = Field(0, ge=0)
+    shards: int = Field(default=4, ge=1, le=1000)
+    seed: int = Field(default=0, ge=0)
     ten_series: str | None = None
     """`public`, or a table with the columns series, t and value."""
     covid_figure: SeriesFigure | None = None
@@ -250,7 +252,7 @@ def dataset_from(data: Any) -> Any:
 
 
 class Config(Settings):
-    output: str = Field("results", min_length=1)
+    output: str = Field(default="results", min_length=1)
     datasets: dict[str, Annotated[TableDataset | ImagingDataset, BeforeValidator(dataset_from)]] = {}
     report: Report = Report()
     papers: Papers | None = None

@@ -48,14 +48,16 @@ class Run:
 def list_folder(root: Path) -> list[str]:
     if not root.is_dir():
         raise InputError(f"{root} is not a folder. `source` must be the top of a BIDS dataset.")
-    patterns = ("*.json", "sub-*/*.json", "sub-*/ses-*/*.json")
-    patterns += tuple(f"sub-*/{session}{kind}/*" for session in ("", "ses-*/") for kind in ("func", "anat"))
+    patterns = ["*.json", "sub-*/*.json", "sub-*/ses-*/*.json"]
+    patterns += [f"sub-*/{session}{kind}/*" for session in ("", "ses-*/") for kind in ("func", "anat")]
     return [path.relative_to(root).as_posix() for pattern in patterns for path in root.glob(pattern)]
 
 
 def find_runs(paths: Iterable[str], dataset: ImagingDataset) -> list[Run]:
     files = [file for file in map(_parse, sorted(paths)) if file]
-    sidecars, t1ws, confounds = defaultdict(list), {}, {}  # type: ignore[var-annotated]
+    sidecars: dict[str, list[BidsFile]] = defaultdict(list)
+    t1ws: dict[str | None, str] = {}
+    confounds: dict[str, str] = {}
     for file in files:
         if file.suffix == "bold" and file.extension == ".json":
             sidecars[file.folder].append(file)

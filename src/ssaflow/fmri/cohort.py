@@ -22,7 +22,7 @@ _MEASURES = (
 
 def gather_runs(folders: Sequence[Path], shared: Sequence[Path], tables: Path, output: Path) -> None:
     """`shared` holds the atlas's folder and, if there is one, the template's."""
-    records = [read_record(folder) | {"run": folder.name} for folder in folders]
+    records: list[Record] = [read_record(folder) | {"run": folder.name} for folder in folders]
     atlas, *others = [read_json(folder / f"{folder.name}.json") for folder in shared]
     inputs = {entry["source"]: entry for part in (*records, atlas, *others) for entry in part.pop("inputs")}
     for record in records:

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import nibabel as nib
 import numpy as np
+from nibabel.filebasedimages import ImageFileError
+from nibabel.spatialimages import HeaderDataError
 
 from ssaflow.arrays import Array
 from ssaflow.errors import InputError
@@ -40,8 +42,8 @@ def load_image(path: Path, name: str, dimensions: int) -> tuple[np.ndarray, nib.
         EOFError,
         ValueError,
         zlib.error,
-        nib.filebasedimages.ImageFileError,
-        nib.spatialimages.HeaderDataError,
+        ImageFileError,
+        HeaderDataError,
     ):
         raise InputError(f"{name} is truncated, damaged or no NIfTI image. Copy or fetch it again.") from None
     if not np.isfinite(image.affine).all() or abs(np.linalg.det(image.affine)) < 1e-12:

@@ -1,14 +1,18 @@
 """Rigid motion correction, its parameters and framewise displacement."""
 
+import subprocess
 from pathlib import Path
 
 import nibabel as nib
+import niimath
 import numpy as np
 import pandas as pd
+from nibabel.affines import voxel_sizes
 from scipy.spatial.transform import Rotation
 
 from ssaflow.arrays import Array
-from ssaflow.fmri.niimath_tool import run_niimath
+from ssaflow.errors import InputError
+from ssaflow.fmri.images import load_image, save_image
 
 PARAMETERS = ["trans_x", "trans_y", "trans_z", "rot_x", "rot_y", "rot_z"]
 DISPLACEMENT = "framewise_displacement"
@@ -21,16 +25,30 @@ def realign(volumes: np.ndarray, affine: Array, seconds: float, scratch: Path) -
 
     Motion is in millimetres and radians on the world's RAS axes, about the centre of the grid.
     """
-    operation = ["-moco", "-ref", str(volumes.shape[3] // 2), "-1Dfile", "motion.1D"]
-    aligned = run_niimath(volumes, affine, seconds, operation, scratch)
-    corrections = _corrections_in_world(np.loadtxt(scratch / "motion.1D"), affine)
-    (scratch / "motion.1D").unlink()
+    aligned, afni = _run_niimath(volumes, affine, seconds, scratch)
+    corrections = _corrections_in_world(afni, affine)
     poses = np.linalg.inv(corrections) @ corrections[0]
     parameters = np.hstack([poses[:, :3, 3], Rotation.from_matrix(poses[:, :3, :3]).as_euler("xyz")])
     motion = pd.DataFrame(parameters, columns=PARAMETERS)
     steps = np.abs(np.diff(parameters, axis=0)) @ np.repeat([1, _HEAD_RADIUS], 3)
     motion[DISPLACEMENT] = np.concatenate([[np.nan], steps])
     return aligned, motion.round(7) + 0.0
+
+
+def _run_niimath(volumes: np.ndarray, affine: Array, seconds: float, scratch: Path) -> tuple[np.ndarray, Array]:
+    """On one thread, so that the result does not depend on the cores."""
+    source, parameters, target = files = [scratch / name for name in ("in.nii", "motion.1D", "out.nii")]
+    save_image(source, volumes, affine, seconds)
+    operation = ["-moco", "-ref", str(volumes.shape[3] // 2), "-1Dfile", parameters.name]
+    command = [niimath.bin, source.name, "-p", "1", *operation, "-gz", "0", target.name]
+    done = subprocess.run(command, cwd=scratch, capture_output=True, text=True, check=False)
+    if done.returncode:
+        said = " ".join((done.stderr or done.stdout).split()) or f"exit status {done.returncode}"
+        raise InputError(f"Motion correction failed: {said}. Check the image and the free disk space.")
+    result = load_image(target, "niimath's output", 4)[0], np.loadtxt(parameters)
+    for file in files:
+        file.unlink()
+    return result
 
 
 def _corrections_in_world(afni: Array, affine: Array) -> Array:
@@ -44,5 +62,5 @@ def _corrections_in_world(afni: Array, affine: Array) -> Array:
     for grid_axis, (world_axis, sign) in enumerate(nib.io_orientation(affine)):
         nearest_axes[int(world_axis), grid_axis] = sign
     tilt = np.eye(4)
-    tilt[:3, :3] = affine[:3, :3] / nib.affines.voxel_sizes(affine) @ nearest_axes.T
+    tilt[:3, :3] = affine[:3, :3] / voxel_sizes(affine) @ nearest_axes.T
     return tilt @ corrections @ np.linalg.inv(tilt)

@@ -48,7 +48,7 @@ def prepare_run(
         record["notes"].append("Slice timing was skipped: no sidecar gives SliceTiming.")
     else:
         axis, times = timing.slice_times(metadata, image.header, seconds)
-        volumes, start = timing.correct_slice_timing(volumes, axis, times, seconds, folder)
+        start = timing.correct_slice_timing(volumes, axis, times, seconds)
         corrected = True
     record.update(
         repetition_time=seconds,

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import nibabel as nib
 import numpy as np
+from nibabel.affines import from_matvec, voxel_sizes
 
 from ssaflow.arrays import Array
 from ssaflow.errors import InputError
@@ -53,11 +53,11 @@ class Chain:
 
 def coarsened(values: np.ndarray, affine: Array) -> Volume:
     """Block means near 2 mm: finer detail costs minutes and does not move a regional mean."""
-    blocks = np.maximum((_RESOLUTION * 1.1 / nib.affines.voxel_sizes(affine)).astype(int), 1)
+    blocks = np.maximum((_RESOLUTION * 1.1 / voxel_sizes(affine)).astype(int), 1)
     shape = np.array(values.shape) // blocks
     cropped = np.nan_to_num(values[tuple(slice(size) for size in shape * blocks)], posinf=0, neginf=0)
     means = cropped.reshape(np.column_stack([shape, blocks]).ravel()).mean(axis=(1, 3, 5))
-    return means, affine @ nib.affines.from_matvec(np.diag(blocks.astype(float)), (blocks - 1) / 2)
+    return means, affine @ from_matvec(np.diag(blocks.astype(float)), (blocks - 1) / 2)
 
 
 def register_to_template(
@@ -116,7 +116,7 @@ def _register(fixed: Any, moving: Any, kind: str, prefix: Path, **options: Any) 
 def _ants(values: np.ndarray, affine: Array) -> Any:
     """Built from nibabel's affine, so that the two libraries cannot read one header in two ways."""
     lps = _TO_LPS @ affine
-    spacing = nib.affines.voxel_sizes(lps)
+    spacing = voxel_sizes(lps)
     return ants.from_numpy(values.astype(np.float32), tuple(lps[:3, 3]), tuple(spacing), lps[:3, :3] / spacing)
 
 

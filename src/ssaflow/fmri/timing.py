@@ -7,14 +7,16 @@ from typing import Any
 
 import nibabel as nib
 import numpy as np
+from scipy.interpolate import make_interp_spline
 
 from ssaflow.arrays import Array
 from ssaflow.errors import InputError
 from ssaflow.fmri.images import check_present
-from ssaflow.fmri.niimath_tool import run_niimath
 
 # Each key's value, and the sidecar that it came from.
 Metadata = dict[str, tuple[Any, str]]
+
+_PADDING = 6
 
 
 def read_sidecars(sidecars: Sequence[tuple[str, Path]]) -> Metadata:
@@ -76,17 +78,15 @@ def slice_times(metadata: Metadata, header: nib.Nifti1Header, seconds: float) ->
     return axis, np.array(listed[::-1] if direction.endswith("-") else listed, float)
 
 
-def correct_slice_timing(
-    volumes: np.ndarray, axis: int, times: Array, seconds: float, scratch: Path
-) -> tuple[np.ndarray, float]:
-    """The volumes as if read at once, and when: midway through the slices, which keeps the shifts small."""
-    reference = float(times.min() + times.max()) / 2
-    operation = [
-        "-stc",
-        "--slicetiming",
-        ",".join(f"{time:.9f}" for time in times),
-        "-tzero",
-        f"{reference:.9f}",
-    ]
-    corrected = run_niimath(np.swapaxes(volumes, axis, 2), np.eye(4), seconds, operation, scratch)
-    return np.swapaxes(corrected, axis, 2), reference
+def correct_slice_timing(volumes: np.ndarray, axis: int, times: Array, seconds: float) -> float:
+    """Change the volumes to what they would be if read at once, and return when: midway, to keep the shifts small.
+
+    A quintic spline does it. niimath's Fourier shift rings at the ends and clips peaks, which leaves a quarter of
+    the error. A point reflection carries each series half a volume past its ends.
+    """
+    reference, count = float(times.min() + times.max()) / 2, volumes.shape[3]
+    knots = np.arange(-_PADDING, count + _PADDING)
+    for plane, time in zip(np.moveaxis(volumes, axis, 0), times, strict=True):
+        padded = np.pad(plane, [(0, 0), (0, 0), (_PADDING, _PADDING)], "reflect", reflect_type="odd")
+        plane[...] = make_interp_spline(knots, padded, k=5, axis=2)(np.arange(count) + (reference - time) / seconds)
+    return reference

@@ -38,7 +38,7 @@ def _draw_two_groupings(result: Result, title: str) -> Figure:
     times, first = result.series.clock.times(len(result.signal)), result.methods[0]
     d = panels.decomposition_of(result)
     rank = min(max(2, first.rank + 1), d.components)
-    other = result.transform.invert(d.reconstruct(rank), np.nanmax(result.series.values))
+    other = result.transform.invert(d.reconstruct(rank), float(np.nanmax(result.series.values)))
     axes.plot(times, result.signal, color=style.VERMILION, label=f"Rank {first.rank} ({first.method})")
     axes.plot(times, other, ":", color=style.BLUE, linewidth=1.7, label=f"Rank {rank}")
     _finish(axes, result)

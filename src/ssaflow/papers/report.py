@@ -46,7 +46,7 @@ def write_reproduction(
 
     drawings = sorted([*_simulated(studies, options.seed), *real], key=lambda drawing: drawing.name)
     (folder / "figures").mkdir()
-    images = {}
+    images: dict[str, str] = {}
     for simulated in (True, False):
         group = {drawing.name: drawing.draw for drawing in drawings if drawing.simulated == simulated}
         images |= draw_all(group, Saver(folder / "figures", report.formats, report.dpi, simulated), workers)

@@ -28,8 +28,8 @@ _OTHER_RANKS = [5, 10, 15, 20, 30]
 _CAUSES = {
     "f1": "The paper does not give this table's window. At 50, a sixth of the series, the test rejects on noise alone "
     "more often than α; at 150, its 1,000 replicates could not reject at all.",
-    "f2": "exp(0.2t) has nearly all its variance in its last few points, so the first components mix it with noise and "
-    "the test rejects them. The paper's noise was probably scaled in another way than Var(f)/SNR.",
+    "f2": "exp(0.2t) lies in its last few points, which have little weight in the trajectory matrix, so the test sees "
+    "mostly noise and, at window 50, rejects on it. At window 150 it could not reject, and would always give 1.",
     "f3": "The paper does not say how the SNR sets the noise; here its variance is Var(f)/SNR.",
 }
 

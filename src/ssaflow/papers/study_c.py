@@ -36,7 +36,7 @@ def cell_of(signal: str, level: int, phi: float = 0.0, window: int = 50) -> Cell
 
 
 def decomposed(cell: Cell, rng: np.random.Generator) -> Decomposition:
-    noise = RedNoise(cell["phi"], SIGMAS[cell["level"]] ** 2).draw(rng, len(TIME))
+    noise = RedNoise(cell["phi"], float(SIGMAS[cell["level"]]) ** 2).draw(rng, len(TIME))
     return decompose(SIGNALS[cell["signal"]] + noise, cell["window"])
 
 

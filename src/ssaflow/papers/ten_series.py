@@ -58,7 +58,9 @@ def _r_object(stored: str, name: str, path: Path) -> Any:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             # With no constructors, a `ts` stays a plain array, and an `mts` a matrix with column names.
-            return rdata.read_rda(path, extension=".rda", constructor_dict={})[stored]
+            return rdata.conversion.convert(rdata.parser.parse_file(path, extension=".rda"), constructor_dict={})[
+                stored
+            ]
     except (ValueError, KeyError, NotImplementedError, EOFError):
         raise InputError(f"{name} is no R data file with {stored}. Set `ten_series` to a local table.") from None
 

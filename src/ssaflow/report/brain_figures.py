@@ -5,11 +5,11 @@ from pathlib import Path
 
 import nibabel as nib
 import numpy as np
-from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
+from nibabel.affines import voxel_sizes
 
 from ssaflow.arrays import Array
 from ssaflow.fmri.motion import HIGH_DISPLACEMENT
@@ -25,7 +25,7 @@ class Slices:
 
     def __init__(self, interest: np.ndarray, affine: Array) -> None:
         self._orientation = nib.io_orientation(affine)
-        self._sizes = nib.affines.voxel_sizes(affine)[np.argsort(self._orientation[:, 0])]
+        self._sizes = voxel_sizes(affine)[np.argsort(self._orientation[:, 0])]
         upright = nib.apply_orientation(interest, self._orientation)
         where = np.nonzero(upright if upright.any() else np.ones_like(upright))
         self._box = tuple(slice(max(axis.min() - 3, 0), axis.max() + 4) for axis in where)
@@ -127,10 +127,11 @@ def draw_rank_map(runs: Sequence[str], regions: Sequence[str], ranks: Array, met
     names = [style.shortened(regions[i], 44) for i in columns]
     axes.set_xticks(columns, names, size=7, rotation=60 if len(regions) > 6 else 0)
     if len(regions) > 6:
-        setp(axes.get_xticklabels(), ha="right", rotation_mode="anchor")
+        for label in axes.get_xticklabels():
+            label.set(ha="right", rotation_mode="anchor")
     if ranks.size <= 400 and len(regions) <= 50:
         for row, column in np.argwhere(~np.isnan(ranks)):
-            shade = "white" if image.norm(ranks[row, column]) < 0.6 else "black"
+            shade = "white" if ranks[row, column] < 0.6 * image.get_clim()[1] else "black"
             axes.text(column, row, f"{ranks[row, column]:.0f}", ha="center", va="center", size=7, color=shade)
     axes.set_title(f"Rank by run and region ({method}){'; hatched: n/a' if np.isnan(ranks).any() else ''}")
     style.whole_ticks(figure.colorbar(image, ax=axes, label="Rank", aspect=10 + len(runs) // 2, pad=0.015).ax.yaxis, 5)

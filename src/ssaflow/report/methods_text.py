@@ -95,7 +95,7 @@ def _imaging(dataset: ImagingDataset, runs: Sequence[dict[str, Any]]) -> list[st
         sentences.append("The images had been preprocessed with fMRIPrep (Esteban et al. 2019).")
     else:
         corrected = sum(run["slice_timing_corrected"] for run in runs)
-        extent = "not corrected" if not corrected else "corrected with niimath"
+        extent = "not corrected" if not corrected else "corrected by quintic splines"
         extent += f" in {corrected} of {len(runs)} runs" if 0 < corrected < len(runs) else ""
         warp = "affine and SyN" if dataset.registration == "nonlinear" else "affine"
         sentences.append(

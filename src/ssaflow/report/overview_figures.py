@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from ssaflow.arrays import Array
@@ -18,7 +19,7 @@ def draw_small_multiples(results: Sequence[Result], title: str) -> Figure:
     figure = Figure(figsize=(10, 0.75 + -(-len(results) // columns) * pitch_y))
     style.heading(figure, title)
     prefix, names = _without_shared_prefix([result.series.name for result in results])
-    handles = {}
+    handles: dict[str, Artist] = {}
     for position, (name, result) in enumerate(zip(names, results, strict=True)):
         row, column = divmod(position, columns)
         axes = style.axes_at(figure, 0.72 + column * pitch_x, 1.0 + row * pitch_y, pitch_x - 0.65, pitch_y - 0.7)
@@ -29,10 +30,10 @@ def draw_small_multiples(results: Sequence[Result], title: str) -> Figure:
         axes.locator_params(axis="y", nbins=3)
         axes.tick_params(labelsize=7, length=2, pad=2)
         style.time_axis(axes, result.series.clock, 3 + 9 // columns, labelled=position >= len(results) - columns)
-        axes.xaxis.label.set_size(8)
+        axes.xaxis.label.set_fontsize(8)
         handles |= dict(zip(("Observed", "Signal", "Filled"), axes.get_lines(), strict=False))
     height = figure.get_figheight()
-    figure.legend(handles.values(), handles.keys(), loc="upper right", bbox_to_anchor=(0.99, 1 - 0.3 / height), ncols=3)
+    figure.legend(handles.values(), list(handles), loc="upper right", bbox_to_anchor=(0.99, 1 - 0.3 / height), ncols=3)
     quantities = ", ".join(dict.fromkeys(result.series.quantity for result in results))
     figure.text(
         0.015,

@@ -1,5 +1,7 @@
 """The panels that show one series: its reconstruction, spectrum, w-correlations and evidence."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -29,7 +31,7 @@ def observed_and_signal(axes: Axes, result: Result, width: float = 1.0) -> None:
         label=f"Signal ({first.method}, rank {first.rank})",
     )
     if (missing := np.isnan(observed)).any():
-        marks = {"markersize": 3.5 * width, "markerfacecolor": "white", "markeredgewidth": 0.8 * width}
+        marks: dict[str, Any] = {"markersize": 3.5 * width, "markerfacecolor": "white", "markeredgewidth": 0.8 * width}
         axes.plot(times[missing], result.filled_values[missing], "o", color=style.VERMILION, label="Filled", **marks)
 
 
@@ -45,7 +47,7 @@ def wcorrelation(axes: Axes, correlations: Array, rank: int) -> None:
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_ticks(range(1, size + 1) if size <= 12 else [1, *range(10, size + 1, 10 * (1 + size // 70))])
     bar = axes.figure.colorbar(image, cax=axes.inset_axes((1.04, 0, 0.045, 1)), ticks=[0, 0.5, 1])
-    bar.outline.set_linewidth(0.5)  # type: ignore[operator]
+    bar.outline.set_linewidth(0.5)
 
 
 def spectrum(axes: Axes, d: Decomposition, rank: int) -> None:

@@ -67,6 +67,9 @@ class Saver:
             warnings.filterwarnings("ignore", "Glyph .* missing")
             figure = draw()
             if self.simulated:
+                if engine := figure.get_layout_engine():
+                    strip = 0.14 / figure.get_figheight()
+                    engine.set(rect=(0, strip, 1, 1 - strip))  # type: ignore[call-arg]
                 figure.text(0.995, 0.003, "Simulated data", ha="right", va="bottom", color=VERMILION, size=8)
             figure.set_dpi(self.dpi)
             canvas = FigureCanvasAgg(figure)

@@ -74,7 +74,7 @@ class Result:
     def filled_values(self) -> Array:
         """NaN where a value was observed."""
         observed = self.series.values
-        return np.where(np.isnan(observed), self.transform.invert(self.analysed, np.nanmax(observed)), np.nan)
+        return np.where(np.isnan(observed), self.transform.invert(self.analysed, float(np.nanmax(observed))), np.nan)
 
     def describe_period(self, part: Part) -> str:
         return self.series.clock.describe_period(part.period) if part.period else "trend"

@@ -28,27 +28,27 @@ Correction = Literal["holm", "sidak"]
 class Options(Settings):
     """Each method reads the options that concern it and ignores the rest."""
 
-    alpha: float = Field(0.05, gt=0, lt=1)
+    alpha: float = Field(default=0.05, gt=0, lt=1)
     """Family-wise level of the wild bootstrap test."""
     correction: Correction = "holm"
     """Adjustment of the test's p-values."""
-    replicates: int | None = Field(None, ge=1, le=100_000_000)
+    replicates: int | None = Field(default=None, ge=1, le=100_000_000)
     """Bootstrap replicates. Without it, the exact form where there is one, or else enough to reject."""
     multiplier: Multiplier = "gaussian"
     """Law of the bootstrap multipliers."""
     taper: Taper = "trapezoid"
     """Taper of the bootstrap blocks."""
-    block_size: int | None = Field(None, ge=1)
+    block_size: int | None = Field(default=None, ge=1)
     """Length of the bootstrap blocks. Default: N^(1/5), rounded."""
     statistic: Literal["sum", "studentised", "studentized"] = "sum"
     """The test statistic: paper B's sum, or paper A's studentised sum."""
-    max_rank: int | None = Field(None, ge=1)
+    max_rank: int | None = Field(default=None, ge=1)
     """Largest rank that a scoring method tries. Default: half the window, at most 50."""
     check_stationarity: bool = False
     """For TRMAT, SVD and MDL: rule out ranks whose residual fails the KPSS test."""
     reconstruction: Literal["ssa", "mgn"] | None = None
     """How the signal is estimated at the selected rank. Default: mgn for the method mgn, else ssa."""
-    seed: int = Field(0, ge=0)
+    seed: int = Field(default=0, ge=0)
     """Seed of every random draw."""
 
     def rank_bound(self, full_rank: int) -> int:

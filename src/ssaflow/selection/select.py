@@ -74,7 +74,7 @@ def decompose_for(x: ArrayLike, window: int | None, methods: Sequence[str], opti
 def select(d: Decomposition, method: str, options: Options) -> Selection:
     choice = METHODS[method].choose(d, options)
     signal = read_only(estimate_signal(d, choice.rank, method, options))
-    evidence = vars(choice) | {"warnings": choice.warnings + rank_warnings(d, choice, signal)}
+    evidence: dict[str, Any] = vars(choice) | {"warnings": choice.warnings + rank_warnings(d, choice, signal)}
     return Selection(method=method, signal=signal, options=options, decomposition=d, **evidence)
 
 

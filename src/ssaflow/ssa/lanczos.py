@@ -59,5 +59,5 @@ def _orthogonalise(vector: Array, basis: Array) -> tuple[Array, float]:
 
 
 def _fresh_direction(basis: Array, rng: np.random.Generator) -> Array:
-    vector, norm = _orthogonalise(rng.standard_normal(basis.shape[1]), basis)
+    vector, norm = _orthogonalise(rng.standard_normal((basis.shape[1],)), basis)
     return vector / norm

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from ssaflow.arrays import Array
+from ssaflow.arrays import Array, Indices
 from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.hankel import batches
 
@@ -52,7 +52,7 @@ class ResidualSpectra:
         taken = np.cumsum(self._responses, axis=0) / self._d.full_rank
         return int(np.count_nonzero((taken < 1 - np.sqrt(_USABLE_SHARE)).mean(axis=1) >= 0.5))
 
-    def periodogram(self, rank: int, signal: Array | None = None) -> tuple[Array, Array]:
+    def periodogram(self, rank: int, signal: Array | None = None) -> tuple[Indices, Array]:
         """The indices of the usable Fourier frequencies, and the noise's periodogram at them."""
         d = self._d
         passed = (1 - self._responses[:rank].sum(axis=0) / d.full_rank) ** 2
@@ -60,7 +60,7 @@ class ResidualSpectra:
         residual = (d.series - (d.reconstruct(rank) if signal is None else signal)) / d.scale
         return usable, np.abs(fft.rfft(residual)[usable]) ** 2 / (len(residual) * passed[usable])
 
-    def fit(self, usable: Array, power: Array, max_phi: float) -> RedNoise:
+    def fit(self, usable: Indices, power: Array, max_phi: float) -> RedNoise:
         """Whittle's likelihood, maximised over a grid of phi from 0 to `max_phi`."""
         phis = np.arange(0, max_phi + _PHI_STEP / 2, _PHI_STEP)
         cosines = self.cosines[usable]

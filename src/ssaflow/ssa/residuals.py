@@ -70,13 +70,13 @@ def _by_fft(x: Array, left: Array, right: Array, root: Array, lagged: bool) -> t
         lag = _inner_products(x[:-1], x[1:], left, right[:, :-1], right[:, 1:], root[:-1] * root[1:])
         return np.array([squares, lag])
 
-    result = sums(x, left[:0], right[:0])
+    result: Array = sums(x, left[:0], right[:0])
     if len(left):
         # Expanding the square would cancel a large baseline against itself, so component 1's mean goes first.
         left_mean, right_mean = left[0].mean(), right[0].mean()
-        left = np.vstack([np.full(left.shape[1], left_mean), left[0] - left_mean, left[1:]])
-        right = np.vstack([right[0] - right_mean, right])
-        result = np.hstack([result, sums(x - left_mean * right_mean, left, right)[:, 2:]])
+        split_left = np.vstack([np.full(left.shape[1], left_mean), left[0] - left_mean, left[1:]])
+        split_right = np.vstack([right[0] - right_mean, right])
+        result = np.hstack([result, sums(x - left_mean * right_mean, split_left, split_right)[:, 2:]])
     return np.maximum(result[0], 1e-15 * result[0, min(1, len(left))]), result[1]
 
 

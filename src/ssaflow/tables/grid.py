@@ -105,7 +105,7 @@ def _find_delimiter(lines: list[str], name: str) -> str:
         return hint[1]
     filled = [line.strip() for line in lines if line.strip()]
     pairs = [bool(re.fullmatch(r"[-+]?[\d.]+,\d+(\.\d+)?", line)) for line in filled]
-    if any(pairs) and sum(map(is_typed, filled)) > 0.8 * len(filled):
+    if any(pairs) and sum(map(is_typed, filled)) >= len(filled) / 2:
         above = filled[: next(i for i, line in enumerate(filled) if is_typed(line))]
         if above and "," not in above[-1]:
             return DELIMITERS["none"]
@@ -159,6 +159,8 @@ def _find_header(top: list[Row], name: str, options: TableFormat) -> tuple[int, 
     above = top[first - 1][1] if first else []
     if len(above) >= width and (sum(map(bool, above)) >= min(2, width) or (width == 2 and above[1])):
         return top[first - 1]
-    if evenly_rising([cell for cell in top[first][1] if re.fullmatch(r"\s*\d+\s*", cell)][-12:]):
+    # Years, steps or dates like 20210301 as column names look like a row of data.
+    whole = [cell.strip() for cell in top[first][1] if cell.strip().isdigit()][-12:]
+    if evenly_rising(whole) or (len(whole) >= 3 and all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", n) for n in whole)):
         return top[first]
     return top[first][0] - 1, None

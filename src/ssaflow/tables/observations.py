@@ -90,13 +90,17 @@ def _read_file(
     del batches
     found.files.append((grid, layout, lines))
 
-    titles = options.value if options.value and not layout.wide else [grid.header[i] for i in layout.values]
+    titles = [grid.header[i] for i in layout.values]
     names = [tuple(map(clean, key)) for key in raw_keys]  # type: ignore[call-overload]
     if layout.wide:
         quantities = [options.value[0] if options.value else "value"]
         time_codes = np.tile(_codes([(title,) for title in titles], found.labels), len(lines))
     else:
-        quantities = list(dict.fromkeys(titles))
+        # A later file may spell the first file's columns in another case.
+        spellings = {folded(title): title for title in found.files[0][0].header}
+        quantities = [
+            title if title in found.files[0][0].header else spellings.get(folded(title), title) for title in titles
+        ]
         labels = _codes([tuple(map(clean, label)) for label in raw_times], found.labels)  # type: ignore[call-overload]
         time_codes = np.repeat(labels[times], len(layout.values))
     series = _codes([(name, quantity) for name in names for quantity in quantities], found.keys)

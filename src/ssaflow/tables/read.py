@@ -36,6 +36,7 @@ def read_tables(files: Sequence[tuple[str, Path]], options: TableFormat) -> tupl
     found = read_observations(zip(grids, layouts, strict=True), options, notes)
     times = _read_times(found, options)
     series = _assemble(found, times, options, notes)
+    series = [replace(one, quantity=options.label) for one in series] if options.label else series
     return sorted(series, key=lambda one: _natural_order(one.name)), list(dict.fromkeys(notes))
 
 

@@ -69,7 +69,7 @@ def checked_encoding(path: Path, name: str, declared: str | None, notes: list[st
 def _is_western(word: bytes) -> bool:
     """Other code pages, read as cp1252, give words made of accents, or with symbols inside."""
     text = word.decode("cp1252", errors="replace")
-    stray_symbol = re.search(r"[³¹¾¼½£¥±¿¯¶\ufffd][A-Za-z]|[A-Za-z][¹¾¼½£¥±¿¯¶\ufffd]|[ÃÂ][\x80-\xbf]", text)
+    stray_symbol = re.search(r"[³¹¾¼½£¥±¿¯¶\ufffd][^\W\d]|[A-Za-z][¹¾¼½£¥±¿¯¶\ufffd]|[ÃÂ][\x80-\xbf]", text)
     return not stray_symbol and not re.search(r"[^\x00-\x7f]{3}", text)
 
 

@@ -1,0 +1,11 @@
+# From the checkout: conda env create --file environment.yml
+name: ssaflow
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - --requirement requirements.txt
+      - --editable .

@@ -1,0 +1,1 @@
+"""Measurements of speed, memory and accuracy; run them with scripts/benchmark.sh."""

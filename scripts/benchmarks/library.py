@@ -1,0 +1,79 @@
+"""The library's speed beside one `eigh`, ssalib and pyts, and on long series."""
+
+import sys
+import time
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from benchmarks.measuring import median_seconds, print_table, run_measured
+from ssaflow import decompose, select_rank
+from ssaflow.arrays import Array
+from ssaflow.ssa.mgn import least_squares_series
+
+
+def simulated(n: int) -> Array:
+    t = np.arange(n)
+    return np.sin(t / 7) + 0.5 * np.sin(t / 100) + t / n + np.random.default_rng(0).normal(size=n)
+
+
+def everything(x: Array) -> None:
+    d = decompose(x, 150)
+    d.elementary()
+    d.wcorrelation()
+
+
+def short_series() -> Iterator[tuple[str, str, str]]:
+    from pyts.decomposition import SingularSpectrumAnalysis as Pyts
+    from ssalib import SingularSpectrumAnalysis as Ssalib
+
+    x = simulated(300)
+    lagged = sliding_window_view(x, 151).copy()
+    gram = lagged @ lagged.T
+
+    def with_ssalib() -> None:
+        ssa = Ssalib(x, window=150, standardize=False)
+        ssa.decompose()
+        ssa.wcorr(150)
+
+    ours = {
+        "Floor: `eigh` of the lag matrix": lambda: np.linalg.eigh(gram),
+        "`decompose`, all elementary series and w-correlations": lambda: everything(x),
+        "The same under a baseline of 10⁶": lambda: everything(x + 1e6),
+    }
+    ours |= {f"`select_rank`, {m}": lambda m=m: select_rank(x, m, 150) for m in ("wild-bootstrap", "trmat", "auto")}
+    seconds = median_seconds(ours, 300)
+    seconds |= median_seconds({"pyts: elementary series only": lambda: Pyts(150).fit_transform(x[None])}, 20)
+    seconds |= median_seconds({"ssalib: decomposition and w-correlations": with_ssalib}, 10)
+    floor = next(iter(seconds.values()))
+    return ((name, f"{1000 * value:.1f}", f"{value / floor:.1f}") for name, value in seconds.items())
+
+
+def long_series() -> Iterator[tuple[str, str, str, str]]:
+    """Each in a process of its own, for an honest peak of memory."""
+    for task, n, rounds in (("decompose", 100_000, 5), ("decompose", 1_000_000, 3), ("auto", 100_000, 1)):
+        _, megabytes, said = run_measured([sys.executable, "-m", "benchmarks.library", task, n, rounds])
+        name = "`decompose`, 20 components" if task == "decompose" else "`select_rank`, auto, ranks up to 50"
+        yield name, f"{n:,}", f"{float(said):.2f}", f"{megabytes:.0f}"
+
+
+def main() -> None:
+    if len(sys.argv) > 1:
+        x = simulated(int(sys.argv[2]))
+        task = (lambda: decompose(x, components=20)) if sys.argv[1] == "decompose" else (lambda: select_rank(x))
+        print(median_seconds({"task": task}, int(sys.argv[3]))["task"])
+        return
+    print_table(["Window N/2", "N", "s", "Peak MB"], long_series())
+    print_table(["N = 300, window 150", "ms", "× floor"], short_series())
+    from statsmodels.datasets import co2
+
+    d = decompose(co2.load_pandas().data["co2"].resample("MS").mean().interpolate()["1959":"1997"])
+    start = time.perf_counter()
+    for rank in range(1, 13):
+        least_squares_series(d, rank)
+    print(f"\nMGN, ranks 1 to 12 on {len(d.series)} months of CO2: {time.perf_counter() - start:.2f} s")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,6 @@
+#!/usr/bin/env bash
+# Usage: bash scripts/test.sh [pytest options]. Tests on real data read ../shared or $SSAFLOW_TEST_DATA, or skip.
+source "$(dirname "${BASH_SOURCE[0]}")/venv.sh"
+
+cd "$ROOT"
+exec python -m pytest --numprocesses 2 --dist worksteal --quiet "$@"

@@ -1,0 +1,42 @@
+"""Write the files that follow from the code: the config's JSON schema, and the rule graph in the docs."""
+
+import json
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from ssaflow.config.model import Config
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def rule_graph() -> str:
+    """Snakemake's graph of the demo, with a download and the papers, less the settings that every rule reads."""
+    table = {"kind": "table", "source": "https://example.org/cases.csv"}
+    papers = {"ten_series": "public", "covid_figure": {"dataset": "table"}}
+    with tempfile.TemporaryDirectory() as folder:
+        config = {"datasets": {"table": table, "scan": {"kind": "bids", "source": "demo:phantom"}}, "papers": papers}
+        Path(folder, "config.json").write_text(json.dumps(config))
+        command = [sys.executable, "-m", "ssaflow", "run", "config.json", "--", "--rulegraph", "dot"]
+        dot = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
+    names = dict(re.findall(r'(\d+)\[label = "(\w+)"', dot))
+    edges = {(names[start], names[end]) for start, end in re.findall(r"(\d+) -> (\d+)", dot)}
+    edges = {edge for edge in edges if not {"settings", "all", "make_demo"} & set(edge)}
+
+    def reaches(start: str, end: str) -> bool:
+        return any(after == end or reaches(after, end) for before, after in edges if before == start)
+
+    direct = [(a, b) for a, b in sorted(edges) if not any(start == a and reaches(via, b) for start, via in edges)]
+    return "flowchart TD\n" + "".join(f"    {start} --> {end}\n" for start, end in direct)
+
+
+def main() -> None:
+    (ROOT / "workflow/schemas/config.schema.json").write_text(json.dumps(Config.model_json_schema(), indent=2) + "\n")
+    page = ROOT / "docs/architecture.md"
+    page.write_text(re.sub(r"(?<=```mermaid\n).*?(?=```)", rule_graph(), page.read_text(), flags=re.DOTALL))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,73 @@
+import gzip
+import hashlib
+
+import numpy as np
+import pytest
+
+from ssaflow.errors import DownloadError, InputError
+from ssaflow.fetch import download as downloading
+from ssaflow.fetch.openneuro import list_snapshot
+from ssaflow.fetch.remote import Remote
+
+CONTENT = gzip.compress(np.random.default_rng(0).bytes(300_000))
+
+
+@pytest.fixture
+def fetch(server, tmp_path, monkeypatch):
+    monkeypatch.setattr(downloading, "FIRST_PAUSE", 0)
+    url = server.serve("/bold.nii.gz", CONTENT)
+
+    def fetch(*faults, **known):
+        server.faults["/bold.nii.gz"] = list(faults)
+        downloading.download(Remote(url, "bold.nii.gz", **known), tmp_path / "file", tmp_path / "part")
+        return (tmp_path / "file").read_bytes()
+
+    return fetch
+
+
+@pytest.mark.parametrize("fault", [408, 500, 502, 503, 504, 522, 524, "page", "half", "corrupt"])
+def test_passing_faults_are_retried(fetch, server, tmp_path, fault):
+    assert fetch(fault, size=len(CONTENT), etag_is_md5=True) == CONTENT
+    assert len(server.requests) == 2
+    assert [path.name for path in tmp_path.iterdir()] == ["file"]
+
+
+@pytest.mark.parametrize("second", [None, "no-range"])
+def test_a_broken_transfer_is_resumed(fetch, server, second):
+    assert fetch("half", second) == CONTENT
+    assert server.requests[1][1] == f"bytes={len(CONTENT) // 2}-"
+
+
+def test_a_later_call_resumes_unless_the_file_changed(fetch, server):
+    with pytest.raises(DownloadError):
+        fetch("half", *[504] * 4)
+    changed = gzip.compress(np.random.default_rng(1).bytes(300_000))
+    server.serve("/bold.nii.gz", changed)
+    assert fetch() == changed
+    assert server.requests[-1][1] is not None
+
+
+@pytest.mark.parametrize(
+    ("faults", "known", "message", "requests"),
+    [
+        ([404], {}, "404.*Check the address", 1),
+        (["page"] * 5, {}, "web page", 5),
+        ([], {"size": 5}, "instead of 5", 5),
+        ([], {"sha256": hashlib.sha256(b"other").hexdigest()}, "sha256 checksum", 5),
+    ],
+)
+def test_a_bad_file_is_never_kept(fetch, server, tmp_path, faults, known, message, requests):
+    with pytest.raises(DownloadError, match=message):
+        fetch(*faults, **known)
+    assert not (tmp_path / "file").exists()
+    assert len(server.requests) == requests
+
+
+def test_listing_is_retried_and_kept(server, tmp_path):
+    server.publish("ds000001", "1.0.0", {"README": b"text"})
+    server.faults["/graphql"] = [504]
+    for _ in range(2):
+        assert list_snapshot("openneuro:ds000001@1.0.0", f"{server.url}/graphql", tmp_path)["README"].size == 4
+    assert len(server.requests) == 2
+    with pytest.raises(InputError, match="no version 9.9 of ds000001"):
+        list_snapshot("openneuro:ds000001@9.9", f"{server.url}/graphql", tmp_path)
