@@ -9,6 +9,7 @@ from ssaflow.arrays import Array
 
 # Longer transforms leave the processor's cache, and are faster as a grid of short ones.
 _GRID_FROM = 30_000
+_GRID_ROWS = 250
 _BATCH_CELLS = 2_000_000
 
 
@@ -53,40 +54,46 @@ class Hankel:
     """Multiplies by the trajectory matrices of one series, for any window, without forming them."""
 
     def __init__(self, x: Array) -> None:
-        self.n = len(x)
-        self._rows = 250 if self.n >= _GRID_FROM else 1
-        self._columns = fft.next_fast_len(-(-self.n // self._rows), real=True)
-        if self._rows > 1:
-            turns = np.outer(np.arange(self._rows // 2 + 1), np.arange(self._columns))
-            self._twiddle = np.exp(-2j * np.pi * turns / (self._rows * self._columns))
-            self._untwiddle = self._twiddle.conj()
-        self._spectrum = self._forward(x)
+        self._n = len(x)
+        self._size = fft.next_fast_len(self._n, real=True)
+        self._grid = _GridTransform(self._n) if self._n >= _GRID_FROM else None
+        self._spectrum = self._grid.forward(x).copy() if self._grid else fft.rfft(x, self._size)
 
     def times(self, vectors: Array) -> Array:
         """Length K in, X·v out; length L in, Xᵀ·u out. Works on one vector or on each row."""
-        if vectors.ndim == 2 and self._rows > 1:
-            products = np.empty((len(vectors), self.n - vectors.shape[1] + 1))
-            for row, vector in enumerate(vectors):
-                products[row] = self.times(vector)
-            return products
-        spectrum = self._forward(vectors)
-        np.conjugate(spectrum, out=spectrum)
-        spectrum *= self._spectrum
-        return self._inverse(spectrum)[..., : self.n - vectors.shape[-1] + 1]
+        length = self._n - vectors.shape[-1] + 1
+        if not self._grid:
+            return fft.irfft(fft.rfft(vectors, self._size).conj() * self._spectrum, self._size)[..., :length]
+        products = np.empty((*vectors.shape[:-1], length))
+        for vector, product in zip(np.atleast_2d(vectors), np.atleast_2d(products), strict=True):
+            spectrum = self._grid.forward(vector)
+            np.conjugate(spectrum, out=spectrum)
+            spectrum *= self._spectrum
+            product[:] = self._grid.inverse(spectrum)[:length]
+        return products
 
-    def _forward(self, values: Array) -> NDArray[np.complex128]:
-        if self._rows == 1:
-            return fft.rfft(values, self._columns)
-        # Bailey's four-step FFT. Its output is in a scrambled order, which a convolution never sees.
-        padded = np.zeros((self._rows, self._columns))
-        padded.ravel()[: len(values)] = values
-        grid = fft.rfft(padded, axis=0)
-        grid *= self._twiddle
-        return fft.fft(grid, axis=1, overwrite_x=True)
 
-    def _inverse(self, spectrum: NDArray[np.complex128]) -> Array:
-        if self._rows == 1:
-            return fft.irfft(spectrum, self._columns)
-        grid = fft.ifft(spectrum, axis=1, overwrite_x=True)
-        grid *= self._untwiddle
-        return fft.irfft(grid, self._rows, axis=0, overwrite_x=True).ravel()
+class _GridTransform:
+    """Bailey's four-step FFT. Its output is in a scrambled order, which a convolution never sees.
+
+    Results are views of two buffers that each call reuses: fresh memory would cost as much as the transform.
+    """
+
+    def __init__(self, n: int) -> None:
+        columns = fft.next_fast_len(-(-n // _GRID_ROWS), real=True)
+        turns = np.outer(np.arange(_GRID_ROWS // 2 + 1), np.arange(columns))
+        self._twiddle = np.exp(-2j * np.pi * turns / (_GRID_ROWS * columns))
+        self._untwiddle = self._twiddle.conj()
+        self._values, self._spectrum = np.empty((_GRID_ROWS, columns)), np.empty_like(self._twiddle)
+
+    def forward(self, values: Array) -> NDArray[np.complex128]:
+        flat = self._values.ravel()
+        flat[: len(values)], flat[len(values) :] = values, 0.0
+        np.fft.rfft(self._values, axis=0, out=self._spectrum)
+        self._spectrum *= self._twiddle
+        return fft.fft(self._spectrum, axis=1, overwrite_x=True)
+
+    def inverse(self, spectrum: NDArray[np.complex128]) -> Array:
+        spectrum = fft.ifft(spectrum, axis=1, overwrite_x=True)
+        spectrum *= self._untwiddle
+        return np.fft.irfft(spectrum, _GRID_ROWS, axis=0, out=self._values).ravel()

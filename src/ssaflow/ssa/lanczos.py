@@ -1,6 +1,6 @@
 """The leading singular vectors of a long series, by Golub-Kahan-Lanczos steps on FFT products.
 
-SciPy's ARPACK and PROPACK take twice as long here, and PROPACK stops on a series of exact low rank.
+SciPy's ARPACK and PROPACK take twice as long on these matrices.
 """
 
 import numpy as np
@@ -9,27 +9,33 @@ from ssaflow.arrays import Array
 from ssaflow.ssa.hankel import Hankel
 
 _TOLERANCE = 1e-9
-_STEPS_BETWEEN_CHECKS = 5
+_STEPS_BETWEEN_CHECKS = 8
+_BLOCK = 16
+_STRIP = 8192
+_DOMINANT_RATIO = 1.3
+_ALLOWED_OVERLAP = 1e-10
 
 
 def leading_rows(x: Array, window: int, count: int, negligible: float) -> tuple[Array, Array]:
     """The first `count` left singular vectors u_i and projections u_iᵀX, as rows."""
-    operator = Hankel(x)
-    rng = np.random.default_rng(0)
-    # Pages that no step reaches are never touched, so the spare rows cost no memory.
-    basis = np.empty((min(window, 6 * count + 150), window))
-    basis[0] = _fresh_direction(basis[:0], rng)
+    operator, basis = Hankel(x), _Basis(window)
+    u = previous = basis.append_random()
+    v = np.zeros(len(x) - window + 1)
     diagonal: list[float] = []
     below: list[float] = []
-    v = np.zeros(len(x) - window + 1)
     beta = largest = 0.0
     for step in range(1, window + 1):
-        u = basis[step - 1]
-        v = operator.times(u) - beta * v
+        projection = operator.times(u)
+        v = projection - beta * v
         alpha = float(np.linalg.norm(v))
         largest = max(largest, alpha, beta)
         v *= 1 / alpha if alpha > 1e-16 * largest else 0.0
-        following, beta = _orthogonalise(operator.times(v) - alpha * u, basis[:step])
+        if basis.dominant is not None and alpha > 0.3 * max(beta, diagonal[-1]) > 0:
+            # The same vector from the last two u alone. Only they are kept orthogonal, and v would bring drift back.
+            following = (operator.times(projection) - (alpha**2 + beta**2) * u - beta * diagonal[-1] * previous) / alpha
+        else:
+            following = operator.times(v) - alpha * u
+        beta = basis.orthogonalise(following)
         if beta <= 1e-16 * largest:
             beta = 0.0
         diagonal.append(alpha)
@@ -39,25 +45,69 @@ def leading_rows(x: Array, window: int, count: int, negligible: float) -> tuple[
             settled = (errors <= _TOLERANCE * values[:count]) | (values[:count] <= negligible * values[0])
             if step == window or settled.all():
                 break
-        if step == len(basis):
-            basis = np.concatenate([basis, np.empty((min(step // 2, window - step), window))])
+            if basis.dominant is None:
+                dominant = settled & (values[:count] > _DOMINANT_RATIO * values[count])
+                basis.dominant = basis.combine(ritz[:, :count].T[dominant])
         below.append(beta)
-        basis[step] = following / beta if beta else _fresh_direction(basis[:step], rng)
-    left = ritz[:, :count].T @ basis[:step]
+        previous, u = u, basis.append(following / beta) if beta else basis.append_random()
+    left = basis.combine(ritz[:, :count].T)
     del basis
     return left, operator.times(left)
 
 
-def _orthogonalise(vector: Array, basis: Array) -> tuple[Array, float]:
-    norm = float(np.linalg.norm(vector))
-    for _ in range(3):
-        vector -= (basis @ vector) @ basis
-        before, norm = norm, float(np.linalg.norm(vector))
-        if norm >= 0.5 * before:
-            break
-    return vector, norm
+class _Basis:
+    """Orthonormal vectors, kept in blocks so that memory grows only with the steps taken.
 
+    Orthogonalising against all of them would cost more than the FFTs. Rounding errors grow fastest along the
+    dominant singular vectors, so once those are known, only they are projected out at each step. A random mixture of
+    the basis tells, with one product, when a vector has drifted towards the rest.
+    """
 
-def _fresh_direction(basis: Array, rng: np.random.Generator) -> Array:
-    vector, norm = _orthogonalise(rng.standard_normal((basis.shape[1],)), basis)
-    return vector / norm
+    def __init__(self, length: int) -> None:
+        self.dominant: Array | None = None
+        self._blocks: list[Array] = []
+        self._mixture = np.zeros(length)
+        self._size, self._drifted = 0, False
+        self._rng = np.random.default_rng(0)
+
+    def append(self, vector: Array) -> Array:
+        if self._size % _BLOCK == 0:
+            self._blocks.append(np.empty((_BLOCK, len(self._mixture))))
+        self._blocks[-1][self._size % _BLOCK] = vector
+        self._mixture += self._rng.standard_normal() * vector
+        self._size += 1
+        return vector
+
+    def append_random(self) -> Array:
+        vector = self._rng.standard_normal(self._mixture.shape)
+        return self.append(vector / self.orthogonalise(vector))
+
+    def orthogonalise(self, vector: Array) -> float:
+        """In place; returns the norm that is left."""
+        norm = float(np.linalg.norm(vector))
+        if self.dominant is not None:
+            vector -= (self.dominant @ vector) @ self.dominant
+            before, norm = norm, float(np.linalg.norm(vector))
+            if not self._drifted and norm > 0.5 * before and abs(self._mixture @ vector) < _ALLOWED_OVERLAP * norm:
+                return norm
+            # The recurrence has two terms, so after a drift the next vector needs the full treatment too.
+            self._drifted = not self._drifted
+        for _ in range(3):
+            for block in self._filled_blocks():
+                vector -= (block @ vector) @ block
+            before, norm = norm, float(np.linalg.norm(vector))
+            if norm >= 0.5 * before:
+                break
+        return norm
+
+    def combine(self, coefficients: Array) -> Array:
+        """A combination of the vectors for each row of coefficients."""
+        combined = np.zeros((len(coefficients), len(self._mixture)))
+        for index, block in enumerate(self._filled_blocks()):
+            weights = coefficients[:, index * _BLOCK : (index + 1) * _BLOCK]
+            for start in range(0, block.shape[1], _STRIP):
+                combined[:, start : start + _STRIP] += weights @ block[:, start : start + _STRIP]
+        return combined
+
+    def _filled_blocks(self) -> list[Array]:
+        return [block[: self._size - index * _BLOCK] for index, block in enumerate(self._blocks)]

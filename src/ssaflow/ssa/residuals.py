@@ -87,7 +87,7 @@ def _inner_products(a: Array, b: Array, left: Array, p: Array, q: Array, weight:
     cross += np.einsum("ij,ij->i", hankel.Hankel(weight * b).times(left), p)
     if (weight == 1).all():
         mixed = p @ q.T
-        pairs = np.tril((left @ left.T) * (mixed + mixed.T))
+        pairs: Array = np.tril((left @ left.T) * (mixed + mixed.T))
     else:
         pairs = _weighted_pairs(left, p, q, weight)
     return whole + np.concatenate([[0.0], np.cumsum(pairs.sum(axis=1) - pairs.diagonal() / 2 - cross)])
