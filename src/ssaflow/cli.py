@@ -1,6 +1,7 @@
 """The command line. Heavy imports wait until a command runs, so that `--help` is instant."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,6 +20,9 @@ _EXAMPLES = """examples:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A region's name must not crash a terminal that knows only ASCII.
+        sys.stdout.reconfigure(errors="backslashreplace")
     if arguments[:1] == ["step"]:
         from ssaflow.steps.runner import run_step
 

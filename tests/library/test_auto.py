@@ -23,6 +23,11 @@ def test_an_epidemic_is_never_taken_for_noise(italy):
     assert min(ranks) >= 1
 
 
+@pytest.mark.parametrize("period", [7, 12, 9.31])
+def test_a_sine_printed_with_few_digits_has_rank_2(period):
+    assert select_rank(plain.sine(200, period).round(5)).rank == 2
+
+
 def test_noise_fit_is_not_biased_by_the_removed_components():
     x = 30 + plain.red_noise(np.random.default_rng(1), 5000, 0.6)
     d = decompose(x, 14)

@@ -45,7 +45,8 @@ def test_shape_is_found_only_where_one_reading_is_possible(read):
 
 
 @pytest.mark.parametrize(
-    "text", ["1.5\n2\n\n4\n", "x\n1.5\n2\nNA\n4\n", "Title\n\nbold\n1,5\n2\n\n4\n\nSource: none\n"]
+    "text",
+    ["1.5\n2\n\n4\n", "data\n1.5\n2\nNA\n4\n", "x\n1.5\n2\nNA\n4\n", "Title\n\nbold\n1,5\n2\n\n4\n\nSource: none\n"],
 )
 def test_a_bare_column_keeps_its_gaps(read, text):
     (series,) = read(text).values()

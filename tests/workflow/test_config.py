@@ -59,6 +59,11 @@ def test_configs_saved_on_windows(tmp_path, monkeypatch, encoding):
     assert dataset.where == {"area": ["Forlì", "NO", "010", "2022-01-01"]}
 
 
+def test_an_unclear_code_page_is_not_guessed(tmp_path):
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        load(tmp_path, GOOD + "    title: Москва\n", "cp1251")
+
+
 def test_anchors_share_settings(tmp_path):
     text = GOOD.replace("cases:", "cases: &base") + "  logged: {<<: *base, transform: log}\n"
     assert load(tmp_path, text).datasets["logged"].source[0].endswith("cases.csv")

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from ssaflow import limits
 from ssaflow.config.model import Config, TableDataset
 from ssaflow.errors import InputError
-from ssaflow.tables.text import marked_encoding
+from ssaflow.tables.text import checked_encoding
 from ssaflow.validation import Location, problems
 
 _MOST_VALUES = 200_000
@@ -38,13 +38,9 @@ def _read(path: Path, places: dict[Location, str]) -> dict[str, Any]:
     try:
         if path.stat().st_size > limits.CONFIG_BYTES:
             raise InputError(f"{path} is over {limits.CONFIG_BYTES:,} bytes, too large for a config. Is it the data?")
-        raw = path.read_bytes()
+        text = _text(path)
     except OSError as error:
         raise InputError(f"Cannot read the config {path}: {error.strerror}. Check the path.") from None
-    try:
-        text = raw.decode(marked_encoding(raw) or "utf-8")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
     try:
         root = yaml.compose(text, yaml.SafeLoader)
         content = _plain(root, (), path, places) if root else {}
@@ -59,6 +55,13 @@ def _read(path: Path, places: dict[Location, str]) -> dict[str, Any]:
     if not isinstance(content, dict):
         raise InputError(f"{path} must hold `key: value` lines, such as `datasets:`.")
     return content
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text(checked_encoding(path, str(path), None, []))
+    except (InputError, UnicodeError):
+        raise InputError(f"{path} is not text in UTF-8, UTF-16 or the Western code page. Save it as UTF-8.") from None
 
 
 def _plain(node: yaml.Node, location: Location, path: Path, places: dict[Location, str]) -> Any:

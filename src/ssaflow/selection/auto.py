@@ -16,12 +16,16 @@ from ssaflow.ssa.residuals import residual_sums
 # Whatever is more persistent than this counts as signal: an epidemic wave is not red noise.
 MAX_PHI = 0.75
 PRICE_FACTOR = 1.75
+_ROUNDING = 1e-4
 
 
 def choose(d: Decomposition, options: Options) -> Choice:
     bound = candidate_bound(d, options)
     if fits_exactly(d, bound):
-        return best_scoring(np.append(np.zeros(bound), np.inf))
+        # No noise to measure against. Rounding a periodic series to a few digits adds faint exact components.
+        amplitudes = d.singular_values[:bound] / d.scale / np.sqrt(d.weights.sum())
+        rank = np.count_nonzero(amplitudes > _ROUNDING * np.std(d.series / d.scale))
+        return best_scoring(np.where(np.arange(bound + 1) == rank, np.inf, 0.0))
     squares = residual_sums(d, bound, weighted=True, lagged=False).squares
     n = len(d.series)
     price = PRICE_FACTOR * (n / d.full_rank + np.log(n))

@@ -20,7 +20,7 @@ def rank_warnings(d: Decomposition, choice: Choice, signal: Array) -> tuple[str,
     rank = choice.rank
     if rank == d.full_rank:
         return (f"The rank equals the window ({rank}), so no noise is removed. Use a longer window or another method.",)
-    if fits_exactly(d, min(rank, d.numerical_rank)):
+    if fits_exactly(d, min(rank, d.numerical_rank)) or (choice.scores is not None and np.inf in choice.scores):
         return ()
     found = [_on_bound(choice), _cut_pair(d, rank), _structure_left(d, rank, signal)]
     return tuple(warning for warning in found if warning)

@@ -117,6 +117,8 @@ def _naming_columns(grid: Grid, labels: list[int], times: list[int]) -> list[int
 
 
 def _time_columns(grid: Grid, kinds: dict[int, Kind]) -> list[int]:
+    if len(grid.header) == 1:
+        return []
     dates = [i for i, kind in kinds.items() if kind == "date"]
     numbers = [i for i, kind in kinds.items() if kind == "number"]
     if not dates:
@@ -130,7 +132,7 @@ def _time_columns(grid: Grid, kinds: dict[int, Kind]) -> list[int]:
         raise InputError(
             f"{grid.name}: the time may be in {quoted(grid.header[i] for i in dates)}. Choose with `time`."
         )
-    if not dates and len(grid.header) > 1 and 0 in numbers and evenly_rising(_cells(grid, 0)):
+    if not dates and 0 in numbers and evenly_rising(_cells(grid, 0)):
         return [0]
     return dates
 

@@ -29,7 +29,7 @@ def open_file(path: Path, mode: str, **text_options: Any) -> IO[Any]:
     return gzip.open(path, mode, **text_options) if packed else path.open(mode, **text_options)  # type: ignore[return-value]
 
 
-def marked_encoding(start: bytes) -> str | None:
+def _marked_encoding(start: bytes) -> str | None:
     """The encoding that a byte-order mark gives away, or the zero bytes of UTF-16."""
     for mark, encoding in _MARKS:
         if start.startswith(mark):
@@ -42,7 +42,7 @@ def marked_encoding(start: bytes) -> str | None:
 
 def checked_encoding(path: Path, name: str, declared: str | None, notes: list[str]) -> str:
     """Read the whole file once, to find its encoding and to refuse what is no table."""
-    encoding = marked_encoding(next(_blocks(path, name), b"")) or declared
+    encoding = _marked_encoding(next(_blocks(path, name), b"")) or declared
     fault = _first_fault(path, name, encoding or "utf-8")
     if fault is None:
         return encoding or "utf-8"
