@@ -38,6 +38,7 @@ def other_signals(t: Array) -> dict[str, Array]:
         "logistic": 1 / (1 + np.exp(-12 * (u - 0.5))),
         "seasons": 5 + 4 * u**2 + sum(np.sin(2 * np.pi * k * t / 12) / 2 ** (k - 1) for k in (1, 2, 3)),
         "blocks": 100 + np.convolve(t // 10 % 2, np.hanning(7) / 3)[: len(t)],
+        "yearly peaks": 0.1 + np.exp(-(((t % 52 - 26) / 5) ** 2)) * (1 + 0.5 * np.sin(t // 52 * 2)),
         "fast sine": np.sin(2 * np.pi * t / 3.3),
     }
 

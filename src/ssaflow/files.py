@@ -1,5 +1,6 @@
 """Writing so that a result is either whole or absent, and telling files apart."""
 
+import glob
 import hashlib
 import json
 import os
@@ -9,22 +10,25 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+_SCRATCH = ".partial-"
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch name beside `path`, with its suffixes. It becomes `path` if the block ends well."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(f".partial-{path.name}")
-    remove(scratch)
+    # A job can outlive a killed run. It has a scratch of its own, and fails once a rerun has removed that.
+    if not path.parent.name.startswith(_SCRATCH):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    for stale in path.parent.glob(f"{_SCRATCH}*~{glob.escape(path.name)}"):
+        remove(stale)
+    scratch = path.with_name(f"{_SCRATCH}{os.getpid()}~{path.name}")
     try:
         yield scratch
         for written in scratch.rglob("*") if scratch.is_dir() else [scratch]:
             _flush(written)
         if path.is_dir():
             # One rename takes the old folder away, so a kill cannot leave half of it in place.
-            old = path.with_name(f".replaced-{path.name}")
-            remove(old)
-            remove(path.rename(old))
+            remove(path.rename(path.with_name(f"{_SCRATCH}old~{path.name}")))
         scratch.replace(path)
     finally:
         remove(scratch)

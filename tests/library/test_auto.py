@@ -66,6 +66,11 @@ def test_warnings(arguments, expected):
     assert select_rank(x).warnings == ()
 
 
+def test_a_very_persistent_residual_earns_a_warning():
+    x = 100 + plain.red_noise(np.random.default_rng(0), 300, 0.88)
+    assert "slow swings" in select_rank(x, "trmat-ar").warnings[0]
+
+
 def test_disagreement():
     assert "a selects 1 and c selects 9" in disagreement({"a": 1, "b": 4, "c": 9})
     assert disagreement({"a": 10, "b": 13}) is None

@@ -34,7 +34,7 @@ def test_a_kill_in_each_stage_loses_nothing(folder, clean):
         "logs/cases/read.log",
         "work/datasets/cases/chunks/.partial-*",
         "logs/cases/collect.log",
-        "cases/.partial-figures/*",
+        "cases/.partial-*figures/*",
     ]
     for sign in signs:
         process = subprocess.Popen(command, cwd=folder, start_new_session=True, stderr=subprocess.DEVNULL)
@@ -61,6 +61,13 @@ def test_no_room_to_write(folder, clean):
     assert not (folder / "out/cases/series.tsv").exists()
     run_config(folder, CONFIG)
     assert table_bytes(folder / "out/cases") == clean
+
+
+def test_a_folder_of_the_users_own_is_not_overwritten(folder):
+    (folder / "cases/figures").mkdir(parents=True)
+    (folder / "cases/figures/mine.png").write_text("precious")
+    assert "was not made by ssaflow" in run_config(folder, CONFIG, out=".", ok=False)
+    assert (folder / "cases/figures/mine.png").exists()
 
 
 def test_changes_are_noticed_whatever_their_date(folder, clean):

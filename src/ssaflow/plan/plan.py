@@ -11,7 +11,7 @@ from ssaflow import __version__
 from ssaflow.config.model import Analysis, Config, ImagingDataset, Papers, TableDataset, TableFormat
 from ssaflow.demo import catalogue
 from ssaflow.errors import DownloadError, InputError
-from ssaflow.files import digest
+from ssaflow.files import digest, read_json
 from ssaflow.fmri.bids import find_runs
 from ssaflow.papers.sources import ten_series_remotes
 from ssaflow.plan.sources import Source, Sources
@@ -22,6 +22,8 @@ _IMAGING_STAGES = {
     "register": {"registration"},
     "extract": {"confounds", "percent_signal_change", "min_coverage"},
 }
+_TABLES = ("selection", "series", "components", "evidence", "skipped", "runs", "coverage", "motion")
+_DATASET_RESULTS = ("figures", "report.html", "results.parquet", *(f"{table}.tsv" for table in _TABLES))
 _MOST_CHUNKS = 24
 _BYTES_PER_CHUNK = 3_000_000
 _RUNS_PER_CHUNK = 16
@@ -43,8 +45,7 @@ class Plan:
 
     def __init__(self, config: Config) -> None:
         self.config, self.output = config, Path(config.output)
-        if self.output.exists() and not self.output.is_dir():
-            raise InputError(f"The output {self.output} is a file. Name a folder.")
+        _refuse_foreign_files(config)
         inside = self.output.resolve().is_relative_to(Path.cwd())
         self._root = os.path.relpath(self.output.resolve()) if inside else str(self.output)
         self._sources = Sources(self.output, config.endpoints)
@@ -167,3 +168,25 @@ class Plan:
                 {"table": self._sources.existing(papers.ten_series, "papers.ten_series")},
             )
         self._add(PAPERS, "report", {"papers": papers.model_dump(), "report": self.config.report.model_dump()})
+
+
+def _refuse_foreign_files(config: Config) -> None:
+    """Snakemake deletes whatever stands where a result goes, so that must not be the user's own."""
+    output = Path(config.output)
+    if output.exists() and not output.is_dir():
+        raise InputError(f"The output {output} is a file. Name a folder.")
+    provenance = output / "provenance.json"
+    try:
+        earlier = read_json(provenance)["config"]
+        ours = {WHOLE, *earlier["datasets"], *[PAPERS] * bool(earlier["papers"])}
+    except (OSError, ValueError, KeyError, TypeError):
+        ours = set()
+    ours |= {folder.name for folder in output.glob("work/settings/*")}
+    results = {WHOLE: ["index.html", provenance.name], PAPERS: [PAPERS, "simulations"] * bool(config.papers)}
+    results |= {name: [f"{name}/{file}" for file in _DATASET_RESULTS] for name in config.datasets}
+    for owner, names in results.items():
+        for name in () if owner in ours else names:
+            if (output / name).exists():
+                raise InputError(
+                    f"{output / name} was not made by ssaflow and would be replaced. Choose another output."
+                )

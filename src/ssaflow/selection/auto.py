@@ -5,12 +5,15 @@ times 1.75 (N/L + ln N): N/L for the degrees of freedom of its filter, as in Mal
 decomposition's freedom to pick the strongest frequency. The rank is the one with the largest total surplus.
 """
 
+from functools import cache
+
 import numpy as np
 
+from ssaflow.arrays import Array
 from ssaflow.selection.options import Options
 from ssaflow.selection.result import Choice, best_scoring, candidate_bound, fits_exactly
 from ssaflow.ssa.decomposition import Decomposition
-from ssaflow.ssa.noise import ResidualSpectra
+from ssaflow.ssa.noise import RedNoise, ResidualSpectra
 from ssaflow.ssa.residuals import residual_sums
 
 # Whatever is more persistent than this counts as signal: an epidemic wave is not red noise.
@@ -28,17 +31,24 @@ def choose(d: Decomposition, options: Options) -> Choice:
         return best_scoring(np.where(np.arange(bound + 1) == rank, np.inf, 0.0))
     squares = residual_sums(d, bound, weighted=True, lagged=False).squares
     n = len(d.series)
-    price = PRICE_FACTOR * (n / d.full_rank + np.log(n))
+    freedom = n / d.full_rank + np.log(n)
     spectra = ResidualSpectra(d, bound)
+    generous = spectra.generous_rank()
+
+    @cache
+    def noise_at(rank: int) -> RedNoise:
+        return spectra.fit(*spectra.periodogram(min(rank, generous)), MAX_PHI)
+
+    def surplus_at(rank: int) -> Array:
+        # The kept components took the highest noise peaks along, so what is left understates the noise.
+        power = spectra.power_by_component(noise_at(rank)) * (1 + min(rank, generous) / d.full_rank)
+        return squares[0] - squares - PRICE_FACTOR * freedom * np.concatenate([[0.0], np.cumsum(power)])
 
     # The noise needs a rank and the rank needs the noise: start from too much signal, and alternate.
-    generous = spectra.generous_rank()
-    fitted, tried = generous, set()
-    while fitted not in tried:
-        tried.add(fitted)
-        noise = spectra.fit(*spectra.periodogram(fitted), MAX_PHI)
-        # The kept components took the highest noise peaks along, so what is left understates the noise.
-        power = spectra.power_by_component(noise) * (1 + fitted / d.full_rank)
-        surplus = squares[0] - squares - price * np.concatenate([[0.0], np.cumsum(power)])
-        fitted = min(int(np.argmax(surplus)), generous)
-    return best_scoring(surplus / (noise.innovation_variance / (1 - noise.phi**2)))
+    visited: list[int] = []
+    while (rank := int(np.argmax(surplus_at(visited[-1] if visited else generous)))) not in visited:
+        visited.append(rank)
+    # Dropped signal swells the noise, which drops more signal. So not the last round counts, but the likeliest.
+    likeliest = min(visited, key=lambda rank: n * np.log(noise_at(rank).innovation_variance) + freedom * rank)
+    noise = noise_at(likeliest)
+    return best_scoring(surplus_at(likeliest) * (1 - noise.phi**2) / noise.innovation_variance)

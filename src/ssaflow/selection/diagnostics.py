@@ -14,6 +14,7 @@ _PAIR_CORRELATION = 0.8
 _PAIR_RATIO = 0.75
 _PEAK_LEVEL = 0.001
 _RESIDUAL_MAX_PHI = 0.85
+_PERSISTENT_PHI = 0.79
 
 
 def rank_warnings(d: Decomposition, choice: Choice, signal: Array) -> tuple[str, ...]:
@@ -61,20 +62,25 @@ def _cut_pair(d: Decomposition, rank: int) -> str | None:
 
 
 def _structure_left(d: Decomposition, rank: int, signal: Array) -> str | None:
-    """Fisher's test for a peak that stands out from the residual's own red-noise spectrum."""
+    """Fisher's test for a peak that stands out from the residual's own red-noise spectrum; or a very red one."""
     spectra = ResidualSpectra(d, rank)
     usable, power = spectra.periodogram(rank, signal)
     if len(usable) < 8:
         return None
-    excess = power / spectra.fit(usable, power, _RESIDUAL_MAX_PHI).density(spectra.cosines[usable])
+    noise = spectra.fit(usable, power, _RESIDUAL_MAX_PHI)
+    excess = power / noise.density(spectra.cosines[usable])
     n = len(d.series)
     # The two real ordinates have one degree of freedom, and so a heavier tail.
     excess[(usable == 0) | (2 * usable == n)] /= 2
     peak = int(np.argmax(excess))
-    if excess[peak] < len(usable) * (1 - (_PEAK_LEVEL / len(usable)) ** (1 / (len(usable) - 1))):
+    if excess[peak] > len(usable) * (1 - (_PEAK_LEVEL / len(usable)) ** (1 / (len(usable) - 1))):
+        what = "a level or slow drift" if usable[peak] < 3 else f"a cycle of about {n / usable[peak]:.1f} steps"
+        what += " stands out from the noise"
+    elif noise.phi > _PERSISTENT_PHI:
+        what = "it moves in slow swings that may be signal"
+    else:
         return None
-    what = "a level or slow drift" if usable[peak] < 3 else f"a cycle of about {n / usable[peak]:.1f} steps"
     return (
-        f"The residual has structure left: {what} stands out from the noise. "
+        f"The residual has structure left: {what}. "
         "If it matters to you, try a longer window or a method that keeps more components."
     )
