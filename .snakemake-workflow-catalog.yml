@@ -1,8 +1,8 @@
 usage:
   mandatory-flags:
     desc: >-
-      The Snakefile reads the config with the ssaflow package, so install this repository beside Snakemake first
-      (`pip install .` in a checkout). Without `--configfile`, the offline demo runs.
+      Without `--configfile`, the offline demo runs. To deploy the workflow as a module, or to list an OpenNeuro
+      dataset, first install this repository beside Snakemake (`pip install .` in a checkout).
     flags: --configfile config/config.yaml
   software-stack-deployment:
     conda: true

@@ -54,7 +54,9 @@ class Clock:
             return steps * self.step / size, unit
         if self.kind == "month":
             return (steps * self.step, "months") if self.step % 12 else (steps * self.step / 12, "years")
-        return steps * self.step, "seconds" if self.kind == "second" else "time units"
+        if self.kind == "second":
+            return steps * self.step, "seconds"
+        return steps * self.step, "steps" if self.step == 1 else "units"
 
     def describe_period(self, steps: float) -> str:
         """Such as "7.0 days", or "0.031 Hz (32.3 s)"."""
@@ -64,4 +66,6 @@ class Clock:
 
     def describe_step(self) -> str:
         value, unit = self.duration(1)
+        if self.kind == "number":
+            return f"{value:g}"
         return f"{value:g} {unit.removesuffix('s') if value == 1 else unit}"

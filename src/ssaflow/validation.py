@@ -57,6 +57,7 @@ def problems(error: ValidationError) -> list[tuple[Location, str]]:
         elif detail["type"] in ("model_type", "dict_type"):
             message = f"expected `key: value` lines here, not {quoted([detail['input']])}."
         else:
-            message = f"{detail['msg'].replace('Input should', 'must')}, but is {detail['input']!r}."
+            wanted = detail["msg"].replace("Input should", "must").partition(", unable to")[0]
+            message = f"{wanted}, but is {detail['input']!r}."
         found.append((location, message))
     return found

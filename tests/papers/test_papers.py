@@ -7,7 +7,7 @@ from support.running import read_tsv, run_config, shipped_config, simulated_case
 
 from ssaflow.config.model import Papers
 from ssaflow.papers import study_b, study_c, ten_series
-from ssaflow.papers.comparison import Comparison, share_error
+from ssaflow.papers.comparison import Comparison, share_error, spread_error
 from ssaflow.papers.simulation import Study, read_shards, run_shard
 from ssaflow.papers.sources import ten_series_remotes
 from ssaflow.steps.papers import STUDIES
@@ -30,8 +30,15 @@ def test_a_fifth_of_the_draws_agrees_with_papers_b_and_c():
     cells = [study_c.cell_of(signal, level) for signal in ("sine", "log") for level in (0, *study_c.NAMED_LEVELS)]
     c = run_shard("c", Study(cells, 200, study_c.STUDY.measure), options, 0)
     compared = [cell for cell in [*study_b.compare(b), *study_c.compare(c)] if cell.ours is not None]
+    # Rare large ranks make the spread of 100 draws meaningless.
+    compared = [cell for cell in compared if "spread" not in cell.table]
     assert len(compared) == 12 + 24 + 2
     assert [cell for cell in compared if cell.verdict != "reproduced"] == []
+
+
+def test_the_error_of_a_spread_matches_normal_theory():
+    sample = pd.Series(np.random.default_rng(0).normal(0, 3, 20_000))
+    assert spread_error(sample, 20_000) == pytest.approx(3 / np.sqrt(20_000), rel=0.05)
 
 
 def test_verdicts_can_fail():

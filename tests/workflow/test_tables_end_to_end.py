@@ -2,6 +2,7 @@ import html
 import json
 import re
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -113,7 +114,7 @@ def test_awkward_names_and_folders_and_bad_series(tmp_path):
     assert [len(list(results.glob(f"figures/series-*.{ending}"))) for ending in ("png", "pdf", "svg")] == [2, 2, 2]
 
     drawn = run("ssaflow", "draw", results, "=1+1", "--format", "pdf").splitlines()
-    assert [open(path, "rb").read(4) for path in drawn] == [b"%PDF", b"\x89PNG"]  # noqa: SIM115, PTH123
+    assert [Path(path).read_bytes()[:4] for path in drawn] == [b"%PDF", b"\x89PNG"]
     assert "Did you mean 'Taiwan*'" in run("ssaflow", "draw", results, "Taiwan", ok=False)
     assert "was skipped" in run("ssaflow", "draw", results, "short", ok=False)
 

@@ -4,7 +4,8 @@ import sys
 import time
 from pathlib import Path
 
-from snakemake.exceptions import WorkflowError
+# A checkout can be planned with Snakemake alone, as `--sdm conda` needs.
+sys.path.append(str(Path(str(workflow.current_basedir)).parents[1] / "src"))
 
 from ssaflow.errors import InputError
 from ssaflow.fmri.bids import LABEL, RUN_NAME

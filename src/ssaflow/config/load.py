@@ -20,7 +20,7 @@ _MOST_VALUES = 200_000
 def load_config(paths: Sequence[Path], overrides: dict[str, Any] | None = None) -> Config:
     """Later files, and then `overrides`, change what earlier ones say. Paths start at the working directory."""
     content: dict[str, Any] = {}
-    places: dict[Location, str] = {(): str(paths[-1]) if paths else "the settings"}
+    places: dict[Location, str] = {(): str(paths[-1]) if paths else "the command line"}
     for path in paths:
         content = _merged(content, _read(path, places))
     try:

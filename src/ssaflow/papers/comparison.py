@@ -42,3 +42,9 @@ def share_error(ours: pd.Series, published: float, published_draws: int) -> floa
 
 def mean_error(ours: pd.Series, published_spread: float, published_draws: int) -> float:
     return math.sqrt(ours.var() / len(ours) + published_spread**2 / published_draws)
+
+
+def spread_error(ours: pd.Series, published_draws: int) -> float:
+    """For standard deviations, by the delta method; our draws' fourth moment has to stand for the paper's too."""
+    squares = (ours - ours.mean()) ** 2
+    return math.sqrt(squares.var() / (4 * ours.var()) * (1 / len(ours) + 1 / published_draws)) if ours.var() else 0.0

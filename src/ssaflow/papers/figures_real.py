@@ -19,6 +19,7 @@ _SHOWN_COMPONENTS = 20
 def real_drawing(paper: str, stored: Path, series: str | None) -> Drawing:
     header, result = store.read_header(stored), find_series(stored, series)[1]
     selected = "; ".join(f"{method.method} selects rank {method.rank}" for method in result.methods)
+    selected += ". On its own data, the paper selects rank 1"
     caption = f"{header['title']}: {result.series.name}, window {result.window}. {selected}."
     number, draw = (5, _draw_two_groupings) if paper == "A" else (1, _draw_reconstruction)
     return Drawing(paper, number, caption, partial(draw, result, header["title"]), header["config"]["simulated"])

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ssaflow.arrays import Array
 from ssaflow.papers import published
-from ssaflow.papers.comparison import Comparison, mean_error
+from ssaflow.papers.comparison import Comparison, mean_error, spread_error
 from ssaflow.papers.simulation import Cell, Study
 from ssaflow.papers.study_a import noisy
 from ssaflow.selection import bootstrap, clustering
@@ -50,6 +50,8 @@ def compare(draws: pd.DataFrame) -> Iterator[Comparison]:
                 ranks = cell[_OUR_COLUMNS[row]]
                 error = mean_error(ranks, spread, published.B_DRAWS)
                 yield Comparison("B, Table 1", row, column, mean, ranks.mean(), error)
+                error = spread_error(ranks, published.B_DRAWS)
+                yield Comparison("B, Table 1's spreads", row, column, spread, ranks.std(), error)
             else:
                 yield Comparison("B, Table 1", row, column, mean, None, likely_cause=_UNKNOWN_LAW)
 

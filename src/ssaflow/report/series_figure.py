@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from ssaflow.report import panels, style
 from ssaflow.results.result import Result
 
-_WIDTH, _LEFT, _WIDE = 10.0, 0.95, 8.85
-_SMALL, _SMALL_PITCH, _SMALL_ROW = 2.15, 3.35, 2.95
+_WIDTH, _LEFT, _WIDE = 10.0, 0.95, 8.75
+_SMALL, _SMALL_PITCH, _SMALL_ROW = 2.15, 3.3, 2.95
 
 
 def draw_series(result: Result, alpha: float) -> Figure:
@@ -91,7 +91,7 @@ def _oscillations(axes: Axes, result: Result, strongest: np.ndarray) -> None:
     for row, values in enumerate(strongest):
         axes.plot(times, values - row * pitch, color=style.BLUE, linewidth=0.8)
     labels = [
-        f"{result.describe_period(part).partition(' (')[0]}\n{part.share:.1%}"
+        f"{style.wrapped(result.describe_period(part).partition(' (')[0], 12)}\n{part.share:.1%}"
         for part in result.oscillations[: len(strongest)]
     ]
     axes.set_yticks(-pitch * np.arange(len(strongest)), labels)

@@ -14,7 +14,7 @@ _PAIR_CORRELATION = 0.8
 _PAIR_RATIO = 0.75
 _PEAK_LEVEL = 0.001
 _RESIDUAL_MAX_PHI = 0.85
-_PERSISTENT_PHI = 0.79
+_PERSISTENT_CORRELATION = 0.78
 
 
 def rank_warnings(d: Decomposition, choice: Choice, signal: Array) -> tuple[str, ...]:
@@ -72,11 +72,11 @@ def _structure_left(d: Decomposition, rank: int, signal: Array) -> str | None:
     n = len(d.series)
     # The two real ordinates have one degree of freedom, and so a heavier tail.
     excess[(usable == 0) | (2 * usable == n)] /= 2
-    peak = int(np.argmax(excess))
+    peak, residual = int(np.argmax(excess)), (d.series - signal) / d.scale
     if excess[peak] > len(usable) * (1 - (_PEAK_LEVEL / len(usable)) ** (1 / (len(usable) - 1))):
         what = "a level or slow drift" if usable[peak] < 3 else f"a cycle of about {n / usable[peak]:.1f} steps"
         what += " stands out from the noise"
-    elif noise.phi > _PERSISTENT_PHI:
+    elif residual[1:] @ residual[:-1] > _PERSISTENT_CORRELATION * (residual @ residual):
         what = "it moves in slow swings that may be signal"
     else:
         return None

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import pairwise
 from typing import Literal
 
 from ssaflow.tables.dates import looks_like_date
@@ -60,5 +61,5 @@ def evenly_rising(cells: list[str]) -> bool:
         numbers = [float(cell.replace(",", ".")) for cell in cells]
     except ValueError:
         return False
-    steps = [later - earlier for earlier, later in zip(numbers, numbers[1:], strict=False)]  # noqa: RUF007
+    steps = [later - earlier for earlier, later in pairwise(numbers)]
     return len(steps) >= 2 and min(steps) > 0 and max(steps) - min(steps) < 0.02 * min(steps)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ssaflow import limits
 from ssaflow.config.model import DELIMITERS, TableFormat
-from ssaflow.errors import InputError, counted, suggest
+from ssaflow.errors import InputError, counted, quoted, suggest
 from ssaflow.tables import text, workbook
 from ssaflow.tables.cells import clean, evenly_rising, folded, is_typed, kind_of
 
@@ -73,8 +73,8 @@ def open_grid(path: Path, name: str, options: TableFormat, notes: list[str]) -> 
     if not sample:
         raise InputError(f"{name} has no rows under its header. Check the file, or set `header_row`.")
     if titles is None:
-        notes.append("No header was found, so the columns are called 1, 2, … Set `header_row` if there is one.")
-        titles = [str(number + 1) for number in range(len(sample[0]))]
+        titles = [str(number + 1) for number in range(len(sample[0]))] if len(sample[0]) > 1 else ["value"]
+        notes.append(f"No header was found, so the columns are called {quoted(titles, 3)}. If wrong, set `header_row`.")
     if skipped := sum(number < line for number, _ in top):
         notes.append(f"The header is on line {line}; {counted(skipped, 'line')} above it passed over.")
     header = [clean(title) for title in titles]

@@ -4,7 +4,7 @@ import gc
 import re
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from operator import itemgetter
 from typing import Any
 
@@ -219,7 +219,7 @@ def _blank_rows_as_gaps(body: Iterator[Row], width: int, notes: list[str]) -> It
     """Where rows are the clock, dropping an empty one would close a gap. Doubled line ends are no gaps."""
     top = list(islice(body, 40))
     filled = [bool("".join(cells).strip()) for _, cells in top]
-    if sum(filled) > 2 and not any(a and b for a, b in zip(filled, filled[1:], strict=False)):  # noqa: RUF007
+    if sum(filled) > 2 and not any(a and b for a, b in pairwise(filled)):
         yield from chain(top, body)
         return
     blanks: list[int] = []
