@@ -1,8 +1,11 @@
+import re
+
 import numpy as np
 import pytest
 from benchmarks import selection
 from numpy.testing import assert_allclose
 from support import plain
+from support.running import ROOT
 
 from ssaflow import check_reliability, decompose, select_rank
 from ssaflow.selection.diagnostics import disagreement
@@ -90,6 +93,12 @@ def test_weekly_cycle_in_emilia_romagna(italy):
     x = italy.query("year == 2022 and denominazione_regione == 'Emilia-Romagna'")["nuovi_positivi"]
     s = select_rank(x)
     assert any(abs(o.period - 7) <= 0.1 for o in split_signal(s.decomposition, s.rank).oscillations)
+
+
+def test_the_example_in_the_manual():
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/methods.md").read_text(), re.DOTALL)[1], names)
+    assert names["s"].rank == 3 and names["check"].returned > 0.9
 
 
 def test_baseline():
