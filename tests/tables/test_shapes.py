@@ -53,6 +53,24 @@ def test_a_bare_column_keeps_its_gaps(read, text):
     assert_array_equal(series.values, [1.5, 2, np.nan, 4])
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("area,2022-01-01,2022-01-02,2022-01-03\nItaly,1,2,3\nSpain,1,2", "line 3: 3 cells"),
+        ("area,2022-01-01,2022-01-02,2022-01-03,2022-01-0x\nItaly,1,2,3,4\n", "'2022-01-0x' is not a date"),
+        ("100 200\n300 500\n400 100\n", "`delimiter` to none or space"),
+        ("1,5\n2,25\n3,5\n", "`delimiter` to none or comma"),
+    ],
+)
+def test_nothing_is_dropped_or_merged_in_silence(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+def test_a_matrix_with_spaces(read):
+    assert read("1.5 20\n3 5\n4 1\n")["2"].values.tolist() == [20, 5, 1]
+
+
 def test_years_as_columns(read):
     series = read("country,2001,2002,2003,2004\nItaly,5,9,7,8\nChad,1,2,4,3\n")["Chad"]
     assert series.values.tolist() == [1, 2, 4, 3]

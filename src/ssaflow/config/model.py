@@ -76,8 +76,8 @@ class TableFormat(Settings):
     """How to read a table. What is left out is found from the file, where only one reading is possible."""
 
     shape: Literal["long", "wide", "columns"] | None = None
-    time: Names | None = Field(default=None, max_length=2)
-    """The time column, or a year column with a week or month column. [] if there is none."""
+    time: Names | None = Field(default=None, max_length=3)
+    """The time column, or columns for year and week, or year, month and perhaps day. [] if there is none."""
     value: Names | None = Field(default=None, min_length=1)
     label: str | None = None
     """What the values are, for the axes. Default: the column's name."""

@@ -80,7 +80,7 @@ class Saver:
                 figure.savefig(self.folder / f"{name}.{extension}", metadata=_UNDATED[extension])
         image.thumbnail((_EMBEDDED_WIDTH, 16_000))
         packed = io.BytesIO()
-        image.save(packed, "webp", quality=85, method=2)
+        image.save(packed, "webp", lossless=True, quality=40, method=2)
         return "data:image/webp;base64," + base64.b64encode(packed.getvalue()).decode()
 
 

@@ -27,7 +27,7 @@ def choose(d: Decomposition, options: Options) -> Choice:
     if fits_exactly(d, bound):
         # No noise to measure against. Rounding a periodic series to a few digits adds faint exact components.
         amplitudes = d.singular_values[:bound] / d.scale / np.sqrt(d.weights.sum())
-        rank = np.count_nonzero(amplitudes > _ROUNDING * np.std(d.series / d.scale))
+        rank = int(np.count_nonzero(amplitudes > _ROUNDING * np.std(d.series / d.scale)))
         return best_scoring(np.where(np.arange(bound + 1) == rank, np.inf, 0.0))
     squares = residual_sums(d, bound, weighted=True, lagged=False).squares
     n = len(d.series)

@@ -115,6 +115,12 @@ def _find_delimiter(lines: list[str], name: str) -> str:
                 "Set `delimiter` to none or comma."
             )
 
+    tokens = [line.split() for line in filled[1:]]
+    if len({len(row) for row in tokens}) == 1 and re.fullmatch(r"([-+]?[\d.]+([eE][-+]?\d+)? +)+[-+.\deE]+", filled[1]):
+        if all(len(token) == 3 for row in tokens for token in row[1:]):
+            raise InputError(f"{name}: {filled[1]!r} may be one number or several. Set `delimiter` to none or space.")
+        return " "
+
     def score(delimiter: str) -> tuple[int, int]:
         rows = [cells for cells in csv.reader(filled[-40:], delimiter=delimiter) if len(cells) > 1]
         if 2 * len(rows) < len(filled[-40:]):

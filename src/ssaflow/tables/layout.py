@@ -12,6 +12,7 @@ from ssaflow.tables.dates import names_a
 from ssaflow.tables.grid import Grid
 
 _TIME_NAME = re.compile(r"(t|time|tempo|zeit|volume|frame|scan|step|seconds?|index|dat[aeu]m?|day|week|month|year)")
+_DAY_NAMES = ("day", "tag", "giorno", "jour", "día")
 _ROWS_FOR_KEYS = 200_000
 
 
@@ -96,8 +97,8 @@ def _time_headers(grid: Grid, by: list[int], declared: bool) -> list[int]:
     kinds = {i: kind_of(title) for i, title in enumerate(grid.header) if i not in by}
     dates = [i for i, kind in kinds.items() if kind == "date"]
     if len(dates) >= (1 if declared else 3):
-        # A mistyped date between two good ones must be reported, not passed over.
-        return [i for i in range(dates[0], dates[-1] + 1) if i not in by]
+        # A mistyped date must be reported, not passed over.
+        return [i for i in kinds if dates[0] <= i <= dates[-1] or re.match(r"\d+[-/.]\d", grid.header[i])]
     numbers = [i for i, kind in kinds.items() if kind == "number"]
     if declared and not numbers:
         raise InputError(f"{grid.name}: `shape: wide` needs dates in the header, which has {quoted(grid.header)}.")
@@ -125,7 +126,8 @@ def _time_columns(grid: Grid, kinds: dict[int, Kind]) -> list[int]:
         years = [i for i in numbers if names_a("year", grid.header[i])]
         parts = [i for i in kinds if names_a("week", grid.header[i]) or names_a("month", grid.header[i])]
         if len(years) == len(parts) == 1 and years != parts:
-            return years + parts
+            days = [i for i in numbers if folded(grid.header[i]) in _DAY_NAMES]
+            return years + parts + (days[:1] if names_a("month", grid.header[parts[0]]) else [])
         dates = [i for i in numbers if _TIME_NAME.fullmatch(re.sub(r"\s*[(\[].*", "", folded(grid.header[i])))]
         dates = dates or [i for i in numbers if i in years + parts or names_a("date", grid.header[i])]
     if len(dates) > 1:

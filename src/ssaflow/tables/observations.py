@@ -212,7 +212,9 @@ def _is_footnote(cells: list[str], layout: Layout, needed: int) -> bool:
         # A mistyped date beside a number is data, and earns an error.
         if kind_of(time) == "text" and (len(time.split()) > 1 or ":" in time) and time is first:
             return True
-    return len(cells) < needed or not any(is_typed(cells[i]) for i in layout.values + layout.time)
+    # A short row with numbers in their places is a row that was cut off, unless it opens as a sentence does.
+    has_numbers = any(is_typed(cells[i]) for i in layout.values + layout.time if i < len(cells))
+    return not has_numbers or (len(cells) < needed and (":" in first or len(first.split()) > 3))
 
 
 def _blank_rows_as_gaps(body: Iterator[Row], width: int, notes: list[str]) -> Iterator[Row]:

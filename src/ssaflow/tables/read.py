@@ -64,7 +64,7 @@ def _read_times(found: Observations, options: TableFormat) -> Times:
 
 
 def _joined(label: tuple[str, ...]) -> str:
-    """One label from a year cell and a week or month cell, in either order."""
+    """One label from a year cell and the cells of its week, or of its month and day."""
     if len(label) == 1:
         return label[0]
     cells = sorted((cell.removesuffix(".0") for cell in label), key=lambda cell: not re.fullmatch(r"\d{4}", cell))
@@ -203,7 +203,11 @@ def _repeat_error(found: Observations, first: int, second: int, name: str) -> In
     used = {grid.header[i] for i in layout.time + layout.values}
     differing = [title for title, cell in cells.items() if title not in used and other_cells.get(title) != cell]
     parting = [title for title in differing if kind_of(cells[title]) != "number"] or differing
-    mend = f"Add the column {quoted(parting[:1])} to `by` or `where`" if parting else "Remove one"
+    mend = (
+        f"Add the column {quoted(parting[:1])} to `by` or `where`"
+        if parting
+        else "Remove one, name what parts them with `by`"
+    )
     if len(parting) > 1:
         mend += f" (they also differ in {quoted(parting[1:], 3)})"
     elsewhere = "" if other_grid is grid else f"{other_grid.name}, "
