@@ -19,6 +19,12 @@ def test_noise_is_not_taken_for_signal():
     assert np.mean([select_rank(rng.normal(size=300)).rank == 0 for _ in range(100)]) >= 0.9
 
 
+@pytest.mark.parametrize("n", [50, 100])
+def test_short_white_noise_is_not_taken_for_signal(n):
+    rng = np.random.default_rng(0)
+    assert np.mean([select_rank(rng.normal(size=n)).rank == 0 for _ in range(200)]) >= 0.9
+
+
 def test_an_epidemic_is_never_taken_for_noise(italy):
     groups = italy.query("year <= 2023").groupby(["year", "denominazione_regione"])["totale_ospedalizzati"]
     ranks = [select_rank(x, window=window).rank for _, x in groups for window in (7, 28, None)]

@@ -144,8 +144,8 @@ def test_workbook(read, tmp_path):
 
 
 def test_several_files_with_their_own_dialects_and_column_orders(read):
-    first, second = "date,area,v\n2022-01-01,A,1.5\n", "V;Area;Date\n3,5;A;2022-01-03\n"
-    assert_array_equal(read(first, second, by="area")["A"].values, [1.5, np.nan, 3.5])
+    first, second = "date,area,v\n2022-01-01,A,1.5\n", "V;Area;Date\n3,5;A;2022-01-03\n4,5;A;2022-01-04\n"
+    assert_array_equal(read(first, second, by="area")["A"].values, [1.5, np.nan, 3.5, 4.5])
     with pytest.raises(InputError, match="table.csv, line 2 and table1.csv, line 2.*repeats"):
         read(first, first, by="area")
 

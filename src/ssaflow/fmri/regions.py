@@ -100,9 +100,6 @@ def cleaned(series: Array, confounds: Array | None, percent: bool) -> Array:
     """Regression keeps the mean, so that the series stays in the scanner's units."""
     mean = series.mean()
     if confounds is not None:
-        centred = confounds - confounds.mean(axis=0)
-        centred /= np.maximum(np.linalg.norm(centred, axis=0), 1e-300)
-        steps = {"detrend": False, "standardize": None, "standardize_confounds": False, "filter": False}
-        residual = clean(series[:, None] - mean, confounds=centred, **steps)
+        residual = clean(series[:, None] - mean, confounds=confounds, detrend=False, standardize=None, filter=False)
         series = residual[:, 0] + mean
     return 100 * (series / mean - 1) if percent else series

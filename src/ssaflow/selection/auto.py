@@ -19,6 +19,8 @@ from ssaflow.ssa.residuals import residual_sums
 # Whatever is more persistent than this counts as signal: an epidemic wave is not red noise.
 MAX_PHI = 0.75
 PRICE_FACTOR = 1.75
+# The noise is known less well from few points; at this length the price is doubled.
+_SHORT_SERIES = 20
 _ROUNDING = 1e-4
 
 
@@ -32,6 +34,7 @@ def choose(d: Decomposition, options: Options) -> Choice:
     squares = residual_sums(d, bound, weighted=True, lagged=False).squares
     n = len(d.series)
     freedom = n / d.full_rank + np.log(n)
+    price = PRICE_FACTOR * freedom * (1 + _SHORT_SERIES / n)
     spectra = ResidualSpectra(d, bound)
     generous = spectra.generous_rank()
 
@@ -42,7 +45,7 @@ def choose(d: Decomposition, options: Options) -> Choice:
     def surplus_at(rank: int) -> Array:
         # The kept components took the highest noise peaks along, so what is left understates the noise.
         power = spectra.power_by_component(noise_at(rank)) * (1 + min(rank, generous) / d.full_rank)
-        return squares[0] - squares - PRICE_FACTOR * freedom * np.concatenate([[0.0], np.cumsum(power)])
+        return squares[0] - squares - price * np.concatenate([[0.0], np.cumsum(power)])
 
     # The noise needs a rank and the rank needs the noise: start from too much signal, and alternate.
     visited: list[int] = []

@@ -146,7 +146,9 @@ def _find_header(top: list[Row], name: str, options: TableFormat) -> tuple[int, 
         return max(zip(top, matches, strict=False), key=lambda pair: (pair[1], sum(map(bool, pair[0][1]))))[0]
 
     kinds = [[kind_of(cell) for cell in cells[:_SAMPLE_COLUMNS]] for _, cells in top[:100]]
-    columns = zip(*(row for row in kinds[len(kinds) // 3 :] if len(row) == min(width, _SAMPLE_COLUMNS)), strict=True)
+    columns = zip(
+        *(row for row in kinds[(len(kinds) + 1) // 3 :] if len(row) == min(width, _SAMPLE_COLUMNS)), strict=True
+    )
     usual = [Counter(kind for kind in column if kind != "missing").most_common(1) for column in columns]
     typed = {i: common[0][0] for i, common in enumerate(usual) if common and common[0][0] != "text"}
 
