@@ -1,8 +1,14 @@
-import pytest
+import json
+from pathlib import Path
 
+import pytest
+from support.running import ROOT
+
+from ssaflow.config.load import load_config
 from ssaflow.config.model import ImagingDataset
 from ssaflow.errors import InputError
 from ssaflow.fmri.bids import find_runs
+from ssaflow.plan.plan import Plan
 
 FILES = [
     "task-rest_bold.json",
@@ -57,3 +63,25 @@ def test_one_line_widens_paper_a_to_62_subjects(shared):
     paths = [line.split("\t")[0] for line in (shared / "data/openneuro/ds003871-images.tsv").read_text().splitlines()]
     assert len(find(paths, subjects=["1004"])) == 1
     assert len({run.t1w for run in find(paths, subjects="all")}) == 62
+
+
+def test_paper_as_config_plans_only_the_files_that_it_needs(server, shared, tmp_path):
+    paths = [
+        line.split("\t")[0] for line in (shared / "data/openneuro/ds003871-images.tsv").read_text().splitlines()[1:]
+    ]
+    sidecars = [path.replace(".nii.gz", ".json") for path in paths]
+    server.publish("ds003871", "1.0.2", {path: path.encode() for path in paths + sidecars})
+    endpoints = {"openneuro": f"{server.url}/graphql", "templateflow": server.url}
+    plan = Plan(load_config([ROOT / "config/fmri.yaml"], {"output": str(tmp_path), "endpoints": endpoints}))
+    (run,) = plan.runs["rest"].values()
+    needed = plan.inputs([run.bold, run.t1w, *run.sidecars]) + plan.stage_inputs("rest", "template")
+    remotes = [json.loads(plan.remote(Path(folder).name)) for folder in needed]
+    assert [Path(remote["name"]).name for remote in remotes] == [
+        "sub-1004_task-rest_dir-AP_run-01_bold.nii.gz",
+        "sub-1004_T1w.nii.gz",
+        "sub-1004_task-rest_dir-AP_run-01_bold.json",
+        "tpl-MNI152NLin6Asym_res-02_T1w.nii.gz",
+        "tpl-MNI152NLin6Asym_res-02_desc-brain_mask.nii.gz",
+    ]
+    assert all(remote["size"] and (remote["md5"] or remote["etag_is_md5"]) for remote in remotes)
+    assert server.fetched() == []

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import bdtrc
+from scipy.special import bdtrc, ndtri
 
 from ssaflow.arrays import Array
 from ssaflow.errors import InputError
@@ -14,7 +14,7 @@ from ssaflow.selection.select import decompose_for, estimate_signal, select
 from ssaflow.ssa.decomposition import Decomposition, read_only, whole_number
 from ssaflow.ssa.noise import ResidualSpectra
 
-BAND_LEVEL = 0.95
+_BAND_LEVEL = 0.95
 _MAX_PHI = 0.95
 _EXCESS_LEVEL = 0.01
 
@@ -60,7 +60,7 @@ def check_reliability(selection: Selection, draws: int = 200) -> Reliability:
         ranks.append(rank)
         estimate = estimate_signal(d, rank, selection.method, selection.options)
         squared_error += ((estimate - selection.signal) / scale) ** 2
-    half_width = 1.959964 * scale * np.sqrt(squared_error / draws)
+    half_width = ndtri((1 + _BAND_LEVEL) / 2) * scale * np.sqrt(squared_error / draws)
     exceeded = float(np.mean(np.array(ranks) > selection.rank))
     rate = _false_alarm_rate(selection, exceeded, draws) if selection.method == "wild-bootstrap" else None
     alpha, warnings = selection.options.alpha, []

@@ -2,7 +2,7 @@
 
 import gc
 import re
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice, pairwise
 from operator import itemgetter
@@ -75,8 +75,8 @@ def _read_file(
     found: Observations,
     notes: list[str],
 ) -> tuple[Codes, Codes, Array]:
-    raw_keys: dict[Hashable, int] = {}
-    raw_times: dict[Hashable, int] = {}
+    raw_keys: dict[tuple[str, ...], int] = {}
+    raw_times: dict[tuple[str, ...], int] = {}
     batches: list[list[Codes]] = []
     chunks = []
     value_cells = _getter(layout.values)
@@ -91,7 +91,7 @@ def _read_file(
     found.files.append((grid, layout, lines))
 
     titles = [grid.header[i] for i in layout.values]
-    names = [tuple(map(clean, key)) for key in raw_keys]  # type: ignore[call-overload]
+    names = [tuple(map(clean, key)) for key in raw_keys]
     if layout.wide:
         quantities = [options.value[0] if options.value else "value"]
         time_codes = np.tile(_codes([(title,) for title in titles], found.labels), len(lines))
@@ -101,7 +101,7 @@ def _read_file(
         quantities = [
             title if title in found.files[0][0].header else spellings.get(folded(title), title) for title in titles
         ]
-        labels = _codes([tuple(map(clean, label)) for label in raw_times], found.labels)  # type: ignore[call-overload]
+        labels = _codes([tuple(map(clean, label)) for label in raw_times], found.labels)
         time_codes = np.repeat(labels[times], len(layout.values))
     series = _codes([(name, quantity) for name in names for quantity in quantities], found.keys)
     series = np.broadcast_to(series.reshape(-1, len(quantities))[keys], (len(lines), len(layout.values))).ravel()
@@ -125,7 +125,7 @@ def _codes(items: Iterable[Any], index: dict[Any, int]) -> Codes:
     return np.array([index.setdefault(item, len(index)) for item in items], np.int32)
 
 
-def _encode(rows: list[list[str]], columns: list[int], index: dict[Hashable, int]) -> Codes:
+def _encode(rows: list[list[str]], columns: list[int], index: dict[tuple[str, ...], int]) -> Codes:
     return _codes(map(_getter(columns), rows), index)
 
 
