@@ -52,3 +52,8 @@ def r_values(shared):
 def server():
     with Server() as running:
         yield running
+
+
+def pytest_make_parametrize_id(val, argname):
+    """A file's bytes make no name: gzip's hold the time, so parallel workers would collect different tests."""
+    return argname if isinstance(val, bytes) or (isinstance(val, str) and len(val) > 200) else None
