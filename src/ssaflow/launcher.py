@@ -25,7 +25,7 @@ from ssaflow.plan.workflow import bundled
 
 _PREPROCESSING_JOBS = 24
 _CORES_OF_A_CLUSTER_JOB = 4
-# With these, Snakemake only looks, and its full output is what the user wants.
+# With these, Snakemake only looks, so there is no new report to point to.
 _LOOKING = {
     "-n",
     "--dry-run",

@@ -13,6 +13,7 @@ from ssaflow.validation import KeyProblem, Settings
 
 DATASET_NAME = r"[A-Za-z0-9][A-Za-z0-9_.\-]{0,63}"
 RESERVED_NAMES = ("work", "logs", "papers", "simulations", "index.html", "provenance.json")
+DEFAULT_SPACE = "MNI152NLin6Asym"
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " ", "none": "\x1f"}
 TIME_FORMATS = ("day-first", "month-first", "iso-week", "mmwr-week", "month", "year", "serial", "number")
 STEPS = ("second", "minute", "hour", "day", "week", "month", "quarter", "year")
@@ -155,7 +156,7 @@ class Atlas(Settings):
     """A T1-weighted image in the atlas's space. Default: MNI152NLin6Asym, downloaded."""
     mask: str | None = None
     """The template's brain mask."""
-    space: str = "MNI152NLin6Asym"
+    space: str = DEFAULT_SPACE
 
 
 class ImagingDataset(Dataset):
@@ -196,7 +197,7 @@ class ImagingDataset(Dataset):
     @model_validator(mode="after")
     def _template_fits_atlas(self) -> Self:
         atlas = self.atlas
-        if atlas and self.kind == "bids" and not atlas.template and atlas.space != "MNI152NLin6Asym":
+        if atlas and self.kind == "bids" and not atlas.template and atlas.space != DEFAULT_SPACE:
             raise KeyProblem("atlas", f"an atlas in {atlas.space} needs a `template` in that space.")
         return self
 

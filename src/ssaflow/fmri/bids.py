@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ssaflow.config.model import ImagingDataset
+from ssaflow.config.model import DEFAULT_SPACE, ImagingDataset
 from ssaflow.errors import InputError, quoted, suggest
 
 LABEL = r"[A-Za-z0-9+]+"
@@ -103,7 +103,7 @@ def _bold_images(files: Sequence[BidsFile], dataset: ImagingDataset) -> list[Bid
         raise InputError(f"{dataset.source} has no images like sub-*/func/{pattern}. {mend}")
     if dataset.kind == "bids":
         return wanted
-    space = dataset.atlas.space if dataset.atlas else "MNI152NLin6Asym"
+    space = dataset.atlas.space if dataset.atlas else DEFAULT_SPACE
     if in_space := [file for file in wanted if file.entities.get("space") == space]:
         return in_space
     spaces = sorted({file.entities.get("space", "the scanner's") for file in wanted})

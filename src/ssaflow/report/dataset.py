@@ -24,6 +24,7 @@ from ssaflow.report.series_figure import draw_series
 from ssaflow.report.style import Saver
 from ssaflow.results.result import Result, read_results
 from ssaflow.results.tsv import cell
+from ssaflow.selection.reliability import OVER_LEVEL
 
 Drawings = dict[str, Callable[[], Figure]]
 
@@ -152,7 +153,7 @@ def _row(number: int, result: Result) -> Row:
         period="".join(map(result.describe_period, strongest)),
         period_steps=sum(part.period or 0 for part in strongest),
         warnings=[*series.warnings, *(f"{m.method}: {text}" for m in result.methods for text in m.warnings)],
-        over_level=any("hold its level" in text for method in result.methods for text in method.warnings),
+        over_level=any(OVER_LEVEL in text for method in result.methods for text in method.warnings),
         spark=_spark(result.signal),
     )
 

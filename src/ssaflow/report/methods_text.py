@@ -28,7 +28,7 @@ def methods_paragraph(
     )
     if others := [_method(method, ssa) for method in ssa.methods[1:]]:
         sentences.append(f"For comparison it was also selected by {'; by '.join(others)}.")
-    if (ssa.reconstruction or ssa.methods[0]) == "mgn":
+    if ssa.fits_by_mgn(ssa.methods[0]):
         sentences.append("The signal is the least-squares series of that rank (Zvonarev and Golyandina 2021).")
     sentences.append("Periods were estimated by ESPRIT (Roy and Kailath 1989).")
     if ssa.reliability:

@@ -116,7 +116,7 @@ def _gap_warnings(series: Series, max_missing: float) -> list[str]:
 def _explain(selection: Selection, to_units: Callable[[Array], Array]) -> tuple[list[Part], Array, list[Array]]:
     """The parts, with the trend's and the oscillations' values in the data's units."""
     d, rank = selection.decomposition, selection.rank
-    if rank and (selection.options.reconstruction or selection.method) == "mgn":
+    if rank and selection.options.fits_by_mgn(selection.method):
         d = decompose(selection.signal, d.window, rank + 1)
     split = split_signal(d, rank)
     # The way back from Box-Cox is not linear. Each part is what it adds to the slower ones, so they still add up.

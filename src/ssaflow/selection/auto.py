@@ -1,8 +1,9 @@
 """ssaflow's own heuristic: keep components while they explain more than noise at their frequency would.
 
 A component's gain is the fall in TRMAT's weighted residual sum. Its price is the noise power at its frequency
-times 1.75 (N/L + ln N): N/L for the degrees of freedom of its filter, as in Mallows' Cp, and ln N for the
-decomposition's freedom to pick the strongest frequency. The rank is the one with the largest total surplus.
+times 1.75 (N/L + ln N)(1 + 20/N): N/L for the degrees of freedom of its filter, as in Mallows' Cp, ln N for the
+decomposition's freedom to pick the strongest frequency, and 20/N for short series. The rank is the one with the
+largest total surplus.
 """
 
 from functools import cache

@@ -51,6 +51,10 @@ class Options(Settings):
     seed: int = Field(default=0, ge=0)
     """Seed of every random draw."""
 
+    def fits_by_mgn(self, method: str) -> bool:
+        """Whether the signal is the least-squares series, not the SSA reconstruction."""
+        return (self.reconstruction or method) == "mgn"
+
     def rank_bound(self, full_rank: int) -> int:
         """The largest rank to try; the criteria diverge as the rank nears the window."""
         return min(self.max_rank or min(full_rank // 2, 50), full_rank - 1)

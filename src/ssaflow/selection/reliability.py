@@ -14,6 +14,8 @@ from ssaflow.selection.select import decompose_for, estimate_signal, select
 from ssaflow.ssa.decomposition import Decomposition, read_only, whole_number
 from ssaflow.ssa.noise import ResidualSpectra
 
+# Reports find the warning in stored results by these words.
+OVER_LEVEL = "The test does not hold its level"
 _BAND_LEVEL = 0.95
 _MAX_PHI = 0.95
 _EXCESS_LEVEL = 0.01
@@ -66,7 +68,7 @@ def check_reliability(selection: Selection, draws: int = 200) -> Reliability:
     alpha, warnings = selection.options.alpha, []
     if rate is not None and bdtrc(round(rate * draws) - 1, draws, alpha) < _EXCESS_LEVEL:
         warnings.append(
-            f"The test does not hold its level here: on series simulated from a fit to this one, it took noise for "
+            f"{OVER_LEVEL} here: on series simulated from a fit to this one, it took noise for "
             f"signal in {rate:.0%} of {draws} draws, while alpha promises at most {alpha * 100:g}%. "
             "Use a window nearer half the series' length, or the method auto."
         )

@@ -79,7 +79,7 @@ def select(d: Decomposition, method: str, options: Options) -> Selection:
 
 
 def estimate_signal(d: Decomposition, rank: int, method: str, options: Options) -> Array:
-    if (options.reconstruction or method) == "mgn":
+    if options.fits_by_mgn(method):
         return least_squares_series(d, rank)
     return d.reconstruct(rank)
 

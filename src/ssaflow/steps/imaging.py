@@ -21,7 +21,7 @@ def atlas(settings: Settings, output: Path) -> None:
         image = ("Harvard-Oxford cort-maxprob-thr25-2mm, through nilearn", path)
     with replacing_folder(output) as folder:
         write_atlas(
-            [image, *(named(files[key]) for key in files.keys() & {"labels"})],
+            [image, named(files["labels"])] if "labels" in files else [image],
             labels,
             settings["regions"],
             folder,

@@ -97,10 +97,9 @@ def _read_file(
         time_codes = np.tile(_codes([(title,) for title in titles], found.labels), len(lines))
     else:
         # A later file may spell the first file's columns in another case.
-        spellings = {folded(title): title for title in found.files[0][0].header}
-        quantities = [
-            title if title in found.files[0][0].header else spellings.get(folded(title), title) for title in titles
-        ]
+        first_header = found.files[0][0].header
+        exact, spellings = set(first_header), {folded(title): title for title in first_header}
+        quantities = [title if title in exact else spellings.get(folded(title), title) for title in titles]
         labels = _codes([tuple(map(clean, label)) for label in raw_times], found.labels)
         time_codes = np.repeat(labels[times], len(layout.values))
     series = _codes([(name, quantity) for name in names for quantity in quantities], found.keys)
