@@ -1,5 +1,6 @@
 import json
 import os
+import subprocess
 from pathlib import Path
 
 import pandas as pd
@@ -46,6 +47,33 @@ def real_series(shared, italy):
 @pytest.fixture(scope="session")
 def r_values(shared):
     return json.loads((shared / "reference/r-packages.json").read_text())
+
+
+@pytest.fixture(scope="session")
+def rssa(shared):
+    return json.loads((shared / "reference/rssa-groups-forecasts-multichannel.json").read_text())
+
+
+@pytest.fixture(scope="session")
+def italy_cases(italy):
+    dated = italy.assign(day=pd.to_datetime(italy["data"].str[:10]))
+    return dated.pivot(index="day", columns="denominazione_regione", values="nuovi_positivi")
+
+
+@pytest.fixture(scope="session")
+def rest_regions(shared):
+    return [pd.read_csv(path, sep="\t") for path in sorted(shared.glob("data/fmri/rest-regions/*.tsv"))]
+
+
+@pytest.fixture(scope="session")
+def first_release(tmp_path_factory):
+    """The environment in which `python -m ssaflow` is release 0.1.0."""
+    folder = tmp_path_factory.mktemp("first-release")
+    archive = subprocess.run(["git", "-C", ROOT, "archive", "03f5274"], capture_output=True)
+    if archive.returncode:
+        pytest.skip("needs the git history back to release 0.1.0")
+    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    return os.environ | {"PYTHONPATH": str(folder / "src")}
 
 
 @pytest.fixture

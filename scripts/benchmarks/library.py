@@ -3,12 +3,13 @@
 import sys
 import time
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from benchmarks.measuring import median_seconds, print_table, run_measured
-from ssaflow import decompose, select_rank
+from ssaflow import decompose, denoise, select_rank
 from ssaflow.arrays import Array
 from ssaflow.ssa.mgn import least_squares_series
 
@@ -43,6 +44,7 @@ def short_series() -> Iterator[tuple[str, str, str]]:
         "The same under a baseline of 10⁶": lambda: everything(x + 1e6),
     }
     ours |= {f"`select_rank`, {m}": lambda m=m: select_rank(x, m, 150) for m in ("wild-bootstrap", "trmat", "auto")}
+    ours["`denoise`"] = lambda: denoise(x)
     seconds = median_seconds(ours, 300)
     seconds |= median_seconds({"pyts: elementary series only": lambda: Pyts(150).fit_transform(x[None])}, 20)
     seconds |= median_seconds({"ssalib: decomposition and w-correlations": with_ssalib}, 10)
@@ -58,6 +60,14 @@ def long_series() -> Iterator[tuple[str, str, str, str]]:
         yield name, f"{n:,}", f"{float(said):.2f}", f"{megabytes:.0f}"
 
 
+def growth_with_length() -> Iterator[tuple[str, ...]]:
+    rng = np.random.default_rng(0)
+    for n in (2000, 6000, 20_000):
+        series = {"sines": simulated(n), "walk": np.cumsum(rng.normal(size=n)) + rng.normal(0, 2, n)}
+        seconds = median_seconds({name: partial(denoise, x) for name, x in series.items()}, 3)
+        yield f"{n:,}", *(f"{value:.3f}" for value in seconds.values())
+
+
 def main() -> None:
     if len(sys.argv) > 1:
         x = simulated(int(sys.argv[2]))
@@ -66,6 +76,7 @@ def main() -> None:
         return
     print_table(["Window N/2", "N", "s", "Peak MB"], long_series())
     print_table(["N = 300, window 150", "ms", "× floor"], short_series())
+    print_table(["`denoise`, N", "s, steady sines", "s, a random walk in noise"], growth_with_length())
     from statsmodels.datasets import co2
 
     d = decompose(co2.load_pandas().data["co2"].resample("MS").mean().interpolate()["1959":"1997"])

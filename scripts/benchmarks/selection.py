@@ -8,7 +8,7 @@ import numpy as np
 from scipy.stats import gmean
 
 from benchmarks.measuring import print_table
-from ssaflow import check_reliability, decompose, select_rank
+from ssaflow import decompose, denoise, select_rank
 from ssaflow.arrays import Array
 from ssaflow.selection.methods import METHODS
 from ssaflow.selection.options import Options
@@ -85,14 +85,30 @@ def share_selecting(method: str, rank: int, level: float, phi: float) -> str:
     return f"{ranks.count(rank) / len(ranks):.0%}"
 
 
+def default_over_red_rule(design: Design) -> Iterator[list[object]]:
+    """The default's error over that of `select_rank`, which is `noise: red` with no transform; on fresh draws."""
+    rng = np.random.default_rng(3)
+    ratios: dict[float, list[Array]] = {phi: [] for phi in design.phis}
+    for (_, window, _, phi, _), signal, noise in design.cells():
+        squares = []
+        for x in (signal + noise.draw(rng, len(signal)) for _ in range(DRAWS)):
+            fits = [denoise(x), select_rank(x), denoise(x, window=window), select_rank(x, window=window)]
+            squares.append([np.mean((fit.signal - signal) ** 2) for fit in fits])
+        errors = np.sqrt(np.mean(squares, axis=0))
+        ratios[phi].append(errors[::2] / errors[1::2])
+    for phi, cells in ratios.items():
+        yield [phi, *(f"{mean:.2f} ({worst:.2f})" for mean, worst in zip(gmean(cells), np.max(cells, 0), strict=True))]
+
+
 def band_coverage() -> Iterator[list[str]]:
     rng = np.random.default_rng(2)
     for name, signal in standard_signals(np.arange(1.0, 101)).items():
         row = [name]
         for phi, snr in product(STANDARD.phis, STANDARD.snrs):
             noise = RedNoise(phi, signal.var() / snr * (1 - phi**2))
-            checks = [check_reliability(select_rank(signal + noise.draw(rng, 100), seed=i), 100) for i in range(40)]
-            row.append(f"{np.mean([(check.lower <= signal) & (signal <= check.upper) for check in checks]):.0%}")
+            options = {"noise": "red" if phi else "white", "reliability": True, "reliability_draws": 100}
+            fits = [denoise(signal + noise.draw(rng, 100), seed=seed, **options) for seed in range(40)]
+            row.append(f"{np.mean([(fit.lower <= signal) & (signal <= fit.upper) for fit in fits]):.0%}")
         yield row
 
 
@@ -123,12 +139,8 @@ def main() -> None:
             ["auto's worst cells: N", "L", "Signal", "φ", "SNR", "Regret"],
             ([*cells[i], f"{regrets(errors)[i, 0]:.2f}"] for i in worst),
         )
-    by_window = {window: standard[[key[:2] == (300, window) for key in keys], 0].reshape(5, -1) for window in (150, 50)}
-    ratios = gmean(np.sqrt(by_window[50] / by_window[150]), axis=1)
-    names = standard_signals(np.arange(1.0, 3))
-    print_table(
-        ["Signal, N = 300", "auto's RMSE at window 50 over that at 150"], zip(names, ratios.round(2), strict=True)
-    )
+    for name, design in (("Standard", STANDARD), ("Wider", WIDER)):
+        print_table([f"{name}: φ", "No options (worst cell)", "At the cell's window"], default_over_red_rule(design))
     print_table(
         ["Coverage of the band", "White, SNR 2", "White, SNR 50", "AR(0.6), SNR 2", "AR(0.6), SNR 50"], band_coverage()
     )

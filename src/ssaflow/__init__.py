@@ -2,7 +2,7 @@
 
 >>> import numpy as np, ssaflow
 >>> x = np.sin(np.arange(200) / 3) + np.random.default_rng(0).normal(0, 0.3, 200)
->>> ssaflow.select_rank(x).rank
+>>> ssaflow.denoise(x).rank
 2
 """
 
@@ -10,33 +10,43 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ssaflow.api.cycles import Cycle, find_cycles
+    from ssaflow.api.fit import Fit, denoise
     from ssaflow.errors import InputError
     from ssaflow.selection.reliability import Reliability, check_reliability
     from ssaflow.selection.result import Selection
     from ssaflow.selection.select import select_rank
     from ssaflow.ssa.decomposition import Decomposition, decompose
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 # Of result folders; see docs/outputs.md.
 FORMAT_VERSION = 1
 __all__ = [
+    "Cycle",
     "Decomposition",
+    "Fit",
     "InputError",
     "Reliability",
     "Selection",
     "check_reliability",
     "decompose",
+    "denoise",
+    "find_cycles",
     "select_rank",
 ]
 
 # Loaded on first use, so that the command line starts without NumPy.
 _HOMES = {
+    "Cycle": "api.cycles",
     "Decomposition": "ssa.decomposition",
+    "Fit": "api.fit",
     "InputError": "errors",
     "Reliability": "selection.reliability",
     "Selection": "selection.result",
     "check_reliability": "selection.reliability",
     "decompose": "ssa.decomposition",
+    "denoise": "api.fit",
+    "find_cycles": "api.cycles",
     "select_rank": "selection.select",
 }
 

@@ -1,4 +1,4 @@
-"""Names for the array types."""
+"""Names for the array types, and small helpers for arrays."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,3 +6,16 @@ from numpy.typing import NDArray
 Array = NDArray[np.floating]
 Indices = NDArray[np.int_]
 Mask = NDArray[np.bool_]
+
+
+def moving_mean(values: Array, span: int) -> Array:
+    """Centred means along the last axis, mirrored at its ends. An even span grows by one, to have a centre."""
+    from scipy.ndimage import uniform_filter1d
+
+    return uniform_filter1d(values, span | 1, axis=-1)
+
+
+def runs_of(mask: Mask) -> list[tuple[int, int]]:
+    """The start and the stop of each unbroken run of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))

@@ -74,11 +74,17 @@ def _parser() -> argparse.ArgumentParser:
     columns.add_argument("--value", action="append", metavar="COL", help="a column to analyse; may be repeated")
     columns.add_argument("--by", action="append", metavar="COL", help="a column that names the series; may be repeated")
     method = analyze.add_argument_group("analysis")
-    method.add_argument("--window", metavar="L", help="window length (default: half of each series)")
+    method.add_argument(
+        "--window", metavar="L", help="a length, auto or half (default: auto; half with a published method)"
+    )
     method.add_argument(
         "--method", action="append", metavar="M", help=f"one of {_METHODS}; may be repeated (default: auto)"
     )
-    method.add_argument("--transform", metavar="T", help="none, log or box-cox")
+    method.add_argument(
+        "--transform",
+        metavar="T",
+        help="auto, none, sqrt, log or box-cox (default: auto; none with a published method)",
+    )
     method.add_argument(
         "--set",
         action="append",
@@ -97,6 +103,7 @@ def _parser() -> argparse.ArgumentParser:
     draw.add_argument("--out", type=Path, metavar="DIR", help="folder for the figures (default: FOLDER/drawn)")
     draw.add_argument("--format", action="append", default=[], choices=["png", "pdf", "svg"], help="beside PNG")
     draw.add_argument("--dpi", type=_positive, default=150, help="resolution of the PNG (default: 150)")
+    draw.add_argument("--components", action="store_true", help="also draw the eigenvectors and elementary series")
     draw.set_defaults(command=_draw)
     commands.add_parser("step", help="(internal) run one step of the workflow")
     return parser
@@ -146,7 +153,7 @@ def _analyze(options: argparse.Namespace) -> int:
 
 
 def _draw(options: argparse.Namespace) -> int:
-    from ssaflow.report.dataset import draw_stored
+    from ssaflow.report.drawing import draw_stored
 
     stored = options.folder / "results.parquet"
     if not stored.is_file():
@@ -154,7 +161,7 @@ def _draw(options: argparse.Namespace) -> int:
         hint = f"Name a dataset's folder, such as {inside[0]}." if inside else "Run the analysis first."
         raise InputError(f"{options.folder} holds no results.parquet. {hint}")
     for path in draw_stored(
-        stored, options.series, options.out or options.folder / "drawn", options.format, options.dpi
+        stored, options.series, options.out or options.folder / "drawn", options.format, options.dpi, options.components
     ):
         print(path)
     return 0

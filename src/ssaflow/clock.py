@@ -58,14 +58,31 @@ class Clock:
             return steps * self.step, "seconds"
         return steps * self.step, "steps" if self.step == 1 else "units"
 
-    def describe_period(self, steps: float) -> str:
-        """Such as "7.0 days", or "0.031 Hz (32.3 s)"."""
+    def describe_period(self, steps: float, brief: bool = False) -> str:
+        """Such as "7.0 days", or "0.031 Hz (32.3 s)", of which `brief` keeps the hertz."""
         value, unit = self.duration(steps)
         shown = f"{value:.1f}" if value >= 1 else f"{value:.2g}"
-        return f"{1 / value:#.2g} Hz ({shown} s)" if unit == "seconds" else f"{shown} {unit}"
+        if unit != "seconds":
+            return f"{shown} {unit}"
+        return f"{1 / value:#.2g} Hz" if brief else f"{1 / value:#.2g} Hz ({shown} s)"
+
+    def describe_length(self, steps: int) -> str:
+        """Such as "28 days"; for a scan, "14 volumes (28 s)"."""
+        value, unit = self.duration(steps)
+        if self.kind == "second":
+            return f"{steps} volumes ({value:g} s)"
+        return f"{value:g} {unit}" if value == steps else f"{steps} steps ({value:g} {unit})"
+
+    @property
+    def is_daily(self) -> bool:
+        return self.kind == "instant" and self.step == DAY
 
     def describe_step(self) -> str:
         value, unit = self.duration(1)
         if self.kind == "number":
             return f"{value:g}"
         return f"{value:g} {unit.removesuffix('s') if value == 1 else unit}"
+
+
+# For a series with no times of its own.
+STEPS = Clock("number", 1, 1)

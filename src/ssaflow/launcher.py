@@ -65,9 +65,12 @@ def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str
                 f"preprocess={max(4, math.ceil(subjects / _PREPROCESSING_JOBS))}",
             ]
         condensed = not (options or slurm)
-        command += ["--quiet", "rules", "host"] * condensed
-        # This lock ends with the processes that hold it, so after a kill nothing needs unlocking.
-        command += ["--scheduler", "greedy", "--keep-going", "--rerun-incomplete", *["--nolock"] * locked]
+        if condensed:
+            command += ["--quiet", "rules", "host"]
+        command += ["--scheduler", "greedy", "--keep-going", "--rerun-incomplete"]
+        if locked:
+            # Our lock ends with the processes that hold it, so after a kill nothing needs unlocking.
+            command.append("--nolock")
         errors = subprocess.PIPE if condensed else None
         process = subprocess.Popen(
             [*command, *options], pass_fds=[lock.fileno()], stderr=errors, text=True, errors="replace"

@@ -1,7 +1,7 @@
 """The tidy series table, where tables and fMRI meet. Nothing after it knows where a series came from."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +9,17 @@ import numpy as np
 
 from ssaflow import store
 from ssaflow.arrays import Array
-from ssaflow.clock import Clock
+from ssaflow.clock import STEPS, Clock
+from ssaflow.errors import InputError, suggest
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Values on a regular clock, NaN where missing. With a `problem`, it is listed but not analysed."""
+    """Values on a regular clock, NaN where missing. With a `problem`, it is listed but not analysed.
+
+    `keys` say what it is a series of: the cells of the `by` columns, or a run's entities and the region. `name` is for
+    people, and nothing reads a meaning from it.
+    """
 
     name: str
     quantity: str
@@ -22,6 +27,20 @@ class Series:
     values: Array
     problem: str | None = None
     warnings: tuple[str, ...] = ()
+    keys: dict[str, str] = field(default_factory=dict)
+    # The fMRI run that it comes from, if any.
+    run: str | None = None
+
+    def without_values(self) -> "Series":
+        return replace(self, values=np.zeros(0))
+
+    def answers_to(self, name: str) -> bool:
+        return name in self.aliases
+
+    @property
+    def aliases(self) -> list[str]:
+        """What a user may call it: its name, its run, or one of its keys."""
+        return [self.name, *filter(None, [self.run]), *self.keys.values()]
 
     def describe(self) -> dict[str, Any]:
         described = vars(self) | {"clock": vars(self.clock)}
@@ -34,16 +53,32 @@ class Series:
             "clock": Clock(**description["clock"]),
             "warnings": tuple(description["warnings"]),
         }
+        if "keys" not in fields:
+            # Release 0.1.0 stored the keys only as parts of the name.
+            fields["keys"] = {f"key_{i}": part for i, part in enumerate(fields["name"].split(" / "), start=1)}
         return cls(values=values, **fields)
 
     @classmethod
-    def unusable(cls, name: str, quantity: str, problem: str) -> "Series":
-        return cls(name, quantity, Clock("number", 1, 1), np.zeros(0), problem)
+    def unusable(cls, name: str, quantity: str, problem: str, **identity: Any) -> "Series":
+        return cls(name, quantity, STEPS, np.zeros(0), problem, **identity)
+
+
+def check_names(wanted: Iterable[str], series: Iterable[Series], option: str) -> None:
+    """Raise an error for the first name that no series answers to."""
+    known = dict.fromkeys(alias for one in series for alias in one.aliases)
+    for name in wanted:
+        if name not in known:
+            raise InputError(f"`{option}` names {name!r}, but there is no such series. {suggest(name, known)}")
 
 
 def write_series(path: Path, header: dict[str, Any], series: Iterable[Series]) -> None:
     """`header` holds `notes` on how the data was read, and the `inputs` with their checksums."""
     store.write_records(path, header, ["values"], ((one.describe(), {"values": one.values}) for one in series))
+
+
+def list_series(path: Path) -> Iterator[Series]:
+    """Without their values, which is quick."""
+    return (Series.restore(description, np.zeros(0)) for description in store.read_descriptions(path))
 
 
 def read_series(path: Path, positions: Sequence[int] | None = None) -> Iterator[Series]:

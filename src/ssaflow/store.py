@@ -31,7 +31,7 @@ def write_records(path: Path, header: dict[str, Any], arrays: Sequence[str], rec
         pq.ParquetWriter(scratch, schema, use_dictionary=False, write_statistics=False) as writer,
     ):
         for group in _groups(records):
-            columns = [[json.dumps(description) for description, _ in group]]
+            columns = [[json.dumps(description, default=vars) for description, _ in group]]
             columns += [[values[name] for _, values in group] for name in arrays]  # type: ignore[misc]
             writer.write_table(pa.table(columns, schema=schema))
 

@@ -9,6 +9,7 @@ from scipy.special import boxcox, inv_boxcox
 from ssaflow.arrays import Array
 from ssaflow.errors import InputError
 
+FIXED_POWERS = {"sqrt": 0.5, "log": 0.0}
 _LAMBDA_RANGE = (-1.0, 2.0)
 
 
@@ -19,6 +20,11 @@ class Transform:
     power: float | None = None
     shift: float = 0.0
     centre: float = 0.0
+
+    @property
+    def name(self) -> str:
+        names = {None: "none"} | {power: name for name, power in FIXED_POWERS.items()}
+        return names.get(self.power, "box-cox")
 
     def apply(self, x: Array) -> Array:
         return (x if self.power is None else boxcox(x + self.shift, self.power)) - self.centre
@@ -37,12 +43,12 @@ class Transform:
 
 
 def fit_transform(x: Array, kind: str, power: float | str, period: int, center: bool) -> Transform:
-    """`kind` is none, log or box-cox; `power` is λ, guerrero or likelihood. NaNs in `x` are passed over."""
+    """`kind` is none, sqrt, log or box-cox; `power` is λ, guerrero or likelihood. NaNs in `x` are passed over."""
     transform = Transform()
     if kind != "none":
         shift = positive_shift(x[~np.isnan(x)])
-        if kind == "log":
-            power = 0.0
+        if kind in FIXED_POWERS:
+            power = FIXED_POWERS[kind]
         elif np.nanmin(x) == np.nanmax(x) and isinstance(power, str):
             power = 1.0
         elif isinstance(power, str):

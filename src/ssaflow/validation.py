@@ -1,12 +1,15 @@
 """The base of all settings models, and plain wording for what they reject."""
 
-from typing import Any
+import re
+from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
-from ssaflow.errors import quoted, suggest
+from ssaflow.errors import InputError, quoted, suggest
 
 Location = tuple[str | int, ...]
+
+one_or_many = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 
 
 class KeyProblem(ValueError):
@@ -29,6 +32,15 @@ class Settings(BaseModel):
         defer_build=True,
     )
 
+    @classmethod
+    def from_options(cls, **options: Any) -> Self:
+        """For a function's keyword arguments: a fault is an `InputError` that names the option."""
+        try:
+            return cls(**options)
+        except ValidationError as error:
+            faults = [(".".join(key for key in place if isinstance(key, str)), text) for place, text in problems(error)]
+            raise InputError(" ".join(f"Option {name.removeprefix('ssa.')}: {text}" for name, text in faults)) from None
+
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, data: Any) -> Any:
@@ -37,6 +49,10 @@ class Settings(BaseModel):
                 if key not in cls.model_fields:
                     raise KeyProblem(str(key), f"unknown key {key!r}. {suggest(key, cls.model_fields)}")
         return data
+
+
+def is_number(value: Any) -> bool:
+    return bool(re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", str(value)))
 
 
 def problems(error: ValidationError) -> list[tuple[Location, str]]:

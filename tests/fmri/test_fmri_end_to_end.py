@@ -133,6 +133,8 @@ def test_a_real_run(shared, tmp_path):
     assert read_tsv(results / "selection.tsv")["rank"].notna().sum() == 48
     assert 1450 < read_tsv(results / "coverage.tsv").set_index("region")["voxels"]["Middle Frontal Gyrus"] < 1750
     assert read_tsv(results / "runs.tsv")["dice"][0] > 0.85
+    cycles = read_tsv(results / "components.tsv").query("significant == True and region == 'Occipital Fusiform Gyrus'")
+    assert cycles["period"].between(23, 25).any()
     assert "Slice timing was skipped" in (results / "report.html").read_text()
 
     events, fine = pd.read_csv(next(dataset.rglob("*_events.tsv")), sep="\t"), np.arange(0, 312, 0.1)

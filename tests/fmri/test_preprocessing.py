@@ -12,7 +12,7 @@ from ssaflow.fmri import motion, quality
 from ssaflow.fmri.geometry import rigid_matrix
 from ssaflow.fmri.images import save_image
 from ssaflow.fmri.prepare import prepare_run
-from ssaflow.fmri.record import read_record, run_stage
+from ssaflow.record import read_record, run_stage
 
 ORIENTATIONS = {
     "RAS": np.eye(3),

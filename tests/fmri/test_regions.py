@@ -10,8 +10,8 @@ from ssaflow.fmri.atlas import read_labels, write_atlas
 from ssaflow.fmri.extract import RunFolders, extract_regions
 from ssaflow.fmri.images import save_image
 from ssaflow.fmri.prepare import prepare_run
-from ssaflow.fmri.record import read_record, run_stage
 from ssaflow.fmri.regions import confound_columns
+from ssaflow.record import read_record, run_stage
 from ssaflow.series import read_series
 
 LABELS = {1: "left", 2: "tiny", 3: "right", 4: "half outside"}

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,12 +7,14 @@ import rdata
 from rdata.conversion import convert_python_to_r_data
 from support.running import read_tsv, run_config, shipped_config, simulated_cases, table_config
 
+from ssaflow import decompose, select_rank
 from ssaflow.config.model import Papers
-from ssaflow.papers import study_b, study_c, ten_series
+from ssaflow.papers import study_a, study_b, study_c, ten_series
 from ssaflow.papers.comparison import Comparison, share_error, spread_error
 from ssaflow.papers.simulation import Study, read_shards, run_shard
 from ssaflow.papers.sources import ten_series_remotes
 from ssaflow.steps.papers import STUDIES
+from ssaflow.transform import fit_transform
 
 
 def test_tables_3_and_4(shared):
@@ -34,6 +38,43 @@ def test_a_fifth_of_the_draws_agrees_with_papers_b_and_c():
     compared = [cell for cell in compared if "spread" not in cell.table]
     assert len(compared) == 12 + 24 + 2
     assert [cell for cell in compared if cell.verdict != "reproduced"] == []
+
+
+def test_a_missed_rank_comes_with_its_gap(shared):
+    path = shared / "data/series/ten-series.csv"
+    series = ten_series.read_local(path.name, path)
+    transformed = fit_transform(series["wine4"], "box-cox", "guerrero", 2, False).apply(series["wine4"])
+    scores = select_rank(transformed, "mdl-ar").scores
+    printed = {
+        "original": {name: [scores] * 7 for name in series},
+        "box-cox": {name: [scores] * 7 for name in series},
+        "lambda": dict.fromkeys(series, 0),
+    }
+    cells = {(cell.table, cell.row, cell.column): cell for cell in ten_series.compare(printed)}
+    assert "takes place 4 here, 146 points behind ours. A guess" in cells["C, Table 4", "wine4", "MDL-AR"].cause
+
+
+def test_paper_as_study_against_the_plain_definitions():
+    draws = run_shard("a", Study(study_a.STUDY.cells, 40, study_a.STUDY.measure), Papers(shards=1), 0)
+    ours = {(cell.row, cell.column): cell.ours for cell in study_a.compare(draws)}
+    t, rng = np.arange(1, 301), np.random.default_rng(1)
+    signals = {
+        "f1": (np.sin(2 * np.pi * t / 3), 2),
+        "f2": (np.exp(0.2 * t), 1),
+        "f3": (0.8 * np.cos(np.pi * t / 3) + 0.6 * t, 1),
+    }
+    for (name, (signal, rank)), snr in product(signals.items(), (5, 2)):
+        ratios = []
+        for _ in range(40):
+            x = signal + rng.normal(0, signal.std(ddof=1) / np.sqrt(snr), 300)
+            best, *others = np.abs(decompose(x, 50).reconstructions(30)[[rank, 5, 10, 15, 20, 30]] - signal)
+            ratios.append(np.mean([[np.sqrt((best @ best) / (e @ e)), best.sum() / e.sum()] for e in others], axis=0))
+        row = f"{name}, SNR {snr}"
+        assert [ours[row, "RRMSE"], ours[row, "RMAE"]] == pytest.approx(np.mean(ratios, axis=0), rel=0.2)
+    # A separate implementation selects the true rank in 100, 88, 0 and 100 % of the draws.
+    equal = [ours[row, "Equal"] for row in ("f1, SNR 5", "f1, SNR 2", "f2, SNR 5", "f3, SNR 2")]
+    assert equal == pytest.approx([1, 0.88, 0, 1], abs=0.13)
+    assert ours["f2, SNR 5", "FWER"] == 1 and ours["f3, SNR 5", "FWER"] == 0
 
 
 def test_the_error_of_a_spread_matches_normal_theory():

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from support import plain
 
 from ssaflow.clock import DAY, Clock
-from ssaflow.config.model import Analysis
+from ssaflow.config.analysis import Analysis
 from ssaflow.results.analyse import analyse
 from ssaflow.results.result import write_results
 from ssaflow.results.tsv import cell
@@ -31,7 +31,10 @@ def test_ends_are_trimmed_and_inner_gaps_filled(weekly):
     assert result.series.clock.label(0) == "2022-01-03" and len(result.signal) == 137
     assert np.flatnonzero(~np.isnan(result.filled_values)).tolist() == [48, 49, 50]
     assert_allclose(result.filled_values[48:51], weekly[50:53], atol=6)
-    assert "treats them as data" in result.series.warnings[0]
+    assert result.warnings == []
+    published = analysed(holed, ssa={"methods": "trmat"})
+    assert_allclose(published.filled_values[48:51], weekly[50:53], atol=6)
+    assert "treats them as data" in published.series.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -55,12 +58,15 @@ def test_centring_restores_the_mean_once(weekly):
 
 
 @pytest.mark.parametrize("transform", ["none", "log", "box-cox"])
-def test_parts_are_in_the_datas_units(weekly, transform):
-    result = analysed(weekly, transform=transform, box_cox_period=7)
+@pytest.mark.parametrize("ssa", [{}, {"noise": "red", "window": "half"}])
+def test_parts_are_in_the_datas_units(weekly, transform, ssa):
+    result = analysed(weekly, transform=transform, box_cox_period=7, ssa=ssa)
     assert result.describe_period(result.oscillations[0]) == "7.0 days"
     assert result.oscillations[0].amplitude == pytest.approx(20, rel=0.05)
     assert result.oscillations[0].share == pytest.approx(1, abs=0.05)
-    assert_allclose(result.trend + result.strongest.reshape(-1, 140).sum(axis=0), result.signal)
+    # ESPRIT parts the signal exactly. The default's smooth trend leaves a little that is neither trend nor rhythm.
+    total = result.trend + result.strongest.reshape(-1, 140).sum(axis=0)
+    assert_allclose(total, result.signal, rtol=0.03 if result.choices else 1e-7)
 
 
 def test_scanner_time_gives_hertz():

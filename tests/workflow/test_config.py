@@ -6,7 +6,7 @@ import yaml
 from support.running import ROOT
 
 from ssaflow import cli
-from ssaflow.config import model
+from ssaflow.config import analysis, model
 from ssaflow.config.load import load_config
 from ssaflow.errors import InputError
 from ssaflow.selection.methods import METHODS
@@ -85,7 +85,8 @@ def test_every_key_is_documented():
         model.Config,
         model.TableDataset,
         model.ImagingDataset,
-        model.Ssa,
+        analysis.Ssa,
+        analysis.Cycles,
         model.Atlas,
         model.Report,
         model.Papers,

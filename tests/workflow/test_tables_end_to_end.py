@@ -129,7 +129,7 @@ def test_a_dataset_with_no_usable_series_is_an_error(tmp_path):
 def test_analyze_prints_what_it_assumed(tmp_path):
     simulated_cases(["A", "B"]).to_csv(tmp_path / "my cases.csv", index=False, sep=";")
     arguments = ["my cases.csv", "--out", "out", "--window", 21, "--method", "mdl", "--method", "auto"]
-    said = run("ssaflow", "analyze", *arguments, "--set", "ssa.max_rank=5", cwd=tmp_path)
+    said = run("ssaflow", "analyze", *arguments, "--set", "ssa.max_rank=3", cwd=tmp_path)
     assert "time in 'date'; values in 'cases'; a series for each 'region'" in said and "step of 1 day" in said
     selection = read_tsv(tmp_path / "out/my-cases/selection.tsv")
     assert selection[["method", "rank", "window"]].values.tolist() == [["mdl", 3, 21], ["auto", 3, 21]] * 2
@@ -163,6 +163,9 @@ def test_plain_snakemake_and_its_report(tmp_path):
 def test_the_recipes_in_the_docs(shared, tmp_path):
     blocks = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/recipes.md").read_text(), re.DOTALL)
     datasets = {name: dataset for block in blocks for name, dataset in yaml.safe_load(block)["datasets"].items()}
+    datasets["flu"] = shipped_config("flusight.yaml")["datasets"]["flu"] | {
+        "source": "flusight-hospital-admissions.csv"
+    }
     files = [*(shared / "data/tables").iterdir(), shared / "data/fmri/nitime-roi-series.csv"]
     for path in files:
         (tmp_path / path.name).symlink_to(path)

@@ -11,6 +11,7 @@ from ssaflow.errors import InputError
 from ssaflow.fmri.bids import LABEL, RUN_NAME
 from ssaflow.plan.plan import PAPERS, WHOLE
 from ssaflow.plan.workflow import expose_package, failure_summary, plan_for
+from ssaflow.results.catalogue import SELECTION, tables_of
 
 STARTED = time.time()
 ENVIRONMENT = "../envs/ssaflow.yaml"
@@ -57,6 +58,13 @@ def settings_of(stage):
 
 def files_of(stage):
     return lambda wildcards: plan.stage_inputs(wildcards.dataset, stage)
+
+
+def chunks_of(folder):
+    return lambda wildcards: [
+        out("work/datasets", wildcards.dataset, folder, f"{chunk}.parquet")
+        for chunk in range(plan.chunks[wildcards.dataset])
+    ]
 
 
 def run_of(wildcards):
@@ -106,7 +114,9 @@ def by_dataset_size(base, per_megabyte):
 
 def selection_minutes(wildcards):
     ssa = plan.config.datasets[wildcards.dataset].ssa
-    effort = (len(ssa.methods) + 50 * ("mgn" in ssa.methods)) * (ssa.reliability_draws if ssa.reliability else 1)
+    effort = sum(50 if method == "mgn" else 2 for method in ssa.methods)
+    if ssa.reliability:
+        effort *= ssa.reliability_draws
     return min(20 + 0.2 * effort * plan.megabytes[wildcards.dataset] / plan.chunks[wildcards.dataset], 720)
 
 

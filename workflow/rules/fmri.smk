@@ -166,9 +166,7 @@ rule gather:
         template=if_raw("template"),
     output:
         series=work("series.parquet"),
-        runs=out("{dataset}/runs.tsv"),
-        coverage=out("{dataset}/coverage.tsv"),
-        motion=out("{dataset}/motion.tsv"),
+        tables=[out("{dataset}", table.file) for table in tables_of("gather")],
     log:
         log_of("gather"),
     wildcard_constraints:
@@ -179,7 +177,7 @@ rule gather:
         ENVIRONMENT
     shell:
         "python3 -P -m ssaflow step gather --settings {input.settings:q} --runs {input.runs:q}"
-        " --shared {input.atlas:q} {input.template:q} --tables {output.runs:q}"
+        " --shared {input.atlas:q} {input.template:q} --tables {output.tables[0]:q}"
         " --output {output.series:q} --log {log:q}"
 
 

@@ -21,24 +21,41 @@ rule select:
         " --chunk {wildcards.chunk} --output {output:q} --log {log:q}"
 
 
+rule cycles:
+    """Test one chunk for cycles. Its options do not redo the selection."""
+    input:
+        settings=settings_of("cycles"),
+        results=work("chunks/{chunk}.parquet"),
+    output:
+        work("cycles/{chunk}.parquet"),
+    log:
+        log_of("cycles-{chunk}"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(2000),
+        runtime=by_dataset_size(15, 0.05),
+    shell:
+        "python3 -P -m ssaflow step cycles --settings {input.settings:q} --results {input.results:q}"
+        " --output {output:q} --log {log:q}"
+
+
 rule collect:
     """Join the chunks."""
     input:
         settings=settings_of("collect"),
         series=work("series.parquet"),
-        chunks=lambda wildcards: [
-            out("work/datasets", wildcards.dataset, "chunks", f"{chunk}.parquet")
-            for chunk in range(plan.chunks[wildcards.dataset])
-        ],
+        chunks=chunks_of("chunks"),
+        cycles=chunks_of("cycles"),
     output:
         results=out("{dataset}/results.parquet"),
         selection=report(
-            out("{dataset}/selection.tsv"),
+            out("{dataset}", SELECTION.file),
             caption="../report/selection.rst",
             category="{dataset}",
             labels={"content": "Selected ranks"},
         ),
-        tables=[out("{dataset}", f"{name}.tsv") for name in ("series", "components", "evidence", "skipped")],
+        tables=[out("{dataset}", table.file) for table in tables_of("collect") if table is not SELECTION],
     log:
         log_of("collect"),
     conda:
@@ -48,7 +65,7 @@ rule collect:
         runtime=by_dataset_size(10, 0.02),
     shell:
         "python3 -P -m ssaflow step collect --settings {input.settings:q} --series {input.series:q}"
-        " --chunks {input.chunks:q} --output {output.results:q} --log {log:q}"
+        " --chunks {input.chunks:q} --cycles {input.cycles:q} --output {output.results:q} --log {log:q}"
 
 
 rule dataset_report:
@@ -87,13 +104,13 @@ rule dataset_report:
 
 
 rule index:
-    """The way in, and the provenance."""
+    """The start page, and the provenance."""
     input:
         settings=plan.settings(WHOLE, "index"),
         results=[out(name, "results.parquet") for name in plan.config.datasets],
         pages=[out(name, "report.html") for name in plan.config.datasets],
         figures=[out(name, "figures") for name in plan.config.datasets],
-        tables=[out(name, f"{table}.tsv") for name in plan.config.datasets for table in ("selection", "series")],
+        tables=[out(name, table.file) for name in plan.config.datasets for table in tables_of("collect")],
         papers=[out("papers")] if papers else [],
     output:
         page=out("index.html"),

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from ssaflow import limits
 from ssaflow.config.model import Config, TableDataset
 from ssaflow.errors import InputError
-from ssaflow.tables.text import checked_encoding
+from ssaflow.text import checked_encoding
 from ssaflow.validation import Location, problems
 
 _MOST_VALUES = 200_000

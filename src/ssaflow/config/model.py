@@ -6,10 +6,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from ssaflow import limits
+from ssaflow.config.analysis import Analysis, Cycles
 from ssaflow.errors import suggest
-from ssaflow.selection.options import MethodName, Options
-from ssaflow.validation import KeyProblem, Settings
+from ssaflow.validation import KeyProblem, Settings, is_number, one_or_many
 
 DATASET_NAME = r"[A-Za-z0-9][A-Za-z0-9_.\-]{0,63}"
 RESERVED_NAMES = ("work", "logs", "papers", "simulations", "index.html", "provenance.json")
@@ -18,51 +17,8 @@ DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space":
 TIME_FORMATS = ("day-first", "month-first", "iso-week", "mmwr-week", "month", "year", "serial", "number")
 STEPS = ("second", "minute", "hour", "day", "week", "month", "quarter", "year")
 
-_one_or_many = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
-Names = Annotated[list[str], _one_or_many]
+Names = Annotated[list[str], one_or_many]
 Study = Literal["a", "b", "c", "mgn"]
-
-
-class Ssa(Options):
-    window: int | None = Field(default=None, ge=2, le=limits.WINDOW)
-    """Window length. Default: half of each series."""
-    methods: Annotated[list[MethodName], _one_or_many] = Field(default=["auto"], min_length=1)
-    """Selection methods. The first gives the reconstruction."""
-    reliability: bool = False
-    """Simulate from each fit and select again."""
-    reliability_draws: int = Field(default=200, ge=20, le=100_000)
-
-    @field_validator("methods")
-    @classmethod
-    def _each_once(cls, methods: list[str]) -> list[str]:
-        return list(dict.fromkeys(methods))
-
-
-class Analysis(Settings):
-    """What happens to each series, wherever it came from."""
-
-    transform: Literal["none", "log", "box-cox"] = "none"
-    box_cox_lambda: float | Literal["guerrero", "likelihood"] = "guerrero"
-    box_cox_period: int = Field(default=2, ge=2)
-    """Block length for Guerrero's method; best the seasonal period."""
-    center: bool = False
-    """Take the mean out before SSA; it is put back in the signal."""
-    max_missing: float = Field(default=0.2, ge=0, le=0.5)
-    """Largest share of inner gaps that is filled."""
-    ssa: Ssa = Ssa()
-
-    @field_validator("box_cox_lambda", mode="before")
-    @classmethod
-    def _known_lambda(cls, value: Any) -> Any:
-        if value not in ("guerrero", "likelihood") and not (_is_number(value) and abs(float(value)) <= 5):
-            raise ValueError(f"must be guerrero, likelihood or a number from -5 to 5, but is {value!r}.")
-        return value
-
-    @model_validator(mode="after")
-    def _lambda_needs_box_cox(self) -> Self:
-        if self.box_cox_lambda != "guerrero" and self.transform != "box-cox":
-            raise KeyProblem("box_cox_lambda", "has no effect without `transform: box-cox`. Add that line.")
-        return self
 
 
 class Dataset(Analysis):
@@ -71,6 +27,8 @@ class Dataset(Analysis):
     """Marks reports and figures as showing simulated data."""
     chunks: int | None = Field(default=None, ge=1, le=1000)
     """Number of selection jobs. Default: from the size of the data."""
+    cycles: Cycles = Cycles()
+    """The test for cycles."""
 
 
 class TableFormat(Settings):
@@ -129,7 +87,7 @@ class TableFormat(Settings):
     @field_validator("step")
     @classmethod
     def _known_step(cls, name: str | None) -> str | None:
-        if name is not None and name not in STEPS and not (_is_number(name) and float(name) > 0):
+        if name is not None and name not in STEPS and not (is_number(name) and float(name) > 0):
             raise ValueError(f"must be a positive number or a unit of time. {suggest(name, STEPS)}")
         return name
 
@@ -207,7 +165,7 @@ class Report(Settings):
     """How many series, and how many fMRI runs, get their figures in the report."""
     series: Names = []
     """Series that always get them."""
-    formats: Annotated[list[Literal["png", "pdf", "svg"]], _one_or_many] = ["png"]
+    formats: Annotated[list[Literal["png", "pdf", "svg"]], one_or_many] = ["png"]
     dpi: int = Field(default=150, ge=50, le=600)
 
 
@@ -224,7 +182,7 @@ class SeriesFigure(Settings):
 
 
 class Papers(Settings):
-    studies: Annotated[list[Study], _one_or_many] = ["a", "b", "c", "mgn"]
+    studies: Annotated[list[Study], one_or_many] = ["a", "b", "c", "mgn"]
     """Simulation studies: those of papers A, B and C, and C's slow MGN sweeps."""
     quick: bool = False
     """A few draws only, to try the rules."""
@@ -279,7 +237,3 @@ class Config(Settings):
             if figure and figure.dataset not in self.datasets:
                 raise KeyProblem("papers", f"no dataset {figure.dataset!r}. {suggest(figure.dataset, self.datasets)}")
         return self
-
-
-def _is_number(value: Any) -> bool:
-    return bool(re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", str(value)))

@@ -12,7 +12,7 @@ from ssaflow.errors import DownloadError, InputError, suggest
 from ssaflow.files import describe_input, write_json
 from ssaflow.fmri.images import check_present, load_image, save_image
 from ssaflow.tables.cells import clean, folded
-from ssaflow.tables.text import checked_encoding
+from ssaflow.text import checked_encoding
 
 
 def harvard_oxford() -> tuple[Path, dict[int, str]]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +13,7 @@ LABEL = r"[A-Za-z0-9+]+"
 RUN_NAME = rf"sub-{LABEL}(?:_[a-z]+-{LABEL})*"
 _FILE_NAME = re.compile(rf"((?:[a-z]+-{LABEL}_)*)([A-Za-z0-9]+)(\.nii\.gz|\.nii|\.json|\.tsv)")
 _FILTERS = {"subjects": "sub", "sessions": "ses", "tasks": "task", "runs": "run"}
+_KEY_NAMES = {"sub": "subject", "ses": "session"}
 _OF_DERIVATIVES = ("space", "cohort", "res", "desc")
 
 
@@ -43,6 +44,14 @@ class Run:
     sidecars: tuple[str, ...]
     t1w: str | None
     confounds: str | None
+    keys: dict[str, str]
+
+
+def entity_keys(entities: Mapping[str, str]) -> dict[str, str]:
+    """A run's entities as the keys of its series."""
+    return {
+        _KEY_NAMES.get(entity, entity): label for entity, label in entities.items() if entity not in _OF_DERIVATIVES
+    }
 
 
 def list_folder(root: Path) -> list[str]:
@@ -75,7 +84,18 @@ def find_runs(paths: Iterable[str], dataset: ImagingDataset) -> list[Run]:
             if sidecar.entities.items() <= bold.entities.items()
         ]
         name, subject = bold.run_name, bold.entities["sub"]
-        runs.setdefault(name, Run(name, subject, bold.path, tuple(inherited), t1ws.get(subject), confounds.get(name)))
+        runs.setdefault(
+            name,
+            Run(
+                name,
+                subject,
+                bold.path,
+                tuple(inherited),
+                t1ws.get(subject),
+                confounds.get(name),
+                entity_keys(bold.entities),
+            ),
+        )
     return list(runs.values())
 
 

@@ -17,7 +17,7 @@ from ssaflow.files import describe_input, read_json
 from ssaflow.fmri import quality, regions
 from ssaflow.fmri.images import Volume, check_present, load_own, save_image
 from ssaflow.fmri.motion import DISPLACEMENT, PARAMETERS
-from ssaflow.fmri.record import Record
+from ssaflow.record import Record
 from ssaflow.series import Series, write_series
 
 Mover = Callable[[Volume, Volume], np.ndarray]
@@ -78,13 +78,13 @@ def extract_regions(
     for region in measured:
         title = f"{name} / {region.name}"
         if problem := regions.coverage_problem(region, options.min_coverage):
-            series.append(Series.unusable(title, quantity, problem))
+            series.append(Series.unusable(title, quantity, problem, keys={"region": region.name}))
             continue
         values = regions.cleaned(means[chosen[region.name]], regressors, options.percent_signal_change)
         warnings = list(record["warnings"])
         if region.spoilt_voxels:
             warnings.append(f"{region.spoilt_voxels} of its voxels are NaN and were left out. Check the image.")
-        series.append(Series(title, quantity, clock, values, warnings=tuple(warnings)))
+        series.append(Series(title, quantity, clock, values, warnings=tuple(warnings), keys={"region": region.name}))
     write_series(output / "series.parquet", {}, series)
 
 

@@ -11,7 +11,7 @@ from ssaflow.errors import InputError, counted
 from ssaflow.files import describe_input
 from ssaflow.fmri import timing
 from ssaflow.fmri.images import load_image, save_image
-from ssaflow.fmri.record import Record
+from ssaflow.record import Record
 
 _FEWEST_VOLUMES = 8
 

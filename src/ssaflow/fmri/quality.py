@@ -8,7 +8,7 @@ import pandas as pd
 from nilearn.masking import compute_epi_mask
 
 from ssaflow.fmri.motion import DISPLACEMENT, HIGH_DISPLACEMENT
-from ssaflow.fmri.record import Record
+from ssaflow.record import Record
 
 LOW_DICE = 0.8
 LOW_CORRELATION = 0.6

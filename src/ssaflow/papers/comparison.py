@@ -6,12 +6,15 @@ from dataclasses import dataclass
 import pandas as pd
 
 STANDARD_ERRORS = 3
-_CHANCE = "No cause is known; among this many cells, one may fall outside by chance."
+_CHANCE = "Chance: among this many cells, one may fall outside."
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """`error` is the Monte Carlo standard error of the difference; `rounding` is half the last printed digit."""
+    """`error` is the Monte Carlo standard error of the difference; `rounding` is half the last printed digit.
+
+    Where the two differ, `finding` is what was computed about it, and `guess` what may lie behind it.
+    """
 
     table: str
     row: str
@@ -20,7 +23,8 @@ class Comparison:
     ours: float | None
     error: float = 0.0
     rounding: float = 0.0
-    likely_cause: str = _CHANCE
+    guess: str = _CHANCE
+    finding: str = ""
 
     @property
     def verdict(self) -> str:
@@ -31,7 +35,9 @@ class Comparison:
 
     @property
     def cause(self) -> str:
-        return "" if self.verdict == "reproduced" else self.likely_cause
+        if self.verdict == "not comparable":
+            return self.finding
+        return "" if self.verdict == "reproduced" else f"{self.finding} A guess at the cause: {self.guess}".strip()
 
 
 def share_error(ours: pd.Series, published: float, published_draws: int) -> float:

@@ -49,7 +49,7 @@ def drawings(studies: Mapping[str, pd.DataFrame], seed: int) -> Iterator[Drawing
 def _curves(levels: Sequence[pd.DataFrame], mgn: bool, signal: str, phi: float) -> tuple[Curves, Curves]:
     ranks: dict[str, list[float]] = {}
     errors: dict[str, list[float]] = {}
-    suffix = "-AR" * (phi > 0)
+    suffix = "-AR" if phi > 0 else ""
     # Each curve's criterion and estimator; no criterion stands for the best rank.
     curves = {f"TRMAT{suffix}": ("trmat", "ssa"), f"MDL{suffix}": ("mdl", "ssa"), "Best rank": ("", "ssa")}
     if mgn:

@@ -3,14 +3,13 @@
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ssaflow import store
 from ssaflow.papers.drawing import Drawing
 from ssaflow.report import panels, style
-from ssaflow.report.dataset import find_series
+from ssaflow.report.drawing import find_series
 from ssaflow.results.result import Result
 
 _SHOWN_COMPONENTS = 20
@@ -39,7 +38,7 @@ def _draw_two_groupings(result: Result, title: str) -> Figure:
     times, first = result.series.clock.times(len(result.signal)), result.methods[0]
     d = panels.decomposition_of(result)
     rank = min(max(2, first.rank + 1), d.components)
-    other = result.transform.invert(d.reconstruct(rank), float(np.nanmax(result.series.values)))
+    other = result.to_units(d.reconstruct(rank))
     axes.plot(times, result.signal, color=style.VERMILION, label=f"Rank {first.rank} ({first.method})")
     axes.plot(times, other, ":", color=style.BLUE, linewidth=1.7, label=f"Rank {rank}")
     _finish(axes, result)

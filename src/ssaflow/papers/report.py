@@ -13,7 +13,7 @@ from ssaflow.files import write_json
 from ssaflow.papers import figures_a, figures_c, study_a, study_b, study_c, ten_series
 from ssaflow.papers.comparison import Comparison
 from ssaflow.papers.drawing import Drawing
-from ssaflow.report.dataset import draw_all
+from ssaflow.report.drawing import draw_all
 from ssaflow.report.pages import write_page
 from ssaflow.report.style import Saver
 from ssaflow.results.tsv import writing_tsv
@@ -38,7 +38,7 @@ def write_reproduction(
     columns = ("table", "row", "column", "published", "ours", "error", "verdict", "cause")
     with writing_tsv(folder / "comparison.tsv", columns) as table:
         for comparison in comparisons:
-            table.row(getattr(comparison, column) for column in columns)
+            table.row({column: getattr(comparison, column) for column in columns})
     variants = study_b.all_variants(studies["b"]) if "b" in studies else pd.DataFrame()
     if len(variants):
         variants.to_csv(folder / "b-table-1.tsv", sep="\t", index=False)

@@ -53,7 +53,7 @@ def compare(draws: pd.DataFrame) -> Iterator[Comparison]:
                 error = spread_error(ranks, published.B_DRAWS)
                 yield Comparison("B, Table 1's spreads", row, column, spread, ranks.std(), error)
             else:
-                yield Comparison("B, Table 1", row, column, mean, None, likely_cause=_UNKNOWN_LAW)
+                yield Comparison("B, Table 1", row, column, mean, None, finding=_UNKNOWN_LAW)
 
 
 def all_variants(draws: pd.DataFrame) -> pd.DataFrame:

@@ -48,7 +48,7 @@ def _squared_errors(estimates: Array, cell: Cell, prefix: str) -> dict[str, floa
 def _measure(cell: Cell, rng: np.random.Generator) -> dict[str, float]:
     d, red = decomposed(cell, rng), cell["phi"] > 0
     options = Options(max_rank=MAX_RANK, check_stationarity=red and cell["signal"] == "log")
-    ranks = {name: METHODS[name + "-ar" * red].choose(d, options).rank for name in CRITERIA}
+    ranks = {name: METHODS[f"{name}-ar" if red else name].choose(d, options).rank for name in CRITERIA}
     if cell in _SUBSPACE_CELLS:
         ranks |= {name: METHODS[name].choose(d, options).rank for name in ("ester", "samos")}
     return ranks | _squared_errors(d.reconstructions(MAX_RANK), cell, "ssa error")
@@ -87,7 +87,7 @@ def compare(draws: pd.DataFrame) -> Iterator[Comparison]:
         best = rows[method] == errors_by_rank(rows, "ssa").argmin(axis=1)
         error = share_error(best, printed, published.C_DRAWS)
         cause = "The paper states neither the series' length nor the ranks tried; 100 and 0 to 10 are used here."
-        return Comparison(table, row, method.upper(), printed, best.mean(), error, likely_cause=cause)
+        return Comparison(table, row, method.upper(), printed, best.mean(), error, guess=cause)
 
     for number, signal in enumerate(("sine", "log"), start=1):
         for index, (level, printed) in enumerate(zip(NAMED_LEVELS, published.C_MATCHES[signal], strict=True), start=1):
@@ -101,7 +101,7 @@ def claims(draws: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
     """What the paper says in words only, with the draws in which it holds."""
     for noise, cell in _ZERO_CELLS.items():
         for method in CRITERIA:
-            name = method.upper() + "-AR" * (cell["phi"] > 0)
+            name = f"{method.upper()}-AR" if cell["phi"] > 0 else method.upper()
             yield f"{name} selects rank 0 on {noise} alone", draws_in(draws, cell)[method] == 0
     rows = draws_in(draws, MULTIPLE_WINDOW_CELL)
     for method, rank in (("ester", 2), ("samos", 2), ("trmat", 4)):

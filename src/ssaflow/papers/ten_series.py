@@ -23,13 +23,14 @@ WINES = ("Total", "Drywhite", "Fortified", "Red", "Rose", "Sparkling")
 R_OBJECTS = {"oilprod": "oilproduction", "dwarf": "dwarfst", "treerings": "dftreering"}
 LENGTHS = dict(zip(published.C_TABLE_3, (*[174] * 6, 468, 300, 618, 669), strict=True))
 _MGN_MAX_RANK = 25
-_CAUSES = {
-    "MGN": "Least squares has many local minima at these ranks, and the criterion follows which of them a program "
-    "finds. The authors' own package, rhlra, also misses two cells of Table 3.",
-    "λ": "The paper does not say how λ was chosen. Guerrero's method, with blocks of 2 for the wines and 12 otherwise, "
-    "gives most of its values.",
-    "C, Table 3": "Two ranks score almost alike here, and the paper leaves details of the estimate of φ open.",
-    "C, Table 4": "The ranks follow λ, and the paper does not say how it was chosen; or two ranks score almost alike.",
+_MGN_GUESS = (
+    "Least squares has many local minima at these ranks, and the criterion follows which of them a program finds. "
+    "The authors' own package, rhlra, also misses two cells of Table 3."
+)
+_LAMBDA_GUESS = "The paper chose λ by another method than Guerrero's; it does not say how."
+_GUESSES = {
+    "C, Table 3": "The paper estimates φ in another way; it leaves the details open.",
+    "C, Table 4": "The paper's λ, or its estimate of φ, differs from ours.",
 }
 
 
@@ -74,21 +75,22 @@ def _checked(series: dict[str, Array], source: str) -> dict[str, Array]:
 
 
 def select_ranks(series: Mapping[str, Array]) -> dict[str, Any]:
-    """Our Tables 3 and 4, and λ."""
-    tables: dict[str, Any] = {"original": {name: _ranks(x) for name, x in series.items()}, "box-cox": {}, "lambda": {}}
+    """The scores behind our Tables 3 and 4, and λ."""
+    tables: dict[str, Any] = {"original": {name: _scores(x) for name, x in series.items()}, "box-cox": {}, "lambda": {}}
     for name in published.C_TABLE_4:
         transform = fit_transform(series[name], "box-cox", "guerrero", 2 if name.startswith("wine") else 12, False)
-        tables["box-cox"][name], tables["lambda"][name] = _ranks(transform.apply(series[name])), transform.power
+        tables["box-cox"][name], tables["lambda"][name] = _scores(transform.apply(series[name])), transform.power
     return tables
 
 
-def _ranks(x: Array) -> list[int]:
-    d, ranks = decompose(x), []
+def _scores(x: Array) -> list[list[float]]:
+    """For each of the table's columns, the scores of ranks 0, 1, …"""
+    d, scores = decompose(x), []
     for column in published.C_RANK_COLUMNS:
         method, _, check = column.lower().partition(", ")
         options = Options(check_stationarity=bool(check), max_rank=_MGN_MAX_RANK if method == "mgn" else None)
-        ranks.append(METHODS[method].choose(d, options).rank)
-    return ranks
+        scores.append(np.asarray(METHODS[method].choose(d, options).scores).tolist())
+    return scores
 
 
 def compare(ours: Mapping[str, Any]) -> Iterator[Comparison]:
@@ -97,7 +99,16 @@ def compare(ours: Mapping[str, Any]) -> Iterator[Comparison]:
         ("C, Table 4", "box-cox", published.C_TABLE_4),
     ):
         for name, ranks in printed.items():
-            for column, theirs, mine in zip(published.C_RANK_COLUMNS, ranks, ours[key][name], strict=True):
-                yield Comparison(table, name, column, theirs, mine, likely_cause=_CAUSES.get(column, _CAUSES[table]))
+            for column, theirs, scores in zip(published.C_RANK_COLUMNS, ranks, ours[key][name], strict=True):
+                guess = _MGN_GUESS if column == "MGN" else _GUESSES[table]
+                finding = f"{name}, {column}: {_standing(theirs, np.array(scores))}"
+                yield Comparison(table, name, column, theirs, int(np.argmax(scores)), finding=finding, guess=guess)
     for name, power in published.C_LAMBDAS.items():
-        yield Comparison("C, Table 4's λ", name, "|λ|", power, abs(ours["lambda"][name]), 0, 0.005, _CAUSES["λ"])
+        yield Comparison("C, Table 4's λ", name, "|λ|", power, abs(ours["lambda"][name]), 0, 0.005, _LAMBDA_GUESS)
+
+
+def _standing(rank: int, scores: Array) -> str:
+    if not np.isfinite(scores[rank]):
+        return "the paper's rank is ruled out here."
+    place, gap = np.count_nonzero(scores > scores[rank]) + 1, scores.max() - scores[rank]
+    return f"the paper's rank takes place {place} here, {gap:.{1 if gap < 10 else 0}f} points behind ours."

@@ -8,13 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from ssaflow import __version__
-from ssaflow.config.model import Analysis, Config, ImagingDataset, Papers, TableDataset, TableFormat
+from ssaflow.config.analysis import Analysis
+from ssaflow.config.model import Config, ImagingDataset, Papers, TableDataset, TableFormat
 from ssaflow.demo import catalogue
 from ssaflow.errors import DownloadError, InputError
 from ssaflow.files import digest, read_json
 from ssaflow.fmri.bids import find_runs
 from ssaflow.papers.sources import ten_series_remotes
 from ssaflow.plan.sources import Source, Sources
+from ssaflow.results.catalogue import TABLES
 
 # The keys that each stage reads. A stage is run again only when one of its own changes.
 _IMAGING_STAGES = {
@@ -22,8 +24,7 @@ _IMAGING_STAGES = {
     "register": {"registration"},
     "extract": {"confounds", "percent_signal_change", "min_coverage"},
 }
-_TABLES = ("selection", "series", "components", "evidence", "skipped", "runs", "coverage", "motion")
-_DATASET_RESULTS = ("figures", "report.html", "results.parquet", *(f"{table}.tsv" for table in _TABLES))
+_DATASET_RESULTS = ("figures", "report.html", "results.parquet", *(table.file for table in TABLES))
 _MOST_CHUNKS = 24
 _BYTES_PER_CHUNK = 3_000_000
 _RUNS_PER_CHUNK = 16
@@ -38,6 +39,7 @@ class RunFiles:
     sidecars: list[Source]
     t1w: Source | None
     confounds: Source | None
+    keys: dict[str, str]
 
 
 class Plan:
@@ -121,7 +123,7 @@ class Plan:
         for run in [] if name in self.unreachable else find_runs(listing, dataset):
             t1w, confounds = (source(path) if path else None for path in (run.t1w, run.confounds))
             self.runs[name][run.name] = RunFiles(
-                run.subject, source(run.bold), list(map(source, run.sidecars)), t1w, confounds
+                run.subject, source(run.bold), list(map(source, run.sidecars)), t1w, confounds, run.keys
             )
             if t1w:
                 self.t1w[name, run.subject] = t1w
@@ -136,13 +138,21 @@ class Plan:
         self._add(name, "template", {}, {key: files[key] for key in ("template", "mask") if key in files})
         for stage, keys in _IMAGING_STAGES.items():
             self._add(name, stage, {"dataset": dataset.model_dump(include=keys | {"kind", "source"})})
-        self._add(name, "gather", {"runs": list(self.runs[name]), "unreachable": self.unreachable.get(name)})
+        self._add(
+            name,
+            "gather",
+            {
+                "keys": {run: files.keys for run, files in self.runs[name].items()},
+                "unreachable": self.unreachable.get(name),
+            },
+        )
         self.megabytes[name] = 0.3 * len(self.runs[name])
         self.chunks[name] = dataset.chunks or min(max(len(self.runs[name]) // _RUNS_PER_CHUNK, 2), _MOST_CHUNKS)
 
     def _plan_results(self, name: str, dataset: TableDataset | ImagingDataset) -> None:
         analysis = dataset.model_dump(include=set(Analysis.model_fields))
         self._add(name, "select", {"name": name, "analysis": analysis, "chunks": self.chunks[name]})
+        self._add(name, "cycles", {"cycles": dataset.cycles.model_dump(), "seed": dataset.ssa.seed})
         sources = dataset.source if isinstance(dataset, TableDataset) else [dataset.source]
         simulated = dataset.simulated or any(source in catalogue.SIMULATED for source in sources)
         self._add(name, "collect", {"name": name, "config": dataset.model_dump() | {"simulated": simulated}})
@@ -178,11 +188,15 @@ def _refuse_foreign_files(config: Config) -> None:
     provenance = output / "provenance.json"
     try:
         earlier = read_json(provenance)["config"]
-        ours = {WHOLE, *earlier["datasets"], *[PAPERS] * bool(earlier["papers"])}
+        ours = {WHOLE, *earlier["datasets"]}
+        if earlier["papers"]:
+            ours.add(PAPERS)
     except (OSError, ValueError, KeyError, TypeError):
         ours = set()
     ours |= {folder.name for folder in output.glob("work/settings/*")}
-    results = {WHOLE: ["index.html", provenance.name], PAPERS: [PAPERS, "simulations"] * bool(config.papers)}
+    results = {WHOLE: ["index.html", provenance.name]}
+    if config.papers:
+        results[PAPERS] = [PAPERS, "simulations"]
     results |= {name: [f"{name}/{file}" for file in _DATASET_RESULTS] for name in config.datasets}
     for owner, names in results.items():
         for name in () if owner in ours else names:

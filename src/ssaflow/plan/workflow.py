@@ -49,7 +49,8 @@ def failure_summary(logs: Path, since: float) -> str:
     for log in sorted(logs.rglob("*.log")):
         if log.stat().st_mtime >= since - 2:
             _, mark, message = log.read_text(encoding="utf-8", errors="replace").partition(ERROR_MARK)
-            messages += [mark + message.strip()] * bool(mark)
+            if mark:
+                messages.append(mark + message.strip())
     unexplained = (
         f"{ERROR_MARK}A job stopped without a message: it was killed, or ran out of memory, time or disk space."
     )

@@ -13,7 +13,7 @@ from nibabel.affines import voxel_sizes
 
 from ssaflow.arrays import Array
 from ssaflow.fmri.motion import HIGH_DISPLACEMENT
-from ssaflow.fmri.record import Record
+from ssaflow.record import Record
 from ssaflow.report import style
 
 _AXIAL_SLICES = 5

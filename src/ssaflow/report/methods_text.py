@@ -1,65 +1,115 @@
 """The methods paragraph of a report, written from the settings that were used."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from ssaflow.config.model import Dataset, ImagingDataset, Ssa, TableDataset
+from ssaflow.config.analysis import MANUAL, Ssa
+from ssaflow.config.model import Dataset, ImagingDataset, TableDataset
+from ssaflow.errors import quoted
 from ssaflow.report.references import REFERENCES
+from ssaflow.report.rows import Row
 from ssaflow.selection.bootstrap import is_exact
 
 
 def methods_paragraph(
-    dataset: Dataset, version: str, any_filled: bool, runs: Sequence[dict[str, Any]]
+    dataset: Dataset, version: str, rows: Sequence[Row], runs: Sequence[dict[str, Any]]
 ) -> tuple[str, list[str]]:
-    """The paragraph, and the references that it cites."""
+    """The paragraph, and the references that it cites. `rows` are the analysed series."""
     ssa = dataset.ssa
     sentences = [f"The data were analysed with ssaflow {version}, a Snakemake workflow (Mölder et al. 2021)."]
     if isinstance(dataset, ImagingDataset):
         sentences += _imaging(dataset, [run for run in runs if "problem" not in run])
     if isinstance(dataset, TableDataset):
-        sentences += ["Rows with the same series and time were summed."] * bool(dataset.aggregate)
-        sentences += ["Cumulative counts were differenced."] * dataset.cumulative
-        sentences += ["Zeros were read as missing."] * dataset.zero_is_missing
-    sentences += _preparation(dataset, any_filled)
-    window = f"window length {ssa.window}" if ssa.window else "a window of half its length"
+        sentences += _table(dataset)
+    is_plain = ssa.labels[0] in dataset.plain_labels
+    sentences += _preparation(dataset, rows, is_plain)
+    sentences += _selection(dataset, rows)
+    if is_plain:
+        sentences.append("The signal was parted into a trend and oscillations by ESPRIT (Roy and Kailath 1989).")
+    else:
+        sentences.append("The trend is the signal without its rhythms, by local fits of a parabola and sines.")
     sentences.append(
-        f"Each series was decomposed by singular spectrum analysis (SSA; Golyandina et al. 2001) with {window}. "
-        f"The number of signal components was selected by {_method(ssa.methods[0], ssa)}."
+        "Cycles were tested against AR(1) noise by Monte Carlo SSA (Allen and Smith 1996), with "
+        f"{dataset.cycles.surrogates:,} surrogates and the family-wise error over all periods of a series held at "
+        f"{dataset.cycles.alpha:g} (Golyandina 2023)."
     )
-    if others := [_method(method, ssa) for method in ssa.methods[1:]]:
-        sentences.append(f"For comparison it was also selected by {'; by '.join(others)}.")
-    if ssa.fits_by_mgn(ssa.methods[0]):
-        sentences.append("The signal is the least-squares series of that rank (Zvonarev and Golyandina 2021).")
-    sentences.append("Periods were estimated by ESPRIT (Roy and Kailath 1989).")
     if ssa.reliability:
         sentences.append(
-            f"The selection was repeated on {ssa.reliability_draws} series simulated from the fitted signal and an "
-            f"AR(1) model of the residual (seed {ssa.seed}); the rates and the 95% band are conditional on that fit."
+            f"The selection was repeated on {ssa.reliability_draws} series simulated from the fitted signal and its "
+            f"noise model (seed {ssa.seed}); the rates and the 95% band are conditional on that fit."
         )
     text = " ".join(sentences)
     return text, [reference for key, reference in REFERENCES.items() if key in text]
 
 
-def _preparation(dataset: Dataset, any_filled: bool) -> list[str]:
+def _table(dataset: TableDataset) -> list[str]:
+    applies = {
+        "Rows with the same series and time were summed.": dataset.aggregate == "sum",
+        "Cumulative counts were differenced.": dataset.cumulative,
+        "Zeros were read as missing.": dataset.zero_is_missing,
+    }
+    return [sentence for sentence, true in applies.items() if true]
+
+
+def _preparation(dataset: Dataset, rows: Sequence[Row], is_plain: bool) -> list[str]:
     sentences = []
-    if dataset.transform != "none":
-        choices = {
-            "guerrero": f"by Guerrero's method with blocks of {dataset.box_cox_period} (Guerrero 1993)",
-            "likelihood": "by maximum likelihood",
-        }
-        how = choices.get(str(dataset.box_cox_lambda), f"= {dataset.box_cox_lambda}")
-        name = "log transform" if dataset.transform == "log" else f"Box-Cox transform (Box and Cox 1964), λ {how},"
+    if dataset.transform_rule == "auto":
+        words = {"none": "none", "sqrt": "the square root", "log": "the logarithm", "box-cox": "the fourth root"}
+        chosen = Counter(row.transform for row in rows).most_common()
         sentences.append(
-            f"A {name} was applied to each series, after a shift where it had zeros or negative values; "
-            "results are given in the original units."
+            "Each series' transform was chosen from how its noise grows with its level: "
+            f"{', '.join(f'{words[name]} for {count:,}' for name, count in chosen)} of the {len(rows):,}."
         )
+    elif dataset.transform_rule != "none":
+        sentences.append(f"{_named_transform(dataset)} was applied to each series, after a shift where one was needed.")
+    if any(row.transform != "none" for row in rows):
+        kept = "" if is_plain else ", scaled to keep the observed totals"
+        sentences.append(f"Results are given in the original units{kept}.")
     if dataset.center:
         sentences.append("The mean was removed before SSA and restored in the signal.")
-    if any_filled:
+    if any(row.filled for row in rows):
+        how = "iterative SSA (Kondrashov and Ghil 2006)" if is_plain else "their expectation under the lag covariance"
+        sentences.append(f"Inner gaps of up to {dataset.max_missing:.0%} of a series were filled by {how}.")
+    if outliers := sum(row.outliers for row in rows):
         sentences.append(
-            f"Inner gaps of up to {dataset.max_missing:.0%} of a series were filled by iterative SSA "
-            "(Kondrashov and Ghil 2006)."
+            "Isolated points over six standard deviations from what their neighbours predict, and negative counts, "
+            f"were left out of the fit: {outliers:,} of {sum(row.length for row in rows):,} points."
         )
+    return sentences
+
+
+def _named_transform(dataset: Dataset) -> str:
+    if dataset.transform != "box-cox":
+        return "A log transform" if dataset.transform == "log" else "A square-root transform"
+    choices = {
+        "guerrero": f"by Guerrero's method with blocks of {dataset.box_cox_period} (Guerrero 1993)",
+        "likelihood": "by maximum likelihood",
+    }
+    how = choices.get(str(dataset.box_cox_lambda), f"= {dataset.box_cox_lambda}")
+    return f"A Box-Cox transform (Box and Cox 1964), λ {how},"
+
+
+def _selection(dataset: Dataset, rows: Sequence[Row]) -> list[str]:
+    ssa, windows = dataset.ssa, [row.window for row in rows]
+    if isinstance(ssa.window_rule, int):
+        window = f"window length {ssa.window}"
+    elif ssa.window_rule == "half" or ssa.noise == "red" or ssa.fits_by_mgn("auto"):
+        window = "a window of half its length"
+    else:
+        spread = f"{min(windows)} to {max(windows)}" if len(set(windows)) > 1 else f"{windows[0]}"
+        window = f"the window of the lowest estimated error ({spread} points)"
+    first, *others = [_method(method, ssa) for method in ssa.labels]
+    sentences = [
+        f"Each series was decomposed by singular spectrum analysis (SSA; Golyandina et al. 2001) with {window}.",
+        f"The signal's components were selected by {first}.",
+    ]
+    if others:
+        sentences.append(f"For comparison they were also selected by {'; by '.join(others)}.")
+    if ssa.fits_by_mgn(ssa.labels[0]):
+        sentences.append("The signal is the least-squares series of that rank (Zvonarev and Golyandina 2021).")
+    if dataset.overrides:
+        sentences.append(f"Some settings were changed by hand for {quoted(dataset.overrides)}.")
     return sentences
 
 
@@ -73,6 +123,11 @@ def _method(method: str, ssa: Ssa) -> str:
             f"the wild bootstrap test of zero w-correlation ({paper}; {form}, {ssa.taper} taper) "
             f"with {correction}'s correction at α = {ssa.alpha:g}"
         )
+    if method == MANUAL:
+        return f"hand (rank {ssa.rank})" if ssa.rank is not None else f"hand, as the groups {quoted(ssa.groups)}"
+    if method == "auto" and ssa.noise == "white":
+        weighted = "" if ssa.reconstruction else ", and weights each by its share of signal around each time"
+        return f"ssaflow's own heuristic (auto), which keeps those that stand above the white noise{weighted}"
     described = {
         "auto": "ssaflow's own heuristic (auto), which keeps components while they explain more than AR(1) noise "
         "at their frequency would",
@@ -90,7 +145,7 @@ def _method(method: str, ssa: Ssa) -> str:
 
 
 def _imaging(dataset: ImagingDataset, runs: Sequence[dict[str, Any]]) -> list[str]:
-    sentences = [f"The first {dataset.drop_volumes} volumes of each run were dropped."] * bool(dataset.drop_volumes)
+    sentences = [f"The first {dataset.drop_volumes} volumes of each run were dropped."] if dataset.drop_volumes else []
     if dataset.kind == "fmriprep":
         sentences.append("The images had been preprocessed with fMRIPrep (Esteban et al. 2019).")
     else:
@@ -111,4 +166,6 @@ def _imaging(dataset: ImagingDataset, runs: Sequence[dict[str, Any]]) -> list[st
     )
     if dataset.confounds:
         sentences.append(f"These confounds were regressed out: {', '.join(dataset.confounds)}.")
-    return sentences + ["Series were scaled to percent signal change."] * dataset.percent_signal_change
+    if dataset.percent_signal_change:
+        sentences.append("Series were scaled to percent signal change.")
+    return sentences

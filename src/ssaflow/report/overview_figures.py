@@ -9,21 +9,24 @@ from matplotlib.figure import Figure
 from ssaflow.arrays import Array
 from ssaflow.report import panels, style
 from ssaflow.results.result import Result
+from ssaflow.series import Series
 
 MOST_PANELS = 60
 
 
-def draw_small_multiples(results: Sequence[Result], title: str) -> Figure:
+def draw_small_multiples(results: Sequence[Result], title: str, new_figure: style.NewFigure = Figure) -> Figure:
     columns = 1 if len(results) == 1 else 2 if len(results) <= 6 else 3 if len(results) <= 24 else 4
     pitch_x, pitch_y = 9.75 / columns, 1.45 + 0.9 / columns
-    figure = Figure(figsize=(10, 0.75 + -(-len(results) // columns) * pitch_y))
+    figure = new_figure(figsize=(10, 0.75 + -(-len(results) // columns) * pitch_y))
     style.heading(figure, title)
-    prefix, names = _without_shared_prefix([result.series.name for result in results])
+    prefix, names = _without_shared_run([result.series for result in results])
     handles: dict[str, Artist] = {}
     for position, (name, result) in enumerate(zip(names, results, strict=True)):
         row, column = divmod(position, columns)
         axes = style.axes_at(figure, 0.72 + column * pitch_x, 1.0 + row * pitch_y, pitch_x - 0.65, pitch_y - 0.7)
         panels.observed_and_signal(axes, result, width=0.75)
+        if result.choices and result.series.clock.is_daily:
+            panels.trend(axes, result, width=0.75)
         axes.set_title(
             style.wrapped(f"{name} ·\u00a0rank\u00a0{result.methods[0].rank}", 132 // columns), size=8, pad=3
         )
@@ -31,10 +34,10 @@ def draw_small_multiples(results: Sequence[Result], title: str) -> Figure:
         axes.tick_params(labelsize=7, length=2, pad=2)
         style.time_axis(axes, result.series.clock, 3 + 9 // columns, labelled=position >= len(results) - columns)
         axes.xaxis.label.set_fontsize(8)
-        handles |= dict(zip(("Observed", "Signal", "Filled"), axes.get_lines(), strict=False))
+        handles |= {"Signal" if i == 1 else str(line.get_label()): line for i, line in enumerate(axes.get_lines())}
     height = figure.get_figheight()
-    figure.legend(handles.values(), list(handles), loc="upper right", bbox_to_anchor=(0.99, 1 - 0.3 / height), ncols=3)
-    quantities = ", ".join(dict.fromkeys(result.series.quantity for result in results))
+    figure.legend(handles.values(), list(handles), loc="upper right", bbox_to_anchor=(0.99, 1 - 0.3 / height), ncols=5)
+    quantities = ", ".join(dict.fromkeys(r.series.quantity for r in results if r.series.quantity != r.series.name))
     figure.text(
         0.015,
         1 - 0.4 / height,
@@ -45,10 +48,10 @@ def draw_small_multiples(results: Sequence[Result], title: str) -> Figure:
     return figure
 
 
-def draw_ranks(names: Sequence[str], methods: Sequence[str], ranks: Array) -> Figure:
-    """`ranks` has a row for each series and a column for each method."""
-    listed = len(names) <= MOST_PANELS
-    figure = Figure(figsize=(10, 1.2 + 0.2 * len(names) if listed else 3.2), layout="constrained")
+def draw_ranks(series: Sequence[Series], methods: Sequence[str], ranks: Array) -> Figure:
+    """`ranks` has a row for each series and a column for each method, and is NaN where one was not used."""
+    listed = len(series) <= MOST_PANELS
+    figure = Figure(figsize=(10, 1.2 + 0.2 * len(series) if listed else 3.2), layout="constrained")
     axes = figure.subplots()
     for column, method in enumerate(methods):
         colour, offset = (
@@ -56,26 +59,34 @@ def draw_ranks(names: Sequence[str], methods: Sequence[str], ranks: Array) -> Fi
             (column - (len(methods) - 1) / 2) / len(methods),
         )
         if listed:
-            rows = np.arange(len(names)) + 0.6 * offset
-            axes.plot(ranks[:, column], rows, style.MARKERS[column], color=colour, markersize=4.5, label=method)
+            rows = np.arange(len(series)) + 0.6 * offset
+            axes.plot(
+                ranks[:, column],
+                rows,
+                style.MARKERS[column % len(style.MARKERS)],
+                color=colour,
+                markersize=4.5,
+                label=method,
+            )
         else:
-            values, counts = np.unique(ranks[:, column], return_counts=True)
+            values, counts = np.unique(ranks[~np.isnan(ranks[:, column]), column], return_counts=True)
             axes.bar(values + 0.8 * offset, counts, 0.8 / len(methods), color=colour, label=method)
     if listed:
-        prefix, names = _without_shared_prefix(names)
+        prefix, names = _without_shared_run(series)
         axes.set_title(style.shortened(prefix, 70))
         axes.set_yticks(range(len(names)), [style.shortened(name, 60) for name in names])
         axes.set_ylim(len(names) - 0.4, -0.6)
         axes.grid(color="#e8e8e8", linewidth=0.6)
     else:
         axes.set_ylabel("Number of series")
-    axes.set(xlabel="Selected rank", xlim=(-0.6, ranks.max() + 1))
+    axes.set(xlabel="Selected rank", xlim=(-0.6, np.nanmax(ranks) + 1))
     style.whole_ticks(axes.xaxis, 20)
     figure.legend(loc="outside upper right", ncols=6, handletextpad=0.3)
     return figure
 
 
-def _without_shared_prefix(names: Sequence[str]) -> tuple[str, Sequence[str]]:
+def _without_shared_run(series: Sequence[Series]) -> tuple[str, list[str]]:
     """The regions of a single run need its name only once."""
-    prefixes, _, ends = zip(*(name.rpartition(" / ") for name in names), strict=True)
-    return (prefixes[0], ends) if len(set(prefixes)) == 1 else ("", names)
+    if series[0].run and all(one.run == series[0].run for one in series):
+        return series[0].run, [one.keys["region"] for one in series]
+    return "", [one.name for one in series]

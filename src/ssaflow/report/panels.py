@@ -1,21 +1,25 @@
 """The panels that show one series: its reconstruction, spectrum, w-correlations and evidence."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from ssaflow.arrays import Array
+from ssaflow.cycles.spectrum import red_noise_spectrum
 from ssaflow.report import style
 from ssaflow.results.result import MethodResult, Result
 from ssaflow.ssa.decomposition import Decomposition, decompose
 
-_SHOWN_COMPONENTS = 30
+SHOWN_COMPONENTS = 30
 
 
 def decomposition_of(result: Result) -> Decomposition:
     """Enough components to show the cut. They are quicker to compute again than to store."""
-    return decompose(result.analysed, result.window, min(max(_SHOWN_COMPONENTS, result.methods[0].rank + 10), 200))
+    return decompose(
+        result.analysed, result.window, min(max(SHOWN_COMPONENTS, max(result.signal_components, default=0) + 10), 200)
+    )
 
 
 def observed_and_signal(axes: Axes, result: Result, width: float = 1.0) -> None:
@@ -27,12 +31,39 @@ def observed_and_signal(axes: Axes, result: Result, width: float = 1.0) -> None:
         times,
         result.signal,
         color=style.BLUE,
-        linewidth=1.4 * width,
+        linewidth=(1.4 if len(observed) < 600 else 0.8) * width,
         label=f"Signal ({first.method}, rank {first.rank})",
     )
     if (missing := np.isnan(observed)).any():
         marks: dict[str, Any] = {"markersize": 3.5 * width, "markerfacecolor": "white", "markeredgewidth": 0.8 * width}
         axes.plot(times[missing], result.filled_values[missing], "o", color=style.VERMILION, label="Filled", **marks)
+    if result.outliers:
+        _mark_outliers(axes, result, width)
+
+
+def trend(axes: Axes, result: Result, width: float = 1.0) -> None:
+    """Unless there is none, or it is the signal itself."""
+    if result.parts and not result.parts[0].period and not np.allclose(result.trend, result.signal, 1e-9, 0):
+        times = result.series.clock.times(len(result.trend))
+        axes.plot(times, result.trend, color=style.DARK, linewidth=1.1 * width, label="Trend")
+
+
+def _mark_outliers(axes: Axes, result: Result, width: float) -> None:
+    """One far outlier would flatten the rest of the picture, so it is marked at the edge."""
+    observed, flagged = result.series.values, result.is_outlier
+    usual = np.concatenate([observed[~flagged], result.signal])
+    low, high = np.nanmin(usual), np.nanmax(usual)
+    room = 0.25 * (high - low or abs(high) or 1)
+    shown = np.clip(observed[flagged], low - room / 3, high + room)
+    times = result.series.clock.times(len(observed))[flagged]
+    axes.plot(times, shown, "x", color=style.VERMILION, markersize=5 * width, label="Outlier", clip_on=False)
+    for time, at, value in zip(times, shown, observed[flagged], strict=True) if width == 1 else ():
+        if at != value:
+            axes.annotate(
+                f"{value:,.6g}", (time, at), (6, -3), textcoords="offset points", size=7.5, color=style.VERMILION
+            )
+    low, high = min(low, shown.min()), max(high, shown.max())
+    axes.set_ylim(low - 0.04 * (high - low), high + 0.04 * (high - low))
 
 
 def wcorrelation(axes: Axes, correlations: Array, rank: int) -> None:
@@ -50,17 +81,39 @@ def wcorrelation(axes: Axes, correlations: Array, rank: int) -> None:
     bar.outline.set_linewidth(0.5)
 
 
-def spectrum(axes: Axes, d: Decomposition, rank: int) -> None:
+def spectrum(axes: Axes, d: Decomposition, signal: Sequence[int]) -> None:
     values = d.singular_values[: d.numerical_rank]
     numbers = np.arange(1, len(values) + 1)
-    axes.plot(numbers[:rank], values[:rank], "o", color=style.BLUE, label="Signal")
-    axes.plot(numbers[rank:], values[rank:], "o", color=style.GREY, markerfacecolor="white", label="Noise")
+    kept, rank = np.isin(numbers, signal), max(signal, default=0)
+    axes.plot(numbers[kept], values[kept], "o", color=style.BLUE, label="Signal")
+    axes.plot(numbers[~kept], values[~kept], "o", color=style.GREY, markerfacecolor="white", label="Noise")
     axes.set(xlabel="Component", ylabel="Singular value", xlim=(0, len(values) + 1))
     style.whole_ticks(axes.xaxis)
     if len(values):
         axes.axvline(rank + 0.5, color=style.VERMILION, linewidth=1)
         style.log_scale(axes)
         axes.legend(loc="upper right", handletextpad=0.1)
+
+
+def cycle_test(axes: Axes, result: Result) -> None:
+    """The series' spectrum, under the envelope that red noise stays below at all periods together."""
+    assert result.evidence and result.evidence.threshold
+    found, clock = red_noise_spectrum(result.analysed[None]), result.series.clock
+    size, unit = clock.duration(1)
+    periods, scale = size / found.frequencies, np.median(found.background)
+    power, background = found.power[0] / scale, found.background[0] / scale
+    envelope = result.evidence.threshold * background
+    label = f"Noise, {1 - result.evidence.alpha:.0%}"
+    axes.fill_between(periods, background / 1e3, envelope, color=style.SKY, alpha=0.3, linewidth=0, label=label)
+    axes.plot(periods, power, color=style.DARK, linewidth=0.5)
+    peaks = [int(np.argmin(np.abs(found.frequencies - 1 / cycle.period))) for cycle in result.cycles]
+    if peaks:
+        axes.plot(periods[peaks], power[peaks], "o", color=style.VERMILION, label="Significant")
+    axes.set(xlabel=f"Period ({unit})", ylabel="Power, relative", xlim=(0.95 * periods[-1], periods[0]))
+    axes.set_ylim(background.min() / 10, 3 * max(power.max(), envelope.max()))
+    style.log_scale(axes)
+    style.log_scale(axes, "x")
+    axes.legend(loc="lower right", handlelength=1, handletextpad=0.4, frameon=True, edgecolor="none", borderpad=0.2)
 
 
 def p_values(axes: Axes, method: MethodResult, alpha: float) -> None:

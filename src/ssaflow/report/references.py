@@ -1,6 +1,10 @@
 """The works that reports cite, by the key that stands in the text."""
 
 REFERENCES = {
+    "Allen and Smith 1996": (
+        "Allen MR, Smith LA (1996). Monte Carlo SSA: detecting irregular oscillations in the presence of colored "
+        "noise. Journal of Climate 9(12), 3373–3404."
+    ),
     "Avants et al. 2008": (
         "Avants BB, Epstein CL, Grossman M, Gee JC (2008). Symmetric diffeomorphic image registration with cross-"
         "correlation. Medical Image Analysis 12(1), 26–41."
@@ -29,6 +33,10 @@ REFERENCES = {
         "Golyandina N, Nekrutkin V, Zhigljavsky A (2001). Analysis of Time Series Structure: SSA and Related "
         "Techniques. Chapman & Hall/CRC."
     ),
+    "Golyandina 2023": (
+        "Golyandina N (2023). Detection of signals by Monte Carlo singular spectrum analysis: multiple testing. "
+        "Statistics and Its Interface 16(1), 147–157."
+    ),
     "Golyandina and Zvonarev 2024": (
         "Golyandina N, Zvonarev N (2024). Information criteria for signal extraction using singular spectrum "
         "analysis: white and red noise. Algorithms 17(9), 395."
@@ -43,11 +51,11 @@ REFERENCES = {
     "Mölder et al. 2021": ("Mölder F et al. (2021). Sustainable data analysis with Snakemake. F1000Research 10, 33."),
     "Movahedifar et al., a": (
         "Movahedifar M, Preusse F, Vesely A, Ochieng D, Dickhaus T. A wild bootstrap procedure for the identification"
-        " of optimal groups in singular spectrum analysis."
+        " of optimal groups in singular spectrum analysis. arXiv:2401.01665, the earlier version."
     ),
     "Movahedifar et al., b": (
         "Movahedifar M, Preusse F, Vesely A, Dickhaus T. Utilizing multiple testing for grouping in singular spectrum"
-        " analysis."
+        " analysis. arXiv:2401.01665, the later version."
     ),
     "Papy et al. 2007": (
         "Papy JM, De Lathauwer L, Van Huffel S (2007). A shift invariance-based order-selection technique for "

@@ -1,11 +1,13 @@
 """One figure with everything about one series."""
 
+import math
 from string import ascii_lowercase
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ssaflow.arrays import Array
 from ssaflow.report import panels, style
 from ssaflow.results.result import Result
 
@@ -13,45 +15,46 @@ _WIDTH, _LEFT, _WIDE = 10.0, 0.95, 8.75
 _SMALL, _SMALL_PITCH, _SMALL_ROW = 2.15, 3.3, 2.95
 
 
-def draw_series(result: Result, alpha: float) -> Figure:
-    series, first = result.series, result.methods[0]
+def draw_series(result: Result, alpha: float, new_figure: style.NewFigure = Figure) -> Figure:
+    series = result.series
     times = series.clock.times(len(series.values))
-    strongest = result.strongest.reshape(-1, len(times))
-    evidence = [method for method in result.methods if method.scores is not None or method.p_values is not None]
-    heights = [2.4, 0.8] + ([0.35 + 0.45 * len(strongest)] if len(strongest) else [])
+    # The weighted rule's evidence is the spectrum itself.
+    evidence = [m for m in result.methods if m.weights is None and (m.scores is not None or m.p_values is not None)]
+    stacks = _stacks(result)
+    heights = [2.4, 0.8, *(0.35 + 0.45 * len(curves) for curves in stacks.values())]
     tops = 0.85 + np.cumsum([0, *(height + 0.42 for height in heights)])
-    small_rows = -(-(2 + len(evidence)) // 3)
-    figure = Figure(figsize=(_WIDTH, tops[-1] + 0.45 + small_rows * _SMALL_ROW - 0.2))
+    small_count = 2 + len(evidence) + (1 if result.evidence else 0)
+    figure = new_figure(figsize=(_WIDTH, tops[-1] + 0.45 + math.ceil(small_count / 3) * _SMALL_ROW - 0.2))
     style.heading(figure, series.name)
-    letters = iter(ascii_lowercase)
+    letters, places = iter(ascii_lowercase), iter(range(small_count))
 
     def panel(title: str, *box: float) -> Axes:
         axes = style.axes_at(figure, *box)
         axes.set_title(f"({next(letters)}) {title}")
         return axes
 
-    titles = ["Reconstruction", "Residual", "Strongest oscillations, with their share of the variance"]
+    def small(title: str) -> Axes:
+        row, column = divmod(next(places), 3)
+        return panel(title, _LEFT + column * _SMALL_PITCH, tops[-1] + 0.45 + row * _SMALL_ROW, _SMALL, _SMALL)
+
+    titles = ["Reconstruction", "Residual", *stacks]
     wide = [panel(title, _LEFT, top, _WIDE, height) for title, top, height in zip(titles, tops, heights, strict=False)]
     _reconstruction(wide[0], result)
-    wide[1].axhline(0, color=style.DARK, linewidth=0.5)
-    wide[1].plot(times, series.values - result.signal, color="#666666", linewidth=0.7)
-    wide[1].locator_params(axis="y", nbins=3)
-    if len(strongest):
-        _oscillations(wide[2], result, strongest)
+    _residual(wide[1], result)
+    for axes, curves in zip(wide[2:], stacks.values(), strict=True):
+        _stack(axes, times, curves)
     for axes in wide:
         axes.set_xlim(times[0], times[-1])
         style.time_axis(axes, series.clock, labelled=axes is wide[-1])
         axes.tick_params(labelbottom=axes is wide[-1])
 
-    def small(position: int, title: str) -> Axes:
-        row, column = divmod(position, 3)
-        return panel(title, _LEFT + column * _SMALL_PITCH, tops[-1] + 0.45 + row * _SMALL_ROW, _SMALL, _SMALL)
-
     d = panels.decomposition_of(result)
-    panels.wcorrelation(small(0, "Absolute w-correlation"), d.wcorrelation(), first.rank)
-    panels.spectrum(small(1, f"Spectrum, window {result.window}"), d, first.rank)
-    for position, method in enumerate(evidence, start=2):
-        axes = small(position, f"{method.method}: rank {method.rank}")
+    panels.wcorrelation(small("Absolute w-correlation"), d.wcorrelation(), max(result.signal_components, default=0))
+    panels.spectrum(small(f"Spectrum, window {result.window}"), d, result.signal_components)
+    if result.evidence:
+        panels.cycle_test(small("Cycles against red noise"), result)
+    for method in evidence:
+        axes = small(f"{method.method}: rank {method.rank}")
         if method.scores is None:
             panels.p_values(axes, method, alpha)
         else:
@@ -59,13 +62,37 @@ def draw_series(result: Result, alpha: float) -> Figure:
     return figure
 
 
+def _stacks(result: Result) -> dict[str, list[tuple[str, Array]]]:
+    """The panels of curves that stand one under the other, by title. Each curve comes with its label."""
+    stacks, describe = {}, result.series.clock.describe_period
+    if result.groups:
+        stacks["Your groups, each on its own scale, with their share of the variance"] = [
+            (f"{style.shortened(group.name, 12)}\n{group.share:.1%}", (values - values.mean()) / (np.ptp(values) or 1))
+            for group, values in zip(result.groups, result.values_by_group.values(), strict=True)
+        ]
+    if len(result.strongest):
+        stacks["Strongest oscillations, with their share of the variance"] = [
+            (f"{style.wrapped(describe(part.period or 0, brief=True), 12)}\n{part.share:.1%}", values)
+            for part, values in zip(result.oscillations, result.strongest.reshape(-1, len(result.signal)), strict=False)
+        ]
+    return stacks
+
+
+def _residual(axes: Axes, result: Result) -> None:
+    residual = result.series.values - result.signal
+    axes.axhline(0, color=style.DARK, linewidth=0.5)
+    axes.plot(result.series.clock.times(len(residual)), residual, color="#666666", linewidth=0.7)
+    if result.outliers and (largest := np.nanmax(np.abs(residual[~result.is_outlier]))):
+        axes.set_ylim(-1.3 * largest, 1.3 * largest)
+    axes.locator_params(axis="y", nbins=3)
+
+
 def _reconstruction(axes: Axes, result: Result) -> None:
     times = result.series.clock.times(len(result.signal))
     panels.observed_and_signal(axes, result)
+    panels.trend(axes, result)
     if len(result.lower):
         axes.fill_between(times, result.lower, result.upper, color=style.SKY, alpha=0.35, linewidth=0, label="95% band")
-    if result.oscillations and not result.parts[0].period:
-        axes.plot(times, result.trend, color=style.DARK, linewidth=1, linestyle="--", label="Trend")
     others: dict[int, tuple[str, np.ndarray]] = {}
     for method, signal in zip(result.methods[1:], result.alternatives.reshape(-1, len(times)), strict=True):
         # Rank 0 is a line at zero, which would squeeze the data into a strip.
@@ -77,23 +104,18 @@ def _reconstruction(axes: Axes, result: Result) -> None:
     axes.legend(
         loc="lower right",
         bbox_to_anchor=(1, 0.99),
-        ncols=4,
+        ncols=5,
         handlelength=1.6,
         borderaxespad=0,
         columnspacing=1.4,
     )
 
 
-def _oscillations(axes: Axes, result: Result, strongest: np.ndarray) -> None:
+def _stack(axes: Axes, times: Array, curves: list[tuple[str, Array]]) -> None:
     """On one scale, one under the other."""
-    times = result.series.clock.times(len(result.signal))
-    pitch = 2.3 * np.abs(strongest).max() or 1.0
-    for row, values in enumerate(strongest):
+    pitch = 2.3 * max(np.abs(values).max() for _, values in curves) or 1.0
+    for row, (_, values) in enumerate(curves):
         axes.plot(times, values - row * pitch, color=style.BLUE, linewidth=0.8)
-    labels = [
-        f"{style.wrapped(result.describe_period(part).partition(' (')[0], 12)}\n{part.share:.1%}"
-        for part in result.oscillations[: len(strongest)]
-    ]
-    axes.set_yticks(-pitch * np.arange(len(strongest)), labels)
+    axes.set_yticks(-pitch * np.arange(len(curves)), [label for label, _ in curves])
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)

@@ -5,6 +5,7 @@ import io
 import textwrap
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +19,8 @@ from matplotlib.style import context
 from PIL import Image
 
 from ssaflow.clock import Clock
+
+NewFigure = Callable[..., Figure]
 
 # Okabe and Ito's colours, which stay apart under every common colour blindness.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
@@ -52,6 +55,10 @@ _STYLE = {
 }
 
 
+def house_style() -> AbstractContextManager[None]:
+    return context(["default", _STYLE])
+
+
 @dataclass(frozen=True)
 class Saver:
     """Where and how figures are written. PNG always is."""
@@ -63,7 +70,7 @@ class Saver:
 
     def save(self, name: str, draw: Callable[[], Figure]) -> str:
         """Draw and write a figure. Return it as a data URI, which keeps a page whole when it is mailed."""
-        with context(["default", _STYLE]), warnings.catch_warnings():
+        with house_style(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
             figure = draw()
             if self.simulated:

@@ -1,99 +1,150 @@
-"""A dataset's result tables. docs/outputs.md explains the columns."""
+"""The rows that a series' result gives each table."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from ssaflow.clock import Clock
-from ssaflow.results.result import Result
-from ssaflow.results.tsv import TsvWriter, writing_tsv
+from ssaflow.results.catalogue import COMPONENTS, EVIDENCE, GROUPS, SELECTION, SERIES, SKIPPED, tables_of
+from ssaflow.results.choices import describe_choices
+from ssaflow.results.result import Cycle, Result
+from ssaflow.results.tsv import writing_table
+from ssaflow.transform import Transform
 
-_HEADERS = {
-    "selection": "series method rank window n warnings status filled lambda shift centre first_is_baseline period "
-    "returned exceeded false_alarm_rate number",
-    "series": "series time observed signal residual trend oscillation lower upper filled filled_value",
-    "components": "series part period period_unit frequency_hz share amplitude components label",
-    "evidence": "series method rank score p_value adjusted_p_value",
-    "skipped": "series cause",
-}
+Row = dict[str, Any]
 
 
-def writing_tables(folder: Path, methods: Sequence[str], results: Iterable[Result]) -> Iterator[Result]:
+def writing_tables(
+    folder: Path, methods: Sequence[str], keys: Sequence[str], results: Iterable[Result]
+) -> Iterator[Result]:
     """Hand each result on, and write its rows meanwhile. The tables appear once the last one has passed."""
     with ExitStack() as stack:
-        tables = {
-            name: stack.enter_context(writing_tsv(folder / f"{name}.tsv", header.split()))
-            for name, header in _HEADERS.items()
-        }
+        writers = {table: stack.enter_context(writing_table(folder, table, keys)) for table in tables_of("collect")}
         for number, result in enumerate(results, start=1):
-            if result.series.problem:
-                _write_skipped(tables, result, methods, number)
+            series = result.series
+            if series.problem:
+                writers[SKIPPED].row({"cause": series.problem}, series)
+                for method in methods:
+                    row = {"method": method, "status": "skipped", "warnings": series.problem, "number": number}
+                    writers[SELECTION].row(row, series)
             else:
-                _write_selection(tables["selection"], result, number)
-                _write_series(tables["series"], result)
-                _write_components(tables["components"], result)
-                _write_evidence(tables["evidence"], result)
+                for row in _selection_rows(result):
+                    writers[SELECTION].row(row | {"number": number}, series)
+                for row in component_rows(result):
+                    writers[COMPONENTS].row(row, series)
+                writers[SERIES].block(_series_columns(result), series)
+                for columns in _group_columns(result):
+                    writers[GROUPS].block(columns, series)
+                for columns in _evidence_columns(result):
+                    writers[EVIDENCE].block(columns, series)
             yield result
 
 
-def _write_skipped(tables: dict[str, TsvWriter], result: Result, methods: Sequence[str], number: int) -> None:
+def component_rows(result: Result) -> Iterator[Row]:
+    """The trend, the oscillations, and any significant cycle that is none of these."""
+    listed: list[Cycle | None] = []
+    for part in result.parts:
+        row = {"share": part.share, "amplitude": part.amplitude, "components": part.components}
+        if not part.period:
+            yield row | {"part": "trend", "label": "trend"}
+            continue
+        listed.append(cycle := result.cycle_at(part.period))
+        row |= {"part": "oscillation", "p_value": cycle.p_value if cycle else part.p_value}
+        yield row | _period_cells(result, part.period, cycle)
+    for cycle in result.cycles:
+        if cycle not in listed:
+            yield {"part": "cycle", "p_value": cycle.p_value} | _period_cells(result, cycle.period, cycle)
+
+
+def _period_cells(result: Result, steps: float, cycle: Cycle | None) -> Row:
+    period, unit = result.series.clock.duration(steps)
+    return {
+        "period": period,
+        "period_unit": unit,
+        "frequency_hz": 1 / period if unit == "seconds" else None,
+        "label": result.series.clock.describe_period(steps),
+        "significant": cycle is not None,
+        "follows": cycle and cycle.follows,
+    }
+
+
+def _selection_rows(result: Result) -> Iterator[Row]:
     series = result.series
-    tables["skipped"].row([series.name, series.problem])
-    for method in methods:
-        tables["selection"].row([series.name, method, None, None, None, series.problem, "skipped", *[None] * 9, number])
-
-
-def _write_selection(table: TsvWriter, result: Result, number: int) -> None:
-    series, transform = result.series, result.transform
-    periods = [result.describe_period(part) for part in result.oscillations[:1]]
     for method in result.methods:
-        period = periods.pop() if periods else None
-        table.row(
-            [
-                *(series.name, method.method, method.rank, result.window, len(series.values)),
-                " | ".join([*series.warnings, *method.warnings]),
-                *("analysed", int(np.isnan(series.values).sum())),
-                *(transform.power, transform.shift, transform.centre, result.first_is_baseline, period),
-                *(method.returned, method.exceeded, method.false_alarm_rate, number),
-            ]
-        )
+        transform = Transform(**method.transform) if method.transform else result.transform
+        row = {
+            "method": method.method,
+            "rank": method.rank,
+            "window": result.window,
+            "n": len(series.values),
+            "warnings": " | ".join([*series.warnings, *method.warnings]),
+            "status": "analysed",
+            "filled": int(np.isnan(series.values).sum()),
+            "transform": transform.name,
+            "lambda": transform.power,
+            "shift": transform.shift,
+            "centre": transform.centre,
+            "first_is_baseline": result.first_is_baseline,
+            "returned": method.returned,
+            "exceeded": method.exceeded,
+            "false_alarm_rate": method.false_alarm_rate,
+            "weights": " ".join(f"{weight:.2f}" for weight in method.weights) if method.weights else None,
+        }
+        yield row | _reconstruction_cells(result) if method is result.methods[0] else row
+
+
+def _reconstruction_cells(result: Result) -> Row:
+    """What only the first method's row has."""
+    row: Row = {"outliers": len(result.outliers), "signal_share": result.signal_share}
+    if result.choices:
+        row |= {"noise": result.choices.noise, "choices": " ".join(describe_choices(result))}
+    if main := result.main_cycle:
+        row |= {"period": result.series.clock.describe_period(main.period), "period_p_value": main.p_value}
+    return row
 
 
 @lru_cache(maxsize=4)
-def _time_labels(clock: Clock, n: int) -> pa.Array:
+def time_labels(clock: Clock, n: int) -> pa.Array:
     return pa.array(clock.labels(n))
 
 
-def _write_series(table: TsvWriter, result: Result) -> None:
+def _series_columns(result: Result) -> Row:
     observed, missing = result.series.values, np.isnan(result.series.values)
-    table.block(
-        [
-            *(result.series.name, _time_labels(result.series.clock, len(observed))),
-            *(observed, result.signal, observed - result.signal, result.trend, result.signal - result.trend),
-            *((result.lower, result.upper) if len(result.lower) else ("", "")),
-            *((missing, result.filled_values) if missing.any() else ("false", "")),
-        ]
-    )
+    return {
+        "time": time_labels(result.series.clock, len(observed)),
+        "observed": observed,
+        "signal": result.signal,
+        "residual": observed - result.signal,
+        "trend": result.trend,
+        "oscillation": result.signal - result.trend,
+        "lower": result.lower if len(result.lower) else "",
+        "upper": result.upper if len(result.upper) else "",
+        "filled": missing if missing.any() else False,
+        "filled_value": result.filled_values if missing.any() else "",
+        "outlier": result.is_outlier if result.outliers else False,
+    }
 
 
-def _write_components(table: TsvWriter, result: Result) -> None:
-    for part in result.parts:
-        period, unit = result.series.clock.duration(part.period) if part.period else (None, None)
-        table.row(
-            [
-                *(result.series.name, "oscillation" if period else "trend", period, unit),
-                1 / period if period and unit == "seconds" else None,
-                *(part.share, part.amplitude, part.components, result.describe_period(part)),
-            ]
-        )
+def _group_columns(result: Result) -> Iterator[Row]:
+    n = len(result.signal)
+    arrays = zip(result.group_values.reshape(-1, n), result.group_reconstructions.reshape(-1, n), strict=True)
+    for group, (values, reconstruction) in zip(result.groups, arrays, strict=True):
+        yield {
+            "group": group.name,
+            "components": " ".join(map(str, group.components)),
+            "time": time_labels(result.series.clock, n),
+            "value": values,
+            "reconstruction": reconstruction,
+        }
 
 
-def _write_evidence(table: TsvWriter, result: Result) -> None:
+def _evidence_columns(result: Result) -> Iterator[Row]:
     for method in result.methods:
-        evidence = (method.scores, method.p_values, method.adjusted_p_values)
-        columns = ["n/a" if values is None else np.array(values, float) for values in evidence]
-        table.block([result.series.name, method.method, np.array(method.ranks, int), *columns])
+        evidence = {"score": method.scores, "p_value": method.p_values, "adjusted_p_value": method.adjusted_p_values}
+        arrays = {name: np.array(values, float) for name, values in evidence.items() if values is not None}
+        yield {"method": method.method, "rank": np.array(method.ranks, int)} | arrays

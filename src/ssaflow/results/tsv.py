@@ -1,8 +1,8 @@
 """Tab-separated tables that a spreadsheet opens as they are meant."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -11,8 +11,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ssaflow.files import replacing
+from ssaflow.results.catalogue import TABLES, Table
+from ssaflow.series import Series
 
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
+_OWN_COLUMNS = {column for table in TABLES if table.keyed for column in table.columns}
 _PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?")
 
 
@@ -26,16 +29,20 @@ def cell(value: object) -> str:
 
 
 class TsvWriter:
-    def __init__(self, stream: BinaryIO) -> None:
-        self._stream = stream
+    """Rows are keyed by column name, and a column that a row lacks is `n/a`."""
 
-    def row(self, values: Iterable[object]) -> None:
-        self._stream.write(("\t".join(map(cell, values)) + "\n").encode())
+    def __init__(self, stream: BinaryIO, columns: Sequence[str], keys: Sequence[str] = ()) -> None:
+        self._stream, self._columns, self._keys = stream, dict.fromkeys(columns), keys
+        self._line([*columns, *map(key_column, keys)])
 
-    def block(self, columns: Sequence[str | pa.Array | np.ndarray]) -> None:
-        """Many rows at once. Text is repeated in each; numbers keep all digits, and NaN is an empty cell."""
+    def row(self, cells: Mapping[str, object], series: Series | None = None) -> None:
+        self._line(self._ordered(cells, series))
+
+    def block(self, columns: Mapping[str, object], series: Series | None = None) -> None:
+        """Many rows at once. A single value is repeated in each; numbers keep all digits, and NaN is an empty cell."""
         texts = [
-            cell(column) if isinstance(column, str) else pc.cast(_arrow(column), pa.string()) for column in columns
+            pc.cast(_arrow(column), pa.string()) if isinstance(column, pa.Array | np.ndarray) else cell(column)
+            for column in self._ordered(columns, series)
         ]
         lines = pc.binary_join_element_wise(*texts, "\t", null_handling="replace", null_replacement="")
         lines = pc.binary_join_element_wise(lines, "", "\n")
@@ -43,13 +50,30 @@ class TsvWriter:
             end = np.frombuffer(lines.buffers()[1], np.int32)[len(lines)]
             self._stream.write(lines.buffers()[2][:end])
 
+    def _ordered(self, cells: Mapping[str, object], series: Series | None) -> list[object]:
+        if not cells.keys() <= self._columns.keys():
+            raise KeyError(f"Undeclared columns: {cells.keys() - self._columns.keys()}")
+        if series is None:
+            return list(map(cells.get, self._columns))
+        return [*map({"series": series.name, **cells}.get, self._columns), *map(series.keys.get, self._keys)]
+
+    def _line(self, values: Iterable[object]) -> None:
+        self._stream.write(("\t".join(map(cell, values)) + "\n").encode())
+
+
+def key_column(key: str) -> str:
+    """A key called like one of ssaflow's own columns gets a prefix, the same in every table."""
+    return f"key_{key}" if key in _OWN_COLUMNS else key
+
 
 @contextmanager
-def writing_tsv(path: Path, header: Sequence[str]) -> Iterator[TsvWriter]:
+def writing_tsv(path: Path, columns: Sequence[str], keys: Sequence[str] = ()) -> Iterator[TsvWriter]:
     with replacing(path) as scratch, scratch.open("wb") as stream:
-        writer = TsvWriter(stream)
-        writer.row(header)
-        yield writer
+        yield TsvWriter(stream, columns, keys)
+
+
+def writing_table(folder: Path, table: Table, keys: Sequence[str] = ()) -> AbstractContextManager[TsvWriter]:
+    return writing_tsv(folder / table.file, table.columns, keys if table.keyed else ())
 
 
 def _arrow(column: pa.Array | np.ndarray) -> pa.Array:

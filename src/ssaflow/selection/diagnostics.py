@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ssaflow.arrays import Array
+from ssaflow.clock import Clock
 from ssaflow.selection.result import Choice, fits_exactly
 from ssaflow.ssa import hankel
 from ssaflow.ssa.decomposition import Decomposition
@@ -12,23 +13,26 @@ from ssaflow.ssa.noise import ResidualSpectra
 
 _PAIR_CORRELATION = 0.8
 _PAIR_RATIO = 0.75
+_MANY_COMPONENTS = 30
 _PEAK_LEVEL = 0.001
 _RESIDUAL_MAX_PHI = 0.85
 _PERSISTENT_CORRELATION = 0.78
 
 
-def rank_warnings(d: Decomposition, choice: Choice, signal: Array) -> tuple[str, ...]:
+def rank_warnings(d: Decomposition, choice: Choice, signal: Array, clock: Clock) -> tuple[str, ...]:
     rank = choice.rank
     if rank == d.full_rank:
         return (f"The rank equals the window ({rank}), so no noise is removed. Use a longer window or another method.",)
     if fits_exactly(d, min(rank, d.numerical_rank)) or (choice.scores is not None and np.inf in choice.scores):
         return ()
-    found = [_on_bound(choice), _cut_pair(d, rank), _structure_left(d, rank, signal)]
+    found = [_on_bound(d, choice, clock), _cut_pair(d, rank), _structure_left(d, rank, signal, clock)]
     return tuple(warning for warning in found if warning)
 
 
 def disagreement(ranks: Mapping[str, int]) -> str | None:
     """A warning if some methods' ranks are far apart."""
+    if len(ranks) < 2:
+        return None
     low, high = min(ranks, key=ranks.__getitem__), max(ranks, key=ranks.__getitem__)
     if ranks[high] - ranks[low] < 3 or ranks[high] < 2 * ranks[low]:
         return None
@@ -38,13 +42,18 @@ def disagreement(ranks: Mapping[str, int]) -> str | None:
     )
 
 
-def _on_bound(choice: Choice) -> str | None:
+def _on_bound(d: Decomposition, choice: Choice, clock: Clock) -> str | None:
     if choice.scores is None or not len(choice.ranks) or choice.rank < choice.ranks[-1]:
         return None
-    return (
-        f"The rank is on its bound ({choice.rank}), so more components may be signal. "
-        "Raise `max_rank` or use a longer window."
-    )
+    opening = f"The rank is on its bound ({choice.rank}), so more components may be signal."
+    if choice.rank >= _MANY_COMPONENTS:
+        # A signal that keeps changing needs a share of any window's components, so a shorter window needs fewer.
+        shorter = max(2 * choice.rank, d.full_rank // 8)
+        if shorter < d.full_rank:
+            return f"{opening} Use a shorter window, such as {clock.describe_length(shorter)}, which needs fewer."
+    if choice.rank < d.full_rank - 1:
+        return f"{opening} Raise `max_rank`, to at most {d.full_rank - 1}."
+    return f"{opening} Use a longer window, which has more of them."
 
 
 def _cut_pair(d: Decomposition, rank: int) -> str | None:
@@ -61,7 +70,7 @@ def _cut_pair(d: Decomposition, rank: int) -> str | None:
     )
 
 
-def _structure_left(d: Decomposition, rank: int, signal: Array) -> str | None:
+def _structure_left(d: Decomposition, rank: int, signal: Array, clock: Clock) -> str | None:
     """Fisher's test for a peak that stands out from the residual's own red-noise spectrum; or a very red one."""
     spectra = ResidualSpectra(d, rank)
     usable, power = spectra.periodogram(rank, signal)
@@ -74,13 +83,14 @@ def _structure_left(d: Decomposition, rank: int, signal: Array) -> str | None:
     excess[(usable == 0) | (2 * usable == n)] /= 2
     peak, residual = int(np.argmax(excess)), (d.series - signal) / d.scale
     if excess[peak] > len(usable) * (1 - (_PEAK_LEVEL / len(usable)) ** (1 / (len(usable) - 1))):
-        what = "a level or slow drift" if usable[peak] < 3 else f"a cycle of about {n / usable[peak]:.1f} steps"
+        what = (
+            "a level or slow drift"
+            if usable[peak] < 3
+            else f"a cycle of about {clock.describe_period(n / usable[peak])}"
+        )
         what += " stands out from the noise"
     elif residual[1:] @ residual[:-1] > _PERSISTENT_CORRELATION * (residual @ residual):
         what = "it moves in slow swings that may be signal"
     else:
         return None
-    return (
-        f"The residual has structure left: {what}. "
-        "If it matters to you, try a longer window or a method that keeps more components."
-    )
+    return f"The residual has structure left: {what}. If it matters to you, keep more components, as with `ssa.rank`."

@@ -1,7 +1,7 @@
 """How stable a selection is: simulate from its own fit, and select again."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import bdtrc, ndtri
@@ -14,8 +14,6 @@ from ssaflow.selection.select import decompose_for, estimate_signal, select
 from ssaflow.ssa.decomposition import Decomposition, read_only, whole_number
 from ssaflow.ssa.noise import ResidualSpectra
 
-# Reports find the warning in stored results by these words.
-OVER_LEVEL = "The test does not hold its level"
 _BAND_LEVEL = 0.95
 _MAX_PHI = 0.95
 _EXCESS_LEVEL = 0.01
@@ -40,6 +38,7 @@ class Reliability:
     upper: Array = field(repr=False)
     false_alarm_rate: float | None = None
     warnings: tuple[str, ...] = ()
+    over_level: bool = False
 
 
 def check_reliability(selection: Selection, draws: int = 200) -> Reliability:
@@ -56,30 +55,35 @@ def check_reliability(selection: Selection, draws: int = 200) -> Reliability:
     """
     if whole_number(draws, "draws") < 2:
         raise InputError(f"draws is {draws}, but must be at least 2.")
-    ranks, squared_error = [], np.zeros(len(selection.signal))
-    scale = selection.decomposition.scale
-    for rank, d in _reselections(selection, selection, draws):
-        ranks.append(rank)
-        estimate = estimate_signal(d, rank, selection.method, selection.options)
-        squared_error += ((estimate - selection.signal) / scale) ** 2
-    half_width = ndtri((1 + _BAND_LEVEL) / 2) * scale * np.sqrt(squared_error / draws)
-    exceeded = float(np.mean(np.array(ranks) > selection.rank))
-    rate = _false_alarm_rate(selection, exceeded, draws) if selection.method == "wild-bootstrap" else None
+    refits = (
+        (rank, estimate_signal(d, rank, selection.method, selection.options))
+        for rank, d in _reselections(selection, selection, draws)
+    )
+    spread = spread_of(refits, selection.rank, selection.signal, selection.decomposition.scale)
+    rate = _false_alarm_rate(selection, spread.exceeded, draws) if selection.method == "wild-bootstrap" else None
     alpha, warnings = selection.options.alpha, []
     if rate is not None and bdtrc(round(rate * draws) - 1, draws, alpha) < _EXCESS_LEVEL:
         warnings.append(
-            f"{OVER_LEVEL} here: on series simulated from a fit to this one, it took noise for "
+            f"The test does not hold its level here: on series simulated from a fit to this one, it took noise for "
             f"signal in {rate:.0%} of {draws} draws, while alpha promises at most {alpha * 100:g}%. "
             "Use a window nearer half the series' length, or the method auto."
         )
+    return replace(spread, false_alarm_rate=rate, warnings=tuple(warnings), over_level=bool(warnings))
+
+
+def spread_of(refits: Iterable[tuple[int, Array]], rank: int, signal: Array, scale: float) -> Reliability:
+    """How far the ranks and signals of simulated series lie from the fit that they were simulated from."""
+    ranks, squared_error = [], np.zeros(len(signal))
+    for refitted_rank, estimate in refits:
+        ranks.append(refitted_rank)
+        squared_error += ((estimate - signal) / scale) ** 2
+    half_width = ndtri((1 + _BAND_LEVEL) / 2) * scale * np.sqrt(squared_error / len(ranks))
     return Reliability(
-        draws=draws,
-        returned=ranks.count(selection.rank) / draws,
-        exceeded=exceeded,
-        lower=read_only(selection.signal - half_width),
-        upper=read_only(selection.signal + half_width),
-        false_alarm_rate=rate,
-        warnings=tuple(warnings),
+        draws=len(ranks),
+        returned=ranks.count(rank) / len(ranks),
+        exceeded=float(np.mean(np.array(ranks) > rank)),
+        lower=read_only(signal - half_width),
+        upper=read_only(signal + half_width),
     )
 
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
-from pydantic import ValidationError
 
 from ssaflow import limits
 from ssaflow.arrays import Array
+from ssaflow.clock import STEPS, Clock
 from ssaflow.errors import InputError, suggest
 from ssaflow.selection.diagnostics import rank_warnings
 from ssaflow.selection.methods import METHODS
@@ -15,7 +15,6 @@ from ssaflow.selection.options import Options
 from ssaflow.selection.result import Selection
 from ssaflow.ssa.decomposition import Decomposition, as_series, checked_window, decompose, read_only
 from ssaflow.ssa.mgn import least_squares_series
-from ssaflow.validation import problems
 
 
 def select_rank(
@@ -40,10 +39,7 @@ def select_rank(
     """
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"Unknown method {method!r}. {suggest(method, METHODS)}")
-    try:
-        checked = Options(**options)
-    except ValidationError as error:
-        raise InputError(" ".join(f"Option {place[0]}: {text}" for place, text in problems(error))) from None
+    checked = Options.from_options(**options)
     if not isinstance(x, Decomposition):
         return select(decompose_for(x, window, [method], checked), method, checked)
     if window not in (None, x.window):
@@ -71,10 +67,11 @@ def decompose_for(x: ArrayLike, window: int | None, methods: Sequence[str], opti
     return decompose(series, window, _components_needed(min(window, columns), methods, options))
 
 
-def select(d: Decomposition, method: str, options: Options) -> Selection:
+def select(d: Decomposition, method: str, options: Options, clock: Clock = STEPS) -> Selection:
+    """The warnings give lengths of time on this `clock`."""
     choice = METHODS[method].choose(d, options)
     signal = read_only(estimate_signal(d, choice.rank, method, options))
-    evidence: dict[str, Any] = vars(choice) | {"warnings": choice.warnings + rank_warnings(d, choice, signal)}
+    evidence: dict[str, Any] = vars(choice) | {"warnings": choice.warnings + rank_warnings(d, choice, signal, clock)}
     return Selection(method=method, signal=signal, options=options, decomposition=d, **evidence)
 
 

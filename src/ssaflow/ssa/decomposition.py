@@ -1,5 +1,6 @@
 """One decomposition of a series, and what can be read from it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
@@ -62,8 +63,28 @@ class Decomposition:
         """A power of two near the series' size; dividing by it keeps squares from overflowing."""
         return _scale_of(self.series)
 
-    def reconstruct(self, rank: int) -> Array:
-        """The sum of the first `rank` elementary series."""
+    def reconstruct(self, rank: int | Iterable[int]) -> Array:
+        """Add up elementary series.
+
+        Parameters
+        ----------
+        rank : int or list of int
+            How many leading components to take; or a group of any components, counted from 1.
+
+        Returns
+        -------
+        numpy.ndarray
+            A series as long as the one that was decomposed.
+
+        Examples
+        --------
+        >>> d = decompose(5 + np.sin(np.arange(100)), window=20)
+        >>> bool(np.allclose(d.reconstruct([1]) + d.reconstruct([2, 3]), d.reconstruct(3)))
+        True
+        """
+        if isinstance(rank, Iterable) and not isinstance(rank, str):
+            rows = self.rows_of(rank)
+            return hankel.diagonal_average(self.left[rows] * self.singular_values[rows, None], self.right[rows])
         rank = min(self._checked(rank, "rank"), self.numerical_rank)
         if rank == self.numerical_rank and (rank < self.components or rank == self.full_rank):
             return self.series.copy()
@@ -88,6 +109,25 @@ class Decomposition:
         np.fill_diagonal(correlations, 1.0)
         return correlations
 
+    def rows_of(self, group: int | Iterable[int]) -> list[int]:
+        """The rows of `left` and `right` that belong to a rank, or to a group of components."""
+        if not isinstance(group, Iterable):
+            return list(range(self._checked(group, "rank")))
+        numbers = [whole_number(number, "A component") for number in group]
+        for number in numbers:
+            if not 1 <= number <= self.components:
+                closest = min(max(number, 1), self.components)
+                raise InputError(
+                    f"There is no component {number}: they count from 1 to {self.components}. "
+                    f"The closest is {closest}.{self._advice_for_more(number)}"
+                )
+            if numbers.count(number) > 1:
+                raise InputError(f"Component {number} stands twice in the group. Remove one.")
+        return [number - 1 for number in numbers]
+
+    def _advice_for_more(self, number: int) -> str:
+        return " Ask `decompose` for more with `components`." if self.components < number <= self.full_rank else ""
+
     def _unit_elementary(self, count: int) -> Array:
         """Kept for the next call, since tests, clustering and figures all start from these."""
         if not self._kept or len(self._kept[0]) < count:
@@ -100,8 +140,9 @@ class Decomposition:
             return self.components
         count = whole_number(count, name)
         if not 0 <= count <= self.components:
-            mend = " Ask `decompose` for more with `components`." if self.components < self.full_rank else ""
-            raise InputError(f"{name} is {count}, but must lie between 0 and {self.components}.{mend}")
+            raise InputError(
+                f"{name} is {count}, but must lie between 0 and {self.components}.{self._advice_for_more(count)}"
+            )
         return count
 
 
@@ -157,14 +198,19 @@ def decompose(x: ArrayLike, window: int | None = None, components: int | None = 
     return Decomposition(series, window, read_only(values * scale), read_only(left), read_only(right), rank)
 
 
-def as_series(x: ArrayLike) -> Array:
-    """A read-only copy of `x`, or an error that says why it is no series."""
+def as_numbers(x: ArrayLike) -> Array:
+    """A copy of `x` as floats, with NaN where it is masked."""
     try:
         if np.iscomplexobj(x):
             raise TypeError("they are complex")
-        series = np.ma.filled(x.astype(float), np.nan) if np.ma.isMaskedArray(x) else np.array(x, dtype=float)  # type: ignore[union-attr]
+        return np.ma.filled(x.astype(float), np.nan) if np.ma.isMaskedArray(x) else np.array(x, dtype=float)  # type: ignore[union-attr]
     except (TypeError, ValueError) as error:
         raise InputError(f"The series must hold real numbers: {error}.") from None
+
+
+def as_series(x: ArrayLike) -> Array:
+    """A read-only copy of `x`, or an error that says why it is no series."""
+    series = as_numbers(x)
     if series.ndim != 1:
         raise InputError(f"The series must have one dimension, but has the shape {series.shape}.")
     if len(series) < MIN_LENGTH:

@@ -1,6 +1,7 @@
 """Filling inner gaps by iterative SSA (Kondrashov and Ghil)."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -30,8 +31,8 @@ def fill_gaps(x: Array, window: int | None) -> Array:
         errors.append(float(np.abs(trial - x)[hidden].sum()))
         if len(errors) - np.argmin(errors) > _PATIENCE:
             break
-    fills = _fills(x, window)
-    return [next(fills) for _ in range(np.argmin(errors) + 1)][-1]
+    best_position = int(np.argmin(errors))
+    return next(islice(_fills(x, window), best_position, None))
 
 
 def _fills(x: Array, window: int | None) -> Iterator[Array]:

@@ -21,7 +21,7 @@ class Oscillation:
     """One ESPRIT frequency, or several too close to tell apart. The period is in time steps."""
 
     period: float
-    components: int
+    components: int | None
     values: Array
 
 

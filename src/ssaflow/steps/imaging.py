@@ -5,8 +5,10 @@ from pathlib import Path
 from ssaflow.config.model import ImagingDataset
 from ssaflow.errors import InputError, counted
 from ssaflow.files import describe_input, remove, replacing_folder, write_text
-from ssaflow.fmri.record import Record, read_record, run_stage
+from ssaflow.record import Record, read_record, run_stage
 from ssaflow.steps.runner import Described, Settings, named
+
+_MOST_LISTED = 20
 
 
 def atlas(settings: Settings, output: Path) -> None:
@@ -130,7 +132,7 @@ def gather(settings: Settings, runs: list[Path], shared: list[Path], tables: Pat
         raise InputError(settings["unreachable"])
     if all("problem" in read_record(run) for run in runs):
         _refuse_failed(runs, "No run could be used:")
-    gather_runs(runs, shared, tables.parent, output)
+    gather_runs(runs, settings["keys"], shared, tables.parent, output)
 
 
 def check_runs(runs: list[Path], output: Path) -> None:
@@ -148,7 +150,9 @@ def _refuse_failed(runs: list[Path], opening: str) -> None:
         for folder in record["failed_folders"]:
             remove(Path(folder))
     lines = [f"  {run.name}: {record['problem']}" for run, record in zip(runs, records, strict=True)]
-    raise InputError("\n".join([opening, *lines[:20], *([f"  and {len(lines) - 20} more."] * (len(lines) > 20))]))
+    if len(lines) > _MOST_LISTED:
+        lines[_MOST_LISTED:] = [f"  and {len(lines) - _MOST_LISTED} more."]
+    raise InputError("\n".join([opening, *lines]))
 
 
 def _downloads(files: Described) -> list[Path]:

@@ -6,8 +6,8 @@ from pathlib import Path
 from ssaflow.errors import DownloadError, InputError
 from ssaflow.fetch.remote import Remote
 from ssaflow.files import describe_input, replacing_folder
-from ssaflow.fmri.record import run_stage
 from ssaflow.progress import say
+from ssaflow.record import run_stage
 from ssaflow.steps.runner import Settings, named
 
 
@@ -48,5 +48,5 @@ def read_table(settings: Settings, output: Path) -> None:
     inputs = [describe_input(*file) for file in files]
     if settings["sha256"] and inputs[0]["sha256"] != settings["sha256"].lower():
         raise InputError(f"{files[0][0]} has the SHA-256 {inputs[0]['sha256']}. Restore the file, or update `sha256`.")
-    say(f"Read {len(series):,} series from {files[0][0]}{' and others' * (len(files) > 1)}.")
+    say(f"Read {len(series):,} series from {files[0][0]}{' and others' if len(files) > 1 else ''}.")
     write_series(output, {"notes": settings["notes"] + notes, "inputs": inputs}, series)

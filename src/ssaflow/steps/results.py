@@ -7,7 +7,8 @@ from itertools import chain
 from pathlib import Path
 
 from ssaflow import FORMAT_VERSION, __version__, store
-from ssaflow.config.model import Analysis, Report, dataset_from
+from ssaflow.config.analysis import Analysis, Cycles, Ssa
+from ssaflow.config.model import Report, dataset_from
 from ssaflow.errors import InputError
 from ssaflow.files import read_json, write_json
 from ssaflow.progress import say, tracked
@@ -21,42 +22,58 @@ def select(settings: Settings, series: Path, chunk: int, output: Path) -> None:
     """Analyse one chunk of the series."""
     from ssaflow.results.analyse import analyse
     from ssaflow.results.result import write_results
-    from ssaflow.series import read_series
+    from ssaflow.series import check_names, list_series, read_series
 
     options, count, chunks = Analysis(**settings["analysis"]), store.count_records(series), settings["chunks"]
+    if options.overrides:
+        check_names(options.overrides, list_series(series), f"datasets.{settings['name']}.overrides")
     positions = range(count * chunk // chunks, count * (chunk + 1) // chunks)
     task = f"{settings['name']}, chunk {chunk + 1} of {chunks}"
     results = (analyse(one, options) for one in tracked(read_series(series, positions), task, len(positions), "series"))
     write_results(output, {}, results)
 
 
-def collect(settings: Settings, series: Path, chunks: list[Path], output: Path) -> None:
+def cycles(settings: Settings, results: Path, output: Path) -> None:
+    """Test one chunk of the results for cycles."""
+    from ssaflow.results.cycles import look_for_cycles
+    from ssaflow.results.result import read_results
+
+    options = Cycles(**settings["cycles"])
+    tested = (look_for_cycles(result, options, settings["seed"]) for result in read_results(results))
+    store.write_records(output, {}, [], ((vars(outcome), {}) for outcome in tested))
+
+
+def collect(settings: Settings, series: Path, chunks: list[Path], cycles: list[Path], output: Path) -> None:
     """Join the chunks into the stored results and, beside them, the tables."""
-    from ssaflow.results.result import read_results, write_results
+    from ssaflow.results.cycles import Tested
+    from ssaflow.results.result import list_results, read_results, write_results
     from ssaflow.results.tables import writing_tables
 
     name, config = settings["name"], settings["config"]
     ranks, skipped = [], []
-    for description in chain.from_iterable(map(store.read_descriptions, chunks)):
-        if description["methods"]:
-            ranks.append(description["methods"][0]["rank"])
+    keys: dict[str, str] = {}
+    for result in chain.from_iterable(map(list_results, chunks)):
+        keys |= result.series.keys
+        if result.methods:
+            ranks.append(result.methods[0].rank)
         else:
-            skipped.append(f"\n  {description['series']['name']}: {description['series']['problem']}")
+            skipped.append(f"\n  {result.series.name}: {result.series.problem}")
     if not ranks:
         raise InputError(f"The dataset {name} has no usable series among its {len(skipped):,}:{''.join(skipped[:8])}")
     if skipped:
         say(f"{name}: {len(skipped):,} series skipped; skipped.tsv has the causes. The first:{skipped[0]}")
-    packages = _PACKAGES + _IMAGING_PACKAGES * (config["kind"] != "table")
     header = store.read_header(series) | {
         "title": config["title"] or name,
         "config": config,
+        "keys": list(keys),
         "analysed": len(ranks),
         "skipped": len(skipped),
         "median_rank": statistics.median(ranks),
-        "versions": _versions(packages),
+        "versions": _versions(_PACKAGES if config["kind"] == "table" else _PACKAGES + _IMAGING_PACKAGES),
     }
-    results = chain.from_iterable(map(read_results, chunks))
-    write_results(output, header, writing_tables(output.parent, config["ssa"]["methods"], results))
+    tested = map(Tested.restore, chain.from_iterable(map(store.read_descriptions, cycles)))
+    results = map(Tested.added_to, tested, chain.from_iterable(map(read_results, chunks)))
+    write_results(output, header, writing_tables(output.parent, Ssa(**config["ssa"]).labels, list(keys), results))
 
 
 def report(settings: Settings, results: Path, runs: list[Path], atlas: Path | None, threads: int) -> None:
@@ -68,10 +85,17 @@ def report(settings: Settings, results: Path, runs: list[Path], atlas: Path | No
 
 
 def index(settings: Settings, results: list[Path], papers: Path | None, output: Path) -> None:
-    """Write the way in, and the provenance beside it."""
+    """Write the start page, and the provenance beside it."""
     from ssaflow.report.pages import write_page
 
     config = settings["config"]
+    if config["report"]["series"]:
+        from ssaflow.results.result import list_results
+        from ssaflow.series import check_names
+
+        # A name need only be in one of the datasets, so no single report can tell.
+        everything = (result.series for path in results for result in list_results(path))
+        check_names(config["report"]["series"], everything, "report.series")
     headers = {path.parent.name: store.read_header(path) for path in results}
     provenance = {
         "format_version": FORMAT_VERSION,

@@ -30,7 +30,7 @@ _STEPS = {
         "gather",
         "check_runs",
     ),
-    "results": ("select", "collect", "report", "index"),
+    "results": ("select", "cycles", "collect", "report", "index"),
     "papers": ("simulate", "ten_series", "reproduction"),
 }
 _ARGUMENTS: dict[Any, dict[str, Any]] = {

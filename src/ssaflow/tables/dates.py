@@ -228,7 +228,7 @@ def _split_clock_time(text: str) -> tuple[str, float, float]:
     if not match:
         return text, 0.0, 0.0
     hour, minute, second, half, offset_hours, offset_minutes = match.groups()
-    hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
+    hours = int(hour) % 12 + {"am": 0, "pm": 12}[half] if half else int(hour)
     offset = 0 if not offset_hours else 3600 * int(offset_hours) + 60 * int(offset_hours[0] + (offset_minutes or "0"))
     seconds = 3600 * hours + 60 * int(minute) + float((second or "0").replace(",", "."))
     return (text[: match.start()].rstrip(", "), seconds, offset) if seconds <= DAY else (text, 0.0, 0.0)

@@ -9,10 +9,10 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from ssaflow import limits
+from ssaflow import limits, text
 from ssaflow.config.model import DELIMITERS, TableFormat
 from ssaflow.errors import InputError, counted, quoted, suggest
-from ssaflow.tables import text, workbook
+from ssaflow.tables import workbook
 from ssaflow.tables.cells import clean, evenly_rising, folded, is_typed, kind_of
 
 Row = tuple[int, list[str]]
@@ -141,7 +141,7 @@ def _find_header(top: list[Row], name: str, options: TableFormat) -> tuple[int, 
     wanted = {folded(title) for names in (options.time, options.value, options.by) for title in names or ()}
     wanted -= {title for title in wanted if title.isdigit()}
     width = Counter(len(cells) for _, cells in top).most_common(1)[0][0]
-    matches = [len(wanted.intersection(map(folded, cells))) * (len(cells) >= width) for _, cells in top[:50]]
+    matches = [len(wanted.intersection(map(folded, cells))) if len(cells) >= width else 0 for _, cells in top[:50]]
     if max(matches) >= min(2, len(wanted)) > 0:
         return max(zip(top, matches, strict=False), key=lambda pair: (pair[1], sum(map(bool, pair[0][1]))))[0]
 

@@ -125,13 +125,19 @@ def _assemble(found: Observations, times: Times, options: TableFormat, notes: li
         )
 
     series = []
+    grid, layout, _ = found.files[0]
+    key_names = [grid.header[i] or f"column {i + 1}" for i in layout.by]
+    several = len({quantity for _, quantity in found.keys}) > 1
     bounds = np.searchsorted(codes, np.arange(len(names) + 1))
-    for code, (name, (_, quantity)) in enumerate(zip(names, found.keys, strict=True)):
+    for code, (name, (cells, quantity)) in enumerate(zip(names, found.keys, strict=True)):
         rows = slice(bounds[code], bounds[code + 1])
+        keys = dict(zip(key_names, cells, strict=True))
+        if several or not cells:
+            keys["variable"] = quantity
         if rows.start == rows.stop:
-            series.append(Series.unusable(name, quantity, "It has no rows between `start` and `end`."))
+            series.append(Series.unusable(name, quantity, "It has no rows between `start` and `end`.", keys=keys))
             continue
-        one = Series(name, quantity, replace(clock, origin=float(ticks[rows.start])), values[rows])
+        one = Series(name, quantity, replace(clock, origin=float(ticks[rows.start])), values[rows], keys=keys)
         if code in uneven:
             warning = "The sum has more rows at some times than at others. Check that no sub-region is absent."
             one = replace(one, warnings=(warning,))
@@ -161,7 +167,7 @@ def _in_range(found: Observations, times: Times, options: TableFormat) -> Indice
 def _on_grid(series: Series, positions: Indices, options: TableFormat) -> Series:
     if positions[-1] >= limits.SERIES_LENGTH:
         problem = f"It spans {positions[-1] + 1:,} steps; the limit is {limits.SERIES_LENGTH:,}. Check its times."
-        return Series.unusable(series.name, series.quantity, problem)
+        return Series.unusable(series.name, series.quantity, problem, keys=series.keys)
     values: Array = np.full(positions[-1] + 1, np.nan)
     values[positions] = series.values
     clock: Clock = series.clock

@@ -1,0 +1,152 @@
+"""From an array or a pandas object to regular series, with the index that results go back on."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ssaflow import limits
+from ssaflow.arrays import Array, Indices
+from ssaflow.clock import STEPS, Clock
+from ssaflow.errors import InputError
+from ssaflow.series import Series
+from ssaflow.ssa.decomposition import as_numbers
+from ssaflow.tables import calendar
+from ssaflow.tables.dates import LabelError, Times
+
+
+@dataclass(frozen=True, eq=False)
+class Labelled:
+    """`index` is None for an array, and `columns` is None for a single series."""
+
+    series: list[Series]
+    index: pd.Index | None
+    columns: pd.Index | None
+    name: Any = None
+
+    @property
+    def length(self) -> int:
+        return len(self.series[0].values)
+
+    def shaped(self, values: list[Array], index: pd.Index | None = None) -> Any:
+        """An array for each series, as the kind of object that came in; on another `index` if one is given."""
+        if self.index is None:
+            return values[0] if self.columns is None else np.column_stack(values)
+        index = self.index if index is None else index
+        if self.columns is None:
+            return pd.Series(values[0], index, name=self.name)
+        return pd.DataFrame(np.column_stack(values), index, self.columns)
+
+    def each(self, values: list[Any]) -> Any:
+        """Anything else that each series has one of: itself for a single series, else by column."""
+        return values[0] if self.columns is None else dict(zip(self.columns, values, strict=True))
+
+
+def labelled(x: Any, seconds_per_row: float | None = None) -> Labelled:
+    is_pandas = isinstance(x, pd.Series | pd.DataFrame)
+    values = as_numbers(_without_pandas_gaps(x) if is_pandas else x)
+    if values.ndim not in (1, 2) or not values.size:
+        raise InputError(f"Give a series, or a table with a column for each; this has the shape {values.shape}.")
+    columns = None if values.ndim == 1 else x.columns if is_pandas else pd.RangeIndex(values.shape[1])
+    if columns is not None and columns.has_duplicates:
+        raise InputError(f"Two columns are called {columns[columns.duplicated()][0]!r}. Rename one.")
+    values, index, clock = values.reshape(len(values), -1), x.index if is_pandas else None, STEPS
+    if index is not None and (dates := _dates_of(index)) is not None:
+        if seconds_per_row is not None:
+            raise InputError("The series has dates of its own. Leave out `seconds_per_row`.")
+        values, index, clock = _on_calendar(values, index, dates)
+    elif seconds_per_row is not None:
+        if not 0 < seconds_per_row < np.inf:
+            raise InputError(f"seconds_per_row is {seconds_per_row}, but must be positive.")
+        clock = Clock("second", 0.0, float(seconds_per_row))
+    name = x.name if isinstance(x, pd.Series) else None
+    names = [str("series" if name is None else name)] if columns is None else list(map(str, columns))
+    series = [Series(title, title, clock, column) for title, column in zip(names, values.T.copy(), strict=True)]
+    return Labelled(series, index, columns, name)
+
+
+def continued(index: pd.Index, clock: Clock, start: int, count: int) -> pd.Index:
+    """The labels of `count` steps from position `start` on, which may lie past the index's end."""
+    if isinstance(index, pd.PeriodIndex):
+        return pd.period_range(index[0] + start, periods=count, name=index.name)
+    if isinstance(index, pd.DatetimeIndex) and index.freq is not None:
+        return pd.date_range(index[0], periods=start + count, freq=index.freq, name=index.name)[start:]
+    if isinstance(index, pd.DatetimeIndex):
+        return _stamps(clock.advanced(start), count, index)
+    steps = np.unique(np.diff(index)) if pd.api.types.is_numeric_dtype(index) else ()
+    positions = np.arange(start, start + count)
+    return pd.Index(index[0] + steps[0] * positions if len(steps) == 1 else positions, name=index.name)
+
+
+def _without_pandas_gaps(x: pd.Series | pd.DataFrame) -> Array:
+    for name, dtype in (x.dtypes if isinstance(x, pd.DataFrame) else {x.name: x.dtype}).items():
+        if dtype.kind in "Mmc":
+            raise InputError(f"The column {name!r} does not hold real numbers. Drop it, or make it the index.")
+    try:
+        return x.astype(float).to_numpy()
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The series must hold real numbers: {error}. Put dates into the index.") from None
+
+
+def _dates_of(index: pd.Index) -> pd.DatetimeIndex | None:
+    if isinstance(index, pd.DatetimeIndex):
+        return index
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp()
+    is_iso = index.inferred_type == "string" and index.str.match(r"\d{4}-\d\d-\d\d").all()
+    if is_iso or index.inferred_type in ("date", "datetime"):
+        try:
+            return pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601"))
+        except ValueError as error:
+            raise InputError(f"The index holds something that is no date: {error}") from None
+    return None
+
+
+def _on_calendar(values: Array, index: pd.Index, dates: pd.DatetimeIndex) -> tuple[Array, pd.Index, Clock]:
+    """Sorted, and with NaN at the dates that are missing."""
+    if dates.hasnans:
+        raise InputError(f"Row {np.argmax(dates.isna()) + 1} has no date. Fill it in, or drop the row.")
+    if isinstance(dates.freq, pd.offsets.BusinessDay) and dates.is_monotonic_increasing:
+        # Weekends are no gaps in a series that says it has none.
+        return values, index, STEPS
+    if not dates.is_monotonic_increasing:
+        order = dates.argsort()
+        values, index, dates = values[order], index[order], dates[order]
+    clock, positions = _clock_of(dates)
+    if positions[-1] + 1 == len(dates):
+        return values, index if isinstance(index, pd.PeriodIndex) else dates, clock
+    if positions[-1] >= limits.SERIES_LENGTH:
+        raise InputError(f"The dates span {positions[-1] + 1:,} steps; the limit is {limits.SERIES_LENGTH:,}.")
+    regular = np.full((positions[-1] + 1, values.shape[1]), np.nan)
+    regular[positions] = values
+    stamps = _stamps(clock, len(regular), dates).array.copy()
+    stamps[positions] = dates
+    whole = pd.DatetimeIndex(stamps, name=index.name)
+    return regular, whole.to_period(index.freq) if isinstance(index, pd.PeriodIndex) else whole, clock
+
+
+def _clock_of(dates: pd.DatetimeIndex) -> tuple[Clock, Indices]:
+    """By the rules for a table's times."""
+    wall, true = (stamps.as_unit("us").asi8 / 1e6 for stamps in (dates.tz_localize(None), dates))
+    typical_gap = float(np.median(np.diff(true))) if len(dates) > 1 else 0.0
+    regular = calendar.coarsen(Times("instant", wall, "dates", wall - true), typical_gap, None)
+    gaps = np.diff(regular.ticks)
+    if (gaps == 0).any():
+        raise InputError(f"The date {dates[np.argmin(gaps)]} stands twice. Drop one, or add them up.")
+    try:
+        step, counts = calendar.count_steps(gaps, regular.clock)
+    except LabelError as error:
+        raise InputError(f"The date {dates[error.index + 1]} is off the usual step. Correct it, or resample.") from None
+    return replace(regular.clock, origin=float(regular.ticks[0]), step=step), np.concatenate([[0], np.cumsum(counts)])
+
+
+def _stamps(clock: Clock, count: int, like: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    times = clock.times(count)
+    stamps = pd.DatetimeIndex(times.astype(f"M8[{like.unit}]"), name=like.name)
+    if times.dtype != "M8[D]":
+        return stamps.tz_localize("UTC").tz_convert(like.tz) if like.tz else stamps
+    # Days are local, and keep the hour of the first report.
+    wall = like.tz_localize(None)
+    stamps += wall[0] - wall[0].normalize()
+    return stamps.tz_localize(like.tz, ambiguous=False, nonexistent="shift_forward") if like.tz else stamps

@@ -1,0 +1,194 @@
+"""The keys that say how a series is analysed. `denoise` takes the same ones."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, ConfigDict, Field, RootModel, field_validator, model_validator
+
+from ssaflow import limits
+from ssaflow.errors import suggest
+from ssaflow.selection.options import MethodName, Options
+from ssaflow.validation import KeyProblem, Settings, is_number, one_or_many
+
+MANUAL = "manual"
+_NOISE_GROUPS = ("noise", "residual")
+
+
+def _component_numbers(given: Any) -> list[Any]:
+    """One number, a list, or ranges such as 2-5."""
+    numbers: list[Any] = []
+    for item in given if isinstance(given, list | tuple | range) else [given]:
+        span = re.fullmatch(r"(\d{1,4})\s*-\s*(\d{1,4})", str(item))
+        numbers += range(int(span[1]), int(span[2]) + 1) if span else [item]
+    return numbers
+
+
+Components = Annotated[list[int], BeforeValidator(_component_numbers), Field(min_length=1)]
+
+
+class Ssa(Options):
+    window: int | Literal["auto", "half"] | None = None
+    """Window length. Default: auto; or half of each series where a published method is listed."""
+    methods: Annotated[list[MethodName], one_or_many] = Field(default=["auto"], min_length=1)
+    """Selection methods. The first gives the reconstruction."""
+    noise: Literal["white", "red"] = "white"
+    """What `auto` removes: white measurement noise, or slow AR(1) variation too."""
+    rank: int | None = Field(default=None, ge=0)
+    """Take this many leading components as the signal."""
+    groups: dict[str, Components] = {}
+    """Named groups of components, counted from 1."""
+    reliability: bool = False
+    """Simulate from each fit and select again."""
+    reliability_draws: int = Field(default=200, ge=20, le=100_000)
+
+    @property
+    def published_methods(self) -> list[str]:
+        return [method for method in self.methods if method != "auto"]
+
+    @property
+    def window_rule(self) -> int | Literal["auto", "half"]:
+        return self.window or ("half" if self.published_methods else "auto")
+
+    @property
+    def manual_components(self) -> list[int] | None:
+        """The signal's components, if the user names them."""
+        if self.rank is not None:
+            return list(range(1, self.rank + 1))
+        signal_groups = [numbers for name, numbers in self.groups.items() if name.casefold() not in _NOISE_GROUPS]
+        return sorted(number for numbers in signal_groups for number in numbers) if signal_groups else None
+
+    @property
+    def last_component(self) -> int:
+        """The highest component that the user names."""
+        return max([self.rank or 0, *map(max, self.groups.values())])
+
+    @property
+    def labels(self) -> list[str]:
+        """The rows of a series in selection.tsv. The user's own grouping takes the place of `auto`."""
+        return list(self.methods) if self.manual_components is None else [MANUAL, *self.published_methods]
+
+    @field_validator("window", mode="before")
+    @classmethod
+    def _known_window(cls, window: Any) -> Any:
+        if window in (None, "auto", "half"):
+            return window
+        if not (is_number(window) and float(window).is_integer()):
+            raise ValueError(
+                f"must be a whole number, auto or half, but is {window!r}. {suggest(window, ['auto', 'half'])}"
+            )
+        if not 2 <= float(window) <= limits.WINDOW:
+            raise ValueError(f"must be greater than or equal to 2 and at most {limits.WINDOW:,}, but is {window!r}.")
+        return int(float(window))
+
+    @field_validator("methods")
+    @classmethod
+    def _each_once(cls, methods: list[str]) -> list[str]:
+        return list(dict.fromkeys(methods))
+
+    @field_validator("groups")
+    @classmethod
+    def _groups_are_apart(cls, groups: dict[str, list[int]]) -> dict[str, list[int]]:
+        owners: dict[int, str] = {}
+        for name, numbers in groups.items():
+            for number in numbers:
+                if number < 1:
+                    raise KeyProblem(name, f"there is no component {number}, since they count from 1. Did you mean 1?")
+                if number in owners:
+                    raise KeyProblem(
+                        name,
+                        f"component {number} is already in {owners[number]!r}. Groups may not overlap: keep it in one.",
+                    )
+                owners[number] = name
+        return groups
+
+    @model_validator(mode="after")
+    def _components_exist(self) -> Self:
+        if isinstance(self.window, int) and self.last_component > self.window:
+            raise KeyProblem(
+                "rank" if self.rank == self.last_component else "groups",
+                f"there is no component {self.last_component}: a window of {self.window} gives 1 to {self.window}. "
+                f"The closest is {self.window}.",
+            )
+        return self
+
+
+class _Overrides(RootModel[dict[str, Ssa]]):
+    model_config = ConfigDict(defer_build=True)
+
+
+class Analysis(Settings):
+    """What happens to each series, wherever it came from."""
+
+    transform: Literal["auto", "none", "sqrt", "log", "box-cox"] | None = None
+    """Default: auto; or none where a published method is listed."""
+    box_cox_lambda: float | Literal["guerrero", "likelihood"] = "guerrero"
+    box_cox_period: int = Field(default=2, ge=2)
+    """Block length for Guerrero's method; best the seasonal period."""
+    center: bool = False
+    """Take the mean out before SSA; it is put back in the signal."""
+    max_missing: float = Field(default=0.2, ge=0, le=0.5)
+    """Largest share of inner gaps that is filled."""
+    outliers: Literal["flag", "keep"] = "flag"
+    """Whether `auto` leaves single wild points out of the fit."""
+    ssa: Ssa = Ssa()
+    overrides: dict[str, dict[str, Any]] = {}
+    """`ssa` keys for single series, by name."""
+
+    @property
+    def transform_rule(self) -> str:
+        return self.transform or ("none" if self.ssa.published_methods else "auto")
+
+    @property
+    def plain_labels(self) -> list[str]:
+        """The methods that see the series as it stands: no outlier is left out, and no total restored.
+
+        The published ones always do. So does `auto` against red noise, once the window and the transform are fixed.
+        A grouping by hand takes after the first method, whose figures it was read from.
+        """
+        plain = set(self.ssa.published_methods)
+        if self.ssa.noise == "red" and "auto" not in (self.transform_rule, self.ssa.window_rule):
+            plain.add("auto")
+        if self.ssa.methods[0] in plain:
+            plain.add(MANUAL)
+        return [label for label in self.ssa.labels if label in plain]
+
+    def overridden(self, changes: dict[str, Any]) -> Self:
+        """A series' own rank or groups replace both of the dataset's."""
+        inherited = self.ssa.model_dump(exclude={"rank", "groups"} if {"rank", "groups"} & set(changes) else None)
+        return self.model_copy(update={"ssa": Ssa(**inherited | changes), "overrides": {}})
+
+    @field_validator("box_cox_lambda", mode="before")
+    @classmethod
+    def _known_lambda(cls, value: Any) -> Any:
+        if value not in ("guerrero", "likelihood") and not (is_number(value) and abs(float(value)) <= 5):
+            raise ValueError(f"must be guerrero, likelihood or a number from -5 to 5, but is {value!r}.")
+        return value
+
+    @field_validator("overrides", mode="wrap")
+    @classmethod
+    def _overrides_are_ssa_keys(cls, given: Any, handler: Any, info: Any) -> dict[str, dict[str, Any]]:
+        """Each is checked together with the dataset's keys, and only what it changes is kept."""
+        overrides = handler(given)
+        inherited = info.data.get("ssa", Ssa()).model_dump(exclude={"rank", "groups"})
+        checked = _Overrides.model_validate({name: inherited | changes for name, changes in overrides.items()}).root
+        return {name: checked[name].model_dump(include=set(changes)) for name, changes in overrides.items()}
+
+    @model_validator(mode="after")
+    def _lambda_needs_box_cox(self) -> Self:
+        if self.box_cox_lambda != "guerrero" and self.transform != "box-cox":
+            raise KeyProblem("box_cox_lambda", "has no effect without `transform: box-cox`. Add that line.")
+        return self
+
+
+class Cycles(Settings):
+    alpha: float = Field(default=0.05, gt=0, lt=1)
+    """The chance that red noise shows any cycle at all."""
+    surrogates: int = Field(default=1999, ge=19, le=100_000)
+    """How many red-noise series the test draws."""
+
+    @model_validator(mode="after")
+    def _can_reject(self) -> Self:
+        if self.alpha * (self.surrogates + 1) < 1:
+            needed = int(1 / self.alpha) + 1
+            raise KeyProblem("alpha", f"{self.surrogates} surrogates can never reach it. Set `surrogates: {needed}`.")
+        return self

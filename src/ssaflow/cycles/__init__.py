@@ -1,0 +1,1 @@
+"""Cycles that stand out from red noise, by Monte Carlo SSA."""

@@ -1,0 +1,155 @@
+"""The variance of a series' lag vectors along sines, beside what red noise would have there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from ssaflow.arrays import Array, Indices, Mask
+
+SHORTEST = 24
+FEWEST_CYCLES = 3.5
+# A window of L points tells frequencies 1/L apart. The grid has this many points in each such step.
+_POINTS_PER_STEP = 4
+_FLANK = np.arange(_POINTS_PER_STEP, 6 * _POINTS_PER_STEP + 1, 2)
+_FAR_FLANK = 4 * _FLANK
+_WINDOW_SHARE = 0.9
+_PHIS = np.arange(0, 0.99, 0.02)
+_PEAK_EXCESS = 7.0
+_FEW_CYCLES = 12
+_SLIGHT_EXCESS, _BROAD_EXCESS = 1.3, 2.5
+_TOWERING_EXCESS = 50
+_SAME_CYCLE, _SIDE_PEAK_REACH, _SIDE_PEAK_SHARE = 0.06, 0.15, 0.25
+_BROAD_MARGIN = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """`power` and `background` have a row for each series, and a column for each frequency in cycles a step."""
+
+    frequencies: Array
+    power: Array
+    background: Array
+    phi: Array
+
+    @property
+    def excess(self) -> Array:
+        return self.power / self.background
+
+    def peaks(self, threshold: float) -> Indices:
+        """Where the first series has a peak whose excess is over the threshold, the one with most power first."""
+        power, frequencies = self.power[0], self.frequencies
+        over = np.flatnonzero(self.excess[0] > threshold)
+        found: list[int] = []
+        for at in over[np.argsort(-power[over], kind="stable")]:
+            if power[at] < power[max(at - _POINTS_PER_STEP, 0) : at + _POINTS_PER_STEP + 1].max():
+                continue
+            # A cycle that waxes and wanes has weak side peaks, which are no cycles of their own.
+            distances = np.abs(frequencies[found] / frequencies[at] - 1)
+            is_weak = power[at] < _SIDE_PEAK_SHARE * power[found]
+            if not (distances < np.where(is_weak, _SIDE_PEAK_REACH, _SAME_CYCLE)).any():
+                found.append(at)
+        return np.array(found, int)
+
+
+def red_noise_spectrum(rows: Array) -> Spectrum:
+    """Project each row's trajectory matrix, on sines, and fit AR(1) noise to the result.
+
+    The window is 0.9 N. Sines that long find a steady cycle more often than those of length N/2.
+
+    A trend or a wave raises a broad band of frequencies, and a cycle only a narrow one. So broad bands are left out of
+    the fit, and there a peak is measured against its own flanks.
+    """
+    n = rows.shape[1]
+    frequencies, power = _power_along_sines(_without_line(rows))
+    flanks = _flank_level(power)
+    tested = frequencies * n >= FEWEST_CYCLES
+    frequencies, power, flanks = frequencies[tested], power[:, tested], flanks[:, tested]
+    cosines = np.cos(2 * np.pi * frequencies)
+    usable = (frequencies > 0.15) & (power < _PEAK_EXCESS * flanks)
+    for _ in range(3):
+        phi, noise = _fit_red_noise(power, cosines, usable)
+        broad = flanks > _BROAD_EXCESS * noise
+        usable = ~broad & (power < _PEAK_EXCESS * noise)
+    # The change from the noise to the flanks is gradual, or the edge of every broad band would show a cycle.
+    lift = np.clip((flanks / noise - _SLIGHT_EXCESS) / (_BROAD_EXCESS - _SLIGHT_EXCESS), 0, 1)
+    return Spectrum(frequencies, power, noise + lift * (_BROAD_MARGIN * flanks - noise), phi)
+
+
+def refined_frequencies(x: Array, rough: Array) -> list[float]:
+    """The tops of the whole series' periodogram near these frequencies."""
+    if not len(rough):
+        return []
+    n, size = len(x), fft.next_fast_len(16 * len(x), real=True)
+    power = np.abs(fft.rfft(_without_line(x[None])[0] * np.hanning(n + 2)[1:-1], size))
+    starts = np.round((rough - 1 / n) * size).astype(int)
+    return [float((start + np.argmax(power[start : start + 2 * size // n + 1])) / size) for start in starts]
+
+
+def _without_line(rows: Array) -> Array:
+    """Scaled to a largest value of 1, since only ratios matter."""
+    time = np.linspace(-1, 1, rows.shape[1])
+    rows = rows / np.maximum(np.abs(rows).max(axis=1, keepdims=True), 1e-300)
+    return rows - rows.mean(axis=1, keepdims=True) - np.outer(rows @ time / (time @ time), time)
+
+
+def _power_along_sines(rows: Array) -> tuple[Array, Array]:
+    """A strong trend would leak into every frequency, so each row is whitened first, and its colour then restored."""
+    energy = np.einsum("ij,ij->i", rows, rows)[:, None] + 1e-300
+    whitening = np.maximum(np.einsum("ij,ij->i", rows[:, 1:], rows[:, :-1])[:, None] / energy, 0)
+    white = rows[:, 1:] - whitening * rows[:, :-1]
+    n = white.shape[1]
+    window = int(_WINDOW_SHARE * n)
+    columns = n - window + 1
+    # Points t and t + k stand together in last[t] − first[t + k] + 1 columns of the trajectory matrix.
+    last, first = np.minimum(np.arange(n), columns - 1), np.maximum(np.arange(n) - window + 1, 0)
+    size = fft.next_fast_len(n + window, real=True)
+    plain = fft.rfft(white, size)
+    products = fft.rfft(white * (last + 1), size).conj() * plain - plain.conj() * fft.rfft(white * first, size)
+    lag_sums = fft.irfft(products, size)[:, :window] / (window * columns)
+    grid = 2 * fft.next_fast_len(_POINTS_PER_STEP * window // 2, real=True)
+    power = 2 * fft.rfft(lag_sums, grid).real - lag_sums[:, :1]
+    frequencies = fft.rfftfreq(grid)
+    colour = 1 + whitening**2 - 2 * whitening * (1 - 1 / window) * np.cos(2 * np.pi * frequencies)
+    # The floor is rounding error, in which nothing should be found.
+    return frequencies, np.maximum(power / colour, 1e-20)
+
+
+def _flank_level(power: Array) -> Array:
+    """The higher of the medians on either side of each frequency."""
+    positions = np.arange(power.shape[1])
+    sides = _flanks(power, positions, _FLANK)
+    levels = sides[..., len(_FLANK) // 2].max(axis=1)
+    # A few waves in a row put ripples into the slow end of the spectrum. A median could land in their troughs.
+    slow = slice(_FEW_CYCLES * _POINTS_PER_STEP)
+    levels[:, slow] = np.maximum(levels[:, slow], sides[:, 0, slow].mean(axis=-1))
+    # A rhythm that rises and falls with the waves has a wide foot, so under a towering peak the flanks lie further out.
+    far = np.full_like(levels, np.inf)
+    far[:, _FAR_FLANK[-1] :] = _flanks(power, positions[_FAR_FLANK[-1] :], _FAR_FLANK)[..., len(_FLANK) // 2].max(
+        axis=1
+    )
+    levels = np.where(power > _TOWERING_EXCESS * far, np.minimum(levels, far), levels)
+    return levels
+
+
+def _flanks(power: Array, positions: Indices, offsets: Indices) -> Array:
+    """Sorted values by row, side (slower, then faster) and position."""
+    # The lowest frequencies went with the line, and the highest has no flank above it.
+    lowest, highest = 3 * _POINTS_PER_STEP // 4, power.shape[1] - 1
+    below = np.maximum(positions[:, None] - offsets, lowest)
+    above = np.where(positions[:, None] + offsets <= highest, positions[:, None] + offsets, below)
+    return np.sort(power[:, np.stack([below, above])], axis=-1)
+
+
+def _fit_red_noise(power: Array, cosines: Array, usable: Mask) -> tuple[Array, Array]:
+    """Each row's φ and spectral density, by Whittle's likelihood at the usable frequencies."""
+    shares = (usable + 1e-300) / (usable + 1e-300).sum(axis=1, keepdims=True)
+    mean, lagged = (shares * power).sum(axis=1), (shares * power) @ cosines
+    variances = np.outer(mean, 1 + _PHIS**2) - 2 * np.outer(lagged, _PHIS)
+    # A smooth function's mean needs no more than a few hundred frequencies.
+    spaced = slice(None, None, 1 + len(cosines) // 256)
+    log_shapes = np.log(1 + _PHIS**2 - 2 * np.outer(cosines[spaced], _PHIS))
+    few = shares[:, spaced] / shares[:, spaced].sum(axis=1, keepdims=True)
+    best = np.argmax(few @ log_shapes - np.log(variances), axis=1)
+    phi, variance = _PHIS[best][:, None], variances[np.arange(len(best)), best][:, None]
+    return phi[:, 0], variance / (1 + phi**2 - 2 * phi * cosines)

@@ -1,0 +1,66 @@
+"""Drawing many figures at once, and drawing single series from stored results."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from ssaflow import store
+from ssaflow.errors import InputError, suggest
+from ssaflow.progress import tracked
+from ssaflow.report.components_figure import draw_components
+from ssaflow.report.series_figure import draw_series
+from ssaflow.report.style import Saver
+from ssaflow.results.result import Result, list_results, read_results
+from ssaflow.results.tsv import cell
+
+Drawings = dict[str, Callable[[], Figure]]
+
+
+def figure_name(number: int, kind: str = "series") -> str:
+    return f"{kind}-{number:04}"
+
+
+def draw_all(drawings: Drawings, saver: Saver, workers: int) -> dict[str, str]:
+    """Save each figure, and return them by name as data URIs."""
+    with ProcessPoolExecutor(max(1, min(workers, len(drawings)))) as pool:
+        saved = pool.map(saver.save, drawings.keys(), drawings.values())
+        return dict(zip(drawings, tracked(saved, "Drawing", len(drawings), "figures"), strict=True))
+
+
+def series_drawings(number: int, result: Result, alpha: float) -> Drawings:
+    return {
+        figure_name(number): partial(draw_series, result, alpha),
+        figure_name(number, "components"): partial(draw_components, result),
+    }
+
+
+def draw_stored(
+    stored: Path, names: Sequence[str], folder: Path, formats: Sequence[str], dpi: int, components: bool = False
+) -> list[Path]:
+    """Draw these series as a report would, and return the files."""
+    config = store.read_header(stored)["config"]
+    drawings: Drawings = {}
+    for number, result in (find_series(stored, name) for name in names):
+        both = series_drawings(number, result, config["ssa"]["alpha"])
+        drawings |= both if components else {figure_name(number): both[figure_name(number)]}
+    folder.mkdir(parents=True, exist_ok=True)
+    saver = Saver(folder, formats, dpi, config["simulated"])
+    for name, draw in drawings.items():
+        saver.save(name, draw)
+    return [folder / f"{name}.{ending}" for name in drawings for ending in sorted({"png", *formats})]
+
+
+def find_series(stored: Path, wanted: str | None) -> tuple[int, Result]:
+    """The analysed series with that name, or the first with that key; and its number."""
+    listed = [result.series for result in list_results(stored)]
+    matches = [i for i, series in enumerate(listed) if wanted in (series.name, cell(series.name))]
+    matches = matches or [i for i, series in enumerate(listed) if wanted is None or series.answers_to(wanted)]
+    if not matches:
+        raise InputError(f"{stored.parent} has no series {wanted!r}. {suggest(wanted, (s.name for s in listed))}")
+    position = next((i for i in matches if not listed[i].problem), None)
+    if position is None:
+        raise InputError(f"The series {listed[matches[0]].name!r} was skipped. {listed[matches[0]].problem}")
+    return position + 1, next(read_results(stored, [position]))

@@ -1,0 +1,61 @@
+"""Every result table, declared once. The writers, the rules, the plan and the pages all read this.
+
+docs/outputs.md explains the columns. New columns go to the end, so that none moves.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Table:
+    """`step` writes it. In a `keyed` table, the series' keys follow the columns."""
+
+    name: str
+    step: str
+    columns: tuple[str, ...]
+    keyed: bool = False
+
+    @property
+    def file(self) -> str:
+        return f"{self.name}.tsv"
+
+
+def _table(name: str, step: str, columns: str, keyed: bool = False) -> Table:
+    return Table(name, step, tuple(columns.split()), keyed)
+
+
+SELECTION = _table(
+    "selection",
+    "collect",
+    "series method rank window n warnings status filled lambda shift centre first_is_baseline period returned exceeded "
+    "false_alarm_rate number transform outliers noise signal_share weights period_p_value choices",
+    keyed=True,
+)
+SERIES = _table(
+    "series",
+    "collect",
+    "series time observed signal residual trend oscillation lower upper filled filled_value outlier",
+    keyed=True,
+)
+COMPONENTS = _table(
+    "components",
+    "collect",
+    "series part period period_unit frequency_hz share amplitude components label p_value significant follows",
+    keyed=True,
+)
+GROUPS = _table("groups", "collect", "series group components time value reconstruction", keyed=True)
+EVIDENCE = _table("evidence", "collect", "series method rank score p_value adjusted_p_value", keyed=True)
+SKIPPED = _table("skipped", "collect", "series cause", keyed=True)
+RUNS = _table(
+    "runs",
+    "gather",
+    "run status volumes repetition_time mean_displacement high_motion_share tsnr dice t1w_correlation warnings notes",
+)
+COVERAGE = _table("coverage", "gather", "run region voxels coverage nan_voxels")
+MOTION = _table("motion", "gather", "run volume trans_x trans_y trans_z rot_x rot_y rot_z framewise_displacement")
+
+TABLES = (SELECTION, SERIES, COMPONENTS, GROUPS, EVIDENCE, SKIPPED, RUNS, COVERAGE, MOTION)
+
+
+def tables_of(step: str) -> list[Table]:
+    return [table for table in TABLES if table.step == step]

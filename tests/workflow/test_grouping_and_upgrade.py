@@ -1,0 +1,87 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from support.running import TABLES, modified, read_tsv, run, run_config, simulated_cases, table_config
+
+from ssaflow import decompose, denoise
+
+
+@pytest.fixture
+def cases(tmp_path):
+    table = simulated_cases(["Lazio", "Umbria", "a / b"], days=90).reset_index(drop=True)
+    table.loc[120, "cases"] = 9000
+    table.to_csv(tmp_path / "cases.csv", index=False)
+    return table
+
+
+def test_groups_overrides_keys_and_cycles(cases, tmp_path):
+    groups = {"trend": [1, 4], "weekly": "2-3"}
+    config = table_config(details=1, transform="none", overrides={"Lazio": {"groups": groups, "window": 21}})
+    run_config(tmp_path, config)
+    results = tmp_path / "out/cases"
+    selection = read_tsv(results / "selection.tsv").set_index("region")
+    assert selection["method"].to_dict() == {"a / b": "auto", "Lazio": "manual", "Umbria": "auto"}
+    assert set(selection["period"]) == {"7.0 days"} and selection["outliers"].tolist() == [0, 0, 1]
+
+    series = read_tsv(results / "series.tsv")
+    assert series.query("outlier")["observed"].tolist() == [9000]
+    umbria = cases.query("region == 'Umbria'").set_index("date")["cases"]
+    assert_allclose(series.query("region == 'Umbria'")["signal"], denoise(umbria, transform="none").signal)
+    d, table = decompose(cases.query("region == 'Lazio'")["cases"], 21), read_tsv(results / "groups.tsv")
+    assert_allclose(table.query("group == 'weekly'")["value"], d.reconstruct([2, 3]))
+    assert_allclose(series.query("region == 'Lazio'")[["signal", "trend"]].T, [d.reconstruct(4), d.reconstruct([1, 4])])
+    weekly = read_tsv(results / "components.tsv").query("label == '7.0 days'")
+    assert len(weekly) == 3 and (weekly["p_value"] == 1 / 2000).all()
+
+    selected = modified(tmp_path / "out/work/datasets/cases/chunks")
+    config["datasets"]["cases"]["cycles"] = {"surrogates": 99}
+    run_config(tmp_path, config)
+    assert modified(tmp_path / "out/work/datasets/cases/chunks") == selected
+    assert read_tsv(results / "components.tsv")["p_value"].min() == 0.01
+
+
+def test_names_and_components_that_do_not_exist(cases, tmp_path):
+    said = run_config(tmp_path, table_config(overrides={"Lazo": {"rank": 2}}), ok=False)
+    assert "Did you mean 'Lazio'" in said
+    said = run_config(tmp_path, table_config(overrides={"Lazio": {"groups": {"a": [1, 80]}}}), ok=False)
+    assert "'Lazio': There is no component 80" in said and "The closest is" in said
+    said = run_config(tmp_path, table_config() | {"report": {"details": 0, "series": "Umbira"}}, ok=False)
+    assert "`report.series` names 'Umbira'" in said and "Did you mean 'Umbria'" in said
+
+
+def test_a_folder_of_the_first_release_draws_and_reruns(first_release, cases, tmp_path):
+    cases.loc[[5, 6], "cases"] = np.nan, -20
+    cases.to_csv(tmp_path / "cases.csv", index=False)
+    config = table_config()
+    config["datasets"]["published"] = config["datasets"]["cases"] | {
+        "transform": "log",
+        "ssa": {"methods": ["trmat", "auto", "wild-bootstrap"]},
+    }
+    run_config(tmp_path, config, env=first_release)
+    assert '"ssaflow": "0.1.0"' in (tmp_path / "out/provenance.json").read_text()
+
+    def tables():
+        return {
+            (d, name): read_tsv(tmp_path / "out" / d / f"{name}.tsv") for d in config["datasets"] for name in TABLES
+        }
+
+    before = tables()
+    drawn = run("ssaflow", "draw", "out/published", "Lazio", "--components", cwd=tmp_path).splitlines()
+    assert [(tmp_path / path).read_bytes()[:4] for path in drawn] == [b"\x89PNG"] * 2
+
+    config["datasets"]["cases"] |= {"transform": "none", "ssa": {"window": "half", "noise": "red"}}
+    run_config(tmp_path, config)
+    assert all((tmp_path / path).exists() for path in drawn)
+    for (dataset, name), new in tables().items():
+        old = before[dataset, name]
+        assert list(new)[: old.shape[1]] == list(old)
+        # Warnings are worded anew, a period must be significant, and `auto` beside other methods is the new rule.
+        same = old.columns.drop(["warnings", "period"] if name == "selection" else [])
+        if dataset == "published" and "method" in old:
+            old, new = old.query("method != 'auto'"), new.query("method != 'auto'")
+        if name == "components":
+            new = new.query("part != 'cycle'")
+        pd.testing.assert_frame_equal(
+            new[same].reset_index(drop=True), old[same].reset_index(drop=True), check_exact=True
+        )
