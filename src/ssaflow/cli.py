@@ -24,9 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # A region's name must not crash a terminal that knows only ASCII.
         sys.stdout.reconfigure(errors="backslashreplace")
     if arguments[:1] == ["step"]:
-        from ssaflow.steps.runner import run_step
-
-        return run_step(arguments[1:])
+        return _step(arguments[1:])
     split = arguments.index("--") if "--" in arguments else len(arguments)
     parser = _parser()
     options = parser.parse_args(arguments[:split] or ["--help"])
@@ -40,6 +38,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise
         print(f"ssaflow: error: {message}", file=sys.stderr)
         return 1
+
+
+def _step(arguments: list[str]) -> int:
+    from ssaflow.steps.warm import delegate
+
+    try:
+        if (status := delegate(arguments)) is not None:
+            return status
+        from ssaflow.steps.runner import run_step
+
+        return run_step(arguments)
+    except KeyboardInterrupt:
+        return 130
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -117,7 +128,7 @@ def _positive(text: str) -> int:
 
 def _launch(options: argparse.Namespace, files: list[Path], content: dict[str, Any]) -> int:
     from ssaflow.config.load import load_config
-    from ssaflow.launcher import launch, split_overrides
+    from ssaflow.launch.launcher import launch, split_overrides
 
     overrides, options.snakemake = split_overrides(options.snakemake)
     config = load_config(files, content | overrides | ({"output": options.out} if options.out else {}))

@@ -10,6 +10,7 @@ from typing import TypeVar
 T = TypeVar("T")
 
 ERROR_MARK = "ssaflow: error: "
+INTERRUPTED = ERROR_MARK + "The run was interrupted."
 _SECONDS_BETWEEN_LINES = 10
 _logger = logging.getLogger("ssaflow")
 

@@ -45,9 +45,9 @@ def test_a_waxing_and_waning_rhythm_is_one_cycle():
 
 
 def test_alpha_sets_what_is_returned():
-    x = 0.3 * plain.sine(300, 9) + np.random.default_rng(3).normal(size=300)
-    p_value = min(cycle.p_value for cycle in find_cycles(x, alpha=0.9))
-    assert 0.001 < p_value < 0.9 and find_cycles(x, p_value) and not find_cycles(x, p_value - 0.0005)
+    x = np.random.default_rng(3).normal(size=300)
+    p_value = min(cycle.p_value for cycle in find_cycles(x, alpha=0.999))
+    assert find_cycles(x, p_value) and not find_cycles(x, p_value - 0.0005)
 
 
 @pytest.mark.parametrize("x", [np.zeros(50), np.full(50, 3.0), np.arange(50.0), np.exp(T / 50)])

@@ -198,10 +198,10 @@ def test_the_upgrade_step_and_published_methods_give_select_ranks_numbers():
 
 
 def test_following_the_advice_on_the_bound_helps(italy_cases):
-    x = italy_cases["Lombardia"]
+    x = italy_cases["Campania"]
     fit = denoise(x, window="half", transform="none", noise="red")
-    assert "Use a shorter window, such as 111 days" in fit.warnings[0]
-    assert not any("bound" in text for text in denoise(x, window=111, transform="none", noise="red").warnings)
+    assert "on its bound (50)" in fit.warnings[0] and "Use a shorter window, such as 111 days" in fit.warnings[0]
+    assert denoise(x, window=111, transform="none", noise="red").warnings == []
     assert "890 days is too long" in denoise(x, window="half").warnings[0]
 
 
@@ -240,7 +240,8 @@ def test_a_thinned_epidemic_beats_the_peer(italy_cases):
 
 def test_resting_bold_is_no_flat_line(rest_regions):
     truth = rest_regions[2]
-    assert (denoise(truth).signal.var() / truth.var() < 0.05).mean() < 0.05
+    # The rest are all but white. With `noise: red`, two thirds of the regions are flat.
+    assert np.mean([denoise(run).signal.var() / run.var() < 0.05 for run in rest_regions]) < 0.15
     noisy = truth + np.random.default_rng(0).normal(size=truth.shape) * truth.std().to_numpy()
     assert ((denoise(noisy).signal - truth).std() / (peers.low_pass(noisy.to_numpy(), 2) - truth).std()).mean() < 1
 

@@ -82,12 +82,12 @@ class Saver:
             canvas = FigureCanvasAgg(figure)
             canvas.draw()
             image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-            image.save(self.folder / f"{name}.png", dpi=(self.dpi, self.dpi), compress_level=3)
+            image.save(self.folder / f"{name}.png", dpi=(self.dpi, self.dpi), compress_level=2)
             for extension in _UNDATED.keys() & set(self.formats):
                 figure.savefig(self.folder / f"{name}.{extension}", metadata=_UNDATED[extension])
         image.thumbnail((_EMBEDDED_WIDTH, 16_000))
         packed = io.BytesIO()
-        image.save(packed, "webp", lossless=True, quality=40, method=2)
+        image.save(packed, "webp", lossless=True, quality=0, method=1)
         return "data:image/webp;base64," + base64.b64encode(packed.getvalue()).decode()
 
 

@@ -46,14 +46,19 @@ def _on_bound(d: Decomposition, choice: Choice, clock: Clock) -> str | None:
     if choice.scores is None or not len(choice.ranks) or choice.rank < choice.ranks[-1]:
         return None
     opening = f"The rank is on its bound ({choice.rank}), so more components may be signal."
-    if choice.rank >= _MANY_COMPONENTS:
-        # A signal that keeps changing needs a share of any window's components, so a shorter window needs fewer.
-        shorter = max(2 * choice.rank, d.full_rank // 8)
-        if shorter < d.full_rank:
-            return f"{opening} Use a shorter window, such as {clock.describe_length(shorter)}, which needs fewer."
+    if mend := _shorter_window(d, choice.rank, clock):
+        return f"{opening} {mend}"
     if choice.rank < d.full_rank - 1:
         return f"{opening} Raise `max_rank`, to at most {d.full_rank - 1}."
     return f"{opening} Use a longer window, which has more of them."
+
+
+def _shorter_window(d: Decomposition, rank: int, clock: Clock) -> str | None:
+    """A signal that keeps changing needs a share of any window's components, so a shorter window needs fewer."""
+    shorter = max(2 * rank, d.full_rank // 8)
+    if rank < _MANY_COMPONENTS or shorter >= d.full_rank:
+        return None
+    return f"Use a shorter window, such as {clock.describe_length(shorter)}, which needs fewer components."
 
 
 def _cut_pair(d: Decomposition, rank: int) -> str | None:
@@ -93,4 +98,5 @@ def _structure_left(d: Decomposition, rank: int, signal: Array, clock: Clock) ->
         what = "it moves in slow swings that may be signal"
     else:
         return None
-    return f"The residual has structure left: {what}. If it matters to you, keep more components, as with `ssa.rank`."
+    mend = _shorter_window(d, rank, clock) or "If it matters to you, keep more components, as with `ssa.rank`."
+    return f"The residual has structure left: {what}. {mend}"

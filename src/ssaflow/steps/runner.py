@@ -12,7 +12,7 @@ from typing import Any
 
 from ssaflow.errors import explain
 from ssaflow.files import read_json
-from ssaflow.progress import ERROR_MARK, say, start_log
+from ssaflow.progress import ERROR_MARK, INTERRUPTED, say, start_log
 
 Settings = dict[str, Any]
 Described = list[dict[str, Any]]
@@ -41,11 +41,15 @@ _ARGUMENTS: dict[Any, dict[str, Any]] = {
 }
 
 
-def run_step(arguments: Sequence[str]) -> int:
-    # Jobs are the unit of parallelism, and one BLAS thread gives the same digits on any number of cores.
+def use_one_thread() -> None:
+    """Jobs are the unit of parallelism, and one BLAS thread gives the same digits on any number of cores."""
     for library in ("OMP", "OPENBLAS", "MKL", "BLIS"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+
+
+def run_step(arguments: Sequence[str]) -> int:
+    use_one_thread()
     modules = {step: module for module, steps in _STEPS.items() for step in steps}
     parser = argparse.ArgumentParser(prog="ssaflow step", description="Internal: run one step of the workflow.")
     parser.add_argument("step", choices=modules)
@@ -62,6 +66,7 @@ def run_step(arguments: Sequence[str]) -> int:
         start_log(options.pop("log"))
         step(**options)
     except KeyboardInterrupt:
+        say(INTERRUPTED)
         return 130
     except Exception as error:
         say(ERROR_MARK + (explain(error) or f"This is a bug; please report it.\n{traceback.format_exc()}"))

@@ -1,17 +1,16 @@
-"""Starting Snakemake for a config. The only part of the package that knows Snakemake."""
+"""Starting Snakemake for a config."""
 
 import argparse
 import errno
 import fcntl
 import math
 import os
-import re
 import shlex
 import signal
 import subprocess
 import sys
-from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -19,9 +18,12 @@ import yaml
 
 from ssaflow.config.model import Config
 from ssaflow.errors import InputError
-from ssaflow.files import write_json
+from ssaflow.files import write_json, write_text
+from ssaflow.launch.display import show_progress
 from ssaflow.plan.plan import Plan
 from ssaflow.plan.workflow import bundled
+from ssaflow.progress import INTERRUPTED
+from ssaflow.steps.warm import serving
 
 _PREPROCESSING_JOBS = 24
 _CORES_OF_A_CLUSTER_JOB = 4
@@ -37,12 +39,9 @@ _LOOKING = {
     "--list-rules",
     "--report",
 }
-_CHATTER = re.compile(
-    r"$|\[\w{3} \w{3} |Job stats|job +count|-+ +-+$|\w+ +\d+$|Select jobs|Execute \d|Assuming unrestricted|host: "
-    r"|Building DAG|Using shell|Provided cores|Rules claiming|Conda environments|Config file .* is extended"
-    r"|Complete log|Elapsed time|RuleException|CalledProcessError|Command 'set|WorkflowError:$|Removing output files"
-    r"|At least one job did not|Exiting because a job"
-)
+_QUICK_STEPS = ("make_demo", "read_table", "cycles", "collect", "forecast", "derivatives", "report", "index")
+# Above this size, selection is heavy enough to deserve a process of its own, and a true benchmark.
+_SMALL_MEGABYTES = 1
 
 
 def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str]) -> int:
@@ -65,6 +64,9 @@ def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str
                 f"preprocess={max(4, math.ceil(subjects / _PREPROCESSING_JOBS))}",
             ]
         condensed = not (options or slurm)
+        if not slurm and not _is_elsewhere(options):
+            # Snakemake waits out its rate limit's timespan, a second by default, before it exits.
+            command += ["--max-jobs-per-timespan", "1000/0s"]
         if condensed:
             command += ["--quiet", "rules", "host"]
         command += ["--scheduler", "greedy", "--keep-going", "--rerun-incomplete"]
@@ -72,10 +74,19 @@ def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str
             # Our lock ends with the processes that hold it, so after a kill nothing needs unlocking.
             command.append("--nolock")
         errors = subprocess.PIPE if condensed else None
-        process = subprocess.Popen(
-            [*command, *options], pass_fds=[lock.fileno()], stderr=errors, text=True, errors="replace"
-        )
-        status = _wait(process)
+        steps = [] if slurm or looking or _is_elsewhere(options) else list(_QUICK_STEPS)
+        if steps and sum(plan.megabytes.values()) < _SMALL_MEGABYTES:
+            steps.append("select")
+        with serving(steps) as variables:
+            process = subprocess.Popen(
+                [*command, *options],
+                pass_fds=[lock.fileno()],
+                stderr=errors,
+                env=os.environ | variables,
+                text=True,
+                errors="replace",
+            )
+            status = _wait(process, plan.output / "logs/work/interrupted.log")
     if status:
         print(
             f"To go on, type: {shlex.join([Path(sys.argv[0]).name.replace('__main__.py', 'ssaflow'), *sys.argv[1:]])}",
@@ -100,6 +111,12 @@ def split_overrides(options: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
         raise InputError(f"--config needs KEY=VALUE with a YAML value, but got {' '.join(found.config)!r}.") from None
 
 
+def _is_elsewhere(options: Sequence[str]) -> bool:
+    """Whether jobs may run on other machines or in other environments."""
+    starts = ("--executor", "-e", "--profile", "--workflow-profile", "--sdm", "--software", "--deployment", "--use-")
+    return "SNAKEMAKE_PROFILE" in os.environ or any(option.startswith(starts) for option in options)
+
+
 def _available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -115,33 +132,28 @@ def _acquire(lock: IO[str], output: Path) -> bool:
     return True
 
 
-def _wait(process: subprocess.Popen[str]) -> int:
+def _wait(process: subprocess.Popen[str], log: Path) -> int:
     """Ctrl-C reaches Snakemake by itself, and a request to end is passed on as one; it then tidies up."""
-    handlers = {
-        signal.SIGINT: signal.signal(signal.SIGINT, signal.SIG_IGN),
-        signal.SIGTERM: signal.signal(signal.SIGTERM, lambda *_: process.send_signal(signal.SIGINT)),
-    }
+    log.unlink(missing_ok=True)
+
+    def interrupted(number: int, _: object) -> None:
+        # Snakemake cannot tell why its jobs ended. The summary of failures finds the cause among their logs.
+        with suppress(OSError):
+            write_text(log, INTERRUPTED)
+        if number == signal.SIGTERM:
+            process.send_signal(signal.SIGINT)
+
+    handlers = {number: signal.signal(number, interrupted) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
-        for line in _condensed(process.stderr or ()):
-            print(line, file=sys.stderr, flush=True)
+        if process.stderr:
+            # What follows an interrupt is only Snakemake's account of the jobs that it cut short.
+            show_progress(line for line in process.stderr if not log.exists())
         status = process.wait()
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)
+    if status and log.exists():
+        log.unlink()
+        print("ssaflow: interrupted. Finished work is kept.", file=sys.stderr)
+        return 128 + signal.SIGINT
     return status if status >= 0 else 128 - status
-
-
-def _condensed(lines: Iterable[str]) -> Iterator[str]:
-    """A line for each finished job, and whatever is not routine. Snakemake's own log keeps the rest."""
-    recent: deque[str] = deque(maxlen=12)
-    rule = ""
-    for line in map(str.rstrip, lines):
-        if finished := re.match(r"Finished jobid: \d+ \(Rule: (\w+)\)", line):
-            rule = finished[1]
-        elif progress := re.match(r"(\d+) of (\d+) steps", line):
-            if rule != "settings":
-                recent.append(line)
-                yield f"[{progress[1]}/{progress[2]}] {rule}"
-        elif not _CHATTER.match(line) and line not in recent:
-            recent.append(line)
-            yield line
