@@ -69,6 +69,7 @@ def _parser() -> argparse.ArgumentParser:
         sub.add_argument("--out", metavar="DIR", help=f"folder for the results (default: {default_out})")
         sub.add_argument("--cores", type=_positive, metavar="N", help="cores to use (default: all; on Slurm, 4 a job)")
         sub.add_argument("--slurm", action="store_true", help="submit the jobs to a Slurm cluster")
+        sub.add_argument("--refresh", action="store_true", help="ask the servers for new data, and redo what changed")
         sub.set_defaults(command=command)
         return sub
 
@@ -78,7 +79,7 @@ def _parser() -> argparse.ArgumentParser:
 
     analyze = workflow_command("analyze", "analyse one table, with no config", _analyze, "results")
     analyze.add_argument(
-        "table", nargs="+", metavar="TABLE", help="a CSV, TSV, xlsx or gzip file, a URL, or several parts"
+        "table", nargs="+", metavar="TABLE", help="a CSV, TSV, xlsx, Parquet or gzip file, a URL, or several parts"
     )
     columns = analyze.add_argument_group("columns (found from the file where only one reading is possible)")
     columns.add_argument("--time", action="append", metavar="COL", help="the time column; twice for year and week")
@@ -101,7 +102,7 @@ def _parser() -> argparse.ArgumentParser:
         action="append",
         default=[],
         metavar="KEY=VALUE",
-        help="any other key of a dataset, such as time_format=day-first, decimal=, or ssa.alpha=0.1",
+        help="any other key, such as absent=zero, ssa.rank=5, forecast.horizon=4 or report.details=10",
     )
 
     draw = commands.add_parser(
@@ -133,7 +134,7 @@ def _launch(options: argparse.Namespace, files: list[Path], content: dict[str, A
     overrides, options.snakemake = split_overrides(options.snakemake)
     config = load_config(files, content | overrides | ({"output": options.out} if options.out else {}))
     options.out = config.output
-    return launch(config, options.cores, options.slurm, options.snakemake)
+    return launch(config, options.cores, options.slurm, options.snakemake, options.refresh)
 
 
 def _run(options: argparse.Namespace) -> int:
@@ -147,20 +148,29 @@ def _demo(options: argparse.Namespace) -> int:
 
 
 def _analyze(options: argparse.Namespace) -> int:
-    from ssaflow.config.single_table import single_table
+    from ssaflow.config.single_table import save_config, single_table
 
     keys = {"time": options.time, "value": options.value, "by": options.by, "transform": options.transform}
     keys |= {"ssa.window": options.window, "ssa.methods": options.method}
-    name, dataset = single_table(options.table, keys, options.set)
-    status = _launch(options, [], {"datasets": {name: dataset}})
+    config = single_table(options.table, keys, options.set, Path(options.out or "results"))
+    status = _launch(options, [], config)
+    (name,) = config["datasets"]
     stored = Path(options.out, name, "results.parquet")
     if status:
         print("An option that a message names is given here as --set KEY=VALUE.", file=sys.stderr)
     elif stored.exists():
-        from ssaflow.store import read_header
-
-        print("What was assumed:", *read_header(stored)["notes"], sep="\n  ")
+        _print_summary(stored)
+    print(f"To change or repeat this analysis, edit and run {save_config(config, Path(options.out))}")
     return status
+
+
+def _print_summary(stored: Path) -> None:
+    from ssaflow.store import read_header
+
+    header = read_header(stored)
+    print("What was assumed:", *header["notes"], sep="\n  ")
+    if header["warnings"]:
+        print(f"{header['warned']:,} of the series have warnings, such as:", *header["warnings"], sep="\n  ")
 
 
 def _draw(options: argparse.Namespace) -> int:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 _SCRATCH = ".partial-"
+_OUR_FILES = ".made-by-ssaflow.json"
 
 
 @contextmanager
@@ -68,7 +69,34 @@ def checksum(path: Path, algorithm: str = "sha256") -> str:
 
 def describe_input(name: str, path: Path) -> dict[str, Any]:
     """An entry for the provenance."""
-    return {"source": name, "bytes": path.stat().st_size, "sha256": checksum(path)}
+    entry = {"source": name, "bytes": path.stat().st_size, "sha256": checksum(path)}
+    if origin_file(path).exists():
+        origin = read_json(origin_file(path))
+        entry |= {"url": origin["url"], "fetched": origin["fetched"]}
+    return entry
+
+
+def origin_file(download: Path) -> Path:
+    """Beside a downloaded file: where it came from, when, and the server's marks of its version."""
+    return download.with_name(f"{download.name}.ssaflow-origin.json")
+
+
+def publish(made: Path, folder: Path) -> None:
+    """Copy the files of `made` into a folder that the user may keep files in too.
+
+    A list in the folder says which files are ours, so only those are removed when they are no longer made.
+    """
+    listing = folder / _OUR_FILES
+    earlier = set(read_json(listing)) if listing.exists() else set()
+    names = sorted(str(path.relative_to(made)) for path in made.rglob("*") if path.is_file() and path.name[0] != ".")
+    write_json(listing, sorted(earlier.union(names)))
+    for name in names:
+        with replacing(folder / name) as scratch:
+            shutil.copyfile(made / name, scratch)
+    for name in earlier.difference(names):
+        if (folder / name).resolve().is_relative_to(folder.resolve()):
+            (folder / name).unlink(missing_ok=True)
+    write_json(listing, names)
 
 
 def digest(content: Any) -> str:

@@ -30,6 +30,8 @@ class Series:
     keys: dict[str, str] = field(default_factory=dict)
     # The fMRI run that it comes from, if any.
     run: str | None = None
+    # What its gaps or zeros seem to mean, and the option for that.
+    advice: str | None = None
 
     def without_values(self) -> "Series":
         return replace(self, values=np.zeros(0))

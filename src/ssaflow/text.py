@@ -29,6 +29,10 @@ def open_file(path: Path, mode: str, **text_options: Any) -> IO[Any]:
     return gzip.open(path, mode, **text_options) if packed else path.open(mode, **text_options)  # type: ignore[return-value]
 
 
+def is_web_page(start: str) -> bool:
+    return bool(re.match(r"\s*<(!doctype|html|\?xml)", start, re.IGNORECASE))
+
+
 def _marked_encoding(start: bytes) -> str | None:
     """The encoding that a byte-order mark gives away, or the zero bytes of UTF-16."""
     for mark, encoding in _MARKS:
@@ -81,7 +85,9 @@ def _first_fault(path: Path, name: str, encoding: str) -> int | None:
         for block in _blocks(path, name):
             text = decoder.decode(block)
             if "\0" in text:
-                raise InputError(f"{name} is not a text table. Give a CSV, TSV or xlsx file, or a gzip of the text.")
+                raise InputError(
+                    f"{name} is not a text table. Give a CSV, TSV, xlsx or Parquet file, or a gzip of the text."
+                )
             lines += text.count("\n")
             unbroken = 0 if "\n" in text or "\r" in text else unbroken + len(text)
             if unbroken > limits.LINE_CHARACTERS:
@@ -89,7 +95,7 @@ def _first_fault(path: Path, name: str, encoding: str) -> int | None:
         decoder.decode(b"", final=True)
     except UnicodeDecodeError as error:
         if encoding == "utf-8" and b"\0" in error.object:
-            raise InputError(f"{name} is not a text table. Give a CSV, TSV or xlsx file.") from None
+            raise InputError(f"{name} is not a text table. Give a CSV, TSV, xlsx or Parquet file.") from None
         return lines + error.object[: error.start].count(b"\n")
     except UnicodeError:
         return lines

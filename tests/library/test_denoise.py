@@ -71,7 +71,7 @@ def test_counts_stay_counts(seed):
     assert min(fit.trend.min(), fit.lower.min()) >= 0 and fit.trend.max() <= 1.2 * x.max() + 1e-9
     assert (fit.lower <= fit.signal + 1e-9).all() and (fit.signal <= fit.upper + 1e-9).all()
     fitted = x.notna() & ~fit.outliers
-    assert fit.signal[fitted].sum() == pytest.approx(x[fitted].sum(), rel=0.1 if fit.transform == "none" else 1e-9)
+    assert fit.signal[fitted].sum() == pytest.approx(x[fitted].sum(), rel=1e-9)
 
 
 @pytest.mark.parametrize("transform", ["auto", "log"])

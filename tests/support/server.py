@@ -15,6 +15,7 @@ class Server:
         # For each path, what goes wrong with its next requests: a status, "half", "page", "corrupt" or "no-range".
         self.faults = defaultdict(list)
         self.requests = []
+        self.not_modified = 0
         self._http = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
         self._http.owner = self
         self.url = f"http://127.0.0.1:{self._http.server_port}"
@@ -81,6 +82,9 @@ class Handler(BaseHTTPRequestHandler):
             return self.answer(200, b"<!DOCTYPE html><html>504 Gateway Time-out</html>")
         body = owner.files[path]
         headers = {"ETag": f'"{hashlib.md5(body).hexdigest()}"', "x-amz-request-id": "1"}
+        if self.headers.get("If-None-Match") == headers["ETag"] and fault != "no-conditions":
+            owner.not_modified += 1
+            return self.answer(304, b"")
         if fault == "corrupt":
             body = body[:-1] + bytes([body[-1] ^ 1])
         unchanged = self.headers.get("If-Range") in (None, headers["ETag"])

@@ -8,7 +8,7 @@ from ssaflow.tables.read import read_tables
 def read(tmp_path):
     """Read text, bytes or a file, and return the series by name."""
 
-    def read(*contents, **options):
+    def read(*contents, max_missing=0.2, **options):
         files = []
         for number, content in enumerate(contents):
             if isinstance(content, str | bytes):
@@ -16,7 +16,7 @@ def read(tmp_path):
                 path.write_bytes(content.encode() if isinstance(content, str) else content)
                 content = path
             files.append((content.name, content))
-        series, read.notes = read_tables(files, TableFormat(**options))
+        series, read.notes = read_tables(files, TableFormat(**options), max_missing)
         return {one.name: one for one in series}
 
     return read

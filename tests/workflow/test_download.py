@@ -29,7 +29,7 @@ def fetch(server, tmp_path, monkeypatch):
 def test_passing_faults_are_retried(fetch, server, tmp_path, fault):
     assert fetch(fault, size=len(CONTENT), etag_is_md5=True) == CONTENT
     assert len(server.requests) == 2
-    assert [path.name for path in tmp_path.iterdir()] == ["file"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["file", "file.ssaflow-origin.json"]
 
 
 @pytest.mark.parametrize("second", [None, "no-range"])

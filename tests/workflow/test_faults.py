@@ -34,7 +34,7 @@ def test_a_kill_in_each_stage_loses_nothing(folder, clean):
         "logs/cases/read.log",
         "work/datasets/cases/chunks/.partial-*",
         "logs/cases/collect.log",
-        "cases/.partial-*figures/*",
+        "work/datasets/cases/.partial-*figures/*",
     ]
     for sign in signs:
         process = subprocess.Popen(command, cwd=folder, start_new_session=True, stderr=subprocess.DEVNULL)

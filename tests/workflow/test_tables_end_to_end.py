@@ -187,10 +187,11 @@ def test_the_recipes_in_the_docs(shared, tmp_path):
     )
     assert_allclose(found["nitime"]["LHip"], raw["nitime"]["LHip"])
     assert found["nitime"]["LHip"].index[2] == pytest.approx(3.78)
-    ecdc = raw["ecdc"].assign(series=raw["ecdc"][["countryname", "indicator", "age"]].agg(" / ".join, axis=1))
-    mondays = pd.to_datetime(ecdc["yearweek"] + "-1", format="%G-W%V-%u").dt.strftime("%Y-%m-%d")
-    present = found["ecdc"].dropna()
-    assert_allclose(present, ecdc.assign(time=mondays).set_index(["series", "time"])["value"][present.index])
-    skipped = read_tsv(tmp_path / "out/ecdc/skipped.tsv")
-    assert sorted([*skipped["series"], *present.index.unique("series")]) == sorted(set(ecdc["series"]))
-    assert len(skipped) > 0 and skipped["cause"].notna().all()
+    keys = ["countryname", "indicator", "age", "time"]
+    mondays = pd.to_datetime(raw["ecdc"]["yearweek"] + "-1", format="%G-W%V-%u").dt.strftime("%Y-%m-%d")
+    reported = raw["ecdc"].assign(time=mondays).set_index(keys)["value"]
+    ecdc = read_tsv(tmp_path / "out/ecdc/series.tsv").dropna(subset="observed")
+    assert_allclose(ecdc["observed"], reported[ecdc.set_index(keys).index])
+    assert len(ecdc) > 0.9 * len(reported) and ecdc["season"].notna().any()
+    listed = read_tsv(tmp_path / "out/ecdc/selection.tsv").set_index(keys[:3]).index
+    assert set(listed) == set(reported.index.droplevel("time"))

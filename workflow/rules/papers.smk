@@ -47,8 +47,9 @@ if papers:
             covid=stored_results_for("covid_figure"),
             fmri=stored_results_for("fmri_figure"),
         output:
-            report(
-                directory(out("papers")),
+            page=out("papers/report.html"),
+            made=report(
+                directory(out("work/papers/report")),
                 htmlindex="report.html",
                 caption="../report/papers.rst",
                 category="papers",
@@ -65,7 +66,7 @@ if papers:
         shell:
             "python3 -P -m ssaflow step reproduction --settings {input.settings:q} --shards {input.shards:q}"
             " --ranks {input.ranks:q} --covid {input.covid:q} --fmri {input.fmri:q} --threads {threads}"
-            " --output {output:q} --log {log:q}"
+            " --made {output.made:q} --output {output.page:q} --log {log:q}"
 
     rule simulations:
         """A target of its own: the part of the reproduction report that needs no data and no network."""
@@ -73,7 +74,8 @@ if papers:
             settings=plan.settings(PAPERS, "report"),
             shards=simulation_shards,
         output:
-            directory(out("simulations")),
+            page=out("simulations/report.html"),
+            made=directory(out("work/papers/simulations")),
         log:
             out("logs/papers/simulations.log"),
         conda:
@@ -84,4 +86,4 @@ if papers:
             runtime=growing(10),
         shell:
             "python3 -P -m ssaflow step reproduction --settings {input.settings:q} --shards {input.shards:q}"
-            " --threads {threads} --output {output:q} --log {log:q}"
+            " --threads {threads} --made {output.made:q} --output {output.page:q} --log {log:q}"

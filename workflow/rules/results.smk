@@ -83,13 +83,15 @@ rule dataset_report:
             labels={"content": "Report"},
         ),
         figures=report(
-            directory(out("{dataset}/figures")),
+            directory(work("figures")),
             patterns=["{name}.png"],
             caption="../report/figure.rst",
             category="{dataset}",
             subcategory="Figures",
             labels={"content": "{name}"},
         ),
+        # Snakemake empties a folder that is an output, and users keep files of their own in this one.
+        overview=out("{dataset}/figures/overview.png"),
     log:
         log_of("report"),
     conda:
@@ -100,7 +102,7 @@ rule dataset_report:
         runtime=by_dataset_size(15, 0.1),
     shell:
         "python3 -P -m ssaflow step report --settings {input.settings:q} --results {input.results:q}"
-        " --runs {input.runs:q} --atlas {input.atlas:q} --threads {threads} --log {log:q}"
+        " --runs {input.runs:q} --atlas {input.atlas:q} --threads {threads} --figures {output.figures:q} --log {log:q}"
 
 
 rule index:
@@ -109,9 +111,9 @@ rule index:
         settings=plan.settings(WHOLE, "index"),
         results=[out(name, "results.parquet") for name in plan.config.datasets],
         pages=[out(name, "report.html") for name in plan.config.datasets],
-        figures=[out(name, "figures") for name in plan.config.datasets],
+        figures=[out(name, "figures/overview.png") for name in plan.config.datasets],
         tables=[out(name, table.file) for name in plan.config.datasets for table in tables_of("collect")],
-        papers=[out("papers")] if papers else [],
+        papers=[out("papers/report.html")] if papers else [],
     output:
         page=out("index.html"),
         provenance=out("provenance.json"),

@@ -103,7 +103,7 @@ def _placed(location: Location, message: str, places: dict[Location, str]) -> st
     return f"{place}: {'.'.join(key for key in location if isinstance(key, str))}: {message}"
 
 
-def _absolute(source: str) -> str:
+def absolute(source: str) -> str:
     if is_url(source) or source.startswith(("openneuro:", "demo:")):
         return source
     if "\\" in source and not Path(source).exists():
@@ -114,16 +114,16 @@ def _absolute(source: str) -> str:
 
 def _with_absolute_paths(config: Config) -> Config:
     content = config.model_dump()
-    content["output"] = _absolute(config.output)
+    content["output"] = absolute(config.output)
     for name, dataset in config.datasets.items():
         described = content["datasets"][name]
         if isinstance(dataset, TableDataset):
-            described["source"] = [_absolute(source) for source in dataset.source]
+            described["source"] = [absolute(source) for source in dataset.source]
             continue
-        described["source"] = _absolute(dataset.source)
+        described["source"] = absolute(dataset.source)
         for key in ("image", "labels", "template", "mask"):
             if path := getattr(dataset.atlas, key, None):
-                described["atlas"][key] = _absolute(path)
+                described["atlas"][key] = absolute(path)
     if config.papers and config.papers.ten_series not in (None, "public"):
-        content["papers"]["ten_series"] = _absolute(str(config.papers.ten_series))
+        content["papers"]["ten_series"] = absolute(str(config.papers.ten_series))
     return Config.model_validate(content)

@@ -43,7 +43,17 @@ class TableFormat(Settings):
     by: Names | None = None
     where: dict[str, Names] = {}
     """Keep rows whose cell in each named column is one of these."""
-    aggregate: Literal["sum"] | None = None
+    aggregate: Literal["sum", "count"] | None = None
+    """Add up the rows of one series and time; or count them, in a list of cases."""
+    latest: str | None = None
+    """The column that dates revisions. The newest of each point is kept."""
+    absent: Literal["zero"] | None = None
+    """An absent row or an empty cell means that there was no case."""
+    batches: Literal["spread"] | None = None
+    """A report after silent days holds those days too."""
+    resample: Literal["week", "month"] | None = None
+    resample_by: Literal["sum", "mean"] = "sum"
+    week_zero: Literal["year-before", "drop"] | None = None
     cumulative: bool = False
     start: str | None = None
     end: str | None = None
@@ -60,6 +70,20 @@ class TableFormat(Settings):
     header_row: int | None = Field(default=None, ge=0)
     """The line with the column names; 0 if there is none."""
     sheet: str | None = None
+
+    @property
+    def absent_is_zero(self) -> bool:
+        return self.absent == "zero" or self.aggregate == "count"
+
+    @model_validator(mode="after")
+    def _options_agree(self) -> Self:
+        if self.absent_is_zero and self.zero_is_missing:
+            raise KeyProblem("zero_is_missing", "contradicts reading gaps as zeros. Remove one of the two.")
+        if self.aggregate == "count" and (self.value or self.cumulative or self.shape == "wide"):
+            raise KeyProblem("aggregate", "count takes each row as one case. Remove `value`, `cumulative` and `shape`.")
+        if self.resample_by != "sum" and not self.resample:
+            raise KeyProblem("resample_by", "has no effect without `resample`. Add that line.")
+        return self
 
     @field_validator("encoding")
     @classmethod

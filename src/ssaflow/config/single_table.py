@@ -1,16 +1,26 @@
-"""The dataset that `ssaflow analyze` builds from its flags."""
+"""The config that `ssaflow analyze` builds from its flags, and leaves in the results."""
 
 import re
 from collections.abc import Mapping, Sequence
-from pathlib import PurePosixPath
+from itertools import chain, count
+from pathlib import Path, PurePosixPath
 from typing import Any
 
+import yaml
+
+from ssaflow.config.load import absolute
 from ssaflow.config.model import RESERVED_NAMES
 from ssaflow.errors import InputError
+from ssaflow.files import digest, read_json, write_text
+
+_ENDINGS = re.compile(r"(\.(csv|tsv|txt|dat|xlsx?|xls[bm]|ods|parquet|gz))+$", re.IGNORECASE)
+_MARK = "# Written by ssaflow analyze: "
 
 
-def single_table(sources: Sequence[str], keys: Mapping[str, Any], assignments: Sequence[str]) -> tuple[str, dict]:
-    """The dataset's name and keys. A dotted key goes one level down, and a repeated one makes a list."""
+def single_table(
+    sources: Sequence[str], keys: Mapping[str, Any], assignments: Sequence[str], output: Path
+) -> dict[str, Any]:
+    """A dotted key goes down a level at each dot, and a repeated one makes a list. `report.` keys are the report's."""
     values = {key: value for key, value in keys.items() if value is not None}
     assigned: dict[str, list[str]] = {}
     for assignment in assignments:
@@ -18,17 +28,76 @@ def single_table(sources: Sequence[str], keys: Mapping[str, Any], assignments: S
         if not equals:
             raise InputError(f"--set needs KEY=VALUE, as in time_format=day-first, but got {assignment!r}.")
         assigned.setdefault(key, []).append(value)
-    values |= {
-        key: [] if given == ["[]"] else given[0] if len(given) == 1 else given for key, given in assigned.items()
-    }
-    dataset: dict[str, Any] = {
-        "kind": "table",
-        "source": list(sources),
-        "title": PurePosixPath(sources[0]).name,
-    }
+    values |= {key: [] if given == ["[]"] else given for key, given in assigned.items()}
+
+    paths = list(map(absolute, sources))
+    dataset: dict[str, Any] = {"kind": "table", "source": _unlisted(paths), "title": PurePosixPath(sources[0]).name}
+    config = {"output": absolute(str(output)), "datasets": {_dataset_name(paths, output): dataset}}
     for key, value in values.items():
-        section, dot, inner = key.partition(".")
-        earlier = dataset.get(section)
-        dataset[section] = (earlier if isinstance(earlier, dict) else {}) | {inner: value} if dot else value
-    stem = re.sub(r"[^A-Za-z0-9_-]+", "-", PurePosixPath(sources[0]).name.partition(".")[0]).strip("-_")[:48]
-    return stem if stem and stem.casefold() not in RESERVED_NAMES else "table", dataset
+        place = config if key.startswith("report.") else dataset
+        *sections, last = _levels(key)
+        for section in sections:
+            if not isinstance(place.get(section), dict):
+                place[section] = {}
+            place = place[section]
+        place[last] = _unlisted(value)
+    return config
+
+
+def save_config(config: Mapping[str, Any], output: Path) -> Path:
+    """A file that the user wrote or edited is never replaced, nor is that of another table."""
+    (name,) = config["datasets"]
+    body = yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
+    body = (
+        "# Edit it, and run it with `ssaflow run` and this file's path. config/README.md explains every key.\n" + body
+    )
+    names = chain(["config.yaml", f"config-{name}.yaml"], (f"config-{name}-{number}.yaml" for number in count(2)))
+    path = next(output / file for file in names if _may_replace(output / file, name))
+    write_text(path, f"{_MARK}{digest([name, body])}\n{body}")
+    return path
+
+
+def _may_replace(path: Path, name: str) -> bool:
+    if not path.exists():
+        return True
+    first, _, body = path.read_text(encoding="utf-8", errors="replace").partition("\n")
+    return first == _MARK + digest([name, body])
+
+
+def _levels(key: str) -> list[str]:
+    """Names of columns and series may hold dots themselves."""
+    section, _, rest = key.partition(".")
+    if section == "where" and rest:
+        return [section, rest]
+    if section == "overrides" and (match := re.fullmatch(r"(.+?)\.(groups\.[^.]+|\w+)", rest)):
+        return [section, match[1], *match[2].split(".")]
+    return key.split(".")
+
+
+def _unlisted(value: Any) -> Any:
+    return value[0] if isinstance(value, list) and len(value) == 1 else value
+
+
+def _dataset_name(sources: list[str], output: Path) -> str:
+    """From the file's name. Where that loses letters, or is another file's already, a digest tells them apart."""
+    file = PurePosixPath(sources[0].partition("?")[0]).name
+    stem = re.sub(r"[^A-Za-z0-9_-]+", "-", _ENDINGS.sub("", file)).strip("-_")[:48]
+    if not stem or stem.casefold() in RESERVED_NAMES:
+        stem = "table"
+    if file.isascii() and _sources_of(stem, output) in (None, sources):
+        return stem
+    return f"{stem}-{digest(sources)[:6]}"
+
+
+def _sources_of(name: str, output: Path) -> list[str] | None:
+    """Those of the dataset that has this folder, in any case of its letters; None if there is none."""
+    for folder in output.glob("*/"):
+        if folder.name.casefold() != name.casefold():
+            continue
+        for settings in output.glob(f"work/settings/{folder.name}/collect-*.json"):
+            return read_json(settings)["config"]["source"]
+        if (folder / "results.parquet").exists():
+            from ssaflow.store import read_header
+
+            return read_header(folder / "results.parquet")["config"]["source"]
+    return None

@@ -15,6 +15,7 @@ _WINDOWS = (4, 7, 10, 14, 21, 28, 42, 70, 112)
 _NOISE_WINDOW = 28
 _LONGEST_HALF = 400
 _SURGE_SPAN, _SURGE_FROM = 15, 1.5
+_CLEAR_LEVEL = 4
 _ROUNDING = 1e-4
 # These were chosen on the tuning half of the real benchmark, and on simulated series. See docs/methods.md.
 _NOISE_BIAS = 0.8
@@ -90,6 +91,9 @@ def fit_at(x: Array, trusted: Mask, window: int, noise: Noise, max_rank: int | N
     weights = _weights(courses - levels, variance * moving_mean(noise.surges, rows)[rows // 2 :][:columns], rows)
     terms = hankel.antidiagonal_sums(patterns[:possible], levels + weights * (courses - levels)) / d.weights
     signals = np.vstack([np.zeros(n), np.cumsum(terms, axis=0)])
+    if abs(x.mean() / d.scale) > _CLEAR_LEVEL * np.sqrt(variance / n):
+        # SSA gives the ends of a series less weight, and so misses its mean, and the total of counts, by a little.
+        signals[1:] += ((x / d.scale - signals[1:]) @ trusted / trusted.sum())[:, None]
 
     # Mallows' Cp for each rank: the misfit, plus a price for the freedom that the components had to follow noise.
     mean_weights = weights.mean(axis=1)

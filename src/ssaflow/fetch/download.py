@@ -2,7 +2,8 @@
 
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TypeVar
 from urllib.parse import urlsplit
@@ -12,13 +13,15 @@ import httpx
 from ssaflow import __version__
 from ssaflow.errors import DownloadError
 from ssaflow.fetch.remote import Remote
-from ssaflow.files import checksum, remove
+from ssaflow.files import checksum, origin_file, remove, write_json
 from ssaflow.progress import Progress, say
+from ssaflow.text import is_web_page
 
 T = TypeVar("T")
 
 ATTEMPTS = 5
 FIRST_PAUSE = 0.5
+_CONDITIONS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
 _PASSING_STATUSES = (408, 429, 500, 502, 503, 504, 522, 524)
 
 
@@ -56,26 +59,42 @@ def with_retries(url: str, attempt: Callable[[], T]) -> T:
     )
 
 
-def download(remote: Remote, target: Path, partial: Path) -> None:
-    """Fetch into `partial`, which outlives a failure so that the next call can go on from there."""
+def download(remote: Remote, target: Path, partial: Path, unless: Mapping[str, str] | None = None) -> bool:
+    """Fetch into `partial`, which outlives a failure so that the next call can go on from there.
+
+    `unless` is the origin of an earlier copy. If the server says that it is current, nothing is fetched: False.
+    """
     partial.parent.mkdir(parents=True, exist_ok=True)
+    conditions = {header: unless[mark] for mark, header in _CONDITIONS.items() if unless and unless.get(mark)}
     with client() as session:
-        with_retries(remote.url, lambda: _attempt(session, remote, partial))
+        marks = with_retries(remote.url, lambda: _attempt(session, remote, partial, conditions))
+    if marks is None:
+        return False
     partial.replace(target)
     remove(_version_file(partial))
+    fetched = datetime.now(UTC).isoformat(timespec="seconds")
+    write_json(origin_file(target), {"url": remote.url, "fetched": fetched, **marks})
+    return True
 
 
 def _version_file(partial: Path) -> Path:
     return partial.with_name(partial.name + ".version")
 
 
-def _attempt(session: httpx.Client, remote: Remote, partial: Path) -> None:
+def _attempt(session: httpx.Client, remote: Remote, partial: Path, conditions: dict[str, str]) -> dict[str, str] | None:
+    """The server's marks of the file's version; None if the conditions say that it is unchanged."""
     version_file = _version_file(partial)
     version = version_file.read_text() if version_file.exists() else ""
     # Without a version or a checksum, the two halves might come from different files.
     have = partial.stat().st_size if partial.exists() and (version or remote.sha256 or remote.md5) else 0
-    headers = {"Range": f"bytes={have}-"} | ({"If-Range": version} if version else {}) if have else {}
+    headers = dict(conditions)
+    if have:
+        headers["Range"] = f"bytes={have}-"
+    if have and version:
+        headers["If-Range"] = version
     with session.stream("GET", remote.url, headers=headers) as response:
+        if conditions and response.status_code == 304:
+            return None
         resumed = response.status_code == 206
         if response.status_code == 416 or (
             resumed and not response.headers.get("Content-Range", "").startswith(f"bytes {have}-")
@@ -101,12 +120,13 @@ def _attempt(session: httpx.Client, remote: Remote, partial: Path) -> None:
     if fault := _fault(remote, partial, etag):
         remove(partial)
         raise PassingFault(fault)
+    return {mark: response.headers.get(mark, "") for mark in _CONDITIONS}
 
 
 def _fault(remote: Remote, path: Path, etag: str) -> str | None:
     with path.open("rb") as stream:
         start = stream.read(200)
-    if re.match(rb"\s*<(!doctype|html|\?xml)", start, re.IGNORECASE):
+    if is_web_page(start.decode("latin-1")) and not remote.name.endswith(".xml"):
         return "a web page came instead of the file (is it the address of the raw file?)"
     if not start or remote.size not in (None, path.stat().st_size):
         return f"{path.stat().st_size:,} bytes came" + (f" instead of {remote.size:,}" if remote.size else "")

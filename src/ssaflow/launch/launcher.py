@@ -20,9 +20,10 @@ from ssaflow.config.model import Config
 from ssaflow.errors import InputError
 from ssaflow.files import write_json, write_text
 from ssaflow.launch.display import show_progress
+from ssaflow.launch.downloads import refresh_tables
 from ssaflow.plan.plan import Plan
 from ssaflow.plan.workflow import bundled
-from ssaflow.progress import INTERRUPTED
+from ssaflow.progress import ERROR_MARK, INTERRUPTED
 from ssaflow.steps.warm import serving
 
 _PREPROCESSING_JOBS = 24
@@ -44,7 +45,7 @@ _QUICK_STEPS = ("make_demo", "read_table", "cycles", "collect", "forecast", "der
 _SMALL_MEGABYTES = 1
 
 
-def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str]) -> int:
+def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str], refresh: bool = False) -> int:
     """Run the workflow inside the output folder, where Snakemake's own records then live too."""
     plan = Plan(config)
     work = plan.output / "work"
@@ -52,6 +53,9 @@ def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str
     looking = any(option.partition("=")[0] in _LOOKING for option in options)
     with (work / "lock").open("w") as lock:
         locked = _acquire(lock, plan.output)
+        failures = refresh_tables(plan) if refresh and not looking else []
+        if not looking:
+            plan.forget_deleted_downloads()
         write_json(work / "config.json", config.model_dump())
         command = [sys.executable, "-m", "snakemake", "--snakefile", str(bundled("workflow/Snakefile"))]
         command += ["--configfile", str(work / "config.json"), "--directory", str(plan.output)]
@@ -87,6 +91,8 @@ def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str
                 errors="replace",
             )
             status = _wait(process, plan.output / "logs/work/interrupted.log")
+    for failure in failures:
+        print(ERROR_MARK + failure, file=sys.stderr)
     if status:
         print(
             f"To go on, type: {shlex.join([Path(sys.argv[0]).name.replace('__main__.py', 'ssaflow'), *sys.argv[1:]])}",
@@ -94,7 +100,7 @@ def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str
         )
     elif not looking and (plan.output / "index.html").exists():
         print(f"Open {plan.output / 'index.html'}")
-    return status
+    return status or (1 if failures else 0)
 
 
 def split_overrides(options: Sequence[str]) -> tuple[dict[str, Any], list[str]]:

@@ -12,7 +12,8 @@ from ssaflow.config.analysis import Analysis
 from ssaflow.config.model import Config, ImagingDataset, Papers, TableDataset, TableFormat
 from ssaflow.demo import catalogue
 from ssaflow.errors import DownloadError, InputError
-from ssaflow.files import digest, read_json
+from ssaflow.fetch.remote import Remote
+from ssaflow.files import digest, read_json, remove
 from ssaflow.fmri.bids import find_runs
 from ssaflow.papers.sources import ten_series_remotes
 from ssaflow.plan.sources import Source, Sources
@@ -54,6 +55,7 @@ class Plan:
         self._settings: dict[tuple[str, str], tuple[str, str, list[Source]]] = {}
         self.runs: dict[str, dict[str, RunFiles]] = {}
         self.t1w: dict[tuple[str, str], Source] = {}
+        self.table_downloads: dict[Source, Remote] = {}
         self.chunks: dict[str, int] = {}
         self.megabytes: dict[str, float] = {}
         self.unreachable: dict[str, str] = {}
@@ -92,6 +94,12 @@ class Plan:
     def describe(self, *sources: Source | None) -> str:
         return json.dumps([source.describe() for source in sources if source])
 
+    def forget_deleted_downloads(self) -> None:
+        """Snakemake sees only a download's folder, so that must go where the user deleted the file."""
+        for source in self.table_downloads:
+            if not source.path.exists():
+                remove(source.path.parent)
+
     def remote(self, key: str) -> str:
         return json.dumps(asdict(self._sources.remotes[key]))
 
@@ -102,9 +110,13 @@ class Plan:
 
     def _plan_table(self, name: str, dataset: TableDataset) -> None:
         files = self._sources.tables(dataset, f"datasets.{name}.source")
+        for file in files:
+            if remote := self._sources.remote_of(file):
+                self.table_downloads[file] = remote
         credits = [catalogue.CREDITS[source] for source in dataset.source if source in catalogue.CREDITS]
         content = {"format": dataset.model_dump(include=set(TableFormat.model_fields)), "notes": credits}
-        self._add(name, "read", content | {"sha256": dataset.sha256}, {str(i): file for i, file in enumerate(files)})
+        content |= {"sha256": dataset.sha256, "max_missing": dataset.max_missing}
+        self._add(name, "read", content, {str(i): file for i, file in enumerate(files)})
         size = sum(file.size * (5 if file.name.endswith((".gz", ".xlsx")) else 1) for file in files)
         self.megabytes[name] = size / 1e6
         self.chunks[name] = dataset.chunks or min(max(size // _BYTES_PER_CHUNK, 2), _MOST_CHUNKS)

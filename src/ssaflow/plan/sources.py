@@ -68,6 +68,9 @@ class Sources:
         folder = f"{_DOWNLOADS}/{remote.key}"
         return Source(remote.name, self._output / folder / remote.file_name, remote.size or _UNKNOWN_SIZE, folder)
 
+    def remote_of(self, source: Source) -> Remote | None:
+        return self.remotes.get(source.path.parent.name) if source.made_in else None
+
     def demo(self, source: str, name: str) -> Source:
         folder = f"work/demo/{source.removeprefix('demo:')}"
         return Source(f"{source}/{name}", self._output / folder / name, 0, folder)

@@ -11,7 +11,7 @@ import yaml
 
 from ssaflow import store
 from ssaflow.config.model import Dataset, Report
-from ssaflow.files import read_json, replacing_folder
+from ssaflow.files import publish, read_json, replacing_folder
 from ssaflow.report import overview_figures
 from ssaflow.report.drawing import Drawings, draw_all, figure_name, series_drawings
 from ssaflow.report.explorer import explorer_data
@@ -37,8 +37,10 @@ def write_report(
     options: Report,
     run_folders: Sequence[Path],
     atlas: Path | None,
+    made: Path,
     workers: int,
 ) -> None:
+    """The figures are drawn into `made`, which Snakemake may empty, and copied to the user's folder from there."""
     stored = folder / "results.parquet"
     header = store.read_header(stored)
     rows = [row_of(number, result, number <= _MOST_SPARKS) for number, result in enumerate(read_results(stored), 1)]
@@ -59,8 +61,9 @@ def write_report(
         drawings |= _imaging_drawings(runs, run_folders, atlas, usable, methods[0])
     for number in detailed:
         drawings |= series_drawings(number, results[number], dataset.ssa.alpha)
-    with replacing_folder(folder / "figures") as figures:
+    with replacing_folder(made) as figures:
         images = draw_all(drawings, Saver(figures, options.formats, options.dpi, dataset.simulated), workers)
+    publish(made, folder / "figures")
 
     finished_runs = sorted((run for run in runs if "problem" not in run), key=lambda run: not run["warnings"])
     hidden = {f"{run['run']}_quality" for run in finished_runs[options.details :]}

@@ -46,8 +46,14 @@ def methods_paragraph(
 def _table(dataset: TableDataset) -> list[str]:
     applies = {
         "Rows with the same series and time were summed.": dataset.aggregate == "sum",
+        "Cases were counted by their date.": dataset.aggregate == "count",
+        "Of revised values, the latest was used.": dataset.latest,
+        "Times with no value were read as zero.": dataset.absent,
         "Cumulative counts were differenced.": dataset.cumulative,
         "Zeros were read as missing.": dataset.zero_is_missing,
+        "Reports that held several days were spread evenly over them.": dataset.batches,
+        f"Values were {'summed' if dataset.resample_by == 'sum' else 'averaged'} by {dataset.resample}, and parts of a "
+        f"{dataset.resample} at either end were left out.": dataset.resample,
     }
     return [sentence for sentence, true in applies.items() if true]
 

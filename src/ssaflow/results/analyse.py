@@ -60,7 +60,7 @@ def check_gaps(series: Series, max_missing: float) -> None:
     raise InputError(
         f"{missing.sum():,} of its {len(missing):,} points ({missing.mean():.0%}) are missing, over the "
         f"{max_missing:.0%} that may be filled; the longest gap runs from {series.clock.label(start)} to "
-        f"{series.clock.label(stop - 1)}. Narrow `start` and `end`, or raise `max_missing`."
+        f"{series.clock.label(stop - 1)}. {series.advice or 'Narrow `start` and `end`, or raise `max_missing`.'}"
     )
 
 
@@ -72,7 +72,7 @@ def _analyse(series: Series, options: Analysis) -> Result:
     result = _with_plain_methods(series, options, plain_methods, automatic) if plain_methods else automatic
     assert result is not None
 
-    warnings = list(result.series.warnings)
+    warnings = [*filter(None, [series.advice]), *result.series.warnings]
     if 2 * result.window > n + 1:
         warnings.append(
             f"The window is over half of the {n} points, so it acts like a window of "

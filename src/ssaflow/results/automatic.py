@@ -197,14 +197,14 @@ def _simulated(
 def _data_warnings(series: Series, prepared: Prepared) -> list[str]:
     observed, warnings = series.values, []
     missing = np.isnan(observed)
-    if missing.mean() > _NOTABLE_SHARE:
+    if missing.mean() > _NOTABLE_SHARE and not series.advice:
         warnings.append(
             f"{missing.sum():,} of its {len(missing):,} points ({missing.mean():.0%}) were missing, and the signal "
             "there is only an interpolation. Check your finding on a stretch without gaps."
         )
     positive = np.where(observed > 0, observed, 0)
     left_out = positive[prepared.outliers].sum()
-    if prepared.units.non_negative and left_out > _NOTABLE_SHARE * positive.sum():
+    if prepared.units.non_negative and not series.advice and left_out > _NOTABLE_SHARE * positive.sum():
         largest = series.clock.label(int(np.argmax(positive * prepared.outliers)))
         warnings.append(
             f"The signal leaves out {counted(int(prepared.outliers.sum()), 'outlier')} with "

@@ -7,7 +7,7 @@ from ssaflow.errors import DownloadError, InputError
 from ssaflow.fetch.remote import Remote
 from ssaflow.files import describe_input, replacing_folder
 from ssaflow.progress import say
-from ssaflow.record import run_stage
+from ssaflow.record import Record, run_stage
 from ssaflow.steps.runner import Settings, named
 
 
@@ -16,12 +16,11 @@ def download(remote: str, output: Path) -> None:
     from ssaflow.fetch.download import download as fetch
 
     file = Remote(**json.loads(remote))
-    run_stage(
-        output,
-        [],
-        lambda folder, _: fetch(file, folder / file.file_name, output.with_suffix(".part")),
-        tolerated=(DownloadError,) if file.of_one_run else (),
-    )
+
+    def work(folder: Path, _: Record) -> None:
+        fetch(file, folder / file.file_name, output.with_suffix(".part"))
+
+    run_stage(output, [], work, tolerated=(DownloadError,) if file.of_one_run else ())
 
 
 def make_demo(name: str, output: Path) -> None:
@@ -44,7 +43,7 @@ def read_table(settings: Settings, output: Path) -> None:
     from ssaflow.tables.read import read_tables
 
     files = [named(file) for file in settings["files"].values()]
-    series, notes = read_tables(files, TableFormat(**settings["format"]))
+    series, notes = read_tables(files, TableFormat(**settings["format"]), settings["max_missing"])
     inputs = [describe_input(*file) for file in files]
     if settings["sha256"] and inputs[0]["sha256"] != settings["sha256"].lower():
         raise InputError(f"{files[0][0]} has the SHA-256 {inputs[0]['sha256']}. Restore the file, or update `sha256`.")

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ssaflow.config.model import Papers, Report
-from ssaflow.files import describe_input, read_json, replacing, replacing_folder, write_json
+from ssaflow.files import describe_input, publish, read_json, replacing, replacing_folder, write_json
 from ssaflow.papers import study_a, study_b, study_c
 from ssaflow.papers.simulation import read_shards, run_shard
 from ssaflow.steps.runner import Settings, named
@@ -34,16 +34,18 @@ def reproduction(
     covid: Path | None,
     fmri: Path | None,
     threads: int,
+    made: Path,
     output: Path,
 ) -> None:
-    """Write the reproduction report from whatever parts are given."""
+    """Write the reproduction report from whatever parts are given: into `made`, and from there beside `output`."""
     from ssaflow.papers.figures_real import real_drawing
     from ssaflow.papers.report import write_reproduction
 
     options, report = Papers(**settings["papers"]), Report(**settings["report"])
     wanted = (("A", fmri, options.fmri_figure), ("B", covid, options.covid_figure))
     real = [real_drawing(paper, stored, figure.series) for paper, stored, figure in wanted if stored and figure]
-    with replacing_folder(output) as folder:
+    with replacing_folder(made) as folder:
         write_reproduction(
             folder, read_shards(shards), read_json(ranks) if ranks else None, real, options, report, threads
         )
+    publish(made, output.parent)

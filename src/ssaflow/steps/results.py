@@ -2,6 +2,7 @@
 
 import platform
 import statistics
+from collections.abc import Container
 from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
@@ -10,11 +11,12 @@ from ssaflow import FORMAT_VERSION, __version__, store
 from ssaflow.config.analysis import Analysis, Cycles, Ssa
 from ssaflow.config.model import Report, dataset_from
 from ssaflow.errors import InputError
-from ssaflow.files import read_json, write_json
+from ssaflow.files import read_json, write_json, write_text
 from ssaflow.progress import say, tracked
 from ssaflow.steps.runner import Settings
 
 _PACKAGES = ("snakemake", "numpy", "scipy", "pyarrow", "matplotlib")
+_LEFT_MARK = "NOT-IN-THE-CONFIG.txt"
 _IMAGING_PACKAGES = ("nibabel", "nilearn", "niimath", "antspyx")
 
 
@@ -50,12 +52,13 @@ def collect(settings: Settings, series: Path, chunks: list[Path], cycles: list[P
     from ssaflow.results.tables import writing_tables
 
     name, config = settings["name"], settings["config"]
-    ranks, skipped = [], []
+    ranks, skipped, warnings = [], [], []
     keys: dict[str, str] = {}
     for result in chain.from_iterable(map(list_results, chunks)):
         keys |= result.series.keys
         if result.methods:
             ranks.append(result.methods[0].rank)
+            warnings += [f"{result.series.name}: {text}" for text in result.warnings[:1]]
         else:
             skipped.append(f"\n  {result.series.name}: {result.series.problem}")
     if not ranks:
@@ -68,6 +71,8 @@ def collect(settings: Settings, series: Path, chunks: list[Path], cycles: list[P
         "keys": list(keys),
         "analysed": len(ranks),
         "skipped": len(skipped),
+        "warned": len(warnings),
+        "warnings": warnings[:3],
         "median_rank": statistics.median(ranks),
         "versions": _versions(_PACKAGES if config["kind"] == "table" else _PACKAGES + _IMAGING_PACKAGES),
     }
@@ -76,12 +81,14 @@ def collect(settings: Settings, series: Path, chunks: list[Path], cycles: list[P
     write_results(output, header, writing_tables(output.parent, Ssa(**config["ssa"]).labels, list(keys), results))
 
 
-def report(settings: Settings, results: Path, runs: list[Path], atlas: Path | None, threads: int) -> None:
+def report(
+    settings: Settings, results: Path, runs: list[Path], atlas: Path | None, threads: int, figures: Path
+) -> None:
     """Write a dataset's figures and page beside its stored results."""
     from ssaflow.report.dataset import write_report
 
     dataset = dataset_from(store.read_header(results)["config"])
-    write_report(results.parent, dataset, Report(**settings["report"]), runs, atlas, threads)
+    write_report(results.parent, dataset, Report(**settings["report"]), runs, atlas, figures, threads)
 
 
 def index(settings: Settings, results: list[Path], papers: Path | None, output: Path) -> None:
@@ -107,9 +114,25 @@ def index(settings: Settings, results: list[Path], papers: Path | None, output: 
     }
     if papers:
         provenance["seeds"]["papers"] = config["papers"]["seed"]
-        provenance["inputs"]["papers"] = read_json(papers / "inputs.json")
+        provenance["inputs"]["papers"] = read_json(papers.with_name("inputs.json"))
     write_json(output.with_name("provenance.json"), provenance)
-    write_page(output, "index.html", datasets=headers, papers=bool(papers))
+    write_page(
+        output, "index.html", datasets=headers, papers=bool(papers), earlier=_mark_earlier(output.parent, headers)
+    )
+
+
+def _mark_earlier(output: Path, current: Container[str]) -> list[str]:
+    """The datasets that have left the config. Their results may have cost hours, so they are marked and not removed."""
+    earlier = []
+    for folder in sorted(path.parent for path in output.glob("*/results.parquet")):
+        if folder.name in current:
+            (folder / _LEFT_MARK).unlink(missing_ok=True)
+        elif (folder / "selection.tsv").exists():
+            earlier.append(folder.name)
+            write_text(
+                folder / _LEFT_MARK, "This dataset is no longer in the config, so its results are not updated.\n"
+            )
+    return earlier
 
 
 def _versions(packages: tuple[str, ...]) -> dict[str, str]:

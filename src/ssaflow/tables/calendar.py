@@ -14,6 +14,7 @@ _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": DAY, "week": WEEK}
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
 _SHORTEST_DAY = 20 * 3600
 _COMMON_SHARE = 0.1
+_FEWEST_FOR_A_STRAY = 6
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,8 @@ def count_steps(gaps: Array, clock: Clock) -> tuple[float, Indices]:
     if not len(gaps):
         return clock.step or (DAY if clock.kind == "instant" else 1), np.zeros(0, int)
     step = clock.step or float(np.quantile(gaps, _COMMON_SHARE, method="lower"))
+    if not clock.step and _has_one_stray(gaps):
+        step = float(np.median(gaps))
     rounded = clock.kind == "number" and not (gaps % 1 == 0).all()
     if not clock.step and (rounded or (clock.kind == "instant" and step < DAY)):
         # Times printed with few digits, and stamps that jitter, scatter around the step.
@@ -72,10 +75,27 @@ def count_steps(gaps: Array, clock: Clock) -> tuple[float, Indices]:
     off_grid = np.flatnonzero(np.abs(gaps - counts * step) > tolerance * step)
     if len(off_grid):
         usual = Clock(clock.kind, 0, step).describe_step()
-        raise LabelError(int(off_grid[0]), f"is off the usual step of {usual}. Correct it, or set `step`")
+        if np.round(gaps[off_grid] / step).min() == 0:
+            mend = "Correct it; `step` would merge two times into one"
+        else:
+            mend = "Correct it, or set `step` to move every time onto the nearest step"
+        raise LabelError(int(off_grid[0]), f"is off the usual step of {usual}. {mend}")
     if rounded and not clock.step:
         step = float(f"{gaps.sum() / counts.sum():.12g}")
     return step, np.minimum(counts, 2**40).astype(int)
+
+
+def finest_step(gaps: Array) -> float:
+    """The longest step that all these whole gaps are multiples of, for tables in which long gaps are usual."""
+    return float(np.median(gaps) if _has_one_stray(gaps) else np.gcd.reduce(gaps.astype(np.int64)))
+
+
+def _has_one_stray(gaps: Array) -> bool:
+    """The short gap beside one mistyped date must not pass for the step."""
+    if len(gaps) < _FEWEST_FOR_A_STRAY:
+        return False
+    usual = np.median(gaps)
+    return bool(np.mean(gaps == usual) >= 0.6 and np.sum(gaps < usual) == 1)
 
 
 def within(times: Times, start: str | None, end: str | None) -> tuple[Mask, Mask]:

@@ -29,12 +29,25 @@ MISSING = frozenset(
     | {".", "..", "...", "…", "-", "--", "---", "–", "—", "#n/a", "#na", "#n/d", "#nv", "<na>", "\\n"}
 )
 _NUMBER = re.compile(r"[-+−]?(([.,]?\d[\d.,'’\s]*)([eE][-+]?\d+)?\s?%?|inf|infinity)", re.IGNORECASE)
+_PLAIN_NUMBER = re.compile(r"-?\d+(\.\d+)?")
+_ODD_SPACE = re.compile(r"[\u00a0\u1680\u2000-\u200a\u202f\u205f\u3000]")
+_SPACES = re.compile(r"[ \t]+")
+# Eurostat's letters, and the usual footnote marks. A "k" or an "m" would change the number, so they are not here.
+FLAG = r"(\s+[bcdefnprsuz]{1,3}|\s*(\*{1,3}|[†‡]|\([a-z]{1,2}\)|\[[a-z]{1,2}\]))"
+_FLAGGED = re.compile(rf"(.*[\d:]){FLAG}")
+_MASKED = re.compile(r"[<>≤≥]=? ?\d[\d.,]*|#[A-Z/0]+[!?]|\*+")
 
 Kind = Literal["missing", "date", "number", "text"]
 
 
 def clean(cell: str) -> str:
-    return unicodedata.normalize("NFC", cell).replace("\r\n", "\n").strip().strip("\ufeff\u200b")
+    """Without what cannot be seen: every kind of space is one plain space, and marks of no width go."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", "".join(c for c in cell if unicodedata.category(c) != "Cf"))
+        cell = _ODD_SPACE.sub(" ", cell)
+    if "  " in cell or "\t" in cell:
+        cell = _SPACES.sub(" ", cell)
+    return cell.replace("\r\n", "\n").strip()
 
 
 def folded(name: str) -> str:
@@ -44,11 +57,20 @@ def folded(name: str) -> str:
 
 def kind_of(cell: str) -> Kind:
     cell = clean(cell)
+    if _PLAIN_NUMBER.fullmatch(cell):
+        return "number"
+    if flagged := _FLAGGED.fullmatch(cell):
+        cell = flagged[1]
     if cell.casefold() in MISSING:
         return "missing"
     if looks_like_date(cell):
         return "date"
     return "number" if _NUMBER.fullmatch(cell) else "text"
+
+
+def is_masked(cell: str) -> bool:
+    """Whether it stands in a number's place: a suppressed count such as <5, or a spreadsheet's error."""
+    return bool(_MASKED.fullmatch(clean(cell)))
 
 
 def is_typed(cell: str) -> bool:

@@ -62,6 +62,10 @@ class LabelError(ValueError):
         self.index = index
 
 
+class WeekSystemError(LabelError):
+    """The weeks fit both the ISO and the MMWR system."""
+
+
 @dataclass(frozen=True)
 class Times:
     """Ticks in the units of `Clock`. Instants are wall-clock times, `offsets` seconds ahead of UTC."""
@@ -84,6 +88,10 @@ def looks_like_date(cell: str) -> bool:
 def names_a(unit: Literal["date", "week", "month", "year"], header: str) -> bool:
     words = {"date": _DATE_WORD, "week": _WEEK_WORD, "month": _MONTH_WORD, "year": _YEAR_WORD}
     return bool(words[unit].search(header.casefold().replace("_", " ")))
+
+
+def month_number(cell: str) -> int | None:
+    return _MONTHS.get(_normal(cell).removesuffix(".")) if len(cell) < 20 else None
 
 
 def parse_times(labels: Sequence[str], header: str, time_format: str | None, context: str = "") -> Times:
@@ -191,6 +199,13 @@ def _from_year_and_part(parts: list[tuple[int, ...]], header: str, time_format: 
 
 def _from_weeks(parts: list[tuple[int, ...]], system: str | None, context: str) -> Times:
     """Weeks are dated on their first day: Monday for ISO, Sunday for MMWR."""
+    for index, (_, week, *_) in enumerate(parts):
+        if week == 0:
+            raise LabelError(
+                index,
+                "is a week 0, the days before a year's first whole week. Set `week_zero: year-before` to count it as "
+                "the last week of the year before, or `week_zero: drop` to leave it out",
+            )
     readings, failures = {}, []
     for name, key in (("iso-week", "iso"), ("mmwr-week", "cdc")):
         if system in (name, None):
@@ -216,7 +231,9 @@ def _from_weeks(parts: list[tuple[int, ...]], system: str | None, context: str) 
         elif re.search(r"iso.?(week|year)|kalenderwoche|meldewoche", context.casefold()):
             del readings["mmwr-week"]
         else:
-            raise LabelError(0, "may be an ISO or an MMWR (US CDC) week. Set `time_format` to iso-week or mmwr-week")
+            raise WeekSystemError(
+                0, "may be an ISO or an MMWR (US CDC) week. Set `time_format` to iso-week or mmwr-week"
+            )
     ((name, ticks),) = readings.items()
     reading = "ISO weeks, dated on their Monday" if name == "iso-week" else "MMWR weeks, dated on their Sunday"
     return Times("instant", ticks, reading, natural_step=7 * DAY if len(parts[0]) == 2 else None)

@@ -2,28 +2,31 @@
 
 import csv
 import re
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
 
 from ssaflow import limits, text
 from ssaflow.config.model import DELIMITERS, TableFormat
 from ssaflow.errors import InputError, counted, quoted, suggest
-from ssaflow.tables import workbook
-from ssaflow.tables.cells import clean, evenly_rising, folded, is_typed, kind_of
+from ssaflow.tables import parquet, workbook
+from ssaflow.tables.cells import Kind, clean, folded, is_masked, is_typed, kind_of
+from ssaflow.tables.dates import names_a
+from ssaflow.tables.header import SAMPLE_COLUMNS, Header, Row, find_header
 
-Row = tuple[int, list[str]]
-
+TOTAL = re.compile(r"\s*(grand )?(total|totale|sum|summe|gesamt|insgesamt)\b", re.IGNORECASE)
 _SAMPLE_ROWS = 300
-_SAMPLE_COLUMNS = 60
 
 
 @dataclass(frozen=True)
 class Grid:
-    """`rows` yields each row with its line number, from the first line on. `sample` is the top of the body."""
+    """`rows` yields each row with its line number, from the first line on. `sample` is the top of the body.
+
+    `header_rows` has the upper and the lower row of a double header. `decimal` is set where the format settles it.
+    """
 
     name: str
     header: list[str]
@@ -31,20 +34,53 @@ class Grid:
     sample: list[list[str]]
     rows: Callable[[], Iterator[Row]]
     delimiter: str | None
+    header_rows: Sequence[list[str]] = ()
+    decimal: str | None = None
 
     def body(self) -> Iterator[Row]:
         return (row for row in self.rows() if row[0] > self.header_line)
 
     def column(self, name: str, option: str) -> int:
         """The position of the column that the option names. An exact name wins over one in another case."""
-        found = [i for i, title in enumerate(self.header) if title == clean(name)]
-        found = found or [i for i, title in enumerate(self.header) if folded(title) == folded(name)]
+        exact, *loose = self._positions
+        found = exact.get(clean(name)) or next((index[folded(name)] for index in loose if folded(name) in index), [])
         place = f"{self.name}, line {self.header_line}" if self.header_line else self.name
         if not found:
             raise InputError(f"{place}: no column {name!r}, which `{option}` names. {suggest(name, self.header)}")
         if len(found) > 1:
             raise InputError(f"{place}: {len(found)} columns are called {name!r}. Rename all but one.")
         return found[0]
+
+    def cells(self, column: int) -> list[str]:
+        """The sample's cells, without those of titles and footnotes."""
+        return [clean(row[column]) for row in self._full_rows]
+
+    def kind_of_column(self, column: int, missing: Sequence[str] = ()) -> Kind:
+        cells = [clean(row[column]) for row in self._full_rows[:60] if clean(row[column]) not in missing]
+        kinds = Counter(kind for kind in map(kind_of, cells) if kind != "missing")
+        if kinds["number"]:
+            # Beside numbers, "<5" is a count that was suppressed. Alone, it may be an age band.
+            masked = sum(map(is_masked, cells))
+            kinds.update(number=masked, text=-masked)
+        is_code = all(cell.isdigit() for cell in cells) and any(len(cell) > 1 and cell[0] == "0" for cell in cells)
+        if is_code and not (names_a("week", self.header[column]) or len(set(cells)) > len(cells) / 2):
+            return "text"
+        return kinds.most_common(1)[0][0] if kinds.total() else "missing"
+
+    @cached_property
+    def _full_rows(self) -> list[list[str]]:
+        rows = [row for row in self.sample if len(row) >= len(self.header)]
+        return [row for row in rows if any(map(is_typed, row[:SAMPLE_COLUMNS])) and not TOTAL.match(row[0])] or rows
+
+    @cached_property
+    def _positions(self) -> list[dict[str, list[int]]]:
+        """By exact title; then by folded title, and by the titles in either row of a double header."""
+        spellings = [self.header, *(list(map(folded, titles)) for titles in (self.header, *self.header_rows))]
+        indices: list[dict[str, list[int]]] = [defaultdict(list) for _ in spellings]
+        for index, titles in zip(indices, spellings, strict=True):
+            for position, title in enumerate(titles):
+                index[title].append(position)
+        return indices
 
 
 def open_grid(path: Path, name: str, options: TableFormat, notes: list[str]) -> Grid:
@@ -53,40 +89,49 @@ def open_grid(path: Path, name: str, options: TableFormat, notes: list[str]) -> 
     if path.stat().st_size > limits.FILE_BYTES:
         raise InputError(f"{name} is over the limit of {limits.FILE_BYTES:,} bytes. Split it, and list the parts.")
     rows: Callable[[], Iterator[Row]]
-    if workbook.is_workbook(path):
-        delimiter, rows = None, partial(enumerate, workbook.read_sheet(path, name, options.sheet), 1)
+    is_parquet = parquet.is_parquet(path)
+    if is_parquet:
+        delimiter, rows = None, partial(parquet.parquet_rows, path, name)
+    elif workbook.is_workbook(path):
+        delimiter, rows = None, partial(enumerate, workbook.read_sheet(path, name, options.sheet, notes), 1)
     else:
         encoding = text.checked_encoding(path, name, options.encoding, notes)
         with text.open_file(path, "rt", encoding=encoding, newline="") as stream:
             lines = list(islice(stream, _SAMPLE_ROWS))
-        if lines and re.match(r"\s*<(!doctype|html|\?xml)", lines[0], re.IGNORECASE):
+        if lines and text.is_web_page(lines[0]):
             raise InputError(f"{name} is a web page, not a table. Use the address of the raw file.")
         declared = options.delimiter and DELIMITERS.get(options.delimiter, options.delimiter)
-        delimiter = declared or _find_delimiter(lines, name)
+        delimiter = declared or _find_delimiter([line for line in lines if not line.startswith("# ")] or lines, name)
         rows = partial(_text_rows, path, name, encoding, delimiter)
 
     top = [row for row in islice(rows(), _SAMPLE_ROWS + (options.header_row or 0)) if any(map(clean, row[1]))]
     if not top:
         raise InputError(f"{name} is empty. Check that it was saved or downloaded whole.")
-    line, titles = _find_header(top, name, options)
+    found = Header(*top[0]) if is_parquet else find_header(top, name, options)
+    line, titles = found.line, found.titles
     sample = [cells for number, cells in top if number > line]
     if not sample:
         raise InputError(f"{name} has no rows under its header. Check the file, or set `header_row`.")
     if titles is None:
         titles = [str(number + 1) for number in range(len(sample[0]))] if len(sample[0]) > 1 else ["value"]
         notes.append(f"No header was found, so the columns are called {quoted(titles, 3)}. If wrong, set `header_row`.")
-    if skipped := sum(number < line for number, _ in top):
+    if skipped := sum(number < line for number, _ in top) - len(found.rows[1:]):
         notes.append(f"The header is on line {line}; {counted(skipped, 'line')} above it passed over.")
+    if found.rows:
+        notes.append(f"Lines {line - 1} and {line} were read as one header. For a single line, set `header_row`.")
     header = [clean(title) for title in titles]
     while len(header) > 1 and not header[-1] and not any(clean("".join(row[len(header) - 1 :])) for row in sample):
         header.pop()
-    return Grid(name, header, line, sample, rows, delimiter)
+    header_rows = [cells[: len(header)] for _, cells in found.rows]
+    return Grid(name, header, line, sample, rows, delimiter, header_rows, "." if is_parquet else None)
 
 
 def _text_rows(path: Path, name: str, encoding: str, delimiter: str) -> Iterator[Row]:
     csv.field_size_limit(limits.LINE_CHARACTERS)
     with text.open_file(path, "rt", encoding=encoding, newline="") as stream:
-        reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=True)
+        reader = csv.reader(
+            _with_harmless_comments(stream, delimiter), delimiter=delimiter, skipinitialspace=True, strict=True
+        )
         line = 1
         try:
             for cells in reader:
@@ -97,6 +142,17 @@ def _text_rows(path: Path, name: str, encoding: str, delimiter: str) -> Iterator
                 f'{name}, line {line}: a quote is not closed, or text follows it. Close it, and write "" for a quote '
                 "inside a cell. If the file was cut off, fetch it again."
             ) from None
+
+
+def _with_harmless_comments(lines: Iterable[str], delimiter: str) -> Iterator[str]:
+    """A comment follows no rules of quoting, so one that would break them loses its text."""
+    for line in lines:
+        if line[0] == "#" and '"' in line:
+            try:
+                next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
+            except csv.Error:
+                line = "#\n"
+        yield line
 
 
 def _find_delimiter(lines: list[str], name: str) -> str:
@@ -125,50 +181,7 @@ def _find_delimiter(lines: list[str], name: str) -> str:
         rows = [cells for cells in csv.reader(filled[-40:], delimiter=delimiter) if len(cells) > 1]
         if 2 * len(rows) < len(filled[-40:]):
             return 0, 0
-        return sum(is_typed(cell) for cells in rows for cell in cells[:_SAMPLE_COLUMNS]), len(rows)
+        return sum(is_typed(cell) for cells in rows for cell in cells[:SAMPLE_COLUMNS]), len(rows)
 
     csv.field_size_limit(limits.LINE_CHARACTERS)
     return max("\t;|,", key=score) if any(score(d)[1] for d in "\t;|,") else ","
-
-
-def _find_header(top: list[Row], name: str, options: TableFormat) -> tuple[int, list[str] | None]:
-    """The header's line and cells; with no header, the last line before the body."""
-    if options.header_row is not None:
-        chosen = [row for row in top if row[0] == options.header_row]
-        if options.header_row and not chosen:
-            raise InputError(f"{name}: line {options.header_row}, which `header_row` names, is empty.")
-        return chosen[0] if chosen else (0, None)
-    wanted = {folded(title) for names in (options.time, options.value, options.by) for title in names or ()}
-    wanted -= {title for title in wanted if title.isdigit()}
-    width = Counter(len(cells) for _, cells in top).most_common(1)[0][0]
-    matches = [len(wanted.intersection(map(folded, cells))) if len(cells) >= width else 0 for _, cells in top[:50]]
-    if max(matches) >= min(2, len(wanted)) > 0:
-        return max(zip(top, matches, strict=False), key=lambda pair: (pair[1], sum(map(bool, pair[0][1]))))[0]
-
-    kinds = [[kind_of(cell) for cell in cells[:_SAMPLE_COLUMNS]] for _, cells in top[:100]]
-    columns = zip(
-        *(row for row in kinds[(len(kinds) + 1) // 3 :] if len(row) == min(width, _SAMPLE_COLUMNS)), strict=True
-    )
-    usual = [Counter(kind for kind in column if kind != "missing").most_common(1) for column in columns]
-    typed = {i: common[0][0] for i, common in enumerate(usual) if common and common[0][0] != "text"}
-
-    def is_body(position: int) -> bool:
-        row, cells = kinds[position], top[position][1]
-        if len(cells) < width or any(row[i] not in (kind, "missing") for i, kind in typed.items()):
-            return False
-        if width == 1:
-            # R writes a lone column under the header "x", which also spells a missing value.
-            return position > 0 or cells[0].casefold() != "x"
-        return any(row[i] == kind for i, kind in typed.items())
-
-    first = next((position for position in range(len(kinds)) if is_body(position)), None)
-    if first is None:
-        return next(row for row in top if len(row[1]) >= width)
-    above = top[first - 1][1] if first else []
-    if len(above) >= width and (sum(map(bool, above)) >= min(2, width) or (width == 2 and above[1])):
-        return top[first - 1]
-    # Years, steps or dates like 20210301 as column names look like a row of data.
-    whole = [cell.strip() for cell in top[first][1] if cell.strip().isdigit()][-12:]
-    if evenly_rising(whole) or (len(whole) >= 3 and all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", n) for n in whole)):
-        return top[first]
-    return top[first][0] - 1, None

@@ -1,29 +1,41 @@
 """Which columns hold the times, the series' names and the values."""
 
 import re
-from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 
 from ssaflow.config.model import TableFormat
 from ssaflow.errors import InputError, quoted
-from ssaflow.tables.cells import Kind, clean, evenly_rising, folded, is_typed, kind_of
-from ssaflow.tables.dates import names_a
+from ssaflow.tables import periods
+from ssaflow.tables.cells import Kind, clean, is_typed, kind_of
 from ssaflow.tables.grid import Grid
+from ssaflow.tables.time_columns import calendar_columns, find_time_columns
 
-_TIME_NAME = re.compile(r"(t|time|tempo|zeit|volume|frame|scan|step|seconds?|index|dat[aeu]m?|day|week|month|year)")
-_DAY_NAMES = ("day", "tag", "giorno", "jour", "día")
-_ROWS_FOR_KEYS = 200_000
+ROWS_FOR_KEYS = 200_000
+LINE_LIST_ADVICE = "If each row is one case, set `aggregate: count`."
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Column positions. In a wide table the headers of the `values` columns are the times."""
+    """Column positions. In a wide table, `headings` has the time, or the part of it, that heads each value column."""
 
-    wide: bool
     time: list[int]
     by: list[int]
     values: list[int]
+    headings: list[str] = field(default_factory=list)
+    # The unit, where it was found from the cells: "week", "month", "quarter" or "year".
+    unit: str = ""
+    version: int | None = None
+    left_out: list[int] = field(default_factory=list)
+
+    @property
+    def wide(self) -> bool:
+        return bool(self.headings)
+
+    @property
+    def cells_a_row(self) -> int:
+        """A row of a line list has no value column, and counts as one."""
+        return max(len(self.values), 1)
 
     def describe(self, header: list[str]) -> str:
         def names(columns: list[int]) -> str:
@@ -31,70 +43,131 @@ class Layout:
 
         series = f"a series for each {names(self.by)}" if self.by else "a series for each value column"
         if self.wide:
-            return (
-                f"Wide table: times in the header from {names(self.values[:1])} to {names(self.values[-1:])}, {series}."
-            )
+            times = f"times in the header from {names(self.values[:1])} to {names(self.values[-1:])}"
+            if self.time:
+                times += f" and down {names(self.time)}"
+            return f"Wide table: {times}, {series if self.by else 'one series'}."
         time = f"time in {names(self.time)}" if self.time else "no time column, so rows count as equal steps"
-        return f"{'Long table' if self.by else 'Table'}: {time}; values in {names(self.values)}; {series}."
+        if not self.values:
+            return f"Line list: {time}; each row counts as one; {series if self.by else 'one series'}."
+        text = f"{'Long table' if self.by else 'Table'}: {time}; values in {names(self.values)}; {series}."
+        if self.left_out:
+            text += f" Left out, since they count like a calendar or a row number: {names(self.left_out)}."
+        return text
 
 
 def find_layout(grid: Grid, options: TableFormat) -> Layout:
     """What the options name, and for the rest the only possible reading."""
     by = None if options.by is None else [grid.column(name, "by") for name in options.by]
     filters = [grid.column(name, "where") for name in options.where]
-    if options.shape == "wide" or (options.shape is None and not options.time and not options.value):
-        times = _time_headers(grid, by or [], declared=options.shape == "wide")
-        if times:
-            labels = [i for i in range(len(grid.header)) if i not in times]
-            return Layout(True, [], _naming_columns(grid, labels, times) if by is None else by, times)
+    version = grid.column(options.latest, "latest") if options.latest else None
+    counting = options.aggregate == "count"
+    may_be_wide = options.shape is None and not options.value and len(options.time or ()) < 2 and not counting
+    if (options.shape == "wide" or may_be_wide) and (wide := _wide_layout(grid, options, by, version)):
+        return wide
 
-    values = [grid.column(name, "value") for name in options.value or ()]
-    named = {*values, *(by or ()), *filters}
-    free = {i: _kind_of_column(grid, i, options) for i in range(len(grid.header)) if i not in named}
-    time = _time_columns(grid, free) if options.time is None else [grid.column(t, "time") for t in options.time]
+    values = [] if counting else [grid.column(name, "value") for name in options.value or ()]
+    named = {*values, *(by or ()), *filters, version}
+    free = {i: grid.kind_of_column(i, options.missing) for i in range(len(grid.header)) if i not in named}
+    if options.time is None:
+        time, unit = find_time_columns(grid, free, has_values=counting or len(values) > 0)
+    else:
+        time, unit = [grid.column(title, "time") for title in options.time], ""
     free = {i: kind for i, kind in free.items() if i not in time}
+    if counting and not time:
+        raise InputError(f"{grid.name}: `aggregate: count` needs the time of each row. Name its column with `time`.")
     if by is None:
         # A config that names the time and the value but no `by` asks for one series.
         settled = options.aggregate or options.shape == "columns" or (options.time and options.value)
-        by = [] if settled else _parting_columns(grid, options, time, [i for i in free if free[i] == "text"])
-    if not values:
-        # A spreadsheet's or data frame's row numbers have no header.
-        values = [i for i, kind in free.items() if kind in ("number", "missing") and i not in by]
-        values = [i for i in values if grid.header[i] or len(grid.header) == 1]
-        if not values:
-            raise InputError(f"{grid.name}: no column of numbers among {quoted(grid.header)}. Name one with `value`.")
-        if by and len(values) > 1:
-            names = quoted(grid.header[i] for i in values)
-            raise InputError(f"{grid.name}: several columns hold numbers: {names}. Choose with `value`.")
-        for i in values:
-            grid.column(grid.header[i], "value")
-        if unread := [grid.header[i] for i, kind in free.items() if kind == "text" and i not in by]:
-            _refuse_mixed_columns(grid, unread)
-    return Layout(False, time, by, list(dict.fromkeys(values)))
+        steady = time if version is None else [*time, version]
+        by = [] if settled else _parting_columns(grid, options, steady, [i for i in free if free[i] == "text"])
+    left_out: list[int] = []
+    if not values and not counting:
+        values, left_out = _value_columns(grid, options, {i: free[i] for i in free if i not in by}, time, by)
+    return Layout(time, by, list(dict.fromkeys(values)), unit=unit, version=version, left_out=left_out)
 
 
-def _refuse_mixed_columns(grid: Grid, titles: list[str]) -> None:
-    """A column of cells like "<5" or "12 cases" is more likely data than a label, and must not vanish."""
-    for title in titles:
-        cells = _cells(grid, grid.header.index(title))
-        if len(set(cells)) > 3 and sum(map(is_typed, cells)) > len(cells) / 5:
+def _value_columns(
+    grid: Grid, options: TableFormat, free: dict[int, Kind], time: list[int], by: list[int]
+) -> tuple[list[int], list[int]]:
+    """The columns of numbers; and apart, those that only count rows or repeat the time."""
+    # A spreadsheet's or data frame's row numbers have no header.
+    numeric = [
+        i for i, kind in free.items() if kind in ("number", "missing") and (grid.header[i] or len(grid.header) == 1)
+    ]
+    if not numeric:
+        raise InputError(
+            f"{grid.name}: no column of numbers among {quoted(grid.header)}. Name one with `value`. {LINE_LIST_ADVICE}"
+        )
+    # Something must be left to analyse, so of nothing but such columns the last one stays.
+    counters = calendar_columns(grid, numeric, time, options.time_format) if len(numeric) > 1 else []
+    left_out = counters[:-1] if counters == numeric else counters
+    values = sorted(set(numeric) - set(left_out))
+    if by and len(values) > 1:
+        names = quoted(grid.header[i] for i in values)
+        raise InputError(f"{grid.name}: several columns hold numbers: {names}. Choose with `value`. {LINE_LIST_ADVICE}")
+    for i in values:
+        grid.column(grid.header[i], "value")
+    _refuse_mixed_columns(grid, [i for i, kind in free.items() if kind == "text"])
+    return values, left_out
+
+
+def _refuse_mixed_columns(grid: Grid, columns: list[int]) -> None:
+    """A column of cells like "12 cases" is more likely data than a label, and must not vanish."""
+    for column in columns:
+        cells = grid.cells(column)[:60]
+        is_code = all(cell.isdigit() for cell in cells)
+        if len(set(cells)) > 3 and sum(map(is_typed, cells)) > len(cells) / 5 and not is_code:
             raise InputError(
-                f"{grid.name}: the column {title!r} mixes numbers and text. Name the columns with `value`."
+                f"{grid.name}: the column {grid.header[column]!r} mixes numbers and text. "
+                "Name the columns with `value`."
             )
 
 
-def _cells(grid: Grid, column: int) -> list[str]:
-    return [clean(row[column]) for row in grid.sample[:60] if len(row) >= len(grid.header)]
+def _wide_layout(grid: Grid, options: TableFormat, by: list[int] | None, version: int | None) -> Layout | None:
+    others = sorted(set(range(len(grid.header))) - {*(by or ()), version})
+    time, headings, unit = _time_in_both_directions(grid, others)
+    if options.time and time != [grid.column(title, "time") for title in options.time]:
+        time, headings, unit = [], {}, ""
+    if not headings and (options.shape == "wide" or not options.time):
+        headings = {i: grid.header[i] for i in _time_headers(grid, others, bool(by), options.shape == "wide")}
+    if not headings:
+        return None
+    if by is None:
+        labels = [i for i in others if i not in headings and i not in time]
+        by = _naming_columns(grid, labels, list(headings), needs_one=not time)
+    return Layout(time, by, list(headings), list(headings.values()), unit, version)
 
 
-def _kind_of_column(grid: Grid, column: int, options: TableFormat | None = None) -> Kind:
-    cells = [cell for cell in _cells(grid, column) if not options or cell not in options.missing]
-    kinds = Counter(kind for kind in map(kind_of, cells) if kind != "missing")
-    return kinds.most_common(1)[0][0] if kinds else "missing"
+def _time_in_both_directions(grid: Grid, columns: list[int]) -> tuple[list[int], dict[int, str], str]:
+    """Years down and months or weeks across, or the other way round; or both in a double header.
+
+    Returns the column that goes down, the headings, and the unit.
+    """
+    upper, lower = grid.header_rows or ([""] * len(grid.header), grid.header)
+    if parts := periods.parts_of_year(lower):
+        unit = next(iter(parts.values()))[0]
+        if periods.is_year_or_season(upper[min(parts)]):
+            year, headings = "", {}
+            for i, (_, number) in parts.items():
+                year = upper[i] or year
+                headings[i] = f"{year}\t{number}"
+            return [], headings, unit
+        for i in columns:
+            cells = [cell for cell in grid.cells(i) if re.search(r"\d", cell)]
+            if i < min(parts) and cells and all(map(periods.is_year_or_season, cells)):
+                return [i], {at: str(number) for at, (_, number) in parts.items()}, unit
+    years = {i: lower[i] for i in columns if periods.is_year_or_season(lower[i])}
+    for i in columns if len(years) > 1 else ():
+        if i < min(years) and (parts := periods.parts_of_year(list(dict.fromkeys(grid.cells(i))))):
+            unit = next(iter(parts.values()))[0] or periods.unit_in_title(grid.header[i])
+            if periods.unit_in_title(grid.header[i]) or not grid.cells(i)[0].isdigit() or len(parts) in (52, 53):
+                return [i], years, unit
+    return [], {}, ""
 
 
-def _time_headers(grid: Grid, by: list[int], declared: bool) -> list[int]:
-    kinds = {i: kind_of(title) for i, title in enumerate(grid.header) if i not in by}
+def _time_headers(grid: Grid, columns: list[int], has_names: bool, declared: bool) -> list[int]:
+    kinds = {i: kind_of(grid.header[i]) for i in columns}
     dates = [i for i, kind in kinds.items() if kind == "date"]
     if len(dates) >= (1 if declared else 3):
         # A mistyped date must be reported, not passed over.
@@ -104,56 +177,44 @@ def _time_headers(grid: Grid, by: list[int], declared: bool) -> list[int]:
         raise InputError(f"{grid.name}: `shape: wide` needs dates in the header, which has {quoted(grid.header)}.")
     if declared:
         return numbers
-    labels = [i for i, kind in kinds.items() if kind == "text"]
-    named_rows = bool(by) or any(_kind_of_column(grid, i) == "text" for i in labels)
-    return numbers if named_rows and len(numbers) >= 3 and grid.header[0] != "1" else []
-
-
-def _naming_columns(grid: Grid, labels: list[int], times: list[int]) -> list[int]:
-    """In a wide table, the columns of text; those that are the same in every row say nothing."""
-    rows = [row for _, row in islice(grid.body(), _ROWS_FOR_KEYS) if len(row) > times[-1] and any(row[times[0] :])]
-    labels = [i for i in labels if all(len(row) > i for row in rows)]
-    texts = [i for i in labels if any(kind_of(cell) == "text" for cell in {row[i] for row in rows})]
-    return [i for i in texts if len({row[i] for row in rows}) > 1] or texts or labels[:1]
-
-
-def _time_columns(grid: Grid, kinds: dict[int, Kind]) -> list[int]:
-    if len(grid.header) == 1:
+    if len(numbers) < 3 or grid.header[0] == "1":
         return []
-    dates = [i for i, kind in kinds.items() if kind == "date"]
-    numbers = [i for i, kind in kinds.items() if kind == "number"]
-    if not dates:
-        years = [i for i in numbers if names_a("year", grid.header[i])]
-        parts = [i for i in kinds if names_a("week", grid.header[i]) or names_a("month", grid.header[i])]
-        if len(years) == len(parts) == 1 and years != parts:
-            days = [i for i in numbers if folded(grid.header[i]) in _DAY_NAMES]
-            return years + parts + (days[:1] if names_a("month", grid.header[parts[0]]) else [])
-        dates = [i for i in numbers if _TIME_NAME.fullmatch(re.sub(r"\s*[(\[].*", "", folded(grid.header[i])))]
-        dates = dates or [i for i in numbers if i in years + parts or names_a("date", grid.header[i])]
-    if len(dates) > 1:
-        raise InputError(
-            f"{grid.name}: the time may be in {quoted(grid.header[i] for i in dates)}. Choose with `time`."
-        )
-    if not dates and 0 in numbers and evenly_rising(_cells(grid, 0)):
-        return [0]
-    return dates
+    return numbers if has_names or any(grid.kind_of_column(i) == "text" for i in kinds if kinds[i] == "text") else []
+
+
+def _naming_columns(grid: Grid, labels: list[int], times: list[int], needs_one: bool) -> list[int]:
+    """In a wide table, the columns of text; those that are the same in every row say nothing."""
+    seen: dict[int, set[str]] = {i: set() for i in labels}
+    for _, row in grid.body():
+        if len(row) > times[-1] and any(row[times[0] :]):
+            seen = {i: cells for i, cells in seen.items() if i < len(row)}
+            for i, cells in seen.items():
+                cells.add(row[i])
+    texts = [i for i, cells in seen.items() if any(kind_of(cell) == "text" for cell in cells)]
+    return [i for i in texts if len(seen[i]) > 1] or texts or (list(seen)[:1] if needs_one else [])
 
 
 def _parting_columns(grid: Grid, options: TableFormat, time: list[int], texts: list[int]) -> list[int]:
-    """The text columns that tell apart the rows of one time."""
+    """The text columns that tell apart the rows of one time, in the first rows. `read_tables` checks the rest."""
     if not texts:
         return []
-    filters = {grid.column(name, "where"): set(cells) for name, cells in options.where.items()}
-    rows = [row for _, row in islice(grid.body(), _ROWS_FOR_KEYS) if len(row) >= len(grid.header)]
+    filters = {grid.column(name, "where"): set(map(clean, cells)) for name, cells in options.where.items()}
+    rows = [row for _, row in islice(grid.body(), ROWS_FOR_KEYS) if len(row) >= len(grid.header)]
     rows = [row for row in rows if all(clean(row[i]) in cells for i, cells in filters.items())]
-    rows = [row for row in rows if any(map(clean, row)) and (not time or re.search(r"\d", row[time[0]]))]
-    varying = [i for i in texts if len({clean(row[i]) for row in rows}) > 1]
+    rows = [row for row in rows if "".join(row).strip() and (not time or any(re.search(r"\d", row[i]) for i in time))]
+    distinct = {i: len(set(map(clean, {row[i] for row in rows}))) for i in texts}
+    varying = [i for i in texts if distinct[i] > 1]
 
     def parts(columns: list[int]) -> bool:
         return len({tuple(clean(row[i]) for i in time + columns) for row in rows}) == len(rows)
 
     if not varying or (time and parts([])):
         return []
+    if time and (own := [i for i in varying if distinct[i] == len(rows) > 8]):
+        raise InputError(
+            f"{grid.name}: each row has its own {grid.header[own[0]]!r}, and times repeat. {LINE_LIST_ADVICE} "
+            "If not, name the series with `by`."
+        )
     enough = [i for i in varying if parts([i])] if time else []
     if len(enough) == 1:
         return enough

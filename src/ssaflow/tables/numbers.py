@@ -1,13 +1,13 @@
 """Reading value cells, with the decimal mark settled by all of them together."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ssaflow.arrays import Array
-from ssaflow.tables.cells import MISSING
+from ssaflow.config.model import TableFormat
+from ssaflow.errors import counted
+from ssaflow.tables.cells import FLAG, MISSING
 from ssaflow.tables.dates import LabelError
 
 _GAPS = "'’ \u00a0\u202f\u2009"
@@ -16,26 +16,21 @@ _ENOUGH_GROUPED = 10
 
 
 def parse_numbers(
-    chunks: list[pa.Array],
-    decimal: str | None,
-    missing: Sequence[str],
-    point_is_usual: bool,
-    notes: list[str],
+    chunks: list[pa.Array], options: TableFormat, decimal: str | None, point_is_usual: bool, notes: list[str]
 ) -> Array:
     """The cells as numbers, NaN where missing. `point_is_usual` is false for files with semicolons."""
-    spellings = pa.array(sorted(MISSING | {spelling.strip().lower() for spelling in missing}))
     for index, chunk in enumerate(chunks):
-        text = pc.utf8_lower(pc.utf8_trim_whitespace(chunk))
-        chunks[index] = pc.if_else(pc.is_in(text, spellings), None, text)
+        chunks[index] = _without_missing(pc.utf8_lower(pc.utf8_trim_whitespace(chunk)), options)
     cells = pa.chunked_array(chunks, pa.string())
-    mark = decimal or "."
-    failure = _first_misfit(cells, mark)
-    if decimal is None:
-        comma_failure = _first_misfit(cells, ",")
-        if failure is None and comma_failure is None:
-            mark = _settle(cells, point_is_usual, notes)
-        elif failure is not None and (comma_failure is None or comma_failure > failure):
-            mark, failure = ",", comma_failure
+    mark, failure = _mark_and_misfit(cells, decimal, point_is_usual, notes)
+    if (
+        failure is not None
+        and (flagged := pc.match_substring_regex(cells, rf"[\d:]{FLAG}$")).drop_null().to_numpy().any()
+    ):
+        example, count = cells.filter(flagged)[0].as_py(), pc.sum(flagged).as_py()
+        notes.append(f"The flag after the number was passed over in {counted(count, 'cell')}, such as {example!r}.")
+        cells = _without_missing(pc.replace_substring_regex(cells, rf"([\d:]){FLAG}$", r"\1"), options)
+        mark, failure = _mark_and_misfit(cells, decimal, point_is_usual, notes)
     if failure is not None:
         if _first_misfit(cells.slice(failure, 1), _OTHER_MARK[mark]) is None:
             raise LabelError(failure, f"does not use {mark!r} as its decimal mark. Correct it, or set `decimal`")
@@ -43,9 +38,32 @@ def parse_numbers(
     if mark == ",":
         notes.append("Numbers were read with a decimal comma.")
     values = np.concatenate([np.zeros(0), *(_convert(chunk, mark) for chunk in cells.chunks)])
-    codes = [spelling for spelling in missing if _first_misfit(pa.array([spelling]), ".") is None]
+    codes = [spelling for spelling in options.missing if _first_misfit(pa.array([spelling]), ".") is None]
     values[np.isin(values, _convert(pa.array(codes, pa.string()), "."))] = np.nan
     return values
+
+
+def _without_missing(cells: pa.Array, options: TableFormat) -> pa.Array:
+    """Under `absent: zero` an empty cell is 0, while what the user lists as missing stays unknown."""
+    listed = {spelling.strip().lower() for spelling in options.missing}
+    if options.absent and not options.cumulative:
+        cells = pc.if_else(pc.is_in(cells, pa.array(sorted(MISSING - listed), pa.string())), "0", cells)
+    return pc.if_else(pc.is_in(cells, pa.array(sorted(MISSING | listed))), None, cells)
+
+
+def _mark_and_misfit(
+    cells: pa.ChunkedArray, decimal: str | None, point_is_usual: bool, notes: list[str]
+) -> tuple[str, int | None]:
+    """The decimal mark that fits longest, and the first cell that it does not fit."""
+    failure = _first_misfit(cells, decimal or ".")
+    if decimal:
+        return decimal, failure
+    comma_failure = _first_misfit(cells, ",")
+    if failure is None and comma_failure is None:
+        return _settle(cells, point_is_usual, notes), None
+    if failure is not None and (comma_failure is None or comma_failure > failure):
+        return ",", comma_failure
+    return ".", failure
 
 
 def _first_misfit(cells: pa.ChunkedArray, mark: str) -> int | None:

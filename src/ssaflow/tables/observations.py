@@ -1,10 +1,9 @@
 """All value cells of a source, each with its series, its time label and its line."""
 
 import gc
-import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from itertools import chain, islice, pairwise
+from itertools import accumulate, chain
 from operator import itemgetter
 from typing import Any
 
@@ -12,21 +11,23 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ssaflow.arrays import Array
+from ssaflow import limits
+from ssaflow.arrays import Array, Indices, Mask
 from ssaflow.config.model import TableFormat
-from ssaflow.errors import InputError, counted, suggest
-from ssaflow.tables.cells import clean, folded, is_typed, kind_of
-from ssaflow.tables.dates import LabelError
-from ssaflow.tables.grid import Grid, Row
+from ssaflow.errors import InputError, suggest
+from ssaflow.tables.cells import clean, folded
+from ssaflow.tables.dates import LabelError, parse_times
+from ssaflow.tables.grid import Grid
+from ssaflow.tables.header import Row
 from ssaflow.tables.layout import Layout
 from ssaflow.tables.numbers import parse_numbers
+from ssaflow.tables.rows import batches
 
 Codes = NDArray[np.int32]
 Key = tuple[tuple[str, ...], str]
 
-_BATCH_CELLS = 200_000
-_FOOTNOTE_ROWS = 100
-_TOTAL = re.compile(r"\s*(grand )?(total|totale|sum|summe|gesamt|insgesamt)\b", re.IGNORECASE)
+# Past this many rows, reading stops once most of them must be repeats.
+_PATIENCE_ROWS = 1_000_000
 
 
 @dataclass
@@ -38,14 +39,46 @@ class Observations:
     series: Codes = field(default_factory=lambda: np.zeros(0, np.int32))
     times: Codes = field(default_factory=lambda: np.zeros(0, np.int32))
     values: Array = field(default_factory=lambda: np.zeros(0))
+    versions: Array = field(default_factory=lambda: np.zeros(0))
     files: list[tuple[Grid, Layout, Codes]] = field(default_factory=list)
+    cut_short: bool = False
+    # Where each entry stood before any were taken out.
+    _origins: Indices | None = None
+
+    def keep(self, wanted: Mask) -> None:
+        """Take out the other entries, and the labels that only they had."""
+        self._origins = np.flatnonzero(wanted) if self._origins is None else self._origins[wanted]
+        self.series, self.values = self.series[wanted], self.values[wanted]
+        self.versions = self.versions[wanted] if len(self.versions) else self.versions
+        used, self.times = np.unique(self.times[wanted], return_inverse=True)
+        labels = list(self.labels)
+        self.labels = {labels[old]: new for new, old in enumerate(used)}
+
+    def relabel(self, labels: list[tuple[str, ...]]) -> None:
+        """Give each label a new spelling."""
+        self.labels = {}
+        self.times = _codes(labels, self.labels)[self.times]
+
+    def label(self, index: int) -> str:
+        return " ".join(list(self.labels)[self.times[index]])
+
+    def where(self, index: int) -> str:
+        """The file, line and time label of an entry, to open a message."""
+        grid, layout, line = self.place(index)
+        in_header = layout.wide and not layout.time
+        return f"{grid.name}, line {grid.header_line if in_header else line}: the time {self.label(index)!r}"
+
+    def refuse_if_cut_short(self) -> None:
+        if self.cut_short:
+            raise InputError(f"{self.files[-1][0].name}: most rows repeat a series and a time. Remove the repeats.")
 
     def place(self, index: int) -> tuple[Grid, Layout, int]:
         """The file and line of an entry."""
+        index = index if self._origins is None else int(self._origins[index])
         for grid, layout, lines in self.files:
-            if index < len(lines) * len(layout.values):
-                return grid, layout, int(lines[index // len(layout.values)])
-            index -= len(lines) * len(layout.values)
+            if index < len(lines) * layout.cells_a_row:
+                return grid, layout, int(lines[index // layout.cells_a_row])
+            index -= len(lines) * layout.cells_a_row
         raise IndexError(index)
 
 
@@ -61,7 +94,7 @@ def read_observations(files: Iterable[tuple[Grid, Layout]], options: TableFormat
     finally:
         gc.enable()
     filters.check(found.files[0][0].name)
-    found.series, found.times, found.values = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+    found.series, found.times, found.values, found.versions = map(np.concatenate, zip(*parts, strict=True))
     if not len(found.values):
         raise InputError(f"{found.files[0][0].name}: no row is left to read. Check the file, and `where`.")
     return found
@@ -74,44 +107,93 @@ def _read_file(
     filters: "_Filters",
     found: Observations,
     notes: list[str],
-) -> tuple[Codes, Codes, Array]:
-    raw_keys: dict[tuple[str, ...], int] = {}
-    raw_times: dict[tuple[str, ...], int] = {}
-    batches: list[list[Codes]] = []
+) -> tuple[Codes, Codes, Array, Array]:
+    """The series, time, value and version of each entry."""
+    groups = (layout.by, layout.time, [] if layout.version is None else [layout.version])
+    # For the names, the times and the versions: the code of each spelling in this file.
+    spellings: list[dict[tuple[str, ...], int]] = [{}, {}, {}]
+    raw_keys, raw_times, raw_versions = spellings
+    coded: list[list[Codes]] = []
     chunks = []
-    value_cells = _getter(layout.values)
-    for batch in _batches(grid, layout, filters.columns(grid), notes):
+    value_cells, count = _getter(layout.values), 0
+    for batch in batches(grid, layout, filters.columns(grid), notes):
         batch = filters.apply(grid, batch)
         rows = [cells for _, cells in batch]
         lines = np.array([line for line, _ in batch], np.int32)
-        batches.append([lines, _encode(rows, layout.by, raw_keys), _encode(rows, layout.time, raw_times)])
+        coded.append(
+            [lines, *(_encode(rows, columns, index) for columns, index in zip(groups, spellings, strict=True))]
+        )
         chunks.append(pa.array(list(chain.from_iterable(map(value_cells, rows))), pa.string()))
-    lines, keys, times = (np.concatenate(arrays) for arrays in zip(*batches, strict=True))
-    del batches
+        count += len(rows)
+        if not layout.time and not layout.wide:
+            _check_length(grid, count // max(len(raw_keys), 1))
+        elif not options.aggregate and count > max(
+            _PATIENCE_ROWS, 2 * len(raw_keys) * len(raw_times) * len(raw_versions)
+        ):
+            found.cut_short = True
+            break
+    lines, keys, times, versions = map(np.concatenate, zip(*coded, strict=True))
+    del coded
     found.files.append((grid, layout, lines))
 
-    titles = [grid.header[i] for i in layout.values]
     names = [tuple(map(clean, key)) for key in raw_keys]
+    labels = [tuple(map(clean, label)) for label in raw_times]
     if layout.wide:
         quantities = [options.value[0] if options.value else "value"]
-        time_codes = np.tile(_codes([(title,) for title in titles], found.labels), len(lines))
+        if ("",) in labels and layout.time:
+            # A year that spans several rows stands in the first of them.
+            times = np.array(list(accumulate(times, lambda above, own: above if labels[own] == ("",) else own)))
+            notes.append(f"An empty cell under {grid.header[layout.time[0]]!r} was read as the one above it.")
+        by_row = {
+            row: _codes([(*labels[row], *heading.split("\t")) for heading in layout.headings], found.labels)
+            for row in dict.fromkeys(times.tolist())
+        }
+        time_codes = np.concatenate([np.zeros(0, np.int32), *map(by_row.__getitem__, times.tolist())])
     else:
-        # A later file may spell the first file's columns in another case.
-        first_header = found.files[0][0].header
-        exact, spellings = set(first_header), {folded(title): title for title in first_header}
-        quantities = [title if title in exact else spellings.get(folded(title), title) for title in titles]
-        labels = _codes([tuple(map(clean, label)) for label in raw_times], found.labels)
-        time_codes = np.repeat(labels[times], len(layout.values))
+        quantities = _quantities(grid, layout, found.files[0][0].header)
+        time_codes = np.repeat(_codes(labels, found.labels)[times], layout.cells_a_row)
     series = _codes([(name, quantity) for name in names for quantity in quantities], found.keys)
-    series = np.broadcast_to(series.reshape(-1, len(quantities))[keys], (len(lines), len(layout.values))).ravel()
+    series = np.broadcast_to(series.reshape(-1, len(quantities))[keys], (len(lines), layout.cells_a_row)).ravel()
+    values = _values(grid, layout, chunks, lines, options, notes) if layout.values else np.ones(len(lines))
+    if layout.version is None or not len(lines):
+        return series, time_codes, values, np.zeros(0)
+    ticks = _version_ticks(grid, layout.version, [clean(cells[0]) for cells in raw_versions], options)
+    return series, time_codes, values, np.repeat(ticks[versions], layout.cells_a_row)
+
+
+def _check_length(grid: Grid, rows_a_series: int) -> None:
+    if rows_a_series > limits.SERIES_LENGTH:
+        raise InputError(f"{grid.name} has over {limits.SERIES_LENGTH:,} rows, the limit for a series. Split it.")
+
+
+def _quantities(grid: Grid, layout: Layout, first_header: list[str]) -> list[str]:
+    """A later file may spell the first file's columns in another case."""
+    exact, spellings = set(first_header), {folded(title): title for title in first_header}
+    titles = [grid.header[i] for i in layout.values] or ["count"]
+    return [title if title in exact else spellings.get(folded(title), title) for title in titles]
+
+
+def _values(
+    grid: Grid, layout: Layout, chunks: list[pa.Array], lines: Codes, options: TableFormat, notes: list[str]
+) -> Array:
     try:
-        values = parse_numbers(chunks, options.decimal, options.missing, grid.delimiter != ";", notes)
+        return parse_numbers(chunks, options, options.decimal or grid.decimal, grid.delimiter != ";", notes)
     except LabelError as error:
         row, position = divmod(error.index, len(layout.values))
         column = layout.values[position]
         cell = next(cells[column] for line, cells in grid.body() if line == lines[row])
         raise InputError(f"{grid.name}, line {lines[row]}, column {grid.header[column]!r}: {cell!r} {error}.") from None
-    return series, time_codes, values
+
+
+def _version_ticks(grid: Grid, column: int, cells: list[str], options: TableFormat) -> Array:
+    order = options.time_format if options.time_format in ("day-first", "month-first") else None
+    try:
+        are_numbers = all(cell.isdigit() for cell in cells)
+        return parse_times(cells, grid.header[column], "number" if are_numbers else order).ticks
+    except LabelError as error:
+        raise InputError(
+            f"{grid.name}, column {grid.header[column]!r}, which `latest` names: {cells[error.index]!r} {error}."
+        ) from None
 
 
 def _getter(columns: list[int]) -> Callable[[list[str]], tuple[str, ...]]:
@@ -125,6 +207,9 @@ def _codes(items: Iterable[Any], index: dict[Any, int]) -> Codes:
 
 
 def _encode(rows: list[list[str]], columns: list[int], index: dict[tuple[str, ...], int]) -> Codes:
+    if not columns:
+        index[()] = 0
+        return np.zeros(len(rows), np.int32)
     return _codes(map(_getter(columns), rows), index)
 
 
@@ -153,84 +238,3 @@ class _Filters:
             for cell in sorted(wanted - self._seen[name]):
                 hint = suggest(cell, sorted(self._seen[name]))
                 raise InputError(f"{file_name}: no row has {cell!r} in the column {name!r}, as `where` asks. {hint}")
-
-
-def _batches(grid: Grid, layout: Layout, filtered: list[int], notes: list[str]) -> Iterator[list[Row]]:
-    """The body's rows, each as long as the header, without empty rows, repeated headers and footnotes."""
-    width, body = len(grid.header), grid.body()
-    needed = max(layout.time + layout.by + layout.values + filtered) + 1
-    if not layout.time and not layout.by and not layout.wide:
-        body = _blank_rows_as_gaps(body, width, notes)
-    header = [folded(title) for title in grid.header]
-    held: list[Row] = []
-    while True:
-        fresh = list(islice(body, _BATCH_CELLS // width + 1))
-        rows = held + [row for row in fresh if "".join(row[1]).strip()]
-        if fresh:
-            rows, held = rows[:-_FOOTNOTE_ROWS], rows[-_FOOTNOTE_ROWS:]
-        else:
-            count = len(rows)
-            while rows and _is_footnote(rows[-1][1], layout, needed):
-                rows.pop()
-            if count > len(rows):
-                notes.append(
-                    f"{counted(count - len(rows), 'line')} of notes from line {held[len(rows)][0]} on passed over."
-                )
-        first_titles = {cell for cell in {row[1][0] for row in rows} if cell.strip("\ufeff ").casefold() == header[0]}
-        yield [
-            row if len(row[1]) == width else _fitted(grid, row)
-            for row in rows
-            if not (row[1][0] in first_titles and list(map(folded, row[1][:width])) == header)
-            and not (len(row[1]) < width and row[1][0].startswith("#"))
-        ]
-        if not fresh:
-            return
-
-
-def _fitted(grid: Grid, row: Row) -> Row:
-    line, cells = row
-    width = len(grid.header)
-    if len(cells) < width or "".join(cells[width:]).strip():
-        raise InputError(
-            f"{grid.name}, line {line}: {counted(len(cells), 'cell')}, but the header has {width}. Complete the row, "
-            "or put quotes around cells that hold the delimiter. If all rows differ, set `delimiter` or `header_row`."
-        )
-    return line, cells[:width]
-
-
-def _is_footnote(cells: list[str], layout: Layout, needed: int) -> bool:
-    first = next(cell for cell in cells if cell.strip())
-    if kind_of(first) != "text" or not re.search(r"[^\W\d_]{3}", first):
-        return False
-    if layout.time and len(cells) > layout.time[0]:
-        time = cells[layout.time[0]]
-        if kind_of(time) == "date":
-            return False
-        if _TOTAL.match(first) and not is_typed(time):
-            return True
-        # A mistyped date beside a number is data, and earns an error.
-        if kind_of(time) == "text" and (len(time.split()) > 1 or ":" in time) and time is first:
-            return True
-    # A short row with numbers in their places is a row that was cut off, unless it opens as a sentence does.
-    has_numbers = any(is_typed(cells[i]) for i in layout.values + layout.time if i < len(cells))
-    return not has_numbers or (len(cells) < needed and (":" in first or len(first.split()) > 3))
-
-
-def _blank_rows_as_gaps(body: Iterator[Row], width: int, notes: list[str]) -> Iterator[Row]:
-    """Where rows are the clock, dropping an empty one would close a gap. Doubled line ends are no gaps."""
-    top = list(islice(body, 40))
-    filled = [bool("".join(cells).strip()) for _, cells in top]
-    if sum(filled) > 2 and not any(a and b for a, b in pairwise(filled)):
-        yield from chain(top, body)
-        return
-    blanks: list[int] = []
-    started = False
-    for line, cells in chain(top, body):
-        if not "".join(cells).strip():
-            blanks.append(line)
-            continue
-        if started and blanks and any(kind_of(cell) != "text" for cell in cells if cell.strip()):
-            notes.append("The table has no time column, so empty rows inside it count as missing values.")
-            yield from ((blank, ["NA"] * width) for blank in blanks)
-        blanks, started = [], True
-        yield line, cells

@@ -1,0 +1,164 @@
+"""What gaps and zeros in a table mean: no cases, or cases that come with the next report; and coarser periods."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ssaflow.arrays import Array, Mask, runs_of
+from ssaflow.clock import DAY, WEEK, Clock
+from ssaflow.config.model import TableFormat
+from ssaflow.errors import InputError, counted
+from ssaflow.series import Series
+
+_LONGEST_BATCH = 31
+# From this many a step, a true zero has a chance of under 1 %.
+_NEVER_ZERO = 5
+_SMALL_COUNT = 10
+_BATCH_OPTIONS = "If so, set `batches: spread` or `resample: week`, which keep the total."
+
+
+def interpreted(series: Series, options: TableFormat, notes: list[str]) -> Series:
+    """Apply the options to a series that is NaN wherever the table has no value."""
+    values, clock = series.values, series.clock
+    if np.isinf(values).any():
+        return series
+    if options.cumulative:
+        values, clock = _differences(values, options), clock.advanced(1)
+    if options.zero_is_missing:
+        values = np.where(values == 0, np.nan, values)
+    if options.batches:
+        values = _spread(values)
+    series = replace(series, values=values, clock=clock)
+    return _resampled(series, options, notes) if options.resample and len(values) else series
+
+
+def with_advice(series: Series, options: TableFormat) -> Series:
+    """Name the option that the data themselves suggest, if any."""
+    present = series.values[~np.isnan(series.values)]
+    is_counts = len(present) > 3 and np.isfinite(present).all() and (present == np.round(present)).all()
+    if options.batches or options.resample or not is_counts or series.clock.kind == "second":
+        return series
+    gaps = _inner(np.isnan(series.values))
+    advice = None
+    if gaps.any():
+        advice = _advice_on_gaps(series, gaps, options)
+    elif (present == 0).any() and _holds_batches(
+        series.values, _inner(series.values == 0), fewest=max(3, len(present) // 50)
+    ):
+        advice = f"Its zeros are followed by larger counts, as when a report holds several days. {_BATCH_OPTIONS}"
+    return replace(series, advice=advice)
+
+
+def _advice_on_gaps(series: Series, gaps: Mask, options: TableFormat) -> str | None:
+    values, runs = series.values, runs_of(gaps)
+    if _holds_batches(values, gaps, fewest=2 if len(runs) > 1 or runs[0][1] - runs[0][0] < 3 else 1):
+        return (
+            f"From {series.clock.label(runs[0][0])} on, the report after a gap is larger, as if it held the days "
+            f"between too. Filling the gaps would count them twice. {_BATCH_OPTIONS}"
+        )
+    for (start, stop), second, third in zip(runs, runs[1:], runs[2:], strict=False):
+        step = stop - start + 1
+        if step > 2 and [second, third] == [(start + k * step, stop + k * step) for k in (1, 2)]:
+            return (
+                f"Its step changes to {series.clock.describe_length(step)} at {series.clock.label(start - 1)}. If a "
+                "report holds the days since the last, set `batches: spread`. If it is a level, such as beds in use, "
+                "set `resample: week` and `resample_by: mean`."
+            )
+    if 0 < np.nanmin(values) <= _SMALL_COUNT and not (options.zero_is_missing or options.absent or options.missing):
+        return (
+            f"These counts have {counted(int(gaps.sum()), 'gap')} and no zero. If the file leaves out the times "
+            "with no cases, set `absent: zero`; filling the gaps would invent cases."
+        )
+    return None
+
+
+def _inner(mask: Mask) -> Mask:
+    """Without the runs at either end."""
+    return mask & np.logical_or.accumulate(~mask) & np.logical_or.accumulate(~mask[::-1])[::-1]
+
+
+def _holds_batches(values: Array, unreported: Mask, fewest: int) -> bool:
+    """Whether the report after k silent steps tends to be k + 1 times an ordinary one."""
+    ordinary = np.flatnonzero(~unreported & ~np.roll(unreported, 1) & ~np.isnan(values))
+    exponents = []
+    for start, stop in runs_of(unreported)[:200] if len(ordinary) else ():
+        at = int(np.searchsorted(ordinary, start))
+        level = np.median(values[ordinary[max(at - 4, 0) : at + 3]])
+        if level >= _NEVER_ZERO and stop - start <= _LONGEST_BATCH and values[stop] > 0:
+            exponents.append(np.log(values[stop] / level) / np.log(stop - start + 1))
+    return len(exponents) >= fewest and bool(np.median(exponents) > 0.55)
+
+
+def _differences(totals: Array, options: TableFormat) -> Array:
+    """Where gaps have a meaning, a total stands until the next one, which then brings all that is new."""
+    if not (options.batches or options.absent or options.resample):
+        return np.diff(totals)
+    present = np.flatnonzero(~np.isnan(totals))
+    new = np.full(len(totals), 0.0 if options.absent else np.nan)
+    new[present[1:]] = np.diff(totals[present])
+    return new[1:]
+
+
+def _spread(values: Array) -> Array:
+    """Each report shared evenly with the silent steps before it. Zeros are silent where counts are high."""
+    spread = values.copy()
+    for start, stop in runs_of(_inner(np.isnan(values) | (values == 0))):
+        share = values[stop] / (stop - start + 1)
+        zeros_are_silent = min(share, spread[start - 1]) >= _NEVER_ZERO and stop - start <= _LONGEST_BATCH
+        if not zeros_are_silent:
+            true_zeros = np.flatnonzero(values[start:stop] == 0)
+            for gap_start, gap_stop in (
+                runs_of(np.isnan(values[start : start + true_zeros[-1]])) if len(true_zeros) else ()
+            ):
+                spread[start + gap_start : start + gap_stop] = 0
+            start += int(true_zeros[-1]) + 1 if len(true_zeros) else 0
+        spread[start : stop + 1] = values[stop] / (stop - start + 1)
+    return spread
+
+
+def _resampled(series: Series, options: TableFormat, notes: list[str]) -> Series:
+    """Weeks start on Monday. A value that spans several days is shared among them."""
+    clock, values, unit = series.clock, series.values, options.resample
+    if (clock.kind, clock.step, unit) in (("month", 1, "month"), ("instant", WEEK, "week")):
+        return series
+    if clock.kind != "instant" or clock.step > WEEK:
+        raise InputError(
+            f"`resample: {unit}` needs dates at most a week apart, but the step is {clock.describe_step()}. Remove it."
+        )
+    if clock.step > DAY:
+        days = round(clock.step / DAY)
+        notes.append(f"Each value was shared among the {days} days from its date on, to make up the {unit}s.")
+        values, clock = (
+            np.repeat(values / days if options.resample_by == "sum" else values, days),
+            replace(clock, step=DAY),
+        )
+    # One step to either side shows whether the first and the last period are whole.
+    days_since_1970 = (clock.origin + clock.step * np.arange(-1, len(values) + 1)) // DAY
+    if unit == "week":
+        # 1970 began on a Thursday.
+        around = ((days_since_1970 + 3) // 7).astype(int)
+    else:
+        around = days_since_1970.astype(np.int64).astype("M8[D]").astype("M8[M]").astype(int)
+    periods = around[1:-1]
+    whole = (periods != around[0]) & (periods != around[-1])
+    if not whole.all():
+        notes.append(f"A part of a {unit} at either end of a series was left out, since it would look like a fall.")
+    if not whole.any():
+        return replace(series, values=np.zeros(0), problem=f"It covers no whole {unit}. Remove `resample`.")
+    first = int(periods[whole][0])
+    places, kept = periods[whole] - first, values[whole]
+    totals, reports = np.bincount(places, np.nan_to_num(kept)), np.bincount(places, ~np.isnan(kept))
+    resampled = np.where(
+        reports > 0, totals / np.maximum(reports, 1) if options.resample_by == "mean" else totals, np.nan
+    )
+
+    warnings = list(series.warnings)
+    if options.resample_by == "sum" and (short := np.count_nonzero((reports > 0) & (reports < np.bincount(places)))):
+        warnings.append(
+            f"In {counted(int(short), unit or '')} some days have no report, and the sum is that of the others. That "
+            "is right if the next report holds those days, and too low if they are lost."
+        )
+    if options.resample_by == "sum" and (left_out := float(np.nansum(values[~whole]))):
+        notes.append(f"The part-{unit}s that were left out of {series.name!r} add up to {left_out:,.10g}.")
+    coarse = Clock("instant", (7 * first - 3) * DAY, WEEK) if unit == "week" else Clock("month", first, 1)
+    return replace(series, values=resampled, clock=coarse, warnings=tuple(warnings))
