@@ -28,6 +28,7 @@ datasets:
     subjects: ["1004"]
     atlas: harvard-oxford
     regions: [Middle Frontal Gyrus]
+    drop_volumes: 0 # the paper drops none
     ssa:
       window: 150
       methods: [wild-bootstrap, auto]

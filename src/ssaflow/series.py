@@ -13,6 +13,15 @@ from ssaflow.clock import STEPS, Clock
 from ssaflow.errors import InputError, suggest
 
 
+@dataclass(frozen=True)
+class Scan:
+    """What else went on in an fMRI run. Blocks of the task are pairs of seconds, and periods are in volumes."""
+
+    blocks: Sequence[Sequence[float]] = ()
+    task_periods: Sequence[float] = ()
+    motion_periods: Sequence[float] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Series:
     """Values on a regular clock, NaN where missing. With a `problem`, it is listed but not analysed.
@@ -32,6 +41,9 @@ class Series:
     run: str | None = None
     # What its gaps or zeros seem to mean, and the option for that.
     advice: str | None = None
+    # What to do if it has too many gaps, where they are known to be true gaps.
+    gap_advice: str | None = None
+    scan: Scan | None = None
 
     def without_values(self) -> "Series":
         return replace(self, values=np.zeros(0))
@@ -54,6 +66,7 @@ class Series:
         fields: dict[str, Any] = description | {
             "clock": Clock(**description["clock"]),
             "warnings": tuple(description["warnings"]),
+            "scan": Scan(**description["scan"]) if description.get("scan") else None,
         }
         if "keys" not in fields:
             # Release 0.1.0 stored the keys only as parts of the name.

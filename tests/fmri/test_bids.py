@@ -7,7 +7,7 @@ from support.running import ROOT
 from ssaflow.config.load import load_config
 from ssaflow.config.model import ImagingDataset
 from ssaflow.errors import InputError
-from ssaflow.fmri.bids import find_runs
+from ssaflow.fmri.bids import find_cohort
 from ssaflow.plan.plan import Plan
 
 FILES = [
@@ -26,7 +26,7 @@ FILES = [
 
 
 def find(files=FILES, kind="bids", **filters):
-    return find_runs(files, ImagingDataset(kind=kind, source="/data", **filters))
+    return find_cohort(files, ImagingDataset(kind=kind, source="/data", **filters)).runs
 
 
 def test_inheritance():
@@ -49,14 +49,62 @@ def test_unknown_subject():
         find(subjects=[1])
 
 
+def preprocessed(subject, space, extra=""):
+    return f"sub-{subject}/func/sub-{subject}_task-a{extra}_space-{space}_desc-preproc_bold.nii.gz"
+
+
 def test_fmriprep_needs_the_atlass_space():
-    files = ["sub-01/func/sub-01_task-a_space-MNI152NLin2009cAsym_desc-preproc_bold.nii.gz"]
+    files, own = [preprocessed("01", "MNI152NLin2009cAsym")], {"image": "a", "labels": "b"}
     with pytest.raises(InputError, match="in the space MNI152NLin6Asym.*'MNI152NLin2009cAsym'.*--output-spaces"):
-        find(files, "fmriprep")
+        find(files, "fmriprep", atlas=own)
     with pytest.raises(InputError, match="kind: fmriprep"):
         find(files)
-    atlas = {"image": "a", "labels": "b", "space": "MNI152NLin2009cAsym"}
-    assert find(files, "fmriprep", atlas=atlas)[0].name == "sub-01_task-a"
+    for atlas in (None, "schaefer-400-17", own | {"space": "MNI152NLin2009cAsym"}):
+        assert find(files, "fmriprep", atlas=atlas)[0].name == "sub-01_task-a"
+    both = [*files, preprocessed("01", "MNI152NLin6Asym")]
+    assert find(both, "fmriprep", atlas=own)[0].bold == both[1]
+    assert find(both, "fmriprep", atlas=own | {"image": "/x/tpl-MNI152NLin2009cAsym_dseg.nii"})[0].bold == both[0]
+
+
+def test_no_subject_vanishes():
+    surface = "sub-03/func/sub-03_task-a_space-fsLR_den-91k_bold.dtseries.nii"
+    files = [preprocessed("01", "MNI152NLin6Asym"), preprocessed("02", "T1w"), surface, "sub-04.html", "sub-05"]
+    cohort = find_cohort(files, ImagingDataset(kind="fmriprep", source="/data"))
+    assert cohort.absent == ["04", "05"] and cohort.runs[0].problem is None
+    assert "'T1w'" in cohort.runs[1].problem and "ptseries" in cohort.runs[2].problem
+    with pytest.raises(InputError, match="only surface data.*`kind: table`"):
+        find([surface], "fmriprep")
+    assert find_cohort(FILES, ImagingDataset(kind="bids", source="/data", tasks="rest")).absent == ["02"]
+
+
+def test_the_runs_own_session_gives_the_t1w():
+    anatomicals = [f"sub-01/ses-{ses}/anat/sub-01_ses-{ses}_{kind}.nii" for ses, kind in (("a", "T1w"), ("b", "UNIT1"))]
+    runs = find(anatomicals + [f"sub-01/ses-{ses}/func/sub-01_ses-{ses}_task-x_bold.nii" for ses in "abc"])
+    assert [run.t1w for run in runs] == [anatomicals[0], anatomicals[1], anatomicals[0]]
+    assert [run.anatomy for run in runs] == ["sub-01_ses-a", "sub-01_ses-b", "sub-01_ses-a"]
+    assert "that of ses-a" in runs[2].notes[0]
+
+
+def test_companions_pair_by_a_subset_of_the_entities():
+    confounds = [f"sub-01/func/sub-01_task-{task}_desc-confounds_timeseries.tsv" for task in "ab"]
+    files = [preprocessed("01", "MNI152NLin6Asym", "_echo-1"), *confounds, "task-a_events.tsv"]
+    (run,) = find(files, "fmriprep")
+    assert run.confounds == (confounds[0],) and run.events == "task-a_events.tsv"
+    (raw,) = find(["sub-01/func/sub-01_task-a_bold.nii", confounds[0], f"derivatives/fmriprep/{confounds[0]}"])
+    assert raw.confounds == ()
+
+
+def test_an_atlas_in_fmripreps_default_space_comes_from_templateflow(tmp_path):
+    image = tmp_path / "data" / preprocessed("01", "MNI152NLin2009cAsym")
+    image.parent.mkdir(parents=True)
+    image.touch()
+    dataset = {"kind": "fmriprep", "source": str(tmp_path / "data"), "atlas": "harvard-oxford-full"}
+    plan = Plan(load_config([], {"output": str(tmp_path / "out"), "datasets": {"d": dataset}}))
+    remotes = [json.loads(plan.remote(Path(folder).name)) for folder in plan.stage_inputs("d", "atlas")]
+    assert [remote["url"].partition("_res-02_")[2] for remote in remotes] == [
+        f"atlas-{part}_desc-th25_dseg.nii.gz" for part in ("HOCPAL", "HOSPA")
+    ]
+    assert all("tpl-MNI152NLin2009cAsym" in remote["url"] and remote["md5"] for remote in remotes)
 
 
 def test_one_line_widens_paper_a_to_62_subjects(shared):
@@ -74,7 +122,7 @@ def test_paper_as_config_plans_only_the_files_that_it_needs(server, shared, tmp_
     endpoints = {"openneuro": f"{server.url}/graphql", "templateflow": server.url}
     plan = Plan(load_config([ROOT / "config/fmri.yaml"], {"output": str(tmp_path), "endpoints": endpoints}))
     (run,) = plan.runs["rest"].values()
-    needed = plan.inputs([run.bold, run.t1w, *run.sidecars]) + plan.stage_inputs("rest", "template")
+    needed = plan.inputs([run.images[0], *plan.t1w.values(), *run.images[1:]]) + plan.stage_inputs("rest", "template")
     remotes = [json.loads(plan.remote(Path(folder).name)) for folder in needed]
     assert [Path(remote["name"]).name for remote in remotes] == [
         "sub-1004_task-rest_dir-AP_run-01_bold.nii.gz",

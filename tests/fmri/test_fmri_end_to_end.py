@@ -51,9 +51,11 @@ def test_openneuro_to_report(server, pristine_phantom, phantom_atlas, tmp_path):
     assert modified(work, "**/*.nii.gz") == images and len(server.requests) == requests
 
     aligned = modified(work, "realigned/**/*") | modified(work, "normalized/**/*")
-    config["datasets"]["scan"]["regions"] = ["Left back"]
+    config["datasets"]["scan"] |= {"regions": ["Left back"], "confounds": ["motion24", "wm_csf"], "high_pass": 0.008}
     run_config(tmp_path, config)
     assert len(read_tsv(tmp_path / "out/scan/selection.tsv")) == 1
+    page = (tmp_path / "out/scan/report.html").read_text()
+    assert "white matter and CSF; cosines slower than 0.008 Hz. Not removed were: the global signal." in page
     assert modified(work, "realigned/**/*") | modified(work, "normalized/**/*") == aligned
 
 
@@ -75,6 +77,7 @@ def test_orientations_no_t1w_and_one_broken_run(phantom, phantom_atlas, tmp_path
     broken = phantom / catalogue.bold_name("02")
     broken.write_bytes(broken.read_bytes()[:100_000])
 
+    (phantom / "sub-empty").mkdir()
     untouched = modified(phantom)
     said = run_config(tmp_path, config_for(phantom, phantom_atlas, registration="affine"), ok=False)
     assert "The reports are written, but 1 run of 3 failed" in said and "truncated" in said
@@ -83,7 +86,7 @@ def test_orientations_no_t1w_and_one_broken_run(phantom, phantom_atlas, tmp_path
     correlations = planted_correlations(results)
     assert len(correlations) == 8 and min(correlations.values()) > 0.95
     runs = read_tsv(results / "runs.tsv").set_index("run")
-    assert runs["status"].tolist() == ["failed", "ok", "flagged"] and "no T1w" in runs["warnings"].iloc[2]
+    assert runs["status"].tolist() == ["failed", "ok", "flagged", "absent"] and "no T1w" in runs["warnings"].iloc[2]
     assert "truncated" in (results / "report.html").read_text()
     assert {"rank-map.png", "rank-brain.png", "sub-las_task-rest_quality.png"} <= {
         p.name for p in (results / "figures").iterdir()
@@ -134,7 +137,9 @@ def test_a_real_run(shared, tmp_path):
     assert 1450 < read_tsv(results / "coverage.tsv").set_index("region")["voxels"]["Middle Frontal Gyrus"] < 1750
     assert read_tsv(results / "runs.tsv")["dice"][0] > 0.85
     cycles = read_tsv(results / "components.tsv").query("significant == True and region == 'Occipital Fusiform Gyrus'")
-    assert cycles["period"].between(23, 25).any()
+    assert cycles.loc[cycles["period"].between(23, 25), "follows"].tolist() == ["task"]
+    breathing = read_tsv(results / "components.tsv").query("significant == True and 0.147 < frequency_hz < 0.153")
+    assert set(breathing["follows"]) == {"motion"} and read_tsv(results / "runs.tsv")["status"][0] == "ok"
     assert "Slice timing was skipped" in (results / "report.html").read_text()
 
     events, fine = pd.read_csv(next(dataset.rglob("*_events.tsv")), sep="\t"), np.arange(0, 312, 0.1)

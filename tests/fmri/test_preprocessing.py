@@ -3,15 +3,19 @@ import json
 import nibabel as nib
 import numpy as np
 import pytest
+from nibabel.affines import apply_affine
+from nilearn.image import resample_to_img
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from ssaflow.config.model import ImagingDataset
 from ssaflow.demo import phantom
 from ssaflow.fmri import motion, quality
-from ssaflow.fmri.geometry import rigid_matrix
+from ssaflow.fmri.anatomy import LOW_AGREEMENT, best_alignment
+from ssaflow.fmri.geometry import rigid_matrix, world_points
 from ssaflow.fmri.images import save_image
 from ssaflow.fmri.prepare import prepare_run
+from ssaflow.fmri.tissues import CSF, WHITE_MATTER, nuisance_tissues
 from ssaflow.record import read_record, run_stage
 
 ORIENTATIONS = {
@@ -50,13 +54,13 @@ def test_motion_is_recovered(orientation, tmp_path):
 
 @pytest.fixture
 def prepare(tmp_path):
-    def prepare(volumes=None, sidecar=None, **options):
+    def prepare(volumes=None, sidecar=None, kind="bids", confounds=None, **options):
         bold, described = tmp_path / "bold.nii.gz", tmp_path / "bold.json"
         if volumes is not None:
             save_image(bold, volumes.astype(np.float32), np.eye(4), 2.0 if volumes.ndim == 4 else None)
         described.write_text(sidecar if isinstance(sidecar, str) else json.dumps(sidecar or {"RepetitionTime": 2}))
-        dataset = ImagingDataset(kind="bids", source="x", **options)
-        files = ("bold.nii.gz", bold), [("bold.json", described)]
+        dataset = ImagingDataset(kind=kind, source="x", **options)
+        files = ("bold.nii.gz", bold), [("bold.json", described)], confounds
         run_stage(tmp_path / "out", [], lambda folder, record: prepare_run(*files, dataset, folder, record))
         return read_record(tmp_path / "out")
 
@@ -110,6 +114,70 @@ def test_faulty_runs(prepare, volumes, sidecar, message):
 
 def test_the_config_settles_the_repetition_time(prepare):
     assert prepare(NOISE, {"RepetitionTime": 2.5}, repetition_time=2.5)["repetition_time"] == 2.5
+
+
+@pytest.mark.parametrize(
+    ("gains", "dropped"), [([], 0), ([1.3, 1.1, 1.03], 3), ([1.05], 1), ([1.003], 0), ([1, 1.2], 0)]
+)
+def test_volumes_that_are_not_steady_are_found(prepare, gains, dropped):
+    volumes = np.tile(NOISE, 3) * np.pad(gains, (0, 60 - len(gains)), constant_values=1)
+    record = prepare(volumes)
+    assert (record["dropped_volumes"], record["start_time"]) == (dropped, 2 * dropped)
+    assert prepare(volumes, drop_volumes=0)["dropped_volumes"] == 0
+
+
+def test_fmripreps_flags_count(prepare, shared):
+    confounds = ("confounds.tsv", shared / "data/fmri/fmriprep-confounds.tsv")
+    assert prepare(np.tile(NOISE, 2)[..., :30], kind="fmriprep", confounds=confounds)["dropped_volumes"] == 3
+
+
+def test_timing_that_headers_and_sidecars_get_wrong(prepare):
+    known = prepare(NOISE, {"RepetitionTime": 0.002}, kind="fmriprep")
+    assert known["repetition_time"] == 0.002 and "sidecar's" in known["notes"][0] and not known["warnings"]
+    assert "header gives" in prepare(NOISE, {"RepetitionTime": 3}, kind="fmriprep")["warnings"][0]
+    assert prepare(NOISE, {"VolumeTiming": list(range(0, 60, 3))})["repetition_time"] == 3
+    clustered = {"VolumeTiming": [6 * (i // 3) + i % 3 for i in range(20)]}
+    assert "VolumeTiming is uneven" in prepare(NOISE, clustered, repetition_time=1)["problem"]
+
+
+def test_orientation_must_be_known(prepare, tmp_path):
+    image = nib.Nifti1Image(NOISE.astype(np.float32), np.eye(4))
+    image.set_qform(np.diag([-1, 1, 1, 1]), 1)
+    image.to_filename(tmp_path / "bold.nii.gz")
+    assert "mirror images. The sform was used" in prepare()["warnings"][0]
+    image.set_qform(None, 0)
+    image.set_sform(None, 0)
+    image.to_filename(tmp_path / "bold.nii.gz")
+    assert "left cannot be told from right" in prepare()["problem"]
+
+
+def test_a_slab_is_aligned_by_its_inner_anatomy():
+    pose = rigid_matrix(np.array([0, 36, 48.0]), np.radians([20, 0, 0]))
+    t1w = phantom.anatomical((60, 70, 52), phantom.grid((60, 70, 52), 3), np.eye(4))
+    brain = phantom._brain_radius(world_points(t1w.shape, t1w.affine)) < 1
+    slab = phantom.functional((38, 46, 32), phantom.grid((38, 46, 32), 4), [np.eye(4)], np.zeros(32), 5, 0).slicer[
+        :, :, 15:
+    ]
+    epi, start = (slab.get_fdata()[..., 0], slab.affine), rigid_matrix(np.array([3, -9, 14.0]), np.zeros(3)) @ pose
+    found, agreement = best_alignment(epi, (t1w.get_fdata(), pose @ t1w.affine), brain, [start])
+    points = [[0, 0, 20], [30, 30, 10], [-30, -30, 10]]
+    assert np.abs(apply_affine(found, points) - apply_affine(pose, points)).max() < 3 and agreement > LOW_AGREEMENT
+    shuffled = np.random.default_rng(0).permutation(t1w.get_fdata().ravel()).reshape(t1w.shape)
+    assert best_alignment(epi, (shuffled, pose @ t1w.affine), brain, [start])[1] < LOW_AGREEMENT
+
+
+def test_tissue_masks_lie_in_the_templates_white_matter_and_ventricles(shared):
+    template, mask, cortex = (
+        nib.load(next(shared.glob(f"data/atlas/*{name}*.gz"))) for name in ("T1w", "mask", "cort")
+    )
+    tissues = nuisance_tissues((template.get_fdata(), template.affine), mask.get_fdata() > 0)
+
+    def at(*point):
+        return tissues[tuple(apply_affine(np.linalg.inv(template.affine), point).round().astype(int))]
+
+    assert (at(26, -10, 36), at(-8, 4, 18), at(24, 4, 0)) == (WHITE_MATTER, CSF, 0)
+    labelled = resample_to_img(cortex, template, "nearest").get_fdata() > 0
+    assert labelled[tissues == WHITE_MATTER].mean() < 0.05
 
 
 def test_files_that_are_not_whole(prepare, tmp_path):

@@ -66,6 +66,8 @@ class Handler(BaseHTTPRequestHandler):
     def do_POST(self):
         owner, _, fault = self.begin()
         variables = json.loads(self.rfile.read(int(self.headers["Content-Length"])))["variables"]
+        if isinstance(fault, str):
+            return self.answer(200, json.dumps({"data": None, "errors": [{"message": fault}]}).encode())
         if fault:
             return self.answer(fault, b"<html>Gateway Time-out</html>")
         files = owner.snapshots.get((variables["id"], variables["tag"]))

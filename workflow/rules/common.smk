@@ -8,7 +8,7 @@ from pathlib import Path
 sys.path.append(str(Path(str(workflow.current_basedir)).parents[1] / "src"))
 
 from ssaflow.errors import InputError
-from ssaflow.fmri.bids import LABEL, RUN_NAME
+from ssaflow.fmri.entities import RUN_NAME
 from ssaflow.plan.plan import PAPERS, WHOLE
 from ssaflow.plan.workflow import expose_package, failure_summary, plan_for
 from ssaflow.results.catalogue import SELECTION, tables_of
@@ -38,7 +38,7 @@ IMAGING = one_of(plan.runs)
 wildcard_constraints:
     dataset=one_of(plan.config.datasets),
     run=RUN_NAME,
-    subject=LABEL,
+    anatomy=RUN_NAME,
     key="[0-9a-f]{16}",
     chunk=r"\d+",
     stage="[a-z_]+",
@@ -72,7 +72,7 @@ def run_of(wildcards):
 
 
 def t1w_of(wildcards):
-    return plan.t1w[wildcards.dataset, wildcards.subject]
+    return plan.t1w[wildcards.dataset, wildcards.anatomy]
 
 
 def if_raw(*parts):
@@ -91,8 +91,8 @@ def atlas_of(wildcards):
 
 
 def normalized_of(wildcards):
-    run = run_of(wildcards)
-    return [work("normalized", f"sub-{run.subject}").format(**wildcards)] if run.t1w else []
+    anatomy = run_of(wildcards).run.anatomy
+    return [work("normalized", anatomy).format(**wildcards)] if anatomy else []
 
 
 def extracted_runs(*datasets):
@@ -105,7 +105,7 @@ def growing(amount):
 
 
 def by_run_size(base, per_megabyte):
-    return growing(lambda wildcards: base + per_megabyte * run_of(wildcards).bold.size / 1e6)
+    return growing(lambda wildcards: base + per_megabyte * run_of(wildcards).megabytes)
 
 
 def by_dataset_size(base, per_megabyte):

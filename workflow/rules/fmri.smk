@@ -39,7 +39,7 @@ rule prepare:
     """Drop volumes and correct slice timing. Waits for the atlas, so that a misspelt region fails early."""
     input:
         settings=settings_of("prepare"),
-        files=lambda wildcards: plan.inputs([run_of(wildcards).bold, *run_of(wildcards).sidecars]),
+        files=lambda wildcards: plan.inputs(run_of(wildcards).images + run_of(wildcards).confounds[:1]),
         atlas=ancient(work("atlas")),
     output:
         directory(work("prepared/{run}")),
@@ -53,9 +53,9 @@ rule prepare:
         mem_mb=by_run_size(1000, 30),
         runtime=by_run_size(5, 0.02),
     params:
-        files=lambda wildcards: plan.describe(run_of(wildcards).bold, *run_of(wildcards).sidecars),
+        run=lambda wildcards: run_of(wildcards).describe(),
     shell:
-        "python3 -P -m ssaflow step prepare --settings {input.settings:q} --files {params.files:q}"
+        "python3 -P -m ssaflow step prepare --settings {input.settings:q} --run {params.run:q}"
         " --output {output:q} --log {log:q}"
 
 
@@ -79,15 +79,15 @@ rule realign:
 
 
 rule normalize:
-    """T1w to template, once for each subject."""
+    """T1w to template, once for each subject and session."""
     input:
         settings=settings_of("register"),
         files=lambda wildcards: plan.inputs([t1w_of(wildcards)]),
         template=work("template"),
     output:
-        directory(work("normalized/sub-{subject}")),
+        directory(work("normalized/{anatomy}")),
     log:
-        log_of("sub-{subject}_normalize"),
+        log_of("{anatomy}_normalize"),
     group:
         "preprocess"
     conda:
@@ -136,7 +136,7 @@ rule extract:
         normalized=normalized_of,
         atlas=work("atlas"),
         template=if_raw("template"),
-        confounds=lambda wildcards: plan.inputs([run_of(wildcards).confounds]),
+        tables=lambda wildcards: plan.inputs(run_of(wildcards).confounds + run_of(wildcards).events),
     output:
         directory(work("regions/{run}")),
     log:
@@ -149,10 +149,12 @@ rule extract:
         mem_mb=by_run_size(1500, 30),
         runtime=by_run_size(5, 0.02),
     params:
-        confounds=lambda wildcards: plan.describe(run_of(wildcards).confounds),
+        confounds=lambda wildcards: plan.describe(*run_of(wildcards).confounds),
+        events=lambda wildcards: plan.describe(*run_of(wildcards).events),
     shell:
         "python3 -P -m ssaflow step extract --settings {input.settings:q} --run {wildcards.run:q}"
-        " --confounds {params.confounds:q} --prepared {input.prepared:q} --realigned {input.realigned:q}"
+        " --confounds {params.confounds:q} --events {params.events:q}"
+        " --prepared {input.prepared:q} --realigned {input.realigned:q}"
         " --atlas {input.atlas:q} --template {input.template:q}"
         " --transforms {input.coregistered:q} {input.normalized:q} --output {output:q} --log {log:q}"
 

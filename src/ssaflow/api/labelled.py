@@ -74,7 +74,7 @@ def continued(index: pd.Index, clock: Clock, start: int, count: int) -> pd.Index
         return pd.date_range(index[0], periods=start + count, freq=index.freq, name=index.name)[start:]
     if isinstance(index, pd.DatetimeIndex):
         return _stamps(clock.advanced(start), count, index)
-    steps = np.unique(np.diff(index)) if pd.api.types.is_numeric_dtype(index) else ()
+    steps = np.unique(np.diff(index)) if pd.api.types.is_numeric_dtype(index) else np.zeros(0)
     positions = np.arange(start, start + count)
     return pd.Index(index[0] + steps[0] * positions if len(steps) == 1 else positions, name=index.name)
 

@@ -2,17 +2,19 @@
 
 import codecs
 import re
+from pathlib import PurePath
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, WrapValidator, field_validator, model_validator
 
 from ssaflow.config.analysis import Analysis, Cycles
+from ssaflow.config.atlases import ATLASES, DEFAULT_ATLAS, DEFAULT_SPACE, FMRIPREP_SPACE, NamedAtlas
 from ssaflow.errors import suggest
 from ssaflow.validation import KeyProblem, Settings, is_number, one_or_many
 
 DATASET_NAME = r"[A-Za-z0-9][A-Za-z0-9_.\-]{0,63}"
 RESERVED_NAMES = ("work", "logs", "papers", "simulations", "index.html", "provenance.json")
-DEFAULT_SPACE = "MNI152NLin6Asym"
+STRATEGIES = ("simple", "scrubbing", "compcor")
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " ", "none": "\x1f"}
 TIME_FORMATS = ("day-first", "month-first", "iso-week", "mmwr-week", "month", "year", "serial", "number")
 STEPS = ("second", "minute", "hour", "day", "week", "month", "quarter", "year")
@@ -70,6 +72,8 @@ class TableFormat(Settings):
     header_row: int | None = Field(default=None, ge=0)
     """The line with the column names; 0 if there is none."""
     sheet: str | None = None
+    each_file: Literal["run", "part"] | None = None
+    """Whether several files are runs of their own, or parts of one table."""
 
     @property
     def absent_is_zero(self) -> bool:
@@ -119,7 +123,7 @@ class TableFormat(Settings):
 class TableDataset(TableFormat, Dataset):
     kind: Literal["table"]
     source: Names = Field(min_length=1)
-    """Paths, globs or URLs."""
+    """Paths, globs, URLs, or a folder of regional tables."""
     sha256: str | None = Field(default=None, pattern="^[0-9a-fA-F]{64}$")
     """Checksum of a single source."""
 
@@ -133,12 +137,25 @@ class TableDataset(TableFormat, Dataset):
 class Atlas(Settings):
     image: str
     labels: str
-    """A table with the columns `index` and `name`."""
+    """The regions' names: a table with the columns index and name, or the file that the atlas ships with."""
     template: str | None = None
-    """A T1-weighted image in the atlas's space. Default: MNI152NLin6Asym, downloaded."""
+    """A T1-weighted image in the atlas's space. Default: that of the space, downloaded."""
     mask: str | None = None
     """The template's brain mask."""
-    space: str = DEFAULT_SPACE
+    space: str | None = None
+    """Default: the one in the image's name, or else MNI152NLin6Asym."""
+
+    @property
+    def its_space(self) -> str:
+        named = re.search(r"(?:^|_)(?:tpl|space)-([A-Za-z0-9]+)", PurePath(self.image).name)
+        return self.space or (named[1] if named else DEFAULT_SPACE)
+
+
+def _name_or_files(atlas: Any, _: Any) -> Any:
+    """Choosing first keeps the other form's complaints out of the message."""
+    if isinstance(atlas, str) and atlas not in ATLASES:
+        raise ValueError(f"{atlas!r} is unknown. {suggest(atlas, ATLASES)} Or give `image` and `labels`.")
+    return atlas if atlas is None or isinstance(atlas, str) else Atlas.model_validate(atlas)
 
 
 class ImagingDataset(Dataset):
@@ -149,25 +166,32 @@ class ImagingDataset(Dataset):
     sessions: Names = ["all"]
     tasks: Names = ["all"]
     runs: Names = ["all"]
-    atlas: Atlas | None = None
-    """harvard-oxford, or the files of any label image."""
+    atlas: Annotated[Atlas | str | None, WrapValidator(_name_or_files)] = None
+    """A name such as harvard-oxford or schaefer-400, or the files of any label image."""
     regions: Names = Field(default=["all"], min_length=1)
-    drop_volumes: int = Field(default=0, ge=0)
+    drop_volumes: int | None = Field(default=None, ge=0)
+    """How many first volumes to remove. Default: those that are not in steady state."""
     slice_timing: bool = True
     repetition_time: float | None = Field(default=None, gt=0)
     """Seconds; overrides the sidecars and headers."""
     registration: Literal["nonlinear", "affine"] = "nonlinear"
     confounds: Names = []
-    """Columns to regress out; `motion` stands for the six motion parameters."""
+    """What to regress out: columns, patterns, motion, motion24, wm_csf, or one of nilearn's strategies."""
+    high_pass: float | None = Field(default=None, gt=0)
+    """Hertz; slower drift is regressed out."""
+    censor: float | None = Field(default=None, gt=0)
+    """Millimetres; volumes with more framewise displacement become gaps."""
     percent_signal_change: bool = False
     min_coverage: float = Field(default=0.5, gt=0, le=1)
 
-    @field_validator("atlas", mode="before")
-    @classmethod
-    def _named_atlas(cls, atlas: Any) -> Any:
-        if isinstance(atlas, str) and atlas != "harvard-oxford":
-            raise ValueError(f"{atlas!r} is unknown. Write harvard-oxford, or give `image` and `labels`.")
-        return None if isinstance(atlas, str) else atlas
+    @property
+    def named_atlas(self) -> NamedAtlas | None:
+        return None if isinstance(self.atlas, Atlas) else ATLASES[self.atlas or DEFAULT_ATLAS]
+
+    @property
+    def atlas_spaces(self) -> list[str]:
+        """The spaces that the atlas comes in, the preferred one first."""
+        return [self.atlas.its_space] if isinstance(self.atlas, Atlas) else ATLASES[self.atlas or DEFAULT_ATLAS].spaces
 
     @field_validator("source")
     @classmethod
@@ -178,9 +202,18 @@ class ImagingDataset(Dataset):
 
     @model_validator(mode="after")
     def _template_fits_atlas(self) -> Self:
-        atlas = self.atlas
-        if atlas and self.kind == "bids" and not atlas.template and atlas.space != DEFAULT_SPACE:
-            raise KeyProblem("atlas", f"an atlas in {atlas.space} needs a `template` in that space.")
+        needs_template = self.kind == "bids" and isinstance(self.atlas, Atlas) and not self.atlas.template
+        if needs_template and self.atlas_spaces[0] not in (DEFAULT_SPACE, FMRIPREP_SPACE):
+            raise KeyProblem(
+                "atlas",
+                f"an atlas in {self.atlas_spaces[0]} needs a `template` in that space. If that is another name for "
+                f"{DEFAULT_SPACE}, say so with `space`.",
+            )
+        for strategy in set(self.confounds) & set(STRATEGIES) if self.kind == "bids" else ():
+            raise KeyProblem(
+                "confounds",
+                f"{strategy} needs fMRIPrep's output. For raw runs, list motion24 and wm_csf, and set `high_pass`.",
+            )
         return self
 
 

@@ -32,7 +32,7 @@ def single_table(
 
     paths = list(map(absolute, sources))
     dataset: dict[str, Any] = {"kind": "table", "source": _unlisted(paths), "title": PurePosixPath(sources[0]).name}
-    config = {"output": absolute(str(output)), "datasets": {_dataset_name(paths, output): dataset}}
+    config: dict[str, Any] = {"output": absolute(str(output)), "datasets": {_dataset_name(paths, output): dataset}}
     for key, value in values.items():
         place = config if key.startswith("report.") else dataset
         *sections, last = _levels(key)

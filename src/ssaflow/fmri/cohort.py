@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -14,15 +15,21 @@ from ssaflow.series import Series, read_series, write_series
 
 
 def gather_runs(
-    folders: Sequence[Path], keys: Mapping[str, dict[str, str]], shared: Sequence[Path], tables: Path, output: Path
+    folders: Sequence[Path], cohort: Mapping[str, Any], shared: Sequence[Path], tables: Path, output: Path
 ) -> None:
-    """`shared` holds the atlas's folder and, if there is one, the template's."""
-    records: list[Record] = [read_record(folder) | {"run": folder.name} for folder in folders]
+    """`shared` holds the atlas's folder and, if there is one, the template's.
+
+    `cohort` has each run's `keys`, the `absent` subjects and the atlas's `space`.
+    """
+    keys, absent = cohort["keys"], cohort["absent"]
+    records: list[Record] = [
+        read_record(folder) | {"run": folder.name, "subject": keys[folder.name]["subject"]} for folder in folders
+    ]
     atlas, *others = [read_json(folder / f"{folder.name}.json") for folder in shared]
     inputs = {entry["source"]: entry for part in (*records, atlas, *others) for entry in part.pop("inputs")}
     for record in records:
         del record["failed_folders"]
-    _write_tables(folders, records, tables)
+    _write_tables(folders, records, absent, tables)
 
     def series() -> Iterator[Series]:
         for folder, record in zip(folders, records, strict=True):
@@ -36,10 +43,11 @@ def gather_runs(
                 regions = list(read_series(folder / "series.parquet"))
             yield from (replace(one, keys=keys[folder.name] | one.keys, run=folder.name) for one in regions)
 
-    write_series(output, {"notes": [], "inputs": list(inputs.values()), "runs": records}, series())
+    described = {"absent": absent, "space": cohort["space"]}
+    write_series(output, {"notes": [], "inputs": list(inputs.values()), "runs": records} | described, series())
 
 
-def _write_tables(folders: Sequence[Path], records: Sequence[Record], tables: Path) -> None:
+def _write_tables(folders: Sequence[Path], records: Sequence[Record], absent: Sequence[str], tables: Path) -> None:
     with (
         writing_table(tables, RUNS) as runs,
         writing_table(tables, COVERAGE) as coverage,
@@ -62,3 +70,6 @@ def _write_tables(folders: Sequence[Path], records: Sequence[Record], tables: Pa
                 parameters = pd.read_csv(folder / "motion.tsv", sep="\t", float_precision="round_trip")
                 for volume, row in enumerate(parameters.to_dict("records"), start=record["dropped_volumes"] + 1):
                     motion.row({"run": name, "volume": volume} | row)
+        for subject in absent:
+            cause = "The subject has no BOLD run that the config asks for."
+            runs.row({"run": f"sub-{subject}", "subject": subject, "status": "absent", "warnings": cause, "notes": ""})

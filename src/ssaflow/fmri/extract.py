@@ -1,6 +1,6 @@
-"""The last stage of a run: bring the atlas to its grid and average the regions."""
+"""The last stage of a run: bring the atlas to its grid, average the regions and take out what is nuisance."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -14,13 +14,16 @@ from ssaflow.clock import Clock
 from ssaflow.config.model import ImagingDataset
 from ssaflow.errors import InputError
 from ssaflow.files import describe_input, read_json
-from ssaflow.fmri import quality, regions
-from ssaflow.fmri.images import Volume, check_present, load_own, save_image
+from ssaflow.fmri import quality, regions, rhythms, tissues
+from ssaflow.fmri.confounds import File, nuisance_of, read_confounds, with_expansions
+from ssaflow.fmri.images import Volume, load_own, save_image
 from ssaflow.fmri.motion import DISPLACEMENT, PARAMETERS
 from ssaflow.record import Record
-from ssaflow.series import Series, write_series
+from ssaflow.series import Scan, Series, write_series
 
 Mover = Callable[[Volume, Volume], np.ndarray]
+
+_TISSUE_SIGNALS = {"white_matter": tissues.WHITE_MATTER, "csf": tissues.CSF}
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,8 @@ class RunFolders:
 def extract_regions(
     name: str,
     folders: RunFolders,
-    confounds: tuple[str, Path] | None,
+    confounds: Sequence[File],
+    events: File | None,
     options: ImagingDataset,
     output: Path,
     record: Record,
@@ -49,42 +53,48 @@ def extract_regions(
     spoilt = load_own(folders.prepared / "spoilt.nii.gz")[0] > 0
     # Realignment blends a patched voxel into its neighbours.
     unusable = ndimage.binary_dilation(spoilt) if folders.transforms else spoilt
-    usable = regions.voxels_with_signal(grid[0]) & ~unusable
+    if record["is_centred"] and options.percent_signal_change:
+        raise InputError(
+            "Its mean was removed, so there is nothing to take a percentage of. Remove `percent_signal_change`."
+        )
+    usable = regions.voxels_with_signal(volumes.std(axis=3) if record["is_centred"] else grid[0]) & ~unusable
 
-    atlas = load_own(folders.atlas / "atlas.nii.gz")
-    chosen = read_json(folders.atlas / "atlas.json")["regions"]
+    atlas, described = load_own(folders.atlas / "atlas.nii.gz"), read_json(folders.atlas / "atlas.json")
+    chosen = described["regions"]
+    record["warnings"] += described["warnings"]
+    record["notes"] += described["notes"]
     labels = np.round(to_run(atlas, grid)).astype(np.int32)
     measured = regions.measure_regions(chosen, atlas[0], to_atlas((usable, affine), atlas) > 0, labels, usable, spoilt)
     means = regions.regional_means(volumes, labels * usable) if labels[usable].any() else {}
-
-    table, source = _confounds_table(folders, confounds, options, record)
-    regressors = regions.confound_columns(table, options.confounds, source) if options.confounds else None
-    if {*PARAMETERS, DISPLACEMENT} <= set(table):
-        motion = table[[*PARAMETERS, DISPLACEMENT]].apply(pd.to_numeric, errors="coerce")
-        if motion[DISPLACEMENT].notna().any():
-            quality.judge_motion(motion, record)
-            motion.to_csv(output / "motion.tsv", sep="\t", index=False, na_rep="n/a")
-
-    snr = quality.temporal_snr(volumes)
-    record["tsnr"] = float(np.median(snr[(labels > 0) & (usable | spoilt)]))
     record["regions"] = [asdict(region) for region in measured]
-    images = {"mean": grid[0], "tsnr": snr, "labels": labels * np.isin(labels, list(chosen.values()))}
-    for title, values in images.items():
-        save_image(output / f"{title}.nii.gz", values, affine)
+    shown = labels * np.isin(labels, list(chosen.values()))
+    dvars = quality.measure_signal(volumes, affine, labels * (usable | spoilt), shown, output, record)
 
+    if options.kind == "bids":
+        table, source = _raw_confounds(folders, volumes, usable, lambda volume: to_run(volume, grid)), "A raw run"
+    else:
+        table, source = _fmriprep_confounds(confounds, options, record)
+    nuisance = nuisance_of(table, source, confounds, options, record)
+    if means:
+        means = dict(zip(means, nuisance.removed_from(np.column_stack(list(means.values()))).T, strict=True))
     clock = Clock("second", record["start_time"], record["repetition_time"])
+    scan = Scan(*_task(events, clock, len(table), record), _motion(table, dvars, output, record))
+
     quantity = "BOLD (% change)" if options.percent_signal_change else "BOLD"
+    advice = "These are the censored volumes. Leave this run out, or censor fewer." if not nuisance.kept.all() else None
     series = []
     for region in measured:
-        title = f"{name} / {region.name}"
+        title, keys = f"{name} / {region.name}", {"region": region.name}
         if problem := regions.coverage_problem(region, options.min_coverage):
-            series.append(Series.unusable(title, quantity, problem, keys={"region": region.name}))
+            series.append(Series.unusable(title, quantity, problem, keys=keys))
             continue
-        values = regions.cleaned(means[chosen[region.name]], regressors, options.percent_signal_change)
+        values = means[chosen[region.name]]
+        if options.percent_signal_change:
+            values = 100 * (values / np.nanmean(values) - 1)
         warnings = list(record["warnings"])
         if region.spoilt_voxels:
             warnings.append(f"{region.spoilt_voxels} of its voxels are NaN and were left out. Check the image.")
-        series.append(Series(title, quantity, clock, values, warnings=tuple(warnings), keys={"region": region.name}))
+        series.append(Series(title, quantity, clock, values, None, tuple(warnings), keys, scan=scan, gap_advice=advice))
     write_series(output / "series.parquet", {}, series)
 
 
@@ -95,11 +105,19 @@ def _place_template(folders: RunFolders, grid: Volume, output: Path, record: Rec
     from ssaflow.fmri.registration import Chain
 
     chain = Chain(folders.transforms)
-    brain = chain.to_run(load_own(folders.template / "mask.nii.gz"), grid) > 0
+    mask, template = (load_own(folders.template / f"{name}.nii.gz") for name in ("mask", "template"))
+    brain = chain.to_run(mask, grid) > 0
     quality.judge_registration(grid[0], brain, record)
-    template = chain.to_run(load_own(folders.template / "template.nii.gz"), grid, "linear")
     save_image(output / "brain.nii.gz", brain, grid[1])
-    save_image(output / "template.nii.gz", template, grid[1])
+    # The pairs of images whose inner edges the quality figure lays over each other.
+    if len(folders.transforms) > 1:
+        rigid, normalized = folders.transforms
+        t1w = load_own(normalized / "t1w.nii.gz")
+        save_image(output / "anatomy.nii.gz", Chain([rigid]).to_run(t1w, grid, "linear"), grid[1])
+        save_image(output / "t1w.nii.gz", Chain([normalized]).to_template(t1w, template, "linear"), template[1])
+        save_image(output / "template.nii.gz", template[0] * mask[0], template[1])
+    else:
+        save_image(output / "anatomy.nii.gz", chain.to_run(template, grid, "linear"), grid[1])
     return chain.to_run, chain.to_template
 
 
@@ -113,23 +131,52 @@ def _resample(volume: Volume, grid: Volume) -> np.ndarray:
         return np.zeros(grid[0].shape)
 
 
-def _confounds_table(
-    folders: RunFolders, confounds: tuple[str, Path] | None, options: ImagingDataset, record: Record
-) -> tuple[pd.DataFrame, str]:
-    if options.kind == "bids":
-        return pd.read_csv(folders.aligned / "motion.tsv", sep="\t"), "The motion table"
-    if confounds is None:
-        if options.confounds:
-            raise InputError("The run has no *_desc-confounds_timeseries.tsv. Add it, or remove `confounds`.")
-        record["notes"].append("The run has no confounds file, so its motion is unknown.")
-        return pd.DataFrame(), ""
-    name, path = confounds
-    check_present(path, name)
-    record["inputs"].append(describe_input(name, path))
+def _raw_confounds(
+    folders: RunFolders, volumes: np.ndarray, usable: np.ndarray, to_run: Callable[[Volume], np.ndarray]
+) -> pd.DataFrame:
+    """Under fMRIPrep's names. A tissue that the run does not cover has no column."""
+    assert folders.template
+    table = pd.read_csv(folders.aligned / "motion.tsv", sep="\t")
+    on_grid = to_run(load_own(folders.template / "tissues.nii.gz"))
+    masks = {name: on_grid == label for name, label in _TISSUE_SIGNALS.items()}
+    masks["global_signal"] = to_run(load_own(folders.template / "mask.nii.gz")) > 0
+    for name, mask in masks.items():
+        if (mask & usable).any():
+            table[name] = volumes[mask & usable].mean(axis=0, dtype=float)
+    return with_expansions(table)
+
+
+def _fmriprep_confounds(files: Sequence[File], options: ImagingDataset, record: Record) -> tuple[pd.DataFrame, str]:
+    dropped, acquired = record["dropped_volumes"], record["dropped_volumes"] + record["volumes"]
+    if files:
+        record["inputs"] += [describe_input(*file) for file in files]
+        return read_confounds(files[0], acquired).iloc[dropped:], files[0][0]
+    if options.confounds or options.censor is not None:
+        raise InputError("The run has no *_desc-confounds_timeseries.tsv. Add it, or remove `confounds` and `censor`.")
+    record["notes"].append("The run has no confounds file, so its motion is unknown.")
+    return pd.DataFrame(index=range(dropped, acquired)), ""
+
+
+def _motion(table: pd.DataFrame, dvars: np.ndarray, output: Path, record: Record) -> list[float]:
+    """Judge and store the head's motion, and return its periods."""
+    if not {*PARAMETERS, DISPLACEMENT} <= set(table):
+        return []
+    motion = table[[*PARAMETERS, DISPLACEMENT]].apply(pd.to_numeric, errors="coerce")
+    if motion[DISPLACEMENT].isna().all():
+        return []
+    quality.judge_motion(motion, record)
+    motion.assign(dvars=dvars).to_csv(output / "motion.tsv", sep="\t", index=False, na_rep="n/a")
+    return rhythms.motion_periods(motion[PARAMETERS].to_numpy())
+
+
+def _task(events: File | None, clock: Clock, volumes: int, record: Record) -> tuple[list[list[float]], list[float]]:
+    """The task's blocks and periods. They only label the result, so a faulty file does not cost the run."""
+    if events is None:
+        return [], []
     try:
-        table = pd.read_csv(path, sep="\t", skip_blank_lines=False)
-    except ValueError:
-        raise InputError(f"{name} is not a tab-separated table. Copy it again from fMRIPrep's output.") from None
-    if len(table) != (acquired := record["volumes"] + record["dropped_volumes"]):
-        raise InputError(f"{name} has {len(table)} rows, but the run has {acquired} volumes. Use the run's own file.")
-    return table.iloc[record["dropped_volumes"] :], name
+        blocks = rhythms.read_blocks(*events)
+    except InputError as error:
+        record["notes"].append(f"Its events were not used. {error}")
+        return [], []
+    record["inputs"].append(describe_input(*events))
+    return blocks, rhythms.task_periods(blocks, clock.origin, clock.step, volumes)

@@ -23,13 +23,13 @@ def check_present(path: Path, name: str) -> None:
         raise InputError(f"{name} does not exist, or is a broken link. Check the path.")
 
 
-def load_image(path: Path, name: str, dimensions: int) -> tuple[np.ndarray, nib.Nifti1Image]:
-    """The voxels as float32, and the image for its header."""
+def load_image(path: Path, name: str, dimensions: int | None) -> tuple[np.ndarray, nib.Nifti1Image]:
+    """The voxels as float32, and the image for its header. With no `dimensions`, 3 or 4 will do."""
     check_present(path, name)
     try:
         image = nib.load(path, mmap=False)
         shape = image.shape[:3] + tuple(size for size in image.shape[3:] if size > 1)
-        if len(shape) != dimensions:
+        if len(shape) not in ([dimensions] if dimensions else [3, 4]):
             needed = "A BOLD run must be a 4D series of volumes" if dimensions == 4 else "One 3D volume is needed"
             raise InputError(f"{name} is a {len(shape)}D image of shape {shape}. {needed}; check the conversion.")
         values = image.get_fdata(dtype=np.float32, caching="unchanged").reshape(shape)
@@ -46,9 +46,27 @@ def load_image(path: Path, name: str, dimensions: int) -> tuple[np.ndarray, nib.
         HeaderDataError,
     ):
         raise InputError(f"{name} is truncated, damaged or no NIfTI image. Copy or fetch it again.") from None
+    if isinstance(image.header, nib.Nifti1Header) and not (image.header["qform_code"] or image.header["sform_code"]):
+        raise InputError(
+            f"{name} has no orientation in its header (qform_code and sform_code are 0), so left cannot be told from "
+            "right. Convert it again from the scanner's files."
+        )
     if not np.isfinite(image.affine).all() or abs(np.linalg.det(image.affine)) < 1e-12:
         raise InputError(f"{name} has no valid orientation in its header. Convert it again.")
     return values, image
+
+
+def orientation_warnings(image: nib.Nifti1Image, name: str) -> list[str]:
+    """A header holds two orientations, and nibabel uses the sform."""
+    header = image.header
+    if not (isinstance(header, nib.Nifti1Header) and header["qform_code"] and header["sform_code"]):
+        return []
+    if np.linalg.det(header.get_qform()) * np.linalg.det(header.get_sform()) > 0:
+        return []
+    return [
+        f"The qform and the sform of {Path(name).name} are mirror images. The sform was used; if it is the wrong one, "
+        "left and right are swapped. Find out which is right, and correct the header."
+    ]
 
 
 def save_image(path: Path, values: np.ndarray, affine: Array, repetition_time: float | None = None) -> None:

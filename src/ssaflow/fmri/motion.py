@@ -20,12 +20,15 @@ HIGH_DISPLACEMENT = 0.5
 _HEAD_RADIUS = 50
 
 
-def realign(volumes: np.ndarray, affine: Array, seconds: float, scratch: Path) -> tuple[np.ndarray, pd.DataFrame]:
+def realign(
+    volumes: np.ndarray, affine: Array, seconds: float, scratch: Path, dropped: int = 0
+) -> tuple[np.ndarray, pd.DataFrame]:
     """The volumes aligned to the middle one, and the head's motion since the first.
 
+    The middle is that of the run before any volumes were `dropped`, so that dropping them changes nothing else.
     Motion is in millimetres and radians on the world's RAS axes, about the centre of the grid.
     """
-    aligned, afni = _run_niimath(volumes, affine, seconds, scratch)
+    aligned, afni = _run_niimath(volumes, affine, seconds, max((volumes.shape[3] - dropped) // 2, 0), scratch)
     corrections = _corrections_in_world(afni, affine)
     poses = np.linalg.inv(corrections) @ corrections[0]
     parameters = np.hstack([poses[:, :3, 3], Rotation.from_matrix(poses[:, :3, :3]).as_euler("xyz")])
@@ -35,11 +38,13 @@ def realign(volumes: np.ndarray, affine: Array, seconds: float, scratch: Path) -
     return aligned, motion.round(7) + 0.0
 
 
-def _run_niimath(volumes: np.ndarray, affine: Array, seconds: float, scratch: Path) -> tuple[np.ndarray, Array]:
+def _run_niimath(
+    volumes: np.ndarray, affine: Array, seconds: float, reference: int, scratch: Path
+) -> tuple[np.ndarray, Array]:
     """On one thread, so that the result does not depend on the cores."""
     source, parameters, target = files = [scratch / name for name in ("in.nii", "motion.1D", "out.nii")]
     save_image(source, volumes, affine, seconds)
-    operation = ["-moco", "-ref", str(volumes.shape[3] // 2), "-1Dfile", parameters.name]
+    operation = ["-moco", "-ref", str(reference), "-1Dfile", parameters.name]
     command = [niimath.bin, source.name, "-p", "1", *operation, "-gz", "0", target.name]
     done = subprocess.run(command, cwd=scratch, capture_output=True, text=True, check=False)
     if done.returncode:

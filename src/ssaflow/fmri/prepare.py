@@ -10,15 +10,20 @@ from ssaflow.config.model import ImagingDataset
 from ssaflow.errors import InputError, counted
 from ssaflow.files import describe_input
 from ssaflow.fmri import timing
-from ssaflow.fmri.images import load_image, save_image
+from ssaflow.fmri.confounds import read_confounds
+from ssaflow.fmri.images import load_image, orientation_warnings, save_image
+from ssaflow.fmri.regions import voxels_with_signal
 from ssaflow.record import Record
 
 _FEWEST_VOLUMES = 8
+_EARLY_VOLUMES = 40
+_LEAST_EXCESS = 0.015
 
 
 def prepare_run(
     bold: tuple[str, Path],
     sidecars: Sequence[tuple[str, Path]],
+    confounds: tuple[str, Path] | None,
     options: ImagingDataset,
     folder: Path,
     record: Record,
@@ -28,14 +33,22 @@ def prepare_run(
     volumes, image = load_image(path, name, 4)
     metadata = timing.read_sidecars(sidecars)
     record["inputs"] += [describe_input(*file) for file in (bold, *sidecars)]
-    seconds = options.repetition_time or timing.repetition_time(metadata, image.header, name)
-    acquired, volumes = volumes.shape[3], volumes[..., options.drop_volumes :]
+    record["warnings"] += orientation_warnings(image, name)
+    seconds = timing.repetition_time(metadata, image.header, name, options, record)
+    acquired, centred = volumes.shape[3], _is_centred(volumes)
+    if centred and options.kind == "bids":
+        raise InputError(f"{name} has a mean of zero, so it is no raw run. Give the scanner's images.")
+    dropped = options.drop_volumes
+    if dropped is None:
+        dropped = _unsteady_volumes(volumes, confounds, centred, record)
+    volumes = volumes[..., dropped:]
     if volumes.shape[3] < _FEWEST_VOLUMES:
         raise InputError(
-            f"{name} has {acquired} volumes and `drop_volumes` is {options.drop_volumes}; "
-            f"at least {_FEWEST_VOLUMES} must be left."
+            f"{name} has {acquired} volumes and `drop_volumes` is {dropped}; at least {_FEWEST_VOLUMES} must be left."
         )
-    spoilt = _patch_missing_voxels(volumes, name, options.drop_volumes, record)
+    spoilt = _patch_missing_voxels(volumes, name, dropped, record)
+    if centred:
+        record["notes"].append("Its mean was removed before, so the brain was found by its variance.")
     if volumes.min() == volumes.max():
         raise InputError(f"{name} has the same value in every voxel. Convert or fetch it again.")
 
@@ -52,13 +65,52 @@ def prepare_run(
         corrected = True
     record.update(
         repetition_time=seconds,
-        start_time=start + options.drop_volumes * seconds,
+        start_time=start + dropped * seconds,
         volumes=volumes.shape[3],
-        dropped_volumes=options.drop_volumes,
+        dropped_volumes=dropped,
+        is_centred=centred,
         slice_timing_corrected=corrected,
     )
     save_image(folder / "bold.nii.gz", volumes, image.affine, seconds)
     save_image(folder / "spoilt.nii.gz", spoilt, image.affine)
+
+
+def _is_centred(volumes: np.ndarray) -> bool:
+    """Whether each voxel's mean was taken out. A scanner's brightest voxels vary far less than their mean."""
+    sample = np.nan_to_num(volumes[::2, ::2, ::2], posinf=0, neginf=0)
+    return bool(np.percentile(sample.mean(axis=3), 99.5) < np.percentile(sample.std(axis=3), 99.5))
+
+
+def _unsteady_volumes(volumes: np.ndarray, confounds: tuple[str, Path] | None, centred: bool, record: Record) -> int:
+    """How many volumes came before the magnetisation settled: as fMRIPrep flagged, or as the signal shows."""
+    if confounds:
+        flags = read_confounds(confounds, volumes.shape[3]).filter(regex="^(non_steady_state|NonSteadyState)")
+        count, how = int(np.argmin([*(flags == 1).any(axis=1), False])), "as fMRIPrep flagged"
+    else:
+        count, how = 0 if centred else _bright_volumes(volumes), "since the signal was still settling"
+    if count:
+        record["notes"].append(
+            f"{counted(count, 'volume')} at the start dropped, {how}. `drop_volumes` overrides that."
+        )
+    return count
+
+
+def _bright_volumes(volumes: np.ndarray) -> int:
+    """The first must be plainly brighter than the steady level. Those after it count while they still settle."""
+    early = np.nan_to_num(volumes[..., :_EARLY_VOLUMES], posinf=0, neginf=0)
+    brain = voxels_with_signal(early.mean(axis=3))
+    if not brain.any() or early.shape[3] < 2 * _FEWEST_VOLUMES:
+        return 0
+    brightness = early[brain].mean(axis=0, dtype=float)
+    steady = brightness[len(brightness) // 5 :]
+    level = np.median(steady)
+    excess, spread = brightness / level - 1, max(1.4826 * np.median(np.abs(steady / level - 1)), 1e-3)
+    if excess[0] < max(5 * spread, _LEAST_EXCESS):
+        return 0
+    count = 1
+    while count < len(brightness) // 4 and 2.5 * spread < excess[count] < excess[count - 1]:
+        count += 1
+    return count
 
 
 def _patch_missing_voxels(volumes: np.ndarray, name: str, dropped: int, record: Record) -> np.ndarray:

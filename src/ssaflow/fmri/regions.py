@@ -1,18 +1,14 @@
 """Regional means on the run's own grid, with their coverage."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import nibabel as nib
 import numpy as np
-import pandas as pd
-from nilearn.regions import img_to_signals_labels
-from nilearn.signal import clean
 
 from ssaflow.arrays import Array
-from ssaflow.errors import InputError, suggest
-from ssaflow.fmri.motion import PARAMETERS
+from ssaflow.errors import InputError
 
 # FSL's threshold between brain and background.
 _BRAIN_SHARE_OF_BRIGHT = 0.1
@@ -28,8 +24,9 @@ class Region:
     coverage: float
 
 
-def voxels_with_signal(mean: np.ndarray) -> np.ndarray:
-    return mean > _BRAIN_SHARE_OF_BRIGHT * np.percentile(mean, 98)
+def voxels_with_signal(strength: np.ndarray) -> np.ndarray:
+    """`strength` is each voxel's mean; or, where that was removed, its standard deviation."""
+    return strength > _BRAIN_SHARE_OF_BRIGHT * np.percentile(strength, 98)
 
 
 def measure_regions(
@@ -43,13 +40,15 @@ def measure_regions(
     """`labels` is the atlas on the run's grid, and `usable_in_atlas` the usable voxels on the atlas's."""
     if not labels[usable | spoilt].any():
         raise InputError("The atlas and the run do not overlap. Check the atlas's space and the run's header.")
-    measured = []
-    for name, label in regions.items():
-        voxels = int(np.count_nonzero(labels[usable] == label))
-        # A region too small for the run's grid has no voxel, however well the run covers its place.
-        coverage = float(usable_in_atlas[atlas == label].mean()) if voxels else 0.0
-        measured.append(Region(name, voxels, int(np.count_nonzero(labels[spoilt] == label)), coverage))
-    return measured
+    size = max(atlas.max(), labels.max(), *regions.values()) + 1
+
+    def counts(some_labels: np.ndarray) -> np.ndarray:
+        return np.bincount(some_labels[some_labels > 0], minlength=size)
+
+    voxels, spoilt_voxels = counts(labels[usable]), counts(labels[spoilt])
+    # A region too small for the run's grid has no voxel, however well the run covers its place.
+    coverage = np.where(voxels > 0, counts(atlas[usable_in_atlas]) / np.maximum(counts(atlas), 1), 0.0)
+    return [Region(name, int(voxels[i]), int(spoilt_voxels[i]), float(coverage[i])) for name, i in regions.items()]
 
 
 def coverage_problem(region: Region, minimum: float) -> str | None:
@@ -66,6 +65,8 @@ def coverage_problem(region: Region, minimum: float) -> str | None:
 
 def regional_means(volumes: np.ndarray, labels: np.ndarray) -> dict[int, Array]:
     """The mean series of each label. nilearn gets a few volumes at a time, in double precision."""
+    from nilearn.regions import img_to_signals_labels
+
     label_image = nib.Nifti1Image(labels.astype(np.int32), np.eye(4))
     parts = []
     with warnings.catch_warnings():
@@ -75,31 +76,3 @@ def regional_means(volumes: np.ndarray, labels: np.ndarray) -> dict[int, Array]:
             signals, found = img_to_signals_labels(part, label_image)[:2]
             parts.append(signals)
     return dict(zip(map(int, found), np.vstack(parts).T, strict=True))
-
-
-def confound_columns(table: pd.DataFrame, names: Sequence[str], source: str) -> Array:
-    """`table` keeps the file's row numbers as its index. The first row's n/a, as in derivatives, counts as 0."""
-    columns = []
-    for name in dict.fromkeys(column for given in names for column in (PARAMETERS if given == "motion" else [given])):
-        if name not in table:
-            raise InputError(
-                f"{source} has no column {name!r}, which `confounds` names. {suggest(name, table.columns)}"
-            )
-        values = pd.to_numeric(table[name], errors="coerce").to_numpy(float, copy=True)
-        values[(table.index == 0) & np.isnan(values)] = 0
-        if not np.isfinite(values).all():
-            line = table.index[np.argmin(np.isfinite(values))] + 2
-            raise InputError(f"{source}, line {line}: the column {name!r} has no number. Take it out of `confounds`.")
-        columns.append(values)
-    if len(columns) >= len(table) - 1:
-        raise InputError(f"{len(columns)} confounds leave nothing of {len(table)} volumes. List fewer in `confounds`.")
-    return np.column_stack(columns)
-
-
-def cleaned(series: Array, confounds: Array | None, percent: bool) -> Array:
-    """Regression keeps the mean, so that the series stays in the scanner's units."""
-    mean = series.mean()
-    if confounds is not None:
-        residual = clean(series[:, None] - mean, confounds=confounds, detrend=False, standardize=None, filter=False)
-        series = residual[:, 0] + mean
-    return 100 * (series / mean - 1) if percent else series

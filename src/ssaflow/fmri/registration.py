@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from nibabel.affines import from_matvec, voxel_sizes
+from nibabel.affines import apply_affine, from_matvec, voxel_sizes
+from scipy import ndimage
 
 from ssaflow.arrays import Array
 from ssaflow.errors import InputError
+from ssaflow.fmri.anatomy import best_alignment
 from ssaflow.fmri.images import Volume, load_own
 
 # ANTs repeats its results only on one thread and with a seed, and reads both when it is loaded.
@@ -36,9 +38,9 @@ class Chain:
         steps = (("rigid.mat", False), ("affine.mat", True), ("inverse-warp.nii.gz", False))
         return self._apply(volume, grid, steps, interpolator)
 
-    def to_template(self, volume: Volume, grid: Volume) -> np.ndarray:
+    def to_template(self, volume: Volume, grid: Volume, interpolator: str = "nearestNeighbor") -> np.ndarray:
         steps = (("warp.nii.gz", False), ("affine.mat", False), ("rigid.mat", True))
-        return self._apply(volume, grid, steps, "nearestNeighbor")
+        return self._apply(volume, grid, steps, interpolator)
 
     def _apply(self, volume: Volume, grid: Volume, steps: Sequence[tuple[str, bool]], interpolator: str) -> np.ndarray:
         found = [(f / name, inverse) for name, inverse in steps for f in self.folders if (f / name).exists()]
@@ -87,8 +89,11 @@ def register_to_template(
     return float(np.corrcoef(warped, template[0][mask > 0])[0, 1]) if warped.std() > 0 else 0.0
 
 
-def register_rigidly(epi: Volume, t1w: Volume, folder: Path) -> None:
-    """Start from the headers, as within a session, and from the centres of mass, as between; keep the better."""
+def register_rigidly(epi: Volume, t1w: Volume, brain: np.ndarray, folder: Path) -> float:
+    """Write the rigid map, and return how well the inner anatomy agrees. `brain` is a mask on the T1w's grid.
+
+    ANTs starts from the headers, as within a session, and from the centres of mass, as between.
+    """
     fixed, moving = _ants(*epi), _ants(*t1w)
     candidates = []
     with _scratch() as scratch:
@@ -96,14 +101,29 @@ def register_rigidly(epi: Volume, t1w: Volume, folder: Path) -> None:
             try:
                 result = _register(fixed, moving, "Rigid", scratch / str(start), initial_transform=start)
                 # ANTs reports the negative of the mutual information.
-                candidates.append(
-                    (ants.image_mutual_information(fixed, result["warpedmovout"]), result["fwdtransforms"][0])
-                )
+                information = ants.image_mutual_information(fixed, result["warpedmovout"])
+                candidates.append((information, _read_matrix(result["fwdtransforms"][0])))
             except (InputError, RuntimeError):
                 continue
         if not candidates:
             raise InputError("The EPI could not be registered to the T1w. Check that both show the same head.")
-        shutil.copy(min(candidates)[1], folder / "rigid.mat")
+        starts = [matrix for _, matrix in sorted(candidates, key=lambda candidate: candidate[0])]
+        # ANTs can turn a slab far off, so the headers' own angle, placed at the brain's centre, is a start too.
+        centres = [apply_affine(affine, ndimage.center_of_mass(v)) for v, affine in (epi, (brain, t1w[1]))]
+        matrix, agreement = best_alignment(epi, t1w, brain, [*starts, from_matvec(np.eye(3), centres[1] - centres[0])])
+        lps = _TO_LPS @ matrix @ _TO_LPS
+        ants.write_transform(
+            ants.create_ants_transform(matrix=lps[:3, :3], translation=lps[:3, 3]), str(scratch / "r.mat")
+        )
+        shutil.copy(scratch / "r.mat", folder / "rigid.mat")
+    return agreement
+
+
+def _read_matrix(path: str) -> Array:
+    """An ANTs transform as a matrix on RAS coordinates."""
+    transform = ants.read_transform(path)
+    origin, *axes = np.array([transform.apply_to_point(point) for point in [(0, 0, 0), *(100 * np.eye(3)).tolist()]])
+    return _TO_LPS @ from_matvec((np.array(axes) - origin).T / 100, origin) @ _TO_LPS
 
 
 def _register(fixed: Any, moving: Any, kind: str, prefix: Path, **options: Any) -> dict[str, Any]:

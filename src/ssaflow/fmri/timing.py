@@ -10,8 +10,10 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from ssaflow.arrays import Array
+from ssaflow.config.model import ImagingDataset
 from ssaflow.errors import InputError
 from ssaflow.fmri.images import check_present
+from ssaflow.record import Record
 
 # Each key's value, and the sidecar that it came from.
 Metadata = dict[str, tuple[Any, str]]
@@ -34,7 +36,15 @@ def read_sidecars(sidecars: Sequence[tuple[str, Path]]) -> Metadata:
     return metadata
 
 
-def repetition_time(metadata: Metadata, header: nib.Nifti1Header, name: str) -> float:
+def repetition_time(
+    metadata: Metadata, header: nib.Nifti1Header, name: str, options: ImagingDataset, record: Record
+) -> float:
+    """The config's, or else the sidecar's, which the header must not contradict."""
+    spacing = _even_spacing(metadata)
+    if options.repetition_time:
+        return options.repetition_time
+    if spacing and "RepetitionTime" not in metadata:
+        return spacing
     unit = header.get_xyzt_units()[1]
     stated = float(header.get_zooms()[3]) * {"msec": 1e-3, "usec": 1e-6}.get(unit, 1)
     mend = "or set `repetition_time` in the config"
@@ -45,12 +55,36 @@ def repetition_time(metadata: Metadata, header: nib.Nifti1Header, name: str) -> 
         raise InputError(f"{sidecar}: RepetitionTime is {seconds!r}, not a time in seconds. Correct it, {mend}.")
     # Without a unit, 1 is what writers leave in the header when they know nothing.
     silent = stated == 0 or (unit == "unknown" and (stated == 1 or np.isclose(stated / 1000, seconds, rtol=0.01)))
-    if not silent and not np.isclose(stated, seconds, rtol=0.01):
+    if silent or np.isclose(stated, seconds, rtol=0.01):
+        return float(seconds)
+    if options.kind == "fmriprep":
+        # Some releases of fMRIPrep leave 1, or milliseconds, in the header.
+        is_known = stated == 1 or np.isclose(stated / 1000, seconds, rtol=0.01)
+        record["notes" if is_known else "warnings"].append(
+            f"The header gives a repetition time of {stated:g} s. The sidecar's {seconds:g} s was used."
+        )
+    else:
         raise InputError(
             f"{name}: the repetition time is {stated:g} s in the header, but RepetitionTime is {seconds:g} s in "
             f"{sidecar}. Correct the wrong one, {mend}."
         )
     return float(seconds)
+
+
+def _even_spacing(metadata: Metadata) -> float | None:
+    """That of VolumeTiming, if the sidecars have it."""
+    if "VolumeTiming" not in metadata:
+        return None
+    times, sidecar = metadata["VolumeTiming"]
+    if not isinstance(times, list) or len(times) < 2 or not all(isinstance(time, int | float) for time in times):
+        raise InputError(f"{sidecar}: VolumeTiming is not a list of seconds. Correct it.")
+    steps = np.diff(times)
+    if steps.min() <= 0 or np.ptp(steps) > 0.02 * steps.mean():
+        raise InputError(
+            f"{sidecar}: VolumeTiming is uneven, with steps from {steps.min():g} to {steps.max():g} s. SSA needs "
+            "evenly spaced volumes, and no repetition time would give true periods. Leave this run out."
+        )
+    return float(steps.mean())
 
 
 def slice_times(metadata: Metadata, header: nib.Nifti1Header, seconds: float) -> tuple[int, Array]:

@@ -47,7 +47,7 @@ _SMALL_MEGABYTES = 1
 
 def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str], refresh: bool = False) -> int:
     """Run the workflow inside the output folder, where Snakemake's own records then live too."""
-    plan = Plan(config)
+    plan = Plan(config, refresh)
     work = plan.output / "work"
     work.mkdir(parents=True, exist_ok=True)
     looking = any(option.partition("=")[0] in _LOOKING for option in options)
@@ -61,7 +61,7 @@ def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str
         command += ["--configfile", str(work / "config.json"), "--directory", str(plan.output)]
         command += ["--cores", str(cores or (_CORES_OF_A_CLUSTER_JOB if slurm else _available_cores()))]
         if slurm:
-            subjects = len({(name, run.subject) for name, runs in plan.runs.items() for run in runs.values()})
+            subjects = len({(name, files.run.subject) for name, runs in plan.runs.items() for files in runs.values()})
             command += ["--profile", str(bundled("workflow/profiles/slurm"))]
             command += [
                 "--group-components",

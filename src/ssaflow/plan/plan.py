@@ -9,12 +9,13 @@ from typing import Any
 
 from ssaflow import __version__
 from ssaflow.config.analysis import Analysis
+from ssaflow.config.atlases import DEFAULT_ATLAS
 from ssaflow.config.model import Config, ImagingDataset, Papers, TableDataset, TableFormat
 from ssaflow.demo import catalogue
 from ssaflow.errors import DownloadError, InputError
 from ssaflow.fetch.remote import Remote
 from ssaflow.files import digest, read_json, remove
-from ssaflow.fmri.bids import find_runs
+from ssaflow.fmri.bids import Cohort, Run, find_cohort
 from ssaflow.papers.sources import ten_series_remotes
 from ssaflow.plan.sources import Source, Sources
 from ssaflow.results.catalogue import TABLES
@@ -23,7 +24,7 @@ from ssaflow.results.catalogue import TABLES
 _IMAGING_STAGES = {
     "prepare": {"drop_volumes", "slice_timing", "repetition_time"},
     "register": {"registration"},
-    "extract": {"confounds", "percent_signal_change", "min_coverage"},
+    "extract": {"confounds", "high_pass", "censor", "percent_signal_change", "min_coverage"},
 }
 _DATASET_RESULTS = ("figures", "report.html", "results.parquet", *(table.file for table in TABLES))
 _MOST_CHUNKS = 24
@@ -35,18 +36,28 @@ WHOLE, PAPERS = "work", "papers"
 
 @dataclass(frozen=True)
 class RunFiles:
-    subject: str
-    bold: Source
-    sidecars: list[Source]
-    t1w: Source | None
-    confounds: Source | None
-    keys: dict[str, str]
+    """`images` holds the BOLD image and then its sidecars."""
+
+    run: Run
+    images: list[Source]
+    confounds: list[Source]
+    events: list[Source]
+
+    @property
+    def megabytes(self) -> float:
+        return self.images[0].size / 1e6 if self.images else 0.0
+
+    def describe(self) -> str:
+        """What the first stage needs."""
+        files = {"bold": self.images, "confounds": self.confounds[:1]}
+        described = {key: [source.describe() for source in sources] for key, sources in files.items()}
+        return json.dumps(described | {"problem": self.run.problem, "notes": self.run.notes})
 
 
 class Plan:
     """Making one checks the config against the data's listing, before any job runs."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, refresh: bool = False) -> None:
         self.config, self.output = config, Path(config.output)
         _refuse_foreign_files(config)
         inside = self.output.resolve().is_relative_to(Path.cwd())
@@ -63,7 +74,7 @@ class Plan:
             if isinstance(dataset, TableDataset):
                 self._plan_table(name, dataset)
             else:
-                self._plan_imaging(name, dataset)
+                self._plan_imaging(name, dataset, refresh)
             self._plan_results(name, dataset)
         if config.papers:
             self._plan_papers(config.papers)
@@ -114,52 +125,58 @@ class Plan:
             if remote := self._sources.remote_of(file):
                 self.table_downloads[file] = remote
         credits = [catalogue.CREDITS[source] for source in dataset.source if source in catalogue.CREDITS]
-        content = {"format": dataset.model_dump(include=set(TableFormat.model_fields)), "notes": credits}
+        content: dict[str, Any] = {
+            "format": dataset.model_dump(include=set(TableFormat.model_fields)),
+            "notes": credits,
+        }
         content |= {"sha256": dataset.sha256, "max_missing": dataset.max_missing}
         self._add(name, "read", content, {str(i): file for i, file in enumerate(files)})
         size = sum(file.size * (5 if file.name.endswith((".gz", ".xlsx")) else 1) for file in files)
         self.megabytes[name] = size / 1e6
         self.chunks[name] = dataset.chunks or min(max(size // _BYTES_PER_CHUNK, 2), _MOST_CHUNKS)
 
-    def _plan_imaging(self, name: str, dataset: ImagingDataset) -> None:
+    def _plan_imaging(self, name: str, dataset: ImagingDataset, refresh: bool) -> None:
         self.runs[name] = {}
         try:
-            listing = self._sources.listing(dataset)
+            listing, cohort = self._find_cohort(dataset, refresh)
         except DownloadError as error:
             # Work that needs no network, such as the simulations, goes on; this dataset's job reports the cause.
-            self.unreachable[name], listing = str(error), {}
+            self.unreachable[name], listing, cohort = str(error), {}, Cohort([], [], dataset.atlas_spaces[0])
 
-        def source(path: str) -> Source:
-            return self._sources.in_dataset(dataset, path, listing[path])
+        def sources(*paths: str | None) -> list[Source]:
+            return [self._sources.in_dataset(dataset, path, listing[path]) for path in paths if path]
 
-        for run in [] if name in self.unreachable else find_runs(listing, dataset):
-            t1w, confounds = (source(path) if path else None for path in (run.t1w, run.confounds))
-            self.runs[name][run.name] = RunFiles(
-                run.subject, source(run.bold), list(map(source, run.sidecars)), t1w, confounds, run.keys
-            )
-            if t1w:
-                self.t1w[name, run.subject] = t1w
+        for run in cohort.runs:
+            images = [] if run.problem else sources(run.bold, *run.sidecars)
+            self.runs[name][run.name] = RunFiles(run, images, sources(*run.confounds), sources(run.events))
+            if run.anatomy:
+                self.t1w[name, run.anatomy] = sources(run.t1w)[0]
 
-        files = self._sources.atlas(dataset, f"datasets.{name}.atlas")
-        self._add(
-            name,
-            "atlas",
-            {"regions": dataset.regions},
-            {k: files[k] for k in ("image", "labels") if k in files},
-        )
-        self._add(name, "template", {}, {key: files[key] for key in ("template", "mask") if key in files})
+        option = f"datasets.{name}.atlas"
+        named = dataset.atlas if isinstance(dataset.atlas, str) else DEFAULT_ATLAS
+        atlas = {"name": named, "regions": dataset.regions}
+        self._add(name, "atlas", atlas, self._sources.atlas(dataset, cohort.space, option))
+        self._add(name, "template", {}, self._sources.template(dataset, cohort.space, option))
         for stage, keys in _IMAGING_STAGES.items():
             self._add(name, stage, {"dataset": dataset.model_dump(include=keys | {"kind", "source"})})
-        self._add(
-            name,
-            "gather",
-            {
-                "keys": {run: files.keys for run, files in self.runs[name].items()},
-                "unreachable": self.unreachable.get(name),
-            },
-        )
+        described = {
+            "keys": {run.name: run.keys for run in cohort.runs},
+            "absent": cohort.absent,
+            "space": cohort.space,
+        }
+        self._add(name, "gather", described | {"unreachable": self.unreachable.get(name)})
         self.megabytes[name] = 0.3 * len(self.runs[name])
         self.chunks[name] = dataset.chunks or min(max(len(self.runs[name]) // _RUNS_PER_CHUNK, 2), _MOST_CHUNKS)
+
+    def _find_cohort(self, dataset: ImagingDataset, refresh: bool) -> tuple[dict[str, Remote | None], Cohort]:
+        listing = self._sources.listing(dataset, refresh)
+        try:
+            return listing, find_cohort(listing, dataset)
+        except InputError:
+            if refresh or not dataset.source.startswith("openneuro:"):
+                raise
+        # What the config asks for may be missing only from the listing.
+        return self._find_cohort(dataset, refresh=True)
 
     def _plan_results(self, name: str, dataset: TableDataset | ImagingDataset) -> None:
         analysis = dataset.model_dump(include=set(Analysis.model_fields))

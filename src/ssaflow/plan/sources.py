@@ -1,22 +1,22 @@
 """Where each input file is, or will be once it is fetched or made."""
 
 import glob
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from ssaflow.config.atlases import DEFAULT_SPACE
 from ssaflow.config.load import is_url
 from ssaflow.config.model import Endpoints, ImagingDataset, TableDataset
 from ssaflow.demo import catalogue
 from ssaflow.errors import InputError, suggest
-from ssaflow.fetch.openneuro import list_snapshot
+from ssaflow.fetch import templateflow
+from ssaflow.fetch.openneuro import Snapshot
 from ssaflow.fetch.remote import Remote
 from ssaflow.fmri.bids import list_folder
 
-_TEMPLATE = "tpl-MNI152NLin6Asym/tpl-MNI152NLin6Asym_res-02_"
-_TEMPLATE_FILES = {
-    "template": ("T1w.nii.gz", 1_412_252, "b28139dd120e83da003d717b5ef51f42"),
-    "mask": ("desc-brain_mask.nii.gz", 28_557, "0bb024a75b8529860417c57ea806a0e2"),
-}
+_TEMPLATE_IMAGES = {"template": "T1w", "mask": "desc-brain_mask"}
+_REGIONAL = ("*_timeseries.tsv", "*.ptseries.nii")
 _DOWNLOADS = "work/downloads"
 _UNKNOWN_SIZE = 8_000_000
 
@@ -82,16 +82,18 @@ class Sources:
                 found.append(self.remote(Remote(source, source, sha256=dataset.sha256)))
             elif source in catalogue.TABLES:
                 found.append(self.demo(source, catalogue.TABLES[source]))
+            elif Path(source).is_dir():
+                found += [self.local(path) for path in _tables_in(Path(source), option)]
             elif not Path(source).exists() and glob.has_magic(source):
                 found += [self.local(path) for path in _matches(source, option)]
             else:
                 found.append(self.existing(source, option))
         return list(dict.fromkeys(found))
 
-    def listing(self, dataset: ImagingDataset) -> dict[str, Remote | None]:
+    def listing(self, dataset: ImagingDataset, refresh: bool) -> dict[str, Remote | None]:
         """The paths in a BIDS dataset. Only what is then passed to `in_dataset` gets downloaded."""
         if dataset.source.startswith("openneuro:"):
-            return dict(list_snapshot(dataset.source, self._endpoints.openneuro, self._output / _DOWNLOADS))
+            return dict(Snapshot(dataset.source, self._endpoints.openneuro, self._output / _DOWNLOADS).files(refresh))
         if dataset.source == catalogue.PHANTOM:
             return dict.fromkeys(catalogue.PHANTOM_FILES)
         if self._output.resolve().is_relative_to(Path(dataset.source).resolve()):
@@ -107,17 +109,46 @@ class Sources:
             return self.demo(dataset.source, path)
         return self.local(Path(dataset.source, path))
 
-    def atlas(self, dataset: ImagingDataset, option: str) -> dict[str, Source]:
-        """Those of image, labels, template and mask that are files; Harvard-Oxford itself comes through nilearn."""
+    def atlas(self, dataset: ImagingDataset, space: str, option: str) -> dict[str, Source]:
+        """The image and the labels. A named atlas has no files here in the default space, where nilearn fetches it."""
         if dataset.source == catalogue.PHANTOM and not dataset.atlas:
-            return {key: self.demo(dataset.source, name) for key, name in catalogue.ATLAS.items()}
-        paths = {key: getattr(dataset.atlas, key, None) for key in catalogue.ATLAS}
+            return {key: self.demo(dataset.source, catalogue.ATLAS[key]) for key in ("image", "labels")}
+        if not (atlas := dataset.named_atlas):
+            return {key: self.existing(getattr(dataset.atlas, key), f"{option}.{key}") for key in ("image", "labels")}
+        if space == DEFAULT_SPACE:
+            return {}
+        names = atlas.templateflow_images
+        remotes = {
+            str(i): templateflow.image(self._endpoints.templateflow, space, name) for i, name in enumerate(names)
+        }
+        if not atlas.parts:
+            remotes["labels"] = templateflow.label_table(self._endpoints.github, names[0])
+        return {key: self.remote(remote) for key, remote in remotes.items()}
+
+    def template(self, dataset: ImagingDataset, space: str, option: str) -> dict[str, Source]:
+        """The template and any mask."""
+        if dataset.source == catalogue.PHANTOM and not dataset.atlas:
+            return {key: self.demo(dataset.source, catalogue.ATLAS[key]) for key in _TEMPLATE_IMAGES}
+        paths = {key: getattr(dataset.atlas, key, None) for key in _TEMPLATE_IMAGES}
         files = {key: self.existing(path, f"{option}.{key}") for key, path in paths.items() if path}
         if dataset.kind == "bids" and "template" not in files:
-            for key, (name, size, md5) in _TEMPLATE_FILES.items():
-                url = f"{self._endpoints.templateflow.rstrip('/')}/{_TEMPLATE}{name}"
-                files[key] = files.get(key) or self.remote(Remote(url, url, size, md5=md5))
+            for key, name in _TEMPLATE_IMAGES.items():
+                files[key] = files.get(key) or self.remote(
+                    templateflow.image(self._endpoints.templateflow, space, name)
+                )
         return files
+
+
+def _tables_in(folder: Path, option: str) -> list[Path]:
+    """The regional series of a BIDS derivative, with a table before its twin in CIFTI; or else the folder's tables."""
+    by_run: dict[Path, Path] = {}
+    for path in (path for pattern in _REGIONAL for path in folder.rglob(pattern)):
+        if "desc-confounds" not in path.name and not path.name.startswith("."):
+            by_run.setdefault(path.parent / re.sub(r"_den-\w+?(?=_)", "", path.name.partition(".")[0]), path)
+    tables = [path for path in folder.iterdir() if path.suffix in (".csv", ".tsv") and path.stem != "participants"]
+    if paths := sorted(by_run.values() or [path for path in tables if not path.name.startswith(".")]):
+        return paths
+    raise InputError(f"{option}: the folder {folder} holds no CSV, TSV or ptseries file. Name the files, or a glob.")
 
 
 def _matches(pattern: str, option: str) -> list[Path]:

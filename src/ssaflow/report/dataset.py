@@ -77,7 +77,7 @@ def write_report(
     )
     sources = {name: images[name] if budget.allows(images[name]) else f"figures/{name}.png" for name in by_priority}
 
-    paragraph, references = methods_paragraph(dataset, header["versions"]["ssaflow"], usable, runs)
+    paragraph, references = methods_paragraph(dataset, header["versions"]["ssaflow"], usable, header)
     write_page(
         folder / "report.html",
         "dataset.html",
@@ -97,6 +97,7 @@ def write_report(
         formats=sorted({"png", *options.formats}),
         tables=[table.file for table in TABLES if (folder / table.file).exists()],
         runs=runs,
+        absent=header.get("absent", []),
         shown_runs={run["run"] for run in finished_runs[: options.details]},
         paragraph=paragraph,
         references=references,
@@ -126,6 +127,7 @@ def _imaging_drawings(
     method: str,
 ) -> Drawings:
     from ssaflow.report import brain_figures
+    from ssaflow.report.quality_figure import draw_quality
 
     regions = read_json(atlas / "atlas.json")["regions"]
     by_place = {(row.series.run, row.series.keys["region"]): row.rank for row in usable}
@@ -141,7 +143,7 @@ def _imaging_drawings(
     }
     by_name = {folder.name: folder for folder in folders}
     return drawings | {
-        f"{run['run']}_quality": partial(brain_figures.draw_quality, by_name[run["run"]], dict(run))
+        f"{run['run']}_quality": partial(draw_quality, by_name[run["run"]], dict(run))
         for run in runs
         if "problem" not in run
     }

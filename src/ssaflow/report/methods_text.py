@@ -1,25 +1,28 @@
 """The methods paragraph of a report, written from the settings that were used."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ssaflow.config.analysis import MANUAL, Ssa
 from ssaflow.config.model import Dataset, ImagingDataset, TableDataset
 from ssaflow.errors import quoted
+from ssaflow.report.methods_imaging import imaging_sentences
 from ssaflow.report.references import REFERENCES
 from ssaflow.report.rows import Row
 from ssaflow.selection.bootstrap import is_exact
 
 
 def methods_paragraph(
-    dataset: Dataset, version: str, rows: Sequence[Row], runs: Sequence[dict[str, Any]]
+    dataset: Dataset, version: str, rows: Sequence[Row], header: Mapping[str, Any]
 ) -> tuple[str, list[str]]:
     """The paragraph, and the references that it cites. `rows` are the analysed series."""
     ssa = dataset.ssa
     sentences = [f"The data were analysed with ssaflow {version}, a Snakemake workflow (Mölder et al. 2021)."]
     if isinstance(dataset, ImagingDataset):
-        sentences += _imaging(dataset, [run for run in runs if "problem" not in run])
+        sentences += imaging_sentences(
+            dataset, [run for run in header["runs"] if "problem" not in run], header["space"]
+        )
     if isinstance(dataset, TableDataset):
         sentences += _table(dataset)
     is_plain = ssa.labels[0] in dataset.plain_labels
@@ -148,30 +151,3 @@ def _method(method: str, ssa: Ssa) -> str:
     return described.get(
         method, f"the {criterion.upper()} criterion for {noise} noise{check} (Golyandina and Zvonarev 2024)"
     )
-
-
-def _imaging(dataset: ImagingDataset, runs: Sequence[dict[str, Any]]) -> list[str]:
-    sentences = [f"The first {dataset.drop_volumes} volumes of each run were dropped."] if dataset.drop_volumes else []
-    if dataset.kind == "fmriprep":
-        sentences.append("The images had been preprocessed with fMRIPrep (Esteban et al. 2019).")
-    else:
-        corrected = sum(run["slice_timing_corrected"] for run in runs)
-        extent = "not corrected" if not corrected else "corrected by quintic splines"
-        extent += f" in {corrected} of {len(runs)} runs" if 0 < corrected < len(runs) else ""
-        warp = "affine and SyN" if dataset.registration == "nonlinear" else "affine"
-        sentences.append(
-            f"Slice timing was {extent}, and head motion was corrected rigidly with niimath. With ANTs (Avants et al. "
-            f"2008), the mean EPI was registered rigidly to the T1-weighted image, and that to the template ({warp})."
-        )
-        if direct := sum("t1w_correlation" not in run for run in runs):
-            sentences.append(f"In {direct} of {len(runs)} runs, lacking a T1w, the EPI was registered to the template.")
-    atlas = "the atlas" if dataset.atlas else "the Harvard-Oxford cortical atlas (Desikan et al. 2006)"
-    sentences.append(
-        f"The regions of {atlas} were brought to each run's grid and averaged with nilearn; "
-        f"those under {dataset.min_coverage:.0%} coverage were left out."
-    )
-    if dataset.confounds:
-        sentences.append(f"These confounds were regressed out: {', '.join(dataset.confounds)}.")
-    if dataset.percent_signal_change:
-        sentences.append("Series were scaled to percent signal change.")
-    return sentences

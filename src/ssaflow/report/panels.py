@@ -13,6 +13,7 @@ from ssaflow.results.result import MethodResult, Result
 from ssaflow.ssa.decomposition import Decomposition, decompose
 
 SHOWN_COMPONENTS = 30
+_MOST_BLOCKS = 100
 
 
 def decomposition_of(result: Result) -> Decomposition:
@@ -37,6 +38,13 @@ def observed_and_signal(axes: Axes, result: Result, width: float = 1.0) -> None:
     if (missing := np.isnan(observed)).any():
         marks: dict[str, Any] = {"markersize": 3.5 * width, "markerfacecolor": "white", "markeredgewidth": 0.8 * width}
         axes.plot(times[missing], result.filled_values[missing], "o", color=style.VERMILION, label="Filled", **marks)
+    blocks = result.series.scan.blocks if result.series.scan else ()
+    if 0 < len(blocks) <= _MOST_BLOCKS:
+        spans = [(start, max(end - start, result.series.clock.step / 4)) for start, end in blocks]
+        shading: dict[str, Any] = {"color": style.ORANGE, "alpha": 0.15, "linewidth": 0, "zorder": 0, "label": "Task"}
+        limits = axes.get_xlim(), axes.get_ylim()
+        axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), **shading)
+        axes.set(xlim=limits[0], ylim=limits[1])
     if result.outliers:
         _mark_outliers(axes, result, width)
 

@@ -65,6 +65,10 @@ REFERENCES = {
         "Roy R, Kailath T (1989). ESPRIT: estimation of signal parameters via rotational invariance techniques. IEEE "
         "Transactions on Acoustics, Speech, and Signal Processing 37(7), 984–995."
     ),
+    "Schaefer et al. 2018": (
+        "Schaefer A et al. (2018). Local-global parcellation of the human cerebral cortex from intrinsic functional "
+        "connectivity MRI. Cerebral Cortex 28(9), 3095–3114."
+    ),
     "Zvonarev and Golyandina 2021": (
         "Zvonarev N, Golyandina N (2021). Fast and stable modification of the Gauss–Newton method for low-rank signal"
         " estimation. Numerical Linear Algebra with Applications 29, e2428."

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ssaflow.arrays import Array
 from ssaflow.report import panels, style
-from ssaflow.results.result import Result
+from ssaflow.results.result import Part, Result
 
 _WIDTH, _LEFT, _WIDE = 10.0, 0.95, 8.75
 _SMALL, _SMALL_PITCH, _SMALL_ROW = 2.15, 3.3, 2.95
@@ -64,7 +64,7 @@ def draw_series(result: Result, alpha: float, new_figure: style.NewFigure = Figu
 
 def _stacks(result: Result) -> dict[str, list[tuple[str, Array]]]:
     """The panels of curves that stand one under the other, by title. Each curve comes with its label."""
-    stacks, describe = {}, result.series.clock.describe_period
+    stacks = {}
     if result.groups:
         stacks["Your groups, each on its own scale, with their share of the variance"] = [
             (f"{style.shortened(group.name, 12)}\n{group.share:.1%}", (values - values.mean()) / (np.ptp(values) or 1))
@@ -72,10 +72,16 @@ def _stacks(result: Result) -> dict[str, list[tuple[str, Array]]]:
         ]
     if len(result.strongest):
         stacks["Strongest oscillations, with their share of the variance"] = [
-            (f"{style.wrapped(describe(part.period or 0, brief=True), 12)}\n{part.share:.1%}", values)
+            (_oscillation_label(result, part), values)
             for part, values in zip(result.oscillations, result.strongest.reshape(-1, len(result.signal)), strict=False)
         ]
     return stacks
+
+
+def _oscillation_label(result: Result, part: Part) -> str:
+    period = style.wrapped(result.series.clock.describe_period(part.period or 0, brief=True), 12)
+    cycle = result.cycle_at(part.period)
+    return f"{period}\n{part.share:.1%}" + (f", {cycle.follows}" if cycle and cycle.follows else "")
 
 
 def _residual(axes: Axes, result: Result) -> None:
@@ -104,7 +110,7 @@ def _reconstruction(axes: Axes, result: Result) -> None:
     axes.legend(
         loc="lower right",
         bbox_to_anchor=(1, 0.99),
-        ncols=5,
+        ncols=6,
         handlelength=1.6,
         borderaxespad=0,
         columnspacing=1.4,

@@ -56,11 +56,12 @@ def check_gaps(series: Series, max_missing: float) -> None:
     missing = np.isnan(series.values)
     if missing.mean() <= max_missing:
         return
+    mend = series.advice or series.gap_advice or "Narrow `start` and `end`, or raise `max_missing`."
     start, stop = max(runs_of(missing), key=lambda run: run[1] - run[0])
     raise InputError(
         f"{missing.sum():,} of its {len(missing):,} points ({missing.mean():.0%}) are missing, over the "
         f"{max_missing:.0%} that may be filled; the longest gap runs from {series.clock.label(start)} to "
-        f"{series.clock.label(stop - 1)}. {series.advice or 'Narrow `start` and `end`, or raise `max_missing`.'}"
+        f"{series.clock.label(stop - 1)}. {mend}"
     )
 
 

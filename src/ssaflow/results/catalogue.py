@@ -49,10 +49,11 @@ SKIPPED = _table("skipped", "collect", "series cause", keyed=True)
 RUNS = _table(
     "runs",
     "gather",
-    "run status volumes repetition_time mean_displacement high_motion_share tsnr dice t1w_correlation warnings notes",
+    "run status volumes repetition_time mean_displacement high_motion_share tsnr dice t1w_correlation warnings notes "
+    "subject dropped_volumes censored_volumes max_displacement epi_t1w_agreement",
 )
 COVERAGE = _table("coverage", "gather", "run region voxels coverage nan_voxels")
-MOTION = _table("motion", "gather", "run volume trans_x trans_y trans_z rot_x rot_y rot_z framewise_displacement")
+MOTION = _table("motion", "gather", "run volume trans_x trans_y trans_z rot_x rot_y rot_z framewise_displacement dvars")
 
 TABLES = (SELECTION, SERIES, COMPONENTS, GROUPS, EVIDENCE, SKIPPED, RUNS, COVERAGE, MOTION)
 

@@ -8,6 +8,7 @@ import numpy as np
 from ssaflow.config.analysis import Cycles
 from ssaflow.cycles.monte_carlo import run_cycle_test
 from ssaflow.results.result import Cycle, CycleEvidence, Result, restored_evidence
+from ssaflow.series import Scan
 
 _HARMONICS = (2, 3, 4)
 
@@ -33,10 +34,20 @@ def look_for_cycles(result: Result, options: Cycles, seed: int) -> Tested:
     test = run_cycle_test(result.analysed, options.surrogates, seed)
     if test is None:
         return Tested(None, [None] * len(result.parts))
-    cycles = _main_first([Cycle(*found) for found in test.cycles(options.alpha)], len(result.analysed))
+    n = len(result.analysed)
+    found = [Cycle(period, p, _followed(period, result.series.scan, n)) for period, p in test.cycles(options.alpha)]
+    cycles = _main_first(found, n)
     p_values = [test.p_value(part.period) if part.period else np.nan for part in result.parts]
     evidence = CycleEvidence(cycles, test.threshold(options.alpha), options.alpha)
     return Tested(evidence, [None if np.isnan(p) else p for p in p_values])
+
+
+def _followed(period: float, scan: Scan | None, n: int) -> str | None:
+    """The head often moves with the task, so the task comes first."""
+    for name, periods in (("task", scan.task_periods), ("motion", scan.motion_periods)) if scan else ():
+        if any(abs(1 / period - 1 / other) * n <= 1 for other in periods):
+            return name
+    return None
 
 
 def _main_first(cycles: list[Cycle], n: int) -> list[Cycle]:

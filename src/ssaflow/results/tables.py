@@ -49,7 +49,7 @@ def component_rows(result: Result) -> Iterator[Row]:
     """The trend, the oscillations, and any significant cycle that is none of these."""
     listed: list[Cycle | None] = []
     for part in result.parts:
-        row = {"share": part.share, "amplitude": part.amplitude, "components": part.components}
+        row: Row = {"share": part.share, "amplitude": part.amplitude, "components": part.components}
         if not part.period:
             yield row | {"part": "trend", "label": "trend"}
             continue

@@ -2,32 +2,29 @@
 
 from pathlib import Path
 
+from ssaflow.config.atlases import ATLASES
 from ssaflow.config.model import ImagingDataset
 from ssaflow.errors import InputError, counted
 from ssaflow.files import describe_input, remove, replacing_folder, write_text
 from ssaflow.record import Record, read_record, run_stage
-from ssaflow.steps.runner import Described, Settings, named
+from ssaflow.steps.runner import Described, Planned, Settings, named
 
 _MOST_LISTED = 20
 
 
 def atlas(settings: Settings, output: Path) -> None:
     """Check the atlas and the regions asked for."""
-    from ssaflow.fmri.atlas import harvard_oxford, read_labels, write_atlas
+    from ssaflow.fmri.atlas import load_label_image, write_atlas
+    from ssaflow.fmri.label_files import read_labels
+    from ssaflow.fmri.named_atlases import named_atlas
 
-    files = settings["files"]
-    if files:
-        image, labels = named(files["image"]), read_labels(named(files["labels"])[1])
+    files = {key: named(file) for key, file in settings["files"].items()}
+    if "image" in files:
+        loaded = load_label_image(files["image"], read_labels(*files["labels"]), [files["labels"]])
     else:
-        path, labels = harvard_oxford()
-        image = ("Harvard-Oxford cort-maxprob-thr25-2mm, through nilearn", path)
+        loaded = named_atlas(ATLASES[settings["name"]], files)
     with replacing_folder(output) as folder:
-        write_atlas(
-            [image, named(files["labels"])] if "labels" in files else [image],
-            labels,
-            settings["regions"],
-            folder,
-        )
+        write_atlas(loaded, settings["regions"], folder)
 
 
 def template(settings: Settings, output: Path) -> None:
@@ -39,13 +36,19 @@ def template(settings: Settings, output: Path) -> None:
         write_template(files["template"], files.get("mask"), folder)
 
 
-def prepare(settings: Settings, files: Described, output: Path) -> None:
-    """Check a run, drop its first volumes and correct its slice timing. The files are the image, then its sidecars."""
+def prepare(settings: Settings, run: Planned, output: Path) -> None:
+    """Check a run, drop its first volumes and correct its slice timing."""
     from ssaflow.fmri.prepare import prepare_run
 
-    bold, *sidecars = map(named, files)
-    options = ImagingDataset(**settings["dataset"])
-    run_stage(output, _downloads(files), lambda folder, record: prepare_run(bold, sidecars, options, folder, record))
+    def work(folder: Path, record: Record) -> None:
+        if run["problem"]:
+            raise InputError(run["problem"])
+        record["notes"] += run["notes"]
+        bold, *sidecars = map(named, run["bold"])
+        confounds = named(run["confounds"][0]) if run["confounds"] else None
+        prepare_run(bold, sidecars, confounds, ImagingDataset(**settings["dataset"]), folder, record)
+
+    run_stage(output, _downloads(run["bold"] + run["confounds"]), work)
 
 
 def realign(prepared: Path, output: Path) -> None:
@@ -55,7 +58,9 @@ def realign(prepared: Path, output: Path) -> None:
 
     def work(folder: Path, record: Record) -> None:
         volumes, affine = load_own(prepared / "bold.nii.gz")
-        volumes, parameters = motion.realign(volumes, affine, record["repetition_time"], folder)
+        volumes, parameters = motion.realign(
+            volumes, affine, record["repetition_time"], folder, record["dropped_volumes"]
+        )
         save_image(folder / "bold.nii.gz", volumes, affine, record["repetition_time"])
         save_image(folder / "mean.nii.gz", volumes.mean(axis=3), affine)
         parameters.to_csv(folder / "motion.tsv", sep="\t", index=False, na_rep="n/a")
@@ -66,12 +71,13 @@ def realign(prepared: Path, output: Path) -> None:
 def normalize(settings: Settings, files: Described, template: Path, output: Path) -> None:
     """Register a subject's T1w to the template."""
     from ssaflow.fmri import registration
-    from ssaflow.fmri.images import load_image, save_image
+    from ssaflow.fmri.images import load_image, orientation_warnings, save_image
 
     def work(folder: Path, record: Record) -> None:
         name, path = named(files[0])
         values, image = load_image(path, name, 3)
         record["inputs"].append(describe_input(name, path))
+        record["warnings"] += orientation_warnings(image, name)
         t1w = registration.coarsened(values, image.affine)
         save_image(folder / "t1w.nii.gz", *t1w)
         nonlinear = settings["dataset"]["registration"] == "nonlinear"
@@ -88,7 +94,9 @@ def coregister(settings: Settings, realigned: Path, normalized: Path | None, tem
     def work(folder: Path, record: Record) -> None:
         epi = load_own(realigned / "mean.nii.gz")
         if normalized:
-            registration.register_rigidly(epi, load_own(normalized / "t1w.nii.gz"), folder)
+            t1w = load_own(normalized / "t1w.nii.gz")
+            brain = registration.Chain([normalized]).to_run(load_own(template / "mask.nii.gz"), t1w) > 0
+            record["epi_t1w_agreement"] = registration.register_rigidly(epi, t1w, brain, folder)
             return
         record["warnings"].append(
             "The subject has no T1w, so the EPI was registered straight to the template, which is less exact. "
@@ -104,6 +112,7 @@ def extract(
     settings: Settings,
     run: str,
     confounds: Described,
+    events: Described,
     prepared: Path,
     realigned: Path | None,
     transforms: list[Path],
@@ -115,12 +124,12 @@ def extract(
     from ssaflow.fmri.extract import RunFolders, extract_regions
 
     folders = RunFolders(prepared, realigned or prepared, atlas, transforms, template)
-    table = named(confounds[0]) if confounds else None
+    tables, task = list(map(named, confounds)), named(events[0]) if events else None
     options = ImagingDataset(**settings["dataset"])
     run_stage(
         output,
-        [folders.aligned, *transforms, *_downloads(confounds)],
-        lambda folder, record: extract_regions(run, folders, table, options, folder, record),
+        [folders.aligned, *transforms, *_downloads(confounds + events)],
+        lambda folder, record: extract_regions(run, folders, tables, task, options, folder, record),
     )
 
 
@@ -132,7 +141,7 @@ def gather(settings: Settings, runs: list[Path], shared: list[Path], tables: Pat
         raise InputError(settings["unreachable"])
     if all("problem" in read_record(run) for run in runs):
         _refuse_failed(runs, "No run could be used:")
-    gather_runs(runs, settings["keys"], shared, tables.parent, output)
+    gather_runs(runs, settings, shared, tables.parent, output)
 
 
 def check_runs(runs: list[Path], output: Path) -> None:

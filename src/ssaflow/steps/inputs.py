@@ -14,11 +14,16 @@ from ssaflow.steps.runner import Settings, named
 def download(remote: str, output: Path) -> None:
     """Fetch one file into a folder."""
     from ssaflow.fetch.download import download as fetch
+    from ssaflow.fetch.openneuro import download_listed
 
     file = Remote(**json.loads(remote))
 
     def work(folder: Path, _: Record) -> None:
-        fetch(file, folder / file.file_name, output.with_suffix(".part"))
+        target, partial = folder / file.file_name, output.with_suffix(".part")
+        if file.of_one_run:
+            download_listed(file, target, partial, output.parent)
+        else:
+            fetch(file, target, partial)
 
     run_stage(output, [], work, tolerated=(DownloadError,) if file.of_one_run else ())
 

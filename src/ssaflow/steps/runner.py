@@ -8,7 +8,7 @@ import traceback
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NewType
 
 from ssaflow.errors import explain
 from ssaflow.files import read_json
@@ -16,6 +16,7 @@ from ssaflow.progress import ERROR_MARK, INTERRUPTED, say, start_log
 
 Settings = dict[str, Any]
 Described = list[dict[str, Any]]
+Planned = NewType("Planned", dict[str, Any])
 
 _STEPS = {
     "inputs": ("download", "make_demo", "read_table"),
@@ -36,6 +37,7 @@ _STEPS = {
 _ARGUMENTS: dict[Any, dict[str, Any]] = {
     Settings: {"type": lambda path: read_json(Path(path)), "required": True, "metavar": "FILE"},
     Described: {"type": json.loads, "required": True, "metavar": "JSON"},
+    Planned: {"type": json.loads, "required": True, "metavar": "JSON"},
     list[Path]: {"type": Path, "nargs": "*", "default": []},
     Path | None: {"type": Path, "nargs": "?"},
 }

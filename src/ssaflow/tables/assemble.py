@@ -14,7 +14,7 @@ from ssaflow.errors import InputError, counted
 from ssaflow.series import Series
 from ssaflow.tables import calendar
 from ssaflow.tables.dates import LabelError, Times
-from ssaflow.tables.observations import Key, Observations
+from ssaflow.tables.observations import Codes, Key, Observations
 from ssaflow.tables.repeats import repeat_error
 
 
@@ -23,7 +23,7 @@ class _Points:
     """Sorted by series and time. `entries` says where each stands among the observations."""
 
     entries: Indices
-    codes: Indices
+    codes: Codes
     ticks: Array
     values: Array
 

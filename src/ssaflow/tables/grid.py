@@ -102,7 +102,7 @@ def open_grid(path: Path, name: str, options: TableFormat, notes: list[str]) -> 
             raise InputError(f"{name} is a web page, not a table. Use the address of the raw file.")
         declared = options.delimiter and DELIMITERS.get(options.delimiter, options.delimiter)
         delimiter = declared or _find_delimiter([line for line in lines if not line.startswith("# ")] or lines, name)
-        rows = partial(_text_rows, path, name, encoding, delimiter)
+        rows = partial(text_rows, path, name, encoding, delimiter)
 
     top = [row for row in islice(rows(), _SAMPLE_ROWS + (options.header_row or 0)) if any(map(clean, row[1]))]
     if not top:
@@ -126,7 +126,7 @@ def open_grid(path: Path, name: str, options: TableFormat, notes: list[str]) -> 
     return Grid(name, header, line, sample, rows, delimiter, header_rows, "." if is_parquet else None)
 
 
-def _text_rows(path: Path, name: str, encoding: str, delimiter: str) -> Iterator[Row]:
+def text_rows(path: Path, name: str, encoding: str, delimiter: str) -> Iterator[Row]:
     csv.field_size_limit(limits.LINE_CHARACTERS)
     with text.open_file(path, "rt", encoding=encoding, newline="") as stream:
         reader = csv.reader(

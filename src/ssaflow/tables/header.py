@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate
 
 from ssaflow.config.model import TableFormat
 from ssaflow.errors import InputError
@@ -119,7 +118,9 @@ def _with_upper_row(top: list[Row], position: int, width: int) -> Header:
     if is_title or not (fills_a_blank or gives_years or len(set(named)) < len(named)):
         return Header(line, lower)
     # A cell that spans several columns stands in the first of them.
-    spanning = accumulate(upper, lambda earlier, cell: cell or earlier)
+    spanning = upper[:1]
+    for cell in upper[1:]:
+        spanning.append(cell or spanning[-1])
     titles = [
         f"{spanned} {below}".strip() if below else above
         for above, spanned, below in zip(upper, spanning, lower, strict=True)

@@ -23,7 +23,7 @@ from ssaflow.tables.layout import Layout
 from ssaflow.tables.numbers import parse_numbers
 from ssaflow.tables.rows import batches
 
-Codes = NDArray[np.int32]
+Codes = NDArray[np.integer]
 Key = tuple[tuple[str, ...], str]
 
 # Past this many rows, reading stops once most of them must be repeats.

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ssaflow.config.model import TableFormat
 from ssaflow.series import Series
-from ssaflow.tables import reporting
+from ssaflow.tables import reporting, runs
 from ssaflow.tables.assemble import assemble
 from ssaflow.tables.grid import Grid, open_grid
 from ssaflow.tables.labels import read_times
@@ -27,18 +27,36 @@ def read_tables(
     A series with more gaps than `max_missing` is parted into its seasons, if it has any.
     """
     notes: list[str] = []
-    grids = [open_grid(path, name, options, notes) for name, path in files]
+    whole = _read_files(files, options, notes)
     series = [
         replace(reporting.with_advice(part, options), quantity=options.label or one.quantity)
-        for one in _read(grids, find_layout(grids[0], options), options, notes)
+        for one in whole
         for part in by_season(reporting.interpreted(one, options, notes), max_missing)
     ]
-    if any("season" in one.keys and "season" not in grids[0].header for one in series):
+    if len(series) > len(whole):
         notes.append("Series that are reported for only a part of each year are analysed season by season.")
     notes = list(dict.fromkeys(notes))
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES:] = [f"And {len(notes) - _MOST_NOTES:,} more notes."]
     return sorted(series, key=lambda one: _natural_order(one.name)), notes
+
+
+def _read_files(files: Sequence[runs.File], options: TableFormat, notes: list[str]) -> list[Series]:
+    """Files are parts of one table, unless they are runs: with no times of their own, or with a subject each."""
+
+    def read_parts(parts: Sequence[runs.File], keys: TableFormat) -> list[Series]:
+        grids = [open_grid(path, name, keys, notes) for name, path in parts]
+        return _read(grids, find_layout(grids[0], keys), keys, notes)
+
+    are_runs = options.each_file == "run" or any(runs.is_cifti(name) for name, _ in files)
+    if not are_runs and options.each_file is None:
+        are_runs = all(runs.has_subject(name) for name, _ in files)
+        if not are_runs and len(files) > 1:
+            layout = find_layout(open_grid(files[0][1], files[0][0], options, []), options)
+            are_runs = not (layout.time or layout.wide or layout.by)
+    if are_runs:
+        return runs.read_runs(files, options, lambda file, keys: read_parts([file], keys), notes)
+    return read_parts(files, options)
 
 
 def _read(grids: list[Grid], layout: Layout, options: TableFormat, notes: list[str]) -> list[Series]:

@@ -53,5 +53,5 @@ def _is_yearly(days: np.ndarray) -> bool:
 
 
 def _label(first: np.datetime64, last: np.datetime64) -> str:
-    start, end = first.item().year, last.item().year
-    return str(start) if start == end else f"{start}-{end}"
+    start, end = (str(day.astype("M8[Y]")) for day in (first, last))
+    return start if start == end else f"{start}-{end}"
