@@ -175,7 +175,7 @@ def test_tissue_masks_lie_in_the_templates_white_matter_and_ventricles(shared):
     def at(*point):
         return tissues[tuple(apply_affine(np.linalg.inv(template.affine), point).round().astype(int))]
 
-    assert (at(26, -10, 36), at(-8, 4, 18), at(24, 4, 0)) == (WHITE_MATTER, CSF, 0)
+    assert (at(26, -10, 36), at(-12, -12, 24), at(24, 4, 0)) == (WHITE_MATTER, CSF, 0)
     labelled = resample_to_img(cortex, template, "nearest").get_fdata() > 0
     assert labelled[tissues == WHITE_MATTER].mean() < 0.05
 

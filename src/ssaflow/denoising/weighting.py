@@ -15,6 +15,7 @@ _WINDOWS = (4, 7, 10, 14, 21, 28, 42, 70, 112)
 _NOISE_WINDOW = 28
 _LONGEST_HALF = 400
 _SURGE_SPAN, _SURGE_FROM = 15, 1.5
+_NEIGHBOURS_SHARE, _MOST_FROM_A_NEIGHBOUR = 0.2, 0.3
 _CLEAR_LEVEL = 4
 _ROUNDING = 1e-4
 # These were chosen on the tuning half of the real benchmark, and on simulated series. See docs/methods.md.
@@ -24,6 +25,7 @@ _DOUBTFUL_SHARE = 0.5
 _LOCAL_SHARE = 0.95
 _LOCAL_SPAN = 1.3
 _FREEDOM_OF_A_COMPONENT = 2.7
+_FREEDOM_OF_A_LONG_WINDOW = 2.0
 _PRICE_OF_FREEDOM = 2.4
 
 
@@ -97,7 +99,8 @@ def fit_at(x: Array, trusted: Mask, window: int, noise: Noise, max_rank: int | N
 
     # Mallows' Cp for each rank: the misfit, plus a price for the freedom that the components had to follow noise.
     mean_weights = weights.mean(axis=1)
-    freedom = np.cumsum([0, *(mean_weights * n / rows + _FREEDOM_OF_A_COMPONENT)])
+    of_its_shape = _FREEDOM_OF_A_COMPONENT + _FREEDOM_OF_A_LONG_WINDOW * rows / columns
+    freedom = np.cumsum([0, *(mean_weights * n / rows + of_its_shape)])
     misfit = ((x / d.scale - signals) ** 2) @ (trusted / noise.surges) / variance
     scores = (misfit + _PRICE_OF_FREEDOM * freedom) / trusted.sum() - 1
     rank = clear + int(np.argmin(scores[clear:]))
@@ -106,7 +109,7 @@ def fit_at(x: Array, trusted: Mask, window: int, noise: Noise, max_rank: int | N
 
 
 def search_windows(x: Array, trusted: Mask, noise: Noise, max_rank: int | None = None) -> list[WeightedFit]:
-    """The fits at the windows worth trying, shortest first. The best has the lowest score."""
+    """The fits at the windows worth trying, shortest first."""
     n = len(x)
     half = min(n // 2, limits.WINDOW)
     windows = [window for window in _WINDOWS if 3 * window <= n]
@@ -120,7 +123,11 @@ def search_windows(x: Array, trusted: Mask, noise: Noise, max_rank: int | None =
 
 
 def best_of(fits: list[WeightedFit]) -> WeightedFit:
-    return min(fits, key=lambda fit: fit.score)
+    """Scores are noisy. Each counts with its neighbours', so that a few more points seldom change the window."""
+    scores = np.array([fit.score for fit in fits])
+    padded = np.pad(scores, 1, "edge")
+    differences = np.minimum([padded[:-2] - scores, padded[2:] - scores], _MOST_FROM_A_NEIGHBOUR)
+    return fits[int(np.argmin(scores + _NEIGHBOURS_SHARE * differences.sum(axis=0)))]
 
 
 def _weights(variation: Array, variance: Array, window: int) -> Array:

@@ -22,7 +22,8 @@ _NEIGHBOURHOOD = 10.0
 _RIM = 10.0
 _COARSE_BLUR = 3.0
 _HEAD_RADIUS = 60.0
-_FINE_POINTS, _COARSE_POINTS = 12_000, 1200
+_NUDGE = 0.2
+_FINE_POINTS, _COARSE_POINTS = 30_000, 1200
 _SHIFTS = np.array(list(product(range(-12, 13, 6), range(-24, 25, 6), range(-48, 49, 6))), float)
 _NODS = np.radians([-24, -12, 0, 12, 24])
 _REFINED_STARTS = 3
@@ -59,8 +60,9 @@ class _Match:
         bright = ndimage.gaussian_filter(epi[0], 1) > 0.35 * np.percentile(epi[0], 98)
         inside = _without_rim(ndimage.binary_fill_holes(bright), epi[1])
         details = ndimage.gaussian_filter(local_contrast(epi, inside), blur / voxel_sizes(epi[1]))
-        voxels = np.argwhere(inside)
-        voxels = np.random.default_rng(0).permutation(voxels)[:most_points]
+        # Drawn on the grid and not from the mask, so that a slightly different image gets nearly the same points.
+        drawn = np.random.default_rng(0).random(inside.shape) < most_points / max(inside.sum(), 1)
+        voxels = np.argwhere(inside & drawn)
         self.is_empty = len(voxels) < 100
         self._points, self._details = apply_affine(epi[1], voxels), details[tuple(voxels.T)]
         self._t1w = ndimage.gaussian_filter(
@@ -81,8 +83,13 @@ class _Match:
         return [matrix for _, matrix in sorted(trials, key=lambda trial: -trial[0])[:_REFINED_STARTS]]
 
     def refined(self, start: Array) -> Array:
-        options = {"eps": 0.2, "maxiter": 40, "gtol": 1e-4}
-        step = minimize(lambda step: -100 * self.agreement(self._moved(start, step)), np.zeros(6), options=options).x
+        def cost(step: Array) -> float:
+            return -100 * self.agreement(self._moved(start, step))
+
+        def slope(step: Array) -> Array:
+            return np.array([cost(step + nudge) - cost(step - nudge) for nudge in _NUDGE * np.eye(6)]) / (2 * _NUDGE)
+
+        step = minimize(cost, np.zeros(6), jac=slope, options={"maxiter": 40, "gtol": 1e-3}).x
         return self._moved(start, step)
 
     def _moved(self, matrix: Array, step: Array) -> Array:

@@ -9,7 +9,7 @@ from ssaflow.fmri.images import Volume
 
 WHITE_MATTER, CSF = 1, 2
 # Millimetres. The margin keeps grey matter out, and the depth tells the ventricles from the fluid around the brain.
-_WHITE_MARGIN, _VENTRICLE_DEPTH = 5.0, 25.0
+_WHITE_MARGIN, _VENTRICLE_DEPTH, _CLOSING = 5.0, 30.0, 10.0
 # About half of what the ventricles take up of the deep brain, so only their middle.
 _DARKEST_PERCENT = 2
 
@@ -25,6 +25,8 @@ def nuisance_tissues(template: Volume, brain: np.ndarray) -> np.ndarray:
 
     tissues = np.zeros(values.shape, np.int16)
     tissues[core(classes == 2, _WHITE_MARGIN)] = WHITE_MATTER
-    if (deep := core(brain, _VENTRICLE_DEPTH)).any():
+    # Some masks leave the ventricles out, so the mask is closed first.
+    closed = ndimage.binary_fill_holes(~core(~brain, _CLOSING))
+    if (deep := core(closed, _VENTRICLE_DEPTH + _CLOSING)).any():
         tissues[deep & (values < np.percentile(values[deep], _DARKEST_PERCENT))] = CSF
     return tissues
