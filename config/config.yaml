@@ -8,15 +8,23 @@ datasets:
     time: date
     value: cases
     by: region
-    transform: log
-    ssa: {window: 56, methods: [auto, wild-bootstrap, trmat], reliability: true}
+    ssa: {reliability: true}
+    forecast: {horizon: 14}
   co2:
     title: Atmospheric CO₂ at Mauna Loa
     kind: table
     source: demo:co2 # real, shipped with statsmodels
     ssa: {window: 120, methods: [auto, trmat-ar], reliability: true}
+  networks:
+    title: Nineteen brain regions in three networks
+    kind: table
+    source: demo:networks # simulated
+    seconds_per_row: 2
+    ssa: {joint: true}
+    connectivity: true
   phantom:
     title: fMRI phantom with planted signals
     kind: bids
     source: demo:phantom # simulated, with its own atlas
-    ssa: {reliability: true}
+    ssa: {joint: true, reliability: true}
+    connectivity: true

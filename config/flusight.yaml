@@ -10,3 +10,4 @@ datasets:
     value: value
     label: Admissions a week
     by: location_name
+    forecast: {horizon: 4}

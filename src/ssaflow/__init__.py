@@ -12,11 +12,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ssaflow.api.cycles import Cycle, find_cycles
     from ssaflow.api.fit import Fit, denoise
+    from ssaflow.api.outlook import Outlook, forecast
     from ssaflow.errors import InputError
+    from ssaflow.forecasting.outlook import Growth, TrackRecord
     from ssaflow.selection.reliability import Reliability, check_reliability
     from ssaflow.selection.result import Selection
     from ssaflow.selection.select import select_rank
     from ssaflow.ssa.decomposition import Decomposition, decompose
+    from ssaflow.ssa.multichannel import JointDecomposition, decompose_jointly
 
 __version__ = "0.2.0"
 # Of result folders; see docs/outputs.md.
@@ -25,13 +28,19 @@ __all__ = [
     "Cycle",
     "Decomposition",
     "Fit",
+    "Growth",
     "InputError",
+    "JointDecomposition",
+    "Outlook",
     "Reliability",
     "Selection",
+    "TrackRecord",
     "check_reliability",
     "decompose",
+    "decompose_jointly",
     "denoise",
     "find_cycles",
+    "forecast",
     "select_rank",
 ]
 
@@ -40,13 +49,19 @@ _HOMES = {
     "Cycle": "api.cycles",
     "Decomposition": "ssa.decomposition",
     "Fit": "api.fit",
+    "Growth": "forecasting.outlook",
     "InputError": "errors",
+    "JointDecomposition": "ssa.multichannel",
+    "Outlook": "api.outlook",
     "Reliability": "selection.reliability",
     "Selection": "selection.result",
+    "TrackRecord": "forecasting.outlook",
     "check_reliability": "selection.reliability",
     "decompose": "ssa.decomposition",
+    "decompose_jointly": "ssa.multichannel",
     "denoise": "api.fit",
     "find_cycles": "api.cycles",
+    "forecast": "api.outlook",
     "select_rank": "selection.select",
 }
 

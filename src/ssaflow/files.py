@@ -5,7 +5,7 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -93,10 +93,25 @@ def publish(made: Path, folder: Path) -> None:
     for name in names:
         with replacing(folder / name) as scratch:
             shutil.copyfile(made / name, scratch)
-    for name in earlier.difference(names):
+    _remove_listed(folder, earlier.difference(names))
+    write_json(listing, names)
+
+
+def withdraw(folder: Path) -> None:
+    """Remove the files that were published there."""
+    if (folder / _OUR_FILES).exists():
+        _remove_listed(folder, read_json(folder / _OUR_FILES))
+        (folder / _OUR_FILES).unlink()
+
+
+def is_published(folder: Path) -> bool:
+    return (folder / _OUR_FILES).exists()
+
+
+def _remove_listed(folder: Path, names: Iterable[str]) -> None:
+    for name in names:
         if (folder / name).resolve().is_relative_to(folder.resolve()):
             (folder / name).unlink(missing_ok=True)
-    write_json(listing, names)
 
 
 def digest(content: Any) -> str:

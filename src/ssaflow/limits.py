@@ -10,6 +10,7 @@ LINE_CHARACTERS = 16_000_000
 CONFIG_BYTES = 2**20
 SERIES_LENGTH = 5_000_000
 TABLE_POINTS = 200_000_000
+CONNECTED_REGIONS = 5_000
 WINDOW = 1_000_000
 # Cells of the trajectory matrix, for the whole spectrum: about 1.5 GB at the peak.
 WHOLE_SPECTRUM_CELLS = 25_000_000

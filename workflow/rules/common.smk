@@ -9,9 +9,9 @@ sys.path.append(str(Path(str(workflow.current_basedir)).parents[1] / "src"))
 
 from ssaflow.errors import InputError
 from ssaflow.fmri.entities import RUN_NAME
-from ssaflow.plan.plan import PAPERS, WHOLE
+from ssaflow.plan.ownership import PAPERS, WHOLE
 from ssaflow.plan.workflow import expose_package, failure_summary, plan_for
-from ssaflow.results.catalogue import SELECTION, tables_of
+from ssaflow.results.catalogue import FORECAST, OUTLOOK, REGIONS, SELECTION, tables_of
 
 STARTED = time.time()
 ENVIRONMENT = "../envs/ssaflow.yaml"
@@ -97,6 +97,21 @@ def normalized_of(wildcards):
 
 def extracted_runs(*datasets):
     return [out("work/datasets", name, "regions", run) for name in datasets for run in plan.runs.get(name, ())]
+
+
+def if_planned(step, *paths):
+    """The outputs of an optional step, for the datasets that have it."""
+
+    def chosen(wildcards):
+        planned = step in plan.optional_steps[wildcards.dataset]
+        return [path.format(**wildcards) for path in paths if planned]
+
+    return chosen
+
+
+def joint_group(wildcards):
+    """A joint analysis has a job for each run, so a cluster takes several at once."""
+    return "joint" if plan.config.datasets[wildcards.dataset].ssa.joint else None
 
 
 def growing(amount):

@@ -11,6 +11,8 @@ rule select:
         work("chunks/{chunk}.parquet"),
     log:
         log_of("select-{chunk}"),
+    group:
+        joint_group
     conda:
         ENVIRONMENT
     resources:
@@ -30,6 +32,8 @@ rule cycles:
         work("cycles/{chunk}.parquet"),
     log:
         log_of("cycles-{chunk}"),
+    group:
+        joint_group
     conda:
         ENVIRONMENT
     resources:
@@ -68,6 +72,50 @@ rule collect:
         " --chunks {input.chunks:q} --cycles {input.cycles:q} --output {output.results:q} --log {log:q}"
 
 
+rule derivatives:
+    """Tables for other tools, and connectivity."""
+    input:
+        settings=settings_of("derivatives"),
+        files=files_of("derivatives"),
+        results=out("{dataset}/results.parquet"),
+    output:
+        made=directory(work("derivatives")),
+        described=out("{dataset}/derivatives/dataset_description.json"),
+        regions=out("{dataset}", REGIONS.file),
+    log:
+        log_of("derivatives"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=by_dataset_size(2000, 1),
+        runtime=by_dataset_size(15, 0.1),
+    shell:
+        "python3 -P -m ssaflow step derivatives --settings {input.settings:q} --results {input.results:q}"
+        " --output {output.made:q} --log {log:q}"
+
+
+rule forecast:
+    """Forecasts and growth, from the series alone. Its options do not redo the selection."""
+    input:
+        settings=settings_of("forecast"),
+        series=work("series.parquet"),
+    output:
+        stored=work("outlooks.parquet"),
+        quantiles=out("{dataset}", FORECAST.file),
+        outlook=out("{dataset}", OUTLOOK.file),
+    log:
+        log_of("forecast"),
+    conda:
+        ENVIRONMENT
+    threads: 4
+    resources:
+        mem_mb=by_dataset_size(2000, 8),
+        runtime=by_dataset_size(15, 0.5),
+    shell:
+        "python3 -P -m ssaflow step forecast --settings {input.settings:q} --series {input.series:q}"
+        " --threads {threads} --tables {output.outlook:q} --output {output.stored:q} --log {log:q}"
+
+
 rule dataset_report:
     """Draw the figures and write the page."""
     input:
@@ -75,6 +123,8 @@ rule dataset_report:
         results=out("{dataset}/results.parquet"),
         runs=lambda wildcards: extracted_runs(wildcards.dataset),
         atlas=atlas_of,
+        outlooks=if_planned("forecast", work("outlooks.parquet")),
+        derivatives=if_planned("derivatives", out("{dataset}/derivatives/dataset_description.json")),
     output:
         page=report(
             out("{dataset}/report.html"),
@@ -102,7 +152,8 @@ rule dataset_report:
         runtime=by_dataset_size(15, 0.1),
     shell:
         "python3 -P -m ssaflow step report --settings {input.settings:q} --results {input.results:q}"
-        " --runs {input.runs:q} --atlas {input.atlas:q} --threads {threads} --figures {output.figures:q} --log {log:q}"
+        " --runs {input.runs:q} --atlas {input.atlas:q} --outlooks {input.outlooks:q}"
+        " --threads {threads} --figures {output.figures:q} --log {log:q}"
 
 
 rule index:
@@ -113,6 +164,7 @@ rule index:
         pages=[out(name, "report.html") for name in plan.config.datasets],
         figures=[out(name, "figures/overview.png") for name in plan.config.datasets],
         tables=[out(name, table.file) for name in plan.config.datasets for table in tables_of("collect")],
+        extras=[out(name, table.file) for name, steps in plan.optional_steps.items() for step in steps for table in tables_of(step)],
         papers=[out("papers/report.html")] if papers else [],
     output:
         page=out("index.html"),

@@ -15,6 +15,7 @@ from ssaflow.errors import InputError, suggest
 from ssaflow.results.analyse import analyse
 from ssaflow.results.choices import describe_choices
 from ssaflow.results.cycles import look_for_cycles
+from ssaflow.results.joint import analyse_jointly
 from ssaflow.results.result import Result
 from ssaflow.series import check_names
 from ssaflow.ssa.decomposition import decompose
@@ -46,6 +47,8 @@ class Fit:
         The window length, and the number of components in the signal.
     weights : list of float or None
         The mean weight of each of those components, if they were weighted.
+    joint_share : float
+        With ``joint=True``, how much of the signal is the joint one: 0 where the other series did not help.
     transform : str
         "none", "sqrt", "log" or "box-cox".
     choices, warnings : list of str
@@ -118,6 +121,10 @@ class Fit:
     @property
     def weights(self) -> Any:
         return self._data.each([result.methods[0].weights if result.methods else None for result in self._results])
+
+    @property
+    def joint_share(self) -> Any:
+        return self._data.each([result.joint.share if result.joint else 0.0 for result in self._results])
 
     @property
     def transform(self) -> Any:
@@ -231,7 +238,12 @@ def denoise(x: Any, *, seconds_per_row: float | None = None, **options: Any) -> 
     analysis, cycles = analysis_options(options)
     data = labelled(x, seconds_per_row)
     check_names(analysis.overrides, data.series, "overrides")
-    results = [analyse(series, analysis) for series in data.series]
+    if analysis.ssa.joint_by:
+        raise InputError("`joint_by` is for the workflow. Call `denoise` once for each set of columns.")
+    if analysis.ssa.joint:
+        results = analyse_jointly(data.series, analysis)
+    else:
+        results = [analyse(series, analysis) for series in data.series]
     if all(result.series.problem for result in results):
         raise InputError(f"The series cannot be analysed. {results[0].series.problem}")
     return Fit(data, results, analysis, cycles)

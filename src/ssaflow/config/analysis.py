@@ -12,6 +12,8 @@ from ssaflow.validation import KeyProblem, Settings, is_number, one_or_many
 
 MANUAL = "manual"
 _NOISE_GROUPS = ("noise", "residual")
+# A series with settings of its own takes no part in a joint analysis.
+_ALONE: dict[str, Any] = {"joint": False, "joint_by": []}
 
 
 def _component_numbers(given: Any) -> list[Any]:
@@ -37,6 +39,10 @@ class Ssa(Options):
     """Take this many leading components as the signal."""
     groups: dict[str, Components] = {}
     """Named groups of components, counted from 1."""
+    joint: bool = False
+    """Denoise the regions of a run, or the series of a table, together."""
+    joint_by: Annotated[list[str], one_or_many] = []
+    """Keys that part a table's series into sets for `joint`."""
     reliability: bool = False
     """Simulate from each fit and select again."""
     reliability_draws: int = Field(default=200, ge=20, le=100_000)
@@ -111,6 +117,26 @@ class Ssa(Options):
             )
         return self
 
+    @model_validator(mode="after")
+    def _joint_chooses_for_itself(self) -> Self:
+        if self.joint_by and not self.joint:
+            raise KeyProblem("joint_by", "has no effect without `joint: true`. Add that line.")
+        by_hand = {
+            "methods": self.published_methods,
+            "rank": self.rank is not None,
+            "groups": self.groups,
+            "noise": self.noise == "red",
+            "reconstruction": self.reconstruction,
+            "window": self.window == "half",
+        }
+        for key in filter(by_hand.get, by_hand) if self.joint else ():
+            raise KeyProblem(
+                key,
+                "this does not go with `joint`, which chooses and weights its own components. Remove one of the two, "
+                "or set it for single series under `overrides`.",
+            )
+        return self
+
 
 class _Overrides(RootModel[dict[str, Ssa]]):
     model_config = ConfigDict(defer_build=True)
@@ -155,7 +181,7 @@ class Analysis(Settings):
     def overridden(self, changes: dict[str, Any]) -> Self:
         """A series' own rank or groups replace both of the dataset's."""
         inherited = self.ssa.model_dump(exclude={"rank", "groups"} if {"rank", "groups"} & set(changes) else None)
-        return self.model_copy(update={"ssa": Ssa(**inherited | changes), "overrides": {}})
+        return self.model_copy(update={"ssa": Ssa(**inherited | _ALONE | changes), "overrides": {}})
 
     @field_validator("box_cox_lambda", mode="before")
     @classmethod
@@ -169,8 +195,10 @@ class Analysis(Settings):
     def _overrides_are_ssa_keys(cls, given: Any, handler: Any, info: Any) -> dict[str, dict[str, Any]]:
         """Each is checked together with the dataset's keys, and only what it changes is kept."""
         overrides = handler(given)
-        inherited = info.data.get("ssa", Ssa()).model_dump(exclude={"rank", "groups"})
+        inherited = info.data.get("ssa", Ssa()).model_dump(exclude={"rank", "groups"}) | _ALONE
         checked = _Overrides.model_validate({name: inherited | changes for name, changes in overrides.items()}).root
+        for name in (name for name, ssa in checked.items() if ssa.joint):
+            raise KeyProblem(name, "`joint` is for the whole dataset. Set it under the dataset's `ssa`.")
         return {name: checked[name].model_dump(include=set(changes)) for name, changes in overrides.items()}
 
     @model_validator(mode="after")
@@ -178,6 +206,13 @@ class Analysis(Settings):
         if self.box_cox_lambda != "guerrero" and self.transform != "box-cox":
             raise KeyProblem("box_cox_lambda", "has no effect without `transform: box-cox`. Add that line.")
         return self
+
+
+class Forecasting(Settings):
+    horizon: int = Field(ge=1, le=366)
+    """How many steps of the series to look ahead."""
+    incomplete: int = Field(default=0, ge=0)
+    """How many last periods to leave out, since their reports are still coming in."""
 
 
 class Cycles(Settings):

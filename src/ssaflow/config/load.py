@@ -117,6 +117,7 @@ def _with_absolute_paths(config: Config) -> Config:
     content["output"] = absolute(config.output)
     for name, dataset in config.datasets.items():
         described = content["datasets"][name]
+        described["participants"] = dataset.participants and absolute(dataset.participants)
         if isinstance(dataset, TableDataset):
             described["source"] = [absolute(source) for source in dataset.source]
             continue

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, WrapValidator, field_validator, model_validator
 
-from ssaflow.config.analysis import Analysis, Cycles
+from ssaflow.config.analysis import Analysis, Cycles, Forecasting
 from ssaflow.config.atlases import ATLASES, DEFAULT_ATLAS, DEFAULT_SPACE, FMRIPREP_SPACE, NamedAtlas
 from ssaflow.errors import suggest
 from ssaflow.validation import KeyProblem, Settings, is_number, one_or_many
@@ -31,6 +31,12 @@ class Dataset(Analysis):
     """Number of selection jobs. Default: from the size of the data."""
     cycles: Cycles = Cycles()
     """The test for cycles."""
+    forecast: Forecasting | None = None
+    """A forecast, and the current growth, of each series."""
+    connectivity: bool = False
+    """Write the correlations between the regions of each run."""
+    participants: str | None = None
+    """A participants.tsv to join to regions.tsv. Default: the dataset's own."""
 
 
 class TableFormat(Settings):

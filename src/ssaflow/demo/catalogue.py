@@ -1,8 +1,8 @@
 """The files that the `demo:` sources stand for. Kept apart so that planning needs no imaging library."""
 
-TABLES = {"demo:surveillance": "surveillance.csv", "demo:co2": "co2.csv"}
+TABLES = {"demo:surveillance": "surveillance.csv", "demo:co2": "co2.csv", "demo:networks": "networks.csv"}
 PHANTOM = "demo:phantom"
-SIMULATED = ("demo:surveillance", PHANTOM)
+SIMULATED = ("demo:surveillance", "demo:networks", PHANTOM)
 SUBJECTS = ("01", "02")
 SIDECAR = "task-rest_bold.json"
 ATLAS = {"image": "atlas.nii.gz", "labels": "atlas.tsv", "template": "template.nii.gz", "mask": "mask.nii.gz"}

@@ -1,4 +1,4 @@
-"""A simulated surveillance table, and a real series that statsmodels ships."""
+"""Simulated tables, and a real series that statsmodels ships."""
 
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from ssaflow.demo import catalogue
 
 
 def write_table(source: str, folder: Path) -> None:
-    table = _co2() if source == "demo:co2" else _surveillance()
+    table = {"demo:co2": _co2, "demo:networks": _networks, "demo:surveillance": _surveillance}[source]()
     table.to_csv(folder / catalogue.TABLES[source], index=False)
 
 
@@ -27,6 +27,17 @@ def _surveillance() -> pd.DataFrame:
         regions.append(pd.DataFrame({"date": days, "region": f"{name} (simulated)", "cases": cases}))
     regions[2] = regions[2].drop(range(140, 146))
     return pd.concat(regions)
+
+
+def _networks() -> pd.DataFrame:
+    """Three networks of six regions, each network with one slow course; and a region with a course of its own."""
+    rng = np.random.default_rng(2023)
+    regions = {}
+    for network, size, strength in (("Visual", 6, 1.3), ("Motor", 6, 1.0), ("Default", 6, 0.8), ("Apart", 1, 1.0)):
+        course = np.convolve(rng.normal(size=246), np.hanning(7), "valid") / 1.5
+        for number in range(1, size + 1):
+            regions[f"{network} {number}"] = strength * rng.uniform(0.7, 1.3) * course + rng.normal(size=len(course))
+    return pd.DataFrame(regions).round(4)
 
 
 def _co2() -> pd.DataFrame:

@@ -26,7 +26,7 @@ from ssaflow.plan.workflow import bundled
 from ssaflow.progress import ERROR_MARK, INTERRUPTED
 from ssaflow.steps.warm import serving
 
-_PREPROCESSING_JOBS = 24
+_JOBS_OF_A_GROUP = 24
 _CORES_OF_A_CLUSTER_JOB = 4
 # With these, Snakemake only looks, so there is no new report to point to.
 _LOOKING = {
@@ -65,7 +65,8 @@ def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str
             command += ["--profile", str(bundled("workflow/profiles/slurm"))]
             command += [
                 "--group-components",
-                f"preprocess={max(4, math.ceil(subjects / _PREPROCESSING_JOBS))}",
+                f"preprocess={max(4, math.ceil(subjects / _JOBS_OF_A_GROUP))}",
+                f"joint={max(4, math.ceil(sum(plan.chunks.values()) / _JOBS_OF_A_GROUP))}",
             ]
         condensed = not (options or slurm)
         if not slurm and not _is_elsewhere(options):

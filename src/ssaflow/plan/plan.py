@@ -10,15 +10,15 @@ from typing import Any
 from ssaflow import __version__
 from ssaflow.config.analysis import Analysis
 from ssaflow.config.atlases import DEFAULT_ATLAS
-from ssaflow.config.model import Config, ImagingDataset, Papers, TableDataset, TableFormat
+from ssaflow.config.model import Config, Dataset, ImagingDataset, Papers, TableDataset, TableFormat
 from ssaflow.demo import catalogue
 from ssaflow.errors import DownloadError, InputError
 from ssaflow.fetch.remote import Remote
-from ssaflow.files import digest, read_json, remove
+from ssaflow.files import digest, remove
 from ssaflow.fmri.bids import Cohort, Run, find_cohort
 from ssaflow.papers.sources import ten_series_remotes
+from ssaflow.plan.ownership import PAPERS, WHOLE, refuse_foreign_extras, refuse_foreign_files
 from ssaflow.plan.sources import Source, Sources
-from ssaflow.results.catalogue import TABLES
 
 # The keys that each stage reads. A stage is run again only when one of its own changes.
 _IMAGING_STAGES = {
@@ -26,12 +26,9 @@ _IMAGING_STAGES = {
     "register": {"registration"},
     "extract": {"confounds", "high_pass", "censor", "percent_signal_change", "min_coverage"},
 }
-_DATASET_RESULTS = ("figures", "report.html", "results.parquet", *(table.file for table in TABLES))
 _MOST_CHUNKS = 24
 _BYTES_PER_CHUNK = 3_000_000
 _RUNS_PER_CHUNK = 16
-# Settings that belong to no dataset are kept under names that no dataset may have.
-WHOLE, PAPERS = "work", "papers"
 
 
 @dataclass(frozen=True)
@@ -59,7 +56,7 @@ class Plan:
 
     def __init__(self, config: Config, refresh: bool = False) -> None:
         self.config, self.output = config, Path(config.output)
-        _refuse_foreign_files(config)
+        refuse_foreign_files(config)
         inside = self.output.resolve().is_relative_to(Path.cwd())
         self._root = os.path.relpath(self.output.resolve()) if inside else str(self.output)
         self._sources = Sources(self.output, config.endpoints)
@@ -68,6 +65,7 @@ class Plan:
         self.t1w: dict[tuple[str, str], Source] = {}
         self.table_downloads: dict[Source, Remote] = {}
         self.chunks: dict[str, int] = {}
+        self.optional_steps: dict[str, list[str]] = {name: [] for name in config.datasets}
         self.megabytes: dict[str, float] = {}
         self.unreachable: dict[str, str] = {}
         for name, dataset in config.datasets.items():
@@ -76,6 +74,7 @@ class Plan:
             else:
                 self._plan_imaging(name, dataset, refresh)
             self._plan_results(name, dataset)
+            refuse_foreign_extras(self.output / name, self.optional_steps[name])
         if config.papers:
             self._plan_papers(config.papers)
         self._add(WHOLE, "index", {"config": config.model_dump()})
@@ -134,6 +133,12 @@ class Plan:
         size = sum(file.size * (5 if file.name.endswith((".gz", ".xlsx")) else 1) for file in files)
         self.megabytes[name] = size / 1e6
         self.chunks[name] = dataset.chunks or min(max(size // _BYTES_PER_CHUNK, 2), _MOST_CHUNKS)
+        are_runs = dataset.each_file == "run" or any(file.path.name.startswith("sub-") for file in files)
+        if dataset.ssa.joint and are_runs:
+            self.chunks[name] = dataset.chunks or len(files)
+        if are_runs or dataset.seconds_per_row or dataset.connectivity or dataset.participants:
+            beside = [folder / "participants.tsv" for folder in files[0].path.parents[:4]] if are_runs else []
+            self._plan_derivatives(name, dataset, [self._sources.local(p) for p in beside if p.is_file()], "")
 
     def _plan_imaging(self, name: str, dataset: ImagingDataset, refresh: bool) -> None:
         self.runs[name] = {}
@@ -167,6 +172,18 @@ class Plan:
         self._add(name, "gather", described | {"unreachable": self.unreachable.get(name)})
         self.megabytes[name] = 0.3 * len(self.runs[name])
         self.chunks[name] = dataset.chunks or min(max(len(self.runs[name]) // _RUNS_PER_CHUNK, 2), _MOST_CHUNKS)
+        if dataset.ssa.joint:
+            self.chunks[name] = dataset.chunks or max(len(self.runs[name]), 1)
+        is_named = dataset.named_atlas and (dataset.atlas or dataset.source != catalogue.PHANTOM)
+        label = named.title().replace("-", "") if is_named else "custom"
+        self._plan_derivatives(name, dataset, sources(*{"participants.tsv"} & listing.keys()), label)
+
+    def _plan_derivatives(self, name: str, dataset: Dataset, participants: list[Source], atlas: str) -> None:
+        """The first of `participants` is used, unless the config names a file."""
+        if dataset.participants:
+            participants = [self._sources.existing(dataset.participants, f"datasets.{name}.participants")]
+        self.optional_steps[name].append("derivatives")
+        self._add(name, "derivatives", {"atlas": atlas}, {"participants": participants[0]} if participants else {})
 
     def _find_cohort(self, dataset: ImagingDataset, refresh: bool) -> tuple[dict[str, Remote | None], Cohort]:
         listing = self._sources.listing(dataset, refresh)
@@ -182,10 +199,13 @@ class Plan:
         analysis = dataset.model_dump(include=set(Analysis.model_fields))
         self._add(name, "select", {"name": name, "analysis": analysis, "chunks": self.chunks[name]})
         self._add(name, "cycles", {"cycles": dataset.cycles.model_dump(), "seed": dataset.ssa.seed})
+        if dataset.forecast:
+            self.optional_steps[name].append("forecast")
+            self._add(name, "forecast", dataset.model_dump(include={"forecast", "max_missing"}))
         sources = dataset.source if isinstance(dataset, TableDataset) else [dataset.source]
         simulated = dataset.simulated or any(source in catalogue.SIMULATED for source in sources)
         self._add(name, "collect", {"name": name, "config": dataset.model_dump() | {"simulated": simulated}})
-        self._add(name, "report", {"report": self.config.report.model_dump()})
+        self._add(name, "report", {"report": self.config.report.model_dump(), "steps": self.optional_steps[name]})
 
     def _plan_papers(self, papers: Papers) -> None:
         for study in papers.studies:
@@ -207,29 +227,3 @@ class Plan:
                 {"table": self._sources.existing(papers.ten_series, "papers.ten_series")},
             )
         self._add(PAPERS, "report", {"papers": papers.model_dump(), "report": self.config.report.model_dump()})
-
-
-def _refuse_foreign_files(config: Config) -> None:
-    """Snakemake deletes whatever stands where a result goes, so that must not be the user's own."""
-    output = Path(config.output)
-    if output.exists() and not output.is_dir():
-        raise InputError(f"The output {output} is a file. Name a folder.")
-    provenance = output / "provenance.json"
-    try:
-        earlier = read_json(provenance)["config"]
-        ours = {WHOLE, *earlier["datasets"]}
-        if earlier["papers"]:
-            ours.add(PAPERS)
-    except (OSError, ValueError, KeyError, TypeError):
-        ours = set()
-    ours |= {folder.name for folder in output.glob("work/settings/*")}
-    results = {WHOLE: ["index.html", provenance.name]}
-    if config.papers:
-        results[PAPERS] = [PAPERS, "simulations"]
-    results |= {name: [f"{name}/{file}" for file in _DATASET_RESULTS] for name in config.datasets}
-    for owner, names in results.items():
-        for name in () if owner in ours else names:
-            if (output / name).exists():
-                raise InputError(
-                    f"{output / name} was not made by ssaflow and would be replaced. Choose another output."
-                )

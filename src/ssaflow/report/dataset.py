@@ -12,15 +12,17 @@ import yaml
 from ssaflow import store
 from ssaflow.config.model import Dataset, Report
 from ssaflow.files import publish, read_json, replacing_folder
-from ssaflow.report import overview_figures
+from ssaflow.report import joint_section, overview_figures
 from ssaflow.report.drawing import Drawings, draw_all, figure_name, series_drawings
 from ssaflow.report.explorer import explorer_data
 from ssaflow.report.methods_text import methods_paragraph
+from ssaflow.report.outlook_figures import by_growth, outlook_drawings
 from ssaflow.report.pages import write_page
 from ssaflow.report.rows import Row, row_of
 from ssaflow.report.style import Saver
 from ssaflow.results.catalogue import TABLES
 from ssaflow.results.choices import describe_choices
+from ssaflow.results.outlooks import read_outlooks
 from ssaflow.results.result import read_results
 from ssaflow.results.tables import component_rows
 
@@ -37,6 +39,7 @@ def write_report(
     options: Report,
     run_folders: Sequence[Path],
     atlas: Path | None,
+    outlooks_file: Path | None,
     made: Path,
     workers: int,
 ) -> None:
@@ -59,6 +62,12 @@ def write_report(
     }
     if atlas:
         drawings |= _imaging_drawings(runs, run_folders, atlas, usable, methods[0])
+    outlooks = by_growth(read_outlooks(outlooks_file)) if outlooks_file else []
+    drawings |= outlook_drawings(outlooks, options)
+    if dataset.ssa.joint:
+        drawings |= joint_section.joint_drawings(stored, dataset.ssa.joint_by, options.details, atlas)
+    if dataset.connectivity:
+        drawings |= joint_section.connectivity_drawings(folder / "derivatives")
     for number in detailed:
         drawings |= series_drawings(number, results[number], dataset.ssa.alpha)
     with replacing_folder(made) as figures:
@@ -96,6 +105,8 @@ def write_report(
         component_rows=component_rows,
         formats=sorted({"png", *options.formats}),
         tables=[table.file for table in TABLES if (folder / table.file).exists()],
+        has_derivatives=(folder / "derivatives/dataset_description.json").exists(),
+        outlooks=outlooks,
         runs=runs,
         absent=header.get("absent", []),
         shown_runs={run["run"] for run in finished_runs[: options.details]},

@@ -28,6 +28,17 @@ def methods_paragraph(
     is_plain = ssa.labels[0] in dataset.plain_labels
     sentences += _preparation(dataset, rows, is_plain)
     sentences += _selection(dataset, rows)
+    if ssa.joint:
+        sentences.append(
+            "The series were also decomposed together by multichannel SSA, with optimal shrinkage of the singular "
+            "values (Gavish and Donoho 2017). Each signal is the blend of the single and the joint one that has the "
+            "lowest estimated error."
+        )
+    if dataset.connectivity:
+        sentences.append(
+            "Pearson correlations, and partial correlations with Ledoit-Wolf shrinkage, were computed with nilearn "
+            "from the observed series and from those denoised one by one."
+        )
     if is_plain:
         sentences.append("The signal was parted into a trend and oscillations by ESPRIT (Roy and Kailath 1989).")
     else:
@@ -37,6 +48,12 @@ def methods_paragraph(
         f"{dataset.cycles.surrogates:,} surrogates and the family-wise error over all periods of a series held at "
         f"{dataset.cycles.alpha:g} (Golyandina 2023)."
     )
+    if dataset.forecast:
+        sentences.append(
+            f"Forecasts of {dataset.forecast.horizon} steps are the expected future part of the last lag vector under "
+            "the lag covariance, on fourth roots for counts. Their intervals come from errors at earlier origins, and "
+            "were judged by the weighted interval score (Bracher et al. 2021)."
+        )
     if ssa.reliability:
         sentences.append(
             f"The selection was repeated on {ssa.reliability_draws} series simulated from the fitted signal and its "

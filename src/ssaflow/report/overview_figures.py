@@ -28,7 +28,9 @@ def draw_small_multiples(results: Sequence[Result], title: str, new_figure: styl
         if result.choices and result.series.clock.is_daily:
             panels.trend(axes, result, width=0.75)
         axes.set_title(
-            style.wrapped(f"{name} ·\u00a0rank\u00a0{result.methods[0].rank}", 132 // columns), size=8, pad=3
+            style.wrapped(name + " " + f"· {panels.describe_rank(result)}".replace(" ", "\u00a0"), 132 // columns),
+            size=8,
+            pad=3,
         )
         axes.locator_params(axis="y", nbins=3)
         axes.tick_params(labelsize=7, length=2, pad=2)

@@ -23,6 +23,11 @@ def decomposition_of(result: Result) -> Decomposition:
     )
 
 
+def describe_rank(result: Result) -> str:
+    joint = f", {result.joint.share:.0%} joint" if result.joint and result.joint.share else ""
+    return f"rank {result.methods[0].rank}{joint}"
+
+
 def observed_and_signal(axes: Axes, result: Result, width: float = 1.0) -> None:
     observed = result.series.values
     times = result.series.clock.times(len(observed))
@@ -33,7 +38,7 @@ def observed_and_signal(axes: Axes, result: Result, width: float = 1.0) -> None:
         result.signal,
         color=style.BLUE,
         linewidth=(1.4 if len(observed) < 600 else 0.8) * width,
-        label=f"Signal ({first.method}, rank {first.rank})",
+        label=f"Signal ({first.method}, {describe_rank(result)})",
     )
     if (missing := np.isnan(observed)).any():
         marks: dict[str, Any] = {"markersize": 3.5 * width, "markerfacecolor": "white", "markeredgewidth": 0.8 * width}
@@ -90,7 +95,10 @@ def wcorrelation(axes: Axes, correlations: Array, rank: int) -> None:
 
 
 def spectrum(axes: Axes, d: Decomposition, signal: Sequence[int]) -> None:
-    values = d.singular_values[: d.numerical_rank]
+    singular_values(axes, d.singular_values[: d.numerical_rank], signal)
+
+
+def singular_values(axes: Axes, values: Array, signal: Sequence[int]) -> None:
     numbers = np.arange(1, len(values) + 1)
     kept, rank = np.isin(numbers, signal), max(signal, default=0)
     axes.plot(numbers[kept], values[kept], "o", color=style.BLUE, label="Signal")

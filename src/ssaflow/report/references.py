@@ -33,6 +33,14 @@ REFERENCES = {
         "Golyandina N, Nekrutkin V, Zhigljavsky A (2001). Analysis of Time Series Structure: SSA and Related "
         "Techniques. Chapman & Hall/CRC."
     ),
+    "Bracher et al. 2021": (
+        "Bracher J, Ray EL, Gneiting T, Reich NG (2021). Evaluating epidemic forecasts in an interval format. PLOS "
+        "Computational Biology 17(2), e1008618."
+    ),
+    "Gavish and Donoho 2017": (
+        "Gavish M, Donoho DL (2017). Optimal shrinkage of singular values. IEEE Transactions on Information Theory "
+        "63(4), 2137–2152."
+    ),
     "Golyandina 2023": (
         "Golyandina N (2023). Detection of signals by Monte Carlo singular spectrum analysis: multiple testing. "
         "Statistics and Its Interface 16(1), 147–157."

@@ -66,13 +66,18 @@ def check_gaps(series: Series, max_missing: float) -> None:
 
 
 def _analyse(series: Series, options: Analysis) -> Result:
-    ssa, n = options.ssa, len(series.values)
+    ssa = options.ssa
     plain_methods = options.plain_labels
     is_open = "auto" in (options.transform_rule, ssa.window_rule)
     automatic = analyse_automatically(series, options) if is_open or plain_methods != ssa.labels else None
     result = _with_plain_methods(series, options, plain_methods, automatic) if plain_methods else automatic
     assert result is not None
+    return with_warnings(result)
 
+
+def with_warnings(result: Result) -> Result:
+    """Add those that any kind of analysis may earn."""
+    series, n = result.series, len(result.series.values)
     warnings = [*filter(None, [series.advice]), *result.series.warnings]
     if 2 * result.window > n + 1:
         warnings.append(

@@ -39,6 +39,20 @@ class Estimate:
     check: Reliability | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """An analysis that is still on the analysed scale."""
+
+    series: Series
+    prepared: Prepared
+    estimate: Estimate
+    choices: Choices
+
+    @property
+    def noise(self) -> float:
+        return self.choices.noise or 0.0
+
+
 def prepare_series(observed: Array, options: Analysis) -> Prepared:
     return prepare(
         observed,
@@ -51,6 +65,10 @@ def prepare_series(observed: Array, options: Analysis) -> Prepared:
 
 
 def analyse_automatically(series: Series, options: Analysis) -> Result:
+    return finished(drafted(series, options), options.ssa)
+
+
+def drafted(series: Series, options: Analysis) -> Draft:
     prepared, ssa = prepare_series(series.values, options), options.ssa
     noise = weighting.noise_level(prepared.analysed, prepared.trusted)
     choices = Choices(prepared.reason, noise=noise.overall, non_negative=prepared.units.non_negative)
@@ -62,11 +80,12 @@ def analyse_automatically(series: Series, options: Analysis) -> Result:
         estimate = _red_noise_estimate(fit, ssa, series)
     else:
         estimate = _white_noise_estimate(fit, prepared, ssa, series)
-    return finished(series, prepared, estimate, choices, ssa)
+    return Draft(series, prepared, estimate, choices)
 
 
-def finished(series: Series, prepared: Prepared, estimate: Estimate, choices: Choices, ssa: Ssa) -> Result:
+def finished(draft: Draft, ssa: Ssa) -> Result:
     """The result in the data's units, with its trend and rhythms."""
+    series, prepared, estimate = draft.series, draft.prepared, draft.estimate
     units, d, check = prepared.units, estimate.decomposition, estimate.check
     signal = units.signal(estimate.signal)
     rhythms = part_rhythms(
@@ -82,7 +101,7 @@ def finished(series: Series, prepared: Prepared, estimate: Estimate, choices: Ch
         first_is_baseline=first_is_baseline(d),
         methods=[with_check(estimate.method, check)],
         outliers=np.flatnonzero(prepared.outliers).tolist(),
-        choices=choices,
+        choices=draft.choices,
         analysed=prepared.analysed,
         signal=signal,
         trend=units.trend(rhythms.trend, signal, rhythms.span) if rhythms.span else signal,
@@ -97,7 +116,7 @@ def finished(series: Series, prepared: Prepared, estimate: Estimate, choices: Ch
     # Half the swing to either side. What a rhythm adds to the level, on the way back, is already in the trend.
     cycling = [(units.plain(rhythms.trend + v) - units.plain(rhythms.trend - v)) / 2 for v in rhythms.values]
     oscillations = [Oscillation(period, None, values) for period, values in zip(rhythms.periods, cycling, strict=True)]
-    return with_parts(result, data, None if estimate.method.rank else 0, oscillations)
+    return with_parts(result, data, None if estimate.signal.any() else 0, oscillations)
 
 
 def _longest_rhythm(series: Series, prepared: Prepared) -> float:

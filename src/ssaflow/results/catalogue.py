@@ -4,6 +4,9 @@ docs/outputs.md explains the columns. New columns go to the end, so that none mo
 """
 
 from dataclasses import dataclass
+from pathlib import Path
+
+OPTIONAL_STEPS = ("derivatives", "forecast")
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,8 @@ SELECTION = _table(
     "selection",
     "collect",
     "series method rank window n warnings status filled lambda shift centre first_is_baseline period returned exceeded "
-    "false_alarm_rate number transform outliers noise signal_share weights period_p_value choices",
+    "false_alarm_rate number transform outliers noise signal_share weights period_p_value choices "
+    "joint_window joint_rank joint_share",
     keyed=True,
 )
 SERIES = _table(
@@ -54,8 +58,28 @@ RUNS = _table(
 )
 COVERAGE = _table("coverage", "gather", "run region voxels coverage nan_voxels")
 MOTION = _table("motion", "gather", "run volume trans_x trans_y trans_z rot_x rot_y rot_z framewise_displacement dvars")
+REGIONS = _table(
+    "regions", "derivatives", "series run_name status rank window signal_share period period_unit", keyed=True
+)
+FORECAST = _table(
+    "forecast", "forecast", "reference_date target horizon target_end_date location output_type output_type_id value"
+)
+OUTLOOK = _table(
+    "outlook",
+    "forecast",
+    "series status reference_date call growth_rate growth_lower growth_upper doubling_time halving_time time_unit "
+    "relative_error relative_wis coverage_50 coverage_90 origins past warnings",
+    keyed=True,
+)
 
-TABLES = (SELECTION, SERIES, COMPONENTS, GROUPS, EVIDENCE, SKIPPED, RUNS, COVERAGE, MOTION)
+TABLES = (SELECTION, SERIES, COMPONENTS, GROUPS, EVIDENCE, SKIPPED, RUNS, COVERAGE, MOTION, REGIONS, FORECAST, OUTLOOK)
+
+
+def is_ours(path: Path, table: Table) -> bool:
+    """Whether the file starts as ssaflow writes this table."""
+    start = "\t".join(table.columns[:4]).encode()
+    with path.open("rb") as stream:
+        return stream.read(len(start)) == start
 
 
 def tables_of(step: str) -> list[Table]:

@@ -32,6 +32,10 @@ def describe_choices(result: Result) -> list[str]:
         f"A window of {result.series.clock.describe_length(result.window)}{because(choices.window_reason)}",
         f"Rank {first.rank}: {rank_reason}.",
     ]
+    if result.joint and result.joint.share:
+        sentences.append(f"The signal is {result.joint.share:.0%} the joint one, of rank {result.joint.rank}.")
+    elif result.joint:
+        sentences.append("The other series do not clearly improve it, so the signal is its own.")
     if result.outliers:
         sentences.append(f"{counted(len(result.outliers), 'outlier')} left in the residual.")
     return sentences

@@ -16,7 +16,7 @@ from ssaflow.transform import Transform
 DRAWN_OSCILLATIONS = 3
 _ARRAYS = (
     *("analysed", "signal", "trend", "lower", "upper", "strongest", "alternatives"),
-    *("fills", "group_values", "group_reconstructions"),
+    *("fills", "group_values", "group_reconstructions", "alone"),
 )
 
 
@@ -94,6 +94,27 @@ class Choices:
     non_negative: bool = False
 
 
+@dataclass(frozen=True)
+class JointPart:
+    """The joint analysis that a series was in. Its signal is `share` of the way from its own to the joint one."""
+
+    window: int
+    rank: int
+    share: float
+
+
+@dataclass(frozen=True)
+class JointSummary:
+    """What the report draws of a joint analysis. The courses start at `origin`, and loadings follow the `names`."""
+
+    names: list[str]
+    origin: float
+    singular_values: list[float]
+    wcorrelation: list[list[float]]
+    courses: list[list[float]]
+    loadings: list[list[float]]
+
+
 def _nothing() -> Array:
     return np.zeros(0)
 
@@ -105,6 +126,7 @@ class Result:
     `parts` holds the trend, then the oscillations, strongest first. `strongest` has the values of the first few
     oscillations, end to end, and `alternatives` the signals of the second and later methods. The two arrays of the
     groups are end to end as well; `group_reconstructions` is on the analysed scale. `fills` has a value for each gap.
+    After a joint analysis, `alone` is the series' own signal, and the first series of the set has the `joint_summary`.
     """
 
     series: Series
@@ -117,6 +139,8 @@ class Result:
     outliers: Sequence[int] = ()
     choices: Choices | None = None
     evidence: CycleEvidence | None = None
+    joint: JointPart | None = None
+    joint_summary: JointSummary | None = None
     analysed: Array = field(default_factory=_nothing)
     signal: Array = field(default_factory=_nothing)
     trend: Array = field(default_factory=_nothing)
@@ -127,6 +151,7 @@ class Result:
     fills: Array = field(default_factory=_nothing)
     group_values: Array = field(default_factory=_nothing)
     group_reconstructions: Array = field(default_factory=_nothing)
+    alone: Array = field(default_factory=_nothing)
 
     @property
     def cycles(self) -> Sequence[Cycle]:
@@ -233,6 +258,8 @@ def _restored(description: dict[str, Any], arrays: Mapping[str, Array]) -> Resul
         outliers=description.get("outliers", ()),
         choices=Choices(**description["choices"]) if description.get("choices") else None,
         evidence=restored_evidence(description.get("evidence")),
+        joint=JointPart(**description["joint"]) if description.get("joint") else None,
+        joint_summary=JointSummary(**description["joint_summary"]) if description.get("joint_summary") else None,
         **stored,
     )
 

@@ -103,6 +103,8 @@ def _reconstruction_cells(result: Result) -> Row:
     row: Row = {"outliers": len(result.outliers), "signal_share": result.signal_share}
     if result.choices:
         row |= {"noise": result.choices.noise, "choices": " ".join(describe_choices(result))}
+    if joint := result.joint:
+        row |= {"joint_window": joint.window, "joint_rank": joint.rank, "joint_share": joint.share}
     if main := result.main_cycle:
         row |= {"period": result.series.clock.describe_period(main.period), "period_p_value": main.p_value}
     return row

@@ -50,6 +50,12 @@ class TsvWriter:
             end = np.frombuffer(lines.buffers()[1], np.int32)[len(lines)]
             self._stream.write(lines.buffers()[2][:end])
 
+    def numbers(self, table: np.ndarray, names: Sequence[str] = ()) -> None:
+        """Whole rows of numbers, each after its name if there are `names`. NaN is `n/a`."""
+        for position, row in enumerate(table.tolist()):
+            lead = cell(names[position]) + "\t" if names else ""
+            self._stream.write((lead + "\t".join(map(repr, row)).replace("nan", "n/a") + "\n").encode())
+
     def _ordered(self, cells: Mapping[str, object], series: Series | None) -> list[object]:
         if not cells.keys() <= self._columns.keys():
             raise KeyError(f"Undeclared columns: {cells.keys() - self._columns.keys()}")

@@ -4,14 +4,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ssaflow import limits
 from ssaflow.arrays import Array
-from ssaflow.errors import InputError
-from ssaflow.ssa import dense, hankel, lanczos
+from ssaflow.errors import InputError, suggest
+from ssaflow.ssa import continuation, dense, hankel, lanczos
 
 MIN_LENGTH = 4
 DEFAULT_COMPONENTS = 50
@@ -25,11 +26,21 @@ class Decomposition:
 
     Attributes
     ----------
-    series : the N values that were decomposed.
-    window : the window length L.
-    singular_values : σ_i, largest first.
-    left, right : the singular vectors, one component a row. A null component has a zero row in `right`.
-    numerical_rank : how many of the singular values stand above rounding error.
+    series : numpy.ndarray
+        The N values that were decomposed.
+    window : int
+        The window length L.
+    singular_values : numpy.ndarray
+        The size of each component, largest first.
+    left, right : numpy.ndarray
+        The singular vectors, one component a row. A null component has a zero row in `right`.
+    numerical_rank : int
+        How many of the singular values stand above rounding error.
+
+    Examples
+    --------
+    >>> decompose(np.sin(np.arange(100)), window=20)
+    Decomposition(n=100, window=20, components=20)
     """
 
     series: Array
@@ -61,7 +72,7 @@ class Decomposition:
     @cached_property
     def scale(self) -> float:
         """A power of two near the series' size; dividing by it keeps squares from overflowing."""
-        return _scale_of(self.series)
+        return scale_of(self.series)
 
     def reconstruct(self, rank: int | Iterable[int]) -> Array:
         """Add up elementary series.
@@ -83,50 +94,109 @@ class Decomposition:
         True
         """
         if isinstance(rank, Iterable) and not isinstance(rank, str):
-            rows = self.rows_of(rank)
+            rows = component_rows(rank, self.components, self.full_rank)
             return hankel.diagonal_average(self.left[rows] * self.singular_values[rows, None], self.right[rows])
         rank = min(self._checked(rank, "rank"), self.numerical_rank)
         if rank == self.numerical_rank and (rank < self.components or rank == self.full_rank):
             return self.series.copy()
         return hankel.diagonal_average(self.left[:rank] * self.singular_values[:rank, None], self.right[:rank])
 
+    def forecast(
+        self, rank: int | Iterable[int], horizon: int, method: Literal["recurrent", "vector"] = "recurrent"
+    ) -> Array:
+        """Continue a reconstruction by a classical SSA forecast, as Rssa's ``rforecast`` and ``vforecast`` do.
+
+        These suit steady signals. For counts of a disease, `ssaflow.forecast` is far better.
+
+        Parameters
+        ----------
+        rank : int or list of int
+            How many leading components to take; or a group of any components, counted from 1.
+        horizon : int
+            How many steps to go on.
+        method : {"recurrent", "vector"}
+            Apply the components' linear recurrence, or continue the lag vectors within their span.
+
+        Returns
+        -------
+        numpy.ndarray
+            The `horizon` new values.
+
+        Examples
+        --------
+        >>> decompose(np.arange(20.0), window=5).forecast(2, horizon=3).round(6).tolist()
+        [20.0, 21.0, 22.0]
+        """
+        if method not in ("recurrent", "vector"):
+            raise InputError(f"There is no method {method!r}. {suggest(method, ['recurrent', 'vector'])}")
+        if not 1 <= whole_number(horizon, "horizon") <= limits.SERIES_LENGTH:
+            raise InputError(f"horizon is {horizon}, but must lie between 1 and {limits.SERIES_LENGTH:,}.")
+        rows = [row for row in component_rows(rank, self.components, self.full_rank) if row < self.numerical_rank]
+        if method == "recurrent":
+            return continuation.recurrent(self.left[rows], self.reconstruct([row + 1 for row in rows]), horizon)
+        return continuation.vector(self.left[rows], self.singular_values[rows] * self.right[rows, -1], horizon)
+
     def elementary(self, components: int | None = None) -> Array:
-        """The first elementary series, one a row; by default all."""
+        """Turn each component back into a series.
+
+        Parameters
+        ----------
+        components : int, optional
+            How many leading components. Default: all.
+
+        Returns
+        -------
+        numpy.ndarray
+            One elementary series a row. All of them add up to the series.
+
+        Examples
+        --------
+        >>> decompose(np.sin(np.arange(100)), window=20).elementary(2).shape
+        (2, 100)
+        """
         count = self._checked(components, "components")
         return self._unit_elementary(count) * self.singular_values[:count, None]
 
     def reconstructions(self, max_rank: int) -> Array:
-        """The reconstructions of ranks 0 … `max_rank`, one a row."""
+        """Reconstruct at every rank up to a bound.
+
+        Parameters
+        ----------
+        max_rank : int
+            The highest rank.
+
+        Returns
+        -------
+        numpy.ndarray
+            The reconstructions of ranks 0 … `max_rank`, one a row.
+
+        Examples
+        --------
+        >>> decompose(np.sin(np.arange(100)), window=20).reconstructions(2).shape
+        (3, 100)
+        """
         return np.vstack([np.zeros(len(self.series)), np.cumsum(self.elementary(max_rank), axis=0)])
 
     def wcorrelation(self, components: int | None = None) -> Array:
-        """The signed w-correlations of the first elementary series; by default all."""
+        """Measure how alike the elementary series are. Two that are much alike belong in one group.
+
+        Parameters
+        ----------
+        components : int, optional
+            How many leading components. Default: all.
+
+        Returns
+        -------
+        numpy.ndarray
+            The signed w-correlations, from −1 to 1.
+
+        Examples
+        --------
+        >>> bool(decompose(np.sin(np.arange(100)), window=20).wcorrelation(2)[0, 1] > 0.9)
+        True
+        """
         weighted = self._unit_elementary(self._checked(components, "components")) * np.sqrt(self.weights)
-        products = weighted @ weighted.T
-        norms = np.sqrt(products.diagonal())
-        norms[norms == 0] = 1.0
-        correlations = np.clip(products / np.outer(norms, norms), -1.0, 1.0)
-        np.fill_diagonal(correlations, 1.0)
-        return correlations
-
-    def rows_of(self, group: int | Iterable[int]) -> list[int]:
-        """The rows of `left` and `right` that belong to a rank, or to a group of components."""
-        if not isinstance(group, Iterable):
-            return list(range(self._checked(group, "rank")))
-        numbers = [whole_number(number, "A component") for number in group]
-        for number in numbers:
-            if not 1 <= number <= self.components:
-                closest = min(max(number, 1), self.components)
-                raise InputError(
-                    f"There is no component {number}: they count from 1 to {self.components}. "
-                    f"The closest is {closest}.{self._advice_for_more(number)}"
-                )
-            if numbers.count(number) > 1:
-                raise InputError(f"Component {number} stands twice in the group. Remove one.")
-        return [number - 1 for number in numbers]
-
-    def _advice_for_more(self, number: int) -> str:
-        return " Ask `decompose` for more with `components`." if self.components < number <= self.full_rank else ""
+        return correlations_of(weighted @ weighted.T)
 
     def _unit_elementary(self, count: int) -> Array:
         """Kept for the next call, since tests, clustering and figures all start from these."""
@@ -140,9 +210,8 @@ class Decomposition:
             return self.components
         count = whole_number(count, name)
         if not 0 <= count <= self.components:
-            raise InputError(
-                f"{name} is {count}, but must lie between 0 and {self.components}.{self._advice_for_more(count)}"
-            )
+            advice = _advice_for_more(count, self.components, self.full_rank)
+            raise InputError(f"{name} is {count}, but must lie between 0 and {self.components}.{advice}")
         return count
 
 
@@ -151,10 +220,18 @@ def decompose(x: ArrayLike, window: int | None = None, components: int | None = 
 
     Parameters
     ----------
-    x : at least 4 finite values, evenly spaced in time.
-    window : the window length L, from 2 to N − 1. Default: N // 2.
-    components : how many leading components to compute. Default: all, or 50 if the trajectory matrix has over
-        4 million cells. A few components of a long series are found without forming that matrix.
+    x : array_like
+        At least 4 finite values, evenly spaced in time.
+    window : int, optional
+        The window length L, from 2 to N − 1. Default: N // 2.
+    components : int, optional
+        How many leading components to compute. Default: all, or 50 if the trajectory matrix has over 4 million
+        cells. A few components of a long series are found without forming that matrix.
+
+    Returns
+    -------
+    Decomposition
+        The components, from which reconstructions, w-correlations and classical forecasts follow.
 
     Examples
     --------
@@ -173,7 +250,7 @@ def decompose(x: ArrayLike, window: int | None = None, components: int | None = 
         raise InputError(f"components is {components}, but must be at least 1.")
     count = min(int(components), short)
 
-    scale = _scale_of(series)
+    scale = scale_of(series)
     negligible = max(1e-12, n * np.finfo(float).eps)
     few = short >= _LANCZOS_FROM_WINDOW and count <= short // 8
     if few or cells > limits.WHOLE_SPECTRUM_CELLS:
@@ -196,6 +273,36 @@ def decompose(x: ArrayLike, window: int | None = None, components: int | None = 
     if short != window:
         left, right = right, left
     return Decomposition(series, window, read_only(values * scale), read_only(left), read_only(right), rank)
+
+
+def component_rows(group: int | Iterable[int], computed: int, possible: int = 0) -> list[int]:
+    """The rows of the singular vectors that belong to a rank, or to a group of components."""
+    if not isinstance(group, Iterable) and whole_number(group, "rank") < 0:
+        raise InputError(f"rank is {group}, but must lie between 0 and {computed}.")
+    listed = group if isinstance(group, Iterable) else range(1, min(group, computed + 1) + 1)
+    numbers = [whole_number(number, "A component") for number in listed]
+    for number in numbers:
+        if not 1 <= number <= computed:
+            raise InputError(
+                f"There is no component {number}: they count from 1 to {computed}. "
+                f"The closest is {min(max(number, 1), computed)}.{_advice_for_more(number, computed, possible)}"
+            )
+        if numbers.count(number) > 1:
+            raise InputError(f"Component {number} stands twice in the group. Remove one.")
+    return [number - 1 for number in numbers]
+
+
+def _advice_for_more(number: int, computed: int, possible: int) -> str:
+    return " Ask `decompose` for more with `components`." if computed < number <= possible else ""
+
+
+def correlations_of(products: Array) -> Array:
+    """From a matrix of inner products. A null component correlates with nothing."""
+    norms = np.sqrt(products.diagonal())
+    norms[norms == 0] = 1.0
+    correlations = np.clip(products / np.outer(norms, norms), -1.0, 1.0)
+    np.fill_diagonal(correlations, 1.0)
+    return correlations
 
 
 def as_numbers(x: ArrayLike) -> Array:
@@ -245,5 +352,5 @@ def read_only(values: Array) -> Array:
     return values
 
 
-def _scale_of(series: Array) -> float:
+def scale_of(series: Array) -> float:
     return float(np.ldexp(0.5, np.frexp(np.abs(series).max())[1]))

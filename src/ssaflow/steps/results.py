@@ -7,13 +7,14 @@ from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
 
-from ssaflow import FORMAT_VERSION, __version__, store
-from ssaflow.config.analysis import Analysis, Cycles, Ssa
+from ssaflow import FORMAT_VERSION, __version__, limits, store
+from ssaflow.config.analysis import Analysis, Cycles, Forecasting, Ssa
 from ssaflow.config.model import Report, dataset_from
 from ssaflow.errors import InputError
-from ssaflow.files import read_json, write_json, write_text
+from ssaflow.files import publish, read_json, replacing_folder, withdraw, write_json, write_text
 from ssaflow.progress import say, tracked
-from ssaflow.steps.runner import Settings
+from ssaflow.results.catalogue import OPTIONAL_STEPS, TABLES, is_ours
+from ssaflow.steps.runner import Settings, named
 
 _PACKAGES = ("snakemake", "numpy", "scipy", "pyarrow", "matplotlib")
 _LEFT_MARK = "NOT-IN-THE-CONFIG.txt"
@@ -23,15 +24,27 @@ _IMAGING_PACKAGES = ("nibabel", "nilearn", "niimath", "antspyx")
 def select(settings: Settings, series: Path, chunk: int, output: Path) -> None:
     """Analyse one chunk of the series."""
     from ssaflow.results.analyse import analyse
+    from ssaflow.results.joint import analyse_jointly, joint_sets
     from ssaflow.results.result import write_results
     from ssaflow.series import check_names, list_series, read_series
 
     options, count, chunks = Analysis(**settings["analysis"]), store.count_records(series), settings["chunks"]
     if options.overrides:
         check_names(options.overrides, list_series(series), f"datasets.{settings['name']}.overrides")
-    positions = range(count * chunk // chunks, count * (chunk + 1) // chunks)
     task = f"{settings['name']}, chunk {chunk + 1} of {chunks}"
-    results = (analyse(one, options) for one in tracked(read_series(series, positions), task, len(positions), "series"))
+
+    def share_of(total: int) -> range:
+        return range(total * chunk // chunks, total * (chunk + 1) // chunks)
+
+    if options.ssa.joint:
+        sets = joint_sets(list_series(series), options.ssa.joint_by)
+        mine = tracked((sets[number] for number in share_of(len(sets))), task, len(share_of(len(sets))), "sets")
+        results = (result for one in mine for result in analyse_jointly(list(read_series(series, one)), options))
+    else:
+        positions = share_of(count)
+        results = (
+            analyse(one, options) for one in tracked(read_series(series, positions), task, len(positions), "series")
+        )
     write_results(output, {}, results)
 
 
@@ -81,14 +94,60 @@ def collect(settings: Settings, series: Path, chunks: list[Path], cycles: list[P
     write_results(output, header, writing_tables(output.parent, Ssa(**config["ssa"]).labels, list(keys), results))
 
 
+def derivatives(settings: Settings, results: Path, output: Path) -> None:
+    """Write the BIDS derivatives and regions.tsv beside the stored results."""
+    from ssaflow.derivatives.bids import region_of, write_derivatives
+    from ssaflow.derivatives.participants import read_participants, write_regions
+    from ssaflow.results.result import list_results, read_results
+
+    header = store.read_header(results)
+    positions: dict[str | None, list[int]] = {}
+    regions: dict[str, None] = {}
+    for position, result in enumerate(list_results(results)):
+        positions.setdefault(result.series.run, []).append(position)
+        regions[region_of(result)] = None
+    connect, simulated = header["config"]["connectivity"], header["config"]["simulated"]
+    if connect and len(regions) > limits.CONNECTED_REGIONS:
+        raise InputError(
+            f"`connectivity` takes up to {limits.CONNECTED_REGIONS:,} regions, and here are {len(regions):,}. "
+            "Choose fewer, or leave it out."
+        )
+    people = read_participants(*named(settings["files"]["participants"])) if settings["files"] else {}
+    runs = (list(read_results(results, of_a_run)) for of_a_run in positions.values())
+    with replacing_folder(output) as folder:
+        write_derivatives(folder, runs, list(regions), settings["atlas"], connect, simulated)
+    publish(output, results.with_name("derivatives"))
+    write_regions(results.parent, read_results(results), header["keys"], people)
+
+
+def forecast(settings: Settings, series: Path, threads: int, tables: Path, output: Path) -> None:
+    """Forecast each series, and write the tables into the folder of `tables`."""
+    from ssaflow.results.outlooks import make_outlooks, write_outlooks
+
+    options = Forecasting(**settings["forecast"])
+    outlooks = make_outlooks(series, options, settings["max_missing"], threads)
+    write_outlooks(output, tables.parent, outlooks)
+    if failed := [outlook.series for outlook in outlooks if outlook.series.problem]:
+        say(
+            f"No forecast for {len(failed):,} series; outlook.tsv has the causes. {failed[0].name}: {failed[0].problem}"
+        )
+
+
 def report(
-    settings: Settings, results: Path, runs: list[Path], atlas: Path | None, threads: int, figures: Path
+    settings: Settings,
+    results: Path,
+    runs: list[Path],
+    atlas: Path | None,
+    outlooks: Path | None,
+    threads: int,
+    figures: Path,
 ) -> None:
     """Write a dataset's figures and page beside its stored results."""
     from ssaflow.report.dataset import write_report
 
+    _remove_unwanted(results.parent, settings["steps"])
     dataset = dataset_from(store.read_header(results)["config"])
-    write_report(results.parent, dataset, Report(**settings["report"]), runs, atlas, figures, threads)
+    write_report(results.parent, dataset, Report(**settings["report"]), runs, atlas, outlooks, figures, threads)
 
 
 def index(settings: Settings, results: list[Path], papers: Path | None, output: Path) -> None:
@@ -119,6 +178,16 @@ def index(settings: Settings, results: list[Path], papers: Path | None, output: 
     write_page(
         output, "index.html", datasets=headers, papers=bool(papers), earlier=_mark_earlier(output.parent, headers)
     )
+
+
+def _remove_unwanted(folder: Path, steps: list[str]) -> None:
+    """What an optional step left when the config still asked for it."""
+    for table in TABLES:
+        path = folder / table.file
+        if table.step in OPTIONAL_STEPS and table.step not in steps and path.is_file() and is_ours(path, table):
+            path.unlink()
+    if "derivatives" not in steps:
+        withdraw(folder / "derivatives")
 
 
 def _mark_earlier(output: Path, current: Container[str]) -> list[str]:

@@ -31,7 +31,7 @@ _STEPS = {
         "gather",
         "check_runs",
     ),
-    "results": ("select", "cycles", "collect", "report", "index"),
+    "results": ("select", "cycles", "collect", "derivatives", "forecast", "report", "index"),
     "papers": ("simulate", "ten_series", "reproduction"),
 }
 _ARGUMENTS: dict[Any, dict[str, Any]] = {

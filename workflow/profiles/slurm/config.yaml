@@ -9,6 +9,7 @@ latency-wait: 60
 keep-going: true
 rerun-incomplete: true
 scheduler: greedy
-# Subjects in one preprocessing job.
+# Subjects in one preprocessing job, and runs in one job of joint analysis.
 group-components:
   - preprocess=4
+  - joint=4

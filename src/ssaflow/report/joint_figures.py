@@ -1,0 +1,95 @@
+"""What a set of series shares, and how its regions are connected."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ssaflow.arrays import Array
+from ssaflow.report import panels, style
+from ssaflow.results.result import Result
+
+_ROW = 1.25
+_MOST_NAMES = 50
+_DIVERGING = colormaps["RdBu_r"].with_extremes(bad="#d9d9d9")
+
+
+def draw_joint(first: Result, title: str) -> Figure:
+    """`first` is the result that carries its set's summary."""
+    summary = first.joint_summary
+    assert summary and first.joint
+    names = [name.removeprefix(f"{first.series.run} / ") for name in summary.names]
+    named, rank = len(names) <= _MOST_NAMES, first.joint.rank
+    label_room = 0.25 + 0.045 * min(max(map(len, names)), 30) if named else 0.4
+    figure = Figure(figsize=(10, 3.6 + _ROW * len(summary.courses) + label_room))
+    clock = replace(first.series.clock, origin=summary.origin)
+    style.heading(figure, f"{title}: {len(names)} series together, lags: {first.joint.window}, joint rank: {rank}")
+    spectrum, heatmap = style.axes_at(figure, 0.8, 0.8, 4.6, 2.0), style.axes_at(figure, 6.6, 0.8, 2.0, 2.0)
+    panels.singular_values(spectrum, np.array(summary.singular_values), range(1, rank + 1))
+    spectrum.set_title("Spectrum, with each series in units of its noise")
+    panels.wcorrelation(heatmap, np.array(summary.wcorrelation), rank)
+    heatmap.set_title("Absolute w-correlation")
+    for row, (course, loadings) in enumerate(zip(summary.courses, summary.loadings, strict=True)):
+        is_last, top = row == len(summary.courses) - 1, 3.7 + _ROW * row
+        left, right = (style.axes_at(figure, x, top, width, _ROW - 0.5) for x, width in ((0.6, 4.1), (5.4, 4.4)))
+        left.plot(clock.times(len(course)), course, color=style.BLUE if row < rank else style.GREY, linewidth=0.8)
+        left.set_title(f"Component {row + 1}{'' if row < rank else ' (noise)'}: time course", size=8.5, pad=3)
+        style.time_axis(left, clock, 7, labelled=is_last)
+        colours = [style.BLUE if loading < 0 else style.VERMILION for loading in loadings]
+        if named:
+            right.bar(range(len(names)), loadings, color=colours)
+            labels = [style.shortened(name, 30) if is_last else "" for name in names]
+            right.set_xticks(range(len(names)), labels, rotation=90, size=7 if len(names) < 35 else 5.5)
+        else:
+            right.vlines(np.arange(len(names)) + 1, 0, loadings, colors=colours, linewidth=0.7)
+            right.set_xlabel("Series" if is_last else "")
+        right.axhline(0, color=style.DARK, linewidth=0.5)
+        right.set_title("Loadings", size=8.5, pad=3)
+    return figure
+
+
+def draw_loadings_on_brain(atlas_file: Path, loadings: Sequence[Mapping[int, float]], title: str) -> Figure:
+    """Each component's loadings are by label."""
+    import nibabel as nib
+
+    from ssaflow.report.brain_figures import painted_regions
+    from ssaflow.report.slices import ROW, Slices
+
+    image = nib.load(atlas_file)
+    labels = np.asanyarray(image.dataobj)
+    figure = Figure(figsize=(10, 0.5 + (ROW + 0.35) * len(loadings)))
+    style.heading(figure, f"{title}: loadings; grey: not analysed")
+    slices = Slices(labels > 0, image.affine)
+    for number, by_label in enumerate(loadings):
+        top, largest = 0.75 + (ROW + 0.35) * number, max(map(abs, by_label.values()))
+        row = slices.row(figure, top, f"Component {number + 1}")
+        slices.show(row, np.where(labels > 0, 0.85, 1.0), cmap="gray", vmin=0, vmax=1)
+        shown = slices.show(row, painted_regions(labels, by_label), cmap="RdBu_r", vmin=-largest, vmax=largest)
+        figure.colorbar(shown, cax=style.axes_at(figure, 9.3, top + 0.1, 0.1, ROW - 0.2))
+    return figure
+
+
+def draw_connectivity(regions: Sequence[str], matrices: Mapping[str, Array]) -> Figure:
+    """Four matrices by title, two a row. Each row has its own scale, and the diagonal is left out."""
+    figure = Figure(figsize=(10, 8.8), layout="constrained")
+    shown = [(title, np.where(np.eye(len(regions), dtype=bool), np.nan, m)) for title, m in matrices.items()]
+    for row, pair in zip(figure.subplots(2, 2, sharex=True, sharey=True), (shown[:2], shown[2:]), strict=True):
+        largest = np.nanmax(np.abs([matrix for _, matrix in pair]), initial=0.1)
+        for axes, (title, matrix) in zip(row, pair, strict=True):
+            image = axes.imshow(matrix, cmap=_DIVERGING, vmin=-largest, vmax=largest, interpolation="none")
+            axes.set_title(title)
+            _name_regions(axes, regions)
+        figure.colorbar(image, ax=row, shrink=0.7, label="Mean over the runs")
+    return figure
+
+
+def _name_regions(axes: Axes, regions: Sequence[str]) -> None:
+    ticks = range(0, len(regions), 1 + len(regions) // 33)
+    names = [style.shortened(regions[tick], 26) for tick in ticks]
+    axes.set(xticks=ticks, xticklabels=names, yticks=ticks, yticklabels=names)
+    axes.tick_params(labelsize=6.5, length=2)
+    axes.tick_params(axis="x", rotation=90)

@@ -1,0 +1,99 @@
+"""Fan charts, and the series sorted by growth."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ssaflow.config.model import Report
+from ssaflow.forecasting.intervals import at_level
+from ssaflow.report import style
+from ssaflow.report.drawing import Drawings, figure_name
+from ssaflow.results.outlooks import SeriesOutlook
+
+_CALLS = {"rising": (style.VERMILION, "^"), "unclear": (style.GREY, "o"), "falling": (style.BLUE, "v")}
+_MOST_LISTED = 80
+
+
+def by_growth(outlooks: Iterable[SeriesOutlook]) -> list[SeriesOutlook]:
+    """The fastest rise first, and those without a rate last."""
+    return sorted(outlooks, key=lambda one: -one.growth.rate / one.series.clock.step if one.growth else np.inf)
+
+
+def outlook_drawings(outlooks: Sequence[SeriesOutlook], options: Report) -> Drawings:
+    """`outlooks` are sorted by growth."""
+    drawings: Drawings = {}
+    if growing := [outlook for outlook in outlooks if outlook.growth]:
+        drawings["growth"] = partial(draw_growth, growing)
+    # Fan charts are small, so a country's regions all get one.
+    most = max(options.details, _MOST_LISTED) if options.details >= Report().details else options.details
+    for place, outlook in enumerate(outlook for outlook in outlooks if outlook.forecast):
+        if place < most or any(map(outlook.series.answers_to, options.series)):
+            drawings[figure_name(outlook.number, "forecast")] = partial(draw_fan, outlook)
+    return drawings
+
+
+def draw_fan(outlook: SeriesOutlook, new_figure: style.NewFigure = Figure) -> Figure:
+    series, forecast = outlook.series, outlook.forecast
+    assert forecast
+    horizon, record = len(forecast.quantiles), forecast.record
+    shown = min(len(series.values), max(6 * horizon, 60))
+    times = series.clock.advanced(len(series.values) - shown).times(shown + horizon)
+    figure = new_figure(figsize=(10, 3.1))
+    style.heading(figure, ": ".join(filter(None, [series.name, outlook.describe_growth()])))
+    axes = style.axes_at(figure, 0.85, 0.7, 7.8, 1.85)
+    axes.plot(
+        times[:shown], series.values[-shown:], "o-", color=style.DARK, linewidth=0.7, markersize=2.2, label="Observed"
+    )
+    # The fan opens from the last value, so that a single step has a width too.
+    fan = np.vstack([np.full(forecast.quantiles.shape[1], series.values[-1]), forecast.quantiles])
+    axes.plot(times[shown - 1 :], at_level(fan, 0.5), color=style.BLUE, label="Median")
+    for tail, shade in ((0.25, 0.4), (0.05, 0.18)):
+        edges = at_level(fan, tail), at_level(fan, 1 - tail)
+        label = f"{1 - 2 * tail:.0%} interval"
+        axes.fill_between(times[shown - 1 :], *edges, color=style.BLUE, alpha=shade, linewidth=0, label=label)
+    axes.set_title(
+        f"At {record.origins} earlier origins: error {record.relative_error:.2f} and score {record.relative_wis:.2f} "
+        f"of the naive forecast's{'' if record.beats_naive else ' (no better)'}; the intervals covered "
+        f"{record.coverage_50:.0%} and {record.coverage_90:.0%}",
+        size=8.5,
+        color="#555555" if record.beats_naive else style.VERMILION,
+    )
+    axes.set_ylabel(style.wrapped(series.quantity, 28))
+    if forecast.growth:
+        axes.set_ylim(bottom=0 if axes.get_ylim()[0] < 0.3 * axes.get_ylim()[1] else None)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    style.time_axis(axes, series.clock)
+    return figure
+
+
+def draw_growth(outlooks: Sequence[SeriesOutlook]) -> Figure:
+    """Of many series, the fastest and the slowest are shown."""
+    half, is_cut = _MOST_LISTED // 2, len(outlooks) > _MOST_LISTED
+    listed = [*outlooks[:half], *outlooks[-half:]] if is_cut else outlooks
+    latest = max(outlooks, key=lambda one: one.series.clock.advanced(len(one.series.values)).origin)
+    size, unit = latest.series.clock.duration(1)
+    figure = Figure(figsize=(10, 1.3 + 0.19 * len(listed)), layout="constrained")
+    axes, labelled, names = figure.subplots(), set(), []
+    for row, outlook in enumerate(listed):
+        growth = outlook.growth
+        assert growth
+        colour, marker = _CALLS[growth.call]
+        rates = (
+            np.array([growth.lower, growth.rate, growth.upper]) * latest.series.clock.step / outlook.series.clock.step
+        )
+        lower, rate, upper = 100 * np.expm1(rates / size)
+        axes.plot([lower, upper], [row, row], color=colour)
+        label = None if growth.call in labelled else growth.call.capitalize()
+        axes.plot(rate, row, marker, color=colour, markersize=5, label=label)
+        labelled.add(growth.call)
+        ending = "" if outlook.reference_date == latest.reference_date else f" (ends {outlook.reference_date})"
+        names.append(style.shortened(outlook.series.name, 50) + ending)
+    axes.axvline(0, color=style.DARK, linewidth=0.7)
+    axes.set(yticks=range(len(listed)), yticklabels=names, ylim=(len(listed) - 0.4, -0.6))
+    axes.set_xlabel(f"Growth per {unit.removesuffix('s')} (%), with its 95 % interval")
+    axes.set_title(f"Growth at {latest.reference_date}" + (f": the {half} highest and lowest" if is_cut else ""))
+    axes.grid(color="#eeeeee", linewidth=0.6)
+    figure.legend(loc="outside upper right", ncols=3, handletextpad=0.2)
+    return figure

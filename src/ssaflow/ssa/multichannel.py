@@ -1,0 +1,156 @@
+"""Multichannel SSA: one decomposition of several series' trajectory matrices, side by side."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ssaflow import limits
+from ssaflow.arrays import Array
+from ssaflow.errors import InputError
+from ssaflow.ssa import dense, hankel
+from ssaflow.ssa.decomposition import (
+    as_numbers,
+    as_series,
+    checked_window,
+    component_rows,
+    correlations_of,
+    read_only,
+    scale_of,
+    whole_number,
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class JointDecomposition:
+    """The singular triples that several series share; made by `decompose_jointly`.
+
+    Attributes
+    ----------
+    series : list of numpy.ndarray
+        What was decomposed. The lengths may differ.
+    window : int
+        The window length L.
+    singular_values : numpy.ndarray
+        Largest first.
+    left : numpy.ndarray
+        The shared patterns of L points, one component a row.
+    right : list of numpy.ndarray
+        For each series, its part of the right singular vectors.
+
+    Examples
+    --------
+    >>> t = np.arange(100)
+    >>> d = decompose_jointly([np.sin(t), 3 * np.cos(t)], window=20)
+    >>> int((d.singular_values > 1e-6).sum())
+    2
+    """
+
+    series: list[Array]
+    window: int
+    singular_values: Array
+    left: Array
+    right: list[Array]
+
+    def __repr__(self) -> str:
+        return f"JointDecomposition(series={len(self.series)}, window={self.window}, components={len(self.left)})"
+
+    def reconstruct(self, rank: int | Iterable[int]) -> list[Array]:
+        """Add up the elementary series of each channel.
+
+        Parameters
+        ----------
+        rank : int or list of int
+            How many leading components to take; or a group of any components, counted from 1.
+
+        Returns
+        -------
+        list of numpy.ndarray
+            One for each series.
+
+        Examples
+        --------
+        >>> t = np.arange(100)
+        >>> first, second = decompose_jointly([np.sin(t), 3 * np.cos(t)], window=20).reconstruct(2)
+        >>> bool(np.allclose(second, 3 * np.cos(t)))
+        True
+        """
+        rows = component_rows(rank, len(self.left))
+        scaled = self.left[rows] * self.singular_values[rows, None]
+        return [hankel.diagonal_average(scaled, right[rows]) for right in self.right]
+
+    def wcorrelation(self, components: int | None = None) -> Array:
+        """Correlate the elementary series, over all channels together.
+
+        Parameters
+        ----------
+        components : int, optional
+            How many leading components. Default: all.
+
+        Returns
+        -------
+        numpy.ndarray
+            The signed w-correlations, from −1 to 1.
+
+        Examples
+        --------
+        >>> t = np.arange(100)
+        >>> decompose_jointly([np.sin(t), np.cos(t)], window=20).wcorrelation(2).shape
+        (2, 2)
+        """
+        rows = component_rows(len(self.left) if components is None else components, len(self.left))
+        products = np.zeros((len(rows), len(rows)))
+        for x, right in zip(self.series, self.right, strict=True):
+            sums = hankel.antidiagonal_sums(self.left[rows], right[rows])
+            products += (sums / hankel.weights(len(x), self.window)) @ sums.T
+        return correlations_of(products)
+
+
+def decompose_jointly(x: Any, window: int | None = None, components: int | None = None) -> JointDecomposition:
+    """Decompose several series together by multichannel SSA. Nothing is centred or scaled.
+
+    Parameters
+    ----------
+    x : list of series, 2D array or pandas.DataFrame
+        A list may hold series of different lengths. In an array or a table, each column is a series.
+    window : int, optional
+        The window length L. Default: half of the shortest series.
+    components : int, optional
+        How many leading components to keep. Default: all.
+
+    Returns
+    -------
+    JointDecomposition
+        With the same singular values, reconstructions and w-correlations as Rssa's ``kind = "mssa"``.
+
+    Examples
+    --------
+    >>> t = np.arange(100)
+    >>> decompose_jointly(np.column_stack([np.sin(t), np.cos(t)]), window=20)
+    JointDecomposition(series=2, window=20, components=20)
+    """
+    if not isinstance(x, Sequence) and (x := as_numbers(x).T).ndim != 2:
+        raise InputError(f"Give a column for each series; this has the shape {x.T.shape}.")
+    series = [as_series(channel) for channel in x]
+    if not series:
+        raise InputError("There is no series to decompose.")
+    window = checked_window(min(map(len, series)), window)
+    widths = [len(channel) - window + 1 for channel in series]
+    if window * sum(widths) > limits.WHOLE_SPECTRUM_CELLS:
+        raise InputError(
+            f"The {window:,} × {sum(widths):,} trajectory matrix is over the limit of "
+            f"{limits.WHOLE_SPECTRUM_CELLS:,} cells. Use fewer series, or a window nearer 2 or their length."
+        )
+    if components is not None and whole_number(components, "components") < 1:
+        raise InputError(f"components is {components}, but must be at least 1.")
+    scale = scale_of(np.concatenate(series))
+    matrix = np.hstack([hankel.trajectory(channel / scale, window) for channel in series])
+    is_wide = window <= sum(widths)
+    vectors, projections = dense.singular_rows(matrix if is_wide else matrix.T, 1e-12)
+    values = np.linalg.norm(projections, axis=1)
+    order = np.argsort(-values, kind="stable")[:components]
+    vectors, others = vectors[order], projections[order] / np.maximum(values[order, None], 1e-300)
+    left, right = (vectors, others) if is_wide else (others, vectors)
+    parts = np.split(read_only(right), np.cumsum(widths)[:-1], axis=1)
+    return JointDecomposition(series, window, read_only(values[order] * scale), read_only(left), parts)
