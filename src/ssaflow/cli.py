@@ -75,7 +75,7 @@ def _parser() -> argparse.ArgumentParser:
 
     run = workflow_command("run", "run the analysis that a config describes", _run, "the config's `output`")
     run.add_argument("config", type=Path, metavar="CONFIG", help="a YAML file; its relative paths start here")
-    workflow_command("demo", "run the offline demo: two tables and an fMRI phantom", _demo, "results")
+    workflow_command("demo", "run the offline demo: three tables and an fMRI phantom", _demo, "results")
 
     analyze = workflow_command("analyze", "analyse one table, with no config", _analyze, "results")
     analyze.add_argument(
@@ -142,9 +142,9 @@ def _run(options: argparse.Namespace) -> int:
 
 
 def _demo(options: argparse.Namespace) -> int:
-    from ssaflow.plan.workflow import bundled
+    from ssaflow.plan.workflow import demo_config
 
-    return _launch(options, [bundled("config/config.yaml")], {})
+    return _launch(options, [], demo_config())
 
 
 def _analyze(options: argparse.Namespace) -> int:

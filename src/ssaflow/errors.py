@@ -4,9 +4,19 @@ import difflib
 import errno
 from collections.abc import Iterable
 
+from ssaflow.platforms import NO_RAW_FMRI, RAW_FMRI_MODULES
+
 
 class InputError(ValueError):
-    """Bad data or settings. The message names the place and the mend, and is shown without a traceback."""
+    """Bad data or settings. The message names the place and the mend, and is shown without a traceback.
+
+    Examples
+    --------
+    >>> from ssaflow import decompose
+    >>> decompose([1, 2, 3])
+    Traceback (most recent call last):
+    ssaflow.errors.InputError: The series is too short: 3 points, and SSA needs 4.
+    """
 
 
 class DownloadError(InputError):
@@ -39,6 +49,8 @@ def explain(error: BaseException) -> str | None:
     """A message for a fault that is not ssaflow's own; None for a bug."""
     if isinstance(error, InputError):
         return str(error)
+    if isinstance(error, ModuleNotFoundError) and error.name in RAW_FMRI_MODULES:
+        return NO_RAW_FMRI
     if isinstance(error, MemoryError):
         return "Out of memory. Use fewer `--cores` or a shorter window, then run again."
     if not isinstance(error, OSError):

@@ -15,6 +15,10 @@ from ssaflow.selection.options import MethodName
 GOOD = "datasets:\n  cases:\n    kind: table\n    source: cases.csv\n"
 
 
+def _merging(level):
+    return f"a{level + 1}: &a{level + 1} {{<<: [{', '.join([f'*a{level}'] * 9)}]}}\n"
+
+
 def load(tmp_path, text, encoding="utf-8"):
     (tmp_path / "my.yaml").write_bytes(text.encode(encoding))
     return load_config([tmp_path / "my.yaml"])
@@ -41,6 +45,12 @@ def load(tmp_path, text, encoding="utf-8"):
         (GOOD.replace("cases:", "../up:"), "names a folder"),
         (GOOD.replace("cases:", "Work:"), "is taken"),
         (GOOD.replace("table", "bids").replace("cases.csv", "openneuro:ds003871"), "its version"),
+        ("a0: &a0 {k: v}\n" + "".join(map(_merging, range(10))), "merge keys"),
+        ("a: " + "[" * 50 + "]" * 50, "line 1: the nesting is over 40 levels"),
+        ("a: " + "[" * 5000 + "]" * 5000, "the nesting is over 40 levels"),
+        ("a: &a {<<: *a}", "an alias names itself"),
+        (GOOD + "    ssa: {joint: true, rank: 3}\n", "rank: this does not go with `joint`"),
+        (GOOD + "    forecast: {horizon: 0}\n", "horizon: must be greater"),
         ("", "at least one dataset"),
         ("- a\n", "`key: value`"),
     ],
@@ -87,6 +97,7 @@ def test_every_key_is_documented():
         model.ImagingDataset,
         analysis.Ssa,
         analysis.Cycles,
+        analysis.Forecasting,
         model.Atlas,
         model.Report,
         model.Papers,

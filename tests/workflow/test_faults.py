@@ -73,7 +73,8 @@ def test_a_folder_of_the_users_own_is_not_overwritten(folder):
 def test_changes_are_noticed_whatever_their_date(folder, clean):
     data = folder / "cases.csv"
     original = data.read_bytes()
-    simulated_cases(list("AB"), days=120, seed=1).to_csv(data, index=False)
+    # The same size, so only the time tells; and that goes backwards.
+    data.write_bytes(original.replace(b",A,", b",Z,"))
     run_config(folder, CONFIG)
     data.write_bytes(original)
     os.utime(data, (1e9, 1e9))

@@ -14,7 +14,7 @@ pytestmark = [
 
 def test_a_cluster_gives_the_tables_of_a_local_run(server, tmp_path):
     config = table_config(server.serve("/cases.csv", simulated_cases(list("ABC")).to_csv(index=False).encode()))
-    config["datasets"]["phantom"] = shipped_config("config.yaml")["datasets"]["phantom"] | {"ssa": {}}
+    config["datasets"]["phantom"] = shipped_config("config.yaml")["datasets"]["phantom"] | {"ssa": {"joint": True}}
     quick_polls = [
         "--slurm-status-command",
         "squeue",
@@ -30,8 +30,9 @@ def test_a_cluster_gives_the_tables_of_a_local_run(server, tmp_path):
 
     listed = subprocess.check_output(["squeue", "--states=all", "--noheader", "--format=%T %k"], text=True).splitlines()
     assert {line.split()[0] for line in listed} == {"COMPLETED"}
-    # Both subjects' ten stages share a job; then a table to read, and four jobs for each dataset.
-    assert len(listed) == 1 + 1 + 2 * 4
+    # Both subjects' ten stages share a job, and so do their joint analyses; then come three jobs for their results.
+    # The table is read in one, and has two chunks of two jobs each, its tables and its report.
+    assert len(listed) == (1 + 1 + 3) + (1 + 2 * 2 + 2)
     assert not any("download" in line for line in listed)
 
 

@@ -1,4 +1,4 @@
-# What the steps need under `--sdm conda`; the package itself comes from the checkout. Pins follow requirements.txt.
+# What the steps need under `--sdm conda`; the package itself is linked in. Pins follow requirements.txt.
 channels:
   - conda-forge
   - nodefaults
@@ -6,13 +6,13 @@ dependencies:
   - python=3.11
   - pip
   - pip:
-      - antspyx==0.6.3
+      - antspyx==0.6.3 ; python_version < '3.14' and (sys_platform == 'darwin' or platform_machine == 'x86_64')
       - epiweeks==2.4.0
       - httpx==0.29.0
       - jinja2==3.1.6
       - matplotlib==3.11.2
       - nibabel==5.5.0
-      - niimath==1.0.20261016
+      - niimath==1.0.20261016 ; python_version < '3.14' and (sys_platform == 'darwin' or platform_machine == 'x86_64')
       - nilearn==0.13.1
       - numpy==2.3.5
       - pandas==2.3.3
@@ -22,6 +22,7 @@ dependencies:
       - python-calamine==0.11.0
       - pyyaml==6.0.5
       - rdata==1.1.0
-      - scipy==1.15.3
+      - scikit-learn==1.9.1 ; python_full_version < '3.12'
+      - scipy==1.15.3 ; python_version < '3.14'
       - snakemake==9.27.1
       - statsmodels==0.15.0

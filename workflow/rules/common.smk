@@ -10,18 +10,26 @@ sys.path.append(str(Path(str(workflow.current_basedir)).parents[1] / "src"))
 from ssaflow.errors import InputError
 from ssaflow.fmri.entities import RUN_NAME
 from ssaflow.plan.ownership import PAPERS, WHOLE
-from ssaflow.plan.workflow import expose_package, failure_summary, plan_for
+from ssaflow.plan.workflow import conda_shell_prefix, expose_package, failure_summary, plan_for
 from ssaflow.results.catalogue import FORECAST, OUTLOOK, REGIONS, SELECTION, tables_of
 
 STARTED = time.time()
 ENVIRONMENT = "../envs/ssaflow.yaml"
 
+GIVEN = [Path(file) for file in workflow.config_settings.configfiles]
+DEPLOYED = [Path(file) for file in workflow.configfiles[len(GIVEN) :]]
+# Where a module's `prefix:` moves a relative path.
+PREFIX = str(workflow.modifier.path_modifier.replace_prefix("x")).removesuffix("x")
+
 try:
-    plan = plan_for(workflow.configfiles, config, workflow.config_settings.config)
+    plan = plan_for(config, DEPLOYED, GIVEN, workflow.config_settings.config, PREFIX)
 except InputError as error:
     sys.exit(f"ssaflow: error: {error}")
 
-expose_package(any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method))
+if any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method):
+    shell.prefix(conda_shell_prefix().replace("{", "{{").replace("}", "}}"))
+else:
+    expose_package()
 out = plan.path
 papers = plan.config.papers
 
@@ -50,6 +58,14 @@ def work(*parts):
 
 def log_of(name):
     return out("logs/{dataset}", f"{name}.log")
+
+
+def benchmark_of(name):
+    return out("logs/{dataset}", f"{name}.benchmark.tsv")
+
+
+def large_images(path):
+    return directory(path) if plan.config.keep_images else temp(directory(path))
 
 
 def settings_of(stage):

@@ -42,9 +42,11 @@ rule prepare:
         files=lambda wildcards: plan.inputs(run_of(wildcards).images + run_of(wildcards).confounds[:1]),
         atlas=ancient(work("atlas")),
     output:
-        directory(work("prepared/{run}")),
+        large_images(work("prepared/{run}")),
     log:
         log_of("{run}_prepare"),
+    benchmark:
+        benchmark_of("{run}_prepare")
     group:
         "preprocess"
     conda:
@@ -64,9 +66,11 @@ rule realign:
     input:
         prepared=work("prepared/{run}"),
     output:
-        directory(work("realigned/{run}")),
+        large_images(work("realigned/{run}")),
     log:
         log_of("{run}_realign"),
+    benchmark:
+        benchmark_of("{run}_realign")
     group:
         "preprocess"
     conda:
@@ -88,6 +92,8 @@ rule normalize:
         directory(work("normalized/{anatomy}")),
     log:
         log_of("{anatomy}_normalize"),
+    benchmark:
+        benchmark_of("{anatomy}_normalize")
     group:
         "preprocess"
     conda:
@@ -113,6 +119,8 @@ rule coregister:
         directory(work("coregistered/{run}")),
     log:
         log_of("{run}_coregister"),
+    benchmark:
+        benchmark_of("{run}_coregister")
     group:
         "preprocess"
     conda:
@@ -141,6 +149,8 @@ rule extract:
         directory(work("regions/{run}")),
     log:
         log_of("{run}_extract"),
+    benchmark:
+        benchmark_of("{run}_extract")
     group:
         "preprocess"
     conda:

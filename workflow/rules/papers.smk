@@ -12,6 +12,8 @@ if papers:
             out("work/papers/{study,a|b|c|mgn}-{chunk}.parquet"),
         log:
             out("logs/papers/{study}-{chunk}.log"),
+        benchmark:
+            out("logs/papers/{study}-{chunk}.benchmark.tsv")
         conda:
             ENVIRONMENT
         resources:

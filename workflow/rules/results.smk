@@ -11,6 +11,8 @@ rule select:
         work("chunks/{chunk}.parquet"),
     log:
         log_of("select-{chunk}"),
+    benchmark:
+        benchmark_of("select-{chunk}")
     group:
         joint_group
     conda:
@@ -164,7 +166,12 @@ rule index:
         pages=[out(name, "report.html") for name in plan.config.datasets],
         figures=[out(name, "figures/overview.png") for name in plan.config.datasets],
         tables=[out(name, table.file) for name in plan.config.datasets for table in tables_of("collect")],
-        extras=[out(name, table.file) for name, steps in plan.optional_steps.items() for step in steps for table in tables_of(step)],
+        extras=[
+            out(name, table.file)
+            for name, steps in plan.optional_steps.items()
+            for step in steps
+            for table in tables_of(step)
+        ],
         papers=[out("papers/report.html")] if papers else [],
     output:
         page=out("index.html"),

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +16,14 @@ from ssaflow.text import checked_encoding
 from ssaflow.validation import Location, problems
 
 _MOST_VALUES = 200_000
+_MOST_LEVELS = 40
 
 
-def load_config(paths: Sequence[Path], overrides: dict[str, Any] | None = None) -> Config:
-    """Later files, and then `overrides`, change what earlier ones say. Paths start at the working directory."""
+def load_config(paths: Sequence[Path], overrides: dict[str, Any] | None = None, prefix: str = "") -> Config:
+    """Later files, and then `overrides`, change what earlier ones say. Paths start at the working directory.
+
+    A relative `output` goes under `prefix`.
+    """
     content: dict[str, Any] = {}
     places: dict[Location, str] = {(): str(paths[-1]) if paths else "the command line"}
     for path in paths:
@@ -27,7 +32,14 @@ def load_config(paths: Sequence[Path], overrides: dict[str, Any] | None = None) 
         config = Config.model_validate(_merged(content, overrides or {}))
     except ValidationError as error:
         raise InputError("\n".join(_placed(*problem, places) for problem in problems(error))) from None
+    if prefix and not config.output.startswith("~"):
+        config = config.model_copy(update={"output": str(Path(prefix, config.output))})
     return _with_absolute_paths(config)
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    """A file's content, not yet validated."""
+    return _read(path, {})
 
 
 def is_url(source: str) -> bool:
@@ -43,14 +55,16 @@ def _read(path: Path, places: dict[Location, str]) -> dict[str, Any]:
         raise InputError(f"Cannot read the config {path}: {error.strerror}. Check the path.") from None
     try:
         root = yaml.compose(text, yaml.SafeLoader)
-        content = _plain(root, (), path, places) if root else {}
+        content = _Reader(path, places).plain(root, ()) if root else {}
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         mend = "Indent with spaces, not tabs." if "\\t" in str(error.problem) else "Check the indentation and colons."
         if "double-quoted" in str(error.context):
             mend = "Close the quote; put a path with backslashes in single quotes."
         raise InputError(f"{path}, line {line}: this is not valid YAML ({error.problem}). {mend}") from None
-    except (yaml.YAMLError, RecursionError):
+    except RecursionError:
+        raise InputError(_too_deep(str(path))) from None
+    except yaml.YAMLError:
         raise InputError(f"{path} is not a YAML text file. Save the config as UTF-8 text.") from None
     if not isinstance(content, dict):
         raise InputError(f"{path} must hold `key: value` lines, such as `datasets:`.")
@@ -64,30 +78,56 @@ def _text(path: Path) -> str:
         raise InputError(f"{path} is not text in UTF-8, UTF-16 or the Western code page. Save it as UTF-8.") from None
 
 
-def _plain(node: yaml.Node, location: Location, path: Path, places: dict[Location, str]) -> Any:
+def _too_deep(place: str) -> str:
+    return (
+        f"{place}: the nesting is over {_MOST_LEVELS} levels deep, or an alias names itself. A config needs about six."
+    )
+
+
+@dataclass
+class _Reader:
     """Scalars stay text until their key says what they are, so `010` and `NO` are not 8 and false."""
-    places.setdefault(location, f"{path}, line {node.start_mark.line + 1}")
-    if len(places) > _MOST_VALUES:
-        raise InputError(f"{path} expands to over {_MOST_VALUES:,} values. Use fewer aliases.")
-    if isinstance(node, yaml.ScalarNode):
-        return None if node.tag.endswith(":null") else node.value
-    if isinstance(node, yaml.SequenceNode):
-        return [_plain(item, (*location, index), path, places) for index, item in enumerate(node.value)]
-    inherited: dict[str, Any] = {}
-    own: dict[str, Any] = {}
-    for key, value in node.value:
-        name, place = str(key.value), f"{path}, line {key.start_mark.line + 1}"
-        if name in own:
-            raise InputError(f"{place}: the key {name!r} stands twice. Remove or rename one.")
-        if key.tag.endswith(":merge"):
-            for parent in reversed(value.value) if isinstance(value, yaml.SequenceNode) else [value]:
-                if not isinstance(parent, yaml.MappingNode):
-                    raise InputError(f"{place}: `<<` must name a mapping.")
-                inherited |= _plain(parent, location, path, places)
-        else:
-            places[(*location, name)] = place
-            own[name] = _plain(value, (*location, name), path, places)
-    return inherited | own
+
+    path: Path
+    places: dict[Location, str]
+    visited: int = 0
+
+    def plain(self, node: yaml.Node, location: Location, depth: int = 0) -> Any:
+        here = self.places.setdefault(location, self._place(node))
+        self.visited += 1
+        if self.visited > _MOST_VALUES:
+            raise InputError(
+                f"{here}: aliases or merge keys (`<<`) expand to over {_MOST_VALUES:,} values. Use fewer of them."
+            )
+        if depth > _MOST_LEVELS:
+            raise InputError(_too_deep(here))
+        if isinstance(node, yaml.ScalarNode):
+            return None if node.tag.endswith(":null") else node.value
+        if isinstance(node, yaml.SequenceNode):
+            return [self.plain(item, (*location, index), depth + 1) for index, item in enumerate(node.value)]
+        return self._mapping(node, location, depth + 1)
+
+    def _mapping(self, node: yaml.Node, location: Location, depth: int) -> dict[str, Any]:
+        inherited: dict[str, Any] = {}
+        own: dict[str, Any] = {}
+        for key, value in node.value:
+            place = self._place(key)
+            if not isinstance(key, yaml.ScalarNode):
+                raise InputError(f"{place}: a key must be a name, not a list or a mapping. Check the brackets.")
+            if key.value in own:
+                raise InputError(f"{place}: the key {key.value!r} stands twice. Remove or rename one.")
+            if key.tag.endswith(":merge"):
+                for parent in reversed(value.value) if isinstance(value, yaml.SequenceNode) else [value]:
+                    if not isinstance(parent, yaml.MappingNode):
+                        raise InputError(f"{place}: `<<` must name a mapping.")
+                    inherited |= self.plain(parent, location, depth)
+            else:
+                self.places[(*location, key.value)] = place
+                own[key.value] = self.plain(value, (*location, key.value), depth)
+        return inherited | own
+
+    def _place(self, node: yaml.Node) -> str:
+        return f"{self.path}, line {node.start_mark.line + 1}"
 
 
 def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

@@ -276,6 +276,8 @@ def dataset_from(data: Any) -> Any:
 class Config(Settings):
     output: str = Field(default="results", min_length=1)
     datasets: dict[str, Annotated[TableDataset | ImagingDataset, BeforeValidator(dataset_from)]] = {}
+    keep_images: bool = True
+    """Keep each fMRI run's large intermediate images in `work/`."""
     report: Report = Report()
     papers: Papers | None = None
     endpoints: Endpoints = Endpoints()

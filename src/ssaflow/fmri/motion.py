@@ -4,7 +4,6 @@ import subprocess
 from pathlib import Path
 
 import nibabel as nib
-import niimath
 import numpy as np
 import pandas as pd
 from nibabel.affines import voxel_sizes
@@ -45,6 +44,8 @@ def _run_niimath(
     source, parameters, target = files = [scratch / name for name in ("in.nii", "motion.1D", "out.nii")]
     save_image(source, volumes, affine, seconds)
     operation = ["-moco", "-ref", str(reference), "-1Dfile", parameters.name]
+    import niimath
+
     command = [niimath.bin, source.name, "-p", "1", *operation, "-gz", "0", target.name]
     done = subprocess.run(command, cwd=scratch, capture_output=True, text=True, check=False)
     if done.returncode:

@@ -17,7 +17,7 @@ Call = Literal["rising", "falling", "unclear"]
 
 _MOST_ORIGINS, _MOST_JUDGED, _FEWEST_JUDGED = 1500, 150, 8
 _COUNT_SHIFT = 0.4
-_GROWTH_LEVELS = np.array([0.025, 0.5, 0.975])
+_GROWTH_LEVELS = np.array([0.05, 0.5, 0.95])
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Growth:
     Attributes
     ----------
     rate, lower, upper : float
-        The change of the logarithm in one step, with its 95 % interval.
+        The change of the logarithm in one step, with its 90 % interval.
 
     Examples
     --------

@@ -23,6 +23,7 @@ from ssaflow.launch.display import show_progress
 from ssaflow.launch.downloads import refresh_tables
 from ssaflow.plan.plan import Plan
 from ssaflow.plan.workflow import bundled
+from ssaflow.platforms import NO_RAW_FMRI, can_preprocess
 from ssaflow.progress import ERROR_MARK, INTERRUPTED
 from ssaflow.steps.warm import serving
 
@@ -47,10 +48,13 @@ _SMALL_MEGABYTES = 1
 
 def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str], refresh: bool = False) -> int:
     """Run the workflow inside the output folder, where Snakemake's own records then live too."""
+    looking = any(option.partition("=")[0] in _LOOKING for option in options)
+    has_raw_fmri = any(dataset.kind == "bids" for dataset in config.datasets.values())
+    if has_raw_fmri and not (can_preprocess() or looking or _is_elsewhere(options)):
+        raise InputError(NO_RAW_FMRI)
     plan = Plan(config, refresh)
     work = plan.output / "work"
     work.mkdir(parents=True, exist_ok=True)
-    looking = any(option.partition("=")[0] in _LOOKING for option in options)
     with (work / "lock").open("w") as lock:
         locked = _acquire(lock, plan.output)
         failures = refresh_tables(plan) if refresh and not looking else []
@@ -114,7 +118,7 @@ def split_overrides(options: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
     rest += ["--report", str(found.report.absolute())] if found.report else []
     try:
         return {key: yaml.safe_load(value) for key, value in (pair.split("=", 1) for pair in found.config)}, rest
-    except (ValueError, yaml.YAMLError):
+    except (ValueError, RecursionError, yaml.YAMLError):
         raise InputError(f"--config needs KEY=VALUE with a YAML value, but got {' '.join(found.config)!r}.") from None
 
 

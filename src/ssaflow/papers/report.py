@@ -53,6 +53,7 @@ def write_reproduction(
     write_page(
         folder / "report.html",
         "papers.html",
+        private=[options.ten_series, str(folder.absolute())],
         options=options,
         draws={name: frame["draw"].max() + 1 for name, frame in studies.items()},
         tables=_by_table(comparisons),

@@ -54,10 +54,10 @@ class RunFiles:
 class Plan:
     """Making one checks the config against the data's listing, before any job runs."""
 
-    def __init__(self, config: Config, refresh: bool = False) -> None:
+    def __init__(self, config: Config, refresh: bool = False, absolute: bool = False) -> None:
         self.config, self.output = config, Path(config.output)
         refuse_foreign_files(config)
-        inside = self.output.resolve().is_relative_to(Path.cwd())
+        inside = not absolute and self.output.resolve().is_relative_to(Path.cwd())
         self._root = os.path.relpath(self.output.resolve()) if inside else str(self.output)
         self._sources = Sources(self.output, config.endpoints)
         self._settings: dict[tuple[str, str], tuple[str, str, list[Source]]] = {}

@@ -12,9 +12,11 @@ import yaml
 from ssaflow import store
 from ssaflow.config.model import Dataset, Report
 from ssaflow.files import publish, read_json, replacing_folder
+from ssaflow.progress import say
 from ssaflow.report import joint_section, overview_figures
 from ssaflow.report.drawing import Drawings, draw_all, figure_name, series_drawings
 from ssaflow.report.explorer import explorer_data
+from ssaflow.report.fonts import font_advice
 from ssaflow.report.methods_text import methods_paragraph
 from ssaflow.report.outlook_figures import by_growth, outlook_drawings
 from ssaflow.report.pages import write_page
@@ -86,10 +88,14 @@ def write_report(
     )
     sources = {name: images[name] if budget.allows(images[name]) else f"figures/{name}.png" for name in by_priority}
 
+    if advice := font_advice([header["title"], *(f"{row.name}, {row.series.quantity}" for row in usable)]):
+        say(advice)
     paragraph, references = methods_paragraph(dataset, header["versions"]["ssaflow"], usable, header)
     write_page(
         folder / "report.html",
         "dataset.html",
+        private=[header["config"], str(folder.parent.absolute())],
+        font_advice=advice,
         header=header,
         dataset=dataset,
         methods=methods,
@@ -112,7 +118,7 @@ def write_report(
         shown_runs={run["run"] for run in finished_runs[: options.details]},
         paragraph=paragraph,
         references=references,
-        settings=yaml.safe_dump(header["config"], sort_keys=False, allow_unicode=True),
+        settings=yaml.safe_dump(header["config"], sort_keys=False, allow_unicode=True, width=2**20),
     )
 
 

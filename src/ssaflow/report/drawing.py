@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 
 from ssaflow import store
 from ssaflow.errors import InputError, suggest
-from ssaflow.progress import tracked
+from ssaflow.progress import say, tracked
 from ssaflow.report.components_figure import draw_components
+from ssaflow.report.fonts import font_advice
 from ssaflow.report.series_figure import draw_series
 from ssaflow.report.style import Saver
 from ssaflow.results.result import Result, list_results, read_results
@@ -44,6 +45,8 @@ def draw_stored(
     config = store.read_header(stored)["config"]
     drawings: Drawings = {}
     for number, result in (find_series(stored, name) for name in names):
+        if advice := font_advice([result.series.name, result.series.quantity]):
+            say(advice)
         both = series_drawings(number, result, config["ssa"]["alpha"])
         drawings |= both if components else {figure_name(number): both[figure_name(number)]}
     folder.mkdir(parents=True, exist_ok=True)

@@ -92,7 +92,7 @@ def draw_growth(outlooks: Sequence[SeriesOutlook]) -> Figure:
         names.append(style.shortened(outlook.series.name, 50) + ending)
     axes.axvline(0, color=style.DARK, linewidth=0.7)
     axes.set(yticks=range(len(listed)), yticklabels=names, ylim=(len(listed) - 0.4, -0.6))
-    axes.set_xlabel(f"Growth per {unit.removesuffix('s')} (%), with its 95 % interval")
+    axes.set_xlabel(f"Growth per {unit.removesuffix('s')} (%), with its 90 % interval")
     axes.set_title(f"Growth at {latest.reference_date}" + (f": the {half} highest and lowest" if is_cut else ""))
     axes.grid(color="#eeeeee", linewidth=0.6)
     figure.legend(loc="outside upper right", ncols=3, handletextpad=0.2)

@@ -1,5 +1,7 @@
 """Filling the HTML templates. All values are escaped."""
 
+import re
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +12,12 @@ from ssaflow.errors import counted
 from ssaflow.files import write_text
 
 
-def write_page(path: Path, template: str, **values: Any) -> None:
+def write_page(path: Path, template: str, private: Any = (), **values: Any) -> None:
+    """A page may be sent on, so it does not show the folders of the absolute paths that stand anywhere in `private`."""
     environment = Environment(
         loader=PackageLoader("ssaflow.report"),
         autoescape=True,
+        finalize=_hiding(set(_folders_in(private))),
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -21,3 +25,24 @@ def write_page(path: Path, template: str, **values: Any) -> None:
     environment.filters["percent"] = lambda share, digits=0: "" if share is None else f"{share:.{digits}%}"
     environment.filters["number"] = lambda value, form: "n/a" if value is None else format(value, form)
     write_text(path, environment.get_template(template).render(version=__version__, counted=counted, **values))
+
+
+def _folders_in(content: Any) -> Iterator[str]:
+    if isinstance(content, dict | list | tuple):
+        for item in content.values() if isinstance(content, dict) else content:
+            yield from _folders_in(item)
+    elif isinstance(content, str) and content.startswith("/"):
+        # All of them, since a glob's matches share only some.
+        yield from map(str, Path(content).parents[:-1])
+
+
+def _hiding(folders: set[str]) -> Callable[[Any], Any]:
+    choices = "|".join(map(re.escape, sorted(folders, key=len, reverse=True))) or "(?!)"
+    pattern = re.compile(rf"(?<![\w.:/~-])(?:{choices})/")
+
+    def hide(value: Any) -> Any:
+        # Markup, a subclass of str, has been through here already.
+        is_text = type(value) is str and "/" in value and not value.startswith("data:")
+        return pattern.sub("…/", value) if is_text else value
+
+    return hide

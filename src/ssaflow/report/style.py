@@ -2,6 +2,7 @@
 
 import base64
 import io
+import logging
 import textwrap
 import warnings
 from collections.abc import Callable, Sequence
@@ -19,6 +20,7 @@ from matplotlib.style import context
 from PIL import Image
 
 from ssaflow.clock import Clock
+from ssaflow.report.fonts import fit_fonts
 
 NewFigure = Callable[..., Figure]
 
@@ -55,6 +57,10 @@ _STYLE = {
 }
 
 
+# A font for another script often has no bold face, which is no cause for a message.
+logging.getLogger("matplotlib.font_manager").addFilter(lambda record: "font weight" not in record.getMessage())
+
+
 def house_style() -> AbstractContextManager[None]:
     return context(["default", _STYLE])
 
@@ -71,8 +77,10 @@ class Saver:
     def save(self, name: str, draw: Callable[[], Figure]) -> str:
         """Draw and write a figure. Return it as a data URI, which keeps a page whole when it is mailed."""
         with house_style(), warnings.catch_warnings():
+            # `font_advice` says it once, and names the font.
             warnings.filterwarnings("ignore", "Glyph .* missing")
             figure = draw()
+            fit_fonts(figure)
             if self.simulated:
                 if engine := figure.get_layout_engine():
                     strip = 0.14 / figure.get_figheight()

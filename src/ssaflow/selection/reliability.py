@@ -25,10 +25,26 @@ class Reliability:
 
     Attributes
     ----------
-    returned, exceeded : the shares of the draws that selected the same rank, and a higher one.
-    lower, upper : a pointwise 95 % band for the signal.
-    false_alarm_rate : for the wild bootstrap, the share of draws in which it took noise for signal.
-    warnings : plain words, if that share is clearly above alpha.
+    draws : int
+        How many series were simulated.
+    returned, exceeded : float
+        The shares of the draws that selected the same rank, and a higher one.
+    lower, upper : numpy.ndarray
+        A pointwise 95 % band for the signal.
+    false_alarm_rate : float or None
+        For the wild bootstrap, the share of draws in which it took noise for signal.
+    over_level : bool
+        Whether that share is clearly above alpha.
+    warnings : tuple of str
+        The same in plain words.
+
+    Examples
+    --------
+    >>> from ssaflow import select_rank
+    >>> x = np.sin(np.arange(100)) + np.random.default_rng(0).normal(0, 0.2, 100)
+    >>> check = check_reliability(select_rank(x), draws=20)
+    >>> bool((check.lower < check.upper).all())
+    True
     """
 
     draws: int
@@ -45,6 +61,18 @@ def check_reliability(selection: Selection, draws: int = 200) -> Reliability:
     """Add fresh noise to the fitted signal `draws` times, and repeat the selection on each series.
 
     The noise is AR(1), fitted to the residual. The draws follow the selection's `seed`.
+
+    Parameters
+    ----------
+    selection : Selection
+        The outcome of `select_rank`.
+    draws : int
+        How many series to simulate. Each costs one selection.
+
+    Returns
+    -------
+    Reliability
+        How often the rank returns, and a band for the signal.
 
     Examples
     --------

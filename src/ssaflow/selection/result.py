@@ -27,11 +27,29 @@ class Selection(Choice):
 
     Attributes
     ----------
-    rank : how many leading components are signal.
-    signal, residual : the two parts of the series.
-    warnings : sentences on what is doubtful, each with what to do.
-    ranks : the candidates that `scores`, or `p_values` and `adjusted_p_values`, belong to.
-    method, options, decomposition : what was used.
+    rank, window : int
+        How many leading components are signal, and the window length.
+    signal, residual : numpy.ndarray
+        The two parts of the series.
+    warnings : tuple of str
+        What is doubtful, each with what to do.
+    ranks : numpy.ndarray
+        The candidates that the evidence belongs to.
+    scores, p_values, adjusted_p_values : numpy.ndarray or None
+        The evidence: p-values from the wild bootstrap, and scores from a scoring method.
+    method : str
+        The method that was used.
+    options : Options
+        Its options, with their defaults filled in.
+    decomposition : Decomposition
+        What the rank was chosen from.
+
+    Examples
+    --------
+    >>> from ssaflow import select_rank
+    >>> selection = select_rank(np.sin(np.arange(100)), window=20)
+    >>> selection.rank, bool(np.allclose(selection.residual, 0))
+    (2, True)
     """
 
     method: str

@@ -24,11 +24,21 @@ def select_rank(
 
     Parameters
     ----------
-    x : a series, or its `Decomposition`, which several methods can share.
-    method : auto, wild-bootstrap, hierarchical, trmat, svd, mdl, trmat-ar, svd-ar, mdl-ar, mgn, ester or samos.
-    window : the window length. Default: N // 2.
-    **options : alpha, correction, replicates, multiplier, taper, block_size, statistic, max_rank,
-        check_stationarity, reconstruction and seed, as in the config's `ssa` section.
+    x : array_like or Decomposition
+        A series, or its decomposition, which several methods can share.
+    method : str
+        auto, wild-bootstrap, hierarchical, trmat, svd, mdl, trmat-ar, svd-ar, mdl-ar, mgn, ester or samos.
+        Here auto takes whole components against red noise. For the workflow's default, use `denoise`.
+    window : int, optional
+        The window length. Default: N // 2.
+    **options
+        alpha, correction, replicates, multiplier, taper, block_size, statistic, max_rank, check_stationarity,
+        reconstruction and seed, as in the config's `ssa` section.
+
+    Returns
+    -------
+    Selection
+        The rank, the signal, the evidence and any warnings.
 
     Examples
     --------

@@ -18,7 +18,11 @@ from ssaflow.steps.runner import Settings, named
 
 _PACKAGES = ("snakemake", "numpy", "scipy", "pyarrow", "matplotlib")
 _LEFT_MARK = "NOT-IN-THE-CONFIG.txt"
-_IMAGING_PACKAGES = ("nibabel", "nilearn", "niimath", "antspyx")
+_PACKAGES_BY_KIND = {
+    "table": (),
+    "fmriprep": ("nibabel", "nilearn"),
+    "bids": ("nibabel", "nilearn", "niimath", "antspyx"),
+}
 
 
 def select(settings: Settings, series: Path, chunk: int, output: Path) -> None:
@@ -87,7 +91,7 @@ def collect(settings: Settings, series: Path, chunks: list[Path], cycles: list[P
         "warned": len(warnings),
         "warnings": warnings[:3],
         "median_rank": statistics.median(ranks),
-        "versions": _versions(_PACKAGES if config["kind"] == "table" else _PACKAGES + _IMAGING_PACKAGES),
+        "versions": _versions(_PACKAGES + _PACKAGES_BY_KIND[config["kind"]]),
     }
     tested = map(Tested.restore, chain.from_iterable(map(store.read_descriptions, cycles)))
     results = map(Tested.added_to, tested, chain.from_iterable(map(read_results, chunks)))
@@ -176,7 +180,12 @@ def index(settings: Settings, results: list[Path], papers: Path | None, output: 
         provenance["inputs"]["papers"] = read_json(papers.with_name("inputs.json"))
     write_json(output.with_name("provenance.json"), provenance)
     write_page(
-        output, "index.html", datasets=headers, papers=bool(papers), earlier=_mark_earlier(output.parent, headers)
+        output,
+        "index.html",
+        config,
+        datasets=headers,
+        papers=bool(papers),
+        earlier=_mark_earlier(output.parent, headers),
     )
 
 

@@ -1,0 +1,111 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from ssaflow import InputError, decompose, forecast
+from ssaflow.api.labelled import labelled
+from ssaflow.denoising.scale import is_count_like
+from ssaflow.forecasting.intervals import LEVELS, weighted_interval_score
+from ssaflow.forecasting.outlook import replayed
+
+
+def daily(values):
+    return pd.Series(values, pd.date_range("2022-01-03", periods=len(values)), float)
+
+
+@pytest.mark.parametrize("name", ["co2", "wine2"])
+def test_classical_forecasts_equal_rssa(shared, rssa, name):
+    table = pd.read_csv(shared / "data/series/ten-series.csv")
+    d = decompose(table[table["series"] == name]["value"], rssa[name]["window"])
+    for group in rssa[name]["groups"]:
+        for method in ("recurrent", "vector"):
+            found = d.forecast(np.ravel(group["components"]).tolist(), 24, method)
+            assert_allclose(found, group[f"{method}_forecast"], rtol=1e-6)
+
+
+@pytest.mark.parametrize("method", ["recurrent", "vector"])
+def test_classical_forecasts_continue_an_exact_signal(method):
+    x = 1.01 ** np.arange(90) + np.sin(np.arange(90))
+    assert_allclose(decompose(x[:70], 50).forecast(3, 20, method), x[70:], atol=1e-7)
+
+
+@pytest.mark.parametrize("origin", [90, 131])
+def test_nothing_after_an_origin_reaches_its_replayed_forecast(origin):
+    rng = np.random.default_rng(0)
+    x = daily(rng.poisson(60 + 40 * np.sin(np.arange(200) / 15)))
+    x.iloc[[40, origin - 2, origin + 1]] = np.nan
+    x.iloc[origin + 3 :] *= 1000
+    series = labelled(x).series[0]
+    replay = replayed(series.values, series.clock, 7)
+    then = replay.scale.back(replay.quantiles(replay.predictions.values, np.array([origin - replay.first]))[0])
+    live = forecast(x.iloc[:origin], 7)
+    assert_allclose(then, np.column_stack([live.quantile(level) for level in LEVELS]), rtol=1e-8)
+
+
+def test_the_track_record_is_that_of_forecasts_made_at_the_time():
+    """The series turns negative late, so its transform changes: earlier origins must not know that."""
+    x = np.random.default_rng(1).poisson(30 + 20 * np.sin(np.arange(70) / 4)).astype(float)
+    x[-8:] -= 100
+    record = forecast(x, 1).track_record
+    origins = range(70 - record.origins, 70)
+    with pytest.MonkeyPatch.context() as patch:
+        # The first origins are too short for a record of their own.
+        patch.setattr("ssaflow.forecasting.outlook._FEWEST_JUDGED", -10)
+        patch.setattr("ssaflow.forecasting.outlook._track_record", lambda *_: record)
+        errors = [abs(forecast(x[:origin], 1).median[0] - x[origin]) for origin in origins]
+    # While negative values are few, they are corrections, which the naive forecast skips too.
+    naive = [x[:origin][x[:origin] >= 0][-1] if is_count_like(x[:origin]) else x[origin - 1] for origin in origins]
+    assert record.relative_error == pytest.approx(np.mean(errors) / np.abs(naive - x[origins]).mean(), 1e-4)
+
+
+def test_incomplete_periods_are_left_out():
+    x = daily(np.random.default_rng(2).poisson(100, 120))
+    spoilt = x.where(np.arange(120) < 117, 0)
+    assert forecast(spoilt, 5, incomplete=3).median.equals(forecast(x.iloc[:117], 5).median)
+
+
+@pytest.mark.parametrize(("rate", "call"), [(0.03, "rising"), (-0.03, "falling")])
+def test_a_planted_growth_rate_and_weekday_rhythm_return(rate, call):
+    t = np.arange(134)
+    expected = 5000 * np.exp(rate * (t - 60)) * np.where(t % 7 == 6, 0.4, 1)
+    outlook = forecast(daily(np.random.default_rng(3).poisson(expected[:120])), 14)
+    assert outlook.median.index[0] == pd.Timestamp("2022-05-03")
+    assert_allclose(outlook.median, expected[120:], rtol=0.15)
+    assert outlook.growth.call == call and outlook.growth.rate == pytest.approx(rate, rel=0.15)
+    assert outlook.track_record.beats_naive and not outlook.warnings
+
+
+@pytest.mark.parametrize("mean", [0.3, 50])
+def test_flat_counts_get_few_calls_and_honest_intervals(mean):
+    counts = np.random.default_rng(4).poisson(mean, (104, 100))
+    outlook = forecast(counts[:100], 4)
+    lower, upper = outlook.interval(0.9)
+    assert lower.min() >= 0 and 0.85 < ((lower <= counts[100:]) & (counts[100:] <= upper)).mean() < 0.98
+    assert sum(growth.call != "unclear" for growth in outlook.growth.values()) <= 10
+
+
+@pytest.mark.parametrize("x", [np.zeros(80), np.full(80, 7.5), np.full(80, -1e200)], ids=["zero", "level", "huge"])
+def test_a_constant_goes_on_and_does_not_claim_to_beat_the_naive_forecast(x):
+    outlook = forecast(x, 3)
+    assert_allclose(outlook.median, x[:3], atol=1e-9)
+    assert "not beaten the naive" in outlook.warnings[0]
+
+
+def test_a_short_series_is_told_what_it_needs():
+    with pytest.raises(InputError, match="too short to judge a forecast of 14 days: it has 30 points, and needs 80"):
+        forecast(daily(np.arange(30)), 14)
+    assert len(forecast(daily(np.arange(80)), 14).median) == 14
+
+
+def test_the_score_equals_its_definition_by_intervals():
+    quantiles, y = np.sort(np.random.default_rng(5).normal(size=23)), 1.3
+    total = abs(y - quantiles[11]) / 2
+    for alpha, low, high in zip(2 * LEVELS[:11], quantiles[:11], quantiles[:11:-1], strict=True):
+        total += alpha / 2 * (high - low + 2 / alpha * (max(low - y, 0) + max(y - high, 0)))
+    assert weighted_interval_score(quantiles, np.array(y)) == pytest.approx(total / 11.5)
+
+
+def test_real_cases_beat_the_naive_forecast(italy_cases):
+    record = forecast(italy_cases["Lombardia"]["2020-08":"2022"], 14).track_record
+    assert record.relative_error < 0.9 and 0.4 < record.coverage_50 < 0.6 and 0.82 < record.coverage_90 < 0.96
