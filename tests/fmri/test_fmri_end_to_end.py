@@ -40,7 +40,14 @@ def test_openneuro_to_report(server, pristine_phantom, phantom_atlas, tmp_path):
     correlations = planted_correlations(tmp_path / "out/scan")
     assert len(correlations) == 4 and min(correlations.values()) > 0.95
 
-    run_config(tmp_path, config_for(pristine_phantom, phantom_atlas, subjects=["01"]), "--cores", 1, out="again")
+    run_config(
+        tmp_path,
+        config_for(pristine_phantom, phantom_atlas, subjects=["01"]) | {"keep_images": False},
+        "--cores",
+        1,
+        out="again",
+    )
+    assert not any(tmp_path.glob("again/work/**/bold.nii.gz")) and any(tmp_path.glob("out/work/**/bold.nii.gz"))
     assert table_bytes(tmp_path / "again/scan") == table_bytes(tmp_path / "out/scan")
 
     work, requests = tmp_path / "out/work/datasets/scan", len(server.requests)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ssaflow.config.model import Report
@@ -90,6 +91,7 @@ def draw_growth(outlooks: Sequence[SeriesOutlook]) -> Figure:
         labelled.add(growth.call)
         ending = "" if outlook.reference_date == latest.reference_date else f" (ends {outlook.reference_date})"
         names.append(style.shortened(outlook.series.name, 50) + ending)
+    _ratio_scale(axes)
     axes.axvline(0, color=style.DARK, linewidth=0.7)
     axes.set(yticks=range(len(listed)), yticklabels=names, ylim=(len(listed) - 0.4, -0.6))
     axes.set_xlabel(f"Growth per {unit.removesuffix('s')} (%), with its 90 % interval")
@@ -97,3 +99,13 @@ def draw_growth(outlooks: Sequence[SeriesOutlook]) -> Figure:
     axes.grid(color="#eeeeee", linewidth=0.6)
     figure.legend(loc="outside upper right", ncols=3, handletextpad=0.2)
     return figure
+
+
+def _ratio_scale(axes: Axes) -> None:
+    """Where rates are large, halving and doubling get the same length, so one wild series does not squeeze the rest."""
+    low, high = axes.dataLim.intervalx
+    if high < 100:
+        return
+    axes.set_xscale("function", functions=(lambda x: np.log(np.maximum(100 + x, 1e-3)), lambda x: np.exp(x) - 100))
+    axes.set_xticks([-90, -75, -50, -25, 0, 50, 100, 200, 400, 900])
+    axes.set_xlim(0.9 * (100 + min(low, 0)) - 100, 1.1 * (100 + high) - 100)

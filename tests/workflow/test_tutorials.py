@@ -1,0 +1,56 @@
+"""Each tutorial runs as written, on local copies of the files that it has the reader download."""
+
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+from support.running import ROOT, read_tsv, run
+
+
+@pytest.fixture
+def folder(shared, tmp_path):
+    (tmp_path / "target-hospital-admissions.csv").symlink_to(shared / "data/tables/flusight-hospital-admissions.csv")
+    (tmp_path / "fmri_timeseries.csv").symlink_to(shared / "data/fmri/nitime-roi-series.csv")
+    return tmp_path
+
+
+def follow(name, folder):
+    """Save its configs, run its commands and its Python, and return what that printed."""
+    text, program = (ROOT / f"docs/tutorial-{name}.md").read_text(), ""
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+        if language == "yaml":
+            (folder / block.split()[1]).write_text(block)
+        elif language == "sh":
+            run(*shlex.split(block), cwd=folder)
+        else:
+            program += block
+    for path in re.findall(r"`([\w-]+/[\w/.]+)`", text):
+        assert (folder / path).exists()
+    return subprocess.check_output([sys.executable, "-c", program], cwd=folder, text=True)
+
+
+def test_surveillance(folder):
+    follow("surveillance", folder)
+    assert read_tsv(folder / "outlook/flu/outlook.tsv").set_index("series")["call"]["US"] == "rising"
+
+
+def test_fmri(folder):
+    follow("fmri", folder)
+    matrix = read_tsv(folder / "results/rest/derivatives/group/stat-pearsoncorrelation_desc-observed_relmat.tsv")
+    assert matrix.set_index("Node")["LPCC"].drop("LPCC").idxmax() == "RPCC"
+
+
+def test_python(folder):
+    assert "\nrising 0." in follow("python", folder) and (folder / "vermont.png").exists()
+
+
+def test_links_between_pages_lead_somewhere():
+    for page in [ROOT / "README.md", ROOT / "config/README.md", *ROOT.glob("docs/*.md")]:
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            path = page.parent / target if target else page
+            assert path.exists(), f"{page.name}: {target}"
+            titles = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE) if anchor else []
+            anchors = [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+            assert not anchor or anchor in anchors, f"{page.name}: {target}#{anchor}"
