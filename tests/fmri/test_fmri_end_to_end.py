@@ -4,6 +4,7 @@ import shutil
 import nibabel as nib
 import numpy as np
 import pandas as pd
+import pytest
 from scipy.spatial.transform import Rotation
 from scipy.stats import gamma
 from support.running import modified, read_tsv, run_config, table_bytes
@@ -66,6 +67,7 @@ def test_openneuro_to_report(server, pristine_phantom, phantom_atlas, tmp_path):
     assert modified(work, "realigned/**/*") | modified(work, "normalized/**/*") == aligned
 
 
+@pytest.mark.slow
 def test_orientations_no_t1w_and_one_broken_run(phantom, phantom_atlas, tmp_path):
     shape, pose = (38, 46, 32), rigid_matrix(np.array([3, -2, 2]), np.radians([3, 0, -4]))
     times = np.argsort(np.r_[0:32:2, 1:32:2]) / 16
@@ -134,6 +136,7 @@ def test_fmriprep_with_harvard_oxford_from_nilearns_cache(tmp_path):
     assert not (tmp_path / "out/work/datasets/scan/realigned").exists()
 
 
+@pytest.mark.slow
 def test_a_real_run(shared, tmp_path):
     names = {"image": "HarvardOxford-cort-m*", "labels": "*.tsv", "template": "*T1w*", "mask": "*brainmask*"}
     atlas = {key: str(next((shared / "data/atlas").glob(pattern))) for key, pattern in names.items()}

@@ -103,7 +103,7 @@ def test_weekly_cycle_in_emilia_romagna(italy):
 
 def test_the_example_in_the_manual():
     names = {}
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/methods.md").read_text(), re.DOTALL)[1], names)
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/published-methods.md").read_text(), re.DOTALL)[1], names)
     assert names["s"].rank == 3 and names["check"].returned > 0.9
 
 

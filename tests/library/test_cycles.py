@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from support import plain
 
 from ssaflow import InputError, find_cycles
-from ssaflow.cycles.spectrum import _power_along_sines
+from ssaflow.cycles.spectrum import Spectrum, _power_along_sines
 from ssaflow.ssa.noise import RedNoise
 
 T = np.arange(300)
@@ -64,3 +64,10 @@ def test_errors():
 
 def test_the_year_in_co2(real_series):
     assert find_cycles(real_series["co2"])[0].period == pytest.approx(12, abs=0.05)
+
+
+def test_a_peak_counts_where_the_excess_is_highest_just_beside_its_top():
+    frequencies, power = np.linspace(0.2, 0.3, 41), np.exp(-(((np.arange(41) - 20) / 3) ** 2))
+    for at, expected in ((19, [19]), (17, [])):
+        background = np.where(np.arange(41) == at, 0.01, 1.0)
+        assert Spectrum(frequencies, power[None], background[None], np.zeros(1)).peaks(8).tolist() == expected

@@ -115,6 +115,7 @@ def r_file(path, name, values, **attributes):
     return path.read_bytes()
 
 
+@pytest.mark.slow
 def test_the_whole_config_in_its_quick_form(server, real_series, italy_file, tmp_path):
     wines = np.column_stack([real_series[f"wine{i}"] for i in (1, 2, 3, 4, 5, 6, 6)])
     names = [None, np.array([*ten_series.WINES, "Sweetwhite"])]

@@ -67,4 +67,4 @@ def simulated_cases(names, days=60, seed=0):
 
 def table_config(source="cases.csv", details=0, **keys):
     dataset = {"kind": "table", "source": source, "time": "date", "value": "cases", "by": "region"}
-    return {"datasets": {"cases": dataset | keys}, "report": {"details": details}}
+    return {"datasets": {"cases": dataset | keys}, "report": {"details": details, "dpi": 50}}

@@ -87,6 +87,7 @@ def test_sparse_and_flat_counts_give_finite_results(seed):
     assert np.isfinite([*result.signal, *result.trend, *(part.share for part in result.parts)]).all()
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_number_of_series(tmp_path):
     def peak(count):
         rng = np.random.default_rng(0)

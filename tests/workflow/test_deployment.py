@@ -119,7 +119,7 @@ def test_ctrl_c_says_that_it_was_interrupted(folder):
     while process.poll() is None and not any(folder.glob("out/work/datasets/cases/chunks/.partial-*")):
         time.sleep(0.01)
     os.killpg(process.pid, signal.SIGINT)
-    said = process.communicate(timeout=60)[1]
+    said = process.communicate(timeout=30)[1]
     assert process.returncode == 130 and "interrupted" in said
     assert "memory" not in said and "Traceback" not in said
 

@@ -6,7 +6,7 @@ import pytest
 
 from ssaflow.errors import DownloadError, InputError
 from ssaflow.fetch import download as downloading
-from ssaflow.fetch.openneuro import list_snapshot
+from ssaflow.fetch.openneuro import Snapshot
 from ssaflow.fetch.remote import Remote
 
 CONTENT = gzip.compress(np.random.default_rng(0).bytes(300_000))
@@ -67,7 +67,7 @@ def test_listing_is_retried_and_kept(server, tmp_path):
     server.publish("ds000001", "1.0.0", {"README": b"text"})
     server.faults["/graphql"] = [504]
     for _ in range(2):
-        assert list_snapshot("openneuro:ds000001@1.0.0", f"{server.url}/graphql", tmp_path)["README"].size == 4
+        assert Snapshot("openneuro:ds000001@1.0.0", f"{server.url}/graphql", tmp_path).files()["README"].size == 4
     assert len(server.requests) == 2
     with pytest.raises(InputError, match="no version 9.9 of ds000001"):
-        list_snapshot("openneuro:ds000001@9.9", f"{server.url}/graphql", tmp_path)
+        Snapshot("openneuro:ds000001@9.9", f"{server.url}/graphql", tmp_path).files()

@@ -51,6 +51,7 @@ def test_names_and_components_that_do_not_exist(cases, tmp_path):
 
 
 def test_a_folder_of_the_first_release_draws_and_reruns(first_release, cases, tmp_path):
+    cases = cases.astype({"cases": float})
     cases.loc[[5, 6], "cases"] = np.nan, -20
     cases.to_csv(tmp_path / "cases.csv", index=False)
     config = table_config()

@@ -40,6 +40,7 @@ AWKWARD = [
 ]
 
 
+@pytest.mark.slow
 def test_paper_b_through_a_server(server, italy_file, r_values, tmp_path):
     config = shipped_config("covid.yaml")
     config["datasets"]["italy"]["source"] = server.serve("/regioni.csv", italy_file.read_bytes())
@@ -160,6 +161,7 @@ def test_plain_snakemake_and_its_report(tmp_path):
     assert contents[0] == contents[1] and {"report.html", "selection.tsv", "series-0001.png"} <= set(contents[0])
 
 
+@pytest.mark.slow
 def test_the_recipes_in_the_docs(shared, tmp_path):
     blocks = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/recipes.md").read_text(), re.DOTALL)
     datasets = {name: dataset for block in blocks for name, dataset in yaml.safe_load(block)["datasets"].items()}

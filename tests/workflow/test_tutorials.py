@@ -31,11 +31,13 @@ def follow(name, folder):
     return subprocess.check_output([sys.executable, "-c", program], cwd=folder, text=True)
 
 
+@pytest.mark.slow
 def test_surveillance(folder):
     follow("surveillance", folder)
     assert read_tsv(folder / "outlook/flu/outlook.tsv").set_index("series")["call"]["US"] == "rising"
 
 
+@pytest.mark.slow
 def test_fmri(folder):
     follow("fmri", folder)
     matrix = read_tsv(folder / "results/rest/derivatives/group/stat-pearsoncorrelation_desc-observed_relmat.tsv")

@@ -42,7 +42,10 @@ class Spectrum:
         over = np.flatnonzero(self.excess[0] > threshold)
         found: list[int] = []
         for at in over[np.argsort(-power[over], kind="stable")]:
-            if power[at] < power[max(at - _POINTS_PER_STEP, 0) : at + _POINTS_PER_STEP + 1].max():
+            start = max(at - _POINTS_PER_STEP, 0)
+            top = start + np.argmax(power[start : at + _POINTS_PER_STEP + 1])
+            # The background is uneven, so the excess may be highest just beside the top. A mere slope is no peak.
+            if abs(top - at) > 1 or (np.abs(np.array(found) - at) <= _POINTS_PER_STEP).any():
                 continue
             # A cycle that waxes and wanes has weak side peaks, which are no cycles of their own.
             distances = np.abs(frequencies[found] / frequencies[at] - 1)

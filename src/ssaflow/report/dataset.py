@@ -16,7 +16,7 @@ from ssaflow.progress import say
 from ssaflow.report import joint_section, overview_figures
 from ssaflow.report.drawing import Drawings, draw_all, figure_name, series_drawings
 from ssaflow.report.explorer import explorer_data
-from ssaflow.report.fonts import font_advice
+from ssaflow.report.fonts import font_advice, has_other_scripts
 from ssaflow.report.methods_text import methods_paragraph
 from ssaflow.report.outlook_figures import by_growth, outlook_drawings
 from ssaflow.report.pages import write_page
@@ -72,8 +72,10 @@ def write_report(
         drawings |= joint_section.connectivity_drawings(folder / "derivatives")
     for number in detailed:
         drawings |= series_drawings(number, results[number], dataset.ssa.alpha)
+    names = [header["title"], *dataset.ssa.groups, *(f"{row.name}, {row.series.quantity}" for row in rows)]
     with replacing_folder(made) as figures:
-        images = draw_all(drawings, Saver(figures, options.formats, options.dpi, dataset.simulated), workers)
+        saver = Saver(figures, options.formats, options.dpi, dataset.simulated, has_other_scripts(names))
+        images = draw_all(drawings, saver, workers)
     publish(made, folder / "figures")
 
     finished_runs = sorted((run for run in runs if "problem" not in run), key=lambda run: not run["warnings"])
@@ -88,7 +90,7 @@ def write_report(
     )
     sources = {name: images[name] if budget.allows(images[name]) else f"figures/{name}.png" for name in by_priority}
 
-    if advice := font_advice([header["title"], *(f"{row.name}, {row.series.quantity}" for row in usable)]):
+    if advice := font_advice(names):
         say(advice)
     paragraph, references = methods_paragraph(dataset, header["versions"]["ssaflow"], usable, header)
     write_page(

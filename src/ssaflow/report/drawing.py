@@ -50,7 +50,7 @@ def draw_stored(
         both = series_drawings(number, result, config["ssa"]["alpha"])
         drawings |= both if components else {figure_name(number): both[figure_name(number)]}
     folder.mkdir(parents=True, exist_ok=True)
-    saver = Saver(folder, formats, dpi, config["simulated"])
+    saver = Saver(folder, formats, dpi, config["simulated"], other_scripts=True)
     for name, draw in drawings.items():
         saver.save(name, draw)
     return [folder / f"{name}.{ending}" for name in drawings for ending in sorted({"png", *formats})]

@@ -21,6 +21,10 @@ def fit_fonts(figure: Figure) -> None:
             text.set_fontfamily([_OWN, *map(_registered, files)])
 
 
+def has_other_scripts(names: Iterable[str]) -> bool:
+    return any(map(_lacking, names))
+
+
 def font_advice(names: Iterable[str]) -> str:
     """A warning if no installed font can draw some of these names; else nothing."""
     undrawn = {c: name for name in names for c in _lacking(name) if not _font_with(c)}

@@ -73,6 +73,8 @@ class Saver:
     formats: Sequence[str]
     dpi: int
     simulated: bool = False
+    # Looking through a figure's texts takes time, so it is done only where a name needs it.
+    other_scripts: bool = False
 
     def save(self, name: str, draw: Callable[[], Figure]) -> str:
         """Draw and write a figure. Return it as a data URI, which keeps a page whole when it is mailed."""
@@ -80,7 +82,8 @@ class Saver:
             # `font_advice` says it once, and names the font.
             warnings.filterwarnings("ignore", "Glyph .* missing")
             figure = draw()
-            fit_fonts(figure)
+            if self.other_scripts:
+                fit_fonts(figure)
             if self.simulated:
                 if engine := figure.get_layout_engine():
                     strip = 0.14 / figure.get_figheight()

@@ -4,6 +4,7 @@ import argparse
 import inspect
 import json
 import os
+import signal
 import traceback
 from collections.abc import Sequence
 from importlib import import_module
@@ -50,6 +51,13 @@ def use_one_thread() -> None:
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
 
 
+def _interrupt(*_: object) -> None:
+    """Again and again, since a library that is being imported may swallow the first."""
+    signal.signal(signal.SIGALRM, _interrupt)
+    signal.alarm(1)
+    raise KeyboardInterrupt
+
+
 def run_step(arguments: Sequence[str]) -> int:
     use_one_thread()
     modules = {step: module for module, steps in _STEPS.items() for step in steps}
@@ -64,10 +72,12 @@ def run_step(arguments: Sequence[str]) -> int:
         parser.add_argument(f"--{key.replace('_', '-')}", **how)
     options = vars(parser.parse_args(arguments))
     del options["step"]
+    signal.signal(signal.SIGINT, _interrupt)
     try:
         start_log(options.pop("log"))
         step(**options)
     except KeyboardInterrupt:
+        signal.alarm(0)
         say(INTERRUPTED)
         return 130
     except Exception as error:

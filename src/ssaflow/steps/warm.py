@@ -97,6 +97,8 @@ def _supervise(connection: socket.socket) -> None:
     while worker.is_alive():
         if connection in wait([connection, worker.sentinel], timeout=1):
             worker.terminate()
+            worker.join(timeout=3)
+            worker.kill()
             worker.join()
     status = worker.exitcode or 0
     connection.sendall(f"{status if status >= 0 else 128 - status}\n".encode())
