@@ -2,6 +2,7 @@
 
 import sys
 import time
+import warnings
 from collections.abc import Iterator
 from functools import partial
 
@@ -68,6 +69,20 @@ def growth_with_length() -> Iterator[tuple[str, ...]]:
         yield f"{n:,}", *(f"{value:.3f}" for value in seconds.values())
 
 
+def kpss_beside_statsmodels() -> str:
+    from statsmodels.tsa.stattools import kpss
+
+    from ssaflow.selection.criteria import kpss_statistics
+
+    residuals = np.random.default_rng(0).normal(size=(51, 300))
+    with warnings.catch_warnings(action="ignore"):
+        tasks = {
+            "ssaflow": lambda: kpss_statistics(residuals),
+            "statsmodels": lambda: [kpss(x, nlags=5) for x in residuals],
+        }
+        return ", ".join(f"{name} {1000 * seconds:.2f} ms" for name, seconds in median_seconds(tasks, 20).items())
+
+
 def main() -> None:
     if len(sys.argv) > 1:
         x = simulated(int(sys.argv[2]))
@@ -77,6 +92,7 @@ def main() -> None:
     print_table(["Window N/2", "N", "s", "Peak MB"], long_series())
     print_table(["N = 300, window 150", "ms", "× floor"], short_series())
     print_table(["`denoise`, N", "s, steady sines", "s, a random walk in noise"], growth_with_length())
+    print(f"\nKPSS for 51 ranks of 300 points: {kpss_beside_statsmodels()}")
     from statsmodels.datasets import co2
 
     d = decompose(co2.load_pandas().data["co2"].resample("MS").mean().interpolate()["1959":"1997"])

@@ -6,9 +6,11 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from benchmarks import real_series
 from benchmarks.measuring import print_table, run_measured
 
 SSAFLOW = [sys.executable, "-m", "ssaflow"]
+IMPORTS = "import snakemake.api, pandas, scipy.linalg, scipy.fft, matplotlib.pyplot"
 READ = """import sys, pathlib
 from ssaflow.config.model import TableFormat
 from ssaflow.tables.read import read_tables
@@ -49,14 +51,25 @@ def commands(folder: Path) -> Iterator[tuple[str, list[object]]]:
     table = folder / "table.csv"
     yield "`ssaflow --help`", [*SSAFLOW, "--help"]
     yield "Dry run, 1,000 subjects", [*SSAFLOW, "run", write_cohort(folder, 1000), "--out", folder / "dry", "--", "-n"]
-    for count in (200, 2000):
-        write_table(table, count, 1000)
-        yield f"Reading a long table of {count * 1000:,} rows", [sys.executable, "-c", READ, table]
+    write_table(table, 2000, 1000)
+    yield "Reading a long table of 2,000,000 rows", [sys.executable, "-c", READ, table]
     yield "`ssaflow demo`", [*SSAFLOW, "demo", "--cores", 2, "--out", folder / "demo"]
-    for count in (2976, 29760):
-        write_table(table, count, 300)
-        arguments = ["analyze", table, "--cores", 2, "--out", folder / str(count)]
-        yield f"{count:,} series of 300 points, to the report", [*SSAFLOW, *arguments]
+    yield "Importing Snakemake, pandas, SciPy and matplotlib", [sys.executable, "-c", IMPORTS]
+    for name, count, length in (("One series of 58 points", 1, 58), ("2,976 series of 300 points", 2976, 300)):
+        write_table(table, count, length)
+        yield f"{name}, to the report", [*SSAFLOW, "analyze", table, "--cores", 2, "--out", folder / str(count)]
+    if real_series.DATA.is_dir():
+        yield from real_commands(folder)
+
+
+def real_commands(folder: Path) -> Iterator[tuple[str, list[object]]]:
+    table = real_series.DATA / "tables/flusight-hospital-admissions.csv"
+    flu = [*SSAFLOW, "analyze", table, "--value", "value", "--by", "location_name", "--cores", 2]
+    yield "FluSight's 53 locations", [*flu, "--out", folder / "flu"]
+    yield "The same with forecasts", [*flu, "--set", "forecast.horizon=4", "--out", folder / "outlook"]
+    (folder / "scan.yaml").write_text(json.dumps(real_series.studyforrest_config()))
+    scan = [*SSAFLOW, "run", folder / "scan.yaml", "--cores", 2, "--out", folder / "scan"]
+    yield "One raw studyforrest run and its T1w, 48 regions", scan
 
 
 def main() -> None:

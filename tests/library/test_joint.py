@@ -6,6 +6,7 @@ from scipy.signal import lfilter
 
 from ssaflow import InputError, decompose_jointly, denoise
 from ssaflow.denoising.joint import share_signals
+from ssaflow.derivatives.bids import write_derivatives
 from ssaflow.derivatives.connectivity import CohortMean, connectivity
 
 
@@ -86,3 +87,19 @@ def test_the_cohort_mean_is_on_fishers_scale_and_skips_absent_pairs():
     for value in (0.2, 0.9, np.nan):
         mean.add(["b", "a"], np.array([[1, value], [value, 1]]))
     assert mean.matrix[0, 1] == pytest.approx(np.tanh(np.arctanh([0.2, 0.9]).mean()))
+
+
+def test_a_gain_that_may_be_chance_is_not_taken():
+    rng = np.random.default_rng(5)
+    noisy = slow(rng, 150, 60) + rng.normal(size=(150, 60))
+    shares = [s for part in np.split(noisy, 15, axis=1) for s in denoise(part, joint=True).joint_share.values()]
+    assert np.count_nonzero(shares) <= 3
+
+
+def test_censored_volumes_do_not_count_for_connectivity(tmp_path):
+    rng = np.random.default_rng(6)
+    noisy = pd.DataFrame(slow(rng, 120, 1) + rng.normal(size=(120, 3)))
+    noisy.iloc[40:55] = np.nan
+    write_derivatives(tmp_path, [denoise(noisy)._results], ["0", "1", "2"], "", connect=True, simulated=True)
+    found = pd.read_csv(tmp_path / "source-table_stat-pearsoncorrelation_desc-observed_relmat.tsv", sep="\t")
+    assert_allclose(found.set_index("Node"), noisy.corr())

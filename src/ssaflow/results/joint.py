@@ -110,5 +110,7 @@ def _shifted(draft: Draft, change: Array) -> Draft:
 
 def _summary(shared: Shared, names: list[str], origin: float) -> JointSummary:
     courses, loadings = shared.leading(min(max(shared.rank, 1), _DRAWN_COMPONENTS))
-    arrays = shared.singular_values[: len(shared.courses)], shared.wcorrelation(), courses, loadings
+    values = shared.singular_values[: max(shared.rank + 10, len(shared.courses))]
+    values = values[values > 1e-4]
+    arrays = values, shared.wcorrelation(), courses, loadings
     return JointSummary(names, origin, *(array.round(4).tolist() for array in arrays))
