@@ -30,6 +30,8 @@ def missing_wheel(python: str, system: str, machine: str) -> str:
     wanted = [pin for pin in needed if python not in FROM_SOURCE.get(pin.name, ())]
     command = [sys.executable, "-m", "pip", "install", "--dry-run", "--no-deps", "--ignore-installed", "--quiet"]
     command += ["--only-binary", ":all:", "--python-version", python, "--target", tempfile.gettempdir()]
+    # pip would compare Requires-Python with the running Python; the wheels' tags are what matters here.
+    command += ["--ignore-requires-python"]
     command += [f"--platform={platform}" for platform in SYSTEMS[system, machine]]
     done = subprocess.run([*command, *(f"{pin.name}{pin.specifier}" for pin in wanted)], capture_output=True, text=True)
     return done.stderr.strip().rpartition("ERROR: ")[2].partition("\n")[0] if done.returncode else ""

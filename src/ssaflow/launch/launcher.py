@@ -43,7 +43,7 @@ _LOOKING = {
 }
 _QUICK_STEPS = ("make_demo", "read_table", "cycles", "collect", "forecast", "derivatives", "report", "index")
 # Above this size, selection is heavy enough to deserve a process of its own, and a true benchmark.
-_SMALL_MEGABYTES = 1
+_SMALL_MEGABYTES = 40
 
 
 def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str], refresh: bool = False) -> int:

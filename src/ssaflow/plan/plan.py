@@ -27,7 +27,8 @@ _IMAGING_STAGES = {
     "extract": {"confounds", "high_pass", "censor", "percent_signal_change", "min_coverage"},
 }
 _MOST_CHUNKS = 24
-_BYTES_PER_CHUNK = 3_000_000
+# Each chunk draws its own surrogates, and an odd one would leave a core idle.
+_BYTES_PER_PAIR_OF_CHUNKS = 15_000_000
 _RUNS_PER_CHUNK = 16
 
 
@@ -132,7 +133,7 @@ class Plan:
         self._add(name, "read", content, {str(i): file for i, file in enumerate(files)})
         size = sum(file.size * (5 if file.name.endswith((".gz", ".xlsx")) else 1) for file in files)
         self.megabytes[name] = size / 1e6
-        self.chunks[name] = dataset.chunks or min(max(size // _BYTES_PER_CHUNK, 2), _MOST_CHUNKS)
+        self.chunks[name] = dataset.chunks or min(2 * (1 + size // _BYTES_PER_PAIR_OF_CHUNKS), _MOST_CHUNKS)
         are_runs = dataset.each_file == "run" or any(file.path.name.startswith("sub-") for file in files)
         if dataset.ssa.joint and are_runs:
             self.chunks[name] = dataset.chunks or len(files)

@@ -33,6 +33,7 @@ _PAGE_BYTES = 14_000_000
 _ROW_BYTES = 360
 _MOST_SPARKS = 10_000
 _MOST_ROWS = 30_000
+_LARGE_DATASET, _COMPONENTS_IN_A_LARGE_DATASET = 500, 5
 
 
 def write_report(
@@ -72,6 +73,10 @@ def write_report(
         drawings |= joint_section.connectivity_drawings(folder / "derivatives")
     for number in detailed:
         drawings |= series_drawings(number, results[number], dataset.ssa.alpha)
+    if len(usable) > max(options.details, _LARGE_DATASET):
+        # Nobody groups so many series by hand, and these figures take a third of the drawing time.
+        for number in set(detailed[_COMPONENTS_IN_A_LARGE_DATASET:]) - {row.number for row in asked}:
+            del drawings[figure_name(number, "components")]
     names = [header["title"], *dataset.ssa.groups, *(f"{row.name}, {row.series.quantity}" for row in rows)]
     with replacing_folder(made) as figures:
         saver = Saver(figures, options.formats, options.dpi, dataset.simulated, has_other_scripts(names))
