@@ -4,10 +4,13 @@ import json
 
 import numpy as np
 import pandas as pd
+import pytest
 from numpy.testing import assert_allclose
 from support.running import modified, read_tsv, run_config, simulated_cases, table_config
 
-from ssaflow import denoise, forecast
+from ssaflow import InputError, denoise, forecast
+from ssaflow.results.result import write_results
+from ssaflow.steps.results import derivatives
 
 
 def test_runs_give_derivatives_and_connectivity_that_joint_denoising_does_not_touch(tmp_path):
@@ -45,6 +48,23 @@ def test_runs_give_derivatives_and_connectivity_that_joint_denoising_does_not_to
     page = (out / "report.html").read_text()
     assert "never come from a joint analysis" in page and (out / "figures/joint-0001.png").exists()
     assert str(tmp_path) not in page + (tmp_path / "out/index.html").read_text()
+
+
+def test_a_broken_participants_file_stops_only_those_who_asked_for_it(tmp_path, monkeypatch):
+    (people := tmp_path / "participants.tsv").write_text("id\tage\n01\t70\n")
+    settings = {"files": {"participants": {"name": "participants.tsv", "path": str(people)}}, "atlas": ""}
+
+    def derive(asked):
+        header = {"config": {"connectivity": False, "simulated": True, "participants": asked}, "keys": []}
+        write_results(tmp_path / "results.parquet", header, denoise(np.sin(np.arange(40)))._results)
+        derivatives(settings, tmp_path / "results.parquet", tmp_path / "made")
+
+    said = []
+    monkeypatch.setattr("ssaflow.steps.results.say", said.append)
+    derive(None)
+    assert "no column `participant_id`" in said[0] and len(read_tsv(tmp_path / "regions.tsv")) == 1
+    with pytest.raises(InputError, match="participants.tsv, line 1"):
+        derive(str(people))
 
 
 def test_joint_by_parts_a_table(tmp_path):

@@ -10,7 +10,7 @@ from pathlib import Path
 from ssaflow import FORMAT_VERSION, __version__, limits, store
 from ssaflow.config.analysis import Analysis, Cycles, Forecasting, Ssa
 from ssaflow.config.model import Report, dataset_from
-from ssaflow.errors import InputError
+from ssaflow.errors import InputError, explain
 from ssaflow.files import publish, read_json, replacing_folder, withdraw, write_json, write_text
 from ssaflow.progress import say, tracked
 from ssaflow.results.catalogue import OPTIONAL_STEPS, TABLES, is_ours
@@ -116,7 +116,14 @@ def derivatives(settings: Settings, results: Path, output: Path) -> None:
             f"`connectivity` takes up to {limits.CONNECTED_REGIONS:,} regions, and here are {len(regions):,}. "
             "Choose fewer, or leave it out."
         )
-    people = read_participants(*named(settings["files"]["participants"])) if settings["files"] else {}
+    try:
+        people = read_participants(*named(settings["files"]["participants"])) if settings["files"] else {}
+    except (InputError, OSError) as error:
+        # A file that the user did not ask for must not cost them the report.
+        if header["config"]["participants"]:
+            raise
+        people = {}
+        say(f"regions.tsv lacks the columns of participants.tsv. {explain(error)}")
     runs = (list(read_results(results, of_a_run)) for of_a_run in positions.values())
     with replacing_folder(output) as folder:
         write_derivatives(folder, runs, list(regions), settings["atlas"], connect, simulated)
