@@ -28,6 +28,7 @@ def planted_correlations(results):
     }
 
 
+@pytest.mark.slow
 def test_openneuro_to_report(server, pristine_phantom, phantom_atlas, tmp_path):
     files = {name: (pristine_phantom / name).read_bytes() for name in catalogue.PHANTOM_FILES}
     server.publish("ds000001", "1.0.0", files | {"task-other_bold.json": b"{}", "sub-01/dwi/sub-01_dwi.nii.gz": b"x"})
