@@ -27,6 +27,10 @@ class Clock:
     def advanced(self, steps: int) -> "Clock":
         return replace(self, origin=self.origin + steps * self.step)
 
+    def steps_since(self, earlier: "Clock") -> int:
+        """The opposite of `advanced`."""
+        return round((self.origin - earlier.origin) / earlier.step)
+
     def times(self, n: int) -> NDArray[Any]:
         """Dates, stamps or numbers, for an axis."""
         ticks = self.origin + self.step * np.arange(n)

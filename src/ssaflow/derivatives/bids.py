@@ -34,7 +34,7 @@ def write_derivatives(
     folder: Path, runs: Iterable[Sequence[Result]], regions: list[str], atlas: str, connect: bool, simulated: bool
 ) -> None:
     """`regions` lists those of all runs, and `atlas` is the `seg` entity, if it is known."""
-    described = {"Name": "ssaflow" + " (simulated data)" * simulated, "BIDSVersion": "1.10.0"}
+    described = {"Name": "ssaflow (simulated data)" if simulated else "ssaflow", "BIDSVersion": "1.10.0"}
     made_by = {"DatasetType": "derivative", "GeneratedBy": [{"Name": "ssaflow", "Version": __version__}]}
     write_json(folder / "dataset_description.json", described | made_by)
     means: dict[tuple[str, str], CohortMean] = {}
@@ -83,14 +83,18 @@ def _stem(run: str | None, atlas: str, taken: set[str]) -> str:
 def _tables(results: Sequence[Result], clock: Clock) -> dict[str, Array]:
     """Time × region, with NaN for a region that was not analysed."""
     usable = {column: result for column, result in enumerate(results) if not result.series.problem}
-    starts = {column: round((r.series.clock.origin - clock.origin) / clock.step) for column, r in usable.items()}
+    starts = {column: result.series.clock.steps_since(clock) for column, result in usable.items()}
     length = max(starts[column] + len(result.signal) for column, result in usable.items())
-    tables = np.full((3, length, len(results)), np.nan)
+    observed, denoised, joint = np.full((3, length, len(results)), np.nan)
     for column, result in usable.items():
         rows = slice(starts[column], starts[column] + len(result.signal))
-        tables[:, rows, column] = result.series.values, result.alone if result.joint else result.signal, result.signal
-    count = 3 if any(result.joint for result in results) else 2
-    return dict(zip(_DESCRIPTIONS, tables[:count], strict=False))
+        observed[rows, column] = result.series.values
+        denoised[rows, column] = result.alone if result.joint else result.signal
+        joint[rows, column] = result.signal
+    tables = {"observed": observed, "denoised": denoised}
+    if any(result.joint for result in results):
+        tables["joint"] = joint
+    return tables
 
 
 def _connectable(tables: dict[str, Array]) -> dict[str, Array]:

@@ -74,7 +74,7 @@ def write_report(
     for number in detailed:
         drawings |= series_drawings(number, results[number], dataset.ssa.alpha)
     if len(usable) > max(options.details, _LARGE_DATASET):
-        # Nobody groups so many series by hand, and these figures take a third of the drawing time.
+        # Nobody groups so many series by hand, and these figures are slow to draw.
         for number in set(detailed[_COMPONENTS_IN_A_LARGE_DATASET:]) - {row.number for row in asked}:
             del drawings[figure_name(number, "components")]
     names = [header["title"], *dataset.ssa.groups, *(f"{row.name}, {row.series.quantity}" for row in rows)]

@@ -68,7 +68,7 @@ def _joinable(series: Series, options: Analysis) -> Draft | None:
 
 def _together(drafts: list[Draft], options: Analysis) -> list[Result]:
     first = min((draft.series.clock for draft in drafts), key=lambda clock: clock.origin)
-    starts = [round((draft.series.clock.origin - first.origin) / first.step) for draft in drafts]
+    starts = [draft.series.clock.steps_since(first) for draft in drafts]
     spans = [slice(start, start + len(draft.series.values)) for start, draft in zip(starts, drafts, strict=True)]
     x = np.full((len(drafts), max(span.stop for span in spans)), np.nan)
     trusted = np.zeros(x.shape, bool)

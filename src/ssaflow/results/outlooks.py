@@ -42,8 +42,12 @@ class SeriesOutlook:
     def warnings(self) -> list[str]:
         if self.forecast is None:
             return [str(self.series.problem)]
-        doubt = "It has not beaten the naive forecast here, which repeats the last week or value. Do not rely on it."
-        return [*filter(None, [self.series.advice]), *([] if self.forecast.record.beats_naive else [doubt])]
+        warnings = [self.series.advice] if self.series.advice else []
+        if not self.forecast.record.beats_naive:
+            warnings.append(
+                "It has not beaten the naive forecast here, which repeats the last week or value. Do not rely on it."
+            )
+        return warnings
 
     def describe_growth(self) -> str:
         """Such as "rising, doubling in 12 days". An unclear trend has no doubling time worth quoting."""
