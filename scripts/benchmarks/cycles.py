@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.measuring import print_table
 from ssaflow import find_cycles
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 from ssaflow.ssa.noise import RedNoise
 
 PHIS = (0, 0.5, 0.9)

@@ -12,7 +12,7 @@ from benchmarks import real, real_series
 from benchmarks.measuring import print_table, run_measured
 from benchmarks.real_series import Trial
 from ssaflow import denoise
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 from ssaflow.denoising.joint import share_signals
 from ssaflow.derivatives.connectivity import connectivity
 from ssaflow.ssa import hankel

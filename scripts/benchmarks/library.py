@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from benchmarks.measuring import median_seconds, print_table, run_measured
 from ssaflow import decompose, denoise, select_rank
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 from ssaflow.ssa.mgn import least_squares_series
 
 

@@ -8,7 +8,7 @@ from scipy.signal import butter, sosfiltfilt
 from statsmodels.tsa.holtwinters import ExponentialSmoothing
 from statsmodels.tsa.seasonal import STL
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 
 _SPLINE_BASES: dict[int, tuple[Array, Array]] = {}
 

@@ -12,7 +12,7 @@ import nibabel as nib
 import numpy as np
 import pandas as pd
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = Path(os.environ.get("SSAFLOW_TEST_DATA", ROOT.parent / "shared")) / "data"

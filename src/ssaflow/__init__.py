@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ssaflow.api.cycles import Cycle, find_cycles
     from ssaflow.api.fit import Fit, denoise
     from ssaflow.api.outlook import Outlook, forecast
-    from ssaflow.errors import InputError
+    from ssaflow.base.errors import InputError
     from ssaflow.forecasting.outlook import Growth, TrackRecord
     from ssaflow.selection.reliability import Reliability, check_reliability
     from ssaflow.selection.result import Selection
@@ -50,7 +50,7 @@ _HOMES = {
     "Decomposition": "ssa.decomposition",
     "Fit": "api.fit",
     "Growth": "forecasting.outlook",
-    "InputError": "errors",
+    "InputError": "base.errors",
     "JointDecomposition": "ssa.multichannel",
     "Outlook": "api.outlook",
     "Reliability": "selection.reliability",

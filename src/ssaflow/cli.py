@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ssaflow import __version__
-from ssaflow.errors import InputError, explain
+from ssaflow.base.errors import InputError, explain
 
 _METHODS = "auto, wild-bootstrap, hierarchical, trmat, svd, mdl, trmat-ar, svd-ar, mdl-ar, mgn, ester, samos"
 _EXAMPLES = """examples:
@@ -165,7 +165,7 @@ def _analyze(options: argparse.Namespace) -> int:
 
 
 def _print_summary(stored: Path) -> None:
-    from ssaflow.store import read_header
+    from ssaflow.base.store import read_header
 
     header = read_header(stored)
     print("What was assumed:", *header["notes"], sep="\n  ")

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import boxcox, inv_boxcox
 
-from ssaflow.arrays import Array
-from ssaflow.errors import InputError
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import InputError
 
 FIXED_POWERS = {"sqrt": 0.5, "log": 0.0}
 _LAMBDA_RANGE = (-1.0, 2.0)

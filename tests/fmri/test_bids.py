@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 from support.running import ROOT
 
+from ssaflow.base.errors import InputError
 from ssaflow.config.load import load_config
 from ssaflow.config.model import ImagingDataset
-from ssaflow.errors import InputError
 from ssaflow.fmri.bids import find_cohort
 from ssaflow.plan.plan import Plan
 

@@ -8,6 +8,7 @@ from nilearn.image import resample_to_img
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
+from ssaflow.base.record import read_record, run_stage
 from ssaflow.config.model import ImagingDataset
 from ssaflow.demo import phantom
 from ssaflow.fmri import motion, quality
@@ -16,7 +17,6 @@ from ssaflow.fmri.geometry import rigid_matrix, world_points
 from ssaflow.fmri.images import save_image
 from ssaflow.fmri.prepare import prepare_run
 from ssaflow.fmri.tissues import CSF, WHITE_MATTER, nuisance_tissues
-from ssaflow.record import read_record, run_stage
 
 ORIENTATIONS = {
     "RAS": np.eye(3),

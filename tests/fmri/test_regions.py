@@ -5,9 +5,11 @@ from nilearn.interfaces.fmriprep import load_confounds_strategy
 from nilearn.signal import clean
 from numpy.testing import assert_allclose
 
+from ssaflow.base.errors import InputError
+from ssaflow.base.record import read_record, run_stage
+from ssaflow.base.series import read_series
 from ssaflow.config.analysis import Analysis, Cycles
 from ssaflow.config.model import ImagingDataset
-from ssaflow.errors import InputError
 from ssaflow.fmri import quality
 from ssaflow.fmri.atlas import load_label_image, write_atlas
 from ssaflow.fmri.confounds import confound_columns
@@ -15,10 +17,8 @@ from ssaflow.fmri.extract import RunFolders, extract_regions
 from ssaflow.fmri.images import save_image
 from ssaflow.fmri.label_files import read_labels
 from ssaflow.fmri.prepare import prepare_run
-from ssaflow.record import read_record, run_stage
 from ssaflow.results.analyse import analyse
 from ssaflow.results.cycles import look_for_cycles
-from ssaflow.series import read_series
 
 LABELS = {1: "left", 2: "tiny", 3: "right", 4: "half outside"}
 T = np.arange(30)

@@ -8,10 +8,10 @@ import pytest
 from nibabel import cifti2
 from numpy.testing import assert_allclose
 
+from ssaflow.base.errors import DownloadError, InputError
 from ssaflow.config.atlases import ATLASES
 from ssaflow.config.load import load_config
 from ssaflow.config.model import TableFormat
-from ssaflow.errors import DownloadError, InputError
 from ssaflow.fetch import download
 from ssaflow.fetch.openneuro import Snapshot, download_listed
 from ssaflow.fmri.named_atlases import named_atlas

@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 from numpy.testing import assert_array_equal
 
-from ssaflow import limits
-from ssaflow.errors import InputError
+from ssaflow.base import limits
+from ssaflow.base.errors import InputError
 
 NAMES = ["Forlì-Cesena", "NA", "04", "Korea, South", "Valle d'Aosta", 'say "hi"', "two\nlines", "a;b"]
 DATE_STYLES = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y", "%d %b %Y", "%B %d, %Y", "%Y-%m-%dT17:00:00", "%Y%m%d"]

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from ssaflow.errors import InputError
+from ssaflow.base.errors import InputError
 from ssaflow.tables import layout, observations
 from ssaflow.tables import read as reading
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from ssaflow.base.errors import InputError
 from ssaflow.config.analysis import Analysis
-from ssaflow.errors import InputError
 from ssaflow.results.analyse import analyse
 
 NAN = np.nan

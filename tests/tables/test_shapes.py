@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from ssaflow.errors import InputError
+from ssaflow.base.errors import InputError
 
 PROVINCES = (
     "date,code,name,cases,deaths\n"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from ssaflow.errors import InputError
+from ssaflow.base.errors import InputError
 
 
 def table(header, labels):

@@ -6,9 +6,9 @@ import yaml
 from support.running import ROOT
 
 from ssaflow import cli
+from ssaflow.base.errors import InputError
 from ssaflow.config import analysis, model
 from ssaflow.config.load import load_config
-from ssaflow.errors import InputError
 from ssaflow.selection.methods import METHODS
 from ssaflow.selection.options import MethodName
 

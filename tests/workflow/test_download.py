@@ -4,7 +4,7 @@ import hashlib
 import numpy as np
 import pytest
 
-from ssaflow.errors import DownloadError, InputError
+from ssaflow.base.errors import DownloadError, InputError
 from ssaflow.fetch import download as downloading
 from ssaflow.fetch.openneuro import Snapshot
 from ssaflow.fetch.remote import Remote

@@ -8,8 +8,8 @@ import time
 import pytest
 from support.running import read_tsv, run_config, simulated_cases, table_bytes, table_config, write_config
 
-from ssaflow.errors import explain
-from ssaflow.files import replacing, replacing_folder
+from ssaflow.base.errors import explain
+from ssaflow.base.files import replacing, replacing_folder
 
 CONFIG = table_config(details=2, ssa={"reliability": True, "reliability_draws": 60})
 

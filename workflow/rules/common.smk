@@ -7,7 +7,7 @@ from pathlib import Path
 # A checkout can be planned with Snakemake alone, as `--sdm conda` needs.
 sys.path.append(str(Path(str(workflow.current_basedir)).parents[1] / "src"))
 
-from ssaflow.errors import InputError
+from ssaflow.base.errors import InputError
 from ssaflow.fmri.entities import RUN_NAME
 from ssaflow.plan.ownership import PAPERS, WHOLE
 from ssaflow.plan.workflow import conda_shell_prefix, expose_package, failure_summary, plan_for

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ssaflow.api.labelled import labelled
+from ssaflow.base.errors import InputError
 from ssaflow.config.analysis import Analysis, Cycles
 from ssaflow.cycles.spectrum import SHORTEST
-from ssaflow.errors import InputError
 from ssaflow.results.analyse import check_gaps, trimmed
 from ssaflow.results.automatic import prepare_series
 from ssaflow.results.cycles import look_for_cycles

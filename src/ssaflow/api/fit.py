@@ -9,15 +9,15 @@ import numpy as np
 from ssaflow.api.cycles import Cycle, described_cycles
 from ssaflow.api.labelled import Labelled, labelled
 from ssaflow.api.options import analysis_options
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import InputError, suggest
+from ssaflow.base.series import check_names
 from ssaflow.config.analysis import Analysis, Cycles
-from ssaflow.errors import InputError, suggest
 from ssaflow.results.analyse import analyse
 from ssaflow.results.choices import describe_choices
 from ssaflow.results.cycles import look_for_cycles
 from ssaflow.results.joint import analyse_jointly
 from ssaflow.results.result import Result
-from ssaflow.series import check_names
 from ssaflow.ssa.decomposition import decompose
 
 if TYPE_CHECKING:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ssaflow import limits
-from ssaflow.arrays import Array, Indices
-from ssaflow.clock import STEPS, Clock
-from ssaflow.errors import InputError
-from ssaflow.series import Series
+from ssaflow.base import limits
+from ssaflow.base.arrays import Array, Indices
+from ssaflow.base.clock import STEPS, Clock
+from ssaflow.base.errors import InputError
+from ssaflow.base.series import Series
 from ssaflow.ssa.decomposition import as_numbers
 from ssaflow.tables import calendar
 from ssaflow.tables.dates import LabelError, Times

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from ssaflow.base.errors import InputError, suggest
 from ssaflow.config.analysis import Analysis, Cycles, Ssa
-from ssaflow.errors import InputError, suggest
 
 
 def analysis_options(options: dict[str, Any]) -> tuple[Analysis, Cycles]:

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ssaflow.api.labelled import Labelled, continued, labelled
+from ssaflow.base.errors import InputError, suggest
+from ssaflow.base.series import Series
 from ssaflow.config.analysis import Analysis, Forecasting
-from ssaflow.errors import InputError, suggest
 from ssaflow.forecasting.intervals import LEVELS
 from ssaflow.forecasting.outlook import Forecast, make_forecast
 from ssaflow.results.analyse import check_gaps, trimmed
 from ssaflow.results.outlooks import SeriesOutlook
-from ssaflow.series import Series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

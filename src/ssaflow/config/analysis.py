@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, RootModel, field_validator, model_validator
 
-from ssaflow import limits
-from ssaflow.errors import suggest
+from ssaflow.base import limits
+from ssaflow.base.errors import suggest
+from ssaflow.base.validation import KeyProblem, Settings, is_number, one_or_many
 from ssaflow.selection.options import MethodName, Options
-from ssaflow.validation import KeyProblem, Settings, is_number, one_or_many
 
 MANUAL = "manual"
 _NOISE_GROUPS = ("noise", "residual")

@@ -9,11 +9,11 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
-from ssaflow import limits
+from ssaflow.base import limits
+from ssaflow.base.errors import InputError
+from ssaflow.base.text import checked_encoding
+from ssaflow.base.validation import Location, problems
 from ssaflow.config.model import Config, TableDataset
-from ssaflow.errors import InputError
-from ssaflow.text import checked_encoding
-from ssaflow.validation import Location, problems
 
 _MOST_VALUES = 200_000
 _MOST_LEVELS = 40

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, WrapValidator, field_validator, model_validator
 
+from ssaflow.base.errors import suggest
+from ssaflow.base.validation import KeyProblem, Settings, is_number, one_or_many
 from ssaflow.config.analysis import Analysis, Cycles, Forecasting
 from ssaflow.config.atlases import ATLASES, DEFAULT_ATLAS, DEFAULT_SPACE, FMRIPREP_SPACE, NamedAtlas
-from ssaflow.errors import suggest
-from ssaflow.validation import KeyProblem, Settings, is_number, one_or_many
 
 DATASET_NAME = r"[A-Za-z0-9][A-Za-z0-9_.\-]{0,63}"
 RESERVED_NAMES = ("work", "logs", "papers", "simulations", "index.html", "provenance.json")

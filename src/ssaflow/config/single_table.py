@@ -8,10 +8,10 @@ from typing import Any
 
 import yaml
 
+from ssaflow.base.errors import InputError
+from ssaflow.base.files import digest, read_json, write_text
 from ssaflow.config.load import absolute
 from ssaflow.config.model import RESERVED_NAMES
-from ssaflow.errors import InputError
-from ssaflow.files import digest, read_json, write_text
 
 _ENDINGS = re.compile(r"(\.(csv|tsv|txt|dat|xlsx?|xls[bm]|ods|parquet|gz))+$", re.IGNORECASE)
 _MARK = "# Written by ssaflow analyze: "
@@ -97,7 +97,7 @@ def _sources_of(name: str, output: Path) -> list[str] | None:
         for settings in output.glob(f"work/settings/{folder.name}/collect-*.json"):
             return read_json(settings)["config"]["source"]
         if (folder / "results.parquet").exists():
-            from ssaflow.store import read_header
+            from ssaflow.base.store import read_header
 
             return read_header(folder / "results.parquet")["config"]["source"]
     return None

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 from ssaflow.cycles.spectrum import SHORTEST, Spectrum, red_noise_spectrum, refined_frequencies
 
 SURROGATES = 1999

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from ssaflow.arrays import Array, Indices, Mask
+from ssaflow.base.arrays import Array, Indices, Mask
 
 SHORTEST = 24
 FEWEST_CYCLES = 3.5

@@ -7,9 +7,9 @@ import nibabel as nib
 import numpy as np
 from scipy.special import expit
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
+from ssaflow.base.files import write_json, write_text
 from ssaflow.demo import catalogue
-from ssaflow.files import write_json, write_text
 from ssaflow.fmri.geometry import rigid_matrix, world_points
 
 Signal = Callable[[Array], Array]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssaflow.arrays import Array, Mask
-from ssaflow.errors import InputError
+from ssaflow.base.arrays import Array, Mask
+from ssaflow.base.errors import InputError
 from ssaflow.ssa import hankel
 from ssaflow.ssa.decomposition import correlations_of
 

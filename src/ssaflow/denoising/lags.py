@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import solveh_banded
 
-from ssaflow.arrays import Array, Mask
+from ssaflow.base.arrays import Array, Mask
 from ssaflow.ssa import hankel
 
 _SHORT_WINDOW = 16

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ssaflow.arrays import Array, Mask
+from ssaflow.base.arrays import Array, Mask
 from ssaflow.denoising.lags import filled, surprises
 
 _SHORTEST = 12

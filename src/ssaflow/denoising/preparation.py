@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ssaflow.arrays import Array, Mask
+from ssaflow.base.arrays import Array, Mask
 from ssaflow.denoising import scale
 from ssaflow.denoising.lags import filled
 from ssaflow.denoising.outliers import find_outliers

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 from ssaflow.cycles.spectrum import SHORTEST, red_noise_spectrum, refined_frequencies
 from ssaflow.ssa import hankel
 

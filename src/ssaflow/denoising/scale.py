@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssaflow.arrays import Array, moving_mean
+from ssaflow.base.arrays import Array, moving_mean
 from ssaflow.denoising.lags import surprises
 from ssaflow.transform import Transform
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssaflow.arrays import Array, Mask, moving_mean
+from ssaflow.base.arrays import Array, Mask, moving_mean
 from ssaflow.transform import Transform
 
 TOTALS_SPAN = 41

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssaflow import limits
-from ssaflow.arrays import Array, Mask, moving_mean
+from ssaflow.base import limits
+from ssaflow.base.arrays import Array, Mask, moving_mean
 from ssaflow.ssa import hankel
 from ssaflow.ssa.decomposition import Decomposition, decompose
 

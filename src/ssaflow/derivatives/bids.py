@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from ssaflow import __version__
-from ssaflow.arrays import Array
-from ssaflow.clock import Clock
+from ssaflow.base.arrays import Array
+from ssaflow.base.clock import Clock
+from ssaflow.base.files import write_json
+from ssaflow.base.tsv import writing_tsv
 from ssaflow.derivatives.connectivity import KINDS, CohortMean, connectivity
-from ssaflow.files import write_json
 from ssaflow.fmri.entities import RUN_NAME
 from ssaflow.results.result import Result
-from ssaflow.results.tsv import writing_tsv
 
 _DESCRIPTIONS = {
     "observed": "The regional means, as they went into singular spectrum analysis.",

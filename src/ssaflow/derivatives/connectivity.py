@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 
 # XCP-D's word for each `stat` entity, and nilearn's.
 KINDS = {"pearsoncorrelation": "correlation", "partialcorrelation": "partial correlation"}

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ssaflow.errors import InputError
+from ssaflow.base.errors import InputError
+from ssaflow.base.text import checked_encoding
+from ssaflow.base.tsv import key_column, writing_tsv
 from ssaflow.results.catalogue import REGIONS
 from ssaflow.results.result import Result
-from ssaflow.results.tsv import key_column, writing_tsv
 from ssaflow.tables.cells import clean
 from ssaflow.tables.grid import text_rows
-from ssaflow.text import checked_encoding
 
 People = dict[str, dict[str, str]]
 

@@ -11,11 +11,11 @@ from urllib.parse import urlsplit
 import httpx
 
 from ssaflow import __version__
-from ssaflow.errors import DownloadError
+from ssaflow.base.errors import DownloadError
+from ssaflow.base.files import checksum, origin_file, remove, write_json
+from ssaflow.base.progress import Progress, say
+from ssaflow.base.text import is_web_page
 from ssaflow.fetch.remote import Remote
-from ssaflow.files import checksum, origin_file, remove, write_json
-from ssaflow.progress import Progress, say
-from ssaflow.text import is_web_page
 
 T = TypeVar("T")
 

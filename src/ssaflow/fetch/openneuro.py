@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ssaflow.errors import DownloadError, InputError
+from ssaflow.base.errors import DownloadError, InputError
+from ssaflow.base.files import digest, read_json, write_json
 from ssaflow.fetch.remote import Remote
-from ssaflow.files import digest, read_json, write_json
 
 Entry = dict[str, Any]
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from ssaflow.base.files import checksum, origin_file, read_json, remove, write_json
 from ssaflow.fetch.download import download
 from ssaflow.fetch.remote import Remote
-from ssaflow.files import checksum, origin_file, read_json, remove, write_json
 
 
 def refresh(remote: Remote, file: Path) -> bool:

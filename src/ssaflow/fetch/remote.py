@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ssaflow import limits
-from ssaflow.files import digest
+from ssaflow.base import limits
+from ssaflow.base.files import digest
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from nibabel.affines import apply_affine, voxel_sizes
 from scipy import ndimage
 from scipy.optimize import minimize
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 from ssaflow.fmri.geometry import rigid_matrix
 from ssaflow.fmri.images import Volume
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import binary_fill_holes
 
-from ssaflow.arrays import Array
-from ssaflow.errors import InputError, suggest
-from ssaflow.files import describe_input, write_json
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import InputError, suggest
+from ssaflow.base.files import describe_input, write_json
 from ssaflow.fmri.images import load_image, orientation_warnings, save_image
 from ssaflow.fmri.tissues import nuisance_tissues
 from ssaflow.tables.cells import folded

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ssaflow.base.errors import InputError, quoted, suggest
 from ssaflow.config.model import ImagingDataset
-from ssaflow.errors import InputError, quoted, suggest
 from ssaflow.fmri.entities import LABEL, BidsFile, keys_of, name_of, parse_name
 
 _FILTERS = {"subjects": "sub", "sessions": "ses", "tasks": "task", "runs": "run"}

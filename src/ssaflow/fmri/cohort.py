@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from ssaflow.files import read_json
-from ssaflow.record import Record, read_record
+from ssaflow.base.files import read_json
+from ssaflow.base.record import Record, read_record
+from ssaflow.base.series import Series, read_series, write_series
+from ssaflow.base.tsv import writing_table
 from ssaflow.results.catalogue import COVERAGE, MOTION, RUNS
-from ssaflow.results.tsv import writing_table
-from ssaflow.series import Series, read_series, write_series
 
 
 def gather_runs(

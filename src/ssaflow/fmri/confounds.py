@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ssaflow.arrays import Array, Mask
+from ssaflow.base.arrays import Array, Mask
+from ssaflow.base.errors import InputError, counted, suggest
+from ssaflow.base.record import Record
 from ssaflow.config.model import STRATEGIES, ImagingDataset
-from ssaflow.errors import InputError, counted, suggest
 from ssaflow.fmri.images import check_present
 from ssaflow.fmri.motion import DISPLACEMENT, PARAMETERS
-from ssaflow.record import Record
 
 File = tuple[str, Path]
 

@@ -10,16 +10,16 @@ import pandas as pd
 from nilearn.image import resample_img
 from scipy import ndimage
 
-from ssaflow.clock import Clock
+from ssaflow.base.clock import Clock
+from ssaflow.base.errors import InputError
+from ssaflow.base.files import describe_input, read_json
+from ssaflow.base.record import Record
+from ssaflow.base.series import Scan, Series, write_series
 from ssaflow.config.model import ImagingDataset
-from ssaflow.errors import InputError
-from ssaflow.files import describe_input, read_json
 from ssaflow.fmri import quality, regions, rhythms, tissues
 from ssaflow.fmri.confounds import File, nuisance_of, read_confounds, with_expansions
 from ssaflow.fmri.images import Volume, load_own, save_image
 from ssaflow.fmri.motion import DISPLACEMENT, PARAMETERS
-from ssaflow.record import Record
-from ssaflow.series import Scan, Series, write_series
 
 Mover = Callable[[Volume, Volume], np.ndarray]
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 
 
 def world_points(shape: Sequence[int], affine: Array) -> Array:

@@ -8,8 +8,8 @@ import numpy as np
 from nibabel.filebasedimages import ImageFileError
 from nibabel.spatialimages import HeaderDataError
 
-from ssaflow.arrays import Array
-from ssaflow.errors import InputError
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import InputError
 
 # Voxels and their affine.
 Volume = tuple[np.ndarray, Array]

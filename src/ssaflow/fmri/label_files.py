@@ -4,11 +4,11 @@ import re
 from pathlib import Path
 from xml.etree import ElementTree
 
-from ssaflow.errors import InputError
+from ssaflow.base.errors import InputError
+from ssaflow.base.text import checked_encoding
 from ssaflow.fmri.images import check_present
 from ssaflow.tables.cells import clean, folded
 from ssaflow.tables.grid import text_rows
-from ssaflow.text import checked_encoding
 
 Names = dict[int, str]
 Row = tuple[int, list[str]]

@@ -9,8 +9,8 @@ import pandas as pd
 from nibabel.affines import voxel_sizes
 from scipy.spatial.transform import Rotation
 
-from ssaflow.arrays import Array
-from ssaflow.errors import InputError
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import InputError
 from ssaflow.fmri.images import load_image, save_image
 
 PARAMETERS = ["trans_x", "trans_y", "trans_z", "rot_x", "rot_y", "rot_z"]

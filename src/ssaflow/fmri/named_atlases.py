@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ssaflow.base.errors import DownloadError
 from ssaflow.config.atlases import NamedAtlas
-from ssaflow.errors import DownloadError
 from ssaflow.fmri.atlas import LabelImage, load_label_image
 from ssaflow.fmri.label_files import read_labels
 

@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
+from ssaflow.base.errors import InputError, counted
+from ssaflow.base.files import describe_input
+from ssaflow.base.record import Record
 from ssaflow.config.model import ImagingDataset
-from ssaflow.errors import InputError, counted
-from ssaflow.files import describe_input
 from ssaflow.fmri import timing
 from ssaflow.fmri.confounds import read_confounds
 from ssaflow.fmri.images import load_image, orientation_warnings, save_image
 from ssaflow.fmri.regions import voxels_with_signal
-from ssaflow.record import Record
 
 _FEWEST_VOLUMES = 8
 _EARLY_VOLUMES = 40

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from nilearn.masking import compute_epi_mask
 
-from ssaflow.arrays import Array
-from ssaflow.errors import counted
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import counted
+from ssaflow.base.record import Record
 from ssaflow.fmri.anatomy import LOW_AGREEMENT
 from ssaflow.fmri.images import save_image
 from ssaflow.fmri.motion import DISPLACEMENT, HIGH_DISPLACEMENT
-from ssaflow.record import Record
 
 LOW_DICE = 0.8
 LOW_CORRELATION = 0.6

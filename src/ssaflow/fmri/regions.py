@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import nibabel as nib
 import numpy as np
 
-from ssaflow.arrays import Array
-from ssaflow.errors import InputError
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import InputError
 
 # FSL's threshold between brain and background.
 _BRAIN_SHARE_OF_BRIGHT = 0.1

@@ -13,8 +13,8 @@ import numpy as np
 from nibabel.affines import apply_affine, from_matvec, voxel_sizes
 from scipy import ndimage
 
-from ssaflow.arrays import Array
-from ssaflow.errors import InputError
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import InputError
 from ssaflow.fmri.anatomy import best_alignment
 from ssaflow.fmri.images import Volume, load_own
 

@@ -9,11 +9,11 @@ import nibabel as nib
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import InputError
+from ssaflow.base.record import Record
 from ssaflow.config.model import ImagingDataset
-from ssaflow.errors import InputError
 from ssaflow.fmri.images import check_present
-from ssaflow.record import Record
 
 # Each key's value, and the sidecar that it came from.
 Metadata = dict[str, tuple[Any, str]]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ssaflow.arrays import Array, Indices
+from ssaflow.base.arrays import Array, Indices
 
 # The forecast hubs' 23 levels.
 LEVELS = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])

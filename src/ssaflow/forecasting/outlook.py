@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ssaflow.arrays import Array, Indices
-from ssaflow.clock import Clock
+from ssaflow.base.arrays import Array, Indices
+from ssaflow.base.clock import Clock
+from ssaflow.base.errors import InputError
 from ssaflow.denoising.scale import is_count_like, is_whole
-from ssaflow.errors import InputError
 from ssaflow.forecasting import predictor
 from ssaflow.forecasting.intervals import FEWEST_ERRORS, LEVELS, at_level, spreads, weighted_interval_score
 

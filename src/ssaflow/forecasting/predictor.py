@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 
 # These were chosen on series that the benchmark does not use. See docs/methods.md.
 _SHRINKAGE = 0.3

@@ -2,7 +2,7 @@
 
 import sys
 
-from ssaflow.errors import DownloadError
+from ssaflow.base.errors import DownloadError
 from ssaflow.plan.plan import Plan
 
 

@@ -16,15 +16,15 @@ from typing import IO, Any
 
 import yaml
 
+from ssaflow.base.errors import InputError
+from ssaflow.base.files import write_json, write_text
+from ssaflow.base.platforms import NO_RAW_FMRI, can_preprocess
+from ssaflow.base.progress import ERROR_MARK, INTERRUPTED
 from ssaflow.config.model import Config
-from ssaflow.errors import InputError
-from ssaflow.files import write_json, write_text
 from ssaflow.launch.display import show_progress
 from ssaflow.launch.downloads import refresh_tables
 from ssaflow.plan.plan import Plan
 from ssaflow.plan.workflow import bundled
-from ssaflow.platforms import NO_RAW_FMRI, can_preprocess
-from ssaflow.progress import ERROR_MARK, INTERRUPTED
 from ssaflow.steps.warm import serving
 
 _JOBS_OF_A_GROUP = 24

@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ssaflow import store
+from ssaflow.base import store
 from ssaflow.papers.drawing import Drawing
 from ssaflow.report import panels, style
 from ssaflow.report.drawing import find_series

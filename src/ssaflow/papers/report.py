@@ -8,15 +8,15 @@ from typing import Any
 
 import pandas as pd
 
+from ssaflow.base.files import write_json
+from ssaflow.base.tsv import writing_tsv
 from ssaflow.config.model import Papers, Report
-from ssaflow.files import write_json
 from ssaflow.papers import figures_a, figures_c, study_a, study_b, study_c, ten_series
 from ssaflow.papers.comparison import Comparison
 from ssaflow.papers.drawing import Drawing
 from ssaflow.report.drawing import draw_all
 from ssaflow.report.pages import write_page
 from ssaflow.report.style import Saver
-from ssaflow.results.tsv import writing_tsv
 
 # The share of draws from which the words "almost always" count as borne out.
 CLAIM_SHARE = 0.95

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ssaflow.base.progress import tracked
 from ssaflow.config.model import Papers
-from ssaflow.progress import tracked
 
 Cell = Mapping[str, Any]
 

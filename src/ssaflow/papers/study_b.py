@@ -7,7 +7,7 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 from ssaflow.papers import published
 from ssaflow.papers.comparison import Comparison, mean_error, spread_error
 from ssaflow.papers.simulation import Cell, Study

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 from ssaflow.papers import published
 from ssaflow.papers.comparison import Comparison, share_error
 from ssaflow.papers.simulation import Cell, Study

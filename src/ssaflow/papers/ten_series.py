@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import InputError, suggest
 from ssaflow.config.model import TableFormat
-from ssaflow.errors import InputError, suggest
 from ssaflow.papers import published
 from ssaflow.papers.comparison import Comparison
 from ssaflow.selection.methods import METHODS

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import NoReturn
 
+from ssaflow.base.errors import InputError
+from ssaflow.base.files import is_published, read_json
 from ssaflow.config.model import Config
-from ssaflow.errors import InputError
-from ssaflow.files import is_published, read_json
 from ssaflow.results.catalogue import TABLES, is_ours, tables_of
 
 # Settings that belong to no dataset are kept under names that no dataset may have.

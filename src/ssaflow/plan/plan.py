@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from ssaflow import __version__
+from ssaflow.base.errors import DownloadError, InputError
+from ssaflow.base.files import digest, remove
 from ssaflow.config.analysis import Analysis
 from ssaflow.config.atlases import DEFAULT_ATLAS
 from ssaflow.config.model import Config, Dataset, ImagingDataset, Papers, TableDataset, TableFormat
 from ssaflow.demo import catalogue
-from ssaflow.errors import DownloadError, InputError
 from ssaflow.fetch.remote import Remote
-from ssaflow.files import digest, remove
 from ssaflow.fmri.bids import Cohort, Run, find_cohort
 from ssaflow.papers.sources import ten_series_remotes
 from ssaflow.plan.ownership import PAPERS, WHOLE, refuse_foreign_extras, refuse_foreign_files

@@ -5,11 +5,11 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from ssaflow.base.errors import InputError, suggest
 from ssaflow.config.atlases import DEFAULT_SPACE
 from ssaflow.config.load import is_url
 from ssaflow.config.model import Endpoints, ImagingDataset, TableDataset
 from ssaflow.demo import catalogue
-from ssaflow.errors import InputError, suggest
 from ssaflow.fetch import templateflow
 from ssaflow.fetch.openneuro import Snapshot
 from ssaflow.fetch.remote import Remote

@@ -8,12 +8,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from ssaflow.base.errors import InputError
+from ssaflow.base.files import digest
+from ssaflow.base.platforms import can_preprocess
+from ssaflow.base.progress import ERROR_MARK
 from ssaflow.config.load import load_config, read_config
-from ssaflow.errors import InputError
-from ssaflow.files import digest
 from ssaflow.plan.plan import Plan
-from ssaflow.platforms import can_preprocess
-from ssaflow.progress import ERROR_MARK
 
 PACKAGE = Path(__file__).resolve().parents[1]
 

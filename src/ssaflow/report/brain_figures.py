@@ -7,7 +7,7 @@ import nibabel as nib
 import numpy as np
 from matplotlib.figure import Figure
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 from ssaflow.report import style
 from ssaflow.report.slices import ROW, Slices
 

@@ -5,8 +5,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from scipy import fft
 
-from ssaflow.arrays import Array
-from ssaflow.clock import Clock
+from ssaflow.base.arrays import Array
+from ssaflow.base.clock import Clock
 from ssaflow.report import panels, style
 from ssaflow.results.result import Result
 from ssaflow.ssa.decomposition import Decomposition

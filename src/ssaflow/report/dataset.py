@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import yaml
 
-from ssaflow import store
+from ssaflow.base import store
+from ssaflow.base.files import publish, read_json, replacing_folder
+from ssaflow.base.progress import say
 from ssaflow.config.model import Dataset, Report
-from ssaflow.files import publish, read_json, replacing_folder
-from ssaflow.progress import say
 from ssaflow.report import joint_section, overview_figures
 from ssaflow.report.drawing import Drawings, draw_all, figure_name, series_drawings
 from ssaflow.report.explorer import explorer_data

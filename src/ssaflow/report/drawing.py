@@ -7,15 +7,15 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ssaflow import store
-from ssaflow.errors import InputError, suggest
-from ssaflow.progress import say, tracked
+from ssaflow.base import store
+from ssaflow.base.errors import InputError, suggest
+from ssaflow.base.progress import say, tracked
+from ssaflow.base.tsv import cell
 from ssaflow.report.components_figure import draw_components
 from ssaflow.report.fonts import font_advice
 from ssaflow.report.series_figure import draw_series
 from ssaflow.report.style import Saver
 from ssaflow.results.result import Result, list_results, read_results
-from ssaflow.results.tsv import cell
 
 Drawings = dict[str, Callable[[], Figure]]
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 from ssaflow.config.analysis import Analysis
 from ssaflow.denoising.units import TOTALS_SPAN
 from ssaflow.report import panels

@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 from ssaflow.report import panels, style
 from ssaflow.results.result import Result
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from ssaflow.base.record import Record
 from ssaflow.config.model import STRATEGIES, Atlas, ImagingDataset
 from ssaflow.demo.catalogue import PHANTOM
-from ssaflow.record import Record
 
 _CONFOUND_WORDS = {
     "motion": "the six motion parameters",

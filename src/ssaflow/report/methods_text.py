@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ssaflow.base.errors import quoted
 from ssaflow.config.analysis import MANUAL, Ssa
 from ssaflow.config.model import Dataset, ImagingDataset, TableDataset
-from ssaflow.errors import quoted
 from ssaflow.report.methods_imaging import imaging_sentences
 from ssaflow.report.references import REFERENCES
 from ssaflow.report.rows import Row

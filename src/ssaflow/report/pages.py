@@ -8,8 +8,8 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ssaflow import __version__
-from ssaflow.errors import counted
-from ssaflow.files import write_text
+from ssaflow.base.errors import counted
+from ssaflow.base.files import write_text
 
 
 def write_page(path: Path, template: str, private: Any = (), **values: Any) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 from ssaflow.cycles.spectrum import red_noise_spectrum
 from ssaflow.report import style
 from ssaflow.results.result import MethodResult, Result

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import ndimage
 
+from ssaflow.base.record import Record
 from ssaflow.fmri.anatomy import local_contrast
 from ssaflow.fmri.motion import DISPLACEMENT, HIGH_DISPLACEMENT, PARAMETERS
-from ssaflow.record import Record
 from ssaflow.report import style
 from ssaflow.report.slices import ROW, Slices
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 from ssaflow.report import panels, style
 from ssaflow.results.result import Part, Result
 

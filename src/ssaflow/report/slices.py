@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from nibabel.affines import voxel_sizes
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 from ssaflow.report import style
 
 _AXIAL_SLICES = 5

@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.style import context
 from PIL import Image
 
-from ssaflow.clock import Clock
+from ssaflow.base.clock import Clock
 from ssaflow.report.fonts import fit_fonts
 
 NewFigure = Callable[..., Figure]

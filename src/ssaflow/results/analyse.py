@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssaflow.arrays import runs_of
+from ssaflow.base.arrays import runs_of
+from ssaflow.base.errors import InputError, counted
+from ssaflow.base.series import Series
 from ssaflow.config.analysis import MANUAL, Analysis
-from ssaflow.errors import InputError, counted
 from ssaflow.results.automatic import analyse_automatically, check_components
 from ssaflow.results.plain import analyse_plainly
 from ssaflow.results.result import Result
 from ssaflow.selection.diagnostics import disagreement
-from ssaflow.series import Series
 from ssaflow.ssa.decomposition import MIN_LENGTH, checked_window
 from ssaflow.transform import fit_transform
 

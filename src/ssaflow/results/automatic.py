@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import InputError, counted
+from ssaflow.base.series import Series
 from ssaflow.config.analysis import Analysis, Ssa
 from ssaflow.cycles.spectrum import FEWEST_CYCLES
 from ssaflow.denoising import weighting
 from ssaflow.denoising.preparation import Prepared, prepare
 from ssaflow.denoising.rhythms import part_rhythms, standing_periods
-from ssaflow.errors import InputError, counted
 from ssaflow.results.parts import with_groups, with_parts
 from ssaflow.results.plain import manual_result, manual_signal, method_result, with_check
 from ssaflow.results.result import Choices, MethodResult, Result
 from ssaflow.selection.reliability import Reliability, check_reliability, spread_of
 from ssaflow.selection.select import decompose_for, estimate_signal, select
-from ssaflow.series import Series
 from ssaflow.ssa.decomposition import Decomposition, checked_window, decompose
 from ssaflow.ssa.parts import Oscillation, first_is_baseline
 

@@ -1,7 +1,7 @@
 """What was chosen for a series, and why, in words."""
 
+from ssaflow.base.errors import counted
 from ssaflow.config.analysis import MANUAL
-from ssaflow.errors import counted
 from ssaflow.results.result import Result
 from ssaflow.transform import Transform
 

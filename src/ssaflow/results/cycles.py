@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ssaflow.base.series import Scan
 from ssaflow.config.analysis import Cycles
 from ssaflow.cycles.monte_carlo import run_cycle_test
 from ssaflow.results.result import Cycle, CycleEvidence, Result, restored_evidence
-from ssaflow.series import Scan
 
 _HARMONICS = (2, 3, 4)
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import InputError, suggest
+from ssaflow.base.series import Series
 from ssaflow.config.analysis import Analysis
 from ssaflow.denoising.joint import Shared, share_signals
-from ssaflow.errors import InputError, suggest
 from ssaflow.results.analyse import analyse, check_gaps, trimmed, with_warnings
 from ssaflow.results.automatic import Draft, drafted, finished
 from ssaflow.results.result import JointPart, JointSummary, Result
-from ssaflow.series import Series
 from ssaflow.ssa.decomposition import decompose
 
 _DRAWN_COMPONENTS = 6

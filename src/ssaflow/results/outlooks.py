@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ssaflow import store
+from ssaflow.base import store
+from ssaflow.base.errors import InputError
+from ssaflow.base.progress import tracked
+from ssaflow.base.series import Series, read_series
+from ssaflow.base.tsv import writing_table
 from ssaflow.config.analysis import Forecasting
-from ssaflow.errors import InputError
 from ssaflow.forecasting.intervals import LEVELS
 from ssaflow.forecasting.outlook import Forecast, Growth, TrackRecord, make_forecast
-from ssaflow.progress import tracked
 from ssaflow.results.analyse import check_gaps, trimmed
 from ssaflow.results.catalogue import FORECAST, OUTLOOK
-from ssaflow.results.tsv import writing_table
-from ssaflow.series import Series, read_series
 
 
 @dataclass(frozen=True, eq=False)

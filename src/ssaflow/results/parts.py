@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 from ssaflow.results.result import DRAWN_OSCILLATIONS, Group, Part, Result
 from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.parts import Oscillation

@@ -6,15 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import counted
+from ssaflow.base.series import Series
 from ssaflow.config.analysis import MANUAL, Analysis, Ssa
-from ssaflow.errors import counted
 from ssaflow.results.parts import layers, with_groups, with_parts
 from ssaflow.results.result import MethodResult, Result
 from ssaflow.selection.reliability import Reliability, check_reliability
 from ssaflow.selection.result import Selection
 from ssaflow.selection.select import decompose_for, estimate_signal, select
-from ssaflow.series import Series
 from ssaflow.ssa.decomposition import decompose
 from ssaflow.ssa.gaps import fill_gaps
 from ssaflow.ssa.parts import first_is_baseline, split_signal

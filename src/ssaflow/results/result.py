@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ssaflow import store
-from ssaflow.arrays import Array, Mask
+from ssaflow.base import store
+from ssaflow.base.arrays import Array, Mask
+from ssaflow.base.series import Series
 from ssaflow.denoising.units import Units
-from ssaflow.series import Series
 from ssaflow.transform import Transform
 
 DRAWN_OSCILLATIONS = 3

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ssaflow.clock import Clock
+from ssaflow.base.clock import Clock
+from ssaflow.base.tsv import writing_table
 from ssaflow.results.catalogue import COMPONENTS, EVIDENCE, GROUPS, SELECTION, SERIES, SKIPPED, tables_of
 from ssaflow.results.choices import describe_choices
 from ssaflow.results.result import Cycle, Result
-from ssaflow.results.tsv import writing_table
 from ssaflow.transform import Transform
 
 Row = dict[str, Any]

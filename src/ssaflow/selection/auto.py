@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 from ssaflow.selection.options import Options
 from ssaflow.selection.result import Choice, best_scoring, candidate_bound, fits_exactly
 from ssaflow.ssa.decomposition import Decomposition

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import erfc
 
-from ssaflow.arrays import Array
-from ssaflow.errors import InputError
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import InputError
 from ssaflow.selection.options import Options
 from ssaflow.selection.result import Choice
 from ssaflow.ssa import hankel

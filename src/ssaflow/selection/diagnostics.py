@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ssaflow.arrays import Array
-from ssaflow.clock import Clock
+from ssaflow.base.arrays import Array
+from ssaflow.base.clock import Clock
 from ssaflow.selection.result import Choice, fits_exactly
 from ssaflow.ssa import hankel
 from ssaflow.ssa.decomposition import Decomposition

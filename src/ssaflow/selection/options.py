@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from ssaflow.validation import Settings
+from ssaflow.base.validation import Settings
 
 MethodName = Literal[
     "auto",

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.special import bdtrc, ndtri
 
-from ssaflow.arrays import Array
-from ssaflow.errors import InputError
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import InputError
 from ssaflow.selection.methods import METHODS
 from ssaflow.selection.result import Selection
 from ssaflow.selection.select import decompose_for, estimate_signal, select

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ssaflow.arrays import Array, Indices
+from ssaflow.base.arrays import Array, Indices
 from ssaflow.selection.options import Options
 from ssaflow.ssa.decomposition import Decomposition
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ssaflow import limits
-from ssaflow.arrays import Array
-from ssaflow.clock import STEPS, Clock
-from ssaflow.errors import InputError, suggest
+from ssaflow.base import limits
+from ssaflow.base.arrays import Array
+from ssaflow.base.clock import STEPS, Clock
+from ssaflow.base.errors import InputError, suggest
 from ssaflow.selection.diagnostics import rank_warnings
 from ssaflow.selection.methods import METHODS
 from ssaflow.selection.options import Options

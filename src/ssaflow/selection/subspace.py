@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ssaflow.arrays import Array
-from ssaflow.errors import InputError
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import InputError
 from ssaflow.selection.options import Options
 from ssaflow.selection.result import Choice, best_scoring, candidate_bound
 from ssaflow.ssa.decomposition import Decomposition

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 from ssaflow.ssa.hankel import Hankel, diagonal_average
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ssaflow.arrays import Array
-from ssaflow.errors import InputError
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import InputError
 
 
 def recurrent(basis: Array, reconstruction: Array, horizon: int) -> Array:

@@ -9,9 +9,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ssaflow import limits
-from ssaflow.arrays import Array
-from ssaflow.errors import InputError, suggest
+from ssaflow.base import limits
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import InputError, suggest
 from ssaflow.ssa import continuation, dense, hankel, lanczos
 
 MIN_LENGTH = 4

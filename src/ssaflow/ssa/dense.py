@@ -6,7 +6,7 @@ one `eigh`; X is projected on the directions that remain, and the smaller matrix
 
 import numpy as np
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 
 _TRUSTED_RATIO = 1e-6
 _DOMINANT_RATIO = 1e-3

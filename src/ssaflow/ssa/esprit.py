@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 
 
 def shift_matrix(basis: Array) -> Array:

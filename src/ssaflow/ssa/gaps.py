@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 from ssaflow.ssa.cadzow import projection_step
 from ssaflow.ssa.decomposition import checked_window, decompose
 

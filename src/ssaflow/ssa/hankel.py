@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 
 # Longer transforms leave the processor's cache, and are faster as a grid of short ones.
 _GRID_FROM = 30_000

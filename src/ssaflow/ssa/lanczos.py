@@ -5,7 +5,7 @@ SciPy's ARPACK and PROPACK take twice as long on these matrices.
 
 import numpy as np
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 from ssaflow.ssa.hankel import Hankel
 
 _TOLERANCE = 1e-9

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, linalg
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 from ssaflow.ssa.cadzow import cadzow
 from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.esprit import shift_matrix

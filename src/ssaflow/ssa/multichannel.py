@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ssaflow import limits
-from ssaflow.arrays import Array
-from ssaflow.errors import InputError
+from ssaflow.base import limits
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import InputError
 from ssaflow.ssa import dense, hankel
 from ssaflow.ssa.decomposition import (
     as_numbers,

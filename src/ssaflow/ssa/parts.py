@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from ssaflow.arrays import Array, Indices
+from ssaflow.base.arrays import Array, Indices
 from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.esprit import shift_matrix
 from ssaflow.ssa.hankel import diagonal_average

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
 from ssaflow.ssa import hankel
 from ssaflow.ssa.decomposition import Decomposition
 

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
+from ssaflow.base.errors import InputError, counted
+from ssaflow.base.files import describe_input, remove, replacing_folder, write_text
+from ssaflow.base.record import Record, read_record, run_stage
 from ssaflow.config.atlases import ATLASES
 from ssaflow.config.model import ImagingDataset
-from ssaflow.errors import InputError, counted
-from ssaflow.files import describe_input, remove, replacing_folder, write_text
-from ssaflow.record import Record, read_record, run_stage
 from ssaflow.steps.runner import Described, Planned, Settings, named
 
 _MOST_LISTED = 20

@@ -3,11 +3,11 @@
 import json
 from pathlib import Path
 
-from ssaflow.errors import DownloadError, InputError
+from ssaflow.base.errors import DownloadError, InputError
+from ssaflow.base.files import describe_input, replacing_folder
+from ssaflow.base.progress import say
+from ssaflow.base.record import Record, run_stage
 from ssaflow.fetch.remote import Remote
-from ssaflow.files import describe_input, replacing_folder
-from ssaflow.progress import say
-from ssaflow.record import Record, run_stage
 from ssaflow.steps.runner import Settings, named
 
 
@@ -43,8 +43,8 @@ def make_demo(name: str, output: Path) -> None:
 
 def read_table(settings: Settings, output: Path) -> None:
     """Read table files into the tidy series table."""
+    from ssaflow.base.series import write_series
     from ssaflow.config.model import TableFormat
-    from ssaflow.series import write_series
     from ssaflow.tables.read import read_tables
 
     files = [named(file) for file in settings["files"].values()]

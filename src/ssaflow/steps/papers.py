@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from ssaflow.base.files import describe_input, publish, read_json, replacing, replacing_folder, write_json
 from ssaflow.config.model import Papers, Report
-from ssaflow.files import describe_input, publish, read_json, replacing, replacing_folder, write_json
 from ssaflow.papers import study_a, study_b, study_c
 from ssaflow.papers.simulation import read_shards, run_shard
 from ssaflow.steps.runner import Settings, named

@@ -7,12 +7,13 @@ from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
 
-from ssaflow import FORMAT_VERSION, __version__, limits, store
+from ssaflow import FORMAT_VERSION, __version__
+from ssaflow.base import limits, store
+from ssaflow.base.errors import InputError, explain
+from ssaflow.base.files import publish, read_json, replacing_folder, withdraw, write_json, write_text
+from ssaflow.base.progress import say, tracked
 from ssaflow.config.analysis import Analysis, Cycles, Forecasting, Ssa
 from ssaflow.config.model import Report, dataset_from
-from ssaflow.errors import InputError, explain
-from ssaflow.files import publish, read_json, replacing_folder, withdraw, write_json, write_text
-from ssaflow.progress import say, tracked
 from ssaflow.results.catalogue import OPTIONAL_STEPS, TABLES, is_ours
 from ssaflow.steps.runner import Settings, named
 
@@ -27,10 +28,10 @@ _PACKAGES_BY_KIND = {
 
 def select(settings: Settings, series: Path, chunk: int, output: Path) -> None:
     """Analyse one chunk of the series."""
+    from ssaflow.base.series import check_names, list_series, read_series
     from ssaflow.results.analyse import analyse
     from ssaflow.results.joint import analyse_jointly, joint_sets
     from ssaflow.results.result import write_results
-    from ssaflow.series import check_names, list_series, read_series
 
     options, count, chunks = Analysis(**settings["analysis"]), store.count_records(series), settings["chunks"]
     if options.overrides:
@@ -167,8 +168,8 @@ def index(settings: Settings, results: list[Path], papers: Path | None, output: 
 
     config = settings["config"]
     if config["report"]["series"]:
+        from ssaflow.base.series import check_names
         from ssaflow.results.result import list_results
-        from ssaflow.series import check_names
 
         # A name need only be in one of the datasets, so no single report can tell.
         everything = (result.series for path in results for result in list_results(path))

@@ -11,9 +11,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NewType
 
-from ssaflow.errors import explain
-from ssaflow.files import read_json
-from ssaflow.progress import ERROR_MARK, INTERRUPTED, say, start_log
+from ssaflow.base.errors import explain
+from ssaflow.base.files import read_json
+from ssaflow.base.progress import ERROR_MARK, INTERRUPTED, say, start_log
 
 Settings = dict[str, Any]
 Described = list[dict[str, Any]]

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ssaflow import limits
-from ssaflow.arrays import Array, Indices
-from ssaflow.clock import Clock
+from ssaflow.base import limits
+from ssaflow.base.arrays import Array, Indices
+from ssaflow.base.clock import Clock
+from ssaflow.base.errors import InputError, counted
+from ssaflow.base.series import Series
 from ssaflow.config.model import TableFormat
-from ssaflow.errors import InputError, counted
-from ssaflow.series import Series
 from ssaflow.tables import calendar
 from ssaflow.tables.dates import LabelError, Times
 from ssaflow.tables.observations import Codes, Key, Observations

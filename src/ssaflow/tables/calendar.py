@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssaflow.arrays import Array, Indices, Mask
-from ssaflow.clock import DAY, WEEK, Clock
-from ssaflow.errors import InputError
+from ssaflow.base.arrays import Array, Indices, Mask
+from ssaflow.base.clock import DAY, WEEK, Clock
+from ssaflow.base.errors import InputError
 from ssaflow.tables.dates import LabelError, Times
 
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": DAY, "week": WEEK}

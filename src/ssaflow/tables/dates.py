@@ -11,8 +11,8 @@ from typing import Literal
 import numpy as np
 from epiweeks import Week
 
-from ssaflow.arrays import Array
-from ssaflow.clock import DAY
+from ssaflow.base.arrays import Array
+from ssaflow.base.clock import DAY
 
 _EPOCH = datetime(1970, 1, 1)
 _SERIAL_OF_EPOCH = 25_569

@@ -9,9 +9,9 @@ from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
 
-from ssaflow import limits, text
+from ssaflow.base import limits, text
+from ssaflow.base.errors import InputError, counted, quoted, suggest
 from ssaflow.config.model import DELIMITERS, TableFormat
-from ssaflow.errors import InputError, counted, quoted, suggest
 from ssaflow.tables import parquet, workbook
 from ssaflow.tables.cells import Kind, clean, folded, is_masked, is_typed, kind_of
 from ssaflow.tables.dates import names_a

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ssaflow.base.errors import InputError
 from ssaflow.config.model import TableFormat
-from ssaflow.errors import InputError
 from ssaflow.tables.cells import Kind, clean, evenly_rising, folded, is_masked, kind_of
 from ssaflow.tables.periods import is_year_or_season, parts_of_year
 

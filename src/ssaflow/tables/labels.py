@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 from epiweeks import Year
 
+from ssaflow.base.errors import InputError, counted
 from ssaflow.config.model import TableFormat
-from ssaflow.errors import InputError, counted
 from ssaflow.tables import periods
 from ssaflow.tables.cells import kind_of
 from ssaflow.tables.dates import LabelError, Times, WeekSystemError, parse_times

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, field
 from itertools import islice
 
+from ssaflow.base.errors import InputError, quoted
 from ssaflow.config.model import TableFormat
-from ssaflow.errors import InputError, quoted
 from ssaflow.tables import periods
 from ssaflow.tables.cells import Kind, clean, is_typed, kind_of
 from ssaflow.tables.grid import Grid

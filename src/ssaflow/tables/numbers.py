@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ssaflow.arrays import Array
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import counted
 from ssaflow.config.model import TableFormat
-from ssaflow.errors import counted
 from ssaflow.tables.cells import FLAG, MISSING
 from ssaflow.tables.dates import LabelError
 

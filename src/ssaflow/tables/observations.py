@@ -11,10 +11,10 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ssaflow import limits
-from ssaflow.arrays import Array, Indices, Mask
+from ssaflow.base import limits
+from ssaflow.base.arrays import Array, Indices, Mask
+from ssaflow.base.errors import InputError, suggest
 from ssaflow.config.model import TableFormat
-from ssaflow.errors import InputError, suggest
 from ssaflow.tables.cells import clean, folded
 from ssaflow.tables.dates import LabelError, parse_times
 from ssaflow.tables.grid import Grid

@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from ssaflow import limits
-from ssaflow.errors import InputError
+from ssaflow.base import limits
+from ssaflow.base.errors import InputError
 
 
 def is_parquet(path: Path) -> bool:

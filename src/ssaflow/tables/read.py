@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ssaflow.base.series import Series
 from ssaflow.config.model import TableFormat
-from ssaflow.series import Series
 from ssaflow.tables import reporting, runs
 from ssaflow.tables.assemble import assemble
 from ssaflow.tables.grid import Grid, open_grid

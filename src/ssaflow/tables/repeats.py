@@ -1,6 +1,6 @@
 """The error for two rows with one series and time. Its advice depends on what the rows are."""
 
-from ssaflow.errors import InputError, quoted
+from ssaflow.base.errors import InputError, quoted
 from ssaflow.tables import periods
 from ssaflow.tables.cells import clean, folded, kind_of
 from ssaflow.tables.grid import Grid

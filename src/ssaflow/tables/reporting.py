@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssaflow.arrays import Array, Mask, runs_of
-from ssaflow.clock import DAY, WEEK, Clock
+from ssaflow.base.arrays import Array, Mask, runs_of
+from ssaflow.base.clock import DAY, WEEK, Clock
+from ssaflow.base.errors import InputError, counted
+from ssaflow.base.series import Series
 from ssaflow.config.model import TableFormat
-from ssaflow.errors import InputError, counted
-from ssaflow.series import Series
 
 _LONGEST_BATCH = 31
 # From this many a step, a true zero has a chance of under 1 %.

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice, pairwise
 
-from ssaflow.errors import InputError, counted
+from ssaflow.base.errors import InputError, counted
 from ssaflow.tables.cells import folded, is_typed, kind_of
 from ssaflow.tables.grid import TOTAL, Grid
 from ssaflow.tables.header import Row

@@ -7,11 +7,11 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
-from ssaflow.clock import STEPS, Clock
+from ssaflow.base.clock import STEPS, Clock
+from ssaflow.base.errors import InputError, suggest
+from ssaflow.base.series import Series
 from ssaflow.config.model import TableFormat
-from ssaflow.errors import InputError, suggest
 from ssaflow.fmri.entities import keys_of, name_of, parse_name
-from ssaflow.series import Series
 
 File = tuple[str, Path]
 ReadTable = Callable[[File, TableFormat], list[Series]]

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssaflow.arrays import runs_of
-from ssaflow.series import Series
+from ssaflow.base.arrays import runs_of
+from ssaflow.base.series import Series
 
 _SHORTEST_BREAK_DAYS = 42
 _YEAR_DAYS = 365.25

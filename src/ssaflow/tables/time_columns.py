@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ssaflow.errors import InputError, quoted
+from ssaflow.base.errors import InputError, quoted
 from ssaflow.tables import periods
 from ssaflow.tables.cells import Kind, evenly_rising, folded
 from ssaflow.tables.dates import names_a

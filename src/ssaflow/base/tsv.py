@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ssaflow.files import replacing
+from ssaflow.base.files import replacing
+from ssaflow.base.series import Series
 from ssaflow.results.catalogue import TABLES, Table
-from ssaflow.series import Series
 
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _OWN_COLUMNS = {column for table in TABLES if table.keyed for column in table.columns}

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ssaflow.errors import InputError
-from ssaflow.files import read_json, remove, replacing_folder, write_json
-from ssaflow.progress import say
+from ssaflow.base.errors import InputError
+from ssaflow.base.files import read_json, remove, replacing_folder, write_json
+from ssaflow.base.progress import say
 
 Record = dict[str, Any]
 

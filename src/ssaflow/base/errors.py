@@ -4,7 +4,7 @@ import difflib
 import errno
 from collections.abc import Iterable
 
-from ssaflow.platforms import NO_RAW_FMRI, RAW_FMRI_MODULES
+from ssaflow.base.platforms import NO_RAW_FMRI, RAW_FMRI_MODULES
 
 
 class InputError(ValueError):
@@ -15,7 +15,7 @@ class InputError(ValueError):
     >>> from ssaflow import decompose
     >>> decompose([1, 2, 3])
     Traceback (most recent call last):
-    ssaflow.errors.InputError: The series is too short: 3 points, and SSA needs 4.
+    ssaflow.base.errors.InputError: The series is too short: 3 points, and SSA needs 4.
     """
 
 

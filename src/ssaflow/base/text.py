@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from ssaflow import limits
-from ssaflow.errors import InputError
+from ssaflow.base import limits
+from ssaflow.base.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

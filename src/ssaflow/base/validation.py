@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
-from ssaflow.errors import InputError, quoted, suggest
+from ssaflow.base.errors import InputError, quoted, suggest
 
 Location = tuple[str | int, ...]
 

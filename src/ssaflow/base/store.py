@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ssaflow import FORMAT_VERSION
-from ssaflow.arrays import Array
-from ssaflow.errors import InputError
-from ssaflow.files import replacing
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import InputError
+from ssaflow.base.files import replacing
 
 Record = tuple[dict[str, Any], Mapping[str, Array]]
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ssaflow import store
-from ssaflow.arrays import Array
-from ssaflow.clock import STEPS, Clock
-from ssaflow.errors import InputError, suggest
+from ssaflow.base import store
+from ssaflow.base.arrays import Array
+from ssaflow.base.clock import STEPS, Clock
+from ssaflow.base.errors import InputError, suggest
 
 
 @dataclass(frozen=True)

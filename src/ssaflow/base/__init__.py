@@ -1,0 +1,1 @@
+"""What every layer uses: the series table, errors, files and limits."""
