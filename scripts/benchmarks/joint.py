@@ -14,7 +14,7 @@ from benchmarks.real_series import Trial
 from ssaflow import denoise
 from ssaflow.base.arrays import Array
 from ssaflow.denoising.joint import share_signals
-from ssaflow.derivatives.connectivity import connectivity
+from ssaflow.results.derivatives.connectivity import connectivity
 from ssaflow.ssa import hankel
 
 FITTERS: dict[str, real.Fitter] = {

@@ -13,7 +13,7 @@ SSAFLOW = [sys.executable, "-m", "ssaflow"]
 IMPORTS = "import snakemake.api, pandas, scipy.linalg, scipy.fft, matplotlib.pyplot"
 READ = """import sys, pathlib
 from ssaflow.config.model import TableFormat
-from ssaflow.tables.read import read_tables
+from ssaflow.sources.tables.read import read_tables
 read_tables([("table", pathlib.Path(sys.argv[1]))], TableFormat())"""
 
 

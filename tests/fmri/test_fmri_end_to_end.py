@@ -11,7 +11,7 @@ from support.running import modified, read_tsv, run_config, table_bytes
 
 from ssaflow.demo import catalogue
 from ssaflow.demo import phantom as simulated
-from ssaflow.fmri.geometry import rigid_matrix
+from ssaflow.sources.fmri.geometry import rigid_matrix
 
 
 def config_for(source, atlas, **keys):

@@ -11,12 +11,12 @@ from scipy.spatial.transform import Rotation
 from ssaflow.base.record import read_record, run_stage
 from ssaflow.config.model import ImagingDataset
 from ssaflow.demo import phantom
-from ssaflow.fmri import motion, quality
-from ssaflow.fmri.anatomy import LOW_AGREEMENT, best_alignment
-from ssaflow.fmri.geometry import rigid_matrix, world_points
-from ssaflow.fmri.images import save_image
-from ssaflow.fmri.prepare import prepare_run
-from ssaflow.fmri.tissues import CSF, WHITE_MATTER, nuisance_tissues
+from ssaflow.sources.fmri import motion, quality
+from ssaflow.sources.fmri.anatomy import LOW_AGREEMENT, best_alignment
+from ssaflow.sources.fmri.geometry import rigid_matrix, world_points
+from ssaflow.sources.fmri.images import save_image
+from ssaflow.sources.fmri.prepare import prepare_run
+from ssaflow.sources.fmri.tissues import CSF, WHITE_MATTER, nuisance_tissues
 
 ORIENTATIONS = {
     "RAS": np.eye(3),

@@ -10,15 +10,15 @@ from ssaflow.base.record import read_record, run_stage
 from ssaflow.base.series import read_series
 from ssaflow.config.analysis import Analysis, Cycles
 from ssaflow.config.model import ImagingDataset
-from ssaflow.fmri import quality
-from ssaflow.fmri.atlas import load_label_image, write_atlas
-from ssaflow.fmri.confounds import confound_columns
-from ssaflow.fmri.extract import RunFolders, extract_regions
-from ssaflow.fmri.images import save_image
-from ssaflow.fmri.label_files import read_labels
-from ssaflow.fmri.prepare import prepare_run
 from ssaflow.results.analyse import analyse
 from ssaflow.results.cycles import look_for_cycles
+from ssaflow.sources.fmri import quality
+from ssaflow.sources.fmri.atlas import load_label_image, write_atlas
+from ssaflow.sources.fmri.confounds import confound_columns
+from ssaflow.sources.fmri.extract import RunFolders, extract_regions
+from ssaflow.sources.fmri.images import save_image
+from ssaflow.sources.fmri.label_files import read_labels
+from ssaflow.sources.fmri.prepare import prepare_run
 
 LABELS = {1: "left", 2: "tiny", 3: "right", 4: "half outside"}
 T = np.arange(30)

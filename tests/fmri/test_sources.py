@@ -12,11 +12,11 @@ from ssaflow.base.errors import DownloadError, InputError
 from ssaflow.config.atlases import ATLASES
 from ssaflow.config.load import load_config
 from ssaflow.config.model import TableFormat
-from ssaflow.fetch import download
-from ssaflow.fetch.openneuro import Snapshot, download_listed
-from ssaflow.fmri.named_atlases import named_atlas
 from ssaflow.plan.plan import Plan
-from ssaflow.tables.read import read_tables
+from ssaflow.sources.fetch import download
+from ssaflow.sources.fetch.openneuro import Snapshot, download_listed
+from ssaflow.sources.fmri.named_atlases import named_atlas
+from ssaflow.sources.tables.read import read_tables
 
 NAME, CONTENT = "sub-01/func/sub-01_task-a_bold.nii", b"voxels" * 100
 

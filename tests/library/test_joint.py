@@ -6,8 +6,8 @@ from scipy.signal import lfilter
 
 from ssaflow import InputError, decompose_jointly, denoise
 from ssaflow.denoising.joint import share_signals
-from ssaflow.derivatives.bids import write_derivatives
-from ssaflow.derivatives.connectivity import CohortMean, connectivity
+from ssaflow.results.derivatives.bids import write_derivatives
+from ssaflow.results.derivatives.connectivity import CohortMean, connectivity
 
 
 def slow(rng, n, count):

@@ -1,7 +1,7 @@
 import pytest
 
 from ssaflow.config.model import TableFormat
-from ssaflow.tables.read import read_tables
+from ssaflow.sources.tables.read import read_tables
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from ssaflow.base.errors import InputError
-from ssaflow.tables import layout, observations
-from ssaflow.tables import read as reading
+from ssaflow.sources.tables import layout, observations
+from ssaflow.sources.tables import read as reading
 
 
 def frame_of(rng, unit):

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from ssaflow.base.errors import DownloadError, InputError
-from ssaflow.fetch import download as downloading
-from ssaflow.fetch.openneuro import Snapshot
-from ssaflow.fetch.remote import Remote
+from ssaflow.sources.fetch import download as downloading
+from ssaflow.sources.fetch.openneuro import Snapshot
+from ssaflow.sources.fetch.remote import Remote
 
 CONTENT = gzip.compress(np.random.default_rng(0).bytes(300_000))
 

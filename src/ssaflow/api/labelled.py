@@ -11,9 +11,9 @@ from ssaflow.base.arrays import Array, Indices
 from ssaflow.base.clock import STEPS, Clock
 from ssaflow.base.errors import InputError
 from ssaflow.base.series import Series
+from ssaflow.sources.tables import calendar
+from ssaflow.sources.tables.dates import LabelError, Times
 from ssaflow.ssa.decomposition import as_numbers
-from ssaflow.tables import calendar
-from ssaflow.tables.dates import LabelError, Times
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ssaflow.fetch import templateflow
+from ssaflow.sources.fetch import templateflow
 
 DEFAULT_ATLAS = "harvard-oxford"
 DEFAULT_SPACE = "MNI152NLin6Asym"

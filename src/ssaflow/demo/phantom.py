@@ -10,7 +10,7 @@ from scipy.special import expit
 from ssaflow.base.arrays import Array
 from ssaflow.base.files import write_json, write_text
 from ssaflow.demo import catalogue
-from ssaflow.fmri.geometry import rigid_matrix, world_points
+from ssaflow.sources.fmri.geometry import rigid_matrix, world_points
 
 Signal = Callable[[Array], Array]
 

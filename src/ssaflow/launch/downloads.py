@@ -8,7 +8,7 @@ from ssaflow.plan.plan import Plan
 
 def refresh_tables(plan: Plan) -> list[str]:
     """Ask again for every table that no checksum pins. Returns a message for each failure."""
-    from ssaflow.fetch.refresh import refresh
+    from ssaflow.sources.fetch.refresh import refresh
 
     failures = []
     for source, remote in plan.table_downloads.items():

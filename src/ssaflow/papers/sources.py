@@ -1,6 +1,6 @@
 """The public sources of paper C's ten series, each pinned to a commit."""
 
-from ssaflow.fetch.remote import Remote
+from ssaflow.sources.fetch.remote import Remote
 
 _FILES = {
     "AustralianWine": "asl/rssa/79a79723d38e6fc0d88f8b633fd35f45705e3f28/data/AustralianWine.rda",

@@ -15,8 +15,8 @@ from ssaflow.papers import published
 from ssaflow.papers.comparison import Comparison
 from ssaflow.selection.methods import METHODS
 from ssaflow.selection.options import Options
+from ssaflow.sources.tables.read import read_tables
 from ssaflow.ssa.decomposition import decompose
-from ssaflow.tables.read import read_tables
 from ssaflow.transform import fit_transform
 
 WINES = ("Total", "Drywhite", "Fortified", "Red", "Rose", "Sparkling")

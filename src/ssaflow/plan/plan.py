@@ -14,11 +14,11 @@ from ssaflow.config.analysis import Analysis
 from ssaflow.config.atlases import DEFAULT_ATLAS
 from ssaflow.config.model import Config, Dataset, ImagingDataset, Papers, TableDataset, TableFormat
 from ssaflow.demo import catalogue
-from ssaflow.fetch.remote import Remote
-from ssaflow.fmri.bids import Cohort, Run, find_cohort
 from ssaflow.papers.sources import ten_series_remotes
 from ssaflow.plan.ownership import PAPERS, WHOLE, refuse_foreign_extras, refuse_foreign_files
 from ssaflow.plan.sources import Source, Sources
+from ssaflow.sources.fetch.remote import Remote
+from ssaflow.sources.fmri.bids import Cohort, Run, find_cohort
 
 # The keys that each stage reads. A stage is run again only when one of its own changes.
 _IMAGING_STAGES = {

@@ -10,10 +10,10 @@ from ssaflow.config.atlases import DEFAULT_SPACE
 from ssaflow.config.load import is_url
 from ssaflow.config.model import Endpoints, ImagingDataset, TableDataset
 from ssaflow.demo import catalogue
-from ssaflow.fetch import templateflow
-from ssaflow.fetch.openneuro import Snapshot
-from ssaflow.fetch.remote import Remote
-from ssaflow.fmri.bids import list_folder
+from ssaflow.sources.fetch import templateflow
+from ssaflow.sources.fetch.openneuro import Snapshot
+from ssaflow.sources.fetch.remote import Remote
+from ssaflow.sources.fmri.bids import list_folder
 
 _TEMPLATE_IMAGES = {"template": "T1w", "mask": "desc-brain_mask"}
 _REGIONAL = ("*_timeseries.tsv", "*.ptseries.nii")

@@ -6,10 +6,10 @@ from itertools import islice
 from pathlib import Path
 
 from ssaflow.base.files import read_json
-from ssaflow.derivatives.bids import cohort_matrix_name
-from ssaflow.derivatives.connectivity import KINDS
 from ssaflow.report import joint_figures
 from ssaflow.report.drawing import Drawings, figure_name
+from ssaflow.results.derivatives.bids import cohort_matrix_name
+from ssaflow.results.derivatives.connectivity import KINDS
 from ssaflow.results.result import list_results
 
 

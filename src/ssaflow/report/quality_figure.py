@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from scipy import ndimage
 
 from ssaflow.base.record import Record
-from ssaflow.fmri.anatomy import local_contrast
-from ssaflow.fmri.motion import DISPLACEMENT, HIGH_DISPLACEMENT, PARAMETERS
 from ssaflow.report import style
 from ssaflow.report.slices import ROW, Slices
+from ssaflow.sources.fmri.anatomy import local_contrast
+from ssaflow.sources.fmri.motion import DISPLACEMENT, HIGH_DISPLACEMENT, PARAMETERS
 
 _LEFT, _WIDE = 1.35, 8.35
 _TRACE, _CARPET = 0.5, 1.5

@@ -14,9 +14,9 @@ _MOST_LISTED = 20
 
 def atlas(settings: Settings, output: Path) -> None:
     """Check the atlas and the regions asked for."""
-    from ssaflow.fmri.atlas import load_label_image, write_atlas
-    from ssaflow.fmri.label_files import read_labels
-    from ssaflow.fmri.named_atlases import named_atlas
+    from ssaflow.sources.fmri.atlas import load_label_image, write_atlas
+    from ssaflow.sources.fmri.label_files import read_labels
+    from ssaflow.sources.fmri.named_atlases import named_atlas
 
     files = {key: named(file) for key, file in settings["files"].items()}
     if "image" in files:
@@ -29,7 +29,7 @@ def atlas(settings: Settings, output: Path) -> None:
 
 def template(settings: Settings, output: Path) -> None:
     """Check the template and its brain mask."""
-    from ssaflow.fmri.atlas import write_template
+    from ssaflow.sources.fmri.atlas import write_template
 
     files = {key: named(file) for key, file in settings["files"].items()}
     with replacing_folder(output) as folder:
@@ -38,7 +38,7 @@ def template(settings: Settings, output: Path) -> None:
 
 def prepare(settings: Settings, run: Planned, output: Path) -> None:
     """Check a run, drop its first volumes and correct its slice timing."""
-    from ssaflow.fmri.prepare import prepare_run
+    from ssaflow.sources.fmri.prepare import prepare_run
 
     def work(folder: Path, record: Record) -> None:
         if run["problem"]:
@@ -53,8 +53,8 @@ def prepare(settings: Settings, run: Planned, output: Path) -> None:
 
 def realign(prepared: Path, output: Path) -> None:
     """Correct a run's motion."""
-    from ssaflow.fmri import motion
-    from ssaflow.fmri.images import load_own, save_image
+    from ssaflow.sources.fmri import motion
+    from ssaflow.sources.fmri.images import load_own, save_image
 
     def work(folder: Path, record: Record) -> None:
         volumes, affine = load_own(prepared / "bold.nii.gz")
@@ -70,8 +70,8 @@ def realign(prepared: Path, output: Path) -> None:
 
 def normalize(settings: Settings, files: Described, template: Path, output: Path) -> None:
     """Register a subject's T1w to the template."""
-    from ssaflow.fmri import registration
-    from ssaflow.fmri.images import load_image, orientation_warnings, save_image
+    from ssaflow.sources.fmri import registration
+    from ssaflow.sources.fmri.images import load_image, orientation_warnings, save_image
 
     def work(folder: Path, record: Record) -> None:
         name, path = named(files[0])
@@ -88,8 +88,8 @@ def normalize(settings: Settings, files: Described, template: Path, output: Path
 
 def coregister(settings: Settings, realigned: Path, normalized: Path | None, template: Path, output: Path) -> None:
     """Register a run to its subject's T1w or, without one, to the template."""
-    from ssaflow.fmri import registration
-    from ssaflow.fmri.images import load_own
+    from ssaflow.sources.fmri import registration
+    from ssaflow.sources.fmri.images import load_own
 
     def work(folder: Path, record: Record) -> None:
         epi = load_own(realigned / "mean.nii.gz")
@@ -121,7 +121,7 @@ def extract(
     output: Path,
 ) -> None:
     """Average a run's regions."""
-    from ssaflow.fmri.extract import RunFolders, extract_regions
+    from ssaflow.sources.fmri.extract import RunFolders, extract_regions
 
     folders = RunFolders(prepared, realigned or prepared, atlas, transforms, template)
     tables, task = list(map(named, confounds)), named(events[0]) if events else None
@@ -135,7 +135,7 @@ def extract(
 
 def gather(settings: Settings, runs: list[Path], shared: list[Path], tables: Path, output: Path) -> None:
     """Join the runs into the tidy series table, and write the tables of their quality."""
-    from ssaflow.fmri.cohort import gather_runs
+    from ssaflow.sources.fmri.cohort import gather_runs
 
     if settings["unreachable"]:
         raise InputError(settings["unreachable"])

@@ -7,14 +7,14 @@ from ssaflow.base.errors import DownloadError, InputError
 from ssaflow.base.files import describe_input, replacing_folder
 from ssaflow.base.progress import say
 from ssaflow.base.record import Record, run_stage
-from ssaflow.fetch.remote import Remote
+from ssaflow.sources.fetch.remote import Remote
 from ssaflow.steps.runner import Settings, named
 
 
 def download(remote: str, output: Path) -> None:
     """Fetch one file into a folder."""
-    from ssaflow.fetch.download import download as fetch
-    from ssaflow.fetch.openneuro import download_listed
+    from ssaflow.sources.fetch.download import download as fetch
+    from ssaflow.sources.fetch.openneuro import download_listed
 
     file = Remote(**json.loads(remote))
 
@@ -45,7 +45,7 @@ def read_table(settings: Settings, output: Path) -> None:
     """Read table files into the tidy series table."""
     from ssaflow.base.series import write_series
     from ssaflow.config.model import TableFormat
-    from ssaflow.tables.read import read_tables
+    from ssaflow.sources.tables.read import read_tables
 
     files = [named(file) for file in settings["files"].values()]
     series, notes = read_tables(files, TableFormat(**settings["format"]), settings["max_missing"])

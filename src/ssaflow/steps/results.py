@@ -101,8 +101,8 @@ def collect(settings: Settings, series: Path, chunks: list[Path], cycles: list[P
 
 def derivatives(settings: Settings, results: Path, output: Path) -> None:
     """Write the BIDS derivatives and regions.tsv beside the stored results."""
-    from ssaflow.derivatives.bids import region_of, write_derivatives
-    from ssaflow.derivatives.participants import read_participants, write_regions
+    from ssaflow.results.derivatives.bids import region_of, write_derivatives
+    from ssaflow.results.derivatives.participants import read_participants, write_regions
     from ssaflow.results.result import list_results, read_results
 
     header = store.read_header(results)

@@ -15,7 +15,7 @@ from typing import Any
 _ADDRESS, _STEPS = "SSAFLOW_WARM_SOCKET", "SSAFLOW_WARM_STEPS"
 _PRELOADED = (
     "ssaflow.steps.results",
-    "ssaflow.tables.read",
+    "ssaflow.sources.tables.read",
     "ssaflow.results.analyse",
     "ssaflow.results.cycles",
     "scipy.ndimage",

@@ -1,0 +1,1 @@
+"""From anywhere to the series table: downloads, tables and fMRI."""

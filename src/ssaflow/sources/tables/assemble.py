@@ -1,0 +1,188 @@
+"""From a table's cells to series on a regular clock, NaN where the table has no value."""
+
+import json
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ssaflow.base import limits
+from ssaflow.base.arrays import Array, Indices
+from ssaflow.base.clock import Clock
+from ssaflow.base.errors import InputError, counted
+from ssaflow.base.series import Series
+from ssaflow.config.model import TableFormat
+from ssaflow.sources.tables import calendar
+from ssaflow.sources.tables.dates import LabelError, Times
+from ssaflow.sources.tables.observations import Codes, Key, Observations
+from ssaflow.sources.tables.repeats import repeat_error
+
+
+@dataclass(frozen=True, eq=False)
+class _Points:
+    """Sorted by series and time. `entries` says where each stands among the observations."""
+
+    entries: Indices
+    codes: Codes
+    ticks: Array
+    values: Array
+
+    def taken(self, which: np.ndarray) -> "_Points":
+        return _Points(self.entries[which], self.codes[which], self.ticks[which], self.values[which])
+
+    @property
+    def starts(self) -> Indices:
+        """The first of each run of points with one series and time."""
+        repeats = (self.codes[1:] == self.codes[:-1]) & (self.ticks[1:] == self.ticks[:-1])
+        return np.flatnonzero(np.concatenate([[True], ~repeats]))
+
+
+def assemble(found: Observations, times: Times, options: TableFormat, notes: list[str]) -> list[Series]:
+    names = _names(list(found.keys))
+    points, clock = _sorted_points(found, times, options)
+    if options.latest:
+        points = _latest_only(points, found.versions[points.entries], notes)
+    points, uneven = _one_a_time(points, found, names, options)
+    found.refuse_if_cut_short()
+    step, positions = _positions(points, found, clock, options)
+    clock = (
+        replace(clock, kind="second", step=options.seconds_per_row)
+        if options.seconds_per_row
+        else replace(clock, step=step)
+    )
+    notes.append(f"Times were read as {times.reading}, with a step of {clock.describe_step()}.")
+
+    grid, layout, _ = found.files[0]
+    key_names = [grid.header[i] or f"column {i + 1}" for i in layout.by]
+    several = len({quantity for _, quantity in found.keys}) > 1
+    bounds = np.searchsorted(points.codes, np.arange(len(names) + 1))
+    first_tick, last_tick = points.ticks.min(), points.ticks.max()
+    if options.absent_is_zero and len(names) * (last_tick - first_tick) / step > limits.TABLE_POINTS:
+        raise InputError(
+            f"{grid.name}: with its zeros, the table has over {limits.TABLE_POINTS:,} points. Narrow `start` and `end`."
+        )
+    series = []
+    for code, (name, (cells, quantity)) in enumerate(zip(names, found.keys, strict=True)):
+        keys = dict(zip(key_names, cells, strict=True))
+        if several or not cells:
+            keys["variable"] = quantity
+        rows = slice(bounds[code], bounds[code + 1])
+        if rows.start == rows.stop:
+            series.append(Series.unusable(name, quantity, "It has no rows between `start` and `end`.", keys=keys))
+            continue
+        # Where no row means no case, each series lasts as long as the table.
+        before = int((points.ticks[rows.start] - first_tick) / step + 1e-6) if options.absent_is_zero else 0
+        after = int((last_tick - points.ticks[rows.stop - 1]) / step + 1e-6) if options.absent_is_zero else 0
+        places = before + positions[rows] - positions[rows.start]
+        if (length := places[-1] + 1 + after) > limits.SERIES_LENGTH:
+            problem = f"It spans {length:,} steps; the limit is {limits.SERIES_LENGTH:,}. Check its times."
+            series.append(Series.unusable(name, quantity, problem, keys=keys))
+            continue
+        values = np.full(length, 0.0 if options.absent_is_zero and not options.cumulative else np.nan)
+        values[places] = points.values[rows]
+        warnings = ("The sum has more rows at some times than at others. Check that no sub-region is absent.",)
+        own_clock = replace(clock, origin=float(points.ticks[rows.start])).advanced(-before)
+        series.append(Series(name, quantity, own_clock, values, warnings=warnings if code in uneven else (), keys=keys))
+    return series
+
+
+def _sorted_points(found: Observations, times: Times, options: TableFormat) -> tuple[_Points, Clock]:
+    entries = _in_range(found, times, options)
+    codes, labels = found.series[entries], found.times[entries]
+    gaps = np.diff(times.ticks[labels])
+    gaps = gaps[(codes[1:] == codes[:-1]) & (gaps > 0)]
+    if options.absent_is_zero:
+        # Rare events lie far apart in each series, but not in the whole table.
+        gaps = np.diff(np.unique(times.ticks[np.unique(labels)]))
+    regular = calendar.coarsen(times, float(np.median(gaps)) if len(gaps) else 0.0, options.step)
+    ticks = regular.ticks[labels]
+    del gaps, labels
+    if ((np.diff(ticks) < 0) & (codes[1:] == codes[:-1])).any():
+        # Clocks that go back in autumn: wall time and true time are in different orders.
+        order = np.lexsort((ticks, codes))
+        entries, ticks = entries[order], ticks[order]
+    clock = regular.clock
+    if options.absent_is_zero and not clock.step and (ticks % 1 == 0).all():
+        clock = replace(clock, step=calendar.finest_step(np.diff(np.unique(ticks))))
+    return _Points(entries, codes, ticks, found.values[entries]), clock
+
+
+def _in_range(found: Observations, times: Times, options: TableFormat) -> Indices:
+    """The entries between `start` and `end`, sorted by series and time."""
+    late_enough, early_enough = calendar.within(times, options.start, options.end)
+    wanted = late_enough & early_enough
+    if not wanted.any():
+        labels = [" ".join(label) for label in found.labels] if any(found.labels) else times.ticks.tolist()
+        raise InputError(
+            f"{found.files[0][0].name}: no time lies between `start` and `end`. "
+            f"The table runs from {labels[np.argmin(times.ticks)]} to {labels[np.argmax(times.ticks)]}."
+        )
+    if options.cumulative and not late_enough.all():
+        # The first difference needs the total before it.
+        wanted |= times.ticks == times.ticks[~late_enough].max()
+    entries = np.flatnonzero(wanted[found.times])
+    places = np.unique(times.ticks, return_inverse=True)[1]
+    sort_keys = found.series[entries].astype(np.int64) * len(places) + places[found.times[entries]]
+    return entries[np.argsort(sort_keys, kind="stable")]
+
+
+def _latest_only(points: _Points, versions: Array, notes: list[str]) -> _Points:
+    starts = points.starts
+    newest = versions == np.repeat(np.maximum.reduceat(versions, starts), np.diff(starts, append=len(versions)))
+    notes.append(f"{counted(int(np.count_nonzero(~newest)), 'value')} gave way to a later revision.")
+    return points.taken(newest)
+
+
+def _one_a_time(
+    points: _Points, found: Observations, names: list[str], options: TableFormat
+) -> tuple[_Points, set[int]]:
+    """Rows of one series and time are added up, or refused. Also returns the series whose sums have uneven parts."""
+    starts = points.starts
+    if len(starts) == len(points.codes):
+        return points, set()
+    sizes = np.diff(starts, append=len(points.codes))
+    if not options.aggregate:
+        first = starts[np.argmax(sizes > 1)]
+        raise repeat_error(
+            found, int(points.entries[first]), int(points.entries[first + 1]), names[points.codes[first]]
+        )
+    # Summing in the order of size makes the rounding independent of the order of rows.
+    sums = np.add.reduceat(points.values[np.lexsort((points.values, points.ticks, points.codes))], starts)
+    points = replace(points.taken(starts), values=sums)
+    if options.absent_is_zero:
+        return points, set()
+    return points, set(points.codes[1:][(points.codes[1:] == points.codes[:-1]) & (sizes[1:] != sizes[:-1])].tolist())
+
+
+def _positions(points: _Points, found: Observations, clock: Clock, options: TableFormat) -> tuple[float, Indices]:
+    """The step, and each point's count of steps from the table's first point, with the series end to end."""
+    follows = np.flatnonzero(points.codes[1:] == points.codes[:-1]) + 1
+    gaps = points.ticks[follows] - points.ticks[follows - 1]
+    if options.batches and not clock.step and len(gaps) and (gaps % 1 == 0).all():
+        clock = replace(clock, step=calendar.finest_step(gaps))
+    try:
+        step, counts = calendar.count_steps(gaps, clock)
+    except LabelError as error:
+        raise InputError(f"{found.where(int(points.entries[follows[error.index]]))} {error}.") from None
+    positions = np.zeros(len(points.codes), int)
+    positions[follows] = counts
+    np.cumsum(positions, out=positions)
+    if positions[-1] > limits.TABLE_POINTS:
+        longest = int(points.entries[follows[np.argmax(counts)]])
+        raise InputError(
+            f"{found.where(longest)} leaves a gap of {counts.max():,} steps, and the table spans over "
+            f"{limits.TABLE_POINTS:,} points, the limit. Correct the time, or narrow `start` and `end`."
+        )
+    return step, positions
+
+
+def _names(keys: list[Key]) -> list[str]:
+    """The `by` cells, then the value column's name if there are several."""
+    several = len({quantity for _, quantity in keys}) > 1
+    parts = [(*cells, quantity) if several or not cells else cells for cells, quantity in keys]
+    names = [" / ".join(filter(None, cells)) or "(empty)" for cells in parts]
+    counts = Counter(names)
+    return [
+        name if counts[name] == 1 else json.dumps(cells, ensure_ascii=False)
+        for name, cells in zip(names, parts, strict=True)
+    ]

@@ -1,0 +1,240 @@
+"""All value cells of a source, each with its series, its time label and its line."""
+
+import gc
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from itertools import accumulate, chain
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from ssaflow.base import limits
+from ssaflow.base.arrays import Array, Indices, Mask
+from ssaflow.base.errors import InputError, suggest
+from ssaflow.config.model import TableFormat
+from ssaflow.sources.tables.cells import clean, folded
+from ssaflow.sources.tables.dates import LabelError, parse_times
+from ssaflow.sources.tables.grid import Grid
+from ssaflow.sources.tables.header import Row
+from ssaflow.sources.tables.layout import Layout
+from ssaflow.sources.tables.numbers import parse_numbers
+from ssaflow.sources.tables.rows import batches
+
+Codes = NDArray[np.integer]
+Key = tuple[tuple[str, ...], str]
+
+# Past this many rows, reading stops once most of them must be repeats.
+_PATIENCE_ROWS = 1_000_000
+
+
+@dataclass
+class Observations:
+    """Parallel arrays with an entry for each cell. `keys` and `labels` decode `series` and `times`."""
+
+    keys: dict[Key, int] = field(default_factory=dict)
+    labels: dict[tuple[str, ...], int] = field(default_factory=dict)
+    series: Codes = field(default_factory=lambda: np.zeros(0, np.int32))
+    times: Codes = field(default_factory=lambda: np.zeros(0, np.int32))
+    values: Array = field(default_factory=lambda: np.zeros(0))
+    versions: Array = field(default_factory=lambda: np.zeros(0))
+    files: list[tuple[Grid, Layout, Codes]] = field(default_factory=list)
+    cut_short: bool = False
+    # Where each entry stood before any were taken out.
+    _origins: Indices | None = None
+
+    def keep(self, wanted: Mask) -> None:
+        """Take out the other entries, and the labels that only they had."""
+        self._origins = np.flatnonzero(wanted) if self._origins is None else self._origins[wanted]
+        self.series, self.values = self.series[wanted], self.values[wanted]
+        self.versions = self.versions[wanted] if len(self.versions) else self.versions
+        used, self.times = np.unique(self.times[wanted], return_inverse=True)
+        labels = list(self.labels)
+        self.labels = {labels[old]: new for new, old in enumerate(used)}
+
+    def relabel(self, labels: list[tuple[str, ...]]) -> None:
+        """Give each label a new spelling."""
+        self.labels = {}
+        self.times = _codes(labels, self.labels)[self.times]
+
+    def label(self, index: int) -> str:
+        return " ".join(list(self.labels)[self.times[index]])
+
+    def where(self, index: int) -> str:
+        """The file, line and time label of an entry, to open a message."""
+        grid, layout, line = self.place(index)
+        in_header = layout.wide and not layout.time
+        return f"{grid.name}, line {grid.header_line if in_header else line}: the time {self.label(index)!r}"
+
+    def refuse_if_cut_short(self) -> None:
+        if self.cut_short:
+            raise InputError(f"{self.files[-1][0].name}: most rows repeat a series and a time. Remove the repeats.")
+
+    def place(self, index: int) -> tuple[Grid, Layout, int]:
+        """The file and line of an entry."""
+        index = index if self._origins is None else int(self._origins[index])
+        for grid, layout, lines in self.files:
+            if index < len(lines) * layout.cells_a_row:
+                return grid, layout, int(lines[index // layout.cells_a_row])
+            index -= len(lines) * layout.cells_a_row
+        raise IndexError(index)
+
+
+def read_observations(files: Iterable[tuple[Grid, Layout]], options: TableFormat, notes: list[str]) -> Observations:
+    found = Observations()
+    filters = _Filters(options)
+    parts = []
+    # Millions of short-lived rows would send the garbage collector over the same lists again and again.
+    gc.disable()
+    try:
+        for grid, layout in files:
+            parts.append(_read_file(grid, layout, options, filters, found, notes))
+    finally:
+        gc.enable()
+    filters.check(found.files[0][0].name)
+    found.series, found.times, found.values, found.versions = map(np.concatenate, zip(*parts, strict=True))
+    if not len(found.values):
+        raise InputError(f"{found.files[0][0].name}: no row is left to read. Check the file, and `where`.")
+    return found
+
+
+def _read_file(
+    grid: Grid,
+    layout: Layout,
+    options: TableFormat,
+    filters: "_Filters",
+    found: Observations,
+    notes: list[str],
+) -> tuple[Codes, Codes, Array, Array]:
+    """The series, time, value and version of each entry."""
+    groups = (layout.by, layout.time, [] if layout.version is None else [layout.version])
+    # For the names, the times and the versions: the code of each spelling in this file.
+    spellings: list[dict[tuple[str, ...], int]] = [{}, {}, {}]
+    raw_keys, raw_times, raw_versions = spellings
+    coded: list[list[Codes]] = []
+    chunks = []
+    value_cells, count = _getter(layout.values), 0
+    for batch in batches(grid, layout, filters.columns(grid), notes):
+        batch = filters.apply(grid, batch)
+        rows = [cells for _, cells in batch]
+        lines = np.array([line for line, _ in batch], np.int32)
+        coded.append(
+            [lines, *(_encode(rows, columns, index) for columns, index in zip(groups, spellings, strict=True))]
+        )
+        chunks.append(pa.array(list(chain.from_iterable(map(value_cells, rows))), pa.string()))
+        count += len(rows)
+        if not layout.time and not layout.wide:
+            _check_length(grid, count // max(len(raw_keys), 1))
+        elif not options.aggregate and count > max(
+            _PATIENCE_ROWS, 2 * len(raw_keys) * len(raw_times) * len(raw_versions)
+        ):
+            found.cut_short = True
+            break
+    lines, keys, times, versions = map(np.concatenate, zip(*coded, strict=True))
+    del coded
+    found.files.append((grid, layout, lines))
+
+    names = [tuple(map(clean, key)) for key in raw_keys]
+    labels = [tuple(map(clean, label)) for label in raw_times]
+    if layout.wide:
+        quantities = [options.value[0] if options.value else "value"]
+        if ("",) in labels and layout.time:
+            # A year that spans several rows stands in the first of them.
+            times = np.array(list(accumulate(times, lambda above, own: above if labels[own] == ("",) else own)))
+            notes.append(f"An empty cell under {grid.header[layout.time[0]]!r} was read as the one above it.")
+        by_row = {
+            row: _codes([(*labels[row], *heading.split("\t")) for heading in layout.headings], found.labels)
+            for row in dict.fromkeys(times.tolist())
+        }
+        time_codes = np.concatenate([np.zeros(0, np.int32), *map(by_row.__getitem__, times.tolist())])
+    else:
+        quantities = _quantities(grid, layout, found.files[0][0].header)
+        time_codes = np.repeat(_codes(labels, found.labels)[times], layout.cells_a_row)
+    series = _codes([(name, quantity) for name in names for quantity in quantities], found.keys)
+    series = np.broadcast_to(series.reshape(-1, len(quantities))[keys], (len(lines), layout.cells_a_row)).ravel()
+    values = _values(grid, layout, chunks, lines, options, notes) if layout.values else np.ones(len(lines))
+    if layout.version is None or not len(lines):
+        return series, time_codes, values, np.zeros(0)
+    ticks = _version_ticks(grid, layout.version, [clean(cells[0]) for cells in raw_versions], options)
+    return series, time_codes, values, np.repeat(ticks[versions], layout.cells_a_row)
+
+
+def _check_length(grid: Grid, rows_a_series: int) -> None:
+    if rows_a_series > limits.SERIES_LENGTH:
+        raise InputError(f"{grid.name} has over {limits.SERIES_LENGTH:,} rows, the limit for a series. Split it.")
+
+
+def _quantities(grid: Grid, layout: Layout, first_header: list[str]) -> list[str]:
+    """A later file may spell the first file's columns in another case."""
+    exact, spellings = set(first_header), {folded(title): title for title in first_header}
+    titles = [grid.header[i] for i in layout.values] or ["count"]
+    return [title if title in exact else spellings.get(folded(title), title) for title in titles]
+
+
+def _values(
+    grid: Grid, layout: Layout, chunks: list[pa.Array], lines: Codes, options: TableFormat, notes: list[str]
+) -> Array:
+    try:
+        return parse_numbers(chunks, options, options.decimal or grid.decimal, grid.delimiter != ";", notes)
+    except LabelError as error:
+        row, position = divmod(error.index, len(layout.values))
+        column = layout.values[position]
+        cell = next(cells[column] for line, cells in grid.body() if line == lines[row])
+        raise InputError(f"{grid.name}, line {lines[row]}, column {grid.header[column]!r}: {cell!r} {error}.") from None
+
+
+def _version_ticks(grid: Grid, column: int, cells: list[str], options: TableFormat) -> Array:
+    order = options.time_format if options.time_format in ("day-first", "month-first") else None
+    try:
+        are_numbers = all(cell.isdigit() for cell in cells)
+        return parse_times(cells, grid.header[column], "number" if are_numbers else order).ticks
+    except LabelError as error:
+        raise InputError(
+            f"{grid.name}, column {grid.header[column]!r}, which `latest` names: {cells[error.index]!r} {error}."
+        ) from None
+
+
+def _getter(columns: list[int]) -> Callable[[list[str]], tuple[str, ...]]:
+    if len(columns) > 1:
+        return itemgetter(*columns)
+    return (lambda row: (row[columns[0]],)) if columns else (lambda row: ())
+
+
+def _codes(items: Iterable[Any], index: dict[Any, int]) -> Codes:
+    return np.array([index.setdefault(item, len(index)) for item in items], np.int32)
+
+
+def _encode(rows: list[list[str]], columns: list[int], index: dict[tuple[str, ...], int]) -> Codes:
+    if not columns:
+        index[()] = 0
+        return np.zeros(len(rows), np.int32)
+    return _codes(map(_getter(columns), rows), index)
+
+
+class _Filters:
+    """The `where` option. A cell that it asks for and no row has is an error."""
+
+    def __init__(self, options: TableFormat) -> None:
+        self._wanted = {name: set(map(clean, cells)) for name, cells in options.where.items()}
+        self._seen: dict[str, set[str]] = {name: set() for name in options.where}
+
+    def columns(self, grid: Grid) -> list[int]:
+        return [grid.column(name, "where") for name in self._wanted]
+
+    def apply(self, grid: Grid, batch: list[Row]) -> list[Row]:
+        tests = []
+        for (name, wanted), column in zip(self._wanted.items(), self.columns(grid), strict=True):
+            present = {cells[column] for _, cells in batch}
+            self._seen[name].update(map(clean, present))
+            tests.append((column, {cell for cell in present if clean(cell) in wanted}))
+        for column, accepted in tests:
+            batch = [row for row in batch if row[1][column] in accepted]
+        return batch
+
+    def check(self, file_name: str) -> None:
+        for name, wanted in self._wanted.items():
+            for cell in sorted(wanted - self._seen[name]):
+                hint = suggest(cell, sorted(self._seen[name]))
+                raise InputError(f"{file_name}: no row has {cell!r} in the column {name!r}, as `where` asks. {hint}")

@@ -1,0 +1,84 @@
+"""From table files to regular series."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ssaflow.base.series import Series
+from ssaflow.config.model import TableFormat
+from ssaflow.sources.tables import reporting, runs
+from ssaflow.sources.tables.assemble import assemble
+from ssaflow.sources.tables.grid import Grid, open_grid
+from ssaflow.sources.tables.labels import read_times
+from ssaflow.sources.tables.layout import ROWS_FOR_KEYS, Layout, find_layout
+from ssaflow.sources.tables.observations import read_observations
+from ssaflow.sources.tables.repeats import RepeatError
+from ssaflow.sources.tables.seasons import by_season
+
+_MOST_NOTES = 40
+
+
+def read_tables(
+    files: Sequence[tuple[str, Path]], options: TableFormat, max_missing: float = 1.0
+) -> tuple[list[Series], list[str]]:
+    """The series of these named files, sorted by name, and notes on what was assumed.
+
+    A series with more gaps than `max_missing` is parted into its seasons, if it has any.
+    """
+    notes: list[str] = []
+    whole = _read_files(files, options, notes)
+    series = [
+        replace(reporting.with_advice(part, options), quantity=options.label or one.quantity)
+        for one in whole
+        for part in by_season(reporting.interpreted(one, options, notes), max_missing)
+    ]
+    if len(series) > len(whole):
+        notes.append("Series that are reported for only a part of each year are analysed season by season.")
+    notes = list(dict.fromkeys(notes))
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES:] = [f"And {len(notes) - _MOST_NOTES:,} more notes."]
+    return sorted(series, key=lambda one: _natural_order(one.name)), notes
+
+
+def _read_files(files: Sequence[runs.File], options: TableFormat, notes: list[str]) -> list[Series]:
+    """Files are parts of one table, unless they are runs: with no times of their own, or with a subject each."""
+
+    def read_parts(parts: Sequence[runs.File], keys: TableFormat) -> list[Series]:
+        grids = [open_grid(path, name, keys, notes) for name, path in parts]
+        return _read(grids, find_layout(grids[0], keys), keys, notes)
+
+    are_runs = options.each_file == "run" or any(runs.is_cifti(name) for name, _ in files)
+    if not are_runs and options.each_file is None:
+        are_runs = all(runs.has_subject(name) for name, _ in files)
+        if not are_runs and len(files) > 1:
+            layout = find_layout(open_grid(files[0][1], files[0][0], options, []), options)
+            are_runs = not (layout.time or layout.wide or layout.by)
+    if are_runs:
+        return runs.read_runs(files, options, lambda file, keys: read_parts([file], keys), notes)
+    return read_parts(files, options)
+
+
+def _read(grids: list[Grid], layout: Layout, options: TableFormat, notes: list[str]) -> list[Series]:
+    own_notes = [layout.describe(grids[0].header)]
+    # Later files are read as the first was, wherever their columns stand.
+    titles = {key: [grids[0].header[i] for i in columns] for key, columns in (("by", layout.by), ("time", layout.time))}
+    like_first = options.model_copy(update=titles | ({"shape": "wide"} if layout.wide else {}))
+    layouts = [layout, *(find_layout(grid, like_first) for grid in grids[1:])]
+    found = read_observations(zip(grids, layouts, strict=True), options, own_notes)
+    try:
+        series = assemble(found, read_times(found, options, own_notes), options, own_notes)
+    except RepeatError as error:
+        # The first rows of a large table may all belong to one series, and so hide the column that names it.
+        was_inferred = options.by is None and not (options.time and options.value) and options.shape != "columns"
+        if not (was_inferred and error.parting and error.line > ROWS_FOR_KEYS):
+            raise
+        wider = options.model_copy(update={"by": [*titles["by"], error.parting]})
+        del found
+        return _read(grids, find_layout(grids[0], wider), options, notes)
+    notes += own_notes
+    return series
+
+
+def _natural_order(name: str) -> tuple[str, str]:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold()), name

@@ -1,0 +1,67 @@
+"""The error for two rows with one series and time. Its advice depends on what the rows are."""
+
+from ssaflow.base.errors import InputError, quoted
+from ssaflow.sources.tables import periods
+from ssaflow.sources.tables.cells import clean, folded, kind_of
+from ssaflow.sources.tables.grid import Grid
+from ssaflow.sources.tables.layout import LINE_LIST_ADVICE, Layout
+from ssaflow.sources.tables.observations import Observations
+from ssaflow.sources.tables.time_columns import VERSION_NAME
+
+_SAME_ROWS = f"The rows are the same: remove one, or list each file only once. {LINE_LIST_ADVICE}"
+
+
+class RepeatError(InputError):
+    """`parting` is a column of text in which the rows differ, and `line` the later row's."""
+
+    def __init__(self, message: str, parting: str | None, line: int) -> None:
+        super().__init__(message)
+        self.parting, self.line = parting, line
+
+
+def repeat_error(found: Observations, first: int, second: int, name: str) -> RepeatError:
+    (grid, layout, line), (other_grid, _, other_line) = found.place(first), found.place(second)
+    cells, other_cells = _cells_at(grid, line), _cells_at(other_grid, other_line)
+    elsewhere = "" if other_grid is grid else f"{other_grid.name}, "
+    lines = f"{grid.name}, line {line} and {elsewhere}line {other_line}"
+    label, other_label = found.label(first), found.label(second)
+    if label != other_label:
+        return RepeatError(
+            f"{lines}: the times {label!r} and {other_label!r} fall on one step of the series {name!r}. If one is "
+            "mistyped, correct it. For a coarser series, use `resample` in place of `step`.",
+            None,
+            other_line,
+        )
+    used = {grid.header[i] for i in layout.time + layout.values}
+    differing = [title for title, cell in cells.items() if title not in used and other_cells.get(title) != cell]
+    parting = [title for title in differing if kind_of(cells[title]) == "text"]
+    mend = _mend(grid, layout, differing, parting) if cells != other_cells else _SAME_ROWS
+    message = f"{lines}: the time {label!r} repeats in the series {name!r}. {mend}"
+    return RepeatError(message, parting[0] if parting else None, other_line)
+
+
+def _cells_at(grid: Grid, line: int) -> dict[str, str]:
+    return dict(zip(grid.header, map(clean, next(row for at, row in grid.body() if at == line)), strict=False))
+
+
+def _mend(grid: Grid, layout: Layout, differing: list[str], parting: list[str]) -> str:
+    def numbers_the_rows(column: int) -> bool:
+        return periods.is_row_number(periods.whole_numbers(grid.cells(column)) or [], grid.header[column])
+
+    if not layout.wide and all(map(numbers_the_rows, layout.values)):
+        return f"{grid.header[layout.values[0]]!r} only numbers the rows. {LINE_LIST_ADVICE}"
+    versions = [title for title in differing if VERSION_NAME.search(folded(title))]
+    versions += [title for title in differing if grid.kind_of_column(grid.header.index(title)) == "date"]
+    if versions:
+        return f"They differ in {versions[0]!r}. If that dates revisions, `latest: {versions[0]}` keeps the newest."
+    columns = parting or [title for title in differing if not numbers_the_rows(grid.header.index(title))]
+    if not columns:
+        return (
+            f"Nothing in the file parts them. {LINE_LIST_ADVICE} If they are parts of one total, set "
+            "`aggregate: sum`. If one corrects the other, remove the older."
+        )
+    also = f" (they also differ in {quoted(columns[1:], 3)})" if len(columns) > 1 else ""
+    return (
+        f"Add the column {columns[0]!r} to `by` or `where`{also}. To add them up instead, set `aggregate: sum`, "
+        "but first leave out any rows of totals with `where`."
+    )
