@@ -41,12 +41,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _step(arguments: list[str]) -> int:
-    from ssaflow.steps.warm import delegate
+    from ssaflow.pipeline.steps.warm import delegate
 
     try:
         if (status := delegate(arguments)) is not None:
             return status
-        from ssaflow.steps.runner import run_step
+        from ssaflow.pipeline.steps.runner import run_step
 
         return run_step(arguments)
     except KeyboardInterrupt:
@@ -129,7 +129,7 @@ def _positive(text: str) -> int:
 
 def _launch(options: argparse.Namespace, files: list[Path], content: dict[str, Any]) -> int:
     from ssaflow.config.load import load_config
-    from ssaflow.launch.launcher import launch, split_overrides
+    from ssaflow.pipeline.launch.launcher import launch, split_overrides
 
     overrides, options.snakemake = split_overrides(options.snakemake)
     config = load_config(files, content | overrides | ({"output": options.out} if options.out else {}))
@@ -142,7 +142,7 @@ def _run(options: argparse.Namespace) -> int:
 
 
 def _demo(options: argparse.Namespace) -> int:
-    from ssaflow.plan.workflow import demo_config
+    from ssaflow.pipeline.plan.workflow import demo_config
 
     return _launch(options, [], demo_config())
 

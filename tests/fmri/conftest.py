@@ -2,8 +2,8 @@ import shutil
 
 import pytest
 
-from ssaflow.demo import catalogue
-from ssaflow.demo.phantom import write_phantom
+from ssaflow.config import demos
+from ssaflow.pipeline.demo.phantom import write_phantom
 
 
 @pytest.fixture(scope="session")
@@ -21,4 +21,4 @@ def phantom(pristine_phantom, tmp_path):
 
 @pytest.fixture
 def phantom_atlas(pristine_phantom):
-    return {key: str(pristine_phantom / name) for key, name in catalogue.ATLAS.items()}
+    return {key: str(pristine_phantom / name) for key, name in demos.ATLAS.items()}

@@ -7,7 +7,7 @@ from support.running import ROOT
 from ssaflow.base.errors import InputError
 from ssaflow.config.load import load_config
 from ssaflow.config.model import ImagingDataset
-from ssaflow.plan.plan import Plan
+from ssaflow.pipeline.plan.plan import Plan
 from ssaflow.sources.fmri.bids import find_cohort
 
 FILES = [

@@ -9,8 +9,8 @@ from scipy.spatial.transform import Rotation
 from scipy.stats import gamma
 from support.running import modified, read_tsv, run_config, table_bytes
 
-from ssaflow.demo import catalogue
-from ssaflow.demo import phantom as simulated
+from ssaflow.config import demos
+from ssaflow.pipeline.demo import phantom as simulated
 from ssaflow.sources.fmri.geometry import rigid_matrix
 
 
@@ -30,9 +30,9 @@ def planted_correlations(results):
 
 @pytest.mark.slow
 def test_openneuro_to_report(server, pristine_phantom, phantom_atlas, tmp_path):
-    files = {name: (pristine_phantom / name).read_bytes() for name in catalogue.PHANTOM_FILES}
+    files = {name: (pristine_phantom / name).read_bytes() for name in demos.PHANTOM_FILES}
     server.publish("ds000001", "1.0.0", files | {"task-other_bold.json": b"{}", "sub-01/dwi/sub-01_dwi.nii.gz": b"x"})
-    bold, t1w = (f"/ds000001/{name('01')}" for name in (catalogue.bold_name, catalogue.t1w_name))
+    bold, t1w = (f"/ds000001/{name('01')}" for name in (demos.bold_name, demos.t1w_name))
     server.faults.update({bold: ["half", 524], t1w: [404], "/graphql": [502]})
     config = config_for("openneuro:ds000001@1.0.0", phantom_atlas, subjects=["01"])
     config["endpoints"] = {"openneuro": f"{server.url}/graphql"}
@@ -79,12 +79,12 @@ def test_orientations_no_t1w_and_one_broken_run(phantom, phantom_atlas, tmp_path
     shutil.rmtree(phantom / "sub-01")
     for subject, orientation in orientations.items():
         image = simulated.functional(shape, simulated.grid(shape, 4, orientation), [pose] * 50, times, 25, 0)
-        (phantom / catalogue.bold_name(subject)).parent.mkdir(parents=True)
-        image.to_filename(phantom / catalogue.bold_name(subject))
+        (phantom / demos.bold_name(subject)).parent.mkdir(parents=True)
+        image.to_filename(phantom / demos.bold_name(subject))
     (phantom / "sub-las/anat").mkdir()
     t1w = simulated.anatomical((60, 70, 52), simulated.grid((60, 70, 52), 3), pose)
-    t1w.as_reoriented([[2, -1], [0, 1], [1, -1]]).to_filename(phantom / catalogue.t1w_name("las"))
-    broken = phantom / catalogue.bold_name("02")
+    t1w.as_reoriented([[2, -1], [0, 1], [1, -1]]).to_filename(phantom / demos.t1w_name("las"))
+    broken = phantom / demos.bold_name("02")
     broken.write_bytes(broken.read_bytes()[:100_000])
 
     (phantom / "sub-empty").mkdir()

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from ssaflow.base.record import read_record, run_stage
 from ssaflow.config.model import ImagingDataset
-from ssaflow.demo import phantom
+from ssaflow.pipeline.demo import phantom
 from ssaflow.sources.fmri import motion, quality
 from ssaflow.sources.fmri.anatomy import LOW_AGREEMENT, best_alignment
 from ssaflow.sources.fmri.geometry import rigid_matrix, world_points

@@ -12,7 +12,7 @@ from ssaflow.base.errors import DownloadError, InputError
 from ssaflow.config.atlases import ATLASES
 from ssaflow.config.load import load_config
 from ssaflow.config.model import TableFormat
-from ssaflow.plan.plan import Plan
+from ssaflow.pipeline.plan.plan import Plan
 from ssaflow.sources.fetch import download
 from ssaflow.sources.fetch.openneuro import Snapshot, download_listed
 from ssaflow.sources.fmri.named_atlases import named_atlas

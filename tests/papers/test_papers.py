@@ -13,7 +13,7 @@ from ssaflow.papers import study_a, study_b, study_c, ten_series
 from ssaflow.papers.comparison import Comparison, share_error, spread_error
 from ssaflow.papers.simulation import Study, read_shards, run_shard
 from ssaflow.papers.sources import ten_series_remotes
-from ssaflow.steps.papers import STUDIES
+from ssaflow.pipeline.steps.papers import STUDIES
 from ssaflow.transform import fit_transform
 
 

@@ -9,8 +9,8 @@ from ssaflow import cli
 from ssaflow.base.errors import InputError
 from ssaflow.config import analysis, model
 from ssaflow.config.load import load_config
+from ssaflow.config.selection import MethodName
 from ssaflow.selection.methods import METHODS
-from ssaflow.selection.options import MethodName
 
 GOOD = "datasets:\n  cases:\n    kind: table\n    source: cases.csv\n"
 

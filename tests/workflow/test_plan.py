@@ -5,7 +5,7 @@ import os
 import pytest
 
 from ssaflow.config.load import load_config
-from ssaflow.plan.plan import Plan
+from ssaflow.pipeline.plan.plan import Plan
 
 STAGES = ("prepare", "register", "extract", "select", "cycles")
 

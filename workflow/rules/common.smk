@@ -9,8 +9,8 @@ sys.path.append(str(Path(str(workflow.current_basedir)).parents[1] / "src"))
 
 from ssaflow.base.errors import InputError
 from ssaflow.sources.fmri.entities import RUN_NAME
-from ssaflow.plan.ownership import PAPERS, WHOLE
-from ssaflow.plan.workflow import conda_shell_prefix, expose_package, failure_summary, plan_for
+from ssaflow.pipeline.plan.ownership import PAPERS, WHOLE
+from ssaflow.pipeline.plan.workflow import conda_shell_prefix, expose_package, failure_summary, plan_for
 from ssaflow.results.catalogue import FORECAST, OUTLOOK, REGIONS, SELECTION, tables_of
 
 STARTED = time.time()

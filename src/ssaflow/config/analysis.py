@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, RootModel, field_valida
 from ssaflow.base import limits
 from ssaflow.base.errors import suggest
 from ssaflow.base.validation import KeyProblem, Settings, is_number, one_or_many
-from ssaflow.selection.options import MethodName, Options
+from ssaflow.config.selection import MethodName, Options
 
 MANUAL = "manual"
 _NOISE_GROUPS = ("noise", "residual")

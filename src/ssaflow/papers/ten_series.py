@@ -11,10 +11,10 @@ import pandas as pd
 from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError, suggest
 from ssaflow.config.model import TableFormat
+from ssaflow.config.selection import Options
 from ssaflow.papers import published
 from ssaflow.papers.comparison import Comparison
 from ssaflow.selection.methods import METHODS
-from ssaflow.selection.options import Options
 from ssaflow.sources.tables.read import read_tables
 from ssaflow.ssa.decomposition import decompose
 from ssaflow.transform import fit_transform

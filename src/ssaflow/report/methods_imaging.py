@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ssaflow.base.record import Record
+from ssaflow.config.demos import PHANTOM
 from ssaflow.config.model import STRATEGIES, Atlas, ImagingDataset
-from ssaflow.demo.catalogue import PHANTOM
 
 _CONFOUND_WORDS = {
     "motion": "the six motion parameters",

@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 
 from ssaflow.base.arrays import Array
-from ssaflow.selection.options import Options
+from ssaflow.config.selection import Options
 from ssaflow.selection.result import Choice, best_scoring, candidate_bound, fits_exactly
 from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.noise import RedNoise, ResidualSpectra

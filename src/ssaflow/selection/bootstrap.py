@@ -8,7 +8,7 @@ from scipy.special import erfc
 
 from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError
-from ssaflow.selection.options import Options
+from ssaflow.config.selection import Options
 from ssaflow.selection.result import Choice
 from ssaflow.ssa import hankel
 from ssaflow.ssa.decomposition import Decomposition

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ssaflow.selection.options import Options
+from ssaflow.config.selection import Options
 from ssaflow.selection.result import Choice
 from ssaflow.ssa.decomposition import Decomposition
 

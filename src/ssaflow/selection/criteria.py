@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from ssaflow.base.arrays import Array
-from ssaflow.selection.options import Options
+from ssaflow.config.selection import Options
 from ssaflow.selection.result import Choice, best_scoring, candidate_bound, fits_exactly
 from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.residuals import residual_sums

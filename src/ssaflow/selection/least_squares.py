@@ -3,7 +3,7 @@
 import numpy as np
 
 from ssaflow.base.arrays import Array
-from ssaflow.selection.options import Options
+from ssaflow.config.selection import Options
 from ssaflow.selection.result import Choice, best_scoring, candidate_bound
 from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.mgn import least_squares_series

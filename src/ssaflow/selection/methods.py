@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from ssaflow.config.selection import Options
 from ssaflow.selection import auto, bootstrap, clustering, criteria, least_squares, subspace
-from ssaflow.selection.options import Options
 from ssaflow.selection.result import Choice
 from ssaflow.ssa.decomposition import Decomposition
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ssaflow.base.arrays import Array, Indices
-from ssaflow.selection.options import Options
+from ssaflow.config.selection import Options
 from ssaflow.ssa.decomposition import Decomposition
 
 

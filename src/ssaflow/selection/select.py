@@ -9,9 +9,9 @@ from ssaflow.base import limits
 from ssaflow.base.arrays import Array
 from ssaflow.base.clock import STEPS, Clock
 from ssaflow.base.errors import InputError, suggest
+from ssaflow.config.selection import Options
 from ssaflow.selection.diagnostics import rank_warnings
 from ssaflow.selection.methods import METHODS
-from ssaflow.selection.options import Options
 from ssaflow.selection.result import Selection
 from ssaflow.ssa.decomposition import Decomposition, as_series, checked_window, decompose, read_only
 from ssaflow.ssa.mgn import least_squares_series

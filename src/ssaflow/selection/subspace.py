@@ -6,7 +6,7 @@ import numpy as np
 
 from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError
-from ssaflow.selection.options import Options
+from ssaflow.config.selection import Options
 from ssaflow.selection.result import Choice, best_scoring, candidate_bound
 from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.esprit import shift_matrix

@@ -64,7 +64,7 @@ def run_step(arguments: Sequence[str]) -> int:
     parser = argparse.ArgumentParser(prog="ssaflow step", description="Internal: run one step of the workflow.")
     parser.add_argument("step", choices=modules)
     name = parser.parse_args(arguments[:1]).step
-    step = getattr(import_module(f"ssaflow.steps.{modules[name]}"), name)
+    step = getattr(import_module(f"ssaflow.pipeline.steps.{modules[name]}"), name)
     parser.description = step.__doc__
     parser.add_argument("--log", type=Path)
     for key, parameter in inspect.signature(step).parameters.items():

@@ -10,13 +10,13 @@ from typing import Any
 from ssaflow import __version__
 from ssaflow.base.errors import DownloadError, InputError
 from ssaflow.base.files import digest, remove
+from ssaflow.config import demos
 from ssaflow.config.analysis import Analysis
 from ssaflow.config.atlases import DEFAULT_ATLAS
 from ssaflow.config.model import Config, Dataset, ImagingDataset, Papers, TableDataset, TableFormat
-from ssaflow.demo import catalogue
 from ssaflow.papers.sources import ten_series_remotes
-from ssaflow.plan.ownership import PAPERS, WHOLE, refuse_foreign_extras, refuse_foreign_files
-from ssaflow.plan.sources import Source, Sources
+from ssaflow.pipeline.plan.ownership import PAPERS, WHOLE, refuse_foreign_extras, refuse_foreign_files
+from ssaflow.pipeline.plan.sources import Source, Sources
 from ssaflow.sources.fetch.remote import Remote
 from ssaflow.sources.fmri.bids import Cohort, Run, find_cohort
 
@@ -124,7 +124,7 @@ class Plan:
         for file in files:
             if remote := self._sources.remote_of(file):
                 self.table_downloads[file] = remote
-        credits = [catalogue.CREDITS[source] for source in dataset.source if source in catalogue.CREDITS]
+        credits = [demos.CREDITS[source] for source in dataset.source if source in demos.CREDITS]
         content: dict[str, Any] = {
             "format": dataset.model_dump(include=set(TableFormat.model_fields)),
             "notes": credits,
@@ -175,7 +175,7 @@ class Plan:
         self.chunks[name] = dataset.chunks or min(max(len(self.runs[name]) // _RUNS_PER_CHUNK, 2), _MOST_CHUNKS)
         if dataset.ssa.joint:
             self.chunks[name] = dataset.chunks or max(len(self.runs[name]), 1)
-        is_named = dataset.named_atlas and (dataset.atlas or dataset.source != catalogue.PHANTOM)
+        is_named = dataset.named_atlas and (dataset.atlas or dataset.source != demos.PHANTOM)
         label = named.title().replace("-", "") if is_named else "custom"
         self._plan_derivatives(name, dataset, sources(*{"participants.tsv"} & listing.keys()), label)
 
@@ -204,7 +204,7 @@ class Plan:
             self.optional_steps[name].append("forecast")
             self._add(name, "forecast", dataset.model_dump(include={"forecast", "max_missing"}))
         sources = dataset.source if isinstance(dataset, TableDataset) else [dataset.source]
-        simulated = dataset.simulated or any(source in catalogue.SIMULATED for source in sources)
+        simulated = dataset.simulated or any(source in demos.SIMULATED for source in sources)
         self._add(name, "collect", {"name": name, "config": dataset.model_dump() | {"simulated": simulated}})
         self._add(name, "report", {"report": self.config.report.model_dump(), "steps": self.optional_steps[name]})
 

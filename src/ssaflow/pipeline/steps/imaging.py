@@ -7,7 +7,7 @@ from ssaflow.base.files import describe_input, remove, replacing_folder, write_t
 from ssaflow.base.record import Record, read_record, run_stage
 from ssaflow.config.atlases import ATLASES
 from ssaflow.config.model import ImagingDataset
-from ssaflow.steps.runner import Described, Planned, Settings, named
+from ssaflow.pipeline.steps.runner import Described, Planned, Settings, named
 
 _MOST_LISTED = 20
 

@@ -21,11 +21,11 @@ from ssaflow.base.files import write_json, write_text
 from ssaflow.base.platforms import NO_RAW_FMRI, can_preprocess
 from ssaflow.base.progress import ERROR_MARK, INTERRUPTED
 from ssaflow.config.model import Config
-from ssaflow.launch.display import show_progress
-from ssaflow.launch.downloads import refresh_tables
-from ssaflow.plan.plan import Plan
-from ssaflow.plan.workflow import bundled
-from ssaflow.steps.warm import serving
+from ssaflow.pipeline.launch.display import show_progress
+from ssaflow.pipeline.launch.downloads import refresh_tables
+from ssaflow.pipeline.plan.plan import Plan
+from ssaflow.pipeline.plan.workflow import bundled
+from ssaflow.pipeline.steps.warm import serving
 
 _JOBS_OF_A_GROUP = 24
 _CORES_OF_A_CLUSTER_JOB = 4

@@ -14,7 +14,7 @@ from typing import Any
 
 _ADDRESS, _STEPS = "SSAFLOW_WARM_SOCKET", "SSAFLOW_WARM_STEPS"
 _PRELOADED = (
-    "ssaflow.steps.results",
+    "ssaflow.pipeline.steps.results",
     "ssaflow.sources.tables.read",
     "ssaflow.results.analyse",
     "ssaflow.results.cycles",
@@ -67,7 +67,7 @@ def _serve(listener: socket.socket) -> None:
     import signal
     from importlib import import_module
 
-    from ssaflow.steps.runner import use_one_thread
+    from ssaflow.pipeline.steps.runner import use_one_thread
 
     # Ctrl-C is for the launcher and the steps to answer.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -107,7 +107,7 @@ def _supervise(connection: socket.socket) -> None:
 def _work(request: dict[str, Any], streams: list[int]) -> None:
     import signal
 
-    from ssaflow.steps.runner import run_step
+    from ssaflow.pipeline.steps.runner import run_step
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)

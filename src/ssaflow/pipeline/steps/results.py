@@ -14,8 +14,8 @@ from ssaflow.base.files import publish, read_json, replacing_folder, withdraw, w
 from ssaflow.base.progress import say, tracked
 from ssaflow.config.analysis import Analysis, Cycles, Forecasting, Ssa
 from ssaflow.config.model import Report, dataset_from
+from ssaflow.pipeline.steps.runner import Settings, named
 from ssaflow.results.catalogue import OPTIONAL_STEPS, TABLES, is_ours
-from ssaflow.steps.runner import Settings, named
 
 _PACKAGES = ("snakemake", "numpy", "scipy", "pyarrow", "matplotlib")
 _LEFT_MARK = "NOT-IN-THE-CONFIG.txt"

@@ -6,7 +6,7 @@ from ssaflow.base.files import describe_input, publish, read_json, replacing, re
 from ssaflow.config.model import Papers, Report
 from ssaflow.papers import study_a, study_b, study_c
 from ssaflow.papers.simulation import read_shards, run_shard
-from ssaflow.steps.runner import Settings, named
+from ssaflow.pipeline.steps.runner import Settings, named
 
 STUDIES = {"a": study_a.STUDY, "b": study_b.STUDY, "c": study_c.STUDY, "mgn": study_c.MGN_STUDY}
 

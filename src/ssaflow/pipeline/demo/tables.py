@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ssaflow.demo import catalogue
+from ssaflow.config import demos
 
 
 def write_table(source: str, folder: Path) -> None:
     table = {"demo:co2": _co2, "demo:networks": _networks, "demo:surveillance": _surveillance}[source]()
-    table.to_csv(folder / catalogue.TABLES[source], index=False)
+    table.to_csv(folder / demos.TABLES[source], index=False)
 
 
 def _surveillance() -> pd.DataFrame:

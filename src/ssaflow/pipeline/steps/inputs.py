@@ -7,8 +7,8 @@ from ssaflow.base.errors import DownloadError, InputError
 from ssaflow.base.files import describe_input, replacing_folder
 from ssaflow.base.progress import say
 from ssaflow.base.record import Record, run_stage
+from ssaflow.pipeline.steps.runner import Settings, named
 from ssaflow.sources.fetch.remote import Remote
-from ssaflow.steps.runner import Settings, named
 
 
 def download(remote: str, output: Path) -> None:
@@ -32,11 +32,11 @@ def make_demo(name: str, output: Path) -> None:
     """Write one of the demo's datasets."""
     with replacing_folder(output) as folder:
         if name == "phantom":
-            from ssaflow.demo.phantom import write_phantom
+            from ssaflow.pipeline.demo.phantom import write_phantom
 
             write_phantom(folder)
         else:
-            from ssaflow.demo.tables import write_table
+            from ssaflow.pipeline.demo.tables import write_table
 
             write_table(f"demo:{name}", folder)
 

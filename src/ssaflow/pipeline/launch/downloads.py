@@ -3,7 +3,7 @@
 import sys
 
 from ssaflow.base.errors import DownloadError
-from ssaflow.plan.plan import Plan
+from ssaflow.pipeline.plan.plan import Plan
 
 
 def refresh_tables(plan: Plan) -> list[str]:

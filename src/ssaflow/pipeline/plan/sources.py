@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ssaflow.base.errors import InputError, suggest
+from ssaflow.config import demos
 from ssaflow.config.atlases import DEFAULT_SPACE
 from ssaflow.config.load import is_url
 from ssaflow.config.model import Endpoints, ImagingDataset, TableDataset
-from ssaflow.demo import catalogue
 from ssaflow.sources.fetch import templateflow
 from ssaflow.sources.fetch.openneuro import Snapshot
 from ssaflow.sources.fetch.remote import Remote
@@ -80,8 +80,8 @@ class Sources:
         for source in dict.fromkeys(dataset.source):
             if is_url(source):
                 found.append(self.remote(Remote(source, source, sha256=dataset.sha256)))
-            elif source in catalogue.TABLES:
-                found.append(self.demo(source, catalogue.TABLES[source]))
+            elif source in demos.TABLES:
+                found.append(self.demo(source, demos.TABLES[source]))
             elif Path(source).is_dir():
                 found += [self.local(path) for path in _tables_in(Path(source), option)]
             elif not Path(source).exists() and glob.has_magic(source):
@@ -94,8 +94,8 @@ class Sources:
         """The paths in a BIDS dataset. Only what is then passed to `in_dataset` gets downloaded."""
         if dataset.source.startswith("openneuro:"):
             return dict(Snapshot(dataset.source, self._endpoints.openneuro, self._output / _DOWNLOADS).files(refresh))
-        if dataset.source == catalogue.PHANTOM:
-            return dict.fromkeys(catalogue.PHANTOM_FILES)
+        if dataset.source == demos.PHANTOM:
+            return dict.fromkeys(demos.PHANTOM_FILES)
         if self._output.resolve().is_relative_to(Path(dataset.source).resolve()):
             raise InputError(
                 f"The output folder {self._output} is inside the dataset, which is never written to. Choose another."
@@ -105,14 +105,14 @@ class Sources:
     def in_dataset(self, dataset: ImagingDataset, path: str, remote: Remote | None) -> Source:
         if remote:
             return self.remote(remote)
-        if dataset.source == catalogue.PHANTOM:
+        if dataset.source == demos.PHANTOM:
             return self.demo(dataset.source, path)
         return self.local(Path(dataset.source, path))
 
     def atlas(self, dataset: ImagingDataset, space: str, option: str) -> dict[str, Source]:
         """The image and the labels. A named atlas has no files here in the default space, where nilearn fetches it."""
-        if dataset.source == catalogue.PHANTOM and not dataset.atlas:
-            return {key: self.demo(dataset.source, catalogue.ATLAS[key]) for key in ("image", "labels")}
+        if dataset.source == demos.PHANTOM and not dataset.atlas:
+            return {key: self.demo(dataset.source, demos.ATLAS[key]) for key in ("image", "labels")}
         if not (atlas := dataset.named_atlas):
             return {key: self.existing(getattr(dataset.atlas, key), f"{option}.{key}") for key in ("image", "labels")}
         if space == DEFAULT_SPACE:
@@ -127,8 +127,8 @@ class Sources:
 
     def template(self, dataset: ImagingDataset, space: str, option: str) -> dict[str, Source]:
         """The template and any mask."""
-        if dataset.source == catalogue.PHANTOM and not dataset.atlas:
-            return {key: self.demo(dataset.source, catalogue.ATLAS[key]) for key in _TEMPLATE_IMAGES}
+        if dataset.source == demos.PHANTOM and not dataset.atlas:
+            return {key: self.demo(dataset.source, demos.ATLAS[key]) for key in _TEMPLATE_IMAGES}
         paths = {key: getattr(dataset.atlas, key, None) for key in _TEMPLATE_IMAGES}
         files = {key: self.existing(path, f"{option}.{key}") for key, path in paths.items() if path}
         if dataset.kind == "bids" and "template" not in files:

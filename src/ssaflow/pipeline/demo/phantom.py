@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from ssaflow.base.arrays import Array
 from ssaflow.base.files import write_json, write_text
-from ssaflow.demo import catalogue
+from ssaflow.config import demos
 from ssaflow.sources.fmri.geometry import rigid_matrix, world_points
 
 Signal = Callable[[Array], Array]
@@ -82,11 +82,11 @@ def write_atlas(folder: Path) -> None:
         for label, centre in enumerate(REGION_CENTRES.values(), start=1)
     )
     folder.mkdir(parents=True, exist_ok=True)
-    _image(np.asarray(labels), affine).to_filename(folder / catalogue.ATLAS["image"])
-    _image(_brain_radius(points) < 1, affine).to_filename(folder / catalogue.ATLAS["mask"])
-    anatomical(shape, affine, np.eye(4)).to_filename(folder / catalogue.ATLAS["template"])
+    _image(np.asarray(labels), affine).to_filename(folder / demos.ATLAS["image"])
+    _image(_brain_radius(points) < 1, affine).to_filename(folder / demos.ATLAS["mask"])
+    anatomical(shape, affine, np.eye(4)).to_filename(folder / demos.ATLAS["template"])
     rows = [f"{label}\t{name}\n" for label, name in enumerate(REGION_CENTRES, start=1)]
-    write_text(folder / catalogue.ATLAS["labels"], "index\tname\n" + "".join(rows))
+    write_text(folder / demos.ATLAS["labels"], "index\tname\n" + "".join(rows))
 
 
 def write_phantom(folder: Path) -> None:
@@ -96,15 +96,15 @@ def write_phantom(folder: Path) -> None:
     slice_times = np.argsort(np.r_[0 : shape[2] : 2, 1 : shape[2] : 2]) * REPETITION_TIME / shape[2]
     write_json(folder / "dataset_description.json", {"Name": "Simulated phantom", "BIDSVersion": "1.10.0"})
     sidecar = {"TaskName": "rest", "RepetitionTime": REPETITION_TIME, "SliceTiming": slice_times.tolist()}
-    write_json(folder / catalogue.SIDECAR, sidecar)
-    for seed, subject in enumerate(catalogue.SUBJECTS):
+    write_json(folder / demos.SIDECAR, sidecar)
+    for seed, subject in enumerate(demos.SUBJECTS):
         rng = np.random.default_rng(seed)
         pose = rigid_matrix(rng.uniform(-5, 5, 3), rng.uniform(-0.08, 0.08, 3)) @ np.diag([0.95, 1.03, 0.97, 1])
         drift = np.cumsum(rng.normal(0, 0.06, (volumes, 6)), axis=0)
         poses = [rigid_matrix(step[:3], np.radians(step[3:])) @ pose for step in drift]
         images = {
-            catalogue.t1w_name(subject): anatomical((60, 70, 52), grid((60, 70, 52), 3), pose),
-            catalogue.bold_name(subject): functional(shape, grid(shape, 4), poses, slice_times, 25, seed),
+            demos.t1w_name(subject): anatomical((60, 70, 52), grid((60, 70, 52), 3), pose),
+            demos.bold_name(subject): functional(shape, grid(shape, 4), poses, slice_times, 25, seed),
         }
         for name, image in images.items():
             (folder / name).parent.mkdir(parents=True)

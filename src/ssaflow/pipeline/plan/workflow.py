@@ -13,9 +13,9 @@ from ssaflow.base.files import digest
 from ssaflow.base.platforms import can_preprocess
 from ssaflow.base.progress import ERROR_MARK
 from ssaflow.config.load import load_config, read_config
-from ssaflow.plan.plan import Plan
+from ssaflow.pipeline.plan.plan import Plan
 
-PACKAGE = Path(__file__).resolve().parents[1]
+PACKAGE = Path(__file__).resolve().parents[2]
 
 
 def bundled(path: str) -> Path:
