@@ -72,7 +72,7 @@ def growth_with_length() -> Iterator[tuple[str, ...]]:
 def kpss_beside_statsmodels() -> str:
     from statsmodels.tsa.stattools import kpss
 
-    from ssaflow.selection.criteria import kpss_statistics
+    from ssaflow.analysis.selection.criteria import kpss_statistics
 
     residuals = np.random.default_rng(0).normal(size=(51, 300))
     with warnings.catch_warnings(action="ignore"):

@@ -9,9 +9,9 @@ from scipy.stats import gmean
 
 from benchmarks.measuring import print_table
 from ssaflow import decompose, denoise, select_rank
+from ssaflow.analysis.selection.methods import METHODS
 from ssaflow.base.arrays import Array
 from ssaflow.config.selection import Options
-from ssaflow.selection.methods import METHODS
 from ssaflow.ssa.noise import RedNoise
 
 DRAWS = 20

@@ -10,14 +10,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ssaflow.analysis.forecasting.replay import Growth, TrackRecord
+    from ssaflow.analysis.selection.reliability import Reliability, check_reliability
+    from ssaflow.analysis.selection.result import Selection
+    from ssaflow.analysis.selection.select import select_rank
     from ssaflow.api.cycles import Cycle, find_cycles
     from ssaflow.api.fit import Fit, denoise
     from ssaflow.api.outlook import Outlook, forecast
     from ssaflow.base.errors import InputError
-    from ssaflow.forecasting.outlook import Growth, TrackRecord
-    from ssaflow.selection.reliability import Reliability, check_reliability
-    from ssaflow.selection.result import Selection
-    from ssaflow.selection.select import select_rank
     from ssaflow.ssa.decomposition import Decomposition, decompose
     from ssaflow.ssa.multichannel import JointDecomposition, decompose_jointly
 
@@ -49,20 +49,20 @@ _HOMES = {
     "Cycle": "api.cycles",
     "Decomposition": "ssa.decomposition",
     "Fit": "api.fit",
-    "Growth": "forecasting.outlook",
+    "Growth": "analysis.forecasting.replay",
     "InputError": "base.errors",
     "JointDecomposition": "ssa.multichannel",
     "Outlook": "api.outlook",
-    "Reliability": "selection.reliability",
-    "Selection": "selection.result",
-    "TrackRecord": "forecasting.outlook",
-    "check_reliability": "selection.reliability",
+    "Reliability": "analysis.selection.reliability",
+    "Selection": "analysis.selection.result",
+    "TrackRecord": "analysis.forecasting.replay",
+    "check_reliability": "analysis.selection.reliability",
     "decompose": "ssa.decomposition",
     "decompose_jointly": "ssa.multichannel",
     "denoise": "api.fit",
     "find_cycles": "api.cycles",
     "forecast": "api.outlook",
-    "select_rank": "selection.select",
+    "select_rank": "analysis.selection.select",
 }
 
 

@@ -5,13 +5,13 @@ from nilearn.interfaces.fmriprep import load_confounds_strategy
 from nilearn.signal import clean
 from numpy.testing import assert_allclose
 
+from ssaflow.analysis.denoise import analyse
+from ssaflow.analysis.find_cycles import look_for_cycles
 from ssaflow.base.errors import InputError
 from ssaflow.base.record import read_record, run_stage
 from ssaflow.base.series import read_series
 from ssaflow.config.analysis import Analysis, Cycles
 from ssaflow.config.model import ImagingDataset
-from ssaflow.results.analyse import analyse
-from ssaflow.results.cycles import look_for_cycles
 from ssaflow.sources.fmri import quality
 from ssaflow.sources.fmri.atlas import load_label_image, write_atlas
 from ssaflow.sources.fmri.confounds import confound_columns

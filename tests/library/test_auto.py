@@ -8,7 +8,7 @@ from support import plain
 from support.running import ROOT
 
 from ssaflow import check_reliability, decompose, select_rank
-from ssaflow.selection.diagnostics import disagreement
+from ssaflow.analysis.selection.diagnostics import disagreement
 from ssaflow.ssa.noise import ResidualSpectra
 from ssaflow.ssa.parts import first_is_baseline, split_signal
 

@@ -5,7 +5,7 @@ from statsmodels.stats.multitest import multipletests
 from support import plain
 
 from ssaflow import select_rank
-from ssaflow.selection import bootstrap
+from ssaflow.analysis.selection import bootstrap
 
 
 def literal_p_values(x, window, taper, multiplier, statistic, replicates, seed):

@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 from support import plain
 
 from ssaflow import decompose, select_rank
-from ssaflow.selection.criteria import kpss_statistics
-from ssaflow.selection.methods import METHODS
+from ssaflow.analysis.selection.criteria import kpss_statistics
+from ssaflow.analysis.selection.methods import METHODS
 from ssaflow.ssa import residuals
 
 

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from support import plain
 
 from ssaflow import InputError, find_cycles
-from ssaflow.cycles.spectrum import Spectrum, _power_along_sines
+from ssaflow.analysis.cycles.spectrum import Spectrum, _power_along_sines
 from ssaflow.ssa.noise import RedNoise
 
 T = np.arange(300)

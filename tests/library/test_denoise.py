@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from support import plain
 
 from ssaflow import InputError, decompose, denoise, select_rank
-from ssaflow.denoising.lags import filled
+from ssaflow.analysis.denoising.lags import filled
 from ssaflow.ssa.noise import RedNoise
 
 DAYS = pd.date_range("2022-01-03", periods=280)

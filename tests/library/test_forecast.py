@@ -4,10 +4,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from ssaflow import InputError, decompose, forecast
+from ssaflow.analysis.denoising.scale import is_count_like
+from ssaflow.analysis.forecasting.intervals import LEVELS, weighted_interval_score
+from ssaflow.analysis.forecasting.replay import replayed
 from ssaflow.api.labelled import labelled
-from ssaflow.denoising.scale import is_count_like
-from ssaflow.forecasting.intervals import LEVELS, weighted_interval_score
-from ssaflow.forecasting.outlook import replayed
 
 
 def daily(values):
@@ -51,8 +51,8 @@ def test_the_track_record_is_that_of_forecasts_made_at_the_time():
     origins = range(70 - record.origins, 70)
     with pytest.MonkeyPatch.context() as patch:
         # The first origins are too short for a record of their own.
-        patch.setattr("ssaflow.forecasting.outlook._FEWEST_JUDGED", -10)
-        patch.setattr("ssaflow.forecasting.outlook._track_record", lambda *_: record)
+        patch.setattr("ssaflow.analysis.forecasting.replay._FEWEST_JUDGED", -10)
+        patch.setattr("ssaflow.analysis.forecasting.replay._track_record", lambda *_: record)
         errors = [abs(forecast(x[:origin], 1).median[0] - x[origin]) for origin in origins]
     # While negative values are few, they are corrections, which the naive forecast skips too.
     naive = [x[:origin][x[:origin] >= 0][-1] if is_count_like(x[:origin]) else x[origin - 1] for origin in origins]

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 from ssaflow import InputError, decompose_jointly, denoise
-from ssaflow.denoising.joint import share_signals
+from ssaflow.analysis.denoising.sharing import share_signals
 from ssaflow.results.derivatives.bids import write_derivatives
 from ssaflow.results.derivatives.connectivity import CohortMean, connectivity
 

@@ -4,8 +4,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from support import plain
 
+from ssaflow.analysis.transform import Transform, fit_transform, guerrero_lambda, likelihood_lambda
 from ssaflow.ssa.gaps import fill_gaps
-from ssaflow.transform import Transform, fit_transform, guerrero_lambda, likelihood_lambda
 
 
 def test_guerrero_agrees_with_r(real_series, r_values):

@@ -8,13 +8,13 @@ from rdata.conversion import convert_python_to_r_data
 from support.running import read_tsv, run_config, shipped_config, simulated_cases, table_config
 
 from ssaflow import decompose, select_rank
+from ssaflow.analysis.transform import fit_transform
 from ssaflow.config.model import Papers
 from ssaflow.papers import study_a, study_b, study_c, ten_series
 from ssaflow.papers.comparison import Comparison, share_error, spread_error
 from ssaflow.papers.simulation import Study, read_shards, run_shard
 from ssaflow.papers.sources import ten_series_remotes
 from ssaflow.pipeline.steps.papers import STUDIES
-from ssaflow.transform import fit_transform
 
 
 def test_tables_3_and_4(shared):

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from ssaflow.analysis.denoise import analyse
 from ssaflow.base.errors import InputError
 from ssaflow.config.analysis import Analysis
-from ssaflow.results.analyse import analyse
 
 NAN = np.nan
 

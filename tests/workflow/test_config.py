@@ -6,11 +6,11 @@ import yaml
 from support.running import ROOT
 
 from ssaflow import cli
+from ssaflow.analysis.selection.methods import METHODS
 from ssaflow.base.errors import InputError
 from ssaflow.config import analysis, model
 from ssaflow.config.load import load_config
 from ssaflow.config.selection import MethodName
-from ssaflow.selection.methods import METHODS
 
 GOOD = "datasets:\n  cases:\n    kind: table\n    source: cases.csv\n"
 

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
+from ssaflow.analysis.cycles.spectrum import SHORTEST
+from ssaflow.analysis.denoise import check_gaps, trimmed
+from ssaflow.analysis.denoising.default import prepare_series
+from ssaflow.analysis.find_cycles import look_for_cycles
+from ssaflow.analysis.result import Result
 from ssaflow.api.labelled import labelled
 from ssaflow.base.errors import InputError
 from ssaflow.config.analysis import Analysis, Cycles
-from ssaflow.cycles.spectrum import SHORTEST
-from ssaflow.results.analyse import check_gaps, trimmed
-from ssaflow.results.automatic import prepare_series
-from ssaflow.results.cycles import look_for_cycles
-from ssaflow.results.result import Result
 
 
 @dataclass(frozen=True)

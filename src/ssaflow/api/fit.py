@@ -6,6 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ssaflow.analysis.denoise import analyse
+from ssaflow.analysis.denoising.choices import describe_choices
+from ssaflow.analysis.denoising.joint import analyse_jointly
+from ssaflow.analysis.find_cycles import look_for_cycles
+from ssaflow.analysis.result import Result
 from ssaflow.api.cycles import Cycle, described_cycles
 from ssaflow.api.labelled import Labelled, labelled
 from ssaflow.api.options import analysis_options
@@ -13,11 +18,6 @@ from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError, suggest
 from ssaflow.base.series import check_names
 from ssaflow.config.analysis import Analysis, Cycles
-from ssaflow.results.analyse import analyse
-from ssaflow.results.choices import describe_choices
-from ssaflow.results.cycles import look_for_cycles
-from ssaflow.results.joint import analyse_jointly
-from ssaflow.results.result import Result
 from ssaflow.ssa.decomposition import decompose
 
 if TYPE_CHECKING:

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ssaflow.analysis.denoise import check_gaps, trimmed
+from ssaflow.analysis.forecasting.intervals import LEVELS
+from ssaflow.analysis.forecasting.replay import Forecast, make_forecast
 from ssaflow.api.labelled import Labelled, continued, labelled
 from ssaflow.base.errors import InputError, suggest
 from ssaflow.base.series import Series
 from ssaflow.config.analysis import Analysis, Forecasting
-from ssaflow.forecasting.intervals import LEVELS
-from ssaflow.forecasting.outlook import Forecast, make_forecast
-from ssaflow.results.analyse import check_gaps, trimmed
-from ssaflow.results.outlooks import SeriesOutlook
+from ssaflow.results.forecasts import SeriesOutlook
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

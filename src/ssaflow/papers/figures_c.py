@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ssaflow.analysis.selection.methods import METHODS
 from ssaflow.config.selection import Options
 from ssaflow.papers import study_c
 from ssaflow.papers.drawing import Drawing
 from ssaflow.papers.simulation import Cell, generator
 from ssaflow.report import style
-from ssaflow.selection.methods import METHODS
 
 Curves = Mapping[str, Sequence[float]]
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ssaflow.analysis.result import Result
 from ssaflow.base import store
 from ssaflow.papers.drawing import Drawing
 from ssaflow.report import panels, style
 from ssaflow.report.drawing import find_series
-from ssaflow.results.result import Result
 
 _SHOWN_COMPONENTS = 20
 

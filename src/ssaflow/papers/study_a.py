@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
+from ssaflow.analysis.selection import bootstrap
+from ssaflow.analysis.selection.result import Choice
 from ssaflow.base.arrays import Array
 from ssaflow.config.selection import Options
 from ssaflow.papers import published
 from ssaflow.papers.comparison import Comparison, mean_error, share_error
 from ssaflow.papers.simulation import Cell, Study
-from ssaflow.selection import bootstrap
-from ssaflow.selection.result import Choice
 from ssaflow.ssa.decomposition import Decomposition, decompose
 
 TIME = np.arange(1.0, 301)

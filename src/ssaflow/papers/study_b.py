@@ -7,13 +7,13 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
+from ssaflow.analysis.selection import bootstrap, clustering
 from ssaflow.base.arrays import Array
 from ssaflow.config.selection import Correction, Multiplier, Options, Taper
 from ssaflow.papers import published
 from ssaflow.papers.comparison import Comparison, mean_error, spread_error
 from ssaflow.papers.simulation import Cell, Study
 from ssaflow.papers.study_a import noisy
-from ssaflow.selection import bootstrap, clustering
 from ssaflow.ssa.decomposition import decompose
 
 ALPHA = 0.1

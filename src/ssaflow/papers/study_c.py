@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from ssaflow.analysis.selection.least_squares import choose_among
+from ssaflow.analysis.selection.methods import METHODS
 from ssaflow.base.arrays import Array
 from ssaflow.config.selection import Options
 from ssaflow.papers import published
 from ssaflow.papers.comparison import Comparison, share_error
 from ssaflow.papers.simulation import Cell, Study
-from ssaflow.selection.least_squares import choose_among
-from ssaflow.selection.methods import METHODS
 from ssaflow.ssa.decomposition import Decomposition, decompose
 from ssaflow.ssa.mgn import least_squares_series
 from ssaflow.ssa.noise import RedNoise

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ssaflow.analysis.selection.methods import METHODS
+from ssaflow.analysis.transform import fit_transform
 from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError, suggest
 from ssaflow.config.model import TableFormat
 from ssaflow.config.selection import Options
 from ssaflow.papers import published
 from ssaflow.papers.comparison import Comparison
-from ssaflow.selection.methods import METHODS
 from ssaflow.sources.tables.read import read_tables
 from ssaflow.ssa.decomposition import decompose
-from ssaflow.transform import fit_transform
 
 WINES = ("Total", "Drywhite", "Fortified", "Red", "Rose", "Sparkling")
 R_OBJECTS = {"oilprod": "oilproduction", "dwarf": "dwarfst", "treerings": "dftreering"}

@@ -5,10 +5,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from scipy import fft
 
+from ssaflow.analysis.result import Result
 from ssaflow.base.arrays import Array
 from ssaflow.base.clock import Clock
 from ssaflow.report import panels, style
-from ssaflow.results.result import Result
 from ssaflow.ssa.decomposition import Decomposition
 
 _SHOWN = 12

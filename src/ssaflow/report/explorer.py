@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ssaflow.analysis.denoising.units import TOTALS_SPAN
+from ssaflow.analysis.result import Result
 from ssaflow.base.arrays import Array
 from ssaflow.config.analysis import Analysis
-from ssaflow.denoising.units import TOTALS_SPAN
 from ssaflow.report import panels
-from ssaflow.results.result import Result
 
 _MOST_PRODUCTS = 200_000_000
 _MOST_POINTS = 20_000

@@ -9,9 +9,9 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ssaflow.analysis.result import Result
 from ssaflow.base.arrays import Array
 from ssaflow.report import panels, style
-from ssaflow.results.result import Result
 
 _ROW = 1.25
 _MOST_NAMES = 50

@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ssaflow.analysis.selection.bootstrap import is_exact
 from ssaflow.base.errors import quoted
 from ssaflow.config.analysis import MANUAL, Ssa
 from ssaflow.config.model import Dataset, ImagingDataset, TableDataset
 from ssaflow.report.methods_imaging import imaging_sentences
 from ssaflow.report.references import REFERENCES
 from ssaflow.report.rows import Row
-from ssaflow.selection.bootstrap import is_exact
 
 
 def methods_paragraph(

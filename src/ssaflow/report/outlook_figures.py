@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ssaflow.analysis.forecasting.intervals import at_level
 from ssaflow.config.model import Report
-from ssaflow.forecasting.intervals import at_level
 from ssaflow.report import style
 from ssaflow.report.drawing import Drawings, figure_name
-from ssaflow.results.outlooks import SeriesOutlook
+from ssaflow.results.forecasts import SeriesOutlook
 
 _CALLS = {"rising": (style.VERMILION, "^"), "unclear": (style.GREY, "o"), "falling": (style.BLUE, "v")}
 _MOST_LISTED = 80

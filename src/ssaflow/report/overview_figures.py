@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
+from ssaflow.analysis.result import Result
 from ssaflow.base.arrays import Array
 from ssaflow.base.series import Series
 from ssaflow.report import panels, style
-from ssaflow.results.result import Result
 
 MOST_PANELS = 60
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from ssaflow.analysis.cycles.spectrum import red_noise_spectrum
+from ssaflow.analysis.result import MethodResult, Result
 from ssaflow.base.arrays import Array
-from ssaflow.cycles.spectrum import red_noise_spectrum
 from ssaflow.report import style
-from ssaflow.results.result import MethodResult, Result
 from ssaflow.ssa.decomposition import Decomposition, decompose
 
 SHOWN_COMPONENTS = 30

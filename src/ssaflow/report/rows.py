@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ssaflow.analysis.result import Result
 from ssaflow.base.arrays import Array
 from ssaflow.base.series import Series
-from ssaflow.results.result import Result
 
 _SPARK_POINTS = 40
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from ssaflow.analysis.denoising.choices import describe_choices
+from ssaflow.analysis.result import Cycle, Result
+from ssaflow.analysis.transform import Transform
 from ssaflow.base.clock import Clock
 from ssaflow.base.tsv import writing_table
 from ssaflow.results.catalogue import COMPONENTS, EVIDENCE, GROUPS, SELECTION, SERIES, SKIPPED, tables_of
-from ssaflow.results.choices import describe_choices
-from ssaflow.results.result import Cycle, Result
-from ssaflow.transform import Transform
 
 Row = dict[str, Any]
 

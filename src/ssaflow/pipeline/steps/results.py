@@ -28,10 +28,10 @@ _PACKAGES_BY_KIND = {
 
 def select(settings: Settings, series: Path, chunk: int, output: Path) -> None:
     """Analyse one chunk of the series."""
+    from ssaflow.analysis.denoise import analyse
+    from ssaflow.analysis.denoising.joint import analyse_jointly, joint_sets
+    from ssaflow.analysis.result import write_results
     from ssaflow.base.series import check_names, list_series, read_series
-    from ssaflow.results.analyse import analyse
-    from ssaflow.results.joint import analyse_jointly, joint_sets
-    from ssaflow.results.result import write_results
 
     options, count, chunks = Analysis(**settings["analysis"]), store.count_records(series), settings["chunks"]
     if options.overrides:
@@ -55,8 +55,8 @@ def select(settings: Settings, series: Path, chunk: int, output: Path) -> None:
 
 def cycles(settings: Settings, results: Path, output: Path) -> None:
     """Test one chunk of the results for cycles."""
-    from ssaflow.results.cycles import look_for_cycles
-    from ssaflow.results.result import read_results
+    from ssaflow.analysis.find_cycles import look_for_cycles
+    from ssaflow.analysis.result import read_results
 
     options = Cycles(**settings["cycles"])
     tested = (look_for_cycles(result, options, settings["seed"]) for result in read_results(results))
@@ -65,8 +65,8 @@ def cycles(settings: Settings, results: Path, output: Path) -> None:
 
 def collect(settings: Settings, series: Path, chunks: list[Path], cycles: list[Path], output: Path) -> None:
     """Join the chunks into the stored results and, beside them, the tables."""
-    from ssaflow.results.cycles import Tested
-    from ssaflow.results.result import list_results, read_results, write_results
+    from ssaflow.analysis.find_cycles import Tested
+    from ssaflow.analysis.result import list_results, read_results, write_results
     from ssaflow.results.tables import writing_tables
 
     name, config = settings["name"], settings["config"]
@@ -101,9 +101,9 @@ def collect(settings: Settings, series: Path, chunks: list[Path], cycles: list[P
 
 def derivatives(settings: Settings, results: Path, output: Path) -> None:
     """Write the BIDS derivatives and regions.tsv beside the stored results."""
+    from ssaflow.analysis.result import list_results, read_results
     from ssaflow.results.derivatives.bids import region_of, write_derivatives
-    from ssaflow.results.derivatives.participants import read_participants, write_regions
-    from ssaflow.results.result import list_results, read_results
+    from ssaflow.sources.participants import read_participants, write_regions
 
     header = store.read_header(results)
     positions: dict[str | None, list[int]] = {}
@@ -134,7 +134,7 @@ def derivatives(settings: Settings, results: Path, output: Path) -> None:
 
 def forecast(settings: Settings, series: Path, threads: int, tables: Path, output: Path) -> None:
     """Forecast each series, and write the tables into the folder of `tables`."""
-    from ssaflow.results.outlooks import make_outlooks, write_outlooks
+    from ssaflow.results.forecasts import make_outlooks, write_outlooks
 
     options = Forecasting(**settings["forecast"])
     outlooks = make_outlooks(series, options, settings["max_missing"], threads)
@@ -168,8 +168,8 @@ def index(settings: Settings, results: list[Path], papers: Path | None, output: 
 
     config = settings["config"]
     if config["report"]["series"]:
+        from ssaflow.analysis.result import list_results
         from ssaflow.base.series import check_names
-        from ssaflow.results.result import list_results
 
         # A name need only be in one of the datasets, so no single report can tell.
         everything = (result.series for path in results for result in list_results(path))

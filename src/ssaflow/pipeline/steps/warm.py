@@ -16,8 +16,8 @@ _ADDRESS, _STEPS = "SSAFLOW_WARM_SOCKET", "SSAFLOW_WARM_STEPS"
 _PRELOADED = (
     "ssaflow.pipeline.steps.results",
     "ssaflow.sources.tables.read",
-    "ssaflow.results.analyse",
-    "ssaflow.results.cycles",
+    "ssaflow.analysis.denoise",
+    "ssaflow.analysis.find_cycles",
     "scipy.ndimage",
     "ssaflow.report.dataset",
 )

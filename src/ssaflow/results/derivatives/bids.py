@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from ssaflow import __version__
+from ssaflow.analysis.result import Result
 from ssaflow.base.arrays import Array
 from ssaflow.base.clock import Clock
 from ssaflow.base.files import write_json
 from ssaflow.base.tsv import writing_tsv
 from ssaflow.results.derivatives.connectivity import KINDS, CohortMean, connectivity
-from ssaflow.results.result import Result
 from ssaflow.sources.fmri.entities import RUN_NAME
 
 _DESCRIPTIONS = {

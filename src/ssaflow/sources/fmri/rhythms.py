@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.signal import find_peaks
 
+from ssaflow.analysis.cycles.monte_carlo import run_cycle_test
 from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError
-from ssaflow.cycles.monte_carlo import run_cycle_test
 from ssaflow.sources.fmri.images import check_present
 
 _PAUSE_IN_A_BLOCK = 3.0

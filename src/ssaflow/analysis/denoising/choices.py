@@ -1,0 +1,41 @@
+"""What was chosen for a series, and why, in words."""
+
+from ssaflow.analysis.result import Result
+from ssaflow.analysis.transform import Transform
+from ssaflow.base.errors import counted
+from ssaflow.config.analysis import MANUAL
+
+
+def describe_transform(transform: Transform) -> str:
+    words = {"none": "no transform", "sqrt": "square root", "log": "logarithm"}
+    return words.get(transform.name) or f"Box-Cox with λ = {transform.power:.2g}"
+
+
+def describe_choices(result: Result) -> list[str]:
+    """A sentence each for the transform, the window, the rank and any outliers."""
+    choices, first = result.choices, result.methods[0]
+    if choices is None:
+        return []
+
+    def because(reason: str) -> str:
+        return f", since {reason}." if reason else ", as the settings say."
+
+    if first.method == MANUAL:
+        rank_reason = "as the settings say"
+    elif first.weights is None:
+        rank_reason = "the components that explain more than noise would"
+    else:
+        rank_reason = "the components that stand above the white noise, each weighted by its share of signal"
+    transform = describe_transform(result.transform)
+    sentences = [
+        f"{transform[0].upper()}{transform[1:]}{because(choices.transform_reason)}",
+        f"A window of {result.series.clock.describe_length(result.window)}{because(choices.window_reason)}",
+        f"Rank {first.rank}: {rank_reason}.",
+    ]
+    if result.joint and result.joint.share:
+        sentences.append(f"The signal is {result.joint.share:.0%} the joint one, of rank {result.joint.rank}.")
+    elif result.joint:
+        sentences.append("The other series do not clearly improve it, so the signal is its own.")
+    if result.outliers:
+        sentences.append(f"{counted(len(result.outliers), 'outlier')} left in the residual.")
+    return sentences

@@ -1,0 +1,230 @@
+"""One series' forecast, with its track record and its current growth."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ssaflow.analysis.denoising.scale import is_count_like, is_whole
+from ssaflow.analysis.forecasting import predictor
+from ssaflow.analysis.forecasting.intervals import FEWEST_ERRORS, LEVELS, at_level, spreads, weighted_interval_score
+from ssaflow.base.arrays import Array, Indices
+from ssaflow.base.clock import Clock
+from ssaflow.base.errors import InputError
+
+Call = Literal["rising", "falling", "unclear"]
+
+_MOST_ORIGINS, _MOST_JUDGED, _FEWEST_JUDGED = 1500, 150, 8
+_COUNT_SHIFT = 0.4
+_GROWTH_LEVELS = np.array([0.05, 0.5, 0.95])
+
+
+@dataclass(frozen=True)
+class TrackRecord:
+    """How the same method did at earlier origins of this series. For counts, errors are those of ln(1 + count).
+
+    Attributes
+    ----------
+    origins : int
+        How many earlier forecasts were judged.
+    relative_error, relative_wis : float
+        The mean absolute error and the weighted interval score, over the naive forecast's. Below 1 is better.
+    coverage_50, coverage_90 : float
+        The share of outcomes inside the 50 % and the 90 % interval.
+
+    Examples
+    --------
+    >>> TrackRecord(100, 0.7, 0.7, 0.5, 0.9).beats_naive
+    True
+    """
+
+    origins: int
+    relative_error: float
+    relative_wis: float
+    coverage_50: float
+    coverage_90: float
+
+    @property
+    def beats_naive(self) -> bool:
+        """Whether both the error and the score are below those of repeating the last week, or the last value."""
+        return self.relative_error < 1 and self.relative_wis < 1
+
+
+@dataclass(frozen=True)
+class Growth:
+    """The growth rate in the last period: a week for daily counts, else one step.
+
+    Attributes
+    ----------
+    rate, lower, upper : float
+        The change of the logarithm in one step, with its 90 % interval.
+
+    Examples
+    --------
+    >>> growth = Growth(0.1, 0.05, 0.15)
+    >>> growth.call, round(growth.doubling_time, 1)
+    ('rising', 6.9)
+    """
+
+    rate: float
+    lower: float
+    upper: float
+
+    @property
+    def call(self) -> Call:
+        """Rising or falling if the interval lies on one side of 0, and else unclear."""
+        return "rising" if self.lower > 0 else "falling" if self.upper < 0 else "unclear"
+
+    @property
+    def doubling_time(self) -> float:
+        """In steps. A negative one is a halving time."""
+        return float(np.log(2) / self.rate) if self.rate else np.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """`quantiles` has a row for each step and a column for each of `LEVELS`. `past` is the likeliest length of past."""
+
+    quantiles: Array
+    past: int
+    record: TrackRecord
+    growth: Growth | None
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """Fourth roots for what cannot be negative. `unit` keeps all numbers near 1."""
+
+    counts: bool
+    unit: float
+
+    def forward(self, x: Array) -> Array:
+        if not self.counts:
+            return x / self.unit
+        # A negative count is a correction, and says nothing of that day.
+        return (np.where(x < 0, np.nan, x) / self.unit + _COUNT_SHIFT) ** 0.25
+
+    def back(self, z: Array) -> Array:
+        return self.unit * (np.maximum(np.maximum(z, 0) ** 4 - _COUNT_SHIFT, 0) if self.counts else z)
+
+    def scored(self, z: Array) -> Array:
+        return np.log1p(self.back(z) / self.unit) if self.counts else z
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """Forecasts from each origin on one scale. `z` is the transformed series, and `filled` has no gaps."""
+
+    scale: _Scale
+    z: Array
+    filled: Array
+    first: int
+    span: int
+    predictions: predictor.Predictions
+
+    def quantiles(self, points: Array, origins: Indices) -> Array:
+        errors = predictor.outcomes(self.z, self.first, points.shape[1]) - points
+        delays = np.arange(1, points.shape[1] + 1)
+        return points[origins, :, None] + spreads(errors, delays, origins, self.span, LEVELS)
+
+
+def make_forecast(x: Array, clock: Clock, horizon: int) -> Forecast:
+    """`x` starts and ends with a value, and is NaN at gaps."""
+    replay = replayed(x, clock, horizon)
+    last = np.array([len(x) - replay.first])
+    quantiles = replay.quantiles(replay.predictions.values, last)[0, :horizon]
+    record = _track_record(x, clock, horizon, replay)
+    if record is None or np.isnan(quantiles).any():
+        raise InputError("It has too many gaps to judge a forecast. Narrow `start`, or set `resample`.")
+    return Forecast(replay.scale.back(quantiles), replay.predictions.past, record, _growth(replay))
+
+
+def replayed(x: Array, clock: Clock, horizon: int, scale: _Scale | None = None) -> Replay:
+    span = 7 if clock.is_daily else 1
+    reach = max(horizon, span)
+    needed = _first_origin(span) + 2 * reach + FEWEST_ERRORS + _FEWEST_JUDGED + 2
+    if len(x) < needed:
+        mend = "Give more history" + (", or a shorter horizon." if horizon > span else ".")
+        raise InputError(
+            f"It is too short to judge a forecast of {clock.describe_length(horizon)}: it has {len(x)} points, "
+            f"and needs {needed}. {mend}"
+        )
+    scale = scale or _scale_of(x)
+    z = scale.forward(x)
+    filled = _carried_forward(z, span)
+    first = max(_first_origin(span), len(x) - _MOST_ORIGINS)
+    season = 12 if clock.kind == "month" and clock.step == 1 else span
+    return Replay(scale, z, filled, first, span, predictor.predict(filled, first, reach, season))
+
+
+def _first_origin(span: int) -> int:
+    return 4 * span + 4
+
+
+def _scale_of(x: Array) -> _Scale:
+    """The unit comes from the first value that is not zero, so that later ones seldom change the scale."""
+    values = x[~np.isnan(x)]
+    size = float(np.abs(values[np.argmax(values != 0)])) or 1.0
+    if not is_count_like(values):
+        return _Scale(False, size)
+    return _Scale(True, 1.0 if is_whole(values) or 10 < size < 1e9 else size / 10)
+
+
+def _carried_forward(z: Array, span: int) -> Array:
+    """A gap takes the value of one span before."""
+    filled = z.copy()
+    for t in np.flatnonzero(np.isnan(z)):
+        filled[t] = filled[t - span if t >= span else t - 1] if t else _COUNT_SHIFT**0.25
+    return filled
+
+
+def _track_record(x: Array, clock: Clock, horizon: int, latest: Replay) -> TrackRecord | None:
+    """Each origin is replayed on the scale that its own past called for, and all are scored on the latest."""
+    origins = np.arange(FEWEST_ERRORS + horizon, len(x) - latest.first - horizon + 1)
+    # Not every seventh: that would judge a single weekday.
+    stride = -(-len(origins) // _MOST_JUDGED)
+    origins = origins[:: stride + (stride % 7 == 0)]
+    scales = [_scale_of(x[: latest.first + origin]) for origin in origins]
+    ours, naive = np.zeros((2, len(origins), horizon, len(LEVELS)))
+    for scale in set(scales):
+        replay = latest if scale == latest.scale else replayed(x, clock, horizon, scale)
+        chosen = np.array([one == scale for one in scales])
+        repeats = predictor.repeated(replay.filled, replay.first, horizon, replay.span)
+        for target, points in ((ours, replay.predictions.values[:, :horizon]), (naive, repeats)):
+            values = scale.back(replay.quantiles(points, origins[chosen]))
+            target[chosen] = latest.scale.scored(
+                latest.scale.forward(np.maximum(values, 0) if latest.scale.counts else values)
+            )
+    truth = latest.scale.scored(predictor.outcomes(latest.z, latest.first, horizon)[origins])
+    judged = ~np.isnan(truth + ours[..., 0] + naive[..., 0])
+    if judged.any(axis=1).sum() < _FEWEST_JUDGED:
+        return None
+    ours, naive, truth = ours[judged], naive[judged], truth[judged]
+
+    def relative(own: Array, other: Array) -> float:
+        return float((own.mean() + 1e-7) / (other.mean() + 1e-7))
+
+    def at(level: float, quantiles: Array = ours) -> Array:
+        return at_level(quantiles, level)
+
+    return TrackRecord(
+        int(judged.any(axis=1).sum()),
+        round(relative(np.abs(at(0.5) - truth), np.abs(at(0.5, naive) - truth)), 6),
+        round(relative(weighted_interval_score(ours, truth), weighted_interval_score(naive, truth)), 6),
+        *(float(np.mean((at(tail) <= truth + 1e-9) & (truth - 1e-9 <= at(1 - tail)))) for tail in (0.25, 0.05)),
+    )
+
+
+def _growth(replay: Replay) -> Growth | None:
+    """From the period before the last to the forecast one, so it is centred on the last, and its errors are known."""
+    if not replay.scale.counts:
+        return None
+    span, points = replay.span, replay.predictions.values
+    later = sliding_window_view(np.concatenate([replay.filled[replay.first :], np.full(span, np.nan)]), span)
+    one_step = predictor.outcomes(replay.z, replay.first, 1)[:, 0] - points[:, 0]
+    errors = np.column_stack([one_step, (later - points[:, :span]).mean(axis=1)])
+    spread = spreads(errors, np.array([1, span]), np.array([len(points) - 1]), span, _GROWTH_LEVELS)[0, 1]
+    coming = np.maximum(points[-1, :span].mean() + spread, replay.scale.forward(np.zeros(1)))
+    lower, rate, upper = (4 * np.log(coming / replay.filled[-2 * span : -span].mean()) / (2 * span)).round(8).tolist()
+    return Growth(rate + 0.0, lower + 0.0, upper + 0.0)

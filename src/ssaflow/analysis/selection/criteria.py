@@ -1,0 +1,61 @@
+"""The information criteria TRMAT, SVD and MDL, for white and red noise (Golyandina and Zvonarev)."""
+
+from typing import Literal
+
+import numpy as np
+
+from ssaflow.analysis.selection.result import Choice, best_scoring, candidate_bound, fits_exactly
+from ssaflow.base.arrays import Array
+from ssaflow.config.selection import Options
+from ssaflow.ssa.decomposition import Decomposition
+from ssaflow.ssa.residuals import residual_sums
+
+KPSS_CRITICAL_VALUE = 0.463  # at the 5 % level
+_TINY = 1e-300
+
+
+def choose(d: Decomposition, options: Options, criterion: Literal["trmat", "svd", "mdl"], red: bool) -> Choice:
+    bound = candidate_bound(d, options)
+    n, ranks = len(d.series), np.arange(bound + 1)
+    rows, columns = d.full_rank, n - d.full_rank + 1
+    sums = residual_sums(d, bound, weighted=criterion == "trmat", lagged=red)
+    whitening = 1 - sums.lag_correlation**2
+    log_whitening = np.log(np.maximum(whitening, _TINY))
+    if criterion == "mdl":
+        power = np.maximum(d.singular_values / d.scale, 1e-15) ** 2
+        log_tails = np.cumsum(np.log(power)[::-1])[::-1][ranks]
+        log_variance = np.log(np.cumsum(power[::-1])[::-1][ranks] / (rows - ranks)) + log_whitening
+        scores = 2 * columns * (log_tails - (rows - ranks) * log_variance)
+        scores -= ranks * (2 * rows - ranks) * np.log(columns)
+    else:
+        variance = sums.squares / (n if criterion == "trmat" else rows * columns)
+        log_variance = np.log(np.maximum(variance, _TINY)) + 2 * np.log(d.scale) + log_whitening
+        parameters = n * (ranks * (rows + columns) - ranks**2) / (rows * columns)
+        scores = -n * log_variance - parameters * np.log(n)
+    scores[whitening < 1e-12] = -np.inf
+
+    warnings: tuple[str, ...] = ()
+    if fits_exactly(d, bound):
+        scores[bound] = np.inf
+    elif options.check_stationarity:
+        residuals = d.series - d.reconstructions(bound)
+        drifting = kpss_statistics(residuals / d.scale) > KPSS_CRITICAL_VALUE
+        if drifting.all():
+            warnings = (
+                "No rank leaves a stationary residual, so the stationarity check was left out. "
+                "Raise `max_rank`, or transform the series.",
+            )
+        else:
+            scores[drifting] = -np.inf
+    return best_scoring(scores, warnings=warnings)
+
+
+def kpss_statistics(rows: Array) -> Array:
+    """The level KPSS statistic of every row at once, with ⌊4 (N/100)^¼⌋ lags."""
+    n = rows.shape[1]
+    lags = int(4 * (n / 100) ** 0.25)
+    centred = rows - rows.mean(axis=1, keepdims=True)
+    long_run = np.einsum("ij,ij->i", centred, centred)
+    for lag in range(1, lags + 1):
+        long_run += 2 * (1 - lag / (lags + 1)) * np.einsum("ij,ij->i", centred[:, lag:], centred[:, :-lag])
+    return (np.cumsum(centred, axis=1) ** 2).sum(axis=1) / (n * np.maximum(long_run, _TINY))

@@ -1,0 +1,102 @@
+"""Warnings about a selected rank, each with what to do."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ssaflow.analysis.selection.result import Choice, fits_exactly
+from ssaflow.base.arrays import Array
+from ssaflow.base.clock import Clock
+from ssaflow.ssa import hankel
+from ssaflow.ssa.decomposition import Decomposition
+from ssaflow.ssa.noise import ResidualSpectra
+
+_PAIR_CORRELATION = 0.8
+_PAIR_RATIO = 0.75
+_MANY_COMPONENTS = 30
+_PEAK_LEVEL = 0.001
+_RESIDUAL_MAX_PHI = 0.85
+_PERSISTENT_CORRELATION = 0.78
+
+
+def rank_warnings(d: Decomposition, choice: Choice, signal: Array, clock: Clock) -> tuple[str, ...]:
+    rank = choice.rank
+    if rank == d.full_rank:
+        return (f"The rank equals the window ({rank}), so no noise is removed. Use a longer window or another method.",)
+    if fits_exactly(d, min(rank, d.numerical_rank)) or (choice.scores is not None and np.inf in choice.scores):
+        return ()
+    found = [_on_bound(d, choice, clock), _cut_pair(d, rank), _structure_left(d, rank, signal, clock)]
+    return tuple(warning for warning in found if warning)
+
+
+def disagreement(ranks: Mapping[str, int]) -> str | None:
+    """A warning if some methods' ranks are far apart."""
+    if len(ranks) < 2:
+        return None
+    low, high = min(ranks, key=ranks.__getitem__), max(ranks, key=ranks.__getitem__)
+    if ranks[high] - ranks[low] < 3 or ranks[high] < 2 * ranks[low]:
+        return None
+    return (
+        f"The methods disagree widely: {low} selects {ranks[low]} and {high} selects {ranks[high]}. "
+        "Compare their reconstructions, and list first the one whose residual looks like noise."
+    )
+
+
+def _on_bound(d: Decomposition, choice: Choice, clock: Clock) -> str | None:
+    if choice.scores is None or not len(choice.ranks) or choice.rank < choice.ranks[-1]:
+        return None
+    opening = f"The rank is on its bound ({choice.rank}), so more components may be signal."
+    if mend := _shorter_window(d, choice.rank, clock):
+        return f"{opening} {mend}"
+    if choice.rank < d.full_rank - 1:
+        return f"{opening} Raise `max_rank`, to at most {d.full_rank - 1}."
+    return f"{opening} Use a longer window, which has more of them."
+
+
+def _shorter_window(d: Decomposition, rank: int, clock: Clock) -> str | None:
+    """A signal that keeps changing needs a share of any window's components, so a shorter window needs fewer."""
+    shorter = max(2 * rank, d.full_rank // 8)
+    if rank < _MANY_COMPONENTS or shorter >= d.full_rank:
+        return None
+    return f"Use a shorter window, such as {clock.describe_length(shorter)}, which needs fewer components."
+
+
+def _cut_pair(d: Decomposition, rank: int) -> str | None:
+    if not 0 < rank < d.numerical_rank or d.singular_values[rank] < _PAIR_RATIO * d.singular_values[rank - 1]:
+        return None
+    sums = hankel.antidiagonal_sums(d.left[rank - 1 : rank + 1], d.right[rank - 1 : rank + 1])
+    products = (sums / d.weights) @ sums.T
+    correlation = abs(products[0, 1]) / np.sqrt(products[0, 0] * products[1, 1])
+    if correlation < _PAIR_CORRELATION:
+        return None
+    return (
+        f"The cut splits a pair: components {rank} and {rank + 1} have a w-correlation of {correlation:.2f}, "
+        f"so half of one oscillation is kept. Compare ranks {rank - 1} and {rank + 1}, or try another window."
+    )
+
+
+def _structure_left(d: Decomposition, rank: int, signal: Array, clock: Clock) -> str | None:
+    """Fisher's test for a peak that stands out from the residual's own red-noise spectrum; or a very red one."""
+    spectra = ResidualSpectra(d, rank)
+    usable, power = spectra.periodogram(rank, signal)
+    if len(usable) < 8:
+        return None
+    noise = spectra.fit(usable, power, _RESIDUAL_MAX_PHI)
+    excess = power / noise.density(spectra.cosines[usable])
+    n = len(d.series)
+    # The two real ordinates have one degree of freedom, and so a heavier tail.
+    excess[(usable == 0) | (2 * usable == n)] /= 2
+    peak, residual = int(np.argmax(excess)), (d.series - signal) / d.scale
+    if excess[peak] > len(usable) * (1 - (_PEAK_LEVEL / len(usable)) ** (1 / (len(usable) - 1))):
+        what = (
+            "a level or slow drift"
+            if usable[peak] < 3
+            else f"a cycle of about {clock.describe_period(n / usable[peak])}"
+        )
+        what += " stands out from the noise"
+    elif residual[1:] @ residual[:-1] > _PERSISTENT_CORRELATION * (residual @ residual):
+        what = "it moves in slow swings that may be signal"
+    else:
+        return None
+    mend = _shorter_window(d, rank, clock) or "If it matters to you, keep more components, as with `ssa.rank`."
+    return f"The residual has structure left: {what}. {mend}"
