@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -7,6 +8,9 @@ import pandas as pd
 import pytest
 from support.server import Server
 from threadpoolctl import threadpool_limits
+
+from ssaflow.config import demos
+from ssaflow.pipeline.demo.phantom import write_phantom
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -74,6 +78,24 @@ def first_release(tmp_path_factory):
         pytest.skip("needs the git history back to release 0.1.0")
     subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
     return os.environ | {"PYTHONPATH": str(folder / "src")}
+
+
+@pytest.fixture(scope="session")
+def pristine_phantom(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("phantom")
+    write_phantom(folder)
+    return folder
+
+
+@pytest.fixture
+def phantom(pristine_phantom, tmp_path):
+    """A copy that a test may damage."""
+    return shutil.copytree(pristine_phantom, tmp_path / "Anna's bids")
+
+
+@pytest.fixture
+def phantom_atlas(pristine_phantom):
+    return {key: str(pristine_phantom / name) for key, name in demos.ATLAS.items()}
 
 
 @pytest.fixture
