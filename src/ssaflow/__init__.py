@@ -9,6 +9,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ssaflow.base.version import FORMAT_VERSION as FORMAT_VERSION
+from ssaflow.base.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from ssaflow.analysis.forecasting.replay import Growth, TrackRecord
     from ssaflow.analysis.selection.reliability import Reliability, check_reliability
@@ -21,9 +24,6 @@ if TYPE_CHECKING:
     from ssaflow.ssa.decomposition import Decomposition, decompose
     from ssaflow.ssa.multichannel import JointDecomposition, decompose_jointly
 
-__version__ = "0.2.0"
-# Of result folders; see docs/outputs.md.
-FORMAT_VERSION = 1
 __all__ = [
     "Cycle",
     "Decomposition",

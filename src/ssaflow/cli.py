@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ssaflow import __version__
 from ssaflow.base.errors import InputError, explain
+from ssaflow.base.version import __version__
 
 _METHODS = "auto, wild-bootstrap, hierarchical, trmat, svd, mdl, trmat-ar, svd-ar, mdl-ar, mgn, ester, samos"
 _EXAMPLES = """examples:

@@ -6,11 +6,11 @@ from numpy.testing import assert_allclose
 from support import plain
 
 from ssaflow.analysis.denoise import analyse
-from ssaflow.analysis.result import write_results
 from ssaflow.base.clock import DAY, Clock
 from ssaflow.base.series import Series
 from ssaflow.base.tsv import cell
 from ssaflow.config.analysis import Analysis
+from ssaflow.results.stored import write_results
 
 DAILY = Clock("instant", 18993 * DAY, DAY)  # from 2022-01-01
 

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from support.running import modified, read_tsv, run_config, simulated_cases, table_config
 
 from ssaflow import InputError, denoise, forecast
-from ssaflow.analysis.result import write_results
 from ssaflow.pipeline.steps.results import derivatives
+from ssaflow.results.stored import write_results
 
 
 def test_runs_give_derivatives_and_connectivity_that_joint_denoising_does_not_touch(tmp_path):

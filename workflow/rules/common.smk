@@ -8,7 +8,7 @@ from pathlib import Path
 sys.path.append(str(Path(str(workflow.current_basedir)).parents[1] / "src"))
 
 from ssaflow.base.errors import InputError
-from ssaflow.sources.fmri.entities import RUN_NAME
+from ssaflow.config.model import RUN_NAME
 from ssaflow.pipeline.plan.ownership import PAPERS, WHOLE
 from ssaflow.pipeline.plan.workflow import conda_shell_prefix, expose_package, failure_summary, plan_for
 from ssaflow.results.catalogue import FORECAST, OUTLOOK, REGIONS, SELECTION, tables_of

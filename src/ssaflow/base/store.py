@@ -9,10 +9,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ssaflow import FORMAT_VERSION
 from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError
 from ssaflow.base.files import replacing
+from ssaflow.base.version import FORMAT_VERSION
 
 Record = tuple[dict[str, Any], Mapping[str, Array]]
 

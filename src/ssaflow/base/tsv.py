@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -12,10 +12,8 @@ import pyarrow.compute as pc
 
 from ssaflow.base.files import replacing
 from ssaflow.base.series import Series
-from ssaflow.results.catalogue import TABLES, Table
 
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
-_OWN_COLUMNS = {column for table in TABLES if table.keyed for column in table.columns}
 _PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?")
 
 
@@ -29,11 +27,11 @@ def cell(value: object) -> str:
 
 
 class TsvWriter:
-    """Rows are keyed by column name, and a column that a row lacks is `n/a`."""
+    """Rows are keyed by column name, and a column that a row lacks is `n/a`. `keys` maps series' keys to columns."""
 
-    def __init__(self, stream: BinaryIO, columns: Sequence[str], keys: Sequence[str] = ()) -> None:
+    def __init__(self, stream: BinaryIO, columns: Sequence[str], keys: Mapping[str, str]) -> None:
         self._stream, self._columns, self._keys = stream, dict.fromkeys(columns), keys
-        self._line([*columns, *map(key_column, keys)])
+        self._line([*columns, *keys.values()])
 
     def row(self, cells: Mapping[str, object], series: Series | None = None) -> None:
         self._line(self._ordered(cells, series))
@@ -67,19 +65,10 @@ class TsvWriter:
         self._stream.write(("\t".join(map(cell, values)) + "\n").encode())
 
 
-def key_column(key: str) -> str:
-    """A key called like one of ssaflow's own columns gets a prefix, the same in every table."""
-    return f"key_{key}" if key in _OWN_COLUMNS else key
-
-
 @contextmanager
-def writing_tsv(path: Path, columns: Sequence[str], keys: Sequence[str] = ()) -> Iterator[TsvWriter]:
+def writing_tsv(path: Path, columns: Sequence[str], keys: Mapping[str, str] | None = None) -> Iterator[TsvWriter]:
     with replacing(path) as scratch, scratch.open("wb") as stream:
-        yield TsvWriter(stream, columns, keys)
-
-
-def writing_table(folder: Path, table: Table, keys: Sequence[str] = ()) -> AbstractContextManager[TsvWriter]:
-    return writing_tsv(folder / table.file, table.columns, keys if table.keyed else ())
+        yield TsvWriter(stream, columns, keys or {})
 
 
 def _arrow(column: pa.Array | np.ndarray) -> pa.Array:

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-from ssaflow.sources.fetch import templateflow
-
 DEFAULT_ATLAS = "harvard-oxford"
 DEFAULT_SPACE = "MNI152NLin6Asym"
 FMRIPREP_SPACE = "MNI152NLin2009cAsym"
@@ -29,8 +27,8 @@ class NamedAtlas:
 
     @property
     def spaces(self) -> list[str]:
-        is_there = templateflow.has_image(FMRIPREP_SPACE, self.templateflow_images[0])
-        return [DEFAULT_SPACE, FMRIPREP_SPACE] if is_there else [DEFAULT_SPACE]
+        """TemplateFlow lacks two of Schaefer's sizes."""
+        return [DEFAULT_SPACE] if self.parcels in (700, 900) else [DEFAULT_SPACE, FMRIPREP_SPACE]
 
 
 def _harvard_oxford(what: str, *parts: str) -> NamedAtlas:

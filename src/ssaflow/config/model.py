@@ -13,6 +13,8 @@ from ssaflow.config.analysis import Analysis, Cycles, Forecasting
 from ssaflow.config.atlases import ATLASES, DEFAULT_ATLAS, DEFAULT_SPACE, FMRIPREP_SPACE, NamedAtlas
 
 DATASET_NAME = r"[A-Za-z0-9][A-Za-z0-9_.\-]{0,63}"
+BIDS_LABEL = r"[A-Za-z0-9+]+"
+RUN_NAME = rf"sub-{BIDS_LABEL}(?:_[a-z]+-{BIDS_LABEL})*"
 RESERVED_NAMES = ("work", "logs", "papers", "simulations", "index.html", "provenance.json")
 STRATEGIES = ("simple", "scrubbing", "compcor")
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " ", "none": "\x1f"}

@@ -10,7 +10,6 @@ import numpy as np
 import yaml
 
 from ssaflow.analysis.denoising.choices import describe_choices
-from ssaflow.analysis.result import read_results
 from ssaflow.base import store
 from ssaflow.base.files import publish, read_json, replacing_folder
 from ssaflow.base.progress import say
@@ -26,6 +25,7 @@ from ssaflow.report.rows import Row, row_of
 from ssaflow.report.style import Saver
 from ssaflow.results.catalogue import TABLES
 from ssaflow.results.forecasts import read_outlooks
+from ssaflow.results.stored import read_results
 from ssaflow.results.tables import component_rows
 
 # Mail servers and browsers cope with a page of this size.

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ssaflow.analysis.result import Result, list_results, read_results
+from ssaflow.analysis.result import Result
 from ssaflow.base import store
 from ssaflow.base.errors import InputError, suggest
 from ssaflow.base.progress import say, tracked
@@ -16,6 +16,7 @@ from ssaflow.report.components_figure import draw_components
 from ssaflow.report.fonts import font_advice
 from ssaflow.report.series_figure import draw_series
 from ssaflow.report.style import Saver
+from ssaflow.results.stored import list_results, read_results
 
 Drawings = dict[str, Callable[[], Figure]]
 

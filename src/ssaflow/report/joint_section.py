@@ -5,12 +5,12 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from ssaflow.analysis.result import list_results
 from ssaflow.base.files import read_json
 from ssaflow.report import joint_figures
 from ssaflow.report.drawing import Drawings, figure_name
 from ssaflow.results.derivatives.bids import cohort_matrix_name
 from ssaflow.results.derivatives.connectivity import KINDS
+from ssaflow.results.stored import list_results
 
 
 def joint_drawings(stored: Path, by: list[str], most: int, atlas: Path | None) -> Drawings:

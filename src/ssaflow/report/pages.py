@@ -7,9 +7,9 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ssaflow import __version__
 from ssaflow.base.errors import counted
 from ssaflow.base.files import write_text
+from ssaflow.base.version import __version__
 
 
 def write_page(path: Path, template: str, private: Any = (), **values: Any) -> None:

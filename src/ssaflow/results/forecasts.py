@@ -17,9 +17,9 @@ from ssaflow.base import store
 from ssaflow.base.errors import InputError
 from ssaflow.base.progress import tracked
 from ssaflow.base.series import Series, read_series
-from ssaflow.base.tsv import writing_table
 from ssaflow.config.analysis import Forecasting
 from ssaflow.results.catalogue import FORECAST, OUTLOOK
+from ssaflow.results.writing import writing_table
 
 
 @dataclass(frozen=True, eq=False)

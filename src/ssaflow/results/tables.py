@@ -13,8 +13,8 @@ from ssaflow.analysis.denoising.choices import describe_choices
 from ssaflow.analysis.result import Cycle, Result
 from ssaflow.analysis.transform import Transform
 from ssaflow.base.clock import Clock
-from ssaflow.base.tsv import writing_table
 from ssaflow.results.catalogue import COMPONENTS, EVIDENCE, GROUPS, SELECTION, SERIES, SKIPPED, tables_of
+from ssaflow.results.writing import writing_table
 
 Row = dict[str, Any]
 

@@ -7,9 +7,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from ssaflow import __version__
 from ssaflow.base.errors import DownloadError, InputError
 from ssaflow.base.files import digest, remove
+from ssaflow.base.version import __version__
 from ssaflow.config import demos
 from ssaflow.config.analysis import Analysis
 from ssaflow.config.atlases import DEFAULT_ATLAS

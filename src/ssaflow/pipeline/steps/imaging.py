@@ -1,4 +1,4 @@
-"""The fMRI steps. Each run's stages write a folder with a record; see `fmri.record`."""
+"""The fMRI steps. Each run's stages write a folder with a record; see `base.record`."""
 
 from pathlib import Path
 
@@ -135,13 +135,15 @@ def extract(
 
 def gather(settings: Settings, runs: list[Path], shared: list[Path], tables: Path, output: Path) -> None:
     """Join the runs into the tidy series table, and write the tables of their quality."""
+    from ssaflow.results.runs import write_run_tables
     from ssaflow.sources.fmri.cohort import gather_runs
 
     if settings["unreachable"]:
         raise InputError(settings["unreachable"])
     if all("problem" in read_record(run) for run in runs):
         _refuse_failed(runs, "No run could be used:")
-    gather_runs(runs, settings, shared, tables.parent, output)
+    records = gather_runs(runs, settings, shared, output)
+    write_run_tables(runs, records, settings["absent"], tables.parent)
 
 
 def check_runs(runs: list[Path], output: Path) -> None:

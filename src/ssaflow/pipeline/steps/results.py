@@ -7,11 +7,11 @@ from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
 
-from ssaflow import FORMAT_VERSION, __version__
 from ssaflow.base import limits, store
 from ssaflow.base.errors import InputError, explain
 from ssaflow.base.files import publish, read_json, replacing_folder, withdraw, write_json, write_text
 from ssaflow.base.progress import say, tracked
+from ssaflow.base.version import FORMAT_VERSION, __version__
 from ssaflow.config.analysis import Analysis, Cycles, Forecasting, Ssa
 from ssaflow.config.model import Report, dataset_from
 from ssaflow.pipeline.steps.runner import Settings, named
@@ -30,8 +30,8 @@ def select(settings: Settings, series: Path, chunk: int, output: Path) -> None:
     """Analyse one chunk of the series."""
     from ssaflow.analysis.denoise import analyse
     from ssaflow.analysis.denoising.joint import analyse_jointly, joint_sets
-    from ssaflow.analysis.result import write_results
     from ssaflow.base.series import check_names, list_series, read_series
+    from ssaflow.results.stored import write_results
 
     options, count, chunks = Analysis(**settings["analysis"]), store.count_records(series), settings["chunks"]
     if options.overrides:
@@ -56,7 +56,7 @@ def select(settings: Settings, series: Path, chunk: int, output: Path) -> None:
 def cycles(settings: Settings, results: Path, output: Path) -> None:
     """Test one chunk of the results for cycles."""
     from ssaflow.analysis.find_cycles import look_for_cycles
-    from ssaflow.analysis.result import read_results
+    from ssaflow.results.stored import read_results
 
     options = Cycles(**settings["cycles"])
     tested = (look_for_cycles(result, options, settings["seed"]) for result in read_results(results))
@@ -66,7 +66,7 @@ def cycles(settings: Settings, results: Path, output: Path) -> None:
 def collect(settings: Settings, series: Path, chunks: list[Path], cycles: list[Path], output: Path) -> None:
     """Join the chunks into the stored results and, beside them, the tables."""
     from ssaflow.analysis.find_cycles import Tested
-    from ssaflow.analysis.result import list_results, read_results, write_results
+    from ssaflow.results.stored import list_results, read_results, write_results
     from ssaflow.results.tables import writing_tables
 
     name, config = settings["name"], settings["config"]
@@ -101,9 +101,10 @@ def collect(settings: Settings, series: Path, chunks: list[Path], cycles: list[P
 
 def derivatives(settings: Settings, results: Path, output: Path) -> None:
     """Write the BIDS derivatives and regions.tsv beside the stored results."""
-    from ssaflow.analysis.result import list_results, read_results
     from ssaflow.results.derivatives.bids import region_of, write_derivatives
-    from ssaflow.sources.participants import read_participants, write_regions
+    from ssaflow.results.regions import write_regions
+    from ssaflow.results.stored import list_results, read_results
+    from ssaflow.sources.participants import read_participants
 
     header = store.read_header(results)
     positions: dict[str | None, list[int]] = {}
@@ -168,8 +169,8 @@ def index(settings: Settings, results: list[Path], papers: Path | None, output: 
 
     config = settings["config"]
     if config["report"]["series"]:
-        from ssaflow.analysis.result import list_results
         from ssaflow.base.series import check_names
+        from ssaflow.results.stored import list_results
 
         # A name need only be in one of the datasets, so no single report can tell.
         everything = (result.series for path in results for result in list_results(path))

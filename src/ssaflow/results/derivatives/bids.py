@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ssaflow import __version__
 from ssaflow.analysis.result import Result
 from ssaflow.base.arrays import Array
 from ssaflow.base.clock import Clock
 from ssaflow.base.files import write_json
 from ssaflow.base.tsv import writing_tsv
+from ssaflow.base.version import __version__
+from ssaflow.config.model import RUN_NAME
 from ssaflow.results.derivatives.connectivity import KINDS, CohortMean, connectivity
-from ssaflow.sources.fmri.entities import RUN_NAME
 
 _DESCRIPTIONS = {
     "observed": "The regional means, as they went into singular spectrum analysis.",

@@ -10,11 +10,11 @@ from urllib.parse import urlsplit
 
 import httpx
 
-from ssaflow import __version__
 from ssaflow.base.errors import DownloadError
 from ssaflow.base.files import checksum, origin_file, remove, write_json
 from ssaflow.base.progress import Progress, say
 from ssaflow.base.text import is_web_page
+from ssaflow.base.version import __version__
 from ssaflow.sources.fetch.remote import Remote
 
 T = TypeVar("T")

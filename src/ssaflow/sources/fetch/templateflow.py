@@ -34,10 +34,6 @@ _IMAGES = {
 _TABLES = "templateflow/tpl-MNI152NLin2009cAsym/de693d28f4b1ba2f74b05720c7acea243a1264d5/tpl-MNI152NLin2009cAsym"
 
 
-def has_image(space: str, name: str) -> bool:
-    return name in _IMAGES.get(space, ())
-
-
 def image(endpoint: str, space: str, name: str) -> Remote:
     url = f"{endpoint.rstrip('/')}/tpl-{space}/tpl-{space}_res-02_{name}.nii.gz"
     size, md5 = _IMAGES[space][name]

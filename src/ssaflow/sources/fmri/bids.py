@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ssaflow.base.errors import InputError, quoted, suggest
-from ssaflow.config.model import ImagingDataset
-from ssaflow.sources.fmri.entities import LABEL, BidsFile, keys_of, name_of, parse_name
+from ssaflow.config.model import BIDS_LABEL, ImagingDataset
+from ssaflow.sources.fmri.entities import BidsFile, keys_of, name_of, parse_name
 
 _FILTERS = {"subjects": "sub", "sessions": "ses", "tasks": "task", "runs": "run"}
 _ANATOMICAL = ("T1w", "UNIT1")
@@ -58,7 +58,7 @@ def find_cohort(paths: Iterable[str], dataset: ImagingDataset) -> Cohort:
     # Whatever lies under derivatives/ or sourcedata/ belongs to another dataset.
     paths = sorted(path for path in paths if path.startswith("sub-") or "/" not in path)
     files = [file for file in map(parse_name, paths) if file]
-    subjects = {match[1] for path in paths if (match := re.match(rf"sub-({LABEL})(/|$|\.html)", path))}
+    subjects = {match[1] for path in paths if (match := re.match(rf"sub-({BIDS_LABEL})(/|$|\.html)", path))}
     by_folder: dict[str, list[BidsFile]] = defaultdict(list)
     anatomicals: dict[str, list[BidsFile]] = defaultdict(list)
     for file in files:

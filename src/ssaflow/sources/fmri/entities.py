@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-LABEL = r"[A-Za-z0-9+]+"
-RUN_NAME = rf"sub-{LABEL}(?:_[a-z]+-{LABEL})*"
-_FILE_NAME = re.compile(rf"((?:[a-z]+-{LABEL}_)*)([A-Za-z0-9]+)(\.[A-Za-z0-9.]+)")
+from ssaflow.config.model import BIDS_LABEL
+
+_FILE_NAME = re.compile(rf"((?:[a-z]+-{BIDS_LABEL}_)*)([A-Za-z0-9]+)(\.[A-Za-z0-9.]+)")
 _KEY_NAMES = {"sub": "subject", "ses": "session"}
 # These say how a run was processed, not which run it is.
 _OF_DERIVATIVES = ("space", "cohort", "res", "den", "hemi", "desc", "stat")
