@@ -13,11 +13,12 @@ from ssaflow.base.version import FORMAT_VERSION as FORMAT_VERSION
 from ssaflow.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from ssaflow.analysis.forecasting.replay import Growth, TrackRecord
+    from ssaflow.analysis.forecasting.result import Growth, TrackRecord
+    from ssaflow.analysis.result import Cycle
     from ssaflow.analysis.selection.reliability import Reliability, check_reliability
     from ssaflow.analysis.selection.result import Selection
     from ssaflow.analysis.selection.select import select_rank
-    from ssaflow.api.cycles import Cycle, find_cycles
+    from ssaflow.api.cycles import find_cycles
     from ssaflow.api.fit import Fit, denoise
     from ssaflow.api.outlook import Outlook, forecast
     from ssaflow.base.errors import InputError
@@ -46,16 +47,16 @@ __all__ = [
 
 # Loaded on first use, so that the command line starts without NumPy.
 _HOMES = {
-    "Cycle": "api.cycles",
+    "Cycle": "analysis.result",
     "Decomposition": "ssa.decomposition",
     "Fit": "api.fit",
-    "Growth": "analysis.forecasting.replay",
+    "Growth": "analysis.forecasting.result",
     "InputError": "base.errors",
     "JointDecomposition": "ssa.multichannel",
     "Outlook": "api.outlook",
     "Reliability": "analysis.selection.reliability",
     "Selection": "analysis.selection.result",
-    "TrackRecord": "analysis.forecasting.replay",
+    "TrackRecord": "analysis.forecasting.result",
     "check_reliability": "analysis.selection.reliability",
     "decompose": "ssa.decomposition",
     "decompose_jointly": "ssa.multichannel",

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from support import plain
 
-from ssaflow.analysis.denoise import analyse
+from ssaflow.analysis.denoise import denoise_all
 from ssaflow.base.clock import DAY, Clock
 from ssaflow.base.series import Series
 from ssaflow.base.tsv import cell
@@ -16,7 +16,7 @@ DAILY = Clock("instant", 18993 * DAY, DAY)  # from 2022-01-01
 
 
 def analysed(values, clock=DAILY, **options):
-    return analyse(Series("s", "cases", clock, np.array(values, float)), Analysis(**options))
+    return next(denoise_all([Series("s", "cases", clock, np.array(values, float))], Analysis(**options)))
 
 
 @pytest.fixture

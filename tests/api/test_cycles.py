@@ -70,4 +70,4 @@ def test_a_peak_counts_where_the_excess_is_highest_just_beside_its_top():
     frequencies, power = np.linspace(0.2, 0.3, 41), np.exp(-(((np.arange(41) - 20) / 3) ** 2))
     for at, expected in ((19, [19]), (17, [])):
         background = np.where(np.arange(41) == at, 0.01, 1.0)
-        assert Spectrum(frequencies, power[None], background[None], np.zeros(1)).peaks(8).tolist() == expected
+        assert Spectrum(T, frequencies, power, background, 0).peaks(8).tolist() == expected

@@ -76,11 +76,9 @@ def files_of(stage):
     return lambda wildcards: plan.stage_inputs(wildcards.dataset, stage)
 
 
-def chunks_of(folder):
-    return lambda wildcards: [
-        out("work/datasets", wildcards.dataset, folder, f"{chunk}.parquet")
-        for chunk in range(plan.chunks[wildcards.dataset])
-    ]
+def tested_chunks(wildcards):
+    chunks = range(plan.chunks[wildcards.dataset])
+    return [out("work/datasets", wildcards.dataset, "cycles", f"{chunk}.parquet") for chunk in chunks]
 
 
 def run_of(wildcards):

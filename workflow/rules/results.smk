@@ -51,8 +51,7 @@ rule collect:
     input:
         settings=settings_of("collect"),
         series=work("series.parquet"),
-        chunks=chunks_of("chunks"),
-        cycles=chunks_of("cycles"),
+        chunks=tested_chunks,
     output:
         results=out("{dataset}/results.parquet"),
         selection=report(
@@ -71,7 +70,7 @@ rule collect:
         runtime=by_dataset_size(10, 0.02),
     shell:
         "python3 -P -m ssaflow step collect --settings {input.settings:q} --series {input.series:q}"
-        " --chunks {input.chunks:q} --cycles {input.cycles:q} --output {output.results:q} --log {log:q}"
+        " --chunks {input.chunks:q} --output {output.results:q} --log {log:q}"
 
 
 rule derivatives:

@@ -1,45 +1,35 @@
-"""Testing a result for cycles, and adding the outcome to it."""
+"""The test for cycles: the entry that the workflow, `Fit.cycles` and `ssaflow.find_cycles` share."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from ssaflow.analysis.cycles.monte_carlo import run_cycle_test
-from ssaflow.analysis.result import Cycle, CycleEvidence, Result, restored_evidence
+from ssaflow.analysis.batches import in_batches
+from ssaflow.analysis.cycles.monte_carlo import CycleTest, run_cycle_tests
+from ssaflow.analysis.result import Cycle, CycleEvidence, Result
 from ssaflow.base.series import Scan
 from ssaflow.config.analysis import Cycles
 
-_HARMONICS = (2, 3, 4)
 
-
-@dataclass(frozen=True)
-class Tested:
-    """The outcome for one series. `part_p_values` has an entry for each of the result's parts."""
-
-    evidence: CycleEvidence | None
-    part_p_values: list[float | None]
-
-    @classmethod
-    def restore(cls, stored: dict[str, Any]) -> "Tested":
-        return cls(restored_evidence(stored["evidence"]), stored["part_p_values"])
-
-    def added_to(self, result: Result) -> Result:
-        parts = [replace(part, p_value=p) for part, p in zip(result.parts, self.part_p_values, strict=True)]
-        return replace(result, evidence=self.evidence, parts=parts)
-
-
-def look_for_cycles(result: Result, options: Cycles, seed: int) -> Tested:
+def with_cycles(results: Iterable[Result], options: Cycles, seed: int) -> Iterator[Result]:
     """The test sees the whole analysed series, not the signal: a fit would make its own components look real."""
-    test = run_cycle_test(result.analysed, options.surrogates, seed)
-    if test is None:
-        return Tested(None, [None] * len(result.parts))
-    n = len(result.analysed)
-    found = [Cycle(period, p, _followed(period, result.series.scan, n)) for period, p in test.cycles(options.alpha)]
-    cycles = _main_first(found, n)
-    p_values = [test.p_value(part.period) if part.period else np.nan for part in result.parts]
-    evidence = CycleEvidence(cycles, test.threshold(options.alpha), options.alpha)
-    return Tested(evidence, [None if np.isnan(p) else p for p in p_values])
+
+    def tested(batch: list[Result]) -> list[Result]:
+        tests = run_cycle_tests(np.array([result.analysed for result in batch]), options.surrogates, seed)
+        return [_with_outcome(*pair, options.alpha) for pair in zip(batch, tests, strict=True)] if tests else batch
+
+    return in_batches(tested, results, lambda result: len(result.analysed))
+
+
+def _with_outcome(result: Result, test: CycleTest, alpha: float) -> Result:
+    series, n = result.series, len(result.analysed)
+    cycles = [
+        Cycle(period, p_value, series.clock.describe_period(period), _followed(period, series.scan, n))
+        for period, p_value in test.cycles(alpha)
+    ]
+    parts = [replace(part, p_value=test.p_value(part.period)) if part.period else part for part in result.parts]
+    return replace(result, evidence=CycleEvidence(_main_first(cycles, n), test.threshold(alpha), alpha), parts=parts)
 
 
 def _followed(period: float, scan: Scan | None, n: int) -> str | None:
@@ -53,6 +43,6 @@ def _followed(period: float, scan: Scan | None, n: int) -> str | None:
 def _main_first(cycles: list[Cycle], n: int) -> list[Cycle]:
     """The main cycle is the strongest, unless that is an overtone: a weekday rhythm is 7 days long, not 3.5."""
     for cycle in sorted(cycles, key=lambda cycle: -cycle.period):
-        if any(abs(k / cycle.period - 1 / cycles[0].period) * n < 1 for k in _HARMONICS):
+        if any(abs(k / cycle.period - 1 / cycles[0].period) * n < 1 for k in (2, 3, 4)):
             return [cycle, *(other for other in cycles if other is not cycle)]
     return cycles

@@ -1,12 +1,13 @@
 """All that is kept of one series' analysis."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from ssaflow.analysis.denoising.units import Units
+from ssaflow.analysis.selection.reliability import Reliability
 from ssaflow.analysis.transform import Transform
 from ssaflow.base.arrays import Array, Mask
 from ssaflow.base.series import Series
@@ -34,10 +35,19 @@ class MethodResult:
     # Where it differs from the series' own: published methods shift negative values, and `auto` does not.
     transform: dict[str, Any] | None = None
 
+    def checked_by(self, check: Reliability | None) -> "MethodResult":
+        if check is None:
+            return self
+        rates = {name: getattr(check, name) for name in ("returned", "exceeded", "false_alarm_rate", "over_level")}
+        return replace(self, warnings=[*self.warnings, *check.warnings], **rates)
+
 
 @dataclass(frozen=True)
 class Part:
-    """The trend, or an oscillation with its period in steps. `share` is of the series' variance."""
+    """The trend, or an oscillation with its period in steps. `share` is of the series' variance.
+
+    `components` counts those that add up to it, and is None where none do.
+    """
 
     period: float | None
     components: int | None
@@ -57,10 +67,29 @@ class Group:
 
 @dataclass(frozen=True)
 class Cycle:
-    """A cycle that stands out from red noise. The period is in steps. It may follow the "task" or head "motion"."""
+    """A cycle that stands out from red noise; made by `find_cycles`.
+
+    Attributes
+    ----------
+    period : float
+        In steps of the series: days for daily data, and volumes for a scan.
+    p_value : float
+        The chance that red noise has so high a peak at any period at all.
+    label : str
+        The period with its unit, such as "7.0 days".
+    follows : str or None
+        "task" or "motion", if the workflow finds that a scan's cycle has their period.
+
+    Examples
+    --------
+    >>> from ssaflow import find_cycles
+    >>> find_cycles(np.sin(np.arange(200) * np.pi / 5) + np.random.default_rng(0).normal(size=200))[0].label
+    '10.0 steps'
+    """
 
     period: float
     p_value: float
+    label: str
     follows: str | None = None
 
 
@@ -77,14 +106,12 @@ class CycleEvidence:
 class Choices:
     """What `auto` settled, each with its reason; a reason is empty where the user chose.
 
-    `noise` is the white noise's standard deviation on the analysed scale, and `window_scores` the estimated errors.
+    `noise` is the white noise's standard deviation on the analysed scale.
     """
 
     transform_reason: str = ""
     window_reason: str = ""
     noise: float | None = None
-    windows: Sequence[int] = ()
-    window_scores: Sequence[float] = ()
     non_negative: bool = False
 
 
@@ -115,7 +142,8 @@ def _nothing() -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """`analysed` is what SSA saw: transformed and filled. The other arrays are in the data's units.
+    """`analysed` is what SSA saw: transformed and filled. On that scale, the default analysis keeps its signal as
+    `fitted`, and half the width of its band as `margin`. The other arrays are in the data's units.
 
     `parts` holds the trend, then the oscillations, strongest first. `strongest` has the values of the first few
     oscillations, end to end, and `alternatives` the signals of the second and later methods. The two arrays of the
@@ -136,6 +164,8 @@ class Result:
     joint: JointPart | None = None
     joint_summary: JointSummary | None = None
     analysed: Array = field(default_factory=_nothing)
+    fitted: Array = field(default_factory=_nothing)
+    margin: Array = field(default_factory=_nothing)
     signal: Array = field(default_factory=_nothing)
     trend: Array = field(default_factory=_nothing)
     lower: Array = field(default_factory=_nothing)
@@ -157,6 +187,11 @@ class Result:
         return next((cycle for cycle in self.cycles if cycle.follows != "motion"), None)
 
     @property
+    def noise(self) -> float:
+        """0 where the analysis did not measure it."""
+        return (self.choices and self.choices.noise) or 0.0
+
+    @property
     def warnings(self) -> list[str]:
         return [*self.series.warnings, *(text for method in self.methods for text in method.warnings)]
 
@@ -172,16 +207,24 @@ class Result:
 
     @property
     def is_outlier(self) -> Mask:
-        return np.isin(np.arange(len(self.signal)), self.outliers)
+        mask = np.zeros(len(self.series.values), bool)
+        mask[list(self.outliers)] = True
+        return mask
+
+    @property
+    def trusted(self) -> Mask:
+        """The points that were fitted: neither gaps nor outliers."""
+        return ~np.isnan(self.series.values) & ~self.is_outlier
 
     @property
     def signal_share(self) -> float | None:
         """The share of the variance that is not left in the residual, over the points that were fitted."""
-        fitted = ~np.isnan(self.series.values) & ~self.is_outlier
-        observed, size = self.series.values[fitted], np.abs(self.series.values[fitted]).max()
+        trusted = self.trusted
+        observed = self.series.values[trusted]
+        size = np.abs(observed).max()
         if not np.ptp(observed):
             return None
-        return float(1 - np.var((observed - self.signal[fitted]) / size) / np.var(observed / size))
+        return float(1 - np.var((observed - self.signal[trusted]) / size) / np.var(observed / size))
 
     @property
     def oscillations(self) -> list[Part]:
@@ -196,29 +239,32 @@ class Result:
         values[missing] = self.fills if len(self.fills) else self.to_units(self.analysed)[missing]
         return values
 
+    @property
+    def units(self) -> Units:
+        non_negative = bool(self.choices and self.choices.non_negative)
+        values = np.maximum(self.series.values, 0) if non_negative else self.series.values
+        return Units(np.where(self.is_outlier, np.nan, values), self.transform, non_negative)
+
     def to_units(self, fit: Array) -> Array:
         """A signal on the analysed scale, brought to the data's units as the result's own was."""
         if self.choices is None:
             return self.transform.invert(fit, float(np.nanmax(self.series.values)))
-        trusted = np.where(self.is_outlier, np.nan, self.series.values)
-        if self.choices.non_negative:
-            trusted = np.maximum(trusted, 0)
-        return Units(trusted, self.transform, self.choices.non_negative).signal(fit)
+        return self.units.signal(fit)
+
+    def in_data_units(self) -> "Result":
+        """With the signal, its band and the fills that follow from `fitted` and `margin`."""
+        units = self.units
+        signal = units.signal(self.fitted)
+        result = replace(self, signal=signal, fills=signal[np.isnan(self.series.values)])
+        if not len(self.margin):
+            return result
+        lower, upper = (units.band(self.fitted + side * self.margin, self.fitted, signal) for side in (-1, 1))
+        return replace(result, lower=lower, upper=upper)
 
     def describe_period(self, part: Part) -> str:
         return self.series.clock.describe_period(part.period) if part.period else "trend"
-
-    def describe_cycle(self, cycle: Cycle) -> str:
-        following = {"task": ", follows the task", "motion": ", follows head motion", None: ""}
-        return self.series.clock.describe_period(cycle.period) + following[cycle.follows]
 
     def cycle_at(self, period: float | None) -> Cycle | None:
         """The significant cycle that this period cannot be told from."""
         near = (c for c in self.cycles if period and abs(1 / c.period - 1 / period) * len(self.signal) <= 1)
         return next(near, None)
-
-
-def restored_evidence(stored: dict[str, Any] | None) -> CycleEvidence | None:
-    if stored is None:
-        return None
-    return CycleEvidence([Cycle(**cycle) for cycle in stored["cycles"]], stored["threshold"], stored["alpha"])

@@ -1,41 +1,15 @@
-"""`find_cycles` and its result."""
+"""`find_cycles`."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from ssaflow.analysis.cycles.spectrum import SHORTEST
-from ssaflow.analysis.denoise import check_gaps, trimmed
-from ssaflow.analysis.denoising.default import prepare_series
-from ssaflow.analysis.find_cycles import look_for_cycles
-from ssaflow.analysis.result import Result
+from ssaflow.analysis.denoising.outliers import find_outliers
+from ssaflow.analysis.denoising.preparation import transformed
+from ssaflow.analysis.find_cycles import with_cycles
+from ssaflow.analysis.trimming import trimmed
 from ssaflow.api.labelled import labelled
 from ssaflow.base.errors import InputError
 from ssaflow.config.analysis import Analysis, Cycles
-
-
-@dataclass(frozen=True)
-class Cycle:
-    """A cycle that stands out from red noise; made by `find_cycles`.
-
-    Attributes
-    ----------
-    period : float
-        In steps of the series: days for daily data, and volumes for a scan.
-    p_value : float
-        The chance that red noise has so high a peak at any period at all.
-    label : str
-        The period with its unit, such as "7.0 days".
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> find_cycles(np.sin(np.arange(200) * np.pi / 5) + np.random.default_rng(0).normal(size=200))[0].label
-    '10.0 steps'
-    """
-
-    period: float
-    p_value: float
-    label: str
 
 
 def find_cycles(
@@ -81,15 +55,11 @@ def find_cycles(
     """
     options = Analysis.from_options(transform=transform, ssa={"seed": seed})
     cycles, data = Cycles.from_options(alpha=alpha, surrogates=surrogates), labelled(x, seconds_per_row)
-    found = []
-    for series in map(trimmed, data.series):
-        check_gaps(series, options.max_missing)
+    prepared = []
+    for series in (trimmed(one, options.max_missing) for one in data.series):
+        if series.problem:
+            raise InputError(series.problem)
         if len(series.values) < SHORTEST:
             raise InputError(f"The series is too short: {len(series.values)} points, and the test needs {SHORTEST}.")
-        result = Result(series, analysed=prepare_series(series.values, options).analysed)
-        found.append(described_cycles(look_for_cycles(result, cycles, seed).added_to(result)))
-    return data.each(found)
-
-
-def described_cycles(result: Result) -> list[Cycle]:
-    return [Cycle(cycle.period, cycle.p_value, result.describe_cycle(cycle)) for cycle in result.cycles]
+        prepared.append(transformed(series, find_outliers(series.values, options.outliers), options))
+    return data.each([list(result.cycles) for result in with_cycles(prepared, cycles, seed)])

@@ -6,12 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ssaflow.analysis.denoise import analyse
+from ssaflow.analysis.denoise import denoise_all
 from ssaflow.analysis.denoising.choices import describe_choices
-from ssaflow.analysis.denoising.joint import analyse_jointly
-from ssaflow.analysis.find_cycles import look_for_cycles
+from ssaflow.analysis.find_cycles import with_cycles
 from ssaflow.analysis.result import Result
-from ssaflow.api.cycles import Cycle, described_cycles
 from ssaflow.api.labelled import Labelled, labelled
 from ssaflow.api.options import analysis_options
 from ssaflow.base.arrays import Array
@@ -140,8 +138,7 @@ class Fit:
 
     @property
     def cycles(self) -> Any:
-        found: list[list[Cycle]] = [described_cycles(result) for result in self._tested]
-        return self._data.each(found)
+        return self._data.each([list(result.cycles) for result in self._tested])
 
     @property
     def decomposition(self) -> Any:
@@ -177,8 +174,7 @@ class Fit:
     @cached_property
     def _tested(self) -> list[Result]:
         """The test costs more than the fit, so it waits until someone asks."""
-        seed = self._options.ssa.seed
-        return [look_for_cycles(result, self._cycle_options, seed).added_to(result) for result in self._results]
+        return list(with_cycles(self._results, self._cycle_options, self._options.ssa.seed))
 
     def _tested_column(self, column: Any) -> Result:
         by_name = {result.series.name: result for result in self._tested}
@@ -240,10 +236,7 @@ def denoise(x: Any, *, seconds_per_row: float | None = None, **options: Any) -> 
     check_names(analysis.overrides, data.series, "overrides")
     if analysis.ssa.joint_by:
         raise InputError("`joint_by` is for the workflow. Call `denoise` once for each set of columns.")
-    if analysis.ssa.joint:
-        results = analyse_jointly(data.series, analysis)
-    else:
-        results = [analyse(series, analysis) for series in data.series]
+    results = list(denoise_all(data.series, analysis))
     if all(result.series.problem for result in results):
         raise InputError(f"The series cannot be analysed. {results[0].series.problem}")
     return Fit(data, results, analysis, cycles)

@@ -1,18 +1,16 @@
 """`forecast` and its result."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ssaflow.analysis.denoise import check_gaps, trimmed
+from ssaflow.analysis.forecast import forecast_all
 from ssaflow.analysis.forecasting.intervals import LEVELS
-from ssaflow.analysis.forecasting.replay import Forecast, make_forecast
+from ssaflow.analysis.forecasting.result import Forecast
 from ssaflow.api.labelled import Labelled, continued, labelled
 from ssaflow.base.errors import InputError, suggest
-from ssaflow.base.series import Series
 from ssaflow.config.analysis import Analysis, Forecasting
-from ssaflow.results.forecasts import SeriesOutlook
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,12 +41,11 @@ class Outlook:
     """
 
     _data: Labelled
-    _outlooks: list[SeriesOutlook]
-    _start: int
+    _forecasts: list[Forecast]
     _horizon: int
 
     def __repr__(self) -> str:
-        return f"Outlook({len(self._outlooks)} series, horizon={self._horizon})"
+        return f"Outlook({len(self._forecasts)} series, horizon={self._horizon})"
 
     @property
     def median(self) -> Any:
@@ -56,15 +53,15 @@ class Outlook:
 
     @property
     def track_record(self) -> Any:
-        return self._data.each([one.forecast and one.forecast.record for one in self._outlooks])
+        return self._data.each([one.record for one in self._forecasts])
 
     @property
     def growth(self) -> Any:
-        return self._data.each([one.growth for one in self._outlooks])
+        return self._data.each([one.growth for one in self._forecasts])
 
     @property
     def warnings(self) -> Any:
-        return self._data.each([one.warnings for one in self._outlooks])
+        return self._data.each([one.warnings for one in self._forecasts])
 
     def quantile(self, level: float) -> Any:
         """Give the value that the outcome stays below with a certain chance.
@@ -88,10 +85,13 @@ class Outlook:
         if not 0.01 - 1e-9 <= level <= 0.99 + 1e-9:
             raise InputError(f"The level is {level}, but must lie between 0.01 and 0.99.")
         absent = np.full((self._horizon, len(LEVELS)), np.nan)
-        tables = [one.forecast.quantiles[-self._horizon :] if one.forecast else absent for one in self._outlooks]
+        tables = [one.quantiles[one.late :] if one.record else absent for one in self._forecasts]
         values = [np.array([np.interp(level, LEVELS, row) for row in table]) for table in tables]
-        index, clock = self._data.index, self._data.series[0].clock
-        return self._data.shaped(values, None if index is None else continued(index, clock, self._start, self._horizon))
+        if self._data.index is None:
+            return self._data.shaped(values)
+        made, clock = next(one for one in self._forecasts if one.record), self._data.series[0].clock
+        start = made.series.clock.steps_since(clock) + len(made.series.values) + made.late
+        return self._data.shaped(values, continued(self._data.index, clock, start, self._horizon))
 
     def interval(self, coverage: float = 0.9) -> tuple[Any, Any]:
         """Give a central prediction interval.
@@ -137,7 +137,7 @@ class Outlook:
 
         from ssaflow.report import outlook_figures, style
 
-        made = {one.series.name: one for one in self._outlooks if one.forecast}
+        made = {one.series.name: one for one in self._forecasts if one.record}
         name = next(iter(made)) if column is None else str(column)
         if name not in made:
             raise InputError(f"There is no forecast of a column {column!r}. {suggest(column, made)}")
@@ -182,24 +182,7 @@ def forecast(x: Any, horizon: int, *, incomplete: int = 0, max_missing: float = 
     options = Forecasting.from_options(horizon=horizon, incomplete=incomplete)
     max_missing = Analysis.from_options(max_missing=max_missing).max_missing
     data = labelled(x)
-    start = data.length - options.incomplete
-    if start < 1:
-        raise InputError(f"incomplete is {incomplete}, which leaves none of the {data.length} rows. Lower it.")
-    cut = [replace(series, values=series.values[:start]) for series in data.series]
-    outlooks = [SeriesOutlook(i, *_forecast(one, options.horizon, max_missing)) for i, one in enumerate(cut, start=1)]
-    if not any(outlook.forecast for outlook in outlooks):
-        raise InputError(f"The series cannot be forecast. {outlooks[0].series.problem}")
-    return Outlook(data, outlooks, start, options.horizon)
-
-
-def _forecast(series: Series, horizon: int, max_missing: float) -> tuple[Series, Forecast | None]:
-    """A series that ends before the last row must look that much further ahead."""
-    late = int(np.argmax(~np.isnan(series.values[::-1])))
-    try:
-        series = trimmed(series)
-        check_gaps(series, max_missing)
-        if late > max(horizon, 28):
-            raise InputError(f"It ends {late} rows before the last. Drop those rows.")
-        return series, make_forecast(series.values, series.clock, horizon + late)
-    except InputError as error:
-        return replace(series, problem=str(error)), None
+    forecasts = list(forecast_all(data.series, options, max_missing))
+    if not any(one.record for one in forecasts):
+        raise InputError(f"The series cannot be forecast. {forecasts[0].series.problem}")
+    return Outlook(data, forecasts, options.horizon)

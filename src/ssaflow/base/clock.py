@@ -78,6 +78,11 @@ class Clock:
         return f"{value:g} {unit}" if value == steps else f"{steps} steps ({value:g} {unit})"
 
     @property
+    def grid(self) -> tuple[str, float, float]:
+        """Equal for clocks whose points fall on the same times."""
+        return self.kind, self.step, round(self.origin / self.step % 1, 6) % 1
+
+    @property
     def is_daily(self) -> bool:
         return self.kind == "instant" and self.step == DAY
 

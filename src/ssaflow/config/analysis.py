@@ -1,7 +1,7 @@
 """The keys that say how a series is analysed. `denoise` takes the same ones."""
 
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, RootModel, field_validator, model_validator
 
@@ -9,6 +9,9 @@ from ssaflow.base import limits
 from ssaflow.base.errors import suggest
 from ssaflow.base.validation import KeyProblem, Settings, is_number, one_or_many
 from ssaflow.config.selection import MethodName, Options
+
+if TYPE_CHECKING:
+    from ssaflow.base.series import Series
 
 MANUAL = "manual"
 _NOISE_GROUPS = ("noise", "residual")
@@ -54,6 +57,15 @@ class Ssa(Options):
     @property
     def window_rule(self) -> int | Literal["auto", "half"]:
         return self.window or ("half" if self.published_methods else "auto")
+
+    @property
+    def fixed_window(self) -> int | None:
+        return self.window if isinstance(self.window, int) else None
+
+    @property
+    def searches_windows(self) -> bool:
+        """The rule against red noise and the least-squares series assume a steady signal, and so take half."""
+        return self.window_rule == "auto" and self.noise == "white" and self.reconstruction != "mgn"
 
     @property
     def manual_components(self) -> list[int] | None:
@@ -165,18 +177,14 @@ class Analysis(Settings):
         return self.transform or ("none" if self.ssa.published_methods else "auto")
 
     @property
-    def plain_labels(self) -> list[str]:
-        """The methods that see the series as it stands: no outlier is left out, and no total restored.
+    def leaves_choices(self) -> bool:
+        """Whether the transform or the window is left to the default analysis."""
+        return "auto" in (self.transform_rule, self.ssa.window_rule)
 
-        The published ones always do. So does `auto` against red noise, once the window and the transform are fixed.
-        A grouping by hand takes after the first method, whose figures it was read from.
-        """
-        plain = set(self.ssa.published_methods)
-        if self.ssa.noise == "red" and "auto" not in (self.transform_rule, self.ssa.window_rule):
-            plain.add("auto")
-        if self.ssa.methods[0] in plain:
-            plain.add(MANUAL)
-        return [label for label in self.ssa.labels if label in plain]
+    def changes_for(self, series: "Series") -> dict[str, Any]:
+        """Its `overrides`. Its own name has the last word over a key that it shares with other series."""
+        names = sorted(filter(series.answers_to, self.overrides), key=lambda name: name == series.name)
+        return {key: value for name in names for key, value in self.overrides[name].items()}
 
     def overridden(self, changes: dict[str, Any]) -> Self:
         """A series' own rank or groups replace both of the dataset's."""

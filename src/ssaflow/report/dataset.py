@@ -24,7 +24,7 @@ from ssaflow.report.pages import write_page
 from ssaflow.report.rows import Row, row_of
 from ssaflow.report.style import Saver
 from ssaflow.results.catalogue import TABLES
-from ssaflow.results.forecasts import read_outlooks
+from ssaflow.results.forecasts import read_forecasts
 from ssaflow.results.stored import read_results
 from ssaflow.results.tables import component_rows
 
@@ -65,7 +65,7 @@ def write_report(
     }
     if atlas:
         drawings |= _imaging_drawings(runs, run_folders, atlas, usable, methods[0])
-    outlooks = by_growth(read_outlooks(outlooks_file)) if outlooks_file else []
+    outlooks = by_growth(read_forecasts(outlooks_file)) if outlooks_file else []
     drawings |= outlook_drawings(outlooks, options)
     if dataset.ssa.joint:
         drawings |= joint_section.joint_drawings(stored, dataset.ssa.joint_by, options.details, atlas)

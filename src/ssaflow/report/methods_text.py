@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ssaflow.analysis.denoise import uses_default_analysis
 from ssaflow.analysis.selection.bootstrap import is_exact
 from ssaflow.base.errors import quoted
 from ssaflow.config.analysis import MANUAL, Ssa
@@ -25,7 +26,7 @@ def methods_paragraph(
         )
     if isinstance(dataset, TableDataset):
         sentences += _table(dataset)
-    is_plain = ssa.labels[0] in dataset.plain_labels
+    is_plain = ssa.methods[0] != "auto" or not uses_default_analysis(dataset)
     sentences += _preparation(dataset, rows, is_plain)
     sentences += _selection(dataset, rows)
     if ssa.joint:
@@ -118,9 +119,9 @@ def _named_transform(dataset: Dataset) -> str:
 
 def _selection(dataset: Dataset, rows: Sequence[Row]) -> list[str]:
     ssa, windows = dataset.ssa, [row.window for row in rows]
-    if isinstance(ssa.window_rule, int):
+    if ssa.fixed_window:
         window = f"window length {ssa.window}"
-    elif ssa.window_rule == "half" or ssa.noise == "red" or ssa.fits_by_mgn("auto"):
+    elif not ssa.searches_windows:
         window = "a window of half its length"
     else:
         spread = f"{min(windows)} to {max(windows)}" if len(set(windows)) > 1 else f"{windows[0]}"

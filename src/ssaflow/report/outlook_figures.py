@@ -8,37 +8,41 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ssaflow.analysis.forecasting.intervals import at_level
+from ssaflow.analysis.forecasting.result import Forecast
 from ssaflow.config.model import Report
 from ssaflow.report import style
 from ssaflow.report.drawing import Drawings, figure_name
-from ssaflow.results.forecasts import SeriesOutlook
 
 _CALLS = {"rising": (style.VERMILION, "^"), "unclear": (style.GREY, "o"), "falling": (style.BLUE, "v")}
 _MOST_LISTED = 80
 
 
-def by_growth(outlooks: Iterable[SeriesOutlook]) -> list[SeriesOutlook]:
-    """The fastest rise first, and those without a rate last."""
-    return sorted(outlooks, key=lambda one: -one.growth.rate / one.series.clock.step if one.growth else np.inf)
+def by_growth(forecasts: Iterable[Forecast]) -> list[tuple[int, Forecast]]:
+    """Each with its number in the dataset. The fastest rise comes first, and those without a rate last."""
+
+    def decline(one: Forecast) -> float:
+        return -one.growth.rate / one.series.clock.step if one.growth else np.inf
+
+    return sorted(enumerate(forecasts, start=1), key=lambda numbered: decline(numbered[1]))
 
 
-def outlook_drawings(outlooks: Sequence[SeriesOutlook], options: Report) -> Drawings:
-    """`outlooks` are sorted by growth."""
+def outlook_drawings(outlooks: Sequence[tuple[int, Forecast]], options: Report) -> Drawings:
+    """`outlooks` come from `by_growth`."""
     drawings: Drawings = {}
-    if growing := [outlook for outlook in outlooks if outlook.growth]:
+    if growing := [outlook for _, outlook in outlooks if outlook.growth]:
         drawings["growth"] = partial(draw_growth, growing)
     # Fan charts are small, so a country's regions all get one.
     most = max(options.details, _MOST_LISTED) if options.details >= Report().details else options.details
-    for place, outlook in enumerate(outlook for outlook in outlooks if outlook.forecast):
+    made = [(number, outlook) for number, outlook in outlooks if outlook.record]
+    for place, (number, outlook) in enumerate(made):
         if place < most or any(map(outlook.series.answers_to, options.series)):
-            drawings[figure_name(outlook.number, "forecast")] = partial(draw_fan, outlook)
+            drawings[figure_name(number, "forecast")] = partial(draw_fan, outlook)
     return drawings
 
 
-def draw_fan(outlook: SeriesOutlook, new_figure: style.NewFigure = Figure) -> Figure:
-    series, forecast = outlook.series, outlook.forecast
-    assert forecast
-    horizon, record = len(forecast.quantiles), forecast.record
+def draw_fan(outlook: Forecast, new_figure: style.NewFigure = Figure) -> Figure:
+    series, horizon, record = outlook.series, len(outlook.quantiles), outlook.record
+    assert record
     shown = min(len(series.values), max(6 * horizon, 60))
     times = series.clock.advanced(len(series.values) - shown).times(shown + horizon)
     figure = new_figure(figsize=(10, 3.1))
@@ -48,7 +52,7 @@ def draw_fan(outlook: SeriesOutlook, new_figure: style.NewFigure = Figure) -> Fi
         times[:shown], series.values[-shown:], "o-", color=style.DARK, linewidth=0.7, markersize=2.2, label="Observed"
     )
     # The fan opens from the last value, so that a single step has a width too.
-    fan = np.vstack([np.full(forecast.quantiles.shape[1], series.values[-1]), forecast.quantiles])
+    fan = np.vstack([np.full(outlook.quantiles.shape[1], series.values[-1]), outlook.quantiles])
     axes.plot(times[shown - 1 :], at_level(fan, 0.5), color=style.BLUE, label="Median")
     for tail, shade in ((0.25, 0.4), (0.05, 0.18)):
         edges = at_level(fan, tail), at_level(fan, 1 - tail)
@@ -62,14 +66,14 @@ def draw_fan(outlook: SeriesOutlook, new_figure: style.NewFigure = Figure) -> Fi
         color="#555555" if record.beats_naive else style.VERMILION,
     )
     axes.set_ylabel(style.wrapped(series.quantity, 28))
-    if forecast.growth:
+    if outlook.growth:
         axes.set_ylim(bottom=0 if axes.get_ylim()[0] < 0.3 * axes.get_ylim()[1] else None)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     style.time_axis(axes, series.clock)
     return figure
 
 
-def draw_growth(outlooks: Sequence[SeriesOutlook]) -> Figure:
+def draw_growth(outlooks: Sequence[Forecast]) -> Figure:
     """Of many series, the fastest and the slowest are shown."""
     half, is_cut = _MOST_LISTED // 2, len(outlooks) > _MOST_LISTED
     listed = [*outlooks[:half], *outlooks[-half:]] if is_cut else outlooks

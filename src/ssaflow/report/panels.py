@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ssaflow.analysis.cycles.spectrum import red_noise_spectrum
+from ssaflow.analysis.cycles.spectrum import red_noise_spectra
 from ssaflow.analysis.result import MethodResult, Result
 from ssaflow.base.arrays import Array
 from ssaflow.report import style
@@ -114,10 +114,10 @@ def singular_values(axes: Axes, values: Array, signal: Sequence[int]) -> None:
 def cycle_test(axes: Axes, result: Result) -> None:
     """The series' spectrum, under the envelope that red noise stays below at all periods together."""
     assert result.evidence and result.evidence.threshold
-    found, clock = red_noise_spectrum(result.analysed[None]), result.series.clock
+    found, clock = red_noise_spectra(result.analysed[None])[0], result.series.clock
     size, unit = clock.duration(1)
     periods, scale = size / found.frequencies, np.median(found.background)
-    power, background = found.power[0] / scale, found.background[0] / scale
+    power, background = found.power / scale, found.background / scale
     envelope = result.evidence.threshold * background
     label = f"Noise, {1 - result.evidence.alpha:.0%}"
     axes.fill_between(periods, background / 1e3, envelope, color=style.SKY, alpha=0.3, linewidth=0, label=label)

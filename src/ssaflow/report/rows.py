@@ -10,6 +10,7 @@ from ssaflow.base.arrays import Array
 from ssaflow.base.series import Series
 
 _SPARK_POINTS = 40
+_FOLLOWING = {"task": ", follows the task", None: ""}
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def row_of(number: int, result: Result, with_spark: bool) -> Row:
         transform=result.transform.name,
         window=result.window,
         ranks={method.method: method.rank for method in result.methods},
-        period=result.describe_cycle(main) if main else "",
+        period=main.label + _FOLLOWING[main.follows] if main else "",
         period_steps=main.period if main else 0,
         warnings=[*series.warnings, *by_method],
         over_level=any(method.over_level for method in result.methods),

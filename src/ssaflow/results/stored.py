@@ -1,6 +1,7 @@
 """Results in Parquet files. Those that earlier releases wrote open too."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -8,23 +9,21 @@ import numpy as np
 
 from ssaflow.analysis.result import (
     Choices,
+    Cycle,
+    CycleEvidence,
     Group,
     JointPart,
     JointSummary,
     MethodResult,
     Part,
     Result,
-    restored_evidence,
 )
 from ssaflow.analysis.transform import Transform
 from ssaflow.base import store
 from ssaflow.base.arrays import Array
 from ssaflow.base.series import Series
 
-_ARRAYS = (
-    *("analysed", "signal", "trend", "lower", "upper", "strongest", "alternatives"),
-    *("fills", "group_values", "group_reconstructions", "alone"),
-)
+_ARRAYS = [field.name for field in fields(Result) if field.type == Array]
 
 
 def write_results(path: Path, header: dict[str, Any], results: Iterable[Result]) -> None:
@@ -32,7 +31,7 @@ def write_results(path: Path, header: dict[str, Any], results: Iterable[Result])
 
 
 def read_results(path: Path, positions: Sequence[int] | None = None) -> Iterator[Result]:
-    """Fields that release 0.1.0 did not store keep their defaults."""
+    """Fields that an earlier release did not store keep their defaults."""
     for description, arrays in store.read_records(path, positions):
         yield _restored(description, arrays)
 
@@ -43,22 +42,21 @@ def list_results(path: Path) -> Iterator[Result]:
 
 
 def _restored(description: dict[str, Any], arrays: Mapping[str, Array]) -> Result:
+    series = Series.restore(description["series"], arrays["observed"])
     stored: dict[str, Any] = {name: arrays[name] for name in _ARRAYS if name in arrays}
-    return Result(
-        series=Series.restore(description["series"], arrays["observed"]),
-        window=description["window"],
-        transform=Transform(**description["transform"]),
-        first_is_baseline=description["first_is_baseline"],
-        methods=[MethodResult(**method) for method in description["methods"]],
-        parts=[Part(**part) for part in description["parts"]],
-        groups=[Group(**group) for group in description.get("groups", ())],
-        outliers=description.get("outliers", ()),
-        choices=Choices(**description["choices"]) if description.get("choices") else None,
-        evidence=restored_evidence(description.get("evidence")),
-        joint=JointPart(**description["joint"]) if description.get("joint") else None,
-        joint_summary=JointSummary(**description["joint_summary"]) if description.get("joint_summary") else None,
-        **stored,
-    )
+    stored |= description | {"series": series}
+    for name, kind in (("transform", Transform), ("joint", JointPart), ("joint_summary", JointSummary)):
+        if stored.get(name):
+            stored[name] = kind(**stored[name])
+    for name, item in (("methods", MethodResult), ("parts", Part), ("groups", Group)):
+        stored[name] = [item(**one) for one in stored.get(name, ())]
+    # Release 0.2.0 also stored the windows that it tried, and no labels of cycles.
+    if choices := stored.get("choices"):
+        stored["choices"] = Choices(**{field.name: choices[field.name] for field in fields(Choices)})
+    if evidence := stored.get("evidence"):
+        cycles = [Cycle(**{"label": series.clock.describe_period(one["period"])} | one) for one in evidence["cycles"]]
+        stored["evidence"] = CycleEvidence(**evidence | {"cycles": cycles})
+    return Result(**stored)
 
 
 def _record(result: Result) -> store.Record:

@@ -106,7 +106,7 @@ def _reconstruction_cells(result: Result) -> Row:
     if joint := result.joint:
         row |= {"joint_window": joint.window, "joint_rank": joint.rank, "joint_share": joint.share}
     if main := result.main_cycle:
-        row |= {"period": result.series.clock.describe_period(main.period), "period_p_value": main.p_value}
+        row |= {"period": main.label, "period_p_value": main.p_value}
     return row
 
 

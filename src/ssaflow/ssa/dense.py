@@ -8,7 +8,7 @@ import numpy as np
 
 from ssaflow.base.arrays import Array
 
-_TRUSTED_RATIO = 1e-6
+TRUSTED_RATIO = 1e-6
 _DOMINANT_RATIO = 1e-3
 
 
@@ -28,7 +28,7 @@ def _split(matrix: Array, floor: float) -> tuple[Array, Array]:
     if dominant is None:
         values, vectors = np.linalg.eigh(gram)
         left = np.ascontiguousarray(vectors.T[::-1])
-        trusted = int(np.count_nonzero(values > _TRUSTED_RATIO * values[-1]))
+        trusted = int(np.count_nonzero(values > TRUSTED_RATIO * values[-1]))
     else:
         left, trusted = _basis_starting_with(dominant), 1
     projections = left @ matrix

@@ -20,8 +20,8 @@ def weights(n: int, window: int) -> Array:
 
 
 def trajectory(x: Array, window: int) -> Array:
-    """The window × (N − window + 1) trajectory matrix, as a view of `x`."""
-    return sliding_window_view(x, len(x) - window + 1)
+    """The window × (N − window + 1) trajectory matrix, as a view of `x`; or that of each of its rows."""
+    return sliding_window_view(x, x.shape[-1] - window + 1, axis=-1)
 
 
 def batches(count: int, length: int) -> list[slice]:

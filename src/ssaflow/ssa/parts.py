@@ -80,7 +80,7 @@ def first_is_baseline(d: Decomposition) -> bool:
     if d.numerical_rank == 0:
         return False
     first, x = d.reconstruct(1) / d.scale, d.series / d.scale
-    return bool(first.var() <= _BASELINE_SHARE * x.var() and first.mean() ** 2 > x.var())
+    return bool(first.var() <= _BASELINE_SHARE * x.var() + 1e-24 and first.mean() ** 2 > x.var())
 
 
 Group = tuple[Indices, Array]

@@ -5,8 +5,8 @@ from nilearn.interfaces.fmriprep import load_confounds_strategy
 from nilearn.signal import clean
 from numpy.testing import assert_allclose
 
-from ssaflow.analysis.denoise import analyse
-from ssaflow.analysis.find_cycles import look_for_cycles
+from ssaflow.analysis.denoise import denoise_all
+from ssaflow.analysis.find_cycles import with_cycles
 from ssaflow.base.errors import InputError
 from ssaflow.base.record import read_record, run_stage
 from ssaflow.base.series import read_series
@@ -172,10 +172,8 @@ def test_cycles_are_labelled_by_what_they_follow(extract, tmp_path):
     events = pd.DataFrame({"onset": np.arange(0, 300, 15), "duration": 15, "trial_type": ["go", "rest"] * 10})
     events.to_csv(tmp_path / "events.tsv", sep="\t", index=False)
     file = confounds_file(tmp_path, 150, trans_y=0.06 * breath + rng.normal(0, 0.01, 150))
-    result = analyse(
-        extract(left=left, confounds=file, events=("events.tsv", tmp_path / "events.tsv"))["left"], Analysis()
-    )
-    result = look_for_cycles(result, Cycles(), 0).added_to(result)
+    series = extract(left=left, confounds=file, events=("events.tsv", tmp_path / "events.tsv"))["left"]
+    (result,) = with_cycles(denoise_all([series], Analysis()), Cycles(), 0)
     assert {round(2 * cycle.period): cycle.follows for cycle in result.cycles} == {7: "motion", 30: "task", 12: None}
     assert result.main_cycle.follows == "task" and result.series.scan.blocks[1] == [30, 45]
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from ssaflow.analysis.denoise import analyse
+from ssaflow.analysis.denoise import denoise_all
 from ssaflow.base.errors import InputError
 from ssaflow.config.analysis import Analysis
 
@@ -65,6 +65,10 @@ def test_weeks_are_shared_between_months(read):
     assert series.values.tolist() == [280, 310, 300]
 
 
+def analyse(series):
+    return next(denoise_all([series], Analysis()))
+
+
 def faulty(kind, rng):
     counts = rng.poisson(1.2 if kind == "absent" else 100, 84).astype(float)
     counts[[0, -1]] += 1
@@ -82,11 +86,11 @@ def faulty(kind, rng):
 @pytest.mark.parametrize("kind", ["absent", "weekly later", "zeros", "zeros as gaps"])
 def test_following_the_advice_keeps_the_total(read, kind, seed):
     table, options = faulty(kind, np.random.default_rng(seed))
-    result = analyse(read(csv(table), **options)["cases"], Analysis())
+    result = analyse(read(csv(table), **options)["cases"])
     message = result.series.problem or result.warnings[0]
     assert advised(message) and "max_missing" not in message
     for option in advised(message):
-        mended = analyse(read(csv(table), **options, **option)["cases"], Analysis())
+        mended = analyse(read(csv(table), **options, **option)["cases"])
         assert mended.signal.sum() == pytest.approx(table["cases"].sum(), rel=0.02)
         assert mended.series.advice is None
 
@@ -114,7 +118,7 @@ def test_agencies_zeros_and_batches(read, shared, file, options):
     assert advised(series.advice)
     for option in advised(series.advice):
         (mended,) = read(path, **options, **option).values()
-        assert analyse(mended, Analysis()).signal.sum() == pytest.approx(pd.read_csv(path).iloc[:, 1].sum(), rel=0.02)
+        assert analyse(mended).signal.sum() == pytest.approx(pd.read_csv(path).iloc[:, 1].sum(), rel=0.02)
 
 
 @pytest.mark.parametrize("ids", [range(1, 13), [f"P{number}" for number in range(12)], None])

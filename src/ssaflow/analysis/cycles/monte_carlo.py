@@ -5,23 +5,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from ssaflow.analysis.cycles.spectrum import SHORTEST, Spectrum, red_noise_spectrum, refined_frequencies
+from ssaflow.analysis.batches import in_batches
+from ssaflow.analysis.cycles.spectrum import SHORTEST, Spectrum, red_noise_spectra
 from ssaflow.base.arrays import Array
-
-SURROGATES = 1999
-_PHIS = np.array([0.4, 0.8, 0.9])
-_LENGTH_RATIO = 1.25
-_LONGEST_SIMULATED = 1500
-# The largest excess grows by about this much with each factor e in the length.
-_GROWTH_WITH_LENGTH = 1.0
-_BATCH = 50
 
 
 @dataclass(frozen=True, eq=False)
 class CycleTest:
     """A series' spectrum, and the largest excess of each surrogate, in rising order."""
 
-    series: Array
     spectrum: Spectrum
     surrogate_peaks: Array
 
@@ -30,36 +22,42 @@ class CycleTest:
         allowed = int(alpha * (len(self.surrogate_peaks) + 1) + 1e-9)
         return float(self.surrogate_peaks[-allowed]) if allowed else np.inf
 
-    def p_value(self, period: float) -> float:
-        """Of the highest excess near this period, adjusted for all frequencies. NaN if it is too long to test."""
-        near = np.abs(self.spectrum.frequencies - 1 / period) <= 1 / len(self.series)
-        return self._p_value_of(self.spectrum.excess[0, near].max()) if near.any() else np.nan
+    def p_value(self, period: float) -> float | None:
+        """Of the highest excess near this period, adjusted for all frequencies. None if it is too long to test."""
+        near = np.abs(self.spectrum.frequencies - 1 / period) <= 1 / len(self.spectrum.series)
+        return self._p_value_of(self.spectrum.excess[near].max()) if near.any() else None
 
     def cycles(self, alpha: float) -> list[tuple[float, float]]:
         """The period in steps and the p-value of each significant cycle, the one with most power first."""
         peaks = self.spectrum.peaks(self.threshold(alpha))
-        frequencies = refined_frequencies(self.series, self.spectrum.frequencies[peaks])
-        p_values = map(self._p_value_of, self.spectrum.excess[0, peaks])
-        return [(1 / frequency, p_value) for frequency, p_value in zip(frequencies, p_values, strict=True)]
+        return list(zip(self.spectrum.periods(peaks), map(self._p_value_of, self.spectrum.excess[peaks]), strict=True))
 
     def _p_value_of(self, excess: float) -> float:
         return float((np.count_nonzero(self.surrogate_peaks >= excess) + 1) / (len(self.surrogate_peaks) + 1))
 
 
-def run_cycle_test(x: Array, surrogates: int = SURROGATES, seed: int = 0) -> CycleTest | None:
-    """None for a series too short to test.
+# Series share the surrogates of the nearest of these φ, and of a length rounded up to a power of this ratio.
+_PHIS, _LENGTH_RATIO = np.array([0.4, 0.8, 0.9]), 1.25
+# No longer noise is simulated. Beyond that, its largest excess grows by about this much with each factor e in length.
+_LONGEST_SIMULATED, _GROWTH_WITH_LENGTH = 1500, 1.0
 
-    The excess depends on neither the mean nor the variance, and little on φ and the length. So series that are alike
-    in these two share their surrogates, which are never shorter than they are.
+
+def run_cycle_tests(x: Array, surrogates: int = 1999, seed: int = 0) -> list[CycleTest]:
+    """One for each row, or none if the rows are too short.
+
+    The excess depends on neither the mean nor the variance, and little on φ and the length.
     """
-    if len(x) < SHORTEST:
-        return None
-    spectrum = red_noise_spectrum(x[None])
-    phi = float(_PHIS[np.argmin(np.abs(_PHIS - spectrum.phi[0]))])
-    rounded_up = SHORTEST * _LENGTH_RATIO ** np.ceil(np.log(len(x) / SHORTEST) / np.log(_LENGTH_RATIO))
+    n = x.shape[1]
+    if n < SHORTEST:
+        return []
+    rounded_up = SHORTEST * _LENGTH_RATIO ** np.ceil(np.log(n / SHORTEST) / np.log(_LENGTH_RATIO))
     length = min(int(np.ceil(rounded_up)), _LONGEST_SIMULATED)
-    allowance = _GROWTH_WITH_LENGTH * max(np.log(len(x) / length), 0)
-    return CycleTest(x, spectrum, _surrogate_peaks(length, phi, surrogates, seed) + allowance)
+    allowance = _GROWTH_WITH_LENGTH * max(np.log(n / length), 0)
+    tests = []
+    for spectrum in red_noise_spectra(x):
+        phi = float(_PHIS[np.argmin(np.abs(_PHIS - spectrum.phi))])
+        tests.append(CycleTest(spectrum, _surrogate_peaks(length, phi, surrogates, seed) + allowance))
+    return tests
 
 
 @lru_cache(maxsize=256)
@@ -69,5 +67,5 @@ def _surrogate_peaks(length: int, phi: float, count: int, seed: int) -> Array:
     noise[0] /= np.sqrt(1 - phi**2)
     for step in range(1, length):
         noise[step] += phi * noise[step - 1]
-    batches = (np.ascontiguousarray(noise[:, start : start + _BATCH].T) for start in range(0, count, _BATCH))
-    return np.sort(np.concatenate([red_noise_spectrum(batch).excess.max(axis=1) for batch in batches]))
+    spectra = in_batches(lambda draws: red_noise_spectra(np.array(draws)), noise.T, len)
+    return np.sort([spectrum.excess.max() for spectrum in spectra])

@@ -7,39 +7,32 @@ from scipy import fft
 
 from ssaflow.base.arrays import Array, Indices, Mask
 
-SHORTEST = 24
-FEWEST_CYCLES = 3.5
+# The points that a series needs, and how often a cycle must fit into it.
+SHORTEST, FEWEST_CYCLES = 24, 3.5
 # A window of L points tells frequencies 1/L apart. The grid has this many points in each such step.
 _POINTS_PER_STEP = 4
-_FLANK = np.arange(_POINTS_PER_STEP, 6 * _POINTS_PER_STEP + 1, 2)
-_FAR_FLANK = 4 * _FLANK
-_WINDOW_SHARE = 0.9
-_PHIS = np.arange(0, 0.99, 0.02)
-_PEAK_EXCESS = 7.0
-_FEW_CYCLES = 12
-_SLIGHT_EXCESS, _BROAD_EXCESS = 1.3, 2.5
-_TOWERING_EXCESS = 50
+# Peaks this near, as a share of their frequency, are one cycle. So are those further off that are weak beside it.
 _SAME_CYCLE, _SIDE_PEAK_REACH, _SIDE_PEAK_SHARE = 0.06, 0.15, 0.25
-_BROAD_MARGIN = 1.5
 
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """`power` and `background` have a row for each series, and a column for each frequency in cycles a step."""
+    """`power` and `background` belong to `frequencies` in cycles a step. `phi` is that of the fitted noise."""
 
+    series: Array
     frequencies: Array
     power: Array
     background: Array
-    phi: Array
+    phi: float
 
     @property
     def excess(self) -> Array:
         return self.power / self.background
 
     def peaks(self, threshold: float) -> Indices:
-        """Where the first series has a peak whose excess is over the threshold, the one with most power first."""
-        power, frequencies = self.power[0], self.frequencies
-        over = np.flatnonzero(self.excess[0] > threshold)
+        """Where there is a peak whose excess is over the threshold, the one with most power first."""
+        power, frequencies = self.power, self.frequencies
+        over = np.flatnonzero(self.excess > threshold)
         found: list[int] = []
         for at in over[np.argsort(-power[over], kind="stable")]:
             start = max(at - _POINTS_PER_STEP, 0)
@@ -54,11 +47,27 @@ class Spectrum:
                 found.append(at)
         return np.array(found, int)
 
+    def periods(self, peaks: Indices) -> list[float]:
+        """In steps, from the tops of the whole series' periodogram near these peaks."""
+        if not len(peaks):
+            return []
+        n, size = len(self.series), fft.next_fast_len(16 * len(self.series), real=True)
+        power = np.abs(fft.rfft(_without_line(self.series[None])[0] * np.hanning(n + 2)[1:-1], size))
+        starts = np.round((self.frequencies[peaks] - 1 / n) * size).astype(int)
+        tops = [start + np.argmax(power[start : start + 2 * size // n + 1]) for start in starts]
+        return [1 / float(top / size) for top in tops]
 
-def red_noise_spectrum(rows: Array) -> Spectrum:
-    """Project each row's trajectory matrix, on sines, and fit AR(1) noise to the result.
 
-    The window is 0.9 N. Sines that long find a steady cycle more often than those of length N/2.
+# Power of this many times the noise is a peak, and is left out of the noise's fit.
+_PEAK_EXCESS = 7.0
+# Flanks of this many times the noise are a broad band, in which the background is the flanks times the margin.
+_BROAD_EXCESS, _BROAD_MARGIN = 2.5, 1.5
+# The change to that starts here and is gradual, or the edge of every broad band would show a cycle.
+_SLIGHT_EXCESS = 1.3
+
+
+def red_noise_spectra(rows: Array) -> list[Spectrum]:
+    """Project each row's trajectory matrix on sines, and fit AR(1) noise to the result.
 
     A trend or a wave raises a broad band of frequencies, and a cycle only a narrow one. So broad bands are left out of
     the fit, and there a peak is measured against its own flanks.
@@ -66,7 +75,7 @@ def red_noise_spectrum(rows: Array) -> Spectrum:
     n = rows.shape[1]
     frequencies, power = _power_along_sines(_without_line(rows))
     flanks = _flank_level(power)
-    tested = frequencies * n >= FEWEST_CYCLES
+    tested = slice(np.argmax(frequencies * n >= FEWEST_CYCLES), None)
     frequencies, power, flanks = frequencies[tested], power[:, tested], flanks[:, tested]
     cosines = np.cos(2 * np.pi * frequencies)
     usable = (frequencies > 0.15) & (power < _PEAK_EXCESS * flanks)
@@ -74,32 +83,26 @@ def red_noise_spectrum(rows: Array) -> Spectrum:
         phi, noise = _fit_red_noise(power, cosines, usable)
         broad = flanks > _BROAD_EXCESS * noise
         usable = ~broad & (power < _PEAK_EXCESS * noise)
-    # The change from the noise to the flanks is gradual, or the edge of every broad band would show a cycle.
     lift = np.clip((flanks / noise - _SLIGHT_EXCESS) / (_BROAD_EXCESS - _SLIGHT_EXCESS), 0, 1)
-    return Spectrum(frequencies, power, noise + lift * (_BROAD_MARGIN * flanks - noise), phi)
-
-
-def refined_frequencies(x: Array, rough: Array) -> list[float]:
-    """The tops of the whole series' periodogram near these frequencies."""
-    if not len(rough):
-        return []
-    n, size = len(x), fft.next_fast_len(16 * len(x), real=True)
-    power = np.abs(fft.rfft(_without_line(x[None])[0] * np.hanning(n + 2)[1:-1], size))
-    starts = np.round((rough - 1 / n) * size).astype(int)
-    return [float((start + np.argmax(power[start : start + 2 * size // n + 1])) / size) for start in starts]
+    background = noise + lift * (_BROAD_MARGIN * flanks - noise)
+    return [Spectrum(row, frequencies, power[at], background[at], phi[at]) for at, row in enumerate(rows)]
 
 
 def _without_line(rows: Array) -> Array:
     """Scaled to a largest value of 1, since only ratios matter."""
     time = np.linspace(-1, 1, rows.shape[1])
     rows = rows / np.maximum(np.abs(rows).max(axis=1, keepdims=True), 1e-300)
-    return rows - rows.mean(axis=1, keepdims=True) - np.outer(rows @ time / (time @ time), time)
+    return rows - rows.mean(axis=1, keepdims=True) - np.outer(np.vecdot(rows, time) / (time @ time), time)
+
+
+# Sines this long, as a share of the series, find a steady cycle more often than those of length N/2.
+_WINDOW_SHARE = 0.9
 
 
 def _power_along_sines(rows: Array) -> tuple[Array, Array]:
     """A strong trend would leak into every frequency, so each row is whitened first, and its colour then restored."""
-    energy = np.einsum("ij,ij->i", rows, rows)[:, None] + 1e-300
-    whitening = np.maximum(np.einsum("ij,ij->i", rows[:, 1:], rows[:, :-1])[:, None] / energy, 0)
+    energy = np.vecdot(rows, rows)[:, None] + 1e-300
+    whitening = np.maximum(np.vecdot(rows[:, 1:], rows[:, :-1])[:, None] / energy, 0)
     white = rows[:, 1:] - whitening * rows[:, :-1]
     n = white.shape[1]
     window = int(_WINDOW_SHARE * n)
@@ -118,41 +121,54 @@ def _power_along_sines(rows: Array) -> tuple[Array, Array]:
     return frequencies, np.maximum(power / colour, 1e-20)
 
 
+# A frequency's flanks lie one to six steps from it, and its far flanks four times as far.
+_FLANK = np.arange(_POINTS_PER_STEP, 6 * _POINTS_PER_STEP + 1, 2)
+_FAR_FLANK = 4 * _FLANK
+# A few waves in a row put ripples into the spectrum, up to this many cycles. A median could land in their troughs.
+_FEW_CYCLES = 12
+# A rhythm that rises and falls with the waves has a wide foot. Under a peak this high, the far flanks count too.
+_TOWERING_EXCESS = 50
+
+
 def _flank_level(power: Array) -> Array:
     """The higher of the medians on either side of each frequency."""
     positions = np.arange(power.shape[1])
-    sides = _flanks(power, positions, _FLANK)
-    levels = sides[..., len(_FLANK) // 2].max(axis=1)
-    # A few waves in a row put ripples into the slow end of the spectrum. A median could land in their troughs.
-    slow = slice(_FEW_CYCLES * _POINTS_PER_STEP)
-    levels[:, slow] = np.maximum(levels[:, slow], sides[:, 0, slow].mean(axis=-1))
-    # A rhythm that rises and falls with the waves has a wide foot, so under a towering peak the flanks lie further out.
-    far = np.full_like(levels, np.inf)
-    far[:, _FAR_FLANK[-1] :] = _flanks(power, positions[_FAR_FLANK[-1] :], _FAR_FLANK)[..., len(_FLANK) // 2].max(
-        axis=1
-    )
-    levels = np.where(power > _TOWERING_EXCESS * far, np.minimum(levels, far), levels)
+    levels = _higher_median(_flanks(power, positions, _FLANK))
+    slow = positions[: _FEW_CYCLES * _POINTS_PER_STEP]
+    levels[:, slow] = np.maximum(levels[:, slow], _flanks(power, slow, _FLANK)[:, 0].mean(axis=-1))
+    fast = positions[_FAR_FLANK[-1] :]
+    far = _higher_median(_flanks(power, fast, _FAR_FLANK))
+    near = levels[:, fast]
+    levels[:, fast] = np.where(power[:, fast] > _TOWERING_EXCESS * far, np.minimum(near, far), near)
     return levels
 
 
 def _flanks(power: Array, positions: Indices, offsets: Indices) -> Array:
-    """Sorted values by row, side (slower, then faster) and position."""
+    """By row, side (slower, then faster), position and offset."""
     # The lowest frequencies went with the line, and the highest has no flank above it.
     lowest, highest = 3 * _POINTS_PER_STEP // 4, power.shape[1] - 1
     below = np.maximum(positions[:, None] - offsets, lowest)
     above = np.where(positions[:, None] + offsets <= highest, positions[:, None] + offsets, below)
-    return np.sort(power[:, np.stack([below, above])], axis=-1)
+    return power.take(np.stack([below, above]), axis=1)
+
+
+def _higher_median(flanks: Array) -> Array:
+    flanks.sort()
+    return flanks[..., flanks.shape[-1] // 2].max(axis=1)
+
+
+_PHIS = np.arange(0, 0.99, 0.02)
 
 
 def _fit_red_noise(power: Array, cosines: Array, usable: Mask) -> tuple[Array, Array]:
     """Each row's φ and spectral density, by Whittle's likelihood at the usable frequencies."""
     shares = (usable + 1e-300) / (usable + 1e-300).sum(axis=1, keepdims=True)
-    mean, lagged = (shares * power).sum(axis=1), (shares * power) @ cosines
+    mean, lagged = np.vecdot(shares, power), np.vecdot(shares * power, cosines)
     variances = np.outer(mean, 1 + _PHIS**2) - 2 * np.outer(lagged, _PHIS)
     # A smooth function's mean needs no more than a few hundred frequencies.
     spaced = slice(None, None, 1 + len(cosines) // 256)
     log_shapes = np.log(1 + _PHIS**2 - 2 * np.outer(cosines[spaced], _PHIS))
     few = shares[:, spaced] / shares[:, spaced].sum(axis=1, keepdims=True)
-    best = np.argmax(few @ log_shapes - np.log(variances), axis=1)
+    best = np.argmax((few[:, None] @ log_shapes)[:, 0] - np.log(variances), axis=1)
     phi, variance = _PHIS[best][:, None], variances[np.arange(len(best)), best][:, None]
     return phi[:, 0], variance / (1 + phi**2 - 2 * phi * cosines)

@@ -13,9 +13,9 @@ def describe_transform(transform: Transform) -> str:
 
 def describe_choices(result: Result) -> list[str]:
     """A sentence each for the transform, the window, the rank and any outliers."""
-    choices, first = result.choices, result.methods[0]
-    if choices is None:
+    if result.choices is None:
         return []
+    choices, first = result.choices, result.methods[0]
 
     def because(reason: str) -> str:
         return f", since {reason}." if reason else ", as the settings say."

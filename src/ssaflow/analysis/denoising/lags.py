@@ -7,8 +7,9 @@ from scipy.linalg import solveh_banded
 from ssaflow.base.arrays import Array, Mask
 from ssaflow.ssa import hankel
 
-_SHORT_WINDOW = 16
-_LONGEST_WINDOW = 120
+# A point is predicted from a window this long. Across a gap it grows to twice the gap, up to the longest.
+_SHORT_WINDOW, _LONGEST_WINDOW = 16, 120
+# The covariance and the fills depend on each other, so they are found in turn.
 _FILLING_ROUNDS = 4
 # Keeps the covariance of a series with no noise invertible.
 _RIDGE = 1e-9

@@ -3,34 +3,41 @@
 import numpy as np
 
 from ssaflow.analysis.denoising.lags import filled, surprises
+from ssaflow.analysis.denoising.scale import is_count_like, is_whole
 from ssaflow.base.arrays import Array, Mask
 
 _SHORTEST = 12
-_STANDARD_DEVIATIONS = 6.0
-_REACH = 28
-# Surprises that recur are the noise of that stretch, as when reports come once a week.
-_RECURRENCES = 3
-_OVER_RECURRING = 2.5
-# A real peak lifts its neighbours too.
-_SHOULDER = 0.3
+# A huge outlier can hide a large one, so the search is repeated without it.
 _ROUNDS = 3
+# The standard deviation of a Poisson count's square root. Larger whole numbers, such as a scanner's, may vary far less.
+_POISSON_NOISE, _SMALL_COUNT = 0.5, 20
 
 
-def find_outliers(x: Array, unknown: Mask, least_noise: float) -> tuple[Mask, Array]:
-    """The outliers, and the series with them and the `unknown` points filled in.
+def find_outliers(observed: Array, rule: str, on_roots: bool = True) -> Mask:
+    """Lone wild points, and the negative corrections among counts; none under the rule "keep". NaN is a gap.
 
-    `least_noise` is a standard deviation that the noise is known to have, even where all values are equal.
+    The transform is not known yet. Roots lie between the choices, and a level far from zero makes them linear.
     """
-    outliers = np.zeros(len(x), bool)
-    clean = filled(x, unknown)
-    # A huge outlier can hide a large one, so the search is repeated without it.
+    if rule == "keep":
+        return np.zeros(len(observed), bool)
+    missing = np.isnan(observed)
+    non_negative = is_count_like(observed[~missing])
+    are_counts = non_negative and is_whole(observed[~missing])
+    x = np.maximum(observed, 0) if non_negative else observed
+    least_noise = _POISSON_NOISE if on_roots and are_counts and np.nanmedian(x) < _SMALL_COUNT else 0.0
+    if on_roots and non_negative:
+        x = np.sqrt(x)
+    outliers = (observed < 0) & are_counts
     for _ in range(_ROUNDS if len(x) >= _SHORTEST else 0):
-        found = _stand_outs(clean, ~(unknown | outliers), least_noise)
+        found = _stand_outs(filled(x, missing | outliers), ~(missing | outliers), least_noise)
         if not found:
             break
         outliers[found] = True
-        clean = filled(x, unknown | outliers)
-    return outliers, clean
+    return outliers
+
+
+# How far an outlier lies from what its neighbours predict.
+_STANDARD_DEVIATIONS = 6.0
 
 
 def _stand_outs(x: Array, observed: Mask, least_noise: float) -> list[int]:
@@ -39,6 +46,12 @@ def _stand_outs(x: Array, observed: Mask, least_noise: float) -> list[int]:
     noise = max(1.4826 * float(np.median(sizes[observed])), least_noise, 1e-6 * float(np.ptp(x)))
     candidates = np.flatnonzero(sizes > _STANDARD_DEVIATIONS * noise)
     return [at for at in candidates if _is_rare(sizes, observed, at) and _stands_alone(x, errors[at], at)]
+
+
+# Surprises that recur so often within this many steps are the noise of that stretch, as when reports come once a week.
+_RECURRENCES, _REACH = 3, 28
+# An outlier is this many times as large as they are.
+_OVER_RECURRING = 2.5
 
 
 def _is_rare(sizes: Array, observed: Mask, at: int) -> bool:
@@ -52,6 +65,10 @@ def _is_rare(sizes: Array, observed: Mask, at: int) -> bool:
     # One other outlier nearby disturbs its two neighbours as well.
     recurring = others[-_RECURRENCES - 1]
     return bool(sizes[at] > max(_OVER_RECURRING * recurring, _STANDARD_DEVIATIONS * 1.4826 * np.median(others)))
+
+
+# A real peak lifts its neighbours too, by at least this share of its height.
+_SHOULDER = 0.3
 
 
 def _stands_alone(x: Array, error: float, at: int) -> bool:

@@ -5,12 +5,58 @@ from dataclasses import replace
 
 import numpy as np
 
+from ssaflow.analysis.denoising.rhythms import Rhythms, part_rhythms
 from ssaflow.analysis.result import DRAWN_OSCILLATIONS, Group, Part, Result
 from ssaflow.base.arrays import Array
-from ssaflow.ssa.decomposition import Decomposition
+from ssaflow.ssa.decomposition import Decomposition, decompose
 from ssaflow.ssa.parts import Oscillation
 
 ToUnits = Callable[[Array], Array]
+
+
+def with_trend_and_rhythms(
+    result: Result, periods: list[float], groups: Mapping[str, list[int]], d: Decomposition | None
+) -> Result:
+    """Part the default analysis's signal. `d` holds its components, and is None where other series had a say in it."""
+    units, clock = result.units, result.series.clock
+    rhythms = part_rhythms(result.fitted, periods, clock, result.transform.power is not None)
+    trend = units.trend(rhythms.trend, result.signal, rhythms.span) if rhythms.span else result.signal
+    result, data = replace(result, trend=trend), np.where(result.trusted, units.observed, result.signal)
+    of_trend, *of_rhythms = _components_in(rhythms, result, d) if d else [None] * (1 + len(rhythms.periods))
+    oscillations = [
+        # Half the swing to either side. What a rhythm adds to the level, on the way back, is already in the trend.
+        Oscillation(period, count, (units.plain(rhythms.trend + values) - units.plain(rhythms.trend - values)) / 2)
+        for period, count, values in zip(rhythms.periods, of_rhythms, rhythms.values, strict=True)
+    ]
+    result = with_groups(result, groups, data, units.plain)
+    return with_parts(result, data, of_trend if result.fitted.any() else 0, oscillations)
+
+
+# Components make a part if their sum misses it by at most this share of its variance, or of the noise's.
+_MOST_MISSED = 0.1
+
+
+def _components_in(rhythms: Rhythms, result: Result, d: Decomposition) -> list[int | None]:
+    """How many of the signal's components add up to the trend, and to each rhythm; None where none do."""
+    rows, method = np.array(result.signal_components, int) - 1, result.methods[0]
+    if not rhythms.span or not len(rows):
+        return [len(rows), *[None] * len(rhythms.periods)]
+    if d.components <= rows.max():
+        d = decompose(d.series, d.window, rows.max() + 1)
+    terms = d.elementary(rows.max() + 1)[rows] / d.scale
+    is_level = np.abs(terms.mean(axis=1)) > terms.std(axis=1)
+    terms = (terms - terms.mean(axis=1, keepdims=True)) * np.reshape(method.weights or 1, (-1, 1))
+    parts = np.vstack([rhythms.trend, rhythms.values]) / d.scale
+    # A component goes with the part that it resembles most, or else with what is neither trend nor rhythm.
+    likeness = terms @ np.vstack([parts, result.fitted / d.scale - parts.sum(axis=0)]).T
+    owners = np.where(is_level, 0, likeness.argmax(axis=1))
+    noise = (result.noise / d.scale) ** 2
+    counts: list[int | None] = []
+    for number, part in enumerate(parts):
+        own = terms[owners == number]
+        adds_up = len(own) and np.var(own.sum(axis=0) - part) <= _MOST_MISSED * max(part.var(), noise)
+        counts.append(len(own) if adds_up else None)
+    return counts
 
 
 def with_parts(
@@ -19,7 +65,10 @@ def with_parts(
     """`data` is the series without gaps or outliers. The oscillations' values are in the data's units."""
     described = [(_part(o.period, o.components, o.values, data), o.values) for o in oscillations]
     described.sort(key=lambda pair: -pair[0].share)
-    trend = [] if trend_components == 0 else [_part(None, trend_components, result.trend, data)]
+    by_hand = [len(group.components) for group in result.groups if _is_trend(group.name)]
+    trend = (
+        [] if trend_components == 0 else [_part(None, by_hand[0] if by_hand else trend_components, result.trend, data)]
+    )
     return replace(
         result,
         parts=trend + [part for part, _ in described],
@@ -33,12 +82,11 @@ def layers(terms: Sequence[Array], to_units: ToUnits) -> list[Array]:
     return list(np.diff(totals, axis=0, prepend=0))
 
 
-def with_groups(
-    result: Result, groups: Mapping[str, list[int]], d: Decomposition, data: Array, to_units: ToUnits
-) -> Result:
+def with_groups(result: Result, groups: Mapping[str, list[int]], data: Array, to_units: ToUnits) -> Result:
     """A group called "trend" is the trend."""
     if not groups:
         return result
+    d = decompose(result.analysed, result.window, max(map(max, groups.values())))
     # The group that holds the level comes first, since the others are measured from it.
     names = sorted(groups, key=lambda name: min(groups[name]))
     reconstructions = [d.reconstruct(groups[name]) for name in names]
@@ -48,7 +96,7 @@ def with_groups(
         values = layers(reconstructions, to_units)
     else:
         values = layers([d.reconstruct(1), *reconstructions], to_units)[1:]
-    named_trend = [terms for name, terms in zip(names, reconstructions, strict=True) if name.casefold() == "trend"]
+    named_trend = [terms for name, terms in zip(names, reconstructions, strict=True) if _is_trend(name)]
     return replace(
         result,
         groups=[Group(name, groups[name], _share(v, data)) for name, v in zip(names, values, strict=True)],
@@ -56,6 +104,10 @@ def with_groups(
         group_reconstructions=np.ravel(reconstructions),
         trend=to_units(named_trend[0]) if named_trend else result.trend,
     )
+
+
+def _is_trend(name: str) -> bool:
+    return name.casefold() == "trend"
 
 
 def _part(period: float | None, components: int | None, values: Array, data: Array) -> Part:

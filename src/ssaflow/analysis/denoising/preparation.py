@@ -1,86 +1,80 @@
 """From a series as it was observed to the one that SSA sees."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ssaflow.analysis.denoising import scale
 from ssaflow.analysis.denoising.lags import filled
 from ssaflow.analysis.denoising.outliers import find_outliers
-from ssaflow.analysis.denoising.units import Units
+from ssaflow.analysis.result import Choices, Result
 from ssaflow.analysis.transform import FIXED_POWERS, Transform, fit_transform
 from ssaflow.base.arrays import Array, Mask
-
-# The standard deviation of a Poisson count's square root.
-_POISSON_NOISE = 0.5
-_SMALL_COUNT = 20
-
-
-@dataclass(frozen=True, eq=False)
-class Prepared:
-    """`analysed` is transformed, and filled at gaps and outliers. `reason` says why that transform was chosen."""
-
-    analysed: Array
-    outliers: Mask
-    units: Units
-    reason: str
-
-    @property
-    def trusted(self) -> Mask:
-        return ~np.isnan(self.units.observed)
+from ssaflow.base.errors import counted
+from ssaflow.base.series import Series
+from ssaflow.config.analysis import Analysis
 
 
-def prepare(
-    observed: Array,
-    kind: str = "auto",
-    power: float | str = "guerrero",
-    period: int = 2,
-    center: bool = False,
-    seek_outliers: bool = True,
-) -> Prepared:
-    """`observed` is NaN at gaps. `kind` is auto, none, sqrt, log or box-cox; the rest is as in `fit_transform`."""
-    missing = np.isnan(observed)
-    whole, non_negative = scale.is_whole(observed[~missing]), scale.is_count_like(observed[~missing])
-    corrections = (observed < 0) & (non_negative and whole and seek_outliers)
-    values = np.maximum(observed, 0) if non_negative else observed
-
-    # The transform is not known yet. Roots lie between the choices, and a level far from zero makes them linear.
-    provisional = np.sqrt(values) if non_negative else values
-    unknown = missing | corrections
-    if seek_outliers:
-        # Large whole numbers, such as a scanner's, may vary far less than counts of events do.
-        poisson = non_negative and whole and np.nanmedian(values) < _SMALL_COUNT
-        outliers, provisional = find_outliers(provisional, unknown, _POISSON_NOISE if poisson else 0.0)
-    else:
-        outliers, provisional = np.zeros(len(observed), bool), filled(provisional, unknown)
-
-    kept = values[~(unknown | outliers)]
-    if kind == "auto":
-        transform, reason = _chosen_transform(kept, provisional if non_negative else None)
-    elif non_negative and kind in FIXED_POWERS and kept.any():
-        transform, reason = scale.count_transform(kept, FIXED_POWERS[kind]), ""
-    else:
-        transform, reason = fit_transform(np.where(unknown | outliers, np.nan, values), kind, power, period, False), ""
+def transformed(series: Series, outliers: Mask, options: Analysis) -> Result:
+    """The start of a result: the series on the scale where its noise is even, and filled at gaps and outliers."""
+    missing = np.isnan(series.values)
+    non_negative = scale.is_count_like(series.values[~missing])
+    values = np.maximum(series.values, 0) if non_negative else series.values
+    transform, reason = _transform_of(np.where(outliers, np.nan, values), non_negative, options)
     if non_negative and transform.power is None and outliers.any():
         # Roots magnify even noise near zero.
-        outliers &= find_outliers(values, unknown, 0.0)[0]
-    outliers |= corrections
-    unknown |= outliers
-    values = np.where(unknown, np.nan, values)
-    analysed = filled(transform.apply(values), unknown)
-    if center:
+        outliers = outliers & find_outliers(series.values, options.outliers, on_roots=False)
+    unknown = missing | outliers
+    analysed = filled(transform.apply(np.where(unknown, np.nan, values)), unknown)
+    if options.center:
         transform = replace(transform, centre=float(analysed[~unknown].mean()))
-        analysed = analysed - transform.centre
-    return Prepared(analysed, outliers, Units(values, transform, non_negative), reason)
+    return Result(
+        replace(series, warnings=(*series.warnings, *_warnings(series, outliers, non_negative))),
+        transform=transform,
+        outliers=np.flatnonzero(outliers).tolist(),
+        choices=Choices(reason, non_negative=non_negative),
+        analysed=analysed - transform.centre,
+    )
 
 
-def _chosen_transform(values: Array, roots: Array | None) -> tuple[Transform, str]:
-    if roots is None:
+def _transform_of(values: Array, non_negative: bool, options: Analysis) -> tuple[Transform, str]:
+    """With the reason, if it was left open. `values` is NaN at gaps and outliers."""
+    kind, unknown = options.transform_rule, np.isnan(values)
+    kept = values[~unknown]
+    if non_negative and kind in FIXED_POWERS and kept.any():
+        return scale.count_transform(kept, FIXED_POWERS[kind]), ""
+    if kind != "auto":
+        return fit_transform(values, kind, options.box_cox_lambda, options.box_cox_period, center=False), ""
+    if not non_negative:
         return Transform(), "the values can be negative"
-    growth = scale.noise_growth(np.maximum(roots, 0))
+    growth = scale.noise_growth(np.maximum(filled(np.sqrt(values), unknown), 0))
     if growth is None:
         return Transform(), "the level varies too little to matter"
-    power = scale.steadying_power(growth, values)
+    power = scale.steadying_power(growth, kept)
     if power is None:
         return Transform(), "the noise does not clearly grow with the level"
-    return scale.count_transform(values, power), f"the noise grows as the level to the power {growth.exponent:.2f}"
+    return scale.count_transform(kept, power), f"the noise grows as the level to the power {growth.exponent:.2f}"
+
+
+# Gaps, or outliers, earn a warning if they hold more than this share of the points, or of the total.
+_NOTABLE_SHARE = 0.1
+
+
+def _warnings(series: Series, outliers: Mask, non_negative: bool) -> list[str]:
+    observed, warnings = series.values, []
+    missing = np.isnan(observed)
+    if missing.mean() > _NOTABLE_SHARE and not series.advice:
+        warnings.append(
+            f"{missing.sum():,} of its {len(missing):,} points ({missing.mean():.0%}) were missing, and the signal "
+            "there is only an interpolation. Check your finding on a stretch without gaps."
+        )
+    positive = np.where(observed > 0, observed, 0)
+    left_out = positive[outliers].sum()
+    if non_negative and not series.advice and left_out > _NOTABLE_SHARE * positive.sum():
+        largest = series.clock.label(int(np.argmax(positive * outliers)))
+        warnings.append(
+            f"The signal leaves out {counted(int(outliers.sum()), 'outlier')} with "
+            f"{left_out / positive.sum():.0%} of the total, the largest at {largest}. If that is no reporting fault, "
+            "set `outliers: keep`."
+        )
+    return warnings

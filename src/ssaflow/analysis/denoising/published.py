@@ -8,34 +8,38 @@ import numpy as np
 
 from ssaflow.analysis.denoising.parts import layers, with_groups, with_parts
 from ssaflow.analysis.result import MethodResult, Result
-from ssaflow.analysis.selection.reliability import Reliability, check_reliability
+from ssaflow.analysis.selection.reliability import check_reliability
 from ssaflow.analysis.selection.result import Selection
 from ssaflow.analysis.selection.select import decompose_for, estimate_signal, select
-from ssaflow.analysis.transform import Transform
+from ssaflow.analysis.transform import fit_transform
 from ssaflow.base.arrays import Array
-from ssaflow.base.errors import counted
+from ssaflow.base.errors import InputError, counted
 from ssaflow.base.series import Series
 from ssaflow.config.analysis import MANUAL, Analysis, Ssa
-from ssaflow.ssa.decomposition import decompose
+from ssaflow.ssa.decomposition import checked_window, decompose
 from ssaflow.ssa.gaps import fill_gaps
 from ssaflow.ssa.parts import first_is_baseline, split_signal
 
 
-def analyse_plainly(
-    series: Series, options: Analysis, methods: Sequence[str], window: int, transform: Transform
+def analyse_as_published(
+    series: Series, methods: Sequence[str], options: Analysis, settled: Result | None = None
 ) -> Result:
-    """The first of these methods gives the signal."""
+    """The first method gives the signal. `settled` is the default analysis, if it chooses window or transform."""
     observed, ssa = series.values, options.ssa
+    window = settled.window if settled else checked_window(len(observed), ssa.fixed_window)
+    check_components(ssa, window, len(observed))
+    kind, power = options.transform_rule, options.box_cox_lambda
+    if settled and kind == "auto":
+        kind, power = settled.transform.name, settled.transform.power or 0.0
+    transform = fit_transform(observed, kind, power, options.box_cox_period, options.center)
     missing = np.isnan(observed)
     analysed = fill_gaps(transform.apply(observed), window) if missing.any() else transform.apply(observed)
     selecting = [method for method in methods if method != MANUAL]
     d = decompose_for(analysed, window, selecting, ssa)
     selections = [select(d, method, ssa, series.clock) for method in selecting]
     checks = [check_reliability(s, ssa.reliability_draws) if ssa.reliability else None for s in selections]
-    rows, signals = (
-        [method_result(*pair) for pair in zip(selections, checks, strict=True)],
-        [s.signal for s in selections],
-    )
+    rows = [method_result(selection).checked_by(check) for selection, check in zip(selections, checks, strict=True)]
+    signals = [selection.signal for selection in selections]
     if MANUAL in methods:
         rows, signals, checks = [manual_result(ssa), *rows], [manual_signal(analysed, window, ssa), *signals], [None]
     first, to_units = rows[0], partial(transform.invert, ceiling=float(np.nanmax(observed)))
@@ -60,10 +64,35 @@ def analyse_plainly(
         fills=to_units(analysed)[missing],
     )
     data = to_units(analysed)
-    if ssa.groups:
-        result = with_groups(result, ssa.groups, decompose(analysed, window, ssa.last_component), data, to_units)
+    result = with_groups(result, ssa.groups, data, to_units)
     oscillations = [replace(o, values=values) for o, values in zip(split.oscillations, cycling, strict=True)]
     return with_parts(result, data, split.trend_components, oscillations)
+
+
+def with_published_methods(series: Series, default: Result, options: Analysis) -> Result:
+    """The default analysis beside any published methods, in the order of the settings."""
+    ssa = options.ssa
+    if not ssa.published_methods:
+        return default
+    published = analyse_as_published(series, ssa.published_methods, options, default)
+    first = published if ssa.labels[0] in ssa.published_methods else default
+    rows, signals = {}, {}
+    for result in (default, published):
+        own = None if result.transform == first.transform else vars(result.transform)
+        its_signals = [result.signal, *result.alternatives.reshape(-1, len(series.values))]
+        for method, signal in zip(result.methods, its_signals, strict=True):
+            rows[method.method], signals[method.method] = replace(method, transform=own), signal
+    alternatives = np.ravel([signals[label] for label in ssa.labels[1:]])
+    return replace(first, methods=[rows[label] for label in ssa.labels], alternatives=alternatives)
+
+
+def check_components(ssa: Ssa, window: int, n: int) -> None:
+    available = min(window, n - window + 1)
+    if ssa.last_component > available:
+        raise InputError(
+            f"There is no component {ssa.last_component}: its window of {window} gives 1 to {available}. "
+            f"The closest is {available}. Name that, or set a longer `window`."
+        )
 
 
 def manual_result(ssa: Ssa) -> MethodResult:
@@ -77,11 +106,11 @@ def manual_signal(x: Array, window: int, ssa: Ssa) -> Array:
     return d.reconstruct(ssa.manual_components or []) if ssa.rank is None else estimate_signal(d, ssa.rank, MANUAL, ssa)
 
 
-def method_result(selection: Selection, check: Reliability | None) -> MethodResult:
+def method_result(selection: Selection) -> MethodResult:
     def listed(values: Array | None) -> list[float] | None:
         return None if values is None else values.tolist()
 
-    result = MethodResult(
+    return MethodResult(
         method=selection.method,
         rank=selection.rank,
         warnings=list(selection.warnings),
@@ -89,20 +118,6 @@ def method_result(selection: Selection, check: Reliability | None) -> MethodResu
         scores=listed(selection.scores),
         p_values=listed(selection.p_values),
         adjusted_p_values=listed(selection.adjusted_p_values),
-    )
-    return with_check(result, check)
-
-
-def with_check(result: MethodResult, check: Reliability | None) -> MethodResult:
-    if check is None:
-        return result
-    return replace(
-        result,
-        warnings=[*result.warnings, *check.warnings],
-        returned=check.returned,
-        exceeded=check.exceeded,
-        false_alarm_rate=check.false_alarm_rate,
-        over_level=check.over_level,
     )
 
 

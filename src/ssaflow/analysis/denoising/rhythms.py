@@ -4,15 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssaflow.analysis.cycles.spectrum import SHORTEST, red_noise_spectrum, refined_frequencies
+from ssaflow.analysis.cycles.spectrum import FEWEST_CYCLES, SHORTEST, red_noise_spectra
 from ssaflow.base.arrays import Array
+from ssaflow.base.clock import Clock
 from ssaflow.ssa import hankel
-
-_MOST_RHYTHMS = 8
-_CYCLES_IN_A_FIT = 3
-_LONGEST_FIT = 50_000
-# Red noise seldom has a peak this far above ln N.
-_PEAK_MARGIN = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,22 +20,39 @@ class Rhythms:
     span: int
 
 
-def standing_periods(x: Array, longest: float) -> list[float]:
-    """The periods of the sharp peaks in the series' spectrum, the strongest first."""
-    if len(x) < SHORTEST:
-        return []
-    spectrum = red_noise_spectrum(x[None])
-    peaks = spectrum.peaks(np.log(len(x)) + _PEAK_MARGIN)[:_MOST_RHYTHMS]
-    periods = [1 / frequency for frequency in refined_frequencies(x, spectrum.frequencies[peaks])]
-    return [period for period in periods if period <= longest]
+_MOST_RHYTHMS = 8
+# Red noise seldom has a peak this far above ln N.
+_PEAK_MARGIN = 4.0
 
 
-def part_rhythms(signal: Array, found: list[float], suspected: list[float], shortest_span: int) -> Rhythms:
-    """`suspected` periods are kept out of the trend too, but are not returned. With nothing to part, all is trend."""
+def standing_periods(x: Array) -> list[list[float]]:
+    """For each row, the periods of the sharp peaks in its spectrum, the strongest first."""
+    if x.shape[1] < SHORTEST:
+        return [[] for _ in x]
+    threshold = np.log(x.shape[1]) + _PEAK_MARGIN
+    return [spectrum.periods(spectrum.peaks(threshold)[:_MOST_RHYTHMS]) for spectrum in red_noise_spectra(x)]
+
+
+# Where the noise grows with the level, waves are the curve itself. A rhythm is then weekly, or comes this many times.
+_ABOUT_A_WEEK, _FEWEST_WAVES = 7.5, 10
+# These are kept out of a daily trend even where they do not stand out.
+_WEEKDAY_PERIODS = (7, 7 / 2, 7 / 3)
+# Drift in a scan is what is slower than about 0.01 Hz.
+_DRIFT_SECONDS = 200
+# Each local fit spans so many of the slowest cycle, up to this many points.
+_CYCLES_IN_A_FIT, _LONGEST_FIT = 3, 50_000
+
+
+def part_rhythms(signal: Array, standing: list[float], clock: Clock, is_transformed: bool) -> Rhythms:
+    """Those of the `standing` periods that are too slow for a rhythm stay in the trend."""
     n = len(signal)
-    suspected = [period for period in suspected if 2 * period <= n]
-    span = max([shortest_span, *(round(_CYCLES_IN_A_FIT * period) for period in found + suspected)])
-    span = min(span, n, _LONGEST_FIT)
+    longest = n / FEWEST_CYCLES
+    if is_transformed:
+        longest = _ABOUT_A_WEEK if clock.is_daily else n / _FEWEST_WAVES
+    found = [period for period in standing if period <= longest]
+    suspected = [period for period in _WEEKDAY_PERIODS if clock.is_daily and 2 * period <= n]
+    drift = round(_DRIFT_SECONDS / clock.step) if clock.kind == "second" else 0
+    span = min(max([drift, *(round(_CYCLES_IN_A_FIT * period) for period in found + suspected)]), n, _LONGEST_FIT)
     if span < 6:
         return Rhythms(signal, [], np.zeros((0, n)), 0)
     # Periods too close to tell apart in a fit go with the first of them.

@@ -8,14 +8,6 @@ from ssaflow.analysis.denoising.lags import surprises
 from ssaflow.analysis.transform import Transform
 from ssaflow.base.arrays import Array, moving_mean
 
-_MOST_CORRECTIONS = 0.05
-_BLOCK = 14
-_MOST_BLOCKS = 150
-_LEAST_LEVEL_RATIO = 1.5
-_STANDARD_ERRORS = 2.0
-# Under a log, a day with no report lies as far below the level as a thousandfold rise lies above it.
-_MOST_DROPOUTS = 0.01
-
 
 @dataclass(frozen=True)
 class NoiseGrowth:
@@ -27,6 +19,10 @@ class NoiseGrowth:
 
 def is_whole(values: Array) -> bool:
     return bool((values == np.round(values)).all())
+
+
+# The share of the values that may be negative corrections.
+_MOST_CORRECTIONS = 0.05
 
 
 def is_count_like(values: Array) -> bool:
@@ -51,6 +47,12 @@ def count_transform(values: Array, power: float) -> Transform:
     )
 
 
+# Level and noise are measured in blocks of so many points, or in this many blocks of a long series.
+_BLOCK, _MOST_BLOCKS = 14, 150
+# The highest block's level must be this many times the lowest's.
+_LEAST_LEVEL_RATIO = 1.5
+
+
 def noise_growth(roots: Array) -> NoiseGrowth | None:
     """From the square roots of a series. None if the level varies too little to tell."""
     size = max(min(_BLOCK, len(roots) // 8), len(roots) // _MOST_BLOCKS, 4)
@@ -58,10 +60,10 @@ def noise_growth(roots: Array) -> NoiseGrowth | None:
     if kept < 4 * size or not np.ptp(roots):
         return None
     levels = (roots[-kept:] ** 2).reshape(-1, size).mean(axis=1)
-    spreads = (surprises(roots)[-kept:] ** 2).reshape(-1, size).mean(axis=1)
     varying = np.ptp(roots[-kept:].reshape(-1, size), axis=1) > 0
     if varying.sum() < 4 or levels[varying].max() < _LEAST_LEVEL_RATIO * levels[varying].min():
         return None
+    spreads = (surprises(roots)[-kept:] ** 2).reshape(-1, size).mean(axis=1)
     x, y = np.log(levels[varying]), np.log(spreads[varying] + 1e-300) / 2
     # Theil and Sen's slope, with each pair weighted by how far apart its levels are.
     run, rise = (np.subtract.outer(values, values).ravel() for values in (x, y))
@@ -71,9 +73,15 @@ def noise_growth(roots: Array) -> NoiseGrowth | None:
     return NoiseGrowth(slope + 0.5, float(scatter / np.sqrt(len(x) * x.var())))
 
 
-def steadying_power(growth: NoiseGrowth | None, values: Array) -> float | None:
+# The exponent must lie this far above 0.
+_STANDARD_ERRORS = 2.0
+# Under a log, a day with no report lies as far below the level as a thousandfold rise lies above it.
+_MOST_DROPOUTS = 0.01
+
+
+def steadying_power(growth: NoiseGrowth, values: Array) -> float | None:
     """Box-Cox's λ is 1 minus the exponent. It is rounded to 1 (None), 1/2, 1/4 or 0."""
-    if growth is None or growth.exponent < max(0.25, _STANDARD_ERRORS * growth.error):
+    if growth.exponent < max(0.25, _STANDARD_ERRORS * growth.error):
         return None
     beyond_root = growth.exponent - growth.error
     level = moving_mean(values, 7)

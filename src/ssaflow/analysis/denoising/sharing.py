@@ -9,15 +9,6 @@ from ssaflow.base.errors import InputError
 from ssaflow.ssa import hankel
 from ssaflow.ssa.decomposition import correlations_of
 
-_WINDOWS = (1, 3, 7, 14, 28)
-# Beyond these sizes of the stacked matrix, longer windows are not tried.
-_MOST_CELLS, _MOST_WORK = 40_000_000, 2.5e10
-_NOISE_ROUNDS, _FILLING_ROUNDS = 2, 3
-# What adapting the components to a series adds to the freedom that they have anyway.
-_ADAPTING = 1.3
-_LEAST_NOISE_SHARE = 0.2
-_SHOWN = 30
-
 
 @dataclass(frozen=True, eq=False)
 class Shared:
@@ -64,6 +55,12 @@ class Shared:
         return correlations_of(products.reshape(count, self.window, count, self.window).sum(axis=(1, 3)))
 
 
+# How often the noise is judged anew, and how often gaps are refilled with the joint signal.
+_NOISE_ROUNDS, _FILLING_ROUNDS = 2, 3
+# A series' noise is taken to be at least this share of what it seemed alone.
+_LEAST_NOISE_SHARE = 0.2
+
+
 def share_signals(x: Array, trusted: Mask, window: int | None = None) -> Shared:
     """`x` has a row for each series, in units of its noise as judged alone, and NaN outside its span."""
     if window and not _is_affordable(len(x), x.shape[1], window):
@@ -84,6 +81,10 @@ def share_signals(x: Array, trusted: Mask, window: int | None = None) -> Shared:
         fit = _fit_at(centred, noise, fit.window)
     fit.signals[:] += means
     return fit
+
+
+# The lags to try, while the stacked matrix has no more cells, and its decomposition no more products, than these.
+_WINDOWS, _MOST_CELLS, _MOST_WORK = (1, 3, 7, 14, 28), 40_000_000, 2.5e10
 
 
 def _is_affordable(count: int, n: int, window: int) -> bool:
@@ -111,6 +112,12 @@ def _best_fit(centred: Array, trusted: Mask, noise: Array) -> Shared:
 
 def _misfits(centred: Array, fit: Shared, trusted: Mask) -> Array:
     return np.sum((centred - fit.signals) ** 2, axis=1, where=trusted)
+
+
+# What adapting the components to a series adds to the freedom that they have anyway.
+_ADAPTING = 1.3
+# The components that are kept for the report.
+_SHOWN = 30
 
 
 def _fit_at(centred: Array, noise: Array, window: int) -> Shared:

@@ -7,6 +7,7 @@ import numpy as np
 from ssaflow.analysis.transform import Transform
 from ssaflow.base.arrays import Array, Mask, moving_mean
 
+# The signal keeps the observed total over stretches of about this many points.
 TOTALS_SPAN = 41
 
 

@@ -1,45 +1,34 @@
-"""Removing white noise: the components above the noise, each weighted by its share of signal, at the best window."""
+"""Removing white noise: the components above the noise, each weighted by its share of signal.
+
+`x` and `trusted` have a row for each series. The constants were chosen on the tuning half of the real benchmark, and on
+simulated series.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ssaflow.base import limits
+from ssaflow.analysis.batches import positions_of_equals
 from ssaflow.base.arrays import Array, Mask, moving_mean
 from ssaflow.ssa import hankel
-from ssaflow.ssa.decomposition import Decomposition, decompose
-
-MOST_COMPONENTS = 50
-# Whole weeks, since the weekday rhythm parts best from the trend at those.
-_WINDOWS = (4, 7, 10, 14, 21, 28, 42, 70, 112)
-_NOISE_WINDOW = 28
-_LONGEST_HALF = 400
-_SURGE_SPAN, _SURGE_FROM = 15, 1.5
-_NEIGHBOURS_SHARE, _MOST_FROM_A_NEIGHBOUR = 0.2, 0.3
-_CLEAR_LEVEL = 4
-_ROUNDING = 1e-4
-# These were chosen on the tuning half of the real benchmark, and on simulated series. See docs/methods.md.
-_NOISE_BIAS = 0.8
-_EDGE_TERMS = (0.45, 1.35)
-_DOUBTFUL_SHARE = 0.5
-_LOCAL_SHARE = 0.95
-_LOCAL_SPAN = 1.3
-_FREEDOM_OF_A_COMPONENT = 2.7
-_FREEDOM_OF_A_LONG_WINDOW = 2.0
-_PRICE_OF_FREEDOM = 2.4
+from ssaflow.ssa.decomposition import Decomposition
+from ssaflow.ssa.many import decompose_each, scales_of
 
 
 @dataclass(frozen=True, eq=False)
 class Noise:
     """White noise. At each time its variance is `overall` squared, times `surges`, which is 1 in most stretches."""
 
-    overall: float
+    overall: Array
     surges: Array
+
+    def of(self, rows: int | list[int] | None) -> "Noise":
+        return Noise(self.overall[rows], self.surges[rows])
 
 
 @dataclass(frozen=True, eq=False)
 class WeightedFit:
-    """`weights` holds each kept component's mean weight.
+    """One series at one window. `weights` holds each kept component's mean weight.
 
     `scores` estimates, for ranks 0, 1, …, the squared error at a point, in units of the noise's variance.
     """
@@ -51,93 +40,133 @@ class WeightedFit:
     noise: Noise
     scores: Array
     on_bound: bool
+    # Why this window was chosen; empty where the user chose.
+    reason: str = ""
 
     @property
-    def score(self) -> float:
-        return float(self.scores[self.rank])
+    def window(self) -> int:
+        return self.decomposition.window
+
+
+# Long enough that its weaker half is free of signal, and short enough to be quick.
+_NOISE_WINDOW = 28
+# Sorting puts the small values into the weaker half. This makes up for it.
+_SORTING_BIAS = 0.8
+# The noise surges where its variance over so many points is this many times the usual.
+_SURGE_SPAN, _SURGE_FROM = 15, 1.5
 
 
 def noise_level(x: Array, trusted: Mask) -> Noise:
-    """The white noise, from the lower half of the spectrum at a short window."""
-    window = max(2, min(_NOISE_WINDOW, len(x) // 3))
-    columns = len(x) - window + 1
-    d = decompose(x, window, window)
-    lower = d.singular_values[-(window // 2) :] / d.scale
-    # Sorting puts the small values into the lower half, and filled points bring no noise with them.
-    variance = np.mean(lower**2) / columns * np.exp(_NOISE_BIAS * np.sqrt(window / columns)) / trusted.mean()
-    by_column = moving_mean(lower**2 @ d.right[-len(lower) :] ** 2, _SURGE_SPAN)
-    surges = np.maximum(by_column / (_SURGE_FROM * by_column.mean() + 1e-300), 1)
-    return Noise(float(np.sqrt(variance) * d.scale), np.pad(surges, (window // 2, (window - 1) // 2), "edge"))
+    """The white noise, from the weaker half of the components at a short window."""
+    window = max(2, min(_NOISE_WINDOW, x.shape[1] // 3))
+    columns, weak, scales = x.shape[1] - window + 1, slice(-(window // 2), None), scales_of(x)
+    decompositions = decompose_each(x / scales[:, None], window, window, np.zeros(len(x)))
+    by_column = np.array([d.singular_values[weak] ** 2 @ d.right[weak] ** 2 for d in decompositions])
+    variance = by_column.mean(axis=1) / (window // 2) * np.exp(_SORTING_BIAS * np.sqrt(window / columns))
+    # Filled points bring no noise with them.
+    variance /= trusted.mean(axis=1)
+    local = moving_mean(by_column, _SURGE_SPAN)
+    surges = np.maximum(local / (_SURGE_FROM * local.mean(axis=1, keepdims=True) + 1e-300), 1)
+    return Noise(np.sqrt(variance) * scales, np.pad(surges, ((0, 0), (window // 2, (window - 1) // 2)), "edge"))
 
 
-def fit_at(x: Array, trusted: Mask, window: int, noise: Noise, max_rank: int | None = None) -> WeightedFit:
-    """Keep the components above the noise's edge, and those just under it that lower the estimated error.
+_MOST_COMPONENTS = 50
+# Rounding a periodic series to a few digits adds faint exact components. Below this share of its spread, all is noise.
+_ROUNDING = 1e-4
+# How far the strongest component of pure noise exceeds the noise's power, by the root of the crowding and by itself.
+_EDGE_TERMS = (0.45, 1.35)
+# A component with this share of that excess may be signal, and is kept if it lowers the estimated error.
+_DOUBTFUL_SHARE = 0.5
 
-    A weight falls to 0 wherever its component is no more than noise.
-    """
-    n, bound = len(x), max_rank or MOST_COMPONENTS
-    d = decompose(x, window, bound + 1)
-    rows, columns = d.full_rank, n - d.full_rank + 1
-    # Rounding a periodic series to a few digits adds faint exact components.
-    variance = max(noise.overall / d.scale, _ROUNDING * np.std(x / d.scale), 1e-13) ** 2
+
+def fit_at(x: Array, trusted: Mask, window: int, noise: Noise, max_rank: int | None = None) -> list[WeightedFit]:
+    """Keep the components above the noise's edge, and those just under it that lower the estimated error."""
+    bound, scales = max_rank or _MOST_COMPONENTS, scales_of(x)
+    rows, columns = sorted([window, x.shape[1] - window + 1])
+    least_noise = scales * np.maximum(_ROUNDING * np.std(x / scales[:, None], axis=1), 1e-13)
+    units = np.maximum(noise.overall, least_noise)
     crowding = rows / columns * np.log(rows)
-    noise_excess = _EDGE_TERMS[0] * np.sqrt(crowding) + _EDGE_TERMS[1] * crowding
-    excess = (d.singular_values / d.scale) ** 2 / (columns * variance) - 1
-    clear = min(int(np.count_nonzero(excess > noise_excess)), bound)
-    possible = min(int(np.count_nonzero(excess > _DOUBTFUL_SHARE * noise_excess)), bound)
+    excess = _EDGE_TERMS[0] * np.sqrt(crowding) + _EDGE_TERMS[1] * crowding
+    edges, doubtful = (units * np.sqrt(columns * (1 + share * excess)) for share in (1, _DOUBTFUL_SHARE))
+    decompositions = decompose_each(x, window, bound + 1, doubtful)
 
-    patterns, courses = (d.left, d.right) if window == rows else (d.right, d.left)
-    courses = courses[:possible] * (d.singular_values[:possible, None] / d.scale)
+    fits, counts = {}, [min(_count_above(d, least), bound) for d, least in zip(decompositions, doubtful, strict=True)]
+    for alike in positions_of_equals(counts):
+        sides = [_patterns_and_courses(decompositions[row], counts[row]) for row in alike]
+        patterns, courses = map(np.array, zip(*sides, strict=True))
+        unit, surges = units[alike, None], noise.surges[alike]
+        signals, weights = _weighted_signals(patterns, courses / unit[..., None], surges)
+        _restore_level(signals[:, 1:], x[alike] / unit, trusted[alike])
+        scores = _estimated_errors(x[alike] / unit, signals, weights, trusted[alike], surges, rows)
+        for at, row in enumerate(alike):
+            clear = _count_above(decompositions[row], edges[row])
+            rank = min(clear, bound) + int(scores[at, min(clear, bound) :].argmin())
+            signal = signals[at, rank] * units[row]
+            fits[row] = WeightedFit(
+                decompositions[row], rank, weights[at, :rank], signal, noise.of(row), scores[at], clear > bound
+            )
+    return [fits[row] for row in range(len(x))]
+
+
+def _count_above(d: Decomposition, least: float) -> int:
+    return int(np.count_nonzero(d.singular_values > least))
+
+
+def _patterns_and_courses(d: Decomposition, count: int) -> tuple[Array, Array]:
+    """The shorter singular vectors; and the longer ones, times their singular values."""
+    patterns, courses = (d.left, d.right) if d.window == d.full_rank else (d.right, d.left)
+    return patterns[:count], courses[:count] * d.singular_values[:count, None]
+
+
+# A component's power is measured over this many windows around each time, with a little of its overall power mixed in.
+_LOCAL_SPAN, _LOCAL_SHARE = 1.3, 0.95
+
+
+def _weighted_signals(patterns: Array, courses: Array, surges: Array) -> tuple[Array, Array]:
+    """By series: the signals of ranks 0, 1, …, and each component's mean weight. The noise's overall variance is 1.
+
+    The weight is Wiener's, 1 − noise / power, so it falls to 0 wherever the component is no more than noise.
+    """
+    (series, count, rows), columns, n = patterns.shape, courses.shape[2], surges.shape[1]
     # Only a component's variation is weighted, so that a baseline stays where it is.
-    levels = courses.mean(axis=1, keepdims=True)
-    weights = _weights(courses - levels, variance * moving_mean(noise.surges, rows)[rows // 2 :][:columns], rows)
-    terms = hankel.antidiagonal_sums(patterns[:possible], levels + weights * (courses - levels)) / d.weights
-    signals = np.vstack([np.zeros(n), np.cumsum(terms, axis=0)])
-    if abs(x.mean() / d.scale) > _CLEAR_LEVEL * np.sqrt(variance / n):
-        # SSA gives the ends of a series less weight, and so misses its mean, and the total of counts, by a little.
-        signals[1:] += ((x / d.scale - signals[1:]) @ trusted / trusted.sum())[:, None]
-
-    # Mallows' Cp for each rank: the misfit, plus a price for the freedom that the components had to follow noise.
-    mean_weights = weights.mean(axis=1)
-    of_its_shape = _FREEDOM_OF_A_COMPONENT + _FREEDOM_OF_A_LONG_WINDOW * rows / columns
-    freedom = np.cumsum([0, *(mean_weights * n / rows + of_its_shape)])
-    misfit = ((x / d.scale - signals) ** 2) @ (trusted / noise.surges) / variance
-    scores = (misfit + _PRICE_OF_FREEDOM * freedom) / trusted.sum() - 1
-    rank = clear + int(np.argmin(scores[clear:]))
-    on_bound = bool(bound < len(excess) and excess[bound] > noise_excess)
-    return WeightedFit(d, rank, mean_weights[:rank], signals[rank] * d.scale, noise, scores, on_bound)
-
-
-def search_windows(x: Array, trusted: Mask, noise: Noise, max_rank: int | None = None) -> list[WeightedFit]:
-    """The fits at the windows worth trying, shortest first."""
-    n = len(x)
-    half = min(n // 2, limits.WINDOW)
-    windows = [window for window in _WINDOWS if 3 * window <= n]
-    fits = [fit_at(x, trusted, window, noise, max_rank) for window in windows]
-    window = windows[-1] if windows else 0
-    # Long windows cost most, and suit only steady signals: go on while the best is among the last few.
-    while window < half and (not fits or best_of(fits) in fits[-3:]):
-        window = half if half <= _LONGEST_HALF or 4 * window > half else 3 * window
-        fits.append(fit_at(x, trusted, window, noise, max_rank))
-    return fits
-
-
-def best_of(fits: list[WeightedFit]) -> WeightedFit:
-    """Scores are noisy. Each counts with its neighbours', so that a few more points seldom change the window."""
-    scores = np.array([fit.score for fit in fits])
-    padded = np.pad(scores, 1, "edge")
-    differences = np.minimum([padded[:-2] - scores, padded[2:] - scores], _MOST_FROM_A_NEIGHBOUR)
-    return fits[int(np.argmin(scores + _NEIGHBOURS_SHARE * differences.sum(axis=0)))]
-
-
-def _weights(variation: Array, variance: Array, window: int) -> Array:
-    """Wiener's weight, 1 − noise / power, with the power measured around each time."""
-    squares = variation**2
-    overall = squares.mean(axis=1, keepdims=True)
-    span = int(_LOCAL_SPAN * window) + 3
-    local = moving_mean(moving_mean(squares, span), span)
-    power = _LOCAL_SHARE * local + (1 - _LOCAL_SHARE) * overall
+    levels = courses.mean(axis=2, keepdims=True)
+    squares, span = (courses - levels) ** 2, int(_LOCAL_SPAN * rows) + 3
+    overall = squares.mean(axis=2, keepdims=True)
+    power = _LOCAL_SHARE * moving_mean(moving_mean(squares, span), span) + (1 - _LOCAL_SHARE) * overall
+    variance = moving_mean(surges, rows)[:, None, rows // 2 : rows // 2 + columns]
     weights = 1 - variance / np.maximum(power, variance)
     # The first component is the slow curve itself, which is no weaker for passing through its mean.
-    weights[:1] = 1 - variance.mean() / np.maximum(overall[:1], variance.mean())
-    return weights
+    usual = variance.mean(axis=2, keepdims=True)
+    weights[:, :1] = 1 - usual / np.maximum(overall[:, :1], usual)
+
+    weighted = levels + weights * (courses - levels)
+    terms = hankel.antidiagonal_sums(patterns.reshape(-1, rows), weighted.reshape(-1, columns))
+    signals = np.zeros((series, count + 1, n))
+    np.cumsum(terms.reshape(series, count, n) / hankel.weights(n, rows), axis=1, out=signals[:, 1:])
+    return signals, weights.mean(axis=2)
+
+
+# In standard errors of the mean.
+_CLEAR_LEVEL = 4
+
+
+def _restore_level(signals: Array, x: Array, trusted: Mask) -> None:
+    """SSA gives the ends of a series less weight, and so misses its mean, and the total of counts, by a little."""
+    has_level = np.abs(x.mean(axis=1)) > _CLEAR_LEVEL / np.sqrt(x.shape[1])
+    shares = trusted * (has_level / trusted.sum(axis=1))[:, None]
+    signals += np.vecdot(x[:, None] - signals, shares[:, None])[..., None]
+
+
+# The degrees of freedom that a component has in choosing its shape; and the more that it has at a long window.
+_FREEDOM_OF_A_SHAPE, _FREEDOM_OF_A_LONG_WINDOW = 2.7, 2.0
+# Mallows' own price is 2.
+_PRICE_OF_FREEDOM = 2.4
+
+
+def _estimated_errors(x: Array, signals: Array, weights: Array, trusted: Mask, surges: Array, rows: int) -> Array:
+    """Mallows' Cp by series and rank: the misfit, plus a price for the components' freedom to follow noise."""
+    n = x.shape[1]
+    of_its_shape = _FREEDOM_OF_A_SHAPE + _FREEDOM_OF_A_LONG_WINDOW * rows / (n - rows + 1)
+    errors = np.vecdot((x[:, None] - signals) ** 2, (trusted / surges)[:, None])
+    errors[:, 1:] += _PRICE_OF_FREEDOM * np.cumsum(weights * n / rows + of_its_shape, axis=1)
+    return errors / trusted.sum(axis=1, keepdims=True) - 1

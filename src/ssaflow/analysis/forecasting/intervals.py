@@ -6,8 +6,10 @@ from ssaflow.base.arrays import Array, Indices
 
 # The forecast hubs' 23 levels.
 LEVELS = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])
-FEWEST_ERRORS = 10
-_RECENT, _RECENT_SHARE, _MEMORY = 4, 0.5, 400
+# Quantiles need so many earlier errors, and use no more than the latest few hundred.
+FEWEST_ERRORS, _MEMORY = 10, 400
+# The errors of so many last periods have this share in the size of error to expect.
+_RECENT, _RECENT_SHARE = 4, 0.5
 
 
 def spreads(errors: Array, delays: Indices, origins: Indices, span: int, levels: Array) -> Array:

@@ -10,11 +10,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ssaflow.base.arrays import Array
 
-# These were chosen on series that the benchmark does not use. See docs/methods.md.
-_SHRINKAGE = 0.3
-_SHARPNESS = 3
-_PASTS = {1: (2, 4, 8, 16, 32), 7: (8, 15, 22, 29), 12: (3, 13, 25)}
-
 
 @dataclass(frozen=True, eq=False)
 class Predictions:
@@ -22,6 +17,12 @@ class Predictions:
 
     values: Array
     past: int
+
+
+# By the season's length: the lengths of past that the versions use.
+_PASTS = {1: (2, 4, 8, 16, 32), 7: (8, 15, 22, 29), 12: (3, 13, 25)}
+# A version's weight falls with this power of its errors so far.
+_SHARPNESS = 3
 
 
 def predict(z: Array, first: int, horizon: int, season: int) -> Predictions:
@@ -48,6 +49,10 @@ def outcomes(z: Array, first: int, horizon: int) -> Array:
 def repeated(z: Array, first: int, horizon: int, span: int) -> Array:
     """The naive forecast: the last `span` points, over and over."""
     return sliding_window_view(z[first - span :], span)[:, np.arange(horizon) % span]
+
+
+# The ridge, as a share of the roughness, where there are as many lag vectors as lags.
+_SHRINKAGE = 0.3
 
 
 def _member(z: Array, first: int, horizon: int, season: int, past: int, follows_level: bool) -> Array:

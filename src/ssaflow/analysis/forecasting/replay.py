@@ -1,7 +1,6 @@
-"""One series' forecast, with its track record and its current growth."""
+"""One series' forecast, track record and growth, all from replaying the predictor at its earlier origins."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -9,87 +8,16 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ssaflow.analysis.denoising.scale import is_count_like, is_whole
 from ssaflow.analysis.forecasting import predictor
 from ssaflow.analysis.forecasting.intervals import FEWEST_ERRORS, LEVELS, at_level, spreads, weighted_interval_score
+from ssaflow.analysis.forecasting.result import Forecast, Growth, TrackRecord
 from ssaflow.base.arrays import Array, Indices
 from ssaflow.base.clock import Clock
 from ssaflow.base.errors import InputError
+from ssaflow.base.series import Series
 
-Call = Literal["rising", "falling", "unclear"]
-
+# The origins that are replayed; and how many of them the track record judges, at most and at least.
 _MOST_ORIGINS, _MOST_JUDGED, _FEWEST_JUDGED = 1500, 150, 8
+# Added to a count before its fourth root is taken, so that the step from 0 to 1 is not a leap.
 _COUNT_SHIFT = 0.4
-_GROWTH_LEVELS = np.array([0.05, 0.5, 0.95])
-
-
-@dataclass(frozen=True)
-class TrackRecord:
-    """How the same method did at earlier origins of this series. For counts, errors are those of ln(1 + count).
-
-    Attributes
-    ----------
-    origins : int
-        How many earlier forecasts were judged.
-    relative_error, relative_wis : float
-        The mean absolute error and the weighted interval score, over the naive forecast's. Below 1 is better.
-    coverage_50, coverage_90 : float
-        The share of outcomes inside the 50 % and the 90 % interval.
-
-    Examples
-    --------
-    >>> TrackRecord(100, 0.7, 0.7, 0.5, 0.9).beats_naive
-    True
-    """
-
-    origins: int
-    relative_error: float
-    relative_wis: float
-    coverage_50: float
-    coverage_90: float
-
-    @property
-    def beats_naive(self) -> bool:
-        """Whether both the error and the score are below those of repeating the last week, or the last value."""
-        return self.relative_error < 1 and self.relative_wis < 1
-
-
-@dataclass(frozen=True)
-class Growth:
-    """The growth rate in the last period: a week for daily counts, else one step.
-
-    Attributes
-    ----------
-    rate, lower, upper : float
-        The change of the logarithm in one step, with its 90 % interval.
-
-    Examples
-    --------
-    >>> growth = Growth(0.1, 0.05, 0.15)
-    >>> growth.call, round(growth.doubling_time, 1)
-    ('rising', 6.9)
-    """
-
-    rate: float
-    lower: float
-    upper: float
-
-    @property
-    def call(self) -> Call:
-        """Rising or falling if the interval lies on one side of 0, and else unclear."""
-        return "rising" if self.lower > 0 else "falling" if self.upper < 0 else "unclear"
-
-    @property
-    def doubling_time(self) -> float:
-        """In steps. A negative one is a halving time."""
-        return float(np.log(2) / self.rate) if self.rate else np.inf
-
-
-@dataclass(frozen=True, eq=False)
-class Forecast:
-    """`quantiles` has a row for each step and a column for each of `LEVELS`. `past` is the likeliest length of past."""
-
-    quantiles: Array
-    past: int
-    record: TrackRecord
-    growth: Growth | None
 
 
 @dataclass(frozen=True)
@@ -129,15 +57,16 @@ class Replay:
         return points[origins, :, None] + spreads(errors, delays, origins, self.span, LEVELS)
 
 
-def make_forecast(x: Array, clock: Clock, horizon: int) -> Forecast:
-    """`x` starts and ends with a value, and is NaN at gaps."""
-    replay = replayed(x, clock, horizon)
+def make_forecast(series: Series, horizon: int, late: int) -> Forecast:
+    """The series starts and ends with a value. It is `late` by so many steps, and must look that much further."""
+    x, clock, steps = series.values, series.clock, late + horizon
+    replay = replayed(x, clock, steps)
     last = np.array([len(x) - replay.first])
-    quantiles = replay.quantiles(replay.predictions.values, last)[0, :horizon]
-    record = _track_record(x, clock, horizon, replay)
+    quantiles = replay.quantiles(replay.predictions.values, last)[0, :steps]
+    record = _track_record(x, clock, steps, replay)
     if record is None or np.isnan(quantiles).any():
         raise InputError("It has too many gaps to judge a forecast. Narrow `start`, or set `resample`.")
-    return Forecast(replay.scale.back(quantiles), replay.predictions.past, record, _growth(replay))
+    return Forecast(series, replay.scale.back(quantiles), late, replay.predictions.past, record, _growth(replay))
 
 
 def replayed(x: Array, clock: Clock, horizon: int, scale: _Scale | None = None) -> Replay:
@@ -224,7 +153,7 @@ def _growth(replay: Replay) -> Growth | None:
     later = sliding_window_view(np.concatenate([replay.filled[replay.first :], np.full(span, np.nan)]), span)
     one_step = predictor.outcomes(replay.z, replay.first, 1)[:, 0] - points[:, 0]
     errors = np.column_stack([one_step, (later - points[:, :span]).mean(axis=1)])
-    spread = spreads(errors, np.array([1, span]), np.array([len(points) - 1]), span, _GROWTH_LEVELS)[0, 1]
+    spread = spreads(errors, np.array([1, span]), np.array([len(points) - 1]), span, np.array([0.05, 0.5, 0.95]))[0, 1]
     coming = np.maximum(points[-1, :span].mean() + spread, replay.scale.forward(np.zeros(1)))
     lower, rate, upper = (4 * np.log(coming / replay.filled[-2 * span : -span].mean()) / (2 * span)).round(8).tolist()
     return Growth(rate + 0.0, lower + 0.0, upper + 0.0)

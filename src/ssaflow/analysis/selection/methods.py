@@ -16,8 +16,10 @@ class Method:
     whole_spectrum: bool = False
 
 
+# `select_rank` calls it auto, as the config does the default analysis.
+RED_NOISE_RULE = "auto"
 METHODS = {
-    "auto": Method(red_noise.choose),
+    RED_NOISE_RULE: Method(red_noise.choose),
     "wild-bootstrap": Method(bootstrap.choose, whole_spectrum=True),
     "hierarchical": Method(clustering.choose, whole_spectrum=True),
     "trmat": Method(partial(criteria.choose, criterion="trmat", red=False)),

@@ -1,4 +1,4 @@
-"""ssaflow's own heuristic: keep components while they explain more than noise at their frequency would.
+"""The rule against red noise: keep components while they explain more than noise at their frequency would.
 
 A component's gain is the fall in TRMAT's weighted residual sum. Its price is the noise power at its frequency
 times 1.75 (N/L + ln N)(1 + 20/N): N/L for the degrees of freedom of its filter, as in Mallows' Cp, ln N for the

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.special import bdtrc, ndtri
 
-from ssaflow.analysis.selection.methods import METHODS
+from ssaflow.analysis.selection.methods import METHODS, RED_NOISE_RULE
 from ssaflow.analysis.selection.result import Selection
 from ssaflow.analysis.selection.select import decompose_for, estimate_signal, select
 from ssaflow.base.arrays import Array
@@ -116,8 +116,8 @@ def spread_of(refits: Iterable[tuple[int, Array]], rank: int, signal: Array, sca
 
 
 def _false_alarm_rate(selection: Selection, exceeded: float, draws: int) -> float:
-    """A test that has already taken noise for signal would hide it in its own fit, so `auto`'s is tried too."""
-    leaner = select(selection.decomposition, "auto", selection.options)
+    """A test that has already taken noise for signal would hide it in its own fit, so a leaner is tried too."""
+    leaner = select(selection.decomposition, RED_NOISE_RULE, selection.options)
     truth = max(leaner.rank, 1)
     if truth >= selection.rank:
         return exceeded

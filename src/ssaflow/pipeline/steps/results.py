@@ -3,6 +3,7 @@
 import platform
 import statistics
 from collections.abc import Container
+from functools import partial
 from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
@@ -28,8 +29,8 @@ _PACKAGES_BY_KIND = {
 
 def select(settings: Settings, series: Path, chunk: int, output: Path) -> None:
     """Analyse one chunk of the series."""
-    from ssaflow.analysis.denoise import analyse
-    from ssaflow.analysis.denoising.joint import analyse_jointly, joint_sets
+    from ssaflow.analysis.denoise import denoise_all
+    from ssaflow.analysis.denoising.joint import joint_sets
     from ssaflow.base.series import check_names, list_series, read_series
     from ssaflow.results.stored import write_results
 
@@ -42,30 +43,24 @@ def select(settings: Settings, series: Path, chunk: int, output: Path) -> None:
         return range(total * chunk // chunks, total * (chunk + 1) // chunks)
 
     if options.ssa.joint:
-        sets = joint_sets(list_series(series), options.ssa.joint_by)
-        mine = tracked((sets[number] for number in share_of(len(sets))), task, len(share_of(len(sets))), "sets")
-        results = (result for one in mine for result in analyse_jointly(list(read_series(series, one)), options))
+        sets = joint_sets(list(list_series(series)), options.ssa.joint_by)
+        mine = [sets[number] for number in share_of(len(sets))]
     else:
-        positions = share_of(count)
-        results = (
-            analyse(one, options) for one in tracked(read_series(series, positions), task, len(positions), "series")
-        )
-    write_results(output, {}, results)
+        mine = [list(share_of(count))]
+    results = chain.from_iterable(denoise_all(read_series(series, positions), options) for positions in mine)
+    write_results(output, {}, tracked(results, task, sum(map(len, mine)), "series"))
 
 
 def cycles(settings: Settings, results: Path, output: Path) -> None:
     """Test one chunk of the results for cycles."""
-    from ssaflow.analysis.find_cycles import look_for_cycles
-    from ssaflow.results.stored import read_results
+    from ssaflow.analysis.find_cycles import with_cycles
+    from ssaflow.results.stored import read_results, write_results
 
-    options = Cycles(**settings["cycles"])
-    tested = (look_for_cycles(result, options, settings["seed"]) for result in read_results(results))
-    store.write_records(output, {}, [], ((vars(outcome), {}) for outcome in tested))
+    write_results(output, {}, with_cycles(read_results(results), Cycles(**settings["cycles"]), settings["seed"]))
 
 
-def collect(settings: Settings, series: Path, chunks: list[Path], cycles: list[Path], output: Path) -> None:
+def collect(settings: Settings, series: Path, chunks: list[Path], output: Path) -> None:
     """Join the chunks into the stored results and, beside them, the tables."""
-    from ssaflow.analysis.find_cycles import Tested
     from ssaflow.results.stored import list_results, read_results, write_results
     from ssaflow.results.tables import writing_tables
 
@@ -94,8 +89,7 @@ def collect(settings: Settings, series: Path, chunks: list[Path], cycles: list[P
         "median_rank": statistics.median(ranks),
         "versions": _versions(_PACKAGES + _PACKAGES_BY_KIND[config["kind"]]),
     }
-    tested = map(Tested.restore, chain.from_iterable(map(store.read_descriptions, cycles)))
-    results = map(Tested.added_to, tested, chain.from_iterable(map(read_results, chunks)))
+    results = chain.from_iterable(map(read_results, chunks))
     write_results(output, header, writing_tables(output.parent, Ssa(**config["ssa"]).labels, list(keys), results))
 
 
@@ -135,15 +129,19 @@ def derivatives(settings: Settings, results: Path, output: Path) -> None:
 
 def forecast(settings: Settings, series: Path, threads: int, tables: Path, output: Path) -> None:
     """Forecast each series, and write the tables into the folder of `tables`."""
-    from ssaflow.results.forecasts import make_outlooks, write_outlooks
+    from concurrent.futures import ProcessPoolExecutor
 
-    options = Forecasting(**settings["forecast"])
-    outlooks = make_outlooks(series, options, settings["max_missing"], threads)
-    write_outlooks(output, tables.parent, outlooks)
-    if failed := [outlook.series for outlook in outlooks if outlook.series.problem]:
-        say(
-            f"No forecast for {len(failed):,} series; outlook.tsv has the causes. {failed[0].name}: {failed[0].problem}"
-        )
+    from ssaflow.analysis.forecast import forecast_all
+    from ssaflow.base.series import read_series
+    from ssaflow.results.forecasts import write_forecasts
+
+    options, table = Forecasting(**settings["forecast"]), list(read_series(series))
+    with ProcessPoolExecutor(max(min(threads, len(table) // 20), 1)) as pool:
+        made = forecast_all(table, options, settings["max_missing"], partial(pool.map, chunksize=8))
+        forecasts = list(tracked(made, "Forecasting", len(table), "series"))
+    write_forecasts(output, tables.parent, forecasts)
+    if failed := [one.series for one in forecasts if one.series.problem]:
+        say(f"No forecast for {len(failed):,} series; outlook.tsv says why. {failed[0].name}: {failed[0].problem}")
 
 
 def report(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import find_peaks
 
-from ssaflow.analysis.cycles.monte_carlo import run_cycle_test
+from ssaflow.analysis.cycles.monte_carlo import run_cycle_tests
 from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError
 from ssaflow.sources.fmri.images import check_present
@@ -57,5 +57,5 @@ def task_periods(blocks: list[list[float]], start: float, seconds: float, volume
 
 def motion_periods(parameters: Array) -> list[float]:
     """In volumes: the significant cycles of any of the six parameters, which are columns."""
-    tests = [run_cycle_test(column) for column in parameters.T if np.isfinite(column).all()]
-    return [period for test in tests if test for period, _ in test.cycles(_MOTION_ALPHA)]
+    known = parameters.T[np.isfinite(parameters).all(axis=0)]
+    return [period for test in run_cycle_tests(known) for period, _ in test.cycles(_MOTION_ALPHA)]

@@ -1,0 +1,42 @@
+"""Working on many series as one array, in bounded memory.
+
+No step may let a series' result depend on its batch, even in the last digit. A product of two matrices can, so rows
+are combined by `np.vecdot`, sums along the last axis, or a stack of matrices.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+# Enough to share Python's overhead, and few enough to stay in the processor's cache.
+_POINTS_AT_ONCE = 20_000
+
+
+def in_batches(work: Callable[[list[T]], list[R]], items: Iterable[T], length: Callable[[T], int]) -> Iterator[R]:
+    """Call `work` on lists of items of equal length, and give what it returns in the items' order."""
+    for waiting in _portions(items, length):
+        done: dict[int, R] = {}
+        for positions in positions_of_equals(map(length, waiting)):
+            done |= zip(positions, work([waiting[position] for position in positions]), strict=True)
+        yield from (done[position] for position in range(len(waiting)))
+
+
+def positions_of_equals(values: Iterable[Hashable]) -> list[list[int]]:
+    positions = defaultdict(list)
+    for position, value in enumerate(values):
+        positions[value].append(position)
+    return list(positions.values())
+
+
+def _portions(items: Iterable[T], length: Callable[[T], int]) -> Iterator[list[T]]:
+    portion, points = [], 0
+    for item in items:
+        portion.append(item)
+        points += length(item)
+        if points >= _POINTS_AT_ONCE:
+            yield portion
+            portion, points = [], 0
+    yield portion

@@ -1,0 +1,94 @@
+"""The signal at the chosen window: the weighted components, unless the settings ask for whole ones."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ssaflow.analysis.batches import in_batches
+from ssaflow.analysis.denoising import weighting
+from ssaflow.analysis.denoising.published import check_components, manual_result, manual_signal, method_result
+from ssaflow.analysis.denoising.weighting import WeightedFit
+from ssaflow.analysis.result import MethodResult, Result
+from ssaflow.analysis.selection.methods import RED_NOISE_RULE
+from ssaflow.analysis.selection.reliability import Reliability, check_reliability, spread_of
+from ssaflow.analysis.selection.select import decompose_for, estimate_signal, select
+from ssaflow.base.arrays import Array
+from ssaflow.config.analysis import Ssa
+from ssaflow.ssa.decomposition import decompose
+from ssaflow.ssa.parts import first_is_baseline
+
+
+def with_signal(result: Result, fit: WeightedFit, ssa: Ssa) -> Result:
+    """Still on the analysed scale."""
+    x, window = result.analysed, fit.window
+    check_components(ssa, window, len(x))
+    if ssa.manual_components is not None:
+        method, signal = manual_result(ssa), manual_signal(x, window, ssa)
+        check = _check(
+            lambda draws: [(method.rank, manual_signal(y, window, ssa)) for y in draws], method, signal, fit, ssa
+        )
+    elif ssa.noise == "red":
+        selection = select(decompose_for(x, window, [RED_NOISE_RULE], ssa), RED_NOISE_RULE, ssa, result.series.clock)
+        method, signal = method_result(selection), selection.signal
+        check = check_reliability(selection, ssa.reliability_draws) if ssa.reliability else None
+    else:
+        method, signal = _weighted_method(result, fit, ssa), _signal_of(fit, ssa)
+        check = _check(lambda draws: _refits(np.array(draws), window, ssa), method, signal, fit, ssa)
+    assert result.choices
+    return replace(
+        result,
+        window=window,
+        first_is_baseline=first_is_baseline(fit.decomposition),
+        methods=[method.checked_by(check)],
+        choices=replace(result.choices, window_reason=fit.reason, noise=float(fit.noise.overall)),
+        fitted=signal,
+        margin=check.upper - signal if check else np.zeros(0),
+    )
+
+
+def _weighted_method(result: Result, fit: WeightedFit, ssa: Ssa) -> MethodResult:
+    warnings = []
+    if fit.on_bound and ssa.max_rank:
+        warnings.append(f"The rank is on its bound ({fit.rank}), so more components are signal. Raise `max_rank`.")
+    elif fit.on_bound:
+        warnings.append(
+            f"The rank is on its bound ({fit.rank}): a window of {result.series.clock.describe_length(fit.window)} is "
+            "too long for a series that keeps changing. Use a shorter window, or `window: auto`."
+        )
+    return MethodResult(
+        "auto",
+        fit.rank,
+        warnings,
+        ranks=list(range(len(fit.scores))),
+        # As for every method, the best score is the highest.
+        scores=(-fit.scores * result.trusted.sum()).tolist(),
+        weights=None if ssa.reconstruction else fit.weights.tolist(),
+    )
+
+
+def _signal_of(fit: WeightedFit, ssa: Ssa) -> Array:
+    if ssa.reconstruction is None:
+        return fit.signal
+    return estimate_signal(decompose(fit.decomposition.series, fit.window, fit.rank + 1), fit.rank, "auto", ssa)
+
+
+def _refits(x: Array, window: int, ssa: Ssa) -> list[tuple[int, Array]]:
+    everywhere = np.ones(x.shape, bool)
+    fits = weighting.fit_at(x, everywhere, window, weighting.noise_level(x, everywhere), ssa.max_rank)
+    return [(fit.rank, _signal_of(fit, ssa)) for fit in fits]
+
+
+def _check(
+    refit: Callable[[list[Array]], list[tuple[int, Array]]],
+    method: MethodResult,
+    signal: Array,
+    fit: WeightedFit,
+    ssa: Ssa,
+) -> Reliability | None:
+    """The reliability check, with white noise. `refit` gives the rank and the signal of each simulated series."""
+    if not ssa.reliability:
+        return None
+    rng, spread = np.random.default_rng([ssa.seed, 1]), fit.noise.overall * np.sqrt(fit.noise.surges)
+    draws = (signal + rng.normal(0, spread) for _ in range(ssa.reliability_draws))
+    return spread_of(in_batches(refit, draws, len), method.rank, signal, fit.decomposition.scale)

@@ -1,0 +1,63 @@
+"""Forecasting: the entry that the workflow and `ssaflow.forecast` share."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ssaflow.analysis.batches import positions_of_equals
+from ssaflow.analysis.forecasting.replay import make_forecast
+from ssaflow.analysis.forecasting.result import Forecast
+from ssaflow.analysis.trimming import trimmed
+from ssaflow.base.errors import InputError
+from ssaflow.base.series import Series
+from ssaflow.config.analysis import Forecasting
+
+# A series may end this many steps before its table does, or as many as the horizon has.
+_MOST_LATE = 28
+
+
+def forecast_all(
+    series: Sequence[Series], options: Forecasting, max_missing: float, mapper: Callable = map
+) -> Iterator[Forecast]:
+    """A forecast for each series, in their order. `mapper` may spread them over processes.
+
+    The series of one table, run or season are forecast for the same times: those after the table's last complete row.
+    """
+    ends: dict[int, int] = {}
+    for positions in positions_of_equals((one.set_name(), one.clock.grid) for one in series):
+        ends |= zip(positions, _table_ends([series[position] for position in positions], options), strict=True)
+    return mapper(partial(_forecast, options, max_missing), series, [ends[at] for at in range(len(series))])
+
+
+def _table_ends(table: list[Series], options: Forecasting) -> list[int]:
+    """How many steps lie between each series' start and the first time to forecast."""
+    starts = [one.clock.steps_since(table[0].clock) for one in table]
+    rows = max(start + len(one.values) for start, one in zip(starts, table, strict=True))
+    filled = max(start + _up_to_last_value(one) for start, one in zip(starts, table, strict=True))
+    # A long stretch of empty rows is a form laid out for times to come.
+    end = rows if rows - filled - options.incomplete <= max(options.horizon, _MOST_LATE) else filled
+    return [end - options.incomplete - start for start in starts]
+
+
+def _up_to_last_value(series: Series) -> int:
+    return int(np.flatnonzero(~np.isnan(series.values)).max(initial=-1)) + 1
+
+
+def _forecast(options: Forecasting, max_missing: float, series: Series, end: int) -> Forecast:
+    if end < 1 and not series.problem:
+        return Forecast(
+            replace(series, problem=f"`incomplete` leaves none of its {len(series.values)} rows. Lower it.")
+        )
+    series = replace(series, values=series.values[:end])
+    late = end - _up_to_last_value(series)
+    series = trimmed(series, max_missing)
+    if series.problem:
+        return Forecast(series)
+    try:
+        if late > max(options.horizon, _MOST_LATE):
+            raise InputError(f"It ends {late} rows before the last. To forecast it from there, give it on its own.")
+        return make_forecast(series, options.horizon, late)
+    except InputError as error:
+        return Forecast(replace(series, problem=str(error)))

@@ -1,0 +1,110 @@
+"""All that is kept of one series' forecast."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from ssaflow.base.arrays import Array
+from ssaflow.base.series import Series
+
+
+@dataclass(frozen=True)
+class TrackRecord:
+    """How the same method did at earlier origins of this series. For counts, errors are those of ln(1 + count).
+
+    Attributes
+    ----------
+    origins : int
+        How many earlier forecasts were judged.
+    relative_error, relative_wis : float
+        The mean absolute error and the weighted interval score, over the naive forecast's. Below 1 is better.
+    coverage_50, coverage_90 : float
+        The share of outcomes inside the 50 % and the 90 % interval.
+
+    Examples
+    --------
+    >>> TrackRecord(100, 0.7, 0.7, 0.5, 0.9).beats_naive
+    True
+    """
+
+    origins: int
+    relative_error: float
+    relative_wis: float
+    coverage_50: float
+    coverage_90: float
+
+    @property
+    def beats_naive(self) -> bool:
+        """Whether both the error and the score are below those of repeating the last week, or the last value."""
+        return self.relative_error < 1 and self.relative_wis < 1
+
+
+@dataclass(frozen=True)
+class Growth:
+    """The growth rate in the last period: a week for daily counts, else one step.
+
+    Attributes
+    ----------
+    rate, lower, upper : float
+        The change of the logarithm in one step, with its 90 % interval.
+
+    Examples
+    --------
+    >>> growth = Growth(0.1, 0.05, 0.15)
+    >>> growth.call, round(growth.doubling_time, 1)
+    ('rising', 6.9)
+    """
+
+    rate: float
+    lower: float
+    upper: float
+
+    @property
+    def call(self) -> Literal["rising", "falling", "unclear"]:
+        """Rising or falling if the interval lies on one side of 0, and else unclear."""
+        return "rising" if self.lower > 0 else "falling" if self.upper < 0 else "unclear"
+
+    @property
+    def doubling_time(self) -> float:
+        """In steps. A negative one is a halving time."""
+        return float(np.log(2) / self.rate) if self.rate else np.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """`series` ends at the forecast's origin; or it holds the `problem`, and there is no `record`.
+
+    `quantiles` has a row for each step after the origin and a column for each of `LEVELS`. The first `late` steps only
+    catch up with the table's other series. `past` is the likeliest length of past.
+    """
+
+    series: Series
+    quantiles: Array = field(default_factory=lambda: np.zeros(0))
+    late: int = 0
+    past: int = 0
+    record: TrackRecord | None = None
+    growth: Growth | None = None
+
+    @property
+    def reference_date(self) -> str:
+        return self.series.clock.label(len(self.series.values) - 1)
+
+    @property
+    def warnings(self) -> list[str]:
+        if self.record is None:
+            return [str(self.series.problem)]
+        warnings = [self.series.advice] if self.series.advice else []
+        if not self.record.beats_naive:
+            warnings.append(
+                "It has not beaten the naive forecast here, which repeats the last week or value. Do not rely on it."
+            )
+        return warnings
+
+    def describe_growth(self) -> str:
+        """Such as "rising, doubling in 12 days". An unclear trend has no doubling time worth quoting."""
+        if self.growth is None or self.growth.call == "unclear":
+            return self.growth.call if self.growth else ""
+        time, unit = self.series.clock.duration(abs(self.growth.doubling_time))
+        verb = "doubling" if self.growth.rate > 0 else "halving"
+        return f"{self.growth.call}, {verb} in {time:.{0 if time >= 10 else 1}f} {unit}"

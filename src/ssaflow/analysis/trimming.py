@@ -1,0 +1,40 @@
+"""What every analysis does to a series first."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ssaflow.base.arrays import runs_of
+from ssaflow.base.errors import counted
+from ssaflow.base.series import Series
+from ssaflow.ssa.decomposition import MIN_LENGTH
+
+
+def trimmed(series: Series, max_missing: float) -> Series:
+    """The series without its missing ends; or, if it cannot be analysed, with the cause as its `problem`."""
+    if series.problem:
+        return series
+    present = np.flatnonzero(~np.isnan(series.values))
+    if not len(present):
+        return replace(series, problem="All its values are missing.")
+    first, last = present[[0, -1]].tolist()
+    series = replace(series, values=series.values[first : last + 1], clock=series.clock.advanced(first))
+    return replace(series, problem=_problem(series, max_missing))
+
+
+def _problem(series: Series, max_missing: float) -> str | None:
+    missing, infinite, label = np.isnan(series.values), np.isinf(series.values), series.clock.label
+    if infinite.any():
+        return (
+            f"It has an infinite value at {label(int(infinite.argmax()))}. Correct it, or list `inf` under `missing`."
+        )
+    if (present := int((~missing).sum())) < MIN_LENGTH:
+        return f"It is too short: {counted(present, 'value')}, and SSA needs {MIN_LENGTH}."
+    if missing.mean() <= max_missing:
+        return None
+    mend = series.advice or series.gap_advice or "Narrow `start` and `end`, or raise `max_missing`."
+    start, stop = max(runs_of(missing), key=lambda run: run[1] - run[0])
+    return (
+        f"{missing.sum():,} of its {len(missing):,} points ({missing.mean():.0%}) are missing, over the "
+        f"{max_missing:.0%} that may be filled; the longest gap runs from {label(start)} to {label(stop - 1)}. {mend}"
+    )

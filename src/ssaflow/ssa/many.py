@@ -1,0 +1,72 @@
+"""The leading components of many short series of one length, in a few calls for all of them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.linalg import eigh
+
+from ssaflow.base.arrays import Array
+from ssaflow.ssa import hankel
+from ssaflow.ssa.decomposition import Decomposition, decompose
+from ssaflow.ssa.dense import TRUSTED_RATIO
+
+# A larger trajectory matrix gains nothing from company.
+_CELLS_AT_ONCE = 300_000
+# From this window on, it is quicker to find only the eigenvectors that are wanted.
+_FEW_VECTORS_FROM = 60
+# A mean of so many standard deviations is a baseline. Each power step then gains about two digits.
+_BASELINE_FROM, _POWER_STEPS = 10, 8
+
+
+def decompose_each(x: Array, window: int, most: int, least: Array) -> list[Decomposition]:
+    """As `decompose` of each row of `x`, but components whose singular value is under its `least` may be absent."""
+    together = _CELLS_AT_ONCE // (window * (x.shape[1] - window + 1))
+    if not together or 2 * window > x.shape[1] + 1:
+        return [decompose(row, window, most) for row in x]
+    parts = (slice(start, start + together) for start in range(0, len(x), together))
+    return [d for rows in parts for d in _decompose_together(x[rows], window, min(most, window), least[rows])]
+
+
+def scales_of(x: Array) -> Array:
+    """`Decomposition.scale` of each row."""
+    return np.ldexp(0.5, np.frexp(np.abs(x).max(axis=1))[1])
+
+
+def _decompose_together(x: Array, window: int, most: int, least: Array) -> Iterator[Decomposition]:
+    scales = scales_of(x)
+    scaled, floors = x / scales[:, None], (least / scales) ** 2
+    matrices = hankel.trajectory(scaled, window).copy()
+    # A baseline would drown the other eigenvalues in its rounding error, so its component is taken out first.
+    has_baseline = np.abs(scaled.mean(axis=1)) > _BASELINE_FROM * scaled.std(axis=1)
+    firsts = _first_patterns(matrices) * has_baseline[:, None, None] if has_baseline.any() else matrices[:, :0, :window]
+    levels = firsts @ matrices
+    matrices -= firsts.mT @ levels
+
+    for row, (squares, vectors) in enumerate(_eigenpairs(matrices @ matrices.mT, floors)):
+        own = int(has_baseline[row])
+        count = int(np.count_nonzero(np.maximum(squares[: most - own], 0) >= floors[row]))
+        if count and squares[count - 1] < TRUSTED_RATIO * squares[0] + 1e-18:
+            # Components of very different sizes need the slower way.
+            yield decompose(x[row], window, most)
+            continue
+        left = np.concatenate([firsts[row, :own], vectors[:count]])
+        right = np.concatenate([levels[row, :own], left[own:] @ matrices[row]])
+        values = np.sqrt(np.vecdot(right, right))
+        yield Decomposition(x[row], window, values * scales[row], left, right / values[:, None], len(values))
+
+
+def _first_patterns(matrices: Array) -> Array:
+    patterns = np.ones((len(matrices), 1, matrices.shape[1]))
+    for _ in range(_POWER_STEPS):
+        patterns = patterns @ matrices @ matrices.mT
+        patterns /= np.sqrt(np.vecdot(patterns, patterns))[..., None] + 1e-300
+    return patterns
+
+
+def _eigenpairs(grams: Array, floors: Array) -> Iterator[tuple[Array, Array]]:
+    """Largest first, with the vectors as rows. Those under a matrix's floor may be left out."""
+    if grams.shape[1] < _FEW_VECTORS_FROM:
+        pairs = list(zip(*np.linalg.eigh(grams), strict=True))
+    else:
+        pairs = [eigh(gram, subset_by_value=(floor, np.inf)) for gram, floor in zip(grams, floors, strict=True)]
+    return ((values[::-1], vectors.T[::-1]) for values, vectors in pairs)
