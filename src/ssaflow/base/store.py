@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -57,21 +56,17 @@ def read_records(path: Path, positions: Sequence[int] | None = None) -> Iterator
     """All records, or those at the given positions, in the file's order."""
     with pq.ParquetFile(path) as file:
         wanted = set(range(file.metadata.num_rows) if positions is None else positions)
-        start = 0
+        start, names = 0, file.schema_arrow.names[1:]
         for group in range(file.num_row_groups):
             size = file.metadata.row_group(group).num_rows
             if rows := [row for row in range(size) if start + row in wanted]:
                 table = file.read_row_group(group, use_threads=False)
-                arrays = {name: _rows_of(table[name]) for name in table.column_names[1:]}
-                descriptions = table["description"].to_pylist()
+                description, *lists = (column.combine_chunks() for column in table.columns)
+                flat = [(column.values.to_numpy(), column.offsets.to_pylist()) for column in lists]
                 for row in rows:
-                    yield json.loads(descriptions[row]), {name: lists[row] for name, lists in arrays.items()}
+                    arrays = (values[offsets[row] : offsets[row + 1]] for values, offsets in flat)
+                    yield json.loads(description[row].as_py()), dict(zip(names, arrays, strict=True))
             start += size
-
-
-def _rows_of(column: pa.ChunkedArray) -> list[Array]:
-    lists = column.combine_chunks()
-    return np.split(lists.values.to_numpy(), lists.offsets.to_numpy()[1:-1])
 
 
 def _groups(records: Iterable[Record]) -> Iterator[list[Record]]:

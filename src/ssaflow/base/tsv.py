@@ -38,21 +38,20 @@ class TsvWriter:
 
     def block(self, columns: Mapping[str, object], series: Series | None = None) -> None:
         """Many rows at once. A single value is repeated in each; numbers keep all digits, and NaN is an empty cell."""
-        texts = [
-            pc.cast(_arrow(column), pa.string()) if isinstance(column, pa.Array | np.ndarray) else cell(column)
-            for column in self._ordered(columns, series)
-        ]
-        lines = pc.binary_join_element_wise(*texts, "\t", null_handling="replace", null_replacement="")
+        self._lines(self._ordered(columns, series), blank="")
+
+    def numbers(self, table: np.ndarray, names: Sequence[str] = ()) -> None:
+        """Whole rows of numbers, each after its name if there are `names`. NaN is `n/a`."""
+        leading = [pa.array(map(cell, names))] if names else []
+        self._lines([*leading, *table.T], blank="n/a")
+
+    def _lines(self, columns: list[object], blank: str) -> None:
+        texts = [_texts(column) if isinstance(column, pa.Array | np.ndarray) else cell(column) for column in columns]
+        lines = pc.binary_join_element_wise(*texts, "\t", null_handling="replace", null_replacement=blank)
         lines = pc.binary_join_element_wise(lines, "", "\n")
         if len(lines):
             end = np.frombuffer(lines.buffers()[1], np.int32)[len(lines)]
             self._stream.write(lines.buffers()[2][:end])
-
-    def numbers(self, table: np.ndarray, names: Sequence[str] = ()) -> None:
-        """Whole rows of numbers, each after its name if there are `names`. NaN is `n/a`."""
-        for position, row in enumerate(table.tolist()):
-            lead = cell(names[position]) + "\t" if names else ""
-            self._stream.write((lead + "\t".join(map(repr, row)).replace("nan", "n/a") + "\n").encode())
 
     def _ordered(self, cells: Mapping[str, object], series: Series | None) -> list[object]:
         if not cells.keys() <= self._columns.keys():
@@ -71,5 +70,5 @@ def writing_tsv(path: Path, columns: Sequence[str], keys: Mapping[str, str] | No
         yield TsvWriter(stream, columns, keys or {})
 
 
-def _arrow(column: pa.Array | np.ndarray) -> pa.Array:
-    return pa.array(column, from_pandas=True) if isinstance(column, np.ndarray) else column
+def _texts(column: pa.Array | np.ndarray) -> pa.Array:
+    return pa.array(column, from_pandas=True).cast(pa.string()) if isinstance(column, np.ndarray) else column

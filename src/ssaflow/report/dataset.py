@@ -71,12 +71,12 @@ def write_report(
         drawings |= joint_section.joint_drawings(stored, dataset.ssa.joint_by, options.details, atlas)
     if dataset.connectivity:
         drawings |= joint_section.connectivity_drawings(folder / "derivatives")
-    for number in detailed:
-        drawings |= series_drawings(number, results[number], dataset.ssa.alpha)
+    with_components = set(detailed)
     if len(usable) > max(options.details, _LARGE_DATASET):
         # Nobody groups so many series by hand, and these figures are slow to draw.
-        for number in set(detailed[_COMPONENTS_IN_A_LARGE_DATASET:]) - {row.number for row in asked}:
-            del drawings[figure_name(number, "components")]
+        with_components = {*detailed[:_COMPONENTS_IN_A_LARGE_DATASET], *(row.number for row in asked)}
+    for number in detailed:
+        drawings |= series_drawings(number, results[number], dataset.ssa.alpha, number in with_components)
     names = [header["title"], *dataset.ssa.groups, *(f"{row.name}, {row.series.quantity}" for row in rows)]
     with replacing_folder(made) as figures:
         saver = Saver(figures, options.formats, options.dpi, dataset.simulated, has_other_scripts(names))

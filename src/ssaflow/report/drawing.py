@@ -32,11 +32,11 @@ def draw_all(drawings: Drawings, saver: Saver, workers: int) -> dict[str, str]:
         return dict(zip(drawings, tracked(saved, "Drawing", len(drawings), "figures"), strict=True))
 
 
-def series_drawings(number: int, result: Result, alpha: float) -> Drawings:
-    return {
-        figure_name(number): partial(draw_series, result, alpha),
-        figure_name(number, "components"): partial(draw_components, result),
-    }
+def series_drawings(number: int, result: Result, alpha: float, components: bool) -> Drawings:
+    drawings: Drawings = {figure_name(number): partial(draw_series, result, alpha)}
+    if components:
+        drawings[figure_name(number, "components")] = partial(draw_components, result)
+    return drawings
 
 
 def draw_stored(
@@ -48,8 +48,7 @@ def draw_stored(
     for number, result in (find_series(stored, name) for name in names):
         if advice := font_advice([result.series.name, result.series.quantity]):
             say(advice)
-        both = series_drawings(number, result, config["ssa"]["alpha"])
-        drawings |= both if components else {figure_name(number): both[figure_name(number)]}
+        drawings |= series_drawings(number, result, config["ssa"]["alpha"], components)
     folder.mkdir(parents=True, exist_ok=True)
     saver = Saver(folder, formats, dpi, config["simulated"], other_scripts=True)
     for name, draw in drawings.items():

@@ -28,7 +28,7 @@ _IMAGING_STAGES = {
 }
 _MOST_CHUNKS = 24
 # Each chunk draws its own surrogates, and an odd one would leave a core idle.
-_BYTES_PER_PAIR_OF_CHUNKS = 15_000_000
+_BYTES_PER_PAIR_OF_CHUNKS = 40_000_000
 _RUNS_PER_CHUNK = 16
 
 

@@ -61,7 +61,7 @@ def realign(prepared: Path, output: Path) -> None:
         volumes, parameters = motion.realign(
             volumes, affine, record["repetition_time"], folder, record["dropped_volumes"]
         )
-        save_image(folder / "bold.nii.gz", volumes, affine, record["repetition_time"])
+        save_image(folder / "bold.nii.gz", volumes, affine, record["repetition_time"], pack=False)
         save_image(folder / "mean.nii.gz", volumes.mean(axis=3), affine)
         parameters.to_csv(folder / "motion.tsv", sep="\t", index=False, na_rep="n/a")
 

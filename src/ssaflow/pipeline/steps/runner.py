@@ -1,6 +1,7 @@
 """Running one step from the command line. A step's arguments are its function's parameters."""
 
 import argparse
+import gc
 import inspect
 import json
 import os
@@ -44,8 +45,10 @@ _ARGUMENTS: dict[Any, dict[str, Any]] = {
 }
 
 
-def use_one_thread() -> None:
-    """Jobs are the unit of parallelism, and one BLAS thread gives the same digits on any number of cores."""
+def tune_process() -> None:
+    # Imports, rows and figures make millions of objects, which the garbage collector would search again and again.
+    gc.set_threshold(50_000, 2, 2)
+    # Jobs are the unit of parallelism, and one BLAS thread gives the same digits on any number of cores.
     for library in ("OMP", "OPENBLAS", "MKL", "BLIS"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
@@ -59,7 +62,7 @@ def _interrupt(*_: object) -> None:
 
 
 def run_step(arguments: Sequence[str]) -> int:
-    use_one_thread()
+    tune_process()
     modules = {step: module for module, steps in _STEPS.items() for step in steps}
     parser = argparse.ArgumentParser(prog="ssaflow step", description="Internal: run one step of the workflow.")
     parser.add_argument("step", choices=modules)

@@ -63,18 +63,21 @@ def delegate(arguments: Sequence[str]) -> int | None:
 
 
 def _serve(listener: socket.socket) -> None:
+    import gc
     import select
     import signal
     from importlib import import_module
 
-    from ssaflow.pipeline.steps.runner import use_one_thread
+    from ssaflow.pipeline.steps.runner import tune_process
 
     # Ctrl-C is for the launcher and the steps to answer.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
-    use_one_thread()
+    tune_process()
     for module in _PRELOADED:
         import_module(module)
+    # A step then neither searches nor copies what was imported.
+    gc.freeze()
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         with listener.accept()[0] as connection:
             if os.fork() == 0:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
-from nibabel.affines import apply_affine, voxel_sizes
+from nibabel.affines import from_matvec, voxel_sizes
 from scipy import ndimage
 from scipy.optimize import minimize
 
@@ -24,7 +24,8 @@ _COARSE_BLUR = 3.0
 _HEAD_RADIUS = 60.0
 _NUDGE = 0.2
 _FINE_POINTS, _COARSE_POINTS = 30_000, 1200
-_SHIFTS = np.array(list(product(range(-12, 13, 6), range(-24, 25, 6), range(-48, 49, 6))), float)
+_STEPS = product(range(-12, 13, 6), range(-24, 25, 6), range(-48, 49, 6))
+_SHIFTS = np.array([from_matvec(np.eye(3), step) for step in _STEPS])
 _NODS = np.radians([-24, -12, 0, 12, 24])
 _REFINED_STARTS = 3
 # Below this, the details are too faint to be trusted over ANTs' fit, and the run is flagged.
@@ -64,22 +65,24 @@ class _Match:
         drawn = np.random.default_rng(0).random(inside.shape) < most_points / max(inside.sum(), 1)
         voxels = np.argwhere(inside & drawn)
         self.is_empty = len(voxels) < 100
-        self._points, self._details = apply_affine(epi[1], voxels), details[tuple(voxels.T)]
+        # As columns with a last row of ones, so that one product moves them all.
+        self._points = epi[1] @ np.vstack([voxels.T, np.ones(len(voxels))])
+        self._details = details[tuple(voxels.T)]
         self._t1w = ndimage.gaussian_filter(
             local_contrast(t1w, _without_rim(brain, t1w[1])), blur / voxel_sizes(t1w[1])
         )
         self._to_t1w_voxels = np.linalg.inv(t1w[1])
 
     def agreement(self, matrix: Array) -> float:
-        return float(self._agreements(apply_affine(matrix, self._points)[None], order=1)[0])
+        return float(self._agreements(matrix[None], order=1)[0])
 
     def search(self, starts: Sequence[Array]) -> list[Array]:
         """The best of many nods and shifts of the starts."""
         trials = []
         for start, nod in product(starts, _NODS):
             turned = self._moved(start, np.array([0, 0, 0, nod * _HEAD_RADIUS, 0, 0]))
-            agreements = self._agreements(apply_affine(turned, self._points) + _SHIFTS[:, None], order=0)
-            trials.append((agreements.max(), rigid_matrix(_SHIFTS[np.argmax(agreements)], np.zeros(3)) @ turned))
+            agreements = self._agreements(_SHIFTS @ turned, order=0)
+            trials.append((agreements.max(), _SHIFTS[np.argmax(agreements)] @ turned))
         return [matrix for _, matrix in sorted(trials, key=lambda trial: -trial[0])[:_REFINED_STARTS]]
 
     def refined(self, start: Array) -> Array:
@@ -94,12 +97,12 @@ class _Match:
 
     def _moved(self, matrix: Array, step: Array) -> Array:
         """Three shifts, and three turns about the points' centre, measured along the head's surface."""
-        centre = apply_affine(matrix, self._points.mean(axis=0))
+        centre = matrix[:3] @ self._points.mean(axis=1)
         turn = rigid_matrix(centre + step[:3], step[3:] / _HEAD_RADIUS)
         return turn @ rigid_matrix(-centre, np.zeros(3)) @ matrix
 
-    def _agreements(self, placements: Array, order: int) -> Array:
-        voxels = np.moveaxis(apply_affine(self._to_t1w_voxels, placements), -1, 0)
+    def _agreements(self, matrices: Array, order: int) -> Array:
+        voxels = np.moveaxis((self._to_t1w_voxels @ matrices)[:, :3] @ self._points, 1, 0)
         theirs = ndimage.map_coordinates(self._t1w, voxels, order=order)
         theirs -= theirs.mean(axis=1, keepdims=True)
         ours = self._details - self._details.mean()

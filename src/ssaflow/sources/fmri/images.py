@@ -6,6 +6,7 @@ from pathlib import Path
 import nibabel as nib
 import numpy as np
 from nibabel.filebasedimages import ImageFileError
+from nibabel.openers import ImageOpener
 from nibabel.spatialimages import HeaderDataError
 
 from ssaflow.base.arrays import Array
@@ -69,12 +70,16 @@ def orientation_warnings(image: nib.Nifti1Image, name: str) -> list[str]:
     ]
 
 
-def save_image(path: Path, values: np.ndarray, affine: Array, repetition_time: float | None = None) -> None:
+def save_image(
+    path: Path, values: np.ndarray, affine: Array, repetition_time: float | None = None, pack: bool = True
+) -> None:
+    """Without `pack`, the gzip file holds the bytes as they are: interpolated values would hardly shrink."""
     image = nib.Nifti1Image(values.astype(np.uint8) if values.dtype == bool else values, affine)
     image.header.set_xyzt_units("mm", "sec")
     if repetition_time:
         image.header.set_zooms((*image.header.get_zooms()[:3], repetition_time))
-    image.to_filename(path)
+    with ImageOpener(path, "wb", **{} if pack else {"compresslevel": 0}) as stream:
+        image.to_stream(stream.fobj)
 
 
 def load_own(path: Path) -> Volume:

@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
@@ -36,6 +36,7 @@ class Grid:
     delimiter: str | None
     header_rows: Sequence[list[str]] = ()
     decimal: str | None = None
+    _cleaned: dict[int, list[str]] = field(default_factory=dict, init=False)
 
     def body(self) -> Iterator[Row]:
         return (row for row in self.rows() if row[0] > self.header_line)
@@ -53,10 +54,12 @@ class Grid:
 
     def cells(self, column: int) -> list[str]:
         """The sample's cells, without those of titles and footnotes."""
-        return [clean(row[column]) for row in self._full_rows]
+        if column not in self._cleaned:
+            self._cleaned[column] = [clean(row[column]) for row in self._full_rows]
+        return self._cleaned[column]
 
     def kind_of_column(self, column: int, missing: Sequence[str] = ()) -> Kind:
-        cells = [clean(row[column]) for row in self._full_rows[:60] if clean(row[column]) not in missing]
+        cells = [cell for cell in self.cells(column)[:60] if cell not in missing]
         kinds = Counter(kind for kind in map(kind_of, cells) if kind != "missing")
         if kinds["number"]:
             # Beside numbers, "<5" is a count that was suppressed. Alone, it may be an age band.

@@ -2,7 +2,9 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import islice
+from operator import itemgetter
 
 from ssaflow.base.errors import InputError, quoted
 from ssaflow.config.model import TableFormat
@@ -11,6 +13,7 @@ from ssaflow.sources.tables.cells import Kind, clean, is_typed, kind_of
 from ssaflow.sources.tables.grid import Grid
 from ssaflow.sources.tables.time_columns import calendar_columns, find_time_columns
 
+_DIGIT = re.compile(r"\d")
 ROWS_FOR_KEYS = 200_000
 LINE_LIST_ADVICE = "If each row is one case, set `aggregate: count`."
 
@@ -200,13 +203,18 @@ def _parting_columns(grid: Grid, options: TableFormat, time: list[int], texts: l
         return []
     filters = {grid.column(name, "where"): set(map(clean, cells)) for name, cells in options.where.items()}
     rows = [row for _, row in islice(grid.body(), ROWS_FOR_KEYS) if len(row) >= len(grid.header)]
-    rows = [row for row in rows if all(clean(row[i]) in cells for i, cells in filters.items())]
-    rows = [row for row in rows if "".join(row).strip() and (not time or any(re.search(r"\d", row[i]) for i in time))]
-    distinct = {i: len(set(map(clean, {row[i] for row in rows}))) for i in texts}
+    for i, wanted in filters.items():
+        rows = [row for row in rows if clean(row[i]) in wanted]
+    rows = [row for row in rows if "".join(row).strip()]
+    if time:
+        # Titles and footnotes have no digit where the time stands.
+        rows = [row for row in rows if _DIGIT.search("".join([row[i] for i in time]))]
+    cells = {i: list(map(cache(clean), map(itemgetter(i), rows))) for i in time + texts}
+    distinct = {i: len(set(cells[i])) for i in texts}
     varying = [i for i in texts if distinct[i] > 1]
 
     def parts(columns: list[int]) -> bool:
-        return len({tuple(clean(row[i]) for i in time + columns) for row in rows}) == len(rows)
+        return len(set(zip(*(cells[i] for i in time + columns), strict=True))) == len(rows)
 
     if not varying or (time and parts([])):
         return []

@@ -1,7 +1,6 @@
 """All value cells of a source, each with its series, its time label and its line."""
 
-import gc
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import accumulate, chain
 from operator import itemgetter
@@ -85,14 +84,7 @@ class Observations:
 def read_observations(files: Iterable[tuple[Grid, Layout]], options: TableFormat, notes: list[str]) -> Observations:
     found = Observations()
     filters = _Filters(options)
-    parts = []
-    # Millions of short-lived rows would send the garbage collector over the same lists again and again.
-    gc.disable()
-    try:
-        for grid, layout in files:
-            parts.append(_read_file(grid, layout, options, filters, found, notes))
-    finally:
-        gc.enable()
+    parts = [_read_file(grid, layout, options, filters, found, notes) for grid, layout in files]
     filters.check(found.files[0][0].name)
     found.series, found.times, found.values, found.versions = map(np.concatenate, zip(*parts, strict=True))
     if not len(found.values):
@@ -115,15 +107,14 @@ def _read_file(
     raw_keys, raw_times, raw_versions = spellings
     coded: list[list[Codes]] = []
     chunks = []
-    value_cells, count = _getter(layout.values), 0
+    count = 0
     for batch in batches(grid, layout, filters.columns(grid), notes):
         batch = filters.apply(grid, batch)
         rows = [cells for _, cells in batch]
         lines = np.array([line for line, _ in batch], np.int32)
-        coded.append(
-            [lines, *(_encode(rows, columns, index) for columns, index in zip(groups, spellings, strict=True))]
-        )
-        chunks.append(pa.array(list(chain.from_iterable(map(value_cells, rows))), pa.string()))
+        codes = [_codes(_picked(rows, columns), index) for columns, index in zip(groups, spellings, strict=True)]
+        coded.append([lines, *codes])
+        chunks.append(pa.array(list(chain.from_iterable(_picked(rows, layout.values))), pa.string()))
         count += len(rows)
         if not layout.time and not layout.wide:
             _check_length(grid, count // max(len(raw_keys), 1))
@@ -196,21 +187,17 @@ def _version_ticks(grid: Grid, column: int, cells: list[str], options: TableForm
         ) from None
 
 
-def _getter(columns: list[int]) -> Callable[[list[str]], tuple[str, ...]]:
-    if len(columns) > 1:
-        return itemgetter(*columns)
-    return (lambda row: (row[columns[0]],)) if columns else (lambda row: ())
+def _picked(rows: list[list[str]], columns: list[int]) -> Iterable[tuple[str, ...]]:
+    """Each row's cells in these columns."""
+    return zip(*(map(itemgetter(column), rows) for column in columns), strict=True) if columns else [()] * len(rows)
 
 
 def _codes(items: Iterable[Any], index: dict[Any, int]) -> Codes:
-    return np.array([index.setdefault(item, len(index)) for item in items], np.int32)
-
-
-def _encode(rows: list[list[str]], columns: list[int], index: dict[tuple[str, ...], int]) -> Codes:
-    if not columns:
-        index[()] = 0
-        return np.zeros(len(rows), np.int32)
-    return _codes(map(_getter(columns), rows), index)
+    """Items that are new get the next codes in the index."""
+    items = list(items)
+    for item in dict.fromkeys(items):
+        index.setdefault(item, len(index))
+    return np.fromiter(map(index.__getitem__, items), np.int32, len(items))
 
 
 class _Filters:
