@@ -9,8 +9,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ssaflow.base.version import FORMAT_VERSION as FORMAT_VERSION
-from ssaflow.base.version import __version__ as __version__
+from ssaflow.base.version import FORMAT_VERSION, __version__
 
 if TYPE_CHECKING:
     from ssaflow.analysis.forecasting.result import Growth, TrackRecord
@@ -24,26 +23,6 @@ if TYPE_CHECKING:
     from ssaflow.base.errors import InputError
     from ssaflow.ssa.decomposition import Decomposition, decompose
     from ssaflow.ssa.multichannel import JointDecomposition, decompose_jointly
-
-__all__ = [
-    "Cycle",
-    "Decomposition",
-    "Fit",
-    "Growth",
-    "InputError",
-    "JointDecomposition",
-    "Outlook",
-    "Reliability",
-    "Selection",
-    "TrackRecord",
-    "check_reliability",
-    "decompose",
-    "decompose_jointly",
-    "denoise",
-    "find_cycles",
-    "forecast",
-    "select_rank",
-]
 
 # Loaded on first use, so that the command line starts without NumPy.
 _HOMES = {
@@ -65,6 +44,7 @@ _HOMES = {
     "forecast": "api.outlook",
     "select_rank": "analysis.selection.select",
 }
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from support import plain
 
 from ssaflow import decompose, select_rank
-from ssaflow.ssa.esprit import signal_roots
+from ssaflow.ssa.esprit import shift_matrix
 from ssaflow.ssa.hankel import Hankel
 
 
@@ -24,7 +24,8 @@ def test_esprit_agrees_with_rssa(real_series, r_values):
     assert len(compared) >= 10
     for name in compared:
         r = r_values[name]["esprit_rank_6"]
-        roots = signal_roots(decompose(real_series[name], r_values[name]["window"]).left[:6].T)
+        roots = np.linalg.eigvals(shift_matrix(decompose(real_series[name], r_values[name]["window"]).left[:6].T))
+        roots = roots[np.argsort(-np.abs(roots), kind="stable")]
         assert_allclose(np.abs(roots), r["moduli"], atol=1e-6)
         assert_allclose(np.abs(np.angle(roots)) / (2 * np.pi), np.abs(r["frequencies"]), atol=1e-6)
 

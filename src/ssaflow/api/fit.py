@@ -11,11 +11,10 @@ from ssaflow.analysis.denoising.choices import describe_choices
 from ssaflow.analysis.find_cycles import with_cycles
 from ssaflow.analysis.result import Result
 from ssaflow.api.labelled import Labelled, labelled
-from ssaflow.api.options import analysis_options
 from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError, suggest
 from ssaflow.base.series import check_names
-from ssaflow.config.analysis import Analysis, Cycles
+from ssaflow.config.analysis import Analysis, Cycles, Ssa
 from ssaflow.ssa.decomposition import decompose
 
 if TYPE_CHECKING:
@@ -231,7 +230,7 @@ def denoise(x: Any, *, seconds_per_row: float | None = None, **options: Any) -> 
     >>> fit.transform, len(fit.signal), bool(fit.signal.min() >= 0)
     ('sqrt', 140, True)
     """
-    analysis, cycles = analysis_options(options)
+    analysis, cycles = _settings_from(options)
     data = labelled(x, seconds_per_row)
     check_names(analysis.overrides, data.series, "overrides")
     if analysis.ssa.joint_by:
@@ -240,3 +239,18 @@ def denoise(x: Any, *, seconds_per_row: float | None = None, **options: Any) -> 
     if all(result.series.problem for result in results):
         raise InputError(f"The series cannot be analysed. {results[0].series.problem}")
     return Fit(data, results, analysis, cycles)
+
+
+def _settings_from(options: dict[str, Any]) -> tuple[Analysis, Cycles]:
+    """The keys of the `ssa` section may stand beside the others, and `method` is `methods`."""
+    options = {"methods" if key == "method" else key: value for key, value in options.items()}
+    known = [*Analysis.model_fields, *Ssa.model_fields, "cycles"]
+    for key in options:
+        if key not in known:
+            raise InputError(f"Unknown option {key!r}. {suggest(key, known)}")
+    for section in ("ssa", "cycles"):
+        if not isinstance(options.get(section, {}), dict):
+            raise InputError(f"Option {section} must be a dict, such as {{'alpha': 0.01}}.")
+    ssa = options.get("ssa", {}) | {key: value for key, value in options.items() if key in Ssa.model_fields}
+    own = {key: value for key, value in options.items() if key in Analysis.model_fields}
+    return Analysis.from_options(**own | {"ssa": ssa}), Cycles.from_options(**options.get("cycles", {}))

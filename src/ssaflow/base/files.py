@@ -10,6 +10,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+# The name for messages, and the path.
+File = tuple[str, Path]
+
 _SCRATCH = ".partial-"
 _OUR_FILES = ".made-by-ssaflow.json"
 

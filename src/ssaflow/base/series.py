@@ -97,7 +97,7 @@ def write_series(path: Path, header: dict[str, Any], series: Iterable[Series]) -
 
 def list_series(path: Path) -> Iterator[Series]:
     """Without their values, which is quick."""
-    return (Series.restore(description, np.zeros(0)) for description in store.read_descriptions(path))
+    return (Series.restore(description, np.zeros(0)) for description, _ in store.read_records(path, with_arrays=False))
 
 
 def read_series(path: Path, positions: Sequence[int] | None = None) -> Iterator[Series]:

@@ -46,21 +46,15 @@ def count_records(path: Path) -> int:
     return pq.read_metadata(path).num_rows
 
 
-def read_descriptions(path: Path) -> Iterator[dict[str, Any]]:
-    with pq.ParquetFile(path) as file:
-        for batch in file.iter_batches(_GROUP_ROWS, columns=["description"], use_threads=False):
-            yield from map(json.loads, batch["description"].to_pylist())
-
-
-def read_records(path: Path, positions: Sequence[int] | None = None) -> Iterator[Record]:
-    """All records, or those at the given positions, in the file's order."""
+def read_records(path: Path, positions: Sequence[int] | None = None, with_arrays: bool = True) -> Iterator[Record]:
+    """All records, or those at the given positions, in the file's order. Without their arrays, that is quick."""
     with pq.ParquetFile(path) as file:
         wanted = set(range(file.metadata.num_rows) if positions is None else positions)
-        start, names = 0, file.schema_arrow.names[1:]
+        start, names = 0, file.schema_arrow.names[1:] if with_arrays else []
         for group in range(file.num_row_groups):
             size = file.metadata.row_group(group).num_rows
             if rows := [row for row in range(size) if start + row in wanted]:
-                table = file.read_row_group(group, use_threads=False)
+                table = file.read_row_group(group, ["description", *names], use_threads=False)
                 description, *lists = (column.combine_chunks() for column in table.columns)
                 flat = [(column.values.to_numpy(), column.offsets.to_pylist()) for column in lists]
                 for row in rows:

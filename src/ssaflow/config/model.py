@@ -265,11 +265,7 @@ def dataset_from(data: Any) -> Any:
     """Choosing the model first keeps the other kind's complaints out of the message."""
     if not isinstance(data, dict):
         raise ValueError("expected `key: value` lines here, such as `kind: table`.")
-    models: dict[str, type[Dataset]] = {
-        "table": TableDataset,
-        "bids": ImagingDataset,
-        "fmriprep": ImagingDataset,
-    }
+    models: dict[str, type[Dataset]] = {"table": TableDataset, "bids": ImagingDataset, "fmriprep": ImagingDataset}
     if not isinstance(data.get("kind"), str) or data["kind"] not in models:
         raise KeyProblem("kind", f"each dataset needs a known `kind`. {suggest(data.get('kind', ''), models)}")
     return models[data["kind"]].model_validate(data)

@@ -1,15 +1,16 @@
-"""A cohort's ranks: by run and region, and on the brain."""
+"""A value for each region: by run, and on the brain."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import nibabel as nib
 import numpy as np
+from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 
 from ssaflow.base.arrays import Array
 from ssaflow.report import style
 from ssaflow.report.slices import ROW, Slices
+from ssaflow.sources.fmri.images import load_own
 
 
 def draw_rank_map(runs: Sequence[str], regions: Sequence[str], ranks: Array, method: str) -> Figure:
@@ -36,27 +37,37 @@ def draw_rank_map(runs: Sequence[str], regions: Sequence[str], ranks: Array, met
 
 
 def draw_ranks_on_brain(atlas_file: Path, ranks: Mapping[int, float], method: str) -> Figure:
-    """`ranks` is by label. Regions without one are grey."""
-    image = nib.load(atlas_file)
-    labels = np.asanyarray(image.dataobj)
-    painted = painted_regions(labels, ranks)
-    figure = Figure(figsize=(10, ROW + 0.6))
-    slices = Slices(labels > 0, image.affine)
-    row = slices.row(figure, 0.4, f"Median rank over the runs ({method}); grey: not analysed")
-    slices.show(row, np.where(labels > 0, 0.85, 1.0), cmap="gray", vmin=0, vmax=1)
-    shown = slices.show(row, painted, **_rank_colours(painted))
-    slices.outline(row, labels, "white", 0.3)
-    bar = figure.colorbar(shown, cax=style.axes_at(figure, 9.35, 0.5, 0.1, ROW - 0.2), label="Rank")
+    """`ranks` is by label."""
+    figure, title = Figure(figsize=(10, ROW + 0.6)), f"Median rank over the runs ({method}); grey: not analysed"
+    bar = _paint_regions(figure, 0.4, title, atlas_file, ranks, label="Rank", **_rank_colours([*ranks.values()]))
     style.whole_ticks(bar.ax.yaxis, 5)
     return figure
 
 
-def painted_regions(labels: np.ndarray, values: Mapping[int, float]) -> Array:
-    """Each region's value in its voxels, and NaN elsewhere."""
+def draw_loadings_on_brain(atlas_file: Path, loadings: Sequence[Mapping[int, float]], title: str) -> Figure:
+    """Each component's loadings are by label."""
+    figure = Figure(figsize=(10, 0.5 + (ROW + 0.35) * len(loadings)))
+    style.heading(figure, f"{title}: loadings; grey: not analysed")
+    for row, by_label in enumerate(loadings):
+        top, most = 0.75 + (ROW + 0.35) * row, max(map(abs, by_label.values()))
+        _paint_regions(figure, top, f"Component {row + 1}", atlas_file, by_label, cmap="RdBu_r", vmin=-most, vmax=most)
+    return figure
+
+
+def _paint_regions(
+    figure: Figure, top: float, title: str, atlas: Path, values: Mapping[int, float], label: str = "", **colours: object
+) -> Colorbar:
+    """A row of slices with each region's value in its voxels. Regions without one are grey."""
+    labels, affine = load_own(atlas)
     by_label = np.full(max(labels.max(), *values, 0) + 1, np.nan)
     by_label[list(values)] = list(values.values())
-    return by_label[np.maximum(labels, 0)]
+    slices = Slices(labels > 0, affine)
+    row = slices.row(figure, top, title)
+    slices.show(row, np.where(labels > 0, 0.85, 1.0), cmap="gray", vmin=0, vmax=1)
+    shown = slices.show(row, by_label[np.maximum(labels, 0)], **colours)
+    slices.outline(row, labels, "white", 0.3)
+    return figure.colorbar(shown, cax=style.axes_at(figure, 9.3, top + 0.1, 0.1, ROW - 0.2), label=label)
 
 
-def _rank_colours(ranks: Array) -> dict:
+def _rank_colours(ranks: Array | list[float]) -> dict:
     return {"cmap": "viridis", "vmin": 0, "vmax": np.nanmax(ranks, initial=4)}

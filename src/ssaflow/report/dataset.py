@@ -14,7 +14,7 @@ from ssaflow.base import store
 from ssaflow.base.files import publish, read_json, replacing_folder
 from ssaflow.base.progress import say
 from ssaflow.config.model import Dataset, Report
-from ssaflow.report import joint_section, overview_figures
+from ssaflow.report import brain_figures, joint_section, overview_figures
 from ssaflow.report.drawing import Drawings, draw_all, figure_name, series_drawings
 from ssaflow.report.explorer import explorer_data
 from ssaflow.report.fonts import font_advice, has_other_scripts
@@ -144,13 +144,8 @@ class _Budget:
 
 
 def _imaging_drawings(
-    runs: Sequence[Mapping[str, Any]],
-    folders: Sequence[Path],
-    atlas: Path,
-    usable: Sequence[Row],
-    method: str,
+    runs: Sequence[Mapping[str, Any]], folders: Sequence[Path], atlas: Path, usable: Sequence[Row], method: str
 ) -> Drawings:
-    from ssaflow.report import brain_figures
     from ssaflow.report.quality_figure import draw_quality
 
     regions = read_json(atlas / "atlas.json")["regions"]

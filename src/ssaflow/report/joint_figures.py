@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from matplotlib import colormaps
@@ -49,27 +48,6 @@ def draw_joint(first: Result, title: str) -> Figure:
             right.set_xlabel("Series" if is_last else "")
         right.axhline(0, color=style.DARK, linewidth=0.5)
         right.set_title("Loadings", size=8.5, pad=3)
-    return figure
-
-
-def draw_loadings_on_brain(atlas_file: Path, loadings: Sequence[Mapping[int, float]], title: str) -> Figure:
-    """Each component's loadings are by label."""
-    import nibabel as nib
-
-    from ssaflow.report.brain_figures import painted_regions
-    from ssaflow.report.slices import ROW, Slices
-
-    image = nib.load(atlas_file)
-    labels = np.asanyarray(image.dataobj)
-    figure = Figure(figsize=(10, 0.5 + (ROW + 0.35) * len(loadings)))
-    style.heading(figure, f"{title}: loadings; grey: not analysed")
-    slices = Slices(labels > 0, image.affine)
-    for number, by_label in enumerate(loadings):
-        top, largest = 0.75 + (ROW + 0.35) * number, max(map(abs, by_label.values()))
-        row = slices.row(figure, top, f"Component {number + 1}")
-        slices.show(row, np.where(labels > 0, 0.85, 1.0), cmap="gray", vmin=0, vmax=1)
-        shown = slices.show(row, painted_regions(labels, by_label), cmap="RdBu_r", vmin=-largest, vmax=largest)
-        figure.colorbar(shown, cax=style.axes_at(figure, 9.3, top + 0.1, 0.1, ROW - 0.2))
     return figure
 
 

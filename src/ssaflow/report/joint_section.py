@@ -5,8 +5,10 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
+import pandas as pd
+
 from ssaflow.base.files import read_json
-from ssaflow.report import joint_figures
+from ssaflow.report import brain_figures, joint_figures
 from ssaflow.report.drawing import Drawings, figure_name
 from ssaflow.results.derivatives.bids import cohort_matrix_name
 from ssaflow.results.derivatives.connectivity import KINDS
@@ -27,14 +29,12 @@ def joint_drawings(stored: Path, by: list[str], most: int, atlas: Path | None) -
             loadings = [
                 dict(zip(map(by_name.__getitem__, summary.names), row, strict=True)) for row in summary.loadings
             ]
-            draw = partial(joint_figures.draw_loadings_on_brain, atlas / "atlas.nii.gz", loadings, title)
+            draw = partial(brain_figures.draw_loadings_on_brain, atlas / "atlas.nii.gz", loadings, title)
             drawings[figure_name(number, "joint") + "-brain"] = draw
     return drawings
 
 
 def connectivity_drawings(derivatives: Path) -> Drawings:
-    import pandas as pd
-
     tables = {
         f"{kind.capitalize()}, {words}": pd.read_csv(
             derivatives / cohort_matrix_name(statistic, description),

@@ -56,10 +56,7 @@ def draw_ranks(series: Sequence[Series], methods: Sequence[str], ranks: Array) -
     figure = Figure(figsize=(10, 1.2 + 0.2 * len(series) if listed else 3.2), layout="constrained")
     axes = figure.subplots()
     for column, method in enumerate(methods):
-        colour, offset = (
-            style.COLOURS[column % len(style.COLOURS)],
-            (column - (len(methods) - 1) / 2) / len(methods),
-        )
+        colour, offset = (style.COLOURS[column % len(style.COLOURS)], (column - (len(methods) - 1) / 2) / len(methods))
         if listed:
             rows = np.arange(len(series)) + 0.6 * offset
             axes.plot(

@@ -108,12 +108,7 @@ def _reconstruction(axes: Axes, result: Result) -> None:
         axes.plot(times, signal, color=colour, linewidth=0.9, zorder=1.9, label=f"{name}, rank {rank}")
     axes.set_ylabel(style.shortened(result.series.quantity, 34))
     axes.legend(
-        loc="lower right",
-        bbox_to_anchor=(1, 0.99),
-        ncols=6,
-        handlelength=1.6,
-        borderaxespad=0,
-        columnspacing=1.4,
+        loc="lower right", bbox_to_anchor=(1, 0.99), ncols=6, handlelength=1.6, borderaxespad=0, columnspacing=1.4
     )
 
 

@@ -73,6 +73,12 @@ OUTLOOK = _table(
 )
 
 TABLES = (SELECTION, SERIES, COMPONENTS, GROUPS, EVIDENCE, SKIPPED, RUNS, COVERAGE, MOTION, REGIONS, FORECAST, OUTLOOK)
+_OWN_COLUMNS = {column for table in TABLES if table.keyed for column in table.columns}
+
+
+def key_column(key: str) -> str:
+    """A key called like one of ssaflow's own columns gets a prefix, the same in every table."""
+    return f"key_{key}" if key in _OWN_COLUMNS else key
 
 
 def is_ours(path: Path, table: Table) -> bool:

@@ -12,7 +12,7 @@ from ssaflow.analysis.forecasting.result import Forecast, Growth, TrackRecord
 from ssaflow.base import store
 from ssaflow.base.series import Series
 from ssaflow.results.catalogue import FORECAST, OUTLOOK
-from ssaflow.results.writing import writing_table
+from ssaflow.results.tables import writing_table
 
 
 def write_forecasts(stored: Path, folder: Path, forecasts: Sequence[Forecast]) -> None:

@@ -5,8 +5,7 @@ from pathlib import Path
 
 from ssaflow.analysis.result import Result
 from ssaflow.base.tsv import writing_tsv
-from ssaflow.results.catalogue import REGIONS
-from ssaflow.results.writing import key_column
+from ssaflow.results.catalogue import REGIONS, key_column
 
 
 def write_regions(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ssaflow.base.record import Record
 from ssaflow.results.catalogue import COVERAGE, MOTION, RUNS
-from ssaflow.results.writing import writing_table
+from ssaflow.results.tables import writing_table
 
 
 def write_run_tables(folders: Sequence[Path], records: Sequence[Record], absent: Sequence[str], tables: Path) -> None:

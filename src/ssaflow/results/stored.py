@@ -32,17 +32,16 @@ def write_results(path: Path, header: dict[str, Any], results: Iterable[Result])
 
 def read_results(path: Path, positions: Sequence[int] | None = None) -> Iterator[Result]:
     """Fields that an earlier release did not store keep their defaults."""
-    for description, arrays in store.read_records(path, positions):
-        yield _restored(description, arrays)
+    return (_restored(*record) for record in store.read_records(path, positions))
 
 
 def list_results(path: Path) -> Iterator[Result]:
     """Without their arrays, which is quick."""
-    return (_restored(description, {"observed": np.zeros(0)}) for description in store.read_descriptions(path))
+    return (_restored(*record) for record in store.read_records(path, with_arrays=False))
 
 
 def _restored(description: dict[str, Any], arrays: Mapping[str, Array]) -> Result:
-    series = Series.restore(description["series"], arrays["observed"])
+    series = Series.restore(description["series"], arrays.get("observed", np.zeros(0)))
     stored: dict[str, Any] = {name: arrays[name] for name in _ARRAYS if name in arrays}
     stored |= description | {"series": series}
     for name, kind in (("transform", Transform), ("joint", JointPart), ("joint_summary", JointSummary)):

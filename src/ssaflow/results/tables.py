@@ -1,7 +1,7 @@
 """The rows that a series' result gives each table."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -13,10 +13,24 @@ from ssaflow.analysis.denoising.choices import describe_choices
 from ssaflow.analysis.result import Cycle, Result
 from ssaflow.analysis.transform import Transform
 from ssaflow.base.clock import Clock
-from ssaflow.results.catalogue import COMPONENTS, EVIDENCE, GROUPS, SELECTION, SERIES, SKIPPED, tables_of
-from ssaflow.results.writing import writing_table
+from ssaflow.base.tsv import TsvWriter, writing_tsv
+from ssaflow.results.catalogue import (
+    COMPONENTS,
+    EVIDENCE,
+    GROUPS,
+    SELECTION,
+    SERIES,
+    SKIPPED,
+    Table,
+    key_column,
+    tables_of,
+)
 
 Row = dict[str, Any]
+
+
+def writing_table(folder: Path, table: Table, keys: Sequence[str] = ()) -> AbstractContextManager[TsvWriter]:
+    return writing_tsv(folder / table.file, table.columns, {key: key_column(key) for key in keys if table.keyed})
 
 
 def writing_tables(

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -352,5 +352,6 @@ def read_only(values: Array) -> Array:
     return values
 
 
-def scale_of(series: Array) -> float:
-    return float(np.ldexp(0.5, np.frexp(np.abs(series).max())[1]))
+def scale_of(x: Array) -> Any:
+    """`Decomposition.scale` of a series, or of each row."""
+    return np.ldexp(0.5, np.frexp(np.abs(x).max(axis=-1))[1])

@@ -1,7 +1,6 @@
-"""ESPRIT: the roots of a signal subspace, whose angles are its frequencies."""
+"""ESPRIT: the eigenvalues of a signal subspace's shift matrix are its roots, and their angles its frequencies."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ssaflow.base.arrays import Array
 
@@ -15,9 +14,3 @@ def shift_matrix(basis: Array) -> Array:
     # Without its last row the basis has the Gram matrix I − last·lastᵀ, whose inverse is known.
     cross = basis[:-1].T @ basis[1:]
     return cross + np.outer(last, last @ cross) / missing
-
-
-def signal_roots(basis: Array) -> NDArray[np.complex128]:
-    """The roots ρ, largest modulus first: the subspace is nearly spanned by the sequences ρᵗ."""
-    roots = np.linalg.eigvals(shift_matrix(basis)).astype(complex)
-    return roots[np.argsort(-np.abs(roots), kind="stable")]

@@ -2,14 +2,10 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 from scipy import fft
 
 from ssaflow.base.arrays import Array
 
-# Longer transforms leave the processor's cache, and are faster as a grid of short ones.
-_GRID_FROM = 30_000
-_GRID_ROWS = 250
 _BATCH_CELLS = 2_000_000
 
 
@@ -56,44 +52,13 @@ class Hankel:
     def __init__(self, x: Array) -> None:
         self._n = len(x)
         self._size = fft.next_fast_len(self._n, real=True)
-        self._grid = _GridTransform(self._n) if self._n >= _GRID_FROM else None
-        self._spectrum = self._grid.forward(x).copy() if self._grid else fft.rfft(x, self._size)
+        self._spectrum = fft.rfft(x, self._size)
 
     def times(self, vectors: Array) -> Array:
         """Length K in, X·v out; length L in, Xᵀ·u out. Works on one vector or on each row."""
-        length = self._n - vectors.shape[-1] + 1
-        if not self._grid:
-            return fft.irfft(fft.rfft(vectors, self._size).conj() * self._spectrum, self._size)[..., :length]
-        products = np.empty((*vectors.shape[:-1], length))
-        for vector, product in zip(np.atleast_2d(vectors), np.atleast_2d(products), strict=True):
-            spectrum = self._grid.forward(vector)
-            np.conjugate(spectrum, out=spectrum)
-            spectrum *= self._spectrum
-            product[:] = self._grid.inverse(spectrum)[:length]
+        products = np.empty((*vectors.shape[:-1], self._n - vectors.shape[-1] + 1))
+        given, made = np.atleast_2d(vectors, products)
+        for rows in batches(len(given), self._size):
+            spectra = fft.rfft(given[rows], self._size).conj() * self._spectrum
+            made[rows] = fft.irfft(spectra, self._size, overwrite_x=True)[:, : made.shape[1]]
         return products
-
-
-class _GridTransform:
-    """Bailey's four-step FFT. Its output is in a scrambled order, which a convolution never sees.
-
-    Results are views of two buffers that each call reuses: fresh memory would cost as much as the transform.
-    """
-
-    def __init__(self, n: int) -> None:
-        columns = fft.next_fast_len(-(-n // _GRID_ROWS), real=True)
-        turns = np.outer(np.arange(_GRID_ROWS // 2 + 1), np.arange(columns))
-        self._twiddle = np.exp(-2j * np.pi * turns / (_GRID_ROWS * columns))
-        self._untwiddle = self._twiddle.conj()
-        self._values, self._spectrum = np.empty((_GRID_ROWS, columns)), np.empty_like(self._twiddle)
-
-    def forward(self, values: Array) -> NDArray[np.complex128]:
-        flat = self._values.ravel()
-        flat[: len(values)], flat[len(values) :] = values, 0.0
-        np.fft.rfft(self._values, axis=0, out=self._spectrum)
-        self._spectrum *= self._twiddle
-        return fft.fft(self._spectrum, axis=1, overwrite_x=True)
-
-    def inverse(self, spectrum: NDArray[np.complex128]) -> Array:
-        spectrum = fft.ifft(spectrum, axis=1, overwrite_x=True)
-        spectrum *= self._untwiddle
-        return np.fft.irfft(spectrum, _GRID_ROWS, axis=0, out=self._values).ravel()

@@ -7,7 +7,7 @@ from scipy.linalg import eigh
 
 from ssaflow.base.arrays import Array
 from ssaflow.ssa import hankel
-from ssaflow.ssa.decomposition import Decomposition, decompose
+from ssaflow.ssa.decomposition import Decomposition, decompose, scale_of
 from ssaflow.ssa.dense import TRUSTED_RATIO
 
 # A larger trajectory matrix gains nothing from company.
@@ -27,13 +27,8 @@ def decompose_each(x: Array, window: int, most: int, least: Array) -> list[Decom
     return [d for rows in parts for d in _decompose_together(x[rows], window, min(most, window), least[rows])]
 
 
-def scales_of(x: Array) -> Array:
-    """`Decomposition.scale` of each row."""
-    return np.ldexp(0.5, np.frexp(np.abs(x).max(axis=1))[1])
-
-
 def _decompose_together(x: Array, window: int, most: int, least: Array) -> Iterator[Decomposition]:
-    scales = scales_of(x)
+    scales = scale_of(x)
     scaled, floors = x / scales[:, None], (least / scales) ** 2
     matrices = hankel.trajectory(scaled, window).copy()
     # A baseline would drown the other eigenvalues in its rounding error, so its component is taken out first.

@@ -11,8 +11,8 @@ import numpy as np
 from ssaflow.analysis.batches import positions_of_equals
 from ssaflow.base.arrays import Array, Mask, moving_mean
 from ssaflow.ssa import hankel
-from ssaflow.ssa.decomposition import Decomposition
-from ssaflow.ssa.many import decompose_each, scales_of
+from ssaflow.ssa.decomposition import Decomposition, scale_of
+from ssaflow.ssa.many import decompose_each
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ _SURGE_SPAN, _SURGE_FROM = 15, 1.5
 def noise_level(x: Array, trusted: Mask) -> Noise:
     """The white noise, from the weaker half of the components at a short window."""
     window = max(2, min(_NOISE_WINDOW, x.shape[1] // 3))
-    columns, weak, scales = x.shape[1] - window + 1, slice(-(window // 2), None), scales_of(x)
+    columns, weak, scales = x.shape[1] - window + 1, slice(-(window // 2), None), scale_of(x)
     decompositions = decompose_each(x / scales[:, None], window, window, np.zeros(len(x)))
     by_column = np.array([d.singular_values[weak] ** 2 @ d.right[weak] ** 2 for d in decompositions])
     variance = by_column.mean(axis=1) / (window // 2) * np.exp(_SORTING_BIAS * np.sqrt(window / columns))
@@ -81,7 +81,7 @@ _DOUBTFUL_SHARE = 0.5
 
 def fit_at(x: Array, trusted: Mask, window: int, noise: Noise, max_rank: int | None = None) -> list[WeightedFit]:
     """Keep the components above the noise's edge, and those just under it that lower the estimated error."""
-    bound, scales = max_rank or _MOST_COMPONENTS, scales_of(x)
+    bound, scales = max_rank or _MOST_COMPONENTS, scale_of(x)
     rows, columns = sorted([window, x.shape[1] - window + 1])
     least_noise = scales * np.maximum(_ROUNDING * np.std(x / scales[:, None], axis=1), 1e-13)
     units = np.maximum(noise.overall, least_noise)

@@ -30,7 +30,6 @@ _ACHIEVED = {
     "cycles": "tested for cycles",
     "collect": "wrote the tables",
     "forecast": "made the forecasts",
-    "connectivity": "measured connectivity",
     "derivatives": "wrote the BIDS derivatives",
     "dataset_report": "drew a report",
     "simulate": "ran simulations",

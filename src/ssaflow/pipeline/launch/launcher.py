@@ -30,17 +30,7 @@ from ssaflow.pipeline.steps.warm import serving
 _JOBS_OF_A_GROUP = 24
 _CORES_OF_A_CLUSTER_JOB = 4
 # With these, Snakemake only looks, so there is no new report to point to.
-_LOOKING = {
-    "-n",
-    "--dry-run",
-    "--dryrun",
-    "--lint",
-    "--dag",
-    "--rulegraph",
-    "--summary",
-    "--list-rules",
-    "--report",
-}
+_LOOKING = {"-n", "--dry-run", "--dryrun", "--lint", "--dag", "--rulegraph", "--summary", "--list-rules", "--report"}
 _QUICK_STEPS = ("make_demo", "read_table", "cycles", "collect", "forecast", "derivatives", "report", "index")
 # Above this size, selection is heavy enough to deserve a process of its own, and a true benchmark.
 _SMALL_MEGABYTES = 40

@@ -214,17 +214,9 @@ class Plan:
             self._add(PAPERS, f"simulate_{study}", {"papers": papers.model_dump(include=keys)})
         if papers.ten_series == "public":
             remotes = ten_series_remotes(self.config.endpoints.github)
-            self._add(
-                PAPERS,
-                "ten_series",
-                {},
-                {key: self._sources.remote(remote) for key, remote in remotes.items()},
-            )
+            self._add(PAPERS, "ten_series", {}, {key: self._sources.remote(remote) for key, remote in remotes.items()})
         elif papers.ten_series:
             self._add(
-                PAPERS,
-                "ten_series",
-                {},
-                {"table": self._sources.existing(papers.ten_series, "papers.ten_series")},
+                PAPERS, "ten_series", {}, {"table": self._sources.existing(papers.ten_series, "papers.ten_series")}
             )
         self._add(PAPERS, "report", {"papers": papers.model_dump(), "report": self.config.report.model_dump()})

@@ -34,12 +34,7 @@ class Source:
     def describe(self) -> dict[str, object]:
         """With size and time, so that even a file replaced by an older one counts as changed."""
         downloaded = (self.made_in or "").startswith(_DOWNLOADS)
-        return {
-            "name": self.name,
-            "path": str(self.path),
-            "downloaded": downloaded,
-            "stamp": [self.size, self.changed],
-        }
+        return {"name": self.name, "path": str(self.path), "downloaded": downloaded, "stamp": [self.size, self.changed]}
 
 
 class Sources:

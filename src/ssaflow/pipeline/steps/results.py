@@ -3,20 +3,33 @@
 import platform
 import statistics
 from collections.abc import Container
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
 
+from ssaflow.analysis.denoise import denoise_all
+from ssaflow.analysis.denoising.joint import joint_sets
+from ssaflow.analysis.find_cycles import with_cycles
+from ssaflow.analysis.forecast import forecast_all
 from ssaflow.base import limits, store
 from ssaflow.base.errors import InputError, explain
 from ssaflow.base.files import publish, read_json, replacing_folder, withdraw, write_json, write_text
 from ssaflow.base.progress import say, tracked
+from ssaflow.base.series import check_names, list_series, read_series
 from ssaflow.base.version import FORMAT_VERSION, __version__
 from ssaflow.config.analysis import Analysis, Cycles, Forecasting, Ssa
 from ssaflow.config.model import Report, dataset_from
 from ssaflow.pipeline.steps.runner import Settings, named
+from ssaflow.report.pages import write_page
 from ssaflow.results.catalogue import OPTIONAL_STEPS, TABLES, is_ours
+from ssaflow.results.derivatives.bids import region_of, write_derivatives
+from ssaflow.results.forecasts import write_forecasts
+from ssaflow.results.regions import write_regions
+from ssaflow.results.stored import list_results, read_results, write_results
+from ssaflow.results.tables import writing_tables
+from ssaflow.sources.participants import read_participants
 
 _PACKAGES = ("snakemake", "numpy", "scipy", "pyarrow", "matplotlib")
 _LEFT_MARK = "NOT-IN-THE-CONFIG.txt"
@@ -29,11 +42,6 @@ _PACKAGES_BY_KIND = {
 
 def select(settings: Settings, series: Path, chunk: int, output: Path) -> None:
     """Analyse one chunk of the series."""
-    from ssaflow.analysis.denoise import denoise_all
-    from ssaflow.analysis.denoising.joint import joint_sets
-    from ssaflow.base.series import check_names, list_series, read_series
-    from ssaflow.results.stored import write_results
-
     options, count, chunks = Analysis(**settings["analysis"]), store.count_records(series), settings["chunks"]
     if options.overrides:
         check_names(options.overrides, list_series(series), f"datasets.{settings['name']}.overrides")
@@ -53,17 +61,11 @@ def select(settings: Settings, series: Path, chunk: int, output: Path) -> None:
 
 def cycles(settings: Settings, results: Path, output: Path) -> None:
     """Test one chunk of the results for cycles."""
-    from ssaflow.analysis.find_cycles import with_cycles
-    from ssaflow.results.stored import read_results, write_results
-
     write_results(output, {}, with_cycles(read_results(results), Cycles(**settings["cycles"]), settings["seed"]))
 
 
 def collect(settings: Settings, series: Path, chunks: list[Path], output: Path) -> None:
     """Join the chunks into the stored results and, beside them, the tables."""
-    from ssaflow.results.stored import list_results, read_results, write_results
-    from ssaflow.results.tables import writing_tables
-
     name, config = settings["name"], settings["config"]
     ranks, skipped, warnings = [], [], []
     keys: dict[str, str] = {}
@@ -95,11 +97,6 @@ def collect(settings: Settings, series: Path, chunks: list[Path], output: Path) 
 
 def derivatives(settings: Settings, results: Path, output: Path) -> None:
     """Write the BIDS derivatives and regions.tsv beside the stored results."""
-    from ssaflow.results.derivatives.bids import region_of, write_derivatives
-    from ssaflow.results.regions import write_regions
-    from ssaflow.results.stored import list_results, read_results
-    from ssaflow.sources.participants import read_participants
-
     header = store.read_header(results)
     positions: dict[str | None, list[int]] = {}
     regions: dict[str, None] = {}
@@ -129,12 +126,6 @@ def derivatives(settings: Settings, results: Path, output: Path) -> None:
 
 def forecast(settings: Settings, series: Path, threads: int, tables: Path, output: Path) -> None:
     """Forecast each series, and write the tables into the folder of `tables`."""
-    from concurrent.futures import ProcessPoolExecutor
-
-    from ssaflow.analysis.forecast import forecast_all
-    from ssaflow.base.series import read_series
-    from ssaflow.results.forecasts import write_forecasts
-
     options, table = Forecasting(**settings["forecast"]), list(read_series(series))
     with ProcessPoolExecutor(max(min(threads, len(table) // 20), 1)) as pool:
         made = forecast_all(table, options, settings["max_missing"], partial(pool.map, chunksize=8))
@@ -154,6 +145,7 @@ def report(
     figures: Path,
 ) -> None:
     """Write a dataset's figures and page beside its stored results."""
+    # Only this step needs matplotlib.
     from ssaflow.report.dataset import write_report
 
     _remove_unwanted(results.parent, settings["steps"])
@@ -163,13 +155,8 @@ def report(
 
 def index(settings: Settings, results: list[Path], papers: Path | None, output: Path) -> None:
     """Write the start page, and the provenance beside it."""
-    from ssaflow.report.pages import write_page
-
     config = settings["config"]
     if config["report"]["series"]:
-        from ssaflow.base.series import check_names
-        from ssaflow.results.stored import list_results
-
         # A name need only be in one of the datasets, so no single report can tell.
         everything = (result.series for path in results for result in list_results(path))
         check_names(config["report"]["series"], everything, "report.series")

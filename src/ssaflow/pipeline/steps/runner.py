@@ -13,28 +13,19 @@ from pathlib import Path
 from typing import Any, NewType
 
 from ssaflow.base.errors import explain
-from ssaflow.base.files import read_json
+from ssaflow.base.files import File, read_json
 from ssaflow.base.progress import ERROR_MARK, INTERRUPTED, say, start_log
 
 Settings = dict[str, Any]
 Described = list[dict[str, Any]]
 Planned = NewType("Planned", dict[str, Any])
 
+# By their module.
 _STEPS = {
-    "inputs": ("download", "make_demo", "read_table"),
-    "imaging": (
-        "atlas",
-        "template",
-        "prepare",
-        "realign",
-        "normalize",
-        "coregister",
-        "extract",
-        "gather",
-        "check_runs",
-    ),
-    "results": ("select", "cycles", "collect", "derivatives", "forecast", "report", "index"),
-    "papers": ("simulate", "ten_series", "reproduction"),
+    "inputs": "download make_demo read_table",
+    "imaging": "atlas template prepare realign normalize coregister extract gather check_runs",
+    "results": "select cycles collect derivatives forecast report index",
+    "papers": "simulate ten_series reproduction",
 }
 _ARGUMENTS: dict[Any, dict[str, Any]] = {
     Settings: {"type": lambda path: read_json(Path(path)), "required": True, "metavar": "FILE"},
@@ -63,7 +54,7 @@ def _interrupt(*_: object) -> None:
 
 def run_step(arguments: Sequence[str]) -> int:
     tune_process()
-    modules = {step: module for module, steps in _STEPS.items() for step in steps}
+    modules = {step: module for module, steps in _STEPS.items() for step in steps.split()}
     parser = argparse.ArgumentParser(prog="ssaflow step", description="Internal: run one step of the workflow.")
     parser.add_argument("step", choices=modules)
     name = parser.parse_args(arguments[:1]).step
@@ -89,6 +80,6 @@ def run_step(arguments: Sequence[str]) -> int:
     return 0
 
 
-def named(file: dict[str, Any]) -> tuple[str, Path]:
+def named(file: dict[str, Any]) -> File:
     """The name for messages, and the path, of a file that the plan described."""
     return file["name"], Path(file["path"])

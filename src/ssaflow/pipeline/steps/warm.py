@@ -14,12 +14,10 @@ from typing import Any
 
 _ADDRESS, _STEPS = "SSAFLOW_WARM_SOCKET", "SSAFLOW_WARM_STEPS"
 _PRELOADED = (
-    "ssaflow.pipeline.steps.results",
-    "ssaflow.sources.tables.read",
-    "ssaflow.analysis.denoise",
-    "ssaflow.analysis.find_cycles",
     "scipy.ndimage",
+    "ssaflow.pipeline.steps.results",
     "ssaflow.report.dataset",
+    "ssaflow.sources.tables.read",
 )
 
 

@@ -133,10 +133,7 @@ def _fault(remote: Remote, path: Path, etag: str) -> str | None:
     if urlsplit(remote.url).path.endswith(".nii.gz") and not start.startswith(b"\x1f\x8b"):
         return "what came is not a gzip file"
     from_etag = re.fullmatch(r'"?([0-9a-f]{32})"?', etag) if remote.etag_is_md5 else None
-    for algorithm, expected in (
-        ("md5", remote.md5 or (from_etag and from_etag[1])),
-        ("sha256", remote.sha256),
-    ):
+    for algorithm, expected in (("md5", remote.md5 or (from_etag and from_etag[1])), ("sha256", remote.sha256)):
         if expected and (found := checksum(path, algorithm)) != expected.lower():
             return f"its {algorithm} checksum is {found}, not {expected}"
     return None

@@ -10,7 +10,7 @@ from scipy.ndimage import binary_fill_holes
 
 from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError, suggest
-from ssaflow.base.files import describe_input, write_json
+from ssaflow.base.files import File, describe_input, write_json
 from ssaflow.sources.fmri.images import load_image, orientation_warnings, save_image
 from ssaflow.sources.fmri.tissues import nuisance_tissues
 from ssaflow.sources.tables.cells import folded
@@ -27,14 +27,12 @@ class LabelImage:
     values: np.ndarray
     affine: Array
     names: dict[int, str]
-    files: list[tuple[str, Path]]
+    files: list[File]
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
-def load_label_image(
-    file: tuple[str, Path], numberings: Sequence[dict[int, str]], tables: Sequence[tuple[str, Path]] = ()
-) -> LabelImage:
+def load_label_image(file: File, numberings: Sequence[dict[int, str]], tables: Sequence[File] = ()) -> LabelImage:
     """Of the `numberings`, the first that names every label in the image is used."""
     name, path = file
     values, image = load_image(path, name, None)
@@ -91,7 +89,7 @@ def write_atlas(atlas: LabelImage, wanted: list[str], folder: Path) -> None:
     write_json(folder / "atlas.json", described | {"inputs": [describe_input(*file) for file in atlas.files]})
 
 
-def write_template(template: tuple[str, Path], mask: tuple[str, Path] | None, folder: Path) -> None:
+def write_template(template: File, mask: File | None, folder: Path) -> None:
     """Write template.nii.gz and, on its grid, mask.nii.gz and tissues.nii.gz."""
     values, image = load_image(template[1], template[0], 3)
     values = np.nan_to_num(values)

@@ -14,12 +14,11 @@ import pandas as pd
 
 from ssaflow.base.arrays import Array, Mask
 from ssaflow.base.errors import InputError, counted, suggest
+from ssaflow.base.files import File
 from ssaflow.base.record import Record
 from ssaflow.config.model import STRATEGIES, ImagingDataset
 from ssaflow.sources.fmri.images import check_present
 from ssaflow.sources.fmri.motion import DISPLACEMENT, PARAMETERS
-
-File = tuple[str, Path]
 
 _EXPANSIONS = ("", "_derivative1", "_power2", "_derivative1_power2")
 _SHORTHANDS = {

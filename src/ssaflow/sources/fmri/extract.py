@@ -12,12 +12,12 @@ from scipy import ndimage
 
 from ssaflow.base.clock import Clock
 from ssaflow.base.errors import InputError
-from ssaflow.base.files import describe_input, read_json
+from ssaflow.base.files import File, describe_input, read_json
 from ssaflow.base.record import Record
 from ssaflow.base.series import Scan, Series, write_series
 from ssaflow.config.model import ImagingDataset
 from ssaflow.sources.fmri import quality, regions, rhythms, tissues
-from ssaflow.sources.fmri.confounds import File, nuisance_of, read_confounds, with_expansions
+from ssaflow.sources.fmri.confounds import nuisance_of, read_confounds, with_expansions
 from ssaflow.sources.fmri.images import Volume, load_own, save_image
 from ssaflow.sources.fmri.motion import DISPLACEMENT, PARAMETERS
 

@@ -38,14 +38,7 @@ def load_image(path: Path, name: str, dimensions: int | None) -> tuple[np.ndarra
         raise
     except PermissionError:
         raise InputError(f"{name} may not be read. Check its permissions.") from None
-    except (
-        OSError,
-        EOFError,
-        ValueError,
-        zlib.error,
-        ImageFileError,
-        HeaderDataError,
-    ):
+    except (OSError, EOFError, ValueError, zlib.error, ImageFileError, HeaderDataError):
         raise InputError(f"{name} is truncated, damaged or no NIfTI image. Copy or fetch it again.") from None
     if isinstance(image.header, nib.Nifti1Header) and not (image.header["qform_code"] or image.header["sform_code"]):
         raise InputError(

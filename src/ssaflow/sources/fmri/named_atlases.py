@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from ssaflow.base.errors import DownloadError
+from ssaflow.base.files import File
 from ssaflow.config.atlases import NamedAtlas
 from ssaflow.sources.fmri.atlas import LabelImage, load_label_image
 from ssaflow.sources.fmri.label_files import read_labels
-
-File = tuple[str, Path]
 
 # The subcortical atlas also labels all that lies around its nuclei.
 _NO_NUCLEUS = re.compile("Cerebral|Ventric")

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ssaflow.base.errors import InputError, counted
-from ssaflow.base.files import describe_input
+from ssaflow.base.files import File, describe_input
 from ssaflow.base.record import Record
 from ssaflow.config.model import ImagingDataset
 from ssaflow.sources.fmri import timing
@@ -21,12 +21,7 @@ _LEAST_EXCESS = 0.015
 
 
 def prepare_run(
-    bold: tuple[str, Path],
-    sidecars: Sequence[tuple[str, Path]],
-    confounds: tuple[str, Path] | None,
-    options: ImagingDataset,
-    folder: Path,
-    record: Record,
+    bold: File, sidecars: Sequence[File], confounds: File | None, options: ImagingDataset, folder: Path, record: Record
 ) -> None:
     """Write bold.nii.gz, and spoilt.nii.gz with the voxels that were NaN."""
     name, path = bold
@@ -81,7 +76,7 @@ def _is_centred(volumes: np.ndarray) -> bool:
     return bool(np.percentile(sample.mean(axis=3), 99.5) < np.percentile(sample.std(axis=3), 99.5))
 
 
-def _unsteady_volumes(volumes: np.ndarray, confounds: tuple[str, Path] | None, centred: bool, record: Record) -> int:
+def _unsteady_volumes(volumes: np.ndarray, confounds: File | None, centred: bool, record: Record) -> int:
     """How many volumes came before the magnetisation settled: as fMRIPrep flagged, or as the signal shows."""
     if confounds:
         flags = read_confounds(confounds, volumes.shape[3]).filter(regex="^(non_steady_state|NonSteadyState)")

@@ -68,10 +68,7 @@ def register_to_template(
     """Write the affine and the warps. Return the images' correlation in the brain."""
     if volume[0].min() == volume[0].max():
         raise InputError(f"{name} has the same value in every voxel. Convert or fetch it again.")
-    template, mask = (
-        load_own(template_folder / "template.nii.gz"),
-        load_own(template_folder / "mask.nii.gz")[0],
-    )
+    template, mask = (load_own(template_folder / "template.nii.gz"), load_own(template_folder / "mask.nii.gz")[0])
     fixed, moving = _ants(template[0] if has_skull else template[0] * mask, template[1]), _ants(*volume)
     near_brain = ants.iMath(_ants(mask, template[1]), "MD", _MASK_MARGIN)
     with _scratch() as scratch:

@@ -8,24 +8,7 @@ from typing import Literal
 from ssaflow.sources.tables.dates import looks_like_date
 
 MISSING = frozenset(
-    {
-        "",
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "nan",
-        "null",
-        "none",
-        "nil",
-        "nd",
-        "n.d.",
-        "n/d",
-        "missing",
-        "x",
-        "?",
-        ":",
-    }
+    {"", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "nil", "nd", "n.d.", "n/d", "missing", "x", "?", ":"}
     | {".", "..", "...", "…", "-", "--", "---", "–", "—", "#n/a", "#na", "#n/d", "#nv", "<na>", "\\n"}
 )
 _NUMBER = re.compile(r"[-+−]?(([.,]?\d[\d.,'’\s]*)([eE][-+]?\d+)?\s?%?|inf|infinity)", re.IGNORECASE)

@@ -93,12 +93,7 @@ def read_observations(files: Iterable[tuple[Grid, Layout]], options: TableFormat
 
 
 def _read_file(
-    grid: Grid,
-    layout: Layout,
-    options: TableFormat,
-    filters: "_Filters",
-    found: Observations,
-    notes: list[str],
+    grid: Grid, layout: Layout, options: TableFormat, filters: "_Filters", found: Observations, notes: list[str]
 ) -> tuple[Codes, Codes, Array, Array]:
     """The series, time, value and version of each entry."""
     groups = (layout.by, layout.time, [] if layout.version is None else [layout.version])

@@ -9,11 +9,11 @@ import numpy as np
 
 from ssaflow.base.clock import STEPS, Clock
 from ssaflow.base.errors import InputError, suggest
+from ssaflow.base.files import File
 from ssaflow.base.series import Series
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.fmri.entities import keys_of, name_of, parse_name
 
-File = tuple[str, Path]
 ReadTable = Callable[[File, TableFormat], list[Series]]
 
 
