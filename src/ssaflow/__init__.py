@@ -9,42 +9,44 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ssaflow.base.version import FORMAT_VERSION, __version__
+from ssaflow.base.version import FORMAT_VERSION as FORMAT_VERSION
+from ssaflow.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from ssaflow.analysis.forecasting.result import Growth, TrackRecord
-    from ssaflow.analysis.result import Cycle
-    from ssaflow.analysis.selection.reliability import Reliability, check_reliability
-    from ssaflow.analysis.selection.result import Selection
-    from ssaflow.analysis.selection.select import select_rank
-    from ssaflow.api.cycles import find_cycles
-    from ssaflow.api.fit import Fit, denoise
-    from ssaflow.api.outlook import Outlook, forecast
-    from ssaflow.base.errors import InputError
-    from ssaflow.ssa.decomposition import Decomposition, decompose
-    from ssaflow.ssa.multichannel import JointDecomposition, decompose_jointly
+    from ssaflow.analysis.forecasting.result import Growth as Growth
+    from ssaflow.analysis.forecasting.result import TrackRecord as TrackRecord
+    from ssaflow.analysis.result import Cycle as Cycle
+    from ssaflow.analysis.selection.reliability import Reliability as Reliability
+    from ssaflow.analysis.selection.reliability import check_reliability as check_reliability
+    from ssaflow.analysis.selection.result import Selection as Selection
+    from ssaflow.analysis.selection.select import select_rank as select_rank
+    from ssaflow.api.cycles import find_cycles as find_cycles
+    from ssaflow.api.fit import Fit as Fit
+    from ssaflow.api.fit import denoise as denoise
+    from ssaflow.api.outlook import Outlook as Outlook
+    from ssaflow.api.outlook import forecast as forecast
+    from ssaflow.base.errors import InputError as InputError
+    from ssaflow.ssa.decomposition import Decomposition as Decomposition
+    from ssaflow.ssa.decomposition import decompose as decompose
+    from ssaflow.ssa.multichannel import JointDecomposition as JointDecomposition
+    from ssaflow.ssa.multichannel import decompose_jointly as decompose_jointly
 
 # Loaded on first use, so that the command line starts without NumPy.
-_HOMES = {
-    "Cycle": "analysis.result",
-    "Decomposition": "ssa.decomposition",
-    "Fit": "api.fit",
-    "Growth": "analysis.forecasting.result",
-    "InputError": "base.errors",
-    "JointDecomposition": "ssa.multichannel",
-    "Outlook": "api.outlook",
-    "Reliability": "analysis.selection.reliability",
-    "Selection": "analysis.selection.result",
-    "TrackRecord": "analysis.forecasting.result",
-    "check_reliability": "analysis.selection.reliability",
-    "decompose": "ssa.decomposition",
-    "decompose_jointly": "ssa.multichannel",
-    "denoise": "api.fit",
-    "find_cycles": "api.cycles",
-    "forecast": "api.outlook",
-    "select_rank": "analysis.selection.select",
+_NAMES_BY_MODULE = {
+    "analysis.forecasting.result": ("Growth", "TrackRecord"),
+    "analysis.result": ("Cycle",),
+    "analysis.selection.reliability": ("Reliability", "check_reliability"),
+    "analysis.selection.result": ("Selection",),
+    "analysis.selection.select": ("select_rank",),
+    "api.cycles": ("find_cycles",),
+    "api.fit": ("Fit", "denoise"),
+    "api.outlook": ("Outlook", "forecast"),
+    "base.errors": ("InputError",),
+    "ssa.decomposition": ("Decomposition", "decompose"),
+    "ssa.multichannel": ("JointDecomposition", "decompose_jointly"),
 }
-__all__ = list(_HOMES)
+_HOMES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

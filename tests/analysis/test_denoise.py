@@ -61,7 +61,7 @@ def test_centring_restores_the_mean_once(weekly):
 @pytest.mark.parametrize("ssa", [{}, {"noise": "red", "window": "half"}])
 def test_parts_are_in_the_datas_units(weekly, transform, ssa):
     result = analysed(weekly, transform=transform, box_cox_period=7, ssa=ssa)
-    assert result.describe_period(result.oscillations[0]) == "7.0 days"
+    assert result.series.clock.describe_period(result.oscillations[0].period) == "7.0 days"
     assert result.oscillations[0].amplitude == pytest.approx(20, rel=0.05)
     assert result.oscillations[0].share == pytest.approx(1, abs=0.05)
     # ESPRIT parts the signal exactly. The default's smooth trend leaves a little that is neither trend nor rhythm.
@@ -71,7 +71,7 @@ def test_parts_are_in_the_datas_units(weekly, transform, ssa):
 
 def test_scanner_time_gives_hertz():
     result = analysed(500 + plain.sine(200, 16), Clock("second", 0, 2.0))
-    assert result.describe_period(result.oscillations[0]) == "0.031 Hz (32.0 s)"
+    assert result.series.clock.describe_period(result.oscillations[0].period) == "0.031 Hz (32.0 s)"
     assert result.first_is_baseline
 
 

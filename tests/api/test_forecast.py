@@ -38,7 +38,7 @@ def test_nothing_after_an_origin_reaches_its_replayed_forecast(origin):
     x.iloc[origin + 3 :] *= 1000
     series = labelled(x).series[0]
     replay = replayed(series.values, series.clock, 7)
-    then = replay.scale.back(replay.quantiles(replay.predictions.values, np.array([origin - replay.first]))[0])
+    then = replay.scale.back(replay.quantiles(replay.points, np.array([origin - replay.first]))[0])
     live = forecast(x.iloc[:origin], 7)
     assert_allclose(then, np.column_stack([live.quantile(level) for level in LEVELS]), rtol=1e-8)
 

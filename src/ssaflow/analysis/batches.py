@@ -8,6 +8,8 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import TypeVar
 
+from ssaflow.base.arrays import portions
+
 T = TypeVar("T")
 R = TypeVar("R")
 
@@ -17,7 +19,7 @@ _POINTS_AT_ONCE = 20_000
 
 def in_batches(work: Callable[[list[T]], list[R]], items: Iterable[T], length: Callable[[T], int]) -> Iterator[R]:
     """Call `work` on lists of items of equal length, and give what it returns in the items' order."""
-    for waiting in _portions(items, length):
+    for waiting in portions(items, length, _POINTS_AT_ONCE):
         done: dict[int, R] = {}
         for positions in positions_of_equals(map(length, waiting)):
             done |= zip(positions, work([waiting[position] for position in positions]), strict=True)
@@ -29,14 +31,3 @@ def positions_of_equals(values: Iterable[Hashable]) -> list[list[int]]:
     for position, value in enumerate(values):
         positions[value].append(position)
     return list(positions.values())
-
-
-def _portions(items: Iterable[T], length: Callable[[T], int]) -> Iterator[list[T]]:
-    portion, points = [], 0
-    for item in items:
-        portion.append(item)
-        points += length(item)
-        if points >= _POINTS_AT_ONCE:
-            yield portion
-            portion, points = [], 0
-    yield portion

@@ -25,10 +25,12 @@ def forecast_all(
 
     The series of one table, run or season are forecast for the same times: those after the table's last complete row.
     """
-    ends: dict[int, int] = {}
-    for positions in positions_of_equals((one.set_name(), one.clock.grid) for one in series):
-        ends |= zip(positions, _table_ends([series[position] for position in positions], options), strict=True)
-    return mapper(partial(_forecast, options, max_missing), series, [ends[at] for at in range(len(series))])
+    ends: dict[Series, int] = {}
+    usable = [one for one in series if not one.problem]
+    for positions in positions_of_equals((one.set_name(), one.clock.grid) for one in usable):
+        table = [usable[position] for position in positions]
+        ends |= zip(table, _table_ends(table, options), strict=True)
+    return mapper(partial(_forecast, options, max_missing), series, [ends.get(one, 0) for one in series])
 
 
 def _table_ends(table: list[Series], options: Forecasting) -> list[int]:
@@ -46,10 +48,9 @@ def _up_to_last_value(series: Series) -> int:
 
 
 def _forecast(options: Forecasting, max_missing: float, series: Series, end: int) -> Forecast:
-    if end < 1 and not series.problem:
-        return Forecast(
-            replace(series, problem=f"`incomplete` leaves none of its {len(series.values)} rows. Lower it.")
-        )
+    if end < 1:
+        cause = series.problem or f"`incomplete` leaves none of its {len(series.values)} rows. Lower it."
+        return Forecast(replace(series, problem=cause))
     series = replace(series, values=series.values[:end])
     late = end - _up_to_last_value(series)
     series = trimmed(series, max_missing)

@@ -261,9 +261,6 @@ class Result:
         lower, upper = (units.band(self.fitted + side * self.margin, self.fitted, signal) for side in (-1, 1))
         return replace(result, lower=lower, upper=upper)
 
-    def describe_period(self, part: Part) -> str:
-        return self.series.clock.describe_period(part.period) if part.period else "trend"
-
     def cycle_at(self, period: float | None) -> Cycle | None:
         """The significant cycle that this period cannot be told from."""
         near = (c for c in self.cycles if period and abs(1 / c.period - 1 / period) * len(self.signal) <= 1)

@@ -1,8 +1,12 @@
 """Names for the array types, and small helpers for arrays."""
 
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
 import numpy as np
 from numpy.typing import NDArray
 
+T = TypeVar("T")
 Array = NDArray[np.floating]
 Indices = NDArray[np.int_]
 Mask = NDArray[np.bool_]
@@ -19,3 +23,14 @@ def runs_of(mask: Mask) -> list[tuple[int, int]]:
     """The start and the stop of each unbroken run of True."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def portions(items: Iterable[T], size: Callable[[T], int], enough: int) -> Iterator[list[T]]:
+    """The items in lists, each ending once their sizes add up to `enough`."""
+    remaining = iter(items)
+    for first in remaining:
+        portion, total = [first], size(first)
+        while total < enough and (item := next(remaining, None)) is not None:
+            portion.append(item)
+            total += size(item)
+        yield portion

@@ -1,6 +1,6 @@
 """The tidy series table, where tables and fMRI meet. Nothing after it knows where a series came from."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -60,23 +60,6 @@ class Series:
         """Equal for series that belong together: those of one run, one season and one value of each of these keys."""
         return self.run, *map(self.keys.get, ["season", "reporting_season", *by])
 
-    def describe(self) -> dict[str, Any]:
-        described = vars(self) | {"clock": vars(self.clock)}
-        del described["values"]
-        return described
-
-    @classmethod
-    def restore(cls, description: dict[str, Any], values: Array) -> "Series":
-        fields: dict[str, Any] = description | {
-            "clock": Clock(**description["clock"]),
-            "warnings": tuple(description["warnings"]),
-            "scan": Scan(**description["scan"]) if description.get("scan") else None,
-        }
-        if "keys" not in fields:
-            # Release 0.1.0 stored the keys only as parts of the name.
-            fields["keys"] = {f"key_{i}": part for i, part in enumerate(fields["name"].split(" / "), start=1)}
-        return cls(values=values, **fields)
-
     @classmethod
     def unusable(cls, name: str, quantity: str, problem: str, **identity: Any) -> "Series":
         return cls(name, quantity, STEPS, np.zeros(0), problem, **identity)
@@ -92,14 +75,8 @@ def check_names(wanted: Iterable[str], series: Iterable[Series], option: str) ->
 
 def write_series(path: Path, header: dict[str, Any], series: Iterable[Series]) -> None:
     """`header` holds `notes` on how the data was read, and the `inputs` with their checksums."""
-    store.write_records(path, header, ["values"], ((one.describe(), {"values": one.values}) for one in series))
+    store.write_records(path, header, Series, series)
 
 
-def list_series(path: Path) -> Iterator[Series]:
-    """Without their values, which is quick."""
-    return (Series.restore(description, np.zeros(0)) for description, _ in store.read_records(path, with_arrays=False))
-
-
-def read_series(path: Path, positions: Sequence[int] | None = None) -> Iterator[Series]:
-    for description, arrays in store.read_records(path, positions):
-        yield Series.restore(description, arrays["values"])
+def read_series(path: Path, positions: Container[int] | None = None) -> Iterator[Series]:
+    return store.read_records(path, Series, positions)

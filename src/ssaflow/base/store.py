@@ -1,38 +1,52 @@
-"""Parquet files with one row for each series: its description as JSON, and its arrays."""
+"""Parquet files of frozen records, one a row: a column for each of its arrays, and the rest as JSON.
+
+A record is a `Series`, or holds one as its `series`, whose values are then the column `observed`.
+"""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Iterator
+from functools import cache
+from operator import attrgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast, get_type_hints
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+from pydantic import ConfigDict, TypeAdapter
 
-from ssaflow.base.arrays import Array
+from ssaflow.base.arrays import Array, portions
 from ssaflow.base.errors import InputError
 from ssaflow.base.files import replacing
 from ssaflow.base.version import FORMAT_VERSION
 
-Record = tuple[dict[str, Any], Mapping[str, Array]]
+T = TypeVar("T")
 
-_GROUP_ROWS = 256
-_GROUP_NUMBERS = 2_000_000
+# Numbers and characters in a group of rows, which is read at once.
+_GROUP_SIZE = 500_000
 
 
-def write_records(path: Path, header: dict[str, Any], arrays: Sequence[str], records: Iterable[Record]) -> None:
+def write_records(path: Path, header: dict[str, Any], kind: type[T], records: Iterable[T]) -> None:
     """Stream the records to disk, so that memory does not grow with their number."""
+    kinds = get_type_hints(kind)
+    getters = {name: attrgetter(name) for name in kinds if kinds[name] == Array}
+    if "series" in kinds:
+        getters["observed"] = attrgetter("series.values")
     schema = pa.schema(
-        [("description", pa.string()), *((name, pa.list_(pa.float64())) for name in arrays)],
+        [("description", pa.string()), *((name, pa.list_(pa.float64())) for name in getters)],
         metadata={"ssaflow": json.dumps({"format_version": FORMAT_VERSION, **header})},
     )
+    rows = ((json.dumps(one, default=_fields), *(get(one).ravel() for get in getters.values())) for one in records)
     with (
         replacing(path) as scratch,
         pq.ParquetWriter(scratch, schema, use_dictionary=False, write_statistics=False) as writer,
     ):
-        for group in _groups(records):
-            columns = [[json.dumps(description, default=vars) for description, _ in group]]
-            columns += [[values[name] for _, values in group] for name in arrays]  # type: ignore[misc]
-            writer.write_table(pa.table(columns, schema=schema))
+        for group in portions(rows, lambda row: sum(map(len, row)), _GROUP_SIZE):
+            writer.write_table(pa.table(list(zip(*group, strict=True)), schema=schema))
+
+
+def _fields(record: object) -> dict[str, Any]:
+    return {name: value for name, value in vars(record).items() if not isinstance(value, np.ndarray)}
 
 
 def read_header(path: Path) -> dict[str, Any]:
@@ -46,31 +60,30 @@ def count_records(path: Path) -> int:
     return pq.read_metadata(path).num_rows
 
 
-def read_records(path: Path, positions: Sequence[int] | None = None, with_arrays: bool = True) -> Iterator[Record]:
-    """All records, or those at the given positions, in the file's order. Without their arrays, that is quick."""
+def read_records(
+    path: Path, kind: type[T], positions: Container[int] | None = None, upgrade: Callable[[dict], dict] = dict
+) -> Iterator[T]:
+    """All records, or those at these positions, in the file's order. `upgrade` mends an earlier release's fields."""
     with pq.ParquetFile(path) as file:
-        wanted = set(range(file.metadata.num_rows) if positions is None else positions)
-        start, names = 0, file.schema_arrow.names[1:] if with_arrays else []
+        start, restore = 0, _adapter(cast(Hashable, kind)).validate_python
         for group in range(file.num_row_groups):
             size = file.metadata.row_group(group).num_rows
-            if rows := [row for row in range(size) if start + row in wanted]:
-                table = file.read_row_group(group, ["description", *names], use_threads=False)
-                description, *lists = (column.combine_chunks() for column in table.columns)
+            if rows := [row for row in range(size) if positions is None or start + row in positions]:
+                table = file.read_row_group(group, use_threads=False)
+                descriptions, *lists = (column.combine_chunks() for column in table.columns)
                 flat = [(column.values.to_numpy(), column.offsets.to_pylist()) for column in lists]
                 for row in rows:
-                    arrays = (values[offsets[row] : offsets[row + 1]] for values, offsets in flat)
-                    yield json.loads(description[row].as_py()), dict(zip(names, arrays, strict=True))
+                    fields = json.loads(descriptions[row].as_py())
+                    for name, (values, offsets) in zip(table.column_names[1:], flat, strict=True):
+                        fields[name] = values[offsets[row] : offsets[row + 1]]
+                    if "observed" in fields:
+                        fields["series"]["values"] = fields.pop("observed")
+                    yield restore(upgrade(fields))
             start += size
 
 
-def _groups(records: Iterable[Record]) -> Iterator[list[Record]]:
-    group: list[Record] = []
-    numbers = 0
-    for record in records:
-        group.append(record)
-        numbers += sum(len(values) for values in record[1].values())
-        if len(group) == _GROUP_ROWS or numbers > _GROUP_NUMBERS:
-            yield group
-            group, numbers = [], 0
-    if group:
-        yield group
+@cache
+def _adapter(kind: Any) -> TypeAdapter:
+    """pydantic rebuilds the nested records, gives absent fields their defaults and passes over those that are gone."""
+    # It takes a config for a union, but not for a bare dataclass.
+    return TypeAdapter(kind | None, config=ConfigDict(arbitrary_types_allowed=True))

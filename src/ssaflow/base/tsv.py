@@ -45,6 +45,9 @@ class TsvWriter:
         leading = [pa.array(map(cell, names))] if names else []
         self._lines([*leading, *table.T], blank="n/a")
 
+    def _line(self, values: Iterable[object]) -> None:
+        self._stream.write(("\t".join(map(cell, values)) + "\n").encode())
+
     def _lines(self, columns: list[object], blank: str) -> None:
         texts = [_texts(column) if isinstance(column, pa.Array | np.ndarray) else cell(column) for column in columns]
         lines = pc.binary_join_element_wise(*texts, "\t", null_handling="replace", null_replacement=blank)
@@ -59,9 +62,6 @@ class TsvWriter:
         if series is None:
             return list(map(cells.get, self._columns))
         return [*map({"series": series.name, **cells}.get, self._columns), *map(series.keys.get, self._keys)]
-
-    def _line(self, values: Iterable[object]) -> None:
-        self._stream.write(("\t".join(map(cell, values)) + "\n").encode())
 
 
 @contextmanager

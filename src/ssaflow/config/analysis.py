@@ -1,7 +1,7 @@
 """The keys that say how a series is analysed. `denoise` takes the same ones."""
 
 import re
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, RootModel, field_validator, model_validator
 
@@ -9,9 +9,6 @@ from ssaflow.base import limits
 from ssaflow.base.errors import suggest
 from ssaflow.base.validation import KeyProblem, Settings, is_number, one_or_many
 from ssaflow.config.selection import MethodName, Options
-
-if TYPE_CHECKING:
-    from ssaflow.base.series import Series
 
 MANUAL = "manual"
 _NOISE_GROUPS = ("noise", "residual")
@@ -181,9 +178,9 @@ class Analysis(Settings):
         """Whether the transform or the window is left to the default analysis."""
         return "auto" in (self.transform_rule, self.ssa.window_rule)
 
-    def changes_for(self, series: "Series") -> dict[str, Any]:
-        """Its `overrides`. Its own name has the last word over a key that it shares with other series."""
-        names = sorted(filter(series.answers_to, self.overrides), key=lambda name: name == series.name)
+    def changes_for(self, aliases: list[str]) -> dict[str, Any]:
+        """A series' `overrides`. Its own name, the first alias, has the last word over a key that others share."""
+        names = sorted((name for name in self.overrides if name in aliases), key=lambda name: name == aliases[0])
         return {key: value for name in names for key, value in self.overrides[name].items()}
 
     def overridden(self, changes: dict[str, Any]) -> Self:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ssaflow.analysis.selection.least_squares import choose_among
+from ssaflow.analysis.selection.criteria import choose_among
 from ssaflow.analysis.selection.methods import METHODS
 from ssaflow.base.arrays import Array
 from ssaflow.config.selection import Options

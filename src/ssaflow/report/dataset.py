@@ -14,7 +14,7 @@ from ssaflow.base import store
 from ssaflow.base.files import publish, read_json, replacing_folder
 from ssaflow.base.progress import say
 from ssaflow.config.model import Dataset, Report
-from ssaflow.report import brain_figures, joint_section, overview_figures
+from ssaflow.report import brain_figures, joint_figures, overview_figures
 from ssaflow.report.drawing import Drawings, draw_all, figure_name, series_drawings
 from ssaflow.report.explorer import explorer_data
 from ssaflow.report.fonts import font_advice, has_other_scripts
@@ -55,7 +55,7 @@ def write_report(
     detailed = sorted({row.number for row in [*asked, *usable[: options.details]]})
     multiples = [row.number for row in (usable if len(usable) <= overview_figures.MOST_PANELS else usable[:24])]
     wanted = sorted({*detailed, *multiples})
-    results = dict(zip(wanted, read_results(stored, [number - 1 for number in wanted]), strict=True))
+    results = dict(zip(wanted, read_results(stored, {number - 1 for number in wanted}), strict=True))
 
     methods, runs = list(dict.fromkeys(method for row in usable for method in row.ranks)), header.get("runs", [])
     ranks = np.array([[row.ranks.get(method, np.nan) for method in methods] for row in usable])
@@ -68,9 +68,9 @@ def write_report(
     outlooks = by_growth(read_forecasts(outlooks_file)) if outlooks_file else []
     drawings |= outlook_drawings(outlooks, options)
     if dataset.ssa.joint:
-        drawings |= joint_section.joint_drawings(stored, dataset.ssa.joint_by, options.details, atlas)
+        drawings |= joint_figures.joint_drawings(stored, dataset.ssa.joint_by, options.details, atlas)
     if dataset.connectivity:
-        drawings |= joint_section.connectivity_drawings(folder / "derivatives")
+        drawings |= joint_figures.connectivity_drawings(folder / "derivatives")
     with_components = set(detailed)
     if len(usable) > max(options.details, _LARGE_DATASET):
         # Nobody groups so many series by hand, and these figures are slow to draw.

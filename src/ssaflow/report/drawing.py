@@ -16,7 +16,7 @@ from ssaflow.report.components_figure import draw_components
 from ssaflow.report.fonts import font_advice
 from ssaflow.report.series_figure import draw_series
 from ssaflow.report.style import Saver
-from ssaflow.results.stored import list_results, read_results
+from ssaflow.results.stored import read_results
 
 Drawings = dict[str, Callable[[], Figure]]
 
@@ -58,7 +58,7 @@ def draw_stored(
 
 def find_series(stored: Path, wanted: str | None) -> tuple[int, Result]:
     """The analysed series with that name, or the first with that key; and its number."""
-    listed = [result.series for result in list_results(stored)]
+    listed = [result.series.without_values() for result in read_results(stored)]
     matches = [i for i, series in enumerate(listed) if wanted in (series.name, cell(series.name))]
     matches = matches or [i for i, series in enumerate(listed) if wanted is None or series.answers_to(wanted)]
     if not matches:

@@ -94,10 +94,6 @@ def wcorrelation(axes: Axes, correlations: Array, rank: int) -> None:
     bar.outline.set_linewidth(0.5)
 
 
-def spectrum(axes: Axes, d: Decomposition, signal: Sequence[int]) -> None:
-    singular_values(axes, d.singular_values[: d.numerical_rank], signal)
-
-
 def singular_values(axes: Axes, values: Array, signal: Sequence[int]) -> None:
     numbers = np.arange(1, len(values) + 1)
     kept, rank = np.isin(numbers, signal), max(signal, default=0)

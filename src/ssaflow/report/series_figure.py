@@ -50,7 +50,8 @@ def draw_series(result: Result, alpha: float, new_figure: style.NewFigure = Figu
 
     d = panels.decomposition_of(result)
     panels.wcorrelation(small("Absolute w-correlation"), d.wcorrelation(), max(result.signal_components, default=0))
-    panels.spectrum(small(f"Spectrum, window {result.window}"), d, result.signal_components)
+    values = d.singular_values[: d.numerical_rank]
+    panels.singular_values(small(f"Spectrum, window {result.window}"), values, result.signal_components)
     if result.evidence:
         panels.cycle_test(small("Cycles against red noise"), result)
     for method in evidence:

@@ -1,6 +1,7 @@
 """The forecasts of a dataset in a Parquet file, and in their two tables."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from ssaflow.analysis.forecasting.intervals import LEVELS
-from ssaflow.analysis.forecasting.result import Forecast, Growth, TrackRecord
+from ssaflow.analysis.forecasting.result import Forecast
 from ssaflow.base import store
-from ssaflow.base.series import Series
 from ssaflow.results.catalogue import FORECAST, OUTLOOK
 from ssaflow.results.tables import writing_table
 
@@ -22,20 +22,12 @@ def write_forecasts(stored: Path, folder: Path, forecasts: Sequence[Forecast]) -
             summary.row(_summary_row(forecast), forecast.series)
             if forecast.record:
                 quantiles.block(_hub_columns(forecast))
-    store.write_records(stored, {}, ["values", "quantiles"], map(_record, forecasts))
+    store.write_records(stored, {}, Forecast, forecasts)
 
 
 def read_forecasts(stored: Path) -> Iterator[Forecast]:
-    for fields, arrays in store.read_records(stored):
-        series, quantiles = Series.restore(fields["series"], arrays["values"]), arrays["quantiles"]
-        record = TrackRecord(**fields["record"]) if fields["record"] else None
-        growth = Growth(**fields["growth"]) if fields["growth"] else None
-        yield Forecast(series, quantiles.reshape(-1, len(LEVELS)), fields["late"], fields["past"], record, growth)
-
-
-def _record(forecast: Forecast) -> store.Record:
-    described = vars(forecast) | {"series": forecast.series.describe(), "quantiles": None}
-    return described, {"values": forecast.series.values, "quantiles": forecast.quantiles.ravel()}
+    for forecast in store.read_records(stored, Forecast):
+        yield replace(forecast, quantiles=forecast.quantiles.reshape(-1, len(LEVELS)))
 
 
 def _summary_row(forecast: Forecast) -> dict[str, Any]:

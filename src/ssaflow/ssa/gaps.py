@@ -9,11 +9,10 @@ from ssaflow.base.arrays import Array
 from ssaflow.ssa.cadzow import projection_step
 from ssaflow.ssa.decomposition import checked_window, decompose
 
-_RANKS = (1, 2, 3, 5, 7, 9, 12, 16, 21, 28, 37, 50)
-_PATIENCE = 3
-_ITERATIONS = 30
-_TOLERANCE = 1e-3
-_HELD_OUT_SHARE = 0.08
+# These ranks are tried on this share of known points, until so many in a row bring no gain.
+_RANKS, _HELD_OUT_SHARE, _PATIENCE = (1, 2, 3, 5, 7, 9, 12, 16, 21, 28, 37, 50), 0.08, 3
+# A fill has settled after so many rounds, or once it moves by less than this share of the series' spread.
+_ITERATIONS, _TOLERANCE = 30, 1e-3
 
 
 def fill_gaps(x: Array, window: int | None) -> Array:

@@ -13,7 +13,7 @@ from ssaflow.base.arrays import Array, Indices
 from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.hankel import batches
 
-_USABLE_SHARE = 0.25
+_USABLE_SHARE = 0.25  # of the noise at a frequency, which the residual must keep
 _PHI_STEP = 0.025
 
 

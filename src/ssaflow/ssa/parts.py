@@ -10,10 +10,9 @@ from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.esprit import shift_matrix
 from ssaflow.ssa.hankel import diagonal_average
 
-_TREND_CYCLES = 3
-_WAVE_CYCLES = 10
-_CANCELLING_CORRELATION = -0.5
-_BASELINE_SHARE = 0.1
+_TREND_CYCLES, _WAVE_CYCLES = 3, 10  # see `split_signal`
+_CANCELLING_CORRELATION = -0.5  # below which two parts largely undo each other
+_BASELINE_SHARE = 0.1  # of the variance, which a baseline may have
 
 
 @dataclass(frozen=True, eq=False)

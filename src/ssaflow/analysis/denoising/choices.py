@@ -1,14 +1,10 @@
 """What was chosen for a series, and why, in words."""
 
 from ssaflow.analysis.result import Result
-from ssaflow.analysis.transform import Transform
 from ssaflow.base.errors import counted
 from ssaflow.config.analysis import MANUAL
 
-
-def describe_transform(transform: Transform) -> str:
-    words = {"none": "no transform", "sqrt": "square root", "log": "logarithm"}
-    return words.get(transform.name) or f"Box-Cox with λ = {transform.power:.2g}"
+_TRANSFORMS = {"none": "No transform", "sqrt": "Square root", "log": "Logarithm"}
 
 
 def describe_choices(result: Result) -> list[str]:
@@ -26,9 +22,9 @@ def describe_choices(result: Result) -> list[str]:
         rank_reason = "the components that explain more than noise would"
     else:
         rank_reason = "the components that stand above the white noise, each weighted by its share of signal"
-    transform = describe_transform(result.transform)
+    transform = _TRANSFORMS.get(result.transform.name) or f"Box-Cox with λ = {result.transform.power:.2g}"
     sentences = [
-        f"{transform[0].upper()}{transform[1:]}{because(choices.transform_reason)}",
+        f"{transform}{because(choices.transform_reason)}",
         f"A window of {result.series.clock.describe_length(result.window)}{because(choices.window_reason)}",
         f"Rank {first.rank}: {rank_reason}.",
     ]

@@ -27,11 +27,8 @@ def joint_sets(series: list[Series], by: list[str]) -> list[list[int]]:
 
 def analyse_jointly(singles: list[Result], options: Analysis) -> list[Result]:
     """From each series' own result. One that `overrides` names, or that has no noise, stays as it is."""
-    joinable = [
-        result
-        for result in singles
-        if result.noise > 1e-9 * np.abs(result.analysed).max(initial=0) and not options.changes_for(result.series)
-    ]
+    noisy = [one for one in singles if one.noise > 1e-9 * np.abs(one.analysed).max(initial=0)]
+    joinable = [one for one in noisy if not any(map(one.series.answers_to, options.overrides))]
     joined: dict[Result, Result] = {}
     for positions in positions_of_equals(result.series.clock.grid for result in joinable):
         if len(members := [joinable[position] for position in positions]) > 1:

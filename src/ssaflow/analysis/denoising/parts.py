@@ -62,13 +62,11 @@ def _components_in(rhythms: Rhythms, result: Result, d: Decomposition) -> list[i
 def with_parts(
     result: Result, data: Array, trend_components: int | None, oscillations: Sequence[Oscillation]
 ) -> Result:
-    """`data` is the series without gaps or outliers. The oscillations' values are in the data's units."""
+    """`data` is the series without gaps or outliers, in the oscillations' units. A trend of 0 components is none."""
     described = [(_part(o.period, o.components, o.values, data), o.values) for o in oscillations]
     described.sort(key=lambda pair: -pair[0].share)
-    by_hand = [len(group.components) for group in result.groups if _is_trend(group.name)]
-    trend = (
-        [] if trend_components == 0 else [_part(None, by_hand[0] if by_hand else trend_components, result.trend, data)]
-    )
+    count = next((len(group.components) for group in result.groups if _is_trend(group.name)), trend_components)
+    trend = [] if trend_components == 0 else [_part(None, count, result.trend, data)]
     return replace(
         result,
         parts=trend + [part for part, _ in described],

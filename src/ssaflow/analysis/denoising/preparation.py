@@ -50,10 +50,11 @@ def _transform_of(values: Array, non_negative: bool, options: Analysis) -> tuple
     growth = scale.noise_growth(np.maximum(filled(np.sqrt(values), unknown), 0))
     if growth is None:
         return Transform(), "the level varies too little to matter"
-    power = scale.steadying_power(growth, kept)
+    exponent, error = growth
+    power = scale.steadying_power(exponent, error, kept)
     if power is None:
         return Transform(), "the noise does not clearly grow with the level"
-    return scale.count_transform(kept, power), f"the noise grows as the level to the power {growth.exponent:.2f}"
+    return scale.count_transform(kept, power), f"the noise grows as the level to the power {exponent:.2f}"
 
 
 # Gaps, or outliers, earn a warning if they hold more than this share of the points, or of the total.

@@ -107,18 +107,9 @@ def manual_signal(x: Array, window: int, ssa: Ssa) -> Array:
 
 
 def method_result(selection: Selection) -> MethodResult:
-    def listed(values: Array | None) -> list[float] | None:
-        return None if values is None else values.tolist()
-
-    return MethodResult(
-        method=selection.method,
-        rank=selection.rank,
-        warnings=list(selection.warnings),
-        ranks=selection.ranks.tolist(),
-        scores=listed(selection.scores),
-        p_values=listed(selection.p_values),
-        adjusted_p_values=listed(selection.adjusted_p_values),
-    )
+    arrays = {name: getattr(selection, name) for name in ("ranks", "scores", "p_values", "adjusted_p_values")}
+    evidence = {name: values.tolist() for name, values in arrays.items() if values is not None}
+    return MethodResult(selection.method, selection.rank, list(selection.warnings), **evidence)
 
 
 def _warnings(missing: np.ndarray, capped: int) -> list[str]:

@@ -1,20 +1,10 @@
 """The scale on which the noise is even."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ssaflow.analysis.denoising.lags import surprises
 from ssaflow.analysis.transform import Transform
 from ssaflow.base.arrays import Array, moving_mean
-
-
-@dataclass(frozen=True)
-class NoiseGrowth:
-    """The noise's standard deviation is proportional to the level to this power, give or take the error."""
-
-    exponent: float
-    error: float
 
 
 def is_whole(values: Array) -> bool:
@@ -53,8 +43,8 @@ _BLOCK, _MOST_BLOCKS = 14, 150
 _LEAST_LEVEL_RATIO = 1.5
 
 
-def noise_growth(roots: Array) -> NoiseGrowth | None:
-    """From the square roots of a series. None if the level varies too little to tell."""
+def noise_growth(roots: Array) -> tuple[float, float] | None:
+    """The power of the level that the noise grows with, and its standard error. None if the level hardly varies."""
     size = max(min(_BLOCK, len(roots) // 8), len(roots) // _MOST_BLOCKS, 4)
     kept = len(roots) // size * size
     if kept < 4 * size or not np.ptp(roots):
@@ -70,7 +60,7 @@ def noise_growth(roots: Array) -> NoiseGrowth | None:
     run, rise = run[run > 0], rise[run > 0]
     slope = float(np.quantile(rise / run, 0.5, weights=run, method="inverted_cdf"))
     scatter = np.std(y - slope * x, ddof=2)
-    return NoiseGrowth(slope + 0.5, float(scatter / np.sqrt(len(x) * x.var())))
+    return slope + 0.5, float(scatter / np.sqrt(len(x) * x.var()))
 
 
 # The exponent must lie this far above 0.
@@ -79,13 +69,12 @@ _STANDARD_ERRORS = 2.0
 _MOST_DROPOUTS = 0.01
 
 
-def steadying_power(growth: NoiseGrowth, values: Array) -> float | None:
+def steadying_power(exponent: float, error: float, values: Array) -> float | None:
     """Box-Cox's λ is 1 minus the exponent. It is rounded to 1 (None), 1/2, 1/4 or 0."""
-    if growth.exponent < max(0.25, _STANDARD_ERRORS * growth.error):
+    if exponent < max(0.25, _STANDARD_ERRORS * error):
         return None
-    beyond_root = growth.exponent - growth.error
     level = moving_mean(values, 7)
     dropouts = np.mean((values < 0.05 * level) & (level > 5 * np.min(values[values > 0])))
-    if beyond_root < 0.65 or dropouts > _MOST_DROPOUTS:
+    if exponent - error < 0.65 or dropouts > _MOST_DROPOUTS:
         return 0.5
-    return 0.25 if growth.exponent < 0.875 else 0.0
+    return 0.25 if exponent < 0.875 else 0.0

@@ -1,14 +1,12 @@
 """The signal at the chosen window: the weighted components, unless the settings ask for whole ones."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from ssaflow.analysis.batches import in_batches
-from ssaflow.analysis.denoising import weighting
 from ssaflow.analysis.denoising.published import check_components, manual_result, manual_signal, method_result
-from ssaflow.analysis.denoising.weighting import WeightedFit
+from ssaflow.analysis.denoising.weighting import WeightedFit, fit_at, noise_level
 from ssaflow.analysis.result import MethodResult, Result
 from ssaflow.analysis.selection.methods import RED_NOISE_RULE
 from ssaflow.analysis.selection.reliability import Reliability, check_reliability, spread_of
@@ -23,18 +21,14 @@ def with_signal(result: Result, fit: WeightedFit, ssa: Ssa) -> Result:
     """Still on the analysed scale."""
     x, window = result.analysed, fit.window
     check_components(ssa, window, len(x))
-    if ssa.manual_components is not None:
-        method, signal = manual_result(ssa), manual_signal(x, window, ssa)
-        check = _check(
-            lambda draws: [(method.rank, manual_signal(y, window, ssa)) for y in draws], method, signal, fit, ssa
-        )
-    elif ssa.noise == "red":
+    if ssa.manual_components is None and ssa.noise == "red":
         selection = select(decompose_for(x, window, [RED_NOISE_RULE], ssa), RED_NOISE_RULE, ssa, result.series.clock)
         method, signal = method_result(selection), selection.signal
         check = check_reliability(selection, ssa.reliability_draws) if ssa.reliability else None
     else:
-        method, signal = _weighted_method(result, fit, ssa), _signal_of(fit, ssa)
-        check = _check(lambda draws: _refits(np.array(draws), window, ssa), method, signal, fit, ssa)
+        method = _weighted_method(result, fit, ssa) if ssa.manual_components is None else manual_result(ssa)
+        rank, signal = _rank_and_signal(fit, ssa)
+        check = _check(fit, rank, signal, ssa) if ssa.reliability else None
     assert result.choices
     return replace(
         result,
@@ -67,28 +61,23 @@ def _weighted_method(result: Result, fit: WeightedFit, ssa: Ssa) -> MethodResult
     )
 
 
-def _signal_of(fit: WeightedFit, ssa: Ssa) -> Array:
-    if ssa.reconstruction is None:
-        return fit.signal
-    return estimate_signal(decompose(fit.decomposition.series, fit.window, fit.rank + 1), fit.rank, "auto", ssa)
+def _rank_and_signal(fit: WeightedFit, ssa: Ssa) -> tuple[int, Array]:
+    x = fit.decomposition.series
+    if ssa.manual_components is not None:
+        return len(ssa.manual_components), manual_signal(x, fit.window, ssa)
+    if ssa.reconstruction:
+        return fit.rank, estimate_signal(decompose(x, fit.window, fit.rank + 1), fit.rank, "auto", ssa)
+    return fit.rank, fit.signal
 
 
-def _refits(x: Array, window: int, ssa: Ssa) -> list[tuple[int, Array]]:
-    everywhere = np.ones(x.shape, bool)
-    fits = weighting.fit_at(x, everywhere, window, weighting.noise_level(x, everywhere), ssa.max_rank)
-    return [(fit.rank, _signal_of(fit, ssa)) for fit in fits]
+def _check(fit: WeightedFit, rank: int, signal: Array, ssa: Ssa) -> Reliability:
+    """The reliability check, with white noise."""
 
+    def refits(draws: list[Array]) -> list[tuple[int, Array]]:
+        x, everywhere = np.array(draws), np.ones((len(draws), len(signal)), bool)
+        fits = fit_at(x, everywhere, fit.window, noise_level(x, everywhere), ssa.max_rank)
+        return [_rank_and_signal(again, ssa) for again in fits]
 
-def _check(
-    refit: Callable[[list[Array]], list[tuple[int, Array]]],
-    method: MethodResult,
-    signal: Array,
-    fit: WeightedFit,
-    ssa: Ssa,
-) -> Reliability | None:
-    """The reliability check, with white noise. `refit` gives the rank and the signal of each simulated series."""
-    if not ssa.reliability:
-        return None
     rng, spread = np.random.default_rng([ssa.seed, 1]), fit.noise.overall * np.sqrt(fit.noise.surges)
     draws = (signal + rng.normal(0, spread) for _ in range(ssa.reliability_draws))
-    return spread_of(in_batches(refit, draws, len), method.rank, signal, fit.decomposition.scale)
+    return spread_of(in_batches(refits, draws, len), rank, signal, fit.decomposition.scale)

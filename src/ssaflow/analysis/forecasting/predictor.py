@@ -1,23 +1,13 @@
 """Point forecasts from every origin at once: the future part of a lag vector, given its past, under the lag covariance.
 
 Row i of every array here belongs to the origin that has seen `first + i` points, and is computed from these alone.
+The series `z` has no gaps. The constants were chosen on series that the benchmark does not use.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ssaflow.base.arrays import Array
-
-
-@dataclass(frozen=True, eq=False)
-class Predictions:
-    """`values` has a row for each origin and a column for each step ahead. `past` weighs most at the last origin."""
-
-    values: Array
-    past: int
-
 
 # By the season's length: the lengths of past that the versions use.
 _PASTS = {1: (2, 4, 8, 16, 32), 7: (8, 15, 22, 29), 12: (3, 13, 25)}
@@ -25,8 +15,8 @@ _PASTS = {1: (2, 4, 8, 16, 32), 7: (8, 15, 22, 29), 12: (3, 13, 25)}
 _SHARPNESS = 3
 
 
-def predict(z: Array, first: int, horizon: int, season: int) -> Predictions:
-    """Forecasts with several lengths of past, each weighted by its errors so far. `z` has no gaps."""
+def predict(z: Array, first: int, horizon: int, season: int) -> tuple[Array, int]:
+    """The versions' weighted forecasts, with a column for each step ahead; and the past that weighs most at the end."""
     pasts = [past for past in _PASTS[season] for _ in range(2)]
     members = np.array(
         [_member(z, first, horizon, season, past, follows_level=bool(i % 2)) for i, past in enumerate(pasts)]
@@ -38,7 +28,7 @@ def predict(z: Array, first: int, horizon: int, season: int) -> Predictions:
         totals[:, step + 1 :] += np.cumsum(misses[:, : -step - 1, step], axis=1)
     weights = ((totals.min(axis=0) + 1e-300) / (totals + 1e-300)) ** _SHARPNESS
     values = np.einsum("mo,moh->oh", weights / weights.sum(axis=0), members)
-    return Predictions(values, pasts[int(np.argmax(weights[:, -1]))])
+    return values, pasts[int(np.argmax(weights[:, -1]))]
 
 
 def outcomes(z: Array, first: int, horizon: int) -> Array:

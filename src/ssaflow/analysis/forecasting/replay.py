@@ -49,7 +49,8 @@ class Replay:
     filled: Array
     first: int
     span: int
-    predictions: predictor.Predictions
+    points: Array
+    past: int
 
     def quantiles(self, points: Array, origins: Indices) -> Array:
         errors = predictor.outcomes(self.z, self.first, points.shape[1]) - points
@@ -62,11 +63,11 @@ def make_forecast(series: Series, horizon: int, late: int) -> Forecast:
     x, clock, steps = series.values, series.clock, late + horizon
     replay = replayed(x, clock, steps)
     last = np.array([len(x) - replay.first])
-    quantiles = replay.quantiles(replay.predictions.values, last)[0, :steps]
+    quantiles = replay.quantiles(replay.points, last)[0, :steps]
     record = _track_record(x, clock, steps, replay)
     if record is None or np.isnan(quantiles).any():
         raise InputError("It has too many gaps to judge a forecast. Narrow `start`, or set `resample`.")
-    return Forecast(series, replay.scale.back(quantiles), late, replay.predictions.past, record, _growth(replay))
+    return Forecast(series, replay.scale.back(quantiles), late, replay.past, record, _growth(replay))
 
 
 def replayed(x: Array, clock: Clock, horizon: int, scale: _Scale | None = None) -> Replay:
@@ -84,7 +85,7 @@ def replayed(x: Array, clock: Clock, horizon: int, scale: _Scale | None = None) 
     filled = _carried_forward(z, span)
     first = max(_first_origin(span), len(x) - _MOST_ORIGINS)
     season = 12 if clock.kind == "month" and clock.step == 1 else span
-    return Replay(scale, z, filled, first, span, predictor.predict(filled, first, reach, season))
+    return Replay(scale, z, filled, first, span, *predictor.predict(filled, first, reach, season))
 
 
 def _first_origin(span: int) -> int:
@@ -120,7 +121,7 @@ def _track_record(x: Array, clock: Clock, horizon: int, latest: Replay) -> Track
         replay = latest if scale == latest.scale else replayed(x, clock, horizon, scale)
         chosen = np.array([one == scale for one in scales])
         repeats = predictor.repeated(replay.filled, replay.first, horizon, replay.span)
-        for target, points in ((ours, replay.predictions.values[:, :horizon]), (naive, repeats)):
+        for target, points in ((ours, replay.points[:, :horizon]), (naive, repeats)):
             values = scale.back(replay.quantiles(points, origins[chosen]))
             target[chosen] = latest.scale.scored(
                 latest.scale.forward(np.maximum(values, 0) if latest.scale.counts else values)
@@ -149,7 +150,7 @@ def _growth(replay: Replay) -> Growth | None:
     """From the period before the last to the forecast one, so it is centred on the last, and its errors are known."""
     if not replay.scale.counts:
         return None
-    span, points = replay.span, replay.predictions.values
+    span, points = replay.span, replay.points
     later = sliding_window_view(np.concatenate([replay.filled[replay.first :], np.full(span, np.nan)]), span)
     one_step = predictor.outcomes(replay.z, replay.first, 1)[:, 0] - points[:, 0]
     errors = np.column_stack([one_step, (later - points[:, :span]).mean(axis=1)])

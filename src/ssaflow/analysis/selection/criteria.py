@@ -1,4 +1,4 @@
-"""The information criteria TRMAT, SVD and MDL, for white and red noise (Golyandina and Zvonarev)."""
+"""The information criteria TRMAT, SVD and MDL, for white and red noise, and MGN (Golyandina and Zvonarev)."""
 
 from typing import Literal
 
@@ -8,6 +8,7 @@ from ssaflow.analysis.selection.result import Choice, best_scoring, candidate_bo
 from ssaflow.base.arrays import Array
 from ssaflow.config.selection import Options
 from ssaflow.ssa.decomposition import Decomposition
+from ssaflow.ssa.mgn import least_squares_series
 from ssaflow.ssa.residuals import residual_sums
 
 KPSS_CRITICAL_VALUE = 0.463  # at the 5 % level
@@ -48,6 +49,20 @@ def choose(d: Decomposition, options: Options, criterion: Literal["trmat", "svd"
         else:
             scores[drifting] = -np.inf
     return best_scoring(scores, warnings=warnings)
+
+
+def choose_by_mgn(d: Decomposition, options: Options) -> Choice:
+    """BIC of the least-squares series of each rank."""
+    fits = np.array([least_squares_series(d, rank) for rank in range(candidate_bound(d, options) + 1)])
+    return choose_among(d, fits)
+
+
+def choose_among(d: Decomposition, fits: Array) -> Choice:
+    """`fits` holds the least-squares series of ranks 0, 1, … as rows."""
+    n = len(d.series)
+    with np.errstate(divide="ignore"):
+        log_variance = np.log((((d.series - fits) / d.scale) ** 2).mean(axis=1)) + 2 * np.log(d.scale)
+    return best_scoring(-n * log_variance - 2 * np.arange(len(fits)) * np.log(n))
 
 
 def kpss_statistics(rows: Array) -> Array:

@@ -11,12 +11,12 @@ from ssaflow.ssa import hankel
 from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.noise import ResidualSpectra
 
-_PAIR_CORRELATION = 0.8
-_PAIR_RATIO = 0.75
+# Two components are a pair from this w-correlation on, if the smaller has this share of the larger's size.
+_PAIR_CORRELATION, _PAIR_RATIO = 0.8, 0.75
+# From this rank on, a shorter window is better advice than more components.
 _MANY_COMPONENTS = 30
-_PEAK_LEVEL = 0.001
-_RESIDUAL_MAX_PHI = 0.85
-_PERSISTENT_CORRELATION = 0.78
+# A residual has structure if a peak is this unlikely under noise no redder than this, or if neighbours are so alike.
+_PEAK_LEVEL, _RESIDUAL_MAX_PHI, _PERSISTENT_CORRELATION = 0.001, 0.85, 0.78
 
 
 def rank_warnings(d: Decomposition, choice: Choice, signal: Array, clock: Clock) -> tuple[str, ...]:

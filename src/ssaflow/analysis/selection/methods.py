@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from ssaflow.analysis.selection import bootstrap, clustering, criteria, least_squares, red_noise, subspace
+from ssaflow.analysis.selection import bootstrap, clustering, criteria, red_noise, subspace
 from ssaflow.analysis.selection.result import Choice
 from ssaflow.config.selection import Options
 from ssaflow.ssa.decomposition import Decomposition
@@ -28,7 +28,7 @@ METHODS = {
     "trmat-ar": Method(partial(criteria.choose, criterion="trmat", red=True)),
     "svd-ar": Method(partial(criteria.choose, criterion="svd", red=True)),
     "mdl-ar": Method(partial(criteria.choose, criterion="mdl", red=True), whole_spectrum=True),
-    "mgn": Method(least_squares.choose),
+    "mgn": Method(criteria.choose_by_mgn),
     "ester": Method(subspace.ester),
     "samos": Method(subspace.samos),
 }

@@ -22,7 +22,7 @@ MAX_PHI = 0.75
 PRICE_FACTOR = 1.75
 # The noise is known less well from few points; at this length the price is doubled.
 _SHORT_SERIES = 20
-_ROUNDING = 1e-4
+_ROUNDING = 1e-4  # of the series' spread, under which a component is no signal
 
 
 def choose(d: Decomposition, options: Options) -> Choice:

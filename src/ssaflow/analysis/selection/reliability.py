@@ -15,8 +15,8 @@ from ssaflow.ssa.decomposition import Decomposition, read_only, whole_number
 from ssaflow.ssa.noise import ResidualSpectra
 
 _BAND_LEVEL = 0.95
-_MAX_PHI = 0.95
-_EXCESS_LEVEL = 0.01
+_MAX_PHI = 0.95  # of the noise that is simulated
+_EXCESS_LEVEL = 0.01  # at which a share of false alarms is clearly above alpha
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +116,7 @@ def spread_of(refits: Iterable[tuple[int, Array]], rank: int, signal: Array, sca
 
 
 def _false_alarm_rate(selection: Selection, exceeded: float, draws: int) -> float:
-    """A test that has already taken noise for signal would hide it in its own fit, so a leaner is tried too."""
+    """A test that has already taken noise for signal would hide it in its own fit, so a leaner one is tried."""
     leaner = select(selection.decomposition, RED_NOISE_RULE, selection.options)
     truth = max(leaner.rank, 1)
     if truth >= selection.rank:

@@ -22,16 +22,16 @@ from ssaflow.base.platforms import NO_RAW_FMRI, can_preprocess
 from ssaflow.base.progress import ERROR_MARK, INTERRUPTED
 from ssaflow.config.model import Config
 from ssaflow.pipeline.launch.display import show_progress
-from ssaflow.pipeline.launch.downloads import refresh_tables
 from ssaflow.pipeline.plan.plan import Plan
 from ssaflow.pipeline.plan.workflow import bundled
 from ssaflow.pipeline.steps.warm import serving
+from ssaflow.sources.fetch.refresh import refresh_tables
 
 _JOBS_OF_A_GROUP = 24
 _CORES_OF_A_CLUSTER_JOB = 4
 # With these, Snakemake only looks, so there is no new report to point to.
 _LOOKING = {"-n", "--dry-run", "--dryrun", "--lint", "--dag", "--rulegraph", "--summary", "--list-rules", "--report"}
-_QUICK_STEPS = ("make_demo", "read_table", "cycles", "collect", "forecast", "derivatives", "report", "index")
+_QUICK_STEPS = ("make_demo", "read_table", "gather", "cycles", "collect", "forecast", "derivatives", "report", "index")
 # Above this size, selection is heavy enough to deserve a process of its own, and a true benchmark.
 _SMALL_MEGABYTES = 40
 
@@ -47,7 +47,8 @@ def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str
     work.mkdir(parents=True, exist_ok=True)
     with (work / "lock").open("w") as lock:
         locked = _acquire(lock, plan.output)
-        failures = refresh_tables(plan) if refresh and not looking else []
+        downloads = {source.path: remote for source, remote in plan.table_downloads.items()}
+        failures = refresh_tables(downloads) if refresh and not looking else []
         if not looking:
             plan.forget_deleted_downloads()
         write_json(work / "config.json", config.model_dump())

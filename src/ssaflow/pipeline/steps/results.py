@@ -2,7 +2,7 @@
 
 import platform
 import statistics
-from collections.abc import Container
+from collections.abc import Collection, Container
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from importlib.metadata import version
@@ -17,7 +17,7 @@ from ssaflow.base import limits, store
 from ssaflow.base.errors import InputError, explain
 from ssaflow.base.files import publish, read_json, replacing_folder, withdraw, write_json, write_text
 from ssaflow.base.progress import say, tracked
-from ssaflow.base.series import check_names, list_series, read_series
+from ssaflow.base.series import check_names, read_series
 from ssaflow.base.version import FORMAT_VERSION, __version__
 from ssaflow.config.analysis import Analysis, Cycles, Forecasting, Ssa
 from ssaflow.config.model import Report, dataset_from
@@ -27,7 +27,7 @@ from ssaflow.results.catalogue import OPTIONAL_STEPS, TABLES, is_ours
 from ssaflow.results.derivatives.bids import region_of, write_derivatives
 from ssaflow.results.forecasts import write_forecasts
 from ssaflow.results.regions import write_regions
-from ssaflow.results.stored import list_results, read_results, write_results
+from ssaflow.results.stored import read_results, write_results
 from ssaflow.results.tables import writing_tables
 from ssaflow.sources.participants import read_participants
 
@@ -44,17 +44,17 @@ def select(settings: Settings, series: Path, chunk: int, output: Path) -> None:
     """Analyse one chunk of the series."""
     options, count, chunks = Analysis(**settings["analysis"]), store.count_records(series), settings["chunks"]
     if options.overrides:
-        check_names(options.overrides, list_series(series), f"datasets.{settings['name']}.overrides")
+        check_names(options.overrides, read_series(series), f"datasets.{settings['name']}.overrides")
     task = f"{settings['name']}, chunk {chunk + 1} of {chunks}"
 
     def share_of(total: int) -> range:
         return range(total * chunk // chunks, total * (chunk + 1) // chunks)
 
     if options.ssa.joint:
-        sets = joint_sets(list(list_series(series)), options.ssa.joint_by)
-        mine = [sets[number] for number in share_of(len(sets))]
+        sets = joint_sets([one.without_values() for one in read_series(series)], options.ssa.joint_by)
+        mine: list[Collection[int]] = [set(sets[number]) for number in share_of(len(sets))]
     else:
-        mine = [list(share_of(count))]
+        mine = [share_of(count)]
     results = chain.from_iterable(denoise_all(read_series(series, positions), options) for positions in mine)
     write_results(output, {}, tracked(results, task, sum(map(len, mine)), "series"))
 
@@ -69,7 +69,7 @@ def collect(settings: Settings, series: Path, chunks: list[Path], output: Path) 
     name, config = settings["name"], settings["config"]
     ranks, skipped, warnings = [], [], []
     keys: dict[str, str] = {}
-    for result in chain.from_iterable(map(list_results, chunks)):
+    for result in chain.from_iterable(map(read_results, chunks)):
         keys |= result.series.keys
         if result.methods:
             ranks.append(result.methods[0].rank)
@@ -98,10 +98,10 @@ def collect(settings: Settings, series: Path, chunks: list[Path], output: Path) 
 def derivatives(settings: Settings, results: Path, output: Path) -> None:
     """Write the BIDS derivatives and regions.tsv beside the stored results."""
     header = store.read_header(results)
-    positions: dict[str | None, list[int]] = {}
+    positions: dict[str | None, set[int]] = {}
     regions: dict[str, None] = {}
-    for position, result in enumerate(list_results(results)):
-        positions.setdefault(result.series.run, []).append(position)
+    for position, result in enumerate(read_results(results)):
+        positions.setdefault(result.series.run, set()).add(position)
         regions[region_of(result)] = None
     connect, simulated = header["config"]["connectivity"], header["config"]["simulated"]
     if connect and len(regions) > limits.CONNECTED_REGIONS:
@@ -158,7 +158,7 @@ def index(settings: Settings, results: list[Path], papers: Path | None, output: 
     config = settings["config"]
     if config["report"]["series"]:
         # A name need only be in one of the datasets, so no single report can tell.
-        everything = (result.series for path in results for result in list_results(path))
+        everything = (result.series for path in results for result in read_results(path))
         check_names(config["report"]["series"], everything, "report.series")
     headers = {path.parent.name: store.read_header(path) for path in results}
     provenance = {
