@@ -70,14 +70,18 @@ def rest_regions(shared):
 
 
 @pytest.fixture(scope="session")
-def first_release(tmp_path_factory):
-    """The environment in which `python -m ssaflow` is release 0.1.0."""
-    folder = tmp_path_factory.mktemp("first-release")
-    archive = subprocess.run(["git", "-C", ROOT, "archive", "03f5274"], capture_output=True)
-    if archive.returncode:
-        pytest.skip("needs the git history back to release 0.1.0")
-    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-    return os.environ | {"PYTHONPATH": str(folder / "src")}
+def released(tmp_path_factory):
+    """The environment in which `python -m ssaflow` is the release of that commit."""
+
+    def released(commit):
+        folder = tmp_path_factory.mktemp(commit)
+        archive = subprocess.run(["git", "-C", ROOT, "archive", commit], capture_output=True)
+        if archive.returncode:
+            pytest.skip(f"needs the git history back to {commit}")
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+        return os.environ | {"PYTHONPATH": str(folder / "src")}
+
+    return released
 
 
 @pytest.fixture(scope="session")

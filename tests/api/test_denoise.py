@@ -255,3 +255,7 @@ def test_the_three_cases(shared):
     assert fitted("wave-from-zero").signal.min() >= 0
     first, second, third = fitted("sharp-seasons").signal.to_numpy().reshape(3, -1).max(axis=1)
     assert second > 1.3 * max(first, third)
+
+
+def test_a_column_that_was_not_analysed_has_no_choices():
+    assert denoise(pd.DataFrame({"a": epidemic(), "b": np.nan})).choices["b"] == []

@@ -109,3 +109,28 @@ def test_the_score_equals_its_definition_by_intervals():
 def test_real_cases_beat_the_naive_forecast(italy_cases):
     record = forecast(italy_cases["Lombardia"]["2020-08":"2022"], 14).track_record
     assert record.relative_error < 0.9 and 0.4 < record.coverage_50 < 0.6 and 0.82 < record.coverage_90 < 0.96
+
+
+def test_the_versions_that_have_done_well_weigh_most():
+    """Only the version with the longest past can see a pattern of 23 steps, so an even mean would miss it by far."""
+    rng = np.random.default_rng(6)
+    pattern = np.resize(rng.normal(size=23), 604)
+    outlook = forecast(pattern[:600, None] + rng.normal(0, 0.05, (600, 5)), 4)
+    assert np.abs(outlook.median - pattern[600:, None]).mean() < 0.2
+
+
+def test_monthly_counts_keep_their_year():
+    rng, months = np.random.default_rng(7), pd.date_range("2010-01-01", periods=126, freq="MS")
+    expected = np.resize(rng.uniform(20, 200, 12), (1, 126)).T
+    counts = pd.DataFrame(rng.poisson(expected, (126, 10)), months)[:120]
+    dated, undated = (np.abs(np.log(forecast(x, 6).median / expected[120:])) for x in (counts, counts.to_numpy()))
+    assert dated.to_numpy().mean() < 0.8 * undated.mean() and dated.to_numpy().mean() < 0.12
+
+
+def test_a_column_that_ends_early_looks_that_much_further_ahead():
+    line = daily(-100 + 3.0 * np.arange(130))
+    table = pd.DataFrame({"whole": line[:126], "late": line[:120]})
+    medians = forecast(table, 4).median
+    assert medians.index.equals(line.index[126:])
+    assert_allclose(medians["late"], forecast(line[:120], 10).median[6:])
+    assert_allclose(medians["late"], line[126:], rtol=0.02)

@@ -103,3 +103,28 @@ def test_censored_volumes_do_not_count_for_connectivity(tmp_path):
     write_derivatives(tmp_path, [denoise(noisy)._results], ["0", "1", "2"], "", connect=True, simulated=True)
     found = pd.read_csv(tmp_path / "source-table_stat-pearsoncorrelation_desc-observed_relmat.tsv", sep="\t")
     assert_allclose(found.set_index("Node"), noisy.corr())
+
+
+def test_lags_let_series_share_a_cycle_that_each_has_in_its_own_phase():
+    rng = np.random.default_rng(7)
+    truth = np.sin(np.arange(300)[:, None] / 2 + rng.uniform(0, 6, 8))
+    noisy = truth + rng.normal(0, 1.5, truth.shape)
+    alone, joint = denoise(noisy), denoise(noisy, joint=True)
+    assert joint._results[0].joint.window > 1 and np.std(joint.signal - truth) < 0.9 * np.std(alone.signal - truth)
+
+
+def test_lags_put_a_delayed_copy_back_at_its_own_times():
+    rng = np.random.default_rng(8)
+    course = rng.normal(size=402)
+    truth = np.array([course[delay : delay + 400] for delay in np.arange(30) % 3])
+    x = truth + rng.normal(size=truth.shape)
+    assert np.std(share_signals(x, np.ones(x.shape, bool), window=3).signals - truth) < 0.35
+
+
+def test_a_long_gap_is_filled_from_the_series_that_have_values_there():
+    rng = np.random.default_rng(1)
+    truth = slow(rng, 300, 1) * np.ones(6)
+    noisy = truth + rng.normal(0, 0.4, truth.shape)
+    noisy[100:150, :3] = np.nan
+    error = (denoise(noisy, joint=True).signal - truth)[100:150, :3]
+    assert np.std(error) < 0.3 < 0.6 < np.std(truth[100:150])

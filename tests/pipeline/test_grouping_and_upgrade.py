@@ -4,7 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 from support.running import TABLES, modified, read_tsv, run, run_config, simulated_cases, table_config
 
-from ssaflow import decompose, denoise
+from ssaflow import __version__, decompose, denoise
+from ssaflow.results.stored import read_results
 
 
 @pytest.fixture
@@ -50,7 +51,7 @@ def test_names_and_components_that_do_not_exist(cases, tmp_path):
     assert "`report.series` names 'Umbira'" in said and "Did you mean 'Umbria'" in said
 
 
-def test_a_folder_of_the_first_release_draws_and_reruns(first_release, cases, tmp_path):
+def test_a_folder_of_the_first_release_draws_and_reruns(released, cases, tmp_path):
     cases = cases.astype({"cases": float})
     cases.loc[[5, 6], "cases"] = np.nan, -20
     cases.to_csv(tmp_path / "cases.csv", index=False)
@@ -59,7 +60,7 @@ def test_a_folder_of_the_first_release_draws_and_reruns(first_release, cases, tm
         "transform": "log",
         "ssa": {"methods": ["trmat", "auto", "wild-bootstrap"]},
     }
-    run_config(tmp_path, config, env=first_release)
+    run_config(tmp_path, config, env=released("03f5274"))
     assert '"ssaflow": "0.1.0"' in (tmp_path / "out/provenance.json").read_text()
 
     def tables():
@@ -86,3 +87,24 @@ def test_a_folder_of_the_first_release_draws_and_reruns(first_release, cases, tm
         pd.testing.assert_frame_equal(
             new[same].reset_index(drop=True), old[same].reset_index(drop=True), check_exact=True
         )
+
+
+def test_a_folder_and_a_config_of_the_second_release_draw_and_rerun(released, cases, tmp_path):
+    keys = ["ssa.joint=true", "forecast.horizon=3", "connectivity=true", "report.details=0", "report.dpi=50"]
+    flags = [flag for key in keys for flag in ("--set", key)]
+    run("ssaflow", "analyze", "cases.csv", "--out", "out", *flags, cwd=tmp_path, env=released("16166e2"))
+    folder, provenance = tmp_path / "out/cases", tmp_path / "out/provenance.json"
+    assert '"ssaflow": "0.2.0"' in provenance.read_text()
+
+    before = {path: read_tsv(path) for path in folder.rglob("*.tsv")}
+    stored = list(read_results(folder / "results.parquet"))
+    assert_allclose(np.concatenate([result.signal for result in stored]), before[folder / "series.tsv"]["signal"])
+    assert [result.main_cycle.label for result in stored] == ["7.0 days"] * 3 and stored[0].joint_summary
+    drawn = run("ssaflow", "draw", folder, "Umbria", "--components").splitlines()
+    assert [(tmp_path / path).read_bytes()[:4] for path in drawn] == [b"\x89PNG"] * 2
+
+    run("ssaflow", "run", "out/config.yaml", cwd=tmp_path)
+    assert f'"ssaflow": "{__version__}"' in provenance.read_text()
+    for path, old in before.items():
+        same = old.columns.drop("components", errors="ignore")
+        pd.testing.assert_frame_equal(read_tsv(path)[same], old[same], check_dtype=False, rtol=1e-6)

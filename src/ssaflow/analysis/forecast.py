@@ -56,9 +56,11 @@ def _forecast(options: Forecasting, max_missing: float, series: Series, end: int
     series = trimmed(series, max_missing)
     if series.problem:
         return Forecast(series)
+    has_ended = late > max(options.horizon, _MOST_LATE)
     try:
-        if late > max(options.horizon, _MOST_LATE):
-            raise InputError(f"It ends {late} rows before the last. To forecast it from there, give it on its own.")
-        return make_forecast(series, options.horizon, late)
+        # Also for a series that has ended, so that the advice below is given only where it would work.
+        forecast = make_forecast(series, options.horizon, 0 if has_ended else late)
     except InputError as error:
         return Forecast(replace(series, problem=str(error)))
+    cause = f"It ends {late} rows before the last. To forecast it from there, give it on its own."
+    return Forecast(replace(series, problem=cause)) if has_ended else forecast

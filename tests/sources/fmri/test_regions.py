@@ -14,7 +14,7 @@ from ssaflow.config.analysis import Analysis, Cycles
 from ssaflow.config.model import ImagingDataset
 from ssaflow.sources.fmri import quality
 from ssaflow.sources.fmri.atlas import load_label_image, write_atlas
-from ssaflow.sources.fmri.confounds import confound_columns
+from ssaflow.sources.fmri.confounds import confound_columns, with_expansions
 from ssaflow.sources.fmri.extract import RunFolders, extract_regions
 from ssaflow.sources.fmri.images import save_image
 from ssaflow.sources.fmri.label_files import read_labels
@@ -239,3 +239,17 @@ def test_poor_registration_is_flagged():
     assert good["dice"] > 0.9 and not good["warnings"]
     # Two balls half a radius apart share 81/128 of their volume.
     assert shifted["dice"] == pytest.approx(81 / 128, abs=0.05) and "Poor registration" in shifted["warnings"][0]
+
+
+def test_a_raw_runs_expansions_follow_their_definition():
+    table = with_expansions(pd.DataFrame({"trans_x": [1.0, 4, 2], "framewise_displacement": [np.nan, 3, 2]}))
+    assert_allclose(table["trans_x_derivative1"], [np.nan, 3, -2])
+    assert_allclose(table["trans_x_power2"], [1, 16, 4])
+    assert_allclose(table["trans_x_derivative1_power2"], [np.nan, 9, 4])
+
+
+def test_expansions_equal_fmripreps(shared):
+    theirs = pd.read_csv(shared / "data/fmri/fmriprep-confounds.tsv", sep="\t")
+    ours = with_expansions(theirs[["trans_x", "rot_z", "csf", "framewise_displacement"]])
+    assert ours.shape[1] == 13
+    assert_allclose(ours, theirs[ours.columns], rtol=1e-5, atol=1e-9)

@@ -9,11 +9,11 @@ from nibabel import cifti2
 from numpy.testing import assert_allclose
 
 from ssaflow.base.errors import DownloadError, InputError
-from ssaflow.config.atlases import ATLASES
+from ssaflow.config.atlases import ATLASES, FMRIPREP_SPACE
 from ssaflow.config.load import load_config
 from ssaflow.config.model import TableFormat
 from ssaflow.pipeline.plan.plan import Plan
-from ssaflow.sources.fetch import download
+from ssaflow.sources.fetch import download, templateflow
 from ssaflow.sources.fetch.openneuro import Snapshot, download_listed
 from ssaflow.sources.fmri.named_atlases import named_atlas
 from ssaflow.sources.tables.read import read_tables
@@ -153,3 +153,9 @@ def test_the_real_resting_regions(shared, tmp_path):
     assert (
         len(series) == 5 * 94 and len({one.run for one in series}) == 5 and {len(one.values) for one in series} == {355}
     )
+
+
+def test_an_atlas_comes_in_fmripreps_space_exactly_if_templateflow_has_it():
+    for atlas in ATLASES.values():
+        is_listed = set(atlas.templateflow_images) <= set(templateflow._IMAGES[FMRIPREP_SPACE])
+        assert (FMRIPREP_SPACE in atlas.spaces) == is_listed

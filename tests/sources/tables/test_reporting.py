@@ -65,6 +65,17 @@ def test_weeks_are_shared_between_months(read):
     assert series.values.tolist() == [280, 310, 300]
 
 
+def test_a_resampled_mean_is_that_of_the_days_with_a_report(read):
+    beds = daily([10, 20, NAN, NAN, 60, NAN, 30] + [7] * 7, "2021-02-01")
+    assert read(csv(beds), resample="week", resample_by="mean")["cases"].values.tolist() == [30, 7]
+
+
+def test_a_weekly_level_counts_for_each_of_its_days_in_a_monthly_mean(read):
+    beds = daily([10, 10, 10, 10, 20, 20, 20, 20, 51, 0], "2021-02-01", "7D")
+    means = read(csv(beds), resample="month", resample_by="mean")["cases"].values
+    assert_allclose(means, [10, (28 * 20 + 3 * 51) / 31])
+
+
 def analyse(series):
     return next(denoise_all([series], Analysis()))
 
