@@ -55,9 +55,9 @@ def test_a_broken_participants_file_stops_only_those_who_asked_for_it(tmp_path, 
     settings = {"files": {"participants": {"name": "participants.tsv", "path": str(people)}}, "atlas": ""}
 
     def derive(asked):
-        header = {"config": {"connectivity": False, "simulated": True, "participants": asked}, "keys": []}
-        write_results(tmp_path / "results.parquet", header, denoise(np.sin(np.arange(40)))._results)
-        derivatives(settings, tmp_path / "results.parquet", tmp_path / "made")
+        write_results(chunk := tmp_path / "chunk.parquet", {}, denoise(np.sin(np.arange(40)))._results)
+        config = {"connectivity": False, "simulated": True, "participants": asked}
+        derivatives(settings | config, [chunk], tmp_path / "regions.tsv", tmp_path / "made")
 
     said = []
     monkeypatch.setattr("ssaflow.pipeline.steps.results.say", said.append)

@@ -78,7 +78,7 @@ rule derivatives:
     input:
         settings=settings_of("derivatives"),
         files=files_of("derivatives"),
-        results=out("{dataset}/results.parquet"),
+        chunks=tested_chunks,
     output:
         made=directory(work("derivatives")),
         described=out("{dataset}/derivatives/dataset_description.json"),
@@ -91,8 +91,8 @@ rule derivatives:
         mem_mb=by_dataset_size(2000, 1),
         runtime=by_dataset_size(15, 0.1),
     shell:
-        "python3 -P -m ssaflow step derivatives --settings {input.settings:q} --results {input.results:q}"
-        " --output {output.made:q} --log {log:q}"
+        "python3 -P -m ssaflow step derivatives --settings {input.settings:q} --chunks {input.chunks:q}"
+        " --tables {output.regions:q} --output {output.made:q} --log {log:q}"
 
 
 rule forecast:

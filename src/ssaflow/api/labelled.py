@@ -130,15 +130,15 @@ def _clock_of(dates: pd.DatetimeIndex) -> tuple[Clock, Indices]:
     """By the rules for a table's times."""
     wall, true = (stamps.as_unit("us").asi8 / 1e6 for stamps in (dates.tz_localize(None), dates))
     typical_gap = float(np.median(np.diff(true))) if len(dates) > 1 else 0.0
-    regular = calendar.coarsen(Times("instant", wall, "dates", wall - true), typical_gap, None)
-    gaps = np.diff(regular.ticks)
+    clock, ticks = calendar.coarsen(Times("instant", wall, "dates", wall - true), typical_gap, None)
+    gaps = np.diff(ticks)
     if (gaps == 0).any():
         raise InputError(f"The date {dates[np.argmin(gaps)]} stands twice. Drop one, or add them up.")
     try:
-        step, counts = calendar.count_steps(gaps, regular.clock)
+        step, counts = calendar.count_steps(gaps, clock)
     except LabelError as error:
         raise InputError(f"The date {dates[error.index + 1]} is off the usual step. Correct it, or resample.") from None
-    return replace(regular.clock, origin=float(regular.ticks[0]), step=step), np.concatenate([[0], np.cumsum(counts)])
+    return replace(clock, origin=float(ticks[0]), step=step), np.concatenate([[0], np.cumsum(counts)])
 
 
 def _stamps(clock: Clock, count: int, like: pd.DatetimeIndex) -> pd.DatetimeIndex:

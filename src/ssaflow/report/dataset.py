@@ -50,7 +50,7 @@ def write_report(
     stored = folder / "results.parquet"
     header = store.read_header(stored)
     rows = [row_of(number, result, number <= _MOST_SPARKS) for number, result in enumerate(read_results(stored), 1)]
-    usable = [row for row in rows if not row.problem]
+    usable = [row for row in rows if not row.series.problem]
     asked = [row for row in usable if any(map(row.series.answers_to, options.series))]
     detailed = sorted({row.number for row in [*asked, *usable[: options.details]]})
     multiples = [row.number for row in (usable if len(usable) <= overview_figures.MOST_PANELS else usable[:24])]
@@ -77,7 +77,7 @@ def write_report(
         with_components = {*detailed[:_COMPONENTS_IN_A_LARGE_DATASET], *(row.number for row in asked)}
     for number in detailed:
         drawings |= series_drawings(number, results[number], dataset.ssa.alpha, number in with_components)
-    names = [header["title"], *dataset.ssa.groups, *(f"{row.name}, {row.series.quantity}" for row in rows)]
+    names = [header["title"], *dataset.ssa.groups, *(f"{row.series.name}, {row.series.quantity}" for row in rows)]
     with replacing_folder(made) as figures:
         saver = Saver(figures, options.formats, options.dpi, dataset.simulated, has_other_scripts(names))
         images = draw_all(drawings, saver, workers)
@@ -86,7 +86,9 @@ def write_report(
     finished_runs = sorted((run for run in runs if "problem" not in run), key=lambda run: not run["warnings"])
     hidden = {f"{run['run']}_quality" for run in finished_runs[options.details :]}
     listed = rows[:_MOST_ROWS]
-    budget = _Budget(_PAGE_BYTES - sum(_ROW_BYTES + len(row.name) + len("".join(row.warnings)) for row in listed))
+    budget = _Budget(
+        _PAGE_BYTES - sum(_ROW_BYTES + len(row.series.name) + len("".join(row.warnings)) for row in listed)
+    )
     explorers = {number: explorer_data(results[number], dataset) for number in detailed}
     explorers = {n: data for n, data in explorers.items() if data and budget.allows(json.dumps(data), reserve=0.6)}
     # What does not fit is loaded from its file. The series' main figures come before their components.

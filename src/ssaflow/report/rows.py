@@ -32,14 +32,6 @@ class Row:
     spark: str = ""
 
     @property
-    def name(self) -> str:
-        return self.series.name
-
-    @property
-    def problem(self) -> str | None:
-        return self.series.problem
-
-    @property
     def rank(self) -> int:
         """That of the reconstruction."""
         return next(iter(self.ranks.values()))

@@ -3,8 +3,10 @@
 import base64
 import io
 import logging
+import struct
 import textwrap
 import warnings
+import zlib
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -18,6 +20,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.style import context
 from PIL import Image
+from PIL.PngImagePlugin import putchunk
 
 from ssaflow.base.clock import Clock
 from ssaflow.report.fonts import fit_fonts
@@ -32,6 +35,8 @@ GREY, DARK = "#9a9a9a", "#222222"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _EMBEDDED_WIDTH = 1600
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+# One canvas serves all figures, since it remembers the sizes of the texts that it has drawn.
+_CANVAS = FigureCanvasAgg(Figure())
 _STYLE = {
     "font.size": 9,
     "axes.titlesize": 9.5,
@@ -49,6 +54,7 @@ _STYLE = {
     "legend.fontsize": 8,
     "lines.linewidth": 1.3,
     "lines.markersize": 3.5,
+    "text.hinting": "no_hinting",
     "agg.path.chunksize": 5000,
     "pdf.fonttype": 42,
     "svg.hashsalt": "ssaflow",
@@ -90,16 +96,28 @@ class Saver:
                     engine.set(rect=(0, strip, 1, 1 - strip))  # type: ignore[call-arg]
                 figure.text(0.995, 0.003, "Simulated data", ha="right", va="bottom", color=VERMILION, size=8)
             figure.set_dpi(self.dpi)
-            canvas = FigureCanvasAgg(figure)
-            canvas.draw()
-            image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-            image.save(self.folder / f"{name}.png", dpi=(self.dpi, self.dpi), compress_level=2)
+            _CANVAS.figure = figure
+            figure.set_canvas(_CANVAS)
+            _CANVAS.draw()
+            image = Image.fromarray(np.asarray(_CANVAS.buffer_rgba())).convert("RGB")
+            _write_png(self.folder / f"{name}.png", image, self.dpi)
             for extension in _UNDATED.keys() & set(self.formats):
                 figure.savefig(self.folder / f"{name}.{extension}", metadata=_UNDATED[extension])
         image.thumbnail((_EMBEDDED_WIDTH, 16_000))
         packed = io.BytesIO()
         image.save(packed, "webp", lossless=True, quality=0, method=1)
         return "data:image/webp;base64," + base64.b64encode(packed.getvalue()).decode()
+
+
+def _write_png(path: Path, image: Image.Image, dpi: int) -> None:
+    """Pillow's own `save` tries four filters on each row, which takes over twice as long and gains a plot nothing."""
+    rows, per_metre = np.pad(np.asarray(image).reshape(image.height, -1), ((0, 0), (1, 0))), round(dpi / 0.0254)
+    with path.open("wb") as stream:
+        stream.write(b"\x89PNG\r\n\x1a\n")
+        putchunk(stream, b"IHDR", struct.pack(">2I5B", *image.size, 8, 2, 0, 0, 0))
+        putchunk(stream, b"pHYs", struct.pack(">2IB", per_metre, per_metre, 1))
+        putchunk(stream, b"IDAT", zlib.compress(rows.tobytes(), 3))
+        putchunk(stream, b"IEND")
 
 
 def axes_at(figure: Figure, left: float, top: float, width: float, height: float) -> Axes:
@@ -136,7 +154,7 @@ def time_axis(axes: Axes, clock: Clock, most_ticks: int = 13, labelled: bool = T
         years = str(first.year) if first.year == last.year else f"{first.year}–{last.year}"
         axes.set_xlabel(f"Date ({years})" if labelled else "")
     else:
-        axes.locator_params(axis="x", nbins=most_ticks)
+        axes.locator_params(axis="x", nbins=min(most_ticks, 8))
         axes.set_xlabel(("Time (s)" if clock.kind == "second" else "Time") if labelled else "")
 
 

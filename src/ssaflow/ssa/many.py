@@ -14,8 +14,8 @@ from ssaflow.ssa.dense import TRUSTED_RATIO
 _CELLS_AT_ONCE = 300_000
 # From this window on, it is quicker to find only the eigenvectors that are wanted.
 _FEW_VECTORS_FROM = 60
-# A mean of so many standard deviations is a baseline. Each power step then gains about two digits.
-_BASELINE_FROM, _POWER_STEPS = 10, 8
+# A mean of so many standard deviations is a baseline. Each power step then gains about three digits.
+_BASELINE_FROM, _POWER_STEPS = 30, 4
 
 
 def decompose_each(x: Array, window: int, most: int, least: Array) -> list[Decomposition]:
@@ -33,9 +33,9 @@ def _decompose_together(x: Array, window: int, most: int, least: Array) -> Itera
     matrices = hankel.trajectory(scaled, window).copy()
     # A baseline would drown the other eigenvalues in its rounding error, so its component is taken out first.
     has_baseline = np.abs(scaled.mean(axis=1)) > _BASELINE_FROM * scaled.std(axis=1)
-    firsts = _first_patterns(matrices) * has_baseline[:, None, None] if has_baseline.any() else matrices[:, :0, :window]
+    firsts = _first_patterns(matrices) * has_baseline[:, None, None]
     levels = firsts @ matrices
-    matrices -= firsts.mT @ levels
+    matrices -= firsts.mT * levels
 
     for row, (squares, vectors) in enumerate(_eigenpairs(matrices @ matrices.mT, floors)):
         own = int(has_baseline[row])

@@ -3,8 +3,6 @@
 All are in units of `Decomposition.scale` squared.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import fft
 
@@ -15,16 +13,11 @@ from ssaflow.ssa.decomposition import Decomposition
 _DIRECT_CELLS = 1_000_000
 
 
-@dataclass(frozen=True)
-class ResidualSums:
-    """For r = 0 … max_rank: the sum of squares, and the correlation of neighbouring columns if asked."""
+def residual_sums(d: Decomposition, max_rank: int, weighted: bool, lagged: bool) -> tuple[Array, Array]:
+    """For r = 0 … max_rank: the sum of squares, and the correlation of neighbouring columns if `lagged`.
 
-    squares: Array
-    lag_correlation: Array
-
-
-def residual_sums(d: Decomposition, max_rank: int, weighted: bool, lagged: bool) -> ResidualSums:
-    """Sums over D_r, or with `weighted` over D_r·√W, where W_ij = 1/w_(i+j−1)."""
+    They are those of D_r, or with `weighted` of D_r·√W, where W_ij = 1/w_(i+j−1).
+    """
     x = d.series / d.scale
     left = d.left[:max_rank]
     right = d.right[:max_rank] * (d.singular_values[:max_rank, None] / d.scale)
@@ -32,15 +25,15 @@ def residual_sums(d: Decomposition, max_rank: int, weighted: bool, lagged: bool)
     columns = right.shape[1]
     if not weighted and not lagged and d.components == d.full_rank:
         tails = np.cumsum((d.singular_values[::-1] / d.scale) ** 2)[::-1]
-        return ResidualSums(tails[: max_rank + 1], np.zeros(max_rank + 1))
+        return tails[: max_rank + 1], np.zeros(max_rank + 1)
     sums = _direct if d.window * columns <= _DIRECT_CELLS else _by_fft
     squares, products = sums(x, left, right, root, lagged)
     if not lagged:
-        return ResidualSums(squares, products)
+        return squares, products
     first = _column_squares(x[: d.window], left * right[:, :1], root[: d.window])
     last = _column_squares(x[columns - 1 :], left * right[:, -1:], root[columns - 1 :])
     norms = np.sqrt(np.maximum((squares - first) * (squares - last), 0))
-    return ResidualSums(squares, np.divide(products, norms, out=np.zeros_like(norms), where=norms > 0))
+    return squares, np.divide(products, norms, out=np.zeros_like(norms), where=norms > 0)
 
 
 def _column_squares(column: Array, parts: Array, root: Array) -> Array:

@@ -136,7 +136,10 @@ def _flank_level(power: Array) -> Array:
     levels = _higher_median(_flanks(power, positions, _FLANK))
     slow = positions[: _FEW_CYCLES * _POINTS_PER_STEP]
     levels[:, slow] = np.maximum(levels[:, slow], _flanks(power, slow, _FLANK)[:, 0].mean(axis=-1))
-    fast = positions[_FAR_FLANK[-1] :]
+    # Such a peak is rare, and must first tower over about half of its slower far flank.
+    start = _FAR_FLANK[-1]
+    towered = sum(power[:, start:] > _TOWERING_EXCESS * np.roll(power, step, axis=1)[:, start:] for step in _FAR_FLANK)
+    fast = positions[start:][np.any(towered >= len(_FAR_FLANK) // 2, axis=0)]
     far = _higher_median(_flanks(power, fast, _FAR_FLANK))
     near = levels[:, fast]
     levels[:, fast] = np.where(power[:, fast] > _TOWERING_EXCESS * far, np.minimum(near, far), near)

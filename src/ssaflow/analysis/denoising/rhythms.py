@@ -1,6 +1,7 @@
 """The signal as a smooth trend and rhythms, by fitting a parabola and sines to each of its lag vectors."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -63,12 +64,19 @@ def part_rhythms(signal: Array, standing: list[float], clock: Clock, is_transfor
     periods = sorted((period for period in distinct if period in found), reverse=True)
     suspected = [period for period in distinct if period not in found]
 
-    time = np.arange(span) - (span - 1) / 2
-    angles = 2 * np.pi * np.outer(1 / np.array(periods + suspected), time)
-    waves = np.stack([np.cos(angles), np.sin(angles)], axis=1).reshape(-1, span)
-    basis = np.vstack([np.vander(time / span, 3).T, waves])
-    # At a period of two steps, the sine and the cosine are one wave.
-    coefficients = hankel.Hankel(signal - signal.mean()).times(np.linalg.pinv(basis, rcond=1e-3).T)
+    basis, inverse = _local_basis(span, *periods, *suspected)
+    coefficients = hankel.Hankel(signal - signal.mean()).times(inverse)
     shown = 3 + 2 * len(periods)
     terms = hankel.antidiagonal_sums(basis[:shown], coefficients[:shown]) / hankel.weights(n, span)
     return Rhythms(signal.mean() + terms[:3].sum(axis=0), periods, terms[3::2] + terms[4::2], span)
+
+
+@lru_cache(maxsize=2)
+def _local_basis(span: int, *periods: float) -> tuple[Array, Array]:
+    """A parabola's three terms, and a cosine and a sine for each period, as rows; and the filters that fit them."""
+    time = np.arange(span) - (span - 1) / 2
+    angles = 2 * np.pi * np.outer(1 / np.array(periods), time)
+    waves = np.stack([np.cos(angles), np.sin(angles)], axis=1).reshape(-1, span)
+    basis = np.vstack([np.vander(time / span, 3).T, waves])
+    # At a period of two steps, the sine and the cosine are one wave.
+    return basis, np.linalg.pinv(basis, rcond=1e-3).T

@@ -89,8 +89,9 @@ def fit_at(x: Array, trusted: Mask, window: int, noise: Noise, max_rank: int | N
     excess = _EDGE_TERMS[0] * np.sqrt(crowding) + _EDGE_TERMS[1] * crowding
     edges, doubtful = (units * np.sqrt(columns * (1 + share * excess)) for share in (1, _DOUBTFUL_SHARE))
     decompositions = decompose_each(x, window, bound + 1, doubtful)
+    counts = [min((d.singular_values > least).sum(), bound) for d, least in zip(decompositions, doubtful, strict=True)]
 
-    fits, counts = {}, [min(_count_above(d, least), bound) for d, least in zip(decompositions, doubtful, strict=True)]
+    fits = {}
     for alike in positions_of_equals(counts):
         sides = [_patterns_and_courses(decompositions[row], counts[row]) for row in alike]
         patterns, courses = map(np.array, zip(*sides, strict=True))
@@ -99,17 +100,13 @@ def fit_at(x: Array, trusted: Mask, window: int, noise: Noise, max_rank: int | N
         _restore_level(signals[:, 1:], x[alike] / unit, trusted[alike])
         scores = _estimated_errors(x[alike] / unit, signals, weights, trusted[alike], surges, rows)
         for at, row in enumerate(alike):
-            clear = _count_above(decompositions[row], edges[row])
+            clear = int((decompositions[row].singular_values > edges[row]).sum())
             rank = min(clear, bound) + int(scores[at, min(clear, bound) :].argmin())
             signal = signals[at, rank] * units[row]
             fits[row] = WeightedFit(
                 decompositions[row], rank, weights[at, :rank], signal, noise.of(row), scores[at], clear > bound
             )
     return [fits[row] for row in range(len(x))]
-
-
-def _count_above(d: Decomposition, least: float) -> int:
-    return int(np.count_nonzero(d.singular_values > least))
 
 
 def _patterns_and_courses(d: Decomposition, count: int) -> tuple[Array, Array]:

@@ -19,8 +19,8 @@ def choose(d: Decomposition, options: Options, criterion: Literal["trmat", "svd"
     bound = candidate_bound(d, options)
     n, ranks = len(d.series), np.arange(bound + 1)
     rows, columns = d.full_rank, n - d.full_rank + 1
-    sums = residual_sums(d, bound, weighted=criterion == "trmat", lagged=red)
-    whitening = 1 - sums.lag_correlation**2
+    squares, lag_correlation = residual_sums(d, bound, weighted=criterion == "trmat", lagged=red)
+    whitening = 1 - lag_correlation**2
     log_whitening = np.log(np.maximum(whitening, _TINY))
     if criterion == "mdl":
         power = np.maximum(d.singular_values / d.scale, 1e-15) ** 2
@@ -29,7 +29,7 @@ def choose(d: Decomposition, options: Options, criterion: Literal["trmat", "svd"
         scores = 2 * columns * (log_tails - (rows - ranks) * log_variance)
         scores -= ranks * (2 * rows - ranks) * np.log(columns)
     else:
-        variance = sums.squares / (n if criterion == "trmat" else rows * columns)
+        variance = squares / (n if criterion == "trmat" else rows * columns)
         log_variance = np.log(np.maximum(variance, _TINY)) + 2 * np.log(d.scale) + log_whitening
         parameters = n * (ranks * (rows + columns) - ranks**2) / (rows * columns)
         scores = -n * log_variance - parameters * np.log(n)

@@ -32,7 +32,7 @@ def choose(d: Decomposition, options: Options) -> Choice:
         amplitudes = d.singular_values[:bound] / d.scale / np.sqrt(d.weights.sum())
         rank = int(np.count_nonzero(amplitudes > _ROUNDING * np.std(d.series / d.scale)))
         return best_scoring(np.where(np.arange(bound + 1) == rank, np.inf, 0.0))
-    squares = residual_sums(d, bound, weighted=True, lagged=False).squares
+    squares, _ = residual_sums(d, bound, weighted=True, lagged=False)
     n = len(d.series)
     freedom = n / d.full_rank + np.log(n)
     price = PRICE_FACTOR * freedom * (1 + _SHORT_SERIES / n)

@@ -69,7 +69,9 @@ class Plan:
         self.optional_steps: dict[str, list[str]] = {name: [] for name in config.datasets}
         self.megabytes: dict[str, float] = {}
         self.unreachable: dict[str, str] = {}
-        for name, dataset in config.datasets.items():
+        for name, given in config.datasets.items():
+            sources = given.source if isinstance(given, TableDataset) else [given.source]
+            dataset = given.model_copy(update={"simulated": True} if set(sources) & set(demos.SIMULATED) else {})
             if isinstance(dataset, TableDataset):
                 self._plan_table(name, dataset)
             else:
@@ -184,7 +186,8 @@ class Plan:
         if dataset.participants:
             participants = [self._sources.existing(dataset.participants, f"datasets.{name}.participants")]
         self.optional_steps[name].append("derivatives")
-        self._add(name, "derivatives", {"atlas": atlas}, {"participants": participants[0]} if participants else {})
+        content = dataset.model_dump(include={"connectivity", "participants", "simulated"}) | {"atlas": atlas}
+        self._add(name, "derivatives", content, {"participants": participants[0]} if participants else {})
 
     def _find_cohort(self, dataset: ImagingDataset, refresh: bool) -> tuple[dict[str, Remote | None], Cohort]:
         listing = self._sources.listing(dataset, refresh)
@@ -196,16 +199,14 @@ class Plan:
         # What the config asks for may be missing only from the listing.
         return self._find_cohort(dataset, refresh=True)
 
-    def _plan_results(self, name: str, dataset: TableDataset | ImagingDataset) -> None:
+    def _plan_results(self, name: str, dataset: Dataset) -> None:
         analysis = dataset.model_dump(include=set(Analysis.model_fields))
         self._add(name, "select", {"name": name, "analysis": analysis, "chunks": self.chunks[name]})
         self._add(name, "cycles", {"cycles": dataset.cycles.model_dump(), "seed": dataset.ssa.seed})
         if dataset.forecast:
             self.optional_steps[name].append("forecast")
             self._add(name, "forecast", dataset.model_dump(include={"forecast", "max_missing"}))
-        sources = dataset.source if isinstance(dataset, TableDataset) else [dataset.source]
-        simulated = dataset.simulated or any(source in demos.SIMULATED for source in sources)
-        self._add(name, "collect", {"name": name, "config": dataset.model_dump() | {"simulated": simulated}})
+        self._add(name, "collect", {"name": name, "config": dataset.model_dump()})
         self._add(name, "report", {"report": self.config.report.model_dump(), "steps": self.optional_steps[name]})
 
     def _plan_papers(self, papers: Papers) -> None:

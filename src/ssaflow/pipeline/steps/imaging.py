@@ -8,6 +8,7 @@ from ssaflow.base.record import Record, read_record, run_stage
 from ssaflow.config.atlases import ATLASES
 from ssaflow.config.model import ImagingDataset
 from ssaflow.pipeline.steps.runner import Described, Planned, Settings, named
+from ssaflow.sources.fmri.images import load_image, load_own, orientation_warnings, save_image
 
 _MOST_LISTED = 20
 
@@ -54,7 +55,6 @@ def prepare(settings: Settings, run: Planned, output: Path) -> None:
 def realign(prepared: Path, output: Path) -> None:
     """Correct a run's motion."""
     from ssaflow.sources.fmri import motion
-    from ssaflow.sources.fmri.images import load_own, save_image
 
     def work(folder: Path, record: Record) -> None:
         volumes, affine = load_own(prepared / "bold.nii.gz")
@@ -71,7 +71,6 @@ def realign(prepared: Path, output: Path) -> None:
 def normalize(settings: Settings, files: Described, template: Path, output: Path) -> None:
     """Register a subject's T1w to the template."""
     from ssaflow.sources.fmri import registration
-    from ssaflow.sources.fmri.images import load_image, orientation_warnings, save_image
 
     def work(folder: Path, record: Record) -> None:
         name, path = named(files[0])
@@ -89,7 +88,6 @@ def normalize(settings: Settings, files: Described, template: Path, output: Path
 def coregister(settings: Settings, realigned: Path, normalized: Path | None, template: Path, output: Path) -> None:
     """Register a run to its subject's T1w or, without one, to the template."""
     from ssaflow.sources.fmri import registration
-    from ssaflow.sources.fmri.images import load_own
 
     def work(folder: Path, record: Record) -> None:
         epi = load_own(realigned / "mean.nii.gz")
@@ -135,7 +133,7 @@ def extract(
 
 def gather(settings: Settings, runs: list[Path], shared: list[Path], tables: Path, output: Path) -> None:
     """Join the runs into the tidy series table, and write the tables of their quality."""
-    from ssaflow.results.runs import write_run_tables
+    from ssaflow.results.scans import write_run_tables
     from ssaflow.sources.fmri.cohort import gather_runs
 
     if settings["unreachable"]:

@@ -2,7 +2,8 @@
 
 import platform
 import statistics
-from collections.abc import Collection, Container
+from collections import Counter, defaultdict
+from collections.abc import Collection, Container, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from importlib.metadata import version
@@ -13,6 +14,7 @@ from ssaflow.analysis.denoise import denoise_all
 from ssaflow.analysis.denoising.joint import joint_sets
 from ssaflow.analysis.find_cycles import with_cycles
 from ssaflow.analysis.forecast import forecast_all
+from ssaflow.analysis.result import Result
 from ssaflow.base import limits, store
 from ssaflow.base.errors import InputError, explain
 from ssaflow.base.files import publish, read_json, replacing_folder, withdraw, write_json, write_text
@@ -26,7 +28,7 @@ from ssaflow.report.pages import write_page
 from ssaflow.results.catalogue import OPTIONAL_STEPS, TABLES, is_ours
 from ssaflow.results.derivatives.bids import region_of, write_derivatives
 from ssaflow.results.forecasts import write_forecasts
-from ssaflow.results.regions import write_regions
+from ssaflow.results.scans import write_regions
 from ssaflow.results.stored import read_results, write_results
 from ssaflow.results.tables import writing_tables
 from ssaflow.sources.participants import read_participants
@@ -69,7 +71,7 @@ def collect(settings: Settings, series: Path, chunks: list[Path], output: Path) 
     name, config = settings["name"], settings["config"]
     ranks, skipped, warnings = [], [], []
     keys: dict[str, str] = {}
-    for result in chain.from_iterable(map(read_results, chunks)):
+    for result in _results_in(chunks):
         keys |= result.series.keys
         if result.methods:
             ranks.append(result.methods[0].rank)
@@ -91,19 +93,20 @@ def collect(settings: Settings, series: Path, chunks: list[Path], output: Path) 
         "median_rank": statistics.median(ranks),
         "versions": _versions(_PACKAGES + _PACKAGES_BY_KIND[config["kind"]]),
     }
-    results = chain.from_iterable(map(read_results, chunks))
-    write_results(output, header, writing_tables(output.parent, Ssa(**config["ssa"]).labels, list(keys), results))
+    methods = Ssa(**config["ssa"]).labels
+    write_results(output, header, writing_tables(output.parent, methods, list(keys), _results_in(chunks)))
 
 
-def derivatives(settings: Settings, results: Path, output: Path) -> None:
-    """Write the BIDS derivatives and regions.tsv beside the stored results."""
-    header = store.read_header(results)
-    positions: dict[str | None, set[int]] = {}
+def derivatives(settings: Settings, chunks: list[Path], tables: Path, output: Path) -> None:
+    """Write the BIDS derivatives and regions.tsv into the folder of `tables`, while `collect` writes the others."""
+    sizes: Counter[str | None] = Counter()
     regions: dict[str, None] = {}
-    for position, result in enumerate(read_results(results)):
-        positions.setdefault(result.series.run, set()).add(position)
+    keys: dict[str, str] = {}
+    for result in _results_in(chunks):
+        sizes[result.series.run] += 1
         regions[region_of(result)] = None
-    connect, simulated = header["config"]["connectivity"], header["config"]["simulated"]
+        keys |= result.series.keys
+    connect, simulated = settings["connectivity"], settings["simulated"]
     if connect and len(regions) > limits.CONNECTED_REGIONS:
         raise InputError(
             f"`connectivity` takes up to {limits.CONNECTED_REGIONS:,} regions, and here are {len(regions):,}. "
@@ -113,15 +116,28 @@ def derivatives(settings: Settings, results: Path, output: Path) -> None:
         people = read_participants(*named(settings["files"]["participants"])) if settings["files"] else {}
     except (InputError, OSError) as error:
         # A file that the user did not ask for must not cost them the report.
-        if header["config"]["participants"]:
+        if settings["participants"]:
             raise
         people = {}
         say(f"regions.tsv lacks the columns of participants.tsv. {explain(error)}")
-    runs = (list(read_results(results, of_a_run)) for of_a_run in positions.values())
     with replacing_folder(output) as folder:
-        write_derivatives(folder, runs, list(regions), settings["atlas"], connect, simulated)
-    publish(output, results.with_name("derivatives"))
-    write_regions(results.parent, read_results(results), header["keys"], people)
+        write_derivatives(folder, _by_run(chunks, sizes), list(regions), settings["atlas"], connect, simulated)
+    publish(output, tables.with_name("derivatives"))
+    write_regions(tables.parent, _results_in(chunks), list(keys), people)
+
+
+def _results_in(files: list[Path]) -> Iterator[Result]:
+    return chain.from_iterable(map(read_results, files))
+
+
+def _by_run(chunks: list[Path], sizes: Counter[str | None]) -> Iterator[list[Result]]:
+    """Each run's results, as soon as all of them have come."""
+    waiting = defaultdict(list)
+    for result in _results_in(chunks):
+        run = result.series.run
+        waiting[run].append(result)
+        if len(waiting[run]) == sizes[run]:
+            yield waiting.pop(run)
 
 
 def forecast(settings: Settings, series: Path, threads: int, tables: Path, output: Path) -> None:
@@ -158,8 +174,7 @@ def index(settings: Settings, results: list[Path], papers: Path | None, output: 
     config = settings["config"]
     if config["report"]["series"]:
         # A name need only be in one of the datasets, so no single report can tell.
-        everything = (result.series for path in results for result in read_results(path))
-        check_names(config["report"]["series"], everything, "report.series")
+        check_names(config["report"]["series"], (result.series for result in _results_in(results)), "report.series")
     headers = {path.parent.name: store.read_header(path) for path in results}
     provenance = {
         "format_version": FORMAT_VERSION,

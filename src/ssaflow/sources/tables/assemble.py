@@ -94,14 +94,13 @@ def _sorted_points(found: Observations, times: Times, options: TableFormat) -> t
     if options.absent_is_zero:
         # Rare events lie far apart in each series, but not in the whole table.
         gaps = np.diff(np.unique(times.ticks[np.unique(labels)]))
-    regular = calendar.coarsen(times, float(np.median(gaps)) if len(gaps) else 0.0, options.step)
-    ticks = regular.ticks[labels]
+    clock, by_label = calendar.coarsen(times, float(np.median(gaps)) if len(gaps) else 0.0, options.step)
+    ticks = by_label[labels]
     del gaps, labels
     if ((np.diff(ticks) < 0) & (codes[1:] == codes[:-1])).any():
         # Clocks that go back in autumn: wall time and true time are in different orders.
         order = np.lexsort((ticks, codes))
         entries, ticks = entries[order], ticks[order]
-    clock = regular.clock
     if options.absent_is_zero and not clock.step and (ticks % 1 == 0).all():
         clock = replace(clock, step=calendar.finest_step(np.diff(np.unique(ticks))))
     return _Points(entries, codes, ticks, found.values[entries]), clock

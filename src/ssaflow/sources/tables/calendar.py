@@ -1,7 +1,6 @@
 """From the times that a table has to a regular step, so that missing periods become explicit."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,30 +16,25 @@ _COMMON_SHARE = 0.1
 _FEWEST_FOR_A_STRAY = 6
 
 
-@dataclass(frozen=True)
-class Calendar:
-    """A tick for each time label, on the scale of `clock`, whose step is 0 while it is unknown."""
+def coarsen(times: Times, typical_gap: float, step: str | None) -> tuple[Clock, Array]:
+    """Drop what is only noise in the labels: the hour of a daily report, the day of a monthly one.
 
-    clock: Clock
-    ticks: Array
-
-
-def coarsen(times: Times, typical_gap: float, step: str | None) -> Calendar:
-    """Drop what is only noise in the labels: the hour of a daily report, the day of a monthly one."""
+    Returns the clock, whose step is 0 while it is unknown, and a tick on it for each label.
+    """
     ticks = times.ticks
     if step is not None and (times.kind == "number") == (step in _SECONDS or step in _MONTHS):
         mend = "a number" if times.kind == "number" else "a unit such as day or week"
         raise InputError(f"`step: {step}` does not fit times read as {times.reading}. Give {mend}.")
     if times.kind == "number":
         size = float(step or 0)
-        return Calendar(Clock("number", 0, size), _snapped(ticks, size) if size else ticks)
+        return Clock("number", 0, size), _snapped(ticks, size) if size else ticks
     if times.kind == "month":
         size = _MONTHS.get(step or "", times.natural_step or 0)
-        return Calendar(Clock("month", 0, size), ticks // size * size if step else ticks)
+        return Clock("month", 0, size), ticks // size * size if step else ticks
     size = _SECONDS.get(step or "", times.natural_step or 0)
     if step not in _MONTHS and (size or typical_gap) < _SHORTEST_DAY:
         ticks = ticks - times.offsets
-        return Calendar(Clock("instant", 0, size), _snapped(ticks, size) if size else ticks)
+        return Clock("instant", 0, size), _snapped(ticks, size) if size else ticks
 
     days = ticks // DAY
     dates = days.astype(np.int64).astype("M8[D]")
@@ -52,9 +46,9 @@ def coarsen(times: Times, typical_gap: float, step: str | None) -> Calendar:
     if step in _MONTHS or (not size and typical_gap >= 28 * DAY and (on_fixed_day or not in_weeks_or_more)):
         size, ticks = _MONTHS.get(step or "", 0), months.astype(float)
         if size > 1:
-            return Calendar(Clock("month", 0, size), ticks // size * size)
-        return Calendar(Clock("month", 0, size, fixed_day if on_fixed_day else 1), ticks)
-    return Calendar(Clock("instant", 0, size), _snapped(days * DAY, size) if step else days * DAY)
+            return Clock("month", 0, size), ticks // size * size
+        return Clock("month", 0, size, fixed_day if on_fixed_day else 1), ticks
+    return Clock("instant", 0, size), _snapped(days * DAY, size) if step else days * DAY
 
 
 def count_steps(gaps: Array, clock: Clock) -> tuple[float, Indices]:

@@ -39,8 +39,7 @@ def folded(name: str) -> str:
 
 
 def kind_of(cell: str) -> Kind:
-    cell = clean(cell)
-    if _PLAIN_NUMBER.fullmatch(cell):
+    if _PLAIN_NUMBER.fullmatch(cell) or _PLAIN_NUMBER.fullmatch(cell := clean(cell)):
         return "number"
     if flagged := _FLAGGED.fullmatch(cell):
         cell = flagged[1]

@@ -61,7 +61,7 @@ class Grid:
     def kind_of_column(self, column: int, missing: Sequence[str] = ()) -> Kind:
         cells = [cell for cell in self.cells(column)[:60] if cell not in missing]
         kinds = Counter(kind for kind in map(kind_of, cells) if kind != "missing")
-        if kinds["number"]:
+        if kinds["number"] and kinds["text"]:
             # Beside numbers, "<5" is a count that was suppressed. Alone, it may be an age band.
             masked = sum(map(is_masked, cells))
             kinds.update(number=masked, text=-masked)

@@ -12,6 +12,7 @@ from ssaflow.sources.tables.dates import LabelError, month_number, names_a, pars
 _SEASON = re.compile(r"((?:19|20)\d\d) ?[-/–] ?((?:19|20)?\d\d)")
 _NUMBERED = re.compile(r"(?:([^\W\d]{1,9})\.? ?)?(\d{1,2})\.?")
 _WEEK_PREFIXES = ("w", "wk", "week", "kw", "woche", "v", "vecka", "s", "se", "sem", "semana", "semaine", "ew", "uge")
+_WHOLE = re.compile(r"[0-9]{1,15}(\.0)?")
 _FEWEST_PARTS = 6
 
 
@@ -71,8 +72,7 @@ def counts_like_a_calendar(numbers: Sequence[int]) -> bool:
 
 def whole_numbers(cells: Sequence[str]) -> list[int] | None:
     """None unless every cell is one."""
-    plain = [cell.removesuffix(".0") for cell in cells]
-    return list(map(int, plain)) if plain and all(c.isascii() and c.isdigit() and len(c) < 16 for c in plain) else None
+    return [int(float(cell)) for cell in cells] if cells and all(map(_WHOLE.fullmatch, cells)) else None
 
 
 def is_row_number(numbers: Sequence[int], title: str) -> bool:

@@ -1,12 +1,14 @@
-"""The tables of the fMRI runs' quality."""
+"""The tables that only scans have: each run's quality, and each region's measures beside the person's."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
+from ssaflow.analysis.result import Result
 from ssaflow.base.record import Record
-from ssaflow.results.catalogue import COVERAGE, MOTION, RUNS
+from ssaflow.base.tsv import writing_tsv
+from ssaflow.results.catalogue import COVERAGE, MOTION, REGIONS, RUNS, key_column
 from ssaflow.results.tables import writing_table
 
 
@@ -36,3 +38,34 @@ def write_run_tables(folders: Sequence[Path], records: Sequence[Record], absent:
         for subject in absent:
             cause = "The subject has no BOLD run that the config asks for."
             runs.row({"run": f"sub-{subject}", "subject": subject, "status": "absent", "warnings": cause, "notes": ""})
+
+
+def write_regions(
+    folder: Path, results: Iterable[Result], keys: Sequence[str], people: Mapping[str, dict[str, str]]
+) -> None:
+    """A column of participants.tsv that is called like another one gets a prefix."""
+    own = [*REGIONS.columns, *map(key_column, keys)]
+    traits = dict.fromkeys(trait for person in people.values() for trait in person if trait)
+    titles = {trait: f"participant_{trait}" if trait in own else trait for trait in traits}
+    with writing_tsv(folder / REGIONS.file, [*own, *titles.values()]) as table:
+        for result in results:
+            series = result.series
+            person = people.get(series.keys.get("subject", ""), {})
+            row = {"series": series.name, "run_name": series.run} | _measures(result)
+            row |= {key_column(key): value for key, value in series.keys.items()}
+            table.row(row | {title: person.get(trait) or None for trait, title in titles.items()})
+
+
+def _measures(result: Result) -> dict[str, object]:
+    if result.series.problem:
+        return {"status": "skipped"}
+    cycle = result.main_cycle
+    period, unit = result.series.clock.duration(cycle.period) if cycle else (None, None)
+    return {
+        "status": "analysed",
+        "rank": result.methods[0].rank,
+        "window": result.window,
+        "signal_share": result.signal_share,
+        "period": period,
+        "period_unit": unit,
+    }
