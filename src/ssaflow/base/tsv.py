@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import chain, groupby
 from pathlib import Path
 from typing import BinaryIO
 
@@ -49,7 +50,9 @@ class TsvWriter:
         self._stream.write(("\t".join(map(cell, values)) + "\n").encode())
 
     def _lines(self, columns: list[object], blank: str) -> None:
-        texts = [_texts(column) if isinstance(column, pa.Array | np.ndarray) else cell(column) for column in columns]
+        # Each piece costs Arrow time in every row, so single values side by side become one.
+        runs = groupby(columns, lambda column: isinstance(column, pa.Array | np.ndarray))
+        texts = chain.from_iterable(map(_texts, run) if many else ["\t".join(map(cell, run))] for many, run in runs)
         lines = pc.binary_join_element_wise(*texts, "\t", null_handling="replace", null_replacement=blank)
         lines = pc.binary_join_element_wise(lines, "", "\n")
         if len(lines):

@@ -6,8 +6,6 @@ from scipy import fft
 
 from ssaflow.base.arrays import Array
 
-_BATCH_CELLS = 2_000_000
-
 
 def weights(n: int, window: int) -> Array:
     """How often each point of the series stands in the trajectory matrix."""
@@ -20,9 +18,9 @@ def trajectory(x: Array, window: int) -> Array:
     return sliding_window_view(x, x.shape[-1] - window + 1, axis=-1)
 
 
-def batches(count: int, length: int) -> list[slice]:
-    """Slices over `count` rows of `length` numbers, each small enough to transform at once."""
-    size = max(1, _BATCH_CELLS // length)
+def batches(count: int, length: int, cells: int = 2_000_000) -> list[slice]:
+    """Slices over `count` rows of `length` numbers, each of about so many `cells`."""
+    size = max(1, cells // length)
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 

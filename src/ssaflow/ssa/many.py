@@ -10,8 +10,8 @@ from ssaflow.ssa import hankel
 from ssaflow.ssa.decomposition import Decomposition, decompose, scale_of
 from ssaflow.ssa.dense import TRUSTED_RATIO
 
-# A larger trajectory matrix gains nothing from company.
-_CELLS_AT_ONCE = 300_000
+# A trajectory matrix with more cells gains nothing here. A stack of them should fit the processor's cache.
+_MOST_CELLS, _CELLS_AT_ONCE = 300_000, 60_000
 # From this window on, it is quicker to find only the eigenvectors that are wanted.
 _FEW_VECTORS_FROM = 60
 # A mean of so many standard deviations is a baseline. Each power step then gains about three digits.
@@ -20,11 +20,11 @@ _BASELINE_FROM, _POWER_STEPS = 30, 4
 
 def decompose_each(x: Array, window: int, most: int, least: Array) -> list[Decomposition]:
     """As `decompose` of each row of `x`, but components whose singular value is under its `least` may be absent."""
-    together = _CELLS_AT_ONCE // (window * (x.shape[1] - window + 1))
-    if not together or 2 * window > x.shape[1] + 1:
+    cells = window * (x.shape[1] - window + 1)
+    if cells > _MOST_CELLS or 2 * window > x.shape[1] + 1:
         return [decompose(row, window, most) for row in x]
-    parts = (slice(start, start + together) for start in range(0, len(x), together))
-    return [d for rows in parts for d in _decompose_together(x[rows], window, min(most, window), least[rows])]
+    batches = hankel.batches(len(x), cells, _CELLS_AT_ONCE)
+    return [d for rows in batches for d in _decompose_together(x[rows], window, min(most, window), least[rows])]
 
 
 def _decompose_together(x: Array, window: int, most: int, least: Array) -> Iterator[Decomposition]:

@@ -10,7 +10,7 @@ from ssaflow.sources.tables.grid import TOTAL, Grid
 from ssaflow.sources.tables.header import Row
 from ssaflow.sources.tables.layout import Layout
 
-_BATCH_CELLS = 200_000
+_BATCH_CELLS = 20_000  # few enough that their rows are gone before the garbage collector looks
 _FOOTNOTE_ROWS = 100
 
 
