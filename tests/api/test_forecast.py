@@ -129,7 +129,7 @@ def test_monthly_counts_keep_their_year():
 
 def test_a_column_that_ends_early_looks_that_much_further_ahead():
     line = daily(-100 + 3.0 * np.arange(130))
-    table = pd.DataFrame({"whole": line[:126], "late": line[:120]})
+    table = pd.DataFrame({"late": line[:120], "whole": line[:126]})
     medians = forecast(table, 4).median
     assert medians.index.equals(line.index[126:])
     assert_allclose(medians["late"], forecast(line[:120], 10).median[6:])
