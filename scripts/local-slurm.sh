@@ -72,7 +72,7 @@ SchedulerParameters=batch_sched_delay=0
 SlurmdParameters=config_overrides
 # With no accounting database, squeue is the only record of finished jobs.
 MinJobAge=86400
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=$(awk '/MemTotal/ {print int($2 / 1024)}' /proc/meminfo)
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=$(env -u OMP_NUM_THREADS nproc) RealMemory=$(awk '/MemTotal/ {print int($2 / 1024)}' /proc/meminfo)
 PartitionName=test Nodes=ALL Default=YES MaxTime=INFINITE State=UP
 CONF
 wrote_conf=yes

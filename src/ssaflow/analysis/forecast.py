@@ -27,7 +27,7 @@ def forecast_all(
     """
     ends: dict[Series, int] = {}
     usable = [one for one in series if not one.problem]
-    for positions in positions_of_equals((one.set_name(), one.clock.grid) for one in usable):
+    for positions in positions_of_equals((one.membership(), one.clock.grid) for one in usable):
         table = [usable[position] for position in positions]
         ends |= zip(table, _table_ends(table, options), strict=True)
     return mapper(partial(_forecast, options, max_missing), series, [ends.get(one, 0) for one in series])

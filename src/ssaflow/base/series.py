@@ -56,7 +56,7 @@ class Series:
         """What a user may call it: its name, its run, or one of its keys."""
         return [self.name, *filter(None, [self.run]), *self.keys.values()]
 
-    def set_name(self, by: Sequence[str] = ()) -> tuple[str | None, ...]:
+    def membership(self, by: Sequence[str] = ()) -> tuple[str | None, ...]:
         """Equal for series that belong together: those of one run, one season and one value of each of these keys."""
         return self.run, *map(self.keys.get, ["season", "reporting_season", *by])
 

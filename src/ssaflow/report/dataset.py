@@ -86,9 +86,8 @@ def write_report(
     finished_runs = sorted((run for run in runs if "problem" not in run), key=lambda run: not run["warnings"])
     hidden = {f"{run['run']}_quality" for run in finished_runs[options.details :]}
     listed = rows[:_MOST_ROWS]
-    budget = _Budget(
-        _PAGE_BYTES - sum(_ROW_BYTES + len(row.series.name) + len("".join(row.warnings)) for row in listed)
-    )
+    table_bytes = sum(_ROW_BYTES + len(row.series.name) + len("".join(row.warnings)) for row in listed)
+    budget = _Budget(_PAGE_BYTES - table_bytes)
     explorers = {number: explorer_data(results[number], dataset) for number in detailed}
     explorers = {n: data for n, data in explorers.items() if data and budget.allows(json.dumps(data), reserve=0.6)}
     # What does not fit is loaded from its file. The series' main figures come before their components.

@@ -32,7 +32,7 @@ def joint_drawings(stored: Path, by: list[str], most: int, atlas: Path | None) -
     for number, first in enumerate(islice(firsts, max(most, 1)), start=1):
         series, summary = first.series, first.joint_summary
         assert summary
-        title = " / ".join(filter(None, series.set_name(by))) or "Joint analysis"
+        title = " / ".join(filter(None, series.membership(by))) or "Joint analysis"
         drawings[figure_name(number, "joint")] = partial(draw_joint, first, title)
         if atlas:
             regions: Mapping[str, int] = read_json(atlas / "atlas.json")["regions"]

@@ -14,23 +14,16 @@ from ssaflow.analysis.result import Cycle, Result
 from ssaflow.analysis.transform import Transform
 from ssaflow.base.clock import Clock
 from ssaflow.base.tsv import TsvWriter, writing_tsv
-from ssaflow.results.catalogue import (
-    COMPONENTS,
-    EVIDENCE,
-    GROUPS,
-    SELECTION,
-    SERIES,
-    SKIPPED,
-    Table,
-    key_column,
-    tables_of,
-)
+from ssaflow.results import catalogue
+from ssaflow.results.catalogue import COMPONENTS, EVIDENCE, GROUPS, SELECTION, SERIES, SKIPPED, Table
 
 Row = dict[str, Any]
 
 
 def writing_table(folder: Path, table: Table, keys: Sequence[str] = ()) -> AbstractContextManager[TsvWriter]:
-    return writing_tsv(folder / table.file, table.columns, {key: key_column(key) for key in keys if table.keyed})
+    return writing_tsv(
+        folder / table.file, table.columns, {key: catalogue.key_column(key) for key in keys if table.keyed}
+    )
 
 
 def writing_tables(
@@ -38,7 +31,8 @@ def writing_tables(
 ) -> Iterator[Result]:
     """Hand each result on, and write its rows meanwhile. The tables appear once the last one has passed."""
     with ExitStack() as stack:
-        writers = {table: stack.enter_context(writing_table(folder, table, keys)) for table in tables_of("collect")}
+        tables = catalogue.tables_of("collect")
+        writers = {table: stack.enter_context(writing_table(folder, table, keys)) for table in tables}
         for number, result in enumerate(results, start=1):
             series = result.series
             if series.problem:

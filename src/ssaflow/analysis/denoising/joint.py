@@ -22,7 +22,7 @@ def joint_sets(series: list[Series], by: list[str]) -> list[list[int]]:
         if key not in known:
             hint = suggest(key, known) if known else "These series have no keys, so leave it out."
             raise InputError(f"`joint_by` names {key!r}, which is no key of the series. {hint}")
-    return positions_of_equals(one.set_name(by) for one in series)
+    return positions_of_equals(one.membership(by) for one in series)
 
 
 def analyse_jointly(singles: list[Result], options: Analysis) -> list[Result]:
