@@ -20,7 +20,7 @@ from benchmarks.measuring import print_table
 from benchmarks.workflow import write_table
 
 RELEASES = {"0.1.0": "03f5274", "0.2.0": "16166e2"}
-ROUNDS = 3
+ROUNDS = 5
 
 
 def write_runs(folder: Path) -> None:

@@ -1,4 +1,4 @@
-"""Whole runs on two cores: many series, big tables, and planning a large cohort."""
+"""Whole runs on two cores: short series, big tables, and planning a large cohort."""
 
 import json
 import sys
@@ -55,9 +55,8 @@ def commands(folder: Path) -> Iterator[tuple[str, list[object]]]:
     yield "Reading a long table of 2,000,000 rows", [sys.executable, "-c", READ, table]
     yield "`ssaflow demo`", [*SSAFLOW, "demo", "--cores", 2, "--out", folder / "demo"]
     yield "Importing Snakemake, pandas, SciPy and matplotlib", [sys.executable, "-c", IMPORTS]
-    for name, count, length in (("One series of 58 points", 1, 58), ("2,976 series of 300 points", 2976, 300)):
-        write_table(table, count, length)
-        yield f"{name}, to the report", [*SSAFLOW, "analyze", table, "--cores", 2, "--out", folder / str(count)]
+    write_table(table, 1, 58)
+    yield "One series of 58 points, to the report", [*SSAFLOW, "analyze", table, "--cores", 2, "--out", folder / "one"]
     if real_series.DATA.is_dir():
         yield from real_commands(folder)
 
@@ -67,9 +66,6 @@ def real_commands(folder: Path) -> Iterator[tuple[str, list[object]]]:
     flu = [*SSAFLOW, "analyze", table, "--value", "value", "--by", "location_name", "--cores", 2]
     yield "FluSight's 53 locations", [*flu, "--out", folder / "flu"]
     yield "The same with forecasts", [*flu, "--set", "forecast.horizon=4", "--out", folder / "outlook"]
-    (folder / "scan.yaml").write_text(json.dumps(real_series.studyforrest_config()))
-    scan = [*SSAFLOW, "run", folder / "scan.yaml", "--cores", 2, "--out", folder / "scan"]
-    yield "One raw studyforrest run and its T1w, 48 regions", scan
 
 
 def main() -> None:
