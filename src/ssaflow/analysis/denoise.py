@@ -41,7 +41,8 @@ def uses_default_analysis(options: Analysis) -> bool:
 
 def _each_alone(series: Iterable[Series], options: Analysis) -> Iterator[Result]:
     for changes, alike in groupby(series, lambda one: options.changes_for(one.aliases)):
-        work = partial(_analyse_or_explain, options=options.overridden(changes), by_hand=bool(changes))
+        settings = options.overridden(changes) if changes else options
+        work = partial(_analyse_or_explain, options=settings, by_hand=bool(changes))
         yield from in_batches(work, alike, lambda one: len(one.values))
 
 

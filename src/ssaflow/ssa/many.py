@@ -33,9 +33,11 @@ def _decompose_together(x: Array, window: int, most: int, least: Array) -> Itera
     matrices = hankel.trajectory(scaled, window).copy()
     # A baseline would drown the other eigenvalues in its rounding error, so its component is taken out first.
     has_baseline = np.abs(scaled.mean(axis=1)) > _BASELINE_FROM * scaled.std(axis=1)
-    firsts = _first_patterns(matrices) * has_baseline[:, None, None]
-    levels = firsts @ matrices
-    matrices -= firsts.mT * levels
+    firsts, levels = matrices[:, :0, :window], matrices[:, :0]
+    if has_baseline.any():
+        firsts = _first_patterns(matrices) * has_baseline[:, None, None]
+        levels = firsts @ matrices
+        matrices -= firsts.mT * levels
 
     for row, (squares, vectors) in enumerate(_eigenpairs(matrices @ matrices.mT, floors)):
         own = int(has_baseline[row])
