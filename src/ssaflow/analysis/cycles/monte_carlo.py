@@ -38,7 +38,7 @@ class CycleTest:
 
 # Series share the surrogates of the nearest of these φ, and of a length rounded up to a power of this ratio.
 _PHIS, _LENGTH_RATIO = np.array([0.4, 0.8, 0.9]), 1.25
-# No longer noise is simulated. Beyond that, its largest excess grows by about this much with each factor e in length.
+# Surrogates stop at this length. Beyond it, their largest excess grows by about so much with each factor e in length.
 _LONGEST_SIMULATED, _GROWTH_WITH_LENGTH = 1500, 1.0
 
 

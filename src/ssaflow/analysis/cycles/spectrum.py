@@ -136,7 +136,7 @@ def _flank_level(power: Array) -> Array:
     levels = _higher_median(_flanks(power, positions, _FLANK))
     slow = positions[: _FEW_CYCLES * _POINTS_PER_STEP]
     levels[:, slow] = np.maximum(levels[:, slow], _flanks(power, slow, _FLANK)[:, 0].mean(axis=-1))
-    # Such a peak is rare, and must first tower over about half of its slower far flank.
+    # Sorting is slow, so far flanks are sorted only where a row towers over about half of the slower one.
     start = _FAR_FLANK[-1]
     towered = sum(power[:, start:] > _TOWERING_EXCESS * np.roll(power, step, axis=1)[:, start:] for step in _FAR_FLANK)
     fast = positions[start:][np.any(towered >= len(_FAR_FLANK) // 2, axis=0)]

@@ -63,7 +63,7 @@ def noise_growth(roots: Array) -> tuple[float, float] | None:
     return slope + 0.5, float(scatter / np.sqrt(len(x) * x.var()))
 
 
-# The exponent must lie this far above 0.
+# The exponent must lie this many standard errors above 0.
 _STANDARD_ERRORS = 2.0
 # Under a log, a day with no report lies as far below the level as a thousandfold rise lies above it.
 _MOST_DROPOUTS = 0.01
