@@ -24,6 +24,8 @@ class Labelled:
     index: pd.Index | None
     columns: pd.Index | None
     name: Any = None
+    # The positions that results are given for, where that is not all of them.
+    rows: Indices | None = None
 
     @property
     def length(self) -> int:
@@ -33,7 +35,9 @@ class Labelled:
         """An array for each series, as the kind of object that came in; on another `index` if one is given."""
         if self.index is None:
             return values[0] if self.columns is None else np.column_stack(values)
-        index = self.index if index is None else index
+        if index is None:
+            rows = slice(None) if self.rows is None else self.rows
+            index, values = self.index[rows], [column[rows] for column in values]
         if self.columns is None:
             return pd.Series(values[0], index, name=self.name)
         return pd.DataFrame(np.column_stack(values), index, self.columns)
@@ -52,31 +56,81 @@ def labelled(x: Any, seconds_per_row: float | None = None) -> Labelled:
     if columns is not None and columns.has_duplicates:
         raise InputError(f"Two columns are called {columns[columns.duplicated()][0]!r}. Rename one.")
     values, index, clock = values.reshape(len(values), -1), x.index if is_pandas else None, STEPS
+    rows = None
     if index is not None and (dates := _dates_of(index)) is not None:
         if seconds_per_row is not None:
             raise InputError("The series has dates of its own. Leave out `seconds_per_row`.")
         values, index, clock = _on_calendar(values, index, dates)
-    elif seconds_per_row is not None:
+    elif index is not None and (positions := _positions_of(index)) is not None:
+        # Bare row numbers with holes are what filtering a frame leaves, and results must fit back into that frame.
+        are_times = index.name is not None or index.dtype.kind == "f" or 1800 <= index[0] <= index[-1] <= 2200
+        values, index = _spread_out(values, positions), _with_holes_filled(index, positions)
+        rows = None if are_times else positions
+    if seconds_per_row is not None:
         if not 0 < seconds_per_row < np.inf:
             raise InputError(f"seconds_per_row is {seconds_per_row}, but must be positive.")
         clock = Clock("second", 0.0, float(seconds_per_row))
     name = x.name if isinstance(x, pd.Series) else None
     names = [str("series" if name is None else name)] if columns is None else list(map(str, columns))
     series = [Series(title, title, clock, column) for title, column in zip(names, values.T.copy(), strict=True)]
-    return Labelled(series, index, columns, name)
+    return Labelled(series, index, columns, name, rows)
 
 
 def continued(index: pd.Index, clock: Clock, start: int, count: int) -> pd.Index:
     """The labels of `count` steps from position `start` on, which may lie past the index's end."""
     if isinstance(index, pd.PeriodIndex):
-        return pd.period_range(index[0] + start, periods=count, name=index.name)
+        step = (index[1] - index[0]).n if len(index) > 1 else 1
+        ordinals = index[0].ordinal + step * np.arange(start, start + count)
+        return pd.PeriodIndex.from_ordinals(ordinals, freq=index.freq, name=index.name)
     if isinstance(index, pd.DatetimeIndex) and index.freq is not None:
         return pd.date_range(index[0], periods=start + count, freq=index.freq, name=index.name)[start:]
     if isinstance(index, pd.DatetimeIndex):
         return _stamps(clock.advanced(start), count, index)
-    steps = np.unique(np.diff(index)) if pd.api.types.is_numeric_dtype(index) else np.zeros(0)
-    positions = np.arange(start, start + count)
-    return pd.Index(index[0] + steps[0] * positions if len(steps) == 1 else positions, name=index.name)
+    positions, counts = np.arange(start, start + count), _steps_between(index)
+    if counts is None or (counts > 1).any():
+        return pd.Index(positions, name=index.name)
+    return pd.Index(_numbers_at(positions, index, len(index) - 1), name=index.name)
+
+
+def _steps_between(index: pd.Index) -> Indices | None:
+    """How many steps lie between the neighbours in an index of numbers; None if it keeps to no step."""
+    if index.dtype.kind not in "iuf" or len(index) < 2:
+        return None
+    gaps = np.diff(index.to_numpy(float)) * (1 if index[-1] > index[0] else -1)
+    try:
+        return calendar.count_steps(gaps, Clock("number", 0, 0))[1] if (gaps > 0).all() else None
+    except LabelError:
+        return None
+
+
+# With more holes than this, the numbers are taken for mere labels.
+_MOST_HOLES = 0.2
+
+
+def _positions_of(index: pd.Index) -> Indices | None:
+    """Where the rows belong, in an index of numbers that has a few holes."""
+    counts = _steps_between(index)
+    if counts is None or not 0 < 1 - len(index) / (counts.sum() + 1) <= _MOST_HOLES:
+        return None
+    return np.concatenate([[0], np.cumsum(counts)])
+
+
+def _numbers_at(positions: Indices, index: pd.Index, last_position: int) -> np.ndarray:
+    numbers = index.to_numpy(float if index.dtype.kind == "f" else int)
+    span = numbers[-1] - numbers[0]
+    return numbers[0] + positions * (span / last_position if index.dtype.kind == "f" else span // last_position)
+
+
+def _with_holes_filled(index: pd.Index, positions: Indices) -> pd.Index:
+    numbers = _numbers_at(np.arange(positions[-1] + 1), index, positions[-1])
+    numbers[positions] = index
+    return pd.Index(numbers, name=index.name)
+
+
+def _spread_out(values: Array, positions: Indices) -> Array:
+    regular = np.full((positions[-1] + 1, values.shape[1]), np.nan)
+    regular[positions] = values
+    return regular
 
 
 def _without_pandas_gaps(x: pd.Series | pd.DataFrame) -> Array:
@@ -118,8 +172,7 @@ def _on_calendar(values: Array, index: pd.Index, dates: pd.DatetimeIndex) -> tup
         return values, index if isinstance(index, pd.PeriodIndex) else dates, clock
     if positions[-1] >= limits.SERIES_LENGTH:
         raise InputError(f"The dates span {positions[-1] + 1:,} steps; the limit is {limits.SERIES_LENGTH:,}.")
-    regular = np.full((positions[-1] + 1, values.shape[1]), np.nan)
-    regular[positions] = values
+    regular = _spread_out(values, positions)
     stamps = _stamps(clock, len(regular), dates).array.copy()
     stamps[positions] = dates
     whole = pd.DatetimeIndex(stamps, name=index.name)

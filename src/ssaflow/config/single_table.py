@@ -32,7 +32,7 @@ def single_table(
 
     paths = list(map(absolute, sources))
     dataset: dict[str, Any] = {"kind": "table", "source": _unlisted(paths), "title": PurePosixPath(sources[0]).name}
-    config: dict[str, Any] = {"output": absolute(str(output)), "datasets": {_datamembership(paths, output): dataset}}
+    config: dict[str, Any] = {"output": absolute(str(output)), "datasets": {_dataset_name(paths, output): dataset}}
     for key, value in values.items():
         place = config if key.startswith("report.") else dataset
         *sections, last = _levels(key)
@@ -78,7 +78,7 @@ def _unlisted(value: Any) -> Any:
     return value[0] if isinstance(value, list) and len(value) == 1 else value
 
 
-def _datamembership(sources: list[str], output: Path) -> str:
+def _dataset_name(sources: list[str], output: Path) -> str:
     """From the file's name. Where that loses letters, or is another file's already, a digest tells them apart."""
     file = PurePosixPath(sources[0].partition("?")[0]).name
     stem = re.sub(r"[^A-Za-z0-9_-]+", "-", _ENDINGS.sub("", file)).strip("-_")[:48]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 from ssaflow.config.model import BIDS_LABEL
 
@@ -48,3 +49,8 @@ def name_of(entities: Mapping[str, str]) -> str:
 def keys_of(entities: Mapping[str, str]) -> dict[str, str]:
     """A run's entities as the keys of its series."""
     return {_KEY_NAMES.get(entity, entity): label for entity, label in entities.items()}
+
+
+def sidecar_of(path: Path) -> Path:
+    """The JSON file of the same name."""
+    return path.with_name(f"{path.name.partition('.')[0]}.json")

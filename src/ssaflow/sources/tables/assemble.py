@@ -8,7 +8,7 @@ import numpy as np
 
 from ssaflow.base import limits
 from ssaflow.base.arrays import Array, Indices
-from ssaflow.base.clock import Clock
+from ssaflow.base.clock import DAY, Clock
 from ssaflow.base.errors import InputError, counted
 from ssaflow.base.series import Series
 from ssaflow.config.model import TableFormat
@@ -159,6 +159,8 @@ def _positions(points: _Points, found: Observations, clock: Clock, options: Tabl
     gaps = points.ticks[follows] - points.ticks[follows - 1]
     if options.batches and not clock.step and len(gaps) and (gaps % 1 == 0).all():
         clock = replace(clock, step=calendar.finest_step(gaps))
+    if options.resample and not clock.step and calendar.are_uneven_days(gaps, clock):
+        clock = replace(clock, step=DAY)
     try:
         step, counts = calendar.count_steps(gaps, clock)
     except LabelError as error:

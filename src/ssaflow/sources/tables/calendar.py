@@ -9,6 +9,10 @@ from ssaflow.base.clock import DAY, WEEK, Clock
 from ssaflow.base.errors import InputError
 from ssaflow.sources.tables.dates import LabelError, Times
 
+RESAMPLE_ADVICE = (
+    "set `resample: week`. It adds up each week; for levels such as concentrations, add `resample_by: mean`"
+)
+
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": DAY, "week": WEEK}
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
 _SHORTEST_DAY = 20 * 3600
@@ -69,7 +73,9 @@ def count_steps(gaps: Array, clock: Clock) -> tuple[float, Indices]:
     off_grid = np.flatnonzero(np.abs(gaps - counts * step) > tolerance * step)
     if len(off_grid):
         usual = Clock(clock.kind, 0, step).describe_step()
-        if np.round(gaps[off_grid] / step).min() == 0:
+        if are_uneven_days(gaps, clock) and step < WEEK:
+            mend = f"Many dates are, so {RESAMPLE_ADVICE}"
+        elif np.round(gaps[off_grid] / step).min() == 0:
             mend = "Correct it; `step` would merge two times into one"
         else:
             mend = "Correct it, or set `step` to move every time onto the nearest step"
@@ -77,6 +83,14 @@ def count_steps(gaps: Array, clock: Clock) -> tuple[float, Indices]:
     if rounded and not clock.step:
         step = float(f"{gaps.sum() / counts.sum():.12g}")
     return step, np.minimum(counts, 2**40).astype(int)
+
+
+def are_uneven_days(gaps: Array, clock: Clock) -> bool:
+    """Whether dates keep to no step of their own, as with samples on Mondays and Thursdays. A few may be mistyped."""
+    if clock.kind != "instant" or not len(gaps) or (gaps % DAY).any():
+        return False
+    step = clock.step or np.quantile(gaps, _COMMON_SHARE, method="lower")
+    return int(np.count_nonzero(gaps % step)) > max(2, _COMMON_SHARE * len(gaps))
 
 
 def finest_step(gaps: Array) -> float:

@@ -30,15 +30,19 @@ class Header:
 
 def find_header(top: list[Row], name: str, options: TableFormat) -> Header:
     """`top` holds the file's first rows that are not empty."""
+    width = Counter(len(cells) for _, cells in top).most_common(1)[0][0]
     if options.header_row is not None:
         chosen = [row for row in top if row[0] == options.header_row]
         if options.header_row and not chosen:
             raise InputError(f"{name}: line {options.header_row}, which `header_row` names, is empty.")
-        return Header(*chosen[0]) if chosen else Header(0, None)
+        return (_parted_otherwise(chosen[0], width) or Header(*chosen[0])) if chosen else Header(0, None)
     wanted = {folded(title) for names in (options.time, options.value, options.by) for title in names or ()}
-    wanted -= {title for title in wanted if title.isdigit()}
-    width = Counter(len(cells) for _, cells in top).most_common(1)[0][0]
+    positions = {title for title in wanted if title.isdigit()}
+    wanted -= positions
     guess = _by_kinds_of_cells(top[:100], width, {clean(spelling) for spelling in options.missing})
+    above = [row for row in top if row[0] <= guess.line]
+    if guess.titles is None and above and not positions:
+        guess = _parted_otherwise(above[-1], width) or guess
     if guess.rows and guess.has(wanted):
         return guess
     matches = [len(wanted.intersection(map(folded, cells))) if len(cells) >= width else 0 for _, cells in top[:50]]
@@ -46,6 +50,18 @@ def find_header(top: list[Row], name: str, options: TableFormat) -> Header:
         best = max(range(len(matches)), key=lambda position: (matches[position], _filled(top[position][1])))
         return Header(*top[best])
     return guess
+
+
+def _parted_otherwise(row: Row, width: int) -> Header | None:
+    """A header that was typed by hand may have another delimiter than the rows below it."""
+    line, cells = row
+    if len(cells) >= width or cells[0].startswith("#"):
+        return None
+    for delimiter in (r"[\t,;|]", r"\t|\s{2,}", r"\s+"):
+        titles = re.split(delimiter, "\t".join(cells).strip())
+        if len(titles) == width and all(kind_of(title) == "text" for title in titles):
+            return Header(line, titles)
+    return None
 
 
 def _by_kinds_of_cells(top: list[Row], width: int, missing: set[str]) -> Header:

@@ -34,6 +34,7 @@ def read_times(found: Observations, options: TableFormat, notes: list[str]) -> T
         undated = [kind_of("".join(label)) == "missing" for label in found.labels]
         _leave_out(found, undated, "with no time", notes)
     unit = layout.unit or periods.unit_in_title(header)
+    _settle_days(found, unit)
     has_seasons = _settle_seasons(found, unit, notes)
     texts = [_joined(label, unit) for label in found.labels]
     is_weekly = (
@@ -98,6 +99,27 @@ def _leave_out(found: Observations, unwanted: list[bool], which: str, notes: lis
         notes.append(f"{counted(count, 'value')} {which} left out, adding up to {total:,.10g}.")
     if dropped.any():
         found.keep(~dropped)
+
+
+def _settle_days(found: Observations, unit: str) -> None:
+    """Turn each pair of a year and a day of that year into a date."""
+
+    def year_and_day(label: tuple[str, ...]) -> list[int]:
+        numbers = periods.whole_numbers(label) or []
+        return sorted(numbers, reverse=True) if len(numbers) == 2 and any(map(periods.is_year, label)) else []
+
+    pairs = list(map(year_and_day, found.labels))
+    if not all(pairs) or (unit != "day" and max(day for _, day in pairs) <= _UNKNOWN_WEEK):
+        return
+    years, days = np.array(pairs).T
+    firsts = (years - 1970).astype("M8[Y]")
+    dates = firsts.astype("M8[D]") + (days - 1)
+    # A table with a column for each day has an empty day 366 in most years.
+    is_no_day = (dates.astype("M8[Y]") != firsts)[found.times]
+    for entry in np.flatnonzero(is_no_day & ~np.isnan(found.values))[:1]:
+        raise InputError(f"{found.where(int(entry))} is no day of that year. Correct it, or empty its cell.")
+    found.relabel([(date,) for date in dates.astype(str).tolist()])
+    found.keep(~is_no_day)
 
 
 def _settle_seasons(found: Observations, unit: str, notes: list[str]) -> bool:

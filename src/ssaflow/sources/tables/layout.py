@@ -10,6 +10,7 @@ from ssaflow.base.errors import InputError, quoted
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables import periods
 from ssaflow.sources.tables.cells import Kind, clean, is_typed, kind_of
+from ssaflow.sources.tables.codes import code_columns
 from ssaflow.sources.tables.grid import Grid
 from ssaflow.sources.tables.time_columns import calendar_columns, find_time_columns
 
@@ -26,7 +27,7 @@ class Layout:
     by: list[int]
     values: list[int]
     headings: list[str] = field(default_factory=list)
-    # The unit, where it was found from the cells: "week", "month", "quarter" or "year".
+    # The unit, where it was found from the cells: "day", "week", "month", "quarter" or "year".
     unit: str = ""
     version: int | None = None
     left_out: list[int] = field(default_factory=list)
@@ -55,7 +56,9 @@ class Layout:
             return f"Line list: {time}; each row counts as one; {series if self.by else 'one series'}."
         text = f"{'Long table' if self.by else 'Table'}: {time}; values in {names(self.values)}; {series}."
         if self.left_out:
-            text += f" Left out, since they count like a calendar or a row number: {names(self.left_out)}."
+            text += (
+                f" Left out, since they hold a code, a constant, the calendar or a row number: {names(self.left_out)}."
+            )
         return text
 
 
@@ -79,14 +82,17 @@ def find_layout(grid: Grid, options: TableFormat) -> Layout:
     free = {i: kind for i, kind in free.items() if i not in time}
     if counting and not time:
         raise InputError(f"{grid.name}: `aggregate: count` needs the time of each row. Name its column with `time`.")
+    codes = code_columns(grid, [i for i in free if free[i] == "number"], time) if not (values or counting) else []
     if by is None:
         # A config that names the time and the value but no `by` asks for one series.
         settled = options.aggregate or options.shape == "columns" or (options.time and options.value)
         steady = time if version is None else [*time, version]
-        by = [] if settled else _parting_columns(grid, options, steady, [i for i in free if free[i] == "text"])
+        texts = [i for i in free if free[i] == "text"]
+        by = [] if settled else _parting_columns(grid, options, steady, texts, codes)
     left_out: list[int] = []
     if not values and not counting:
-        values, left_out = _value_columns(grid, options, {i: free[i] for i in free if i not in by}, time, by)
+        values, counters = _value_columns(grid, options, {i: free[i] for i in free if i not in by + codes}, time, by)
+        left_out = sorted({*counters, *codes} - set(by))
     return Layout(time, by, list(dict.fromkeys(values)), unit=unit, version=version, left_out=left_out)
 
 
@@ -143,12 +149,12 @@ def _wide_layout(grid: Grid, options: TableFormat, by: list[int] | None, version
 
 
 def _time_in_both_directions(grid: Grid, columns: list[int]) -> tuple[list[int], dict[int, str], str]:
-    """Years down and months or weeks across, or the other way round; or both in a double header.
+    """Years down and months, weeks or days across, or the other way round; or both in a double header.
 
     Returns the column that goes down, the headings, and the unit.
     """
     upper, lower = grid.header_rows or ([""] * len(grid.header), grid.header)
-    if parts := periods.parts_of_year(lower):
+    if parts := periods.days_of_year(lower) or periods.parts_of_year(lower):
         unit = next(iter(parts.values()))[0]
         if periods.is_year_or_season(upper[min(parts)]):
             year, headings = "", {}
@@ -162,6 +168,8 @@ def _time_in_both_directions(grid: Grid, columns: list[int]) -> tuple[list[int],
                 return [i], {at: str(number) for at, (_, number) in parts.items()}, unit
     years = {i: lower[i] for i in columns if periods.is_year_or_season(lower[i])}
     for i in columns if len(years) > 1 else ():
+        if i < min(years) and periods.counts_days(grid.cells(i), grid.header[i]):
+            return [i], years, "day"
         if i < min(years) and (parts := periods.parts_of_year(list(dict.fromkeys(grid.cells(i))))):
             unit = next(iter(parts.values()))[0] or periods.unit_in_title(grid.header[i])
             if periods.unit_in_title(grid.header[i]) or not grid.cells(i)[0].isdigit() or len(parts) in (52, 53):
@@ -197,9 +205,11 @@ def _naming_columns(grid: Grid, labels: list[int], times: list[int], needs_one: 
     return [i for i in texts if len(seen[i]) > 1] or texts or (list(seen)[:1] if needs_one else [])
 
 
-def _parting_columns(grid: Grid, options: TableFormat, time: list[int], texts: list[int]) -> list[int]:
-    """The text columns that tell apart the rows of one time, in the first rows. `read_tables` checks the rest."""
-    if not texts:
+def _parting_columns(
+    grid: Grid, options: TableFormat, time: list[int], texts: list[int], codes: list[int]
+) -> list[int]:
+    """The texts, or else the codes, that tell apart the first rows of one time. `read_tables` checks the rest."""
+    if not texts + codes:
         return []
     filters = {grid.column(name, "where"): set(map(clean, cells)) for name, cells in options.where.items()}
     rows = [row for _, row in islice(grid.body(), ROWS_FOR_KEYS) if len(row) >= len(grid.header)]
@@ -209,9 +219,9 @@ def _parting_columns(grid: Grid, options: TableFormat, time: list[int], texts: l
     if time:
         # Titles and footnotes have no digit where the time stands.
         rows = [row for row in rows if _DIGIT.search("".join([row[i] for i in time]))]
-    cells = {i: list(map(cache(clean), map(itemgetter(i), rows))) for i in time + texts}
-    distinct = {i: len(set(cells[i])) for i in texts}
-    varying = [i for i in texts if distinct[i] > 1]
+    cells = {i: list(map(cache(clean), map(itemgetter(i), rows))) for i in time + texts + codes}
+    distinct = {i: len(set(cells[i])) for i in texts + codes}
+    varying = [i for i in texts if distinct[i] > 1] or [i for i in codes if distinct[i] > 1]
 
     def parts(columns: list[int]) -> bool:
         return len(set(zip(*(cells[i] for i in time + columns), strict=True))) == len(rows)

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ssaflow.sources.tables.cells import clean
+from ssaflow.sources.tables.cells import clean, folded
 from ssaflow.sources.tables.dates import LabelError, month_number, names_a, parse_times
 
 _SEASON = re.compile(r"((?:19|20)\d\d) ?[-/–] ?((?:19|20)?\d\d)")
@@ -14,6 +14,8 @@ _NUMBERED = re.compile(r"(?:([^\W\d]{1,9})\.? ?)?(\d{1,2})\.?")
 _WEEK_PREFIXES = ("w", "wk", "week", "kw", "woche", "v", "vecka", "s", "se", "sem", "semana", "semaine", "ew", "uge")
 _WHOLE = re.compile(r"[0-9]{1,15}(\.0)?")
 _FEWEST_PARTS = 6
+_DAY_NUMBER = re.compile(r"(?:d|day|doy)?[ _]?(\d{1,3})")
+_DAY_TITLE = re.compile(r"(julian.?)?day(.?of.?(the.?)?year)?|doy|yday|tag|giorno|jour|día")
 
 
 def season_start(cell: str) -> int | None:
@@ -56,6 +58,20 @@ def parts_of_year(cells: Sequence[str]) -> dict[int, tuple[str, int]]:
         return {}
     unit = units.pop() or ("week" if max(numbers) > 12 else "month" if max(numbers) == 12 else "")
     return {position: (unit, number) for position, (_, number) in found.items()}
+
+
+def days_of_year(cells: Sequence[str]) -> dict[int, tuple[str, int]]:
+    """Like `parts_of_year`, for cells that count from 1 to 365 or 366."""
+    found = {at: int(match[1]) for at, cell in enumerate(cells) if (match := _DAY_NUMBER.fullmatch(folded(cell)))}
+    if len(found) not in (365, 366) or list(found.values()) != list(range(1, len(found) + 1)):
+        return {}
+    return {position: ("day", number) for position, number in found.items()}
+
+
+def counts_days(cells: Sequence[str], title: str) -> bool:
+    """Whether a column holds the day of the year: by its title, and by numbers that no month has."""
+    numbers = whole_numbers(cells) if _DAY_TITLE.fullmatch(folded(title)) else None
+    return numbers is not None and min(numbers) >= 1 and 31 < max(numbers) <= 366
 
 
 def counts_like_a_calendar(numbers: Sequence[int]) -> bool:

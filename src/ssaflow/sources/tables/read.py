@@ -15,6 +15,7 @@ from ssaflow.sources.tables.layout import ROWS_FOR_KEYS, Layout, find_layout
 from ssaflow.sources.tables.observations import read_observations
 from ssaflow.sources.tables.repeats import RepeatError
 from ssaflow.sources.tables.seasons import by_season
+from ssaflow.sources.tables.spellings import join_spellings
 
 _MOST_NOTES = 40
 
@@ -66,8 +67,10 @@ def _read(grids: list[Grid], layout: Layout, options: TableFormat, notes: list[s
     like_first = options.model_copy(update=titles | ({"shape": "wide"} if layout.wide else {}))
     layouts = [layout, *(find_layout(grid, like_first) for grid in grids[1:])]
     found = read_observations(zip(grids, layouts, strict=True), options, own_notes)
+    times = read_times(found, options, own_notes)
+    join_spellings(found, times, own_notes)
     try:
-        series = assemble(found, read_times(found, options, own_notes), options, own_notes)
+        series = assemble(found, times, options, own_notes)
     except RepeatError as error:
         # The first rows of a large table may all belong to one series, and so hide the column that names it.
         was_inferred = options.by is None and not (options.time and options.value) and options.shape != "columns"

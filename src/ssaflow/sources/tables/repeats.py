@@ -3,6 +3,7 @@
 from ssaflow.base.errors import InputError, quoted
 from ssaflow.sources.tables import periods
 from ssaflow.sources.tables.cells import clean, folded, kind_of
+from ssaflow.sources.tables.codes import parts_the_rows
 from ssaflow.sources.tables.grid import Grid
 from ssaflow.sources.tables.layout import LINE_LIST_ADVICE, Layout
 from ssaflow.sources.tables.observations import Observations
@@ -55,6 +56,8 @@ def _mend(grid: Grid, layout: Layout, differing: list[str], parting: list[str]) 
     if versions:
         return f"They differ in {versions[0]!r}. If that dates revisions, `latest: {versions[0]}` keeps the newest."
     columns = parting or [title for title in differing if not numbers_the_rows(grid.header.index(title))]
+    if not columns and not layout.wide and len(layout.values) > 1:
+        columns = [grid.header[i] for i in layout.values if parts_the_rows(grid, i, layout.time + layout.by)]
     if not columns:
         return (
             f"Nothing in the file parts them. {LINE_LIST_ADVICE} If they are parts of one total, set "

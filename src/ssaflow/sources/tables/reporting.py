@@ -9,6 +9,7 @@ from ssaflow.base.clock import DAY, WEEK, Clock
 from ssaflow.base.errors import InputError, counted
 from ssaflow.base.series import Series
 from ssaflow.config.model import TableFormat
+from ssaflow.sources.tables.calendar import RESAMPLE_ADVICE
 
 _LONGEST_BATCH = 31
 # From this many a step, a true zero has a chance of under 1 %.
@@ -35,6 +36,8 @@ def interpreted(series: Series, options: TableFormat, notes: list[str]) -> Serie
 def with_advice(series: Series, options: TableFormat) -> Series:
     """Name the option that the data themselves suggest, if any."""
     present = series.values[~np.isnan(series.values)]
+    if series.clock.is_daily and len(series.values) / 7 <= len(present) <= len(series.values) / 2:
+        series = replace(series, gap_advice=f"If it is measured on some days of the week, {RESAMPLE_ADVICE}.")
     is_counts = len(present) > 3 and np.isfinite(present).all() and (present == np.round(present)).all()
     if options.batches or options.resample or not is_counts or series.clock.kind == "second":
         return series
@@ -56,7 +59,10 @@ def _advice_on_gaps(series: Series, gaps: Mask, options: TableFormat) -> str | N
             f"From {series.clock.label(runs[0][0])} on, the report after a gap is larger, as if it held the days "
             f"between too. Filling the gaps would count them twice. {_BATCH_OPTIONS}"
         )
-    for (start, stop), second, third in zip(runs, runs[1:], runs[2:], strict=False):
+    may_lack_zeros = not (options.zero_is_missing or options.absent or options.missing)
+    # Among rare events, three equal gaps in a row are chance.
+    steady = [] if may_lack_zeros and zeros_seem_absent(values) else runs
+    for (start, stop), second, third in zip(steady, steady[1:], steady[2:], strict=False):
         step = stop - start + 1
         if step > 2 and [second, third] == [(start + k * step, stop + k * step) for k in (1, 2)]:
             return (
@@ -64,12 +70,19 @@ def _advice_on_gaps(series: Series, gaps: Mask, options: TableFormat) -> str | N
                 "report holds the days since the last, set `batches: spread`. If it is a level, such as beds in use, "
                 "set `resample: week` and `resample_by: mean`."
             )
-    if 0 < np.nanmin(values) <= _SMALL_COUNT and not (options.zero_is_missing or options.absent or options.missing):
+    if 0 < np.nanmin(values) <= _SMALL_COUNT and may_lack_zeros:
         return (
             f"These counts have {counted(int(gaps.sum()), 'gap')} and no zero. If the file leaves out the times "
             "with no cases, set `absent: zero`; filling the gaps would invent cases."
         )
     return None
+
+
+def zeros_seem_absent(values: Array) -> bool:
+    """Whether counts are never 0, though beside their gaps they are mostly 1 or 2."""
+    missing = np.isnan(values)
+    present, beside = values[~missing], values[~missing & (np.roll(missing, 1) | np.roll(missing, -1))]
+    return bool(len(beside) and present.min() >= 1 and (present == np.round(present)).all() and np.median(beside) <= 2)
 
 
 def _inner(mask: Mask) -> Mask:
@@ -156,7 +169,8 @@ def _resampled(series: Series, options: TableFormat, notes: list[str]) -> Series
     if options.resample_by == "sum" and (short := np.count_nonzero((reports > 0) & (reports < np.bincount(places)))):
         warnings.append(
             f"In {counted(int(short), unit or '')} some days have no report, and the sum is that of the others. That "
-            "is right if the next report holds those days, and too low if they are lost."
+            "is right if the next report holds those days, and too low if they are lost. For levels such as "
+            "concentrations, set `resample_by: mean`."
         )
     if options.resample_by == "sum" and (left_out := float(np.nansum(values[~whole]))):
         notes.append(f"The part-{unit}s that were left out of {series.name!r} add up to {left_out:,.10g}.")

@@ -12,7 +12,7 @@ from ssaflow.base.errors import InputError, suggest
 from ssaflow.base.files import File
 from ssaflow.base.series import Series
 from ssaflow.config.model import TableFormat
-from ssaflow.sources.fmri.entities import keys_of, name_of, parse_name
+from ssaflow.sources.fmri.entities import keys_of, name_of, parse_name, sidecar_of
 
 ReadTable = Callable[[File, TableFormat], list[Series]]
 
@@ -66,8 +66,8 @@ def _identities(names: list[str]) -> list[tuple[str, dict[str, str]]]:
 
 
 def _sidecar_seconds(path: Path) -> float | None:
-    """The sampling interval, from a JSON file of the same name."""
-    sidecar = path.with_name(f"{path.name.partition('.')[0]}.json")
+    """The sampling interval."""
+    sidecar = sidecar_of(path)
     if not sidecar.is_file():
         return None
     try:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ssaflow.base.arrays import runs_of
 from ssaflow.base.series import Series
+from ssaflow.sources.tables.reporting import zeros_seem_absent
 
 _SHORTEST_BREAK_DAYS = 42
 _YEAR_DAYS = 365.25
@@ -17,7 +18,7 @@ def by_season(series: Series, max_missing: float) -> list[Series]:
     present = np.flatnonzero(~np.isnan(series.values))
     if series.clock.kind not in ("instant", "month") or len(present) < 2:
         return [series]
-    if 1 - len(present) / (present[-1] - present[0] + 1) <= max_missing:
+    if 1 - len(present) / (present[-1] - present[0] + 1) <= max_missing or zeros_seem_absent(series.values):
         return [series]
     dates = series.clock.times(len(series.values)).astype("M8[D]")
     days = dates.astype(int)

@@ -36,6 +36,9 @@ def find_time_columns(grid: Grid, kinds: dict[int, Kind], has_values: bool) -> t
     if len(named_years) == len(named_parts) == 1 and named_years != named_parts:
         days = [i for i in numbers if folded(grid.header[i]) in _DAY_NAMES]
         return named_years + named_parts + (days[:1] if names_a("month", grid.header[named_parts[0]]) else []), ""
+    days_of_year = [i for i in numbers if periods.counts_days(grid.cells(i), grid.header[i])]
+    if len(named_years) == len(days_of_year) == 1:
+        return named_years + days_of_year, "day"
 
     # The last column of numbers must be left for the values.
     candidates = list(kinds) if has_values else [i for i in kinds if i not in numbers[-1:]]

@@ -1,0 +1,55 @@
+"""Columns of numbers that describe a series and measure nothing, such as a county's code or its population."""
+
+import re
+
+from ssaflow.sources.tables.cells import clean, kind_of
+from ssaflow.sources.tables.grid import Grid
+from ssaflow.sources.tables.periods import whole_numbers
+
+_CODE_WORDS = frozenset(
+    {"fips", "geoid", "zip", "postcode", "plz", "ags", "istat", "insee", "ibge", "uid", "id"}
+    | {"code", "codice", "codigo", "código", "kod"}
+)
+# A count may stay at 0, or at a few, for ever. A larger one does not stay put for so many rows.
+_SMALL_COUNT, _FEWEST_ROWS = 100, 8
+
+
+def code_columns(grid: Grid, numeric: list[int], time: list[int]) -> list[int]:
+    """Those that are called a code and behave like one, and those with one large number throughout."""
+    if not time:
+        return []
+
+    def is_code(column: int) -> bool:
+        cells = grid.cells(column)
+        # A capital starts a word too, as in IdLandkreis.
+        words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", grid.header[column]).casefold())
+        if _CODE_WORDS.intersection(words) and whole_numbers(cells):
+            return len(set(cells)) == 1 or _times_repeat(grid, time)
+        return _is_large_constant(grid, column)
+
+    codes = list(filter(is_code, numeric))
+    # Something must be left to analyse.
+    return codes if codes != numeric else []
+
+
+def parts_the_rows(grid: Grid, column: int, others: list[int]) -> bool:
+    """Whether a few whole numbers in this column tell apart the first rows that are equal in the `others`."""
+    cells = grid.cells(column)
+    is_few = 3 * len(set(cells)) <= len(cells) or len(set(zip(*map(grid.cells, others), strict=True))) <= 3
+    return bool(whole_numbers(cells)) and is_few and not _times_repeat(grid, [*others, column])
+
+
+def _times_repeat(grid: Grid, columns: list[int]) -> bool:
+    rows = list(zip(*map(grid.cells, columns), strict=True))
+    return len(set(rows)) < len(rows)
+
+
+def _is_large_constant(grid: Grid, column: int) -> bool:
+    cells = grid.cells(column)
+    if len(cells) < _FEWEST_ROWS or len(set(cells)) > 1:
+        return False
+    small = whole_numbers(cells[:1])
+    if kind_of(cells[0]) != "number" or (small and small[0] < _SMALL_COUNT) or not cells[0].strip("0.,"):
+        return False
+    later = {clean(row[column]) for _, row in grid.body() if len(row) >= len(grid.header)}
+    return all(cell == cells[0] or kind_of(cell) != "number" for cell in later)
