@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from ssaflow.analysis.selection.reliability import check_reliability as check_reliability
     from ssaflow.analysis.selection.result import Selection as Selection
     from ssaflow.analysis.selection.select import select_rank as select_rank
+    from ssaflow.api.alarms import Alarms as Alarms
+    from ssaflow.api.alarms import detect as detect
     from ssaflow.api.cycles import find_cycles as find_cycles
     from ssaflow.api.fit import Fit as Fit
     from ssaflow.api.fit import denoise as denoise
@@ -38,6 +40,7 @@ _NAMES_BY_MODULE = {
     "analysis.selection.reliability": ("Reliability", "check_reliability"),
     "analysis.selection.result": ("Selection",),
     "analysis.selection.select": ("select_rank",),
+    "api.alarms": ("Alarms", "detect"),
     "api.cycles": ("find_cycles",),
     "api.fit": ("Fit", "denoise"),
     "api.outlook": ("Outlook", "forecast"),

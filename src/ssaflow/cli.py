@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ssaflow.base.errors import InputError, explain
+from ssaflow.base.errors import InputError, explain, quoted
 from ssaflow.base.version import __version__
 
 _METHODS = "auto, wild-bootstrap, hierarchical, trmat, svd, mdl, trmat-ar, svd-ar, mdl-ar, mgn, ester, samos"
+_PRINTED_ALARMS = 20
 _EXAMPLES = """examples:
   ssaflow demo --out demo
   ssaflow analyze cases.csv --out results --value cases --by region --window 28
@@ -161,6 +162,8 @@ def _analyze(options: argparse.Namespace) -> int:
     elif stored.exists():
         _print_summary(stored)
     print(f"To change or repeat this analysis, edit and run {save_config(config, Path(options.out))}")
+    if not status and stored.with_name("alarms.tsv").exists():
+        _print_alarms(Path(options.out, "work/datasets", name, "alarms.parquet"))
     return status
 
 
@@ -171,6 +174,21 @@ def _print_summary(stored: Path) -> None:
     print("What was assumed:", *header["notes"], sep="\n  ")
     if header["warnings"]:
         print(f"{header['warned']:,} of the series have warnings, such as:", *header["warnings"], sep="\n  ")
+
+
+def _print_alarms(stored: Path) -> None:
+    from ssaflow.analysis.alarms.current import headline, ranked
+    from ssaflow.results.alarms import read_alarms
+
+    if not stored.exists():
+        return
+    standings = ranked(read_alarms(stored))
+    lines = [one.describe() for one in standings if one.in_alarm]
+    if len(lines) > _PRINTED_ALARMS:
+        lines[_PRINTED_ALARMS:] = [f"And {len(lines) - _PRINTED_ALARMS:,} more, which the report lists."]
+    if late := [one.name for one in standings if one.incomplete and not one.in_alarm]:
+        lines.append(f"The newest counts may be incomplete in {quoted(late, 5)}.")
+    print(headline(standings), *lines, sep="\n  ")
 
 
 def _draw(options: argparse.Namespace) -> int:

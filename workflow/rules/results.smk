@@ -117,6 +117,27 @@ rule forecast:
         " --threads {threads} --tables {output.outlook:q} --output {output.stored:q} --log {log:q}"
 
 
+rule alarms:
+    """Whether each count is unusual. It also writes alarms.tsv, if the table turns out to hold counts."""
+    input:
+        settings=settings_of("alarms"),
+        series=work("series.parquet"),
+    output:
+        work("alarms.parquet"),
+    log:
+        log_of("alarms"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=by_dataset_size(2000, 2),
+        runtime=by_dataset_size(15, 0.1),
+    params:
+        folder=lambda wildcards: out(wildcards.dataset),
+    shell:
+        "python3 -P -m ssaflow step alarms --settings {input.settings:q} --series {input.series:q}"
+        " --folder {params.folder:q} --output {output:q} --log {log:q}"
+
+
 rule dataset_report:
     """Draw the figures and write the page."""
     input:
@@ -125,6 +146,7 @@ rule dataset_report:
         runs=lambda wildcards: extracted_runs(wildcards.dataset),
         atlas=atlas_of,
         outlooks=if_planned("forecast", work("outlooks.parquet")),
+        alarms=if_planned("alarms", work("alarms.parquet")),
         derivatives=if_planned("derivatives", out("{dataset}/derivatives/dataset_description.json")),
     output:
         page=report(
@@ -154,7 +176,7 @@ rule dataset_report:
     shell:
         "python3 -P -m ssaflow step report --settings {input.settings:q} --results {input.results:q}"
         " --runs {input.runs:q} --atlas {input.atlas:q} --outlooks {input.outlooks:q}"
-        " --threads {threads} --figures {output.figures:q} --log {log:q}"
+        " --alarms {input.alarms:q} --threads {threads} --figures {output.figures:q} --log {log:q}"
 
 
 rule index:
@@ -170,6 +192,7 @@ rule index:
             for name, steps in plan.optional_steps.items()
             for step in steps
             for table in tables_of(step)
+            if table is not ALARMS
         ],
         papers=[out("papers/report.html")] if papers else [],
     output:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ssaflow.analysis.totals import seems_cumulative
 from ssaflow.base.arrays import runs_of
 from ssaflow.base.errors import counted
 from ssaflow.base.series import Series
@@ -19,7 +20,14 @@ def trimmed(series: Series, max_missing: float) -> Series:
         return replace(series, problem="All its values are missing.")
     first, last = present[[0, -1]].tolist()
     series = replace(series, values=series.values[first : last + 1], clock=series.clock.advanced(first))
-    return replace(series, problem=_problem(series, max_missing))
+    return with_totals_advice(replace(series, problem=_problem(series, max_missing)))
+
+
+def with_totals_advice(series: Series) -> Series:
+    if series.problem or series.clock.kind == "second" or not seems_cumulative(series.values):
+        return series
+    advice = "It hardly ever falls, like a running total. If it is one, set `cumulative: true`; in Python, take `diff`."
+    return replace(series, advice=advice)
 
 
 def _problem(series: Series, max_missing: float) -> str | None:

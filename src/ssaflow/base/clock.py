@@ -86,6 +86,16 @@ class Clock:
     def is_daily(self) -> bool:
         return self.kind == "instant" and self.step == DAY
 
+    @property
+    def is_dated(self) -> bool:
+        """Whether its points are days, weeks, months or years."""
+        return self.kind == "month" or (self.kind == "instant" and self.step >= DAY)
+
+    @property
+    def steps_in_a_year(self) -> float:
+        """Infinite where the clock knows no dates."""
+        return {"instant": 365.25 * DAY, "month": 12}.get(self.kind, np.inf) / self.step
+
     def describe_step(self) -> str:
         value, unit = self.duration(1)
         if self.kind == "number":

@@ -220,6 +220,13 @@ class Forecasting(Settings):
     """How many last periods to leave out, since their reports are still coming in."""
 
 
+class Alarming(Settings):
+    alpha: float = Field(default=0.01, ge=1e-12, le=0.5)
+    """The chance, at most, that a count sounds an alarm though there is no outbreak."""
+    incomplete: int | None = Field(default=None, ge=0)
+    """How many last periods are still being reported. Default: as for the forecast."""
+
+
 class Cycles(Settings):
     alpha: float = Field(default=0.05, gt=0, lt=1)
     """The chance that red noise shows any cycle at all."""

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, WrapValidator, field_validator, mod
 
 from ssaflow.base.errors import suggest
 from ssaflow.base.validation import KeyProblem, Settings, is_number, one_or_many
-from ssaflow.config.analysis import Analysis, Cycles, Forecasting
+from ssaflow.config.analysis import Alarming, Analysis, Cycles, Forecasting
 from ssaflow.config.atlases import ATLASES, DEFAULT_ATLAS, DEFAULT_SPACE, FMRIPREP_SPACE, NamedAtlas
 
 DATASET_NAME = r"[A-Za-z0-9][A-Za-z0-9_.\-]{0,63}"
@@ -25,6 +25,16 @@ Names = Annotated[list[str], one_or_many]
 Study = Literal["a", "b", "c", "mgn"]
 
 
+def _switch_or_keys(alarms: Any, _: Any) -> Any:
+    """Choosing first keeps the other form's complaints out of the message."""
+    if alarms is None or isinstance(alarms, dict | Alarming):
+        return alarms if alarms is None else Alarming.model_validate(alarms)
+    switches = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+    if str(alarms).lower() not in switches:
+        raise ValueError(f"must be true, false or keys such as {{alpha: 0.01}}, but is {alarms!r}.")
+    return switches[str(alarms).lower()]
+
+
 class Dataset(Analysis):
     title: str | None = None
     simulated: bool = False
@@ -35,10 +45,19 @@ class Dataset(Analysis):
     """The test for cycles."""
     forecast: Forecasting | None = None
     """A forecast, and the current growth, of each series."""
+    alarms: Annotated[Alarming | bool | None, WrapValidator(_switch_or_keys)] = None
+    """Whether each count is unusual. Default: on for dated counts."""
     connectivity: bool = False
     """Write the correlations between the regions of each run."""
     participants: str | None = None
     """A participants.tsv to join to regions.tsv. Default: the dataset's own."""
+
+    @property
+    def alarming(self) -> Alarming:
+        keys = self.alarms if isinstance(self.alarms, Alarming) else Alarming()
+        if keys.incomplete is None and self.forecast:
+            return keys.model_copy(update={"incomplete": self.forecast.incomplete})
+        return keys
 
 
 class TableFormat(Settings):
@@ -207,6 +226,12 @@ class ImagingDataset(Dataset):
         if source.startswith("openneuro:") and not re.fullmatch(r"openneuro:ds\d{6}@[\w.]+", source):
             raise ValueError("name the dataset and its version, as in openneuro:ds003871@1.0.2.")
         return source
+
+    @model_validator(mode="after")
+    def _has_no_counts(self) -> Self:
+        if self.alarms:
+            raise KeyProblem("alarms", "these are for counts in a table, and not for scans. Remove the key.")
+        return self
 
     @model_validator(mode="after")
     def _template_fits_atlas(self) -> Self:

@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 import yaml
 
+from ssaflow.analysis.alarms.current import headline, p_text, ranked, rounded
 from ssaflow.analysis.denoising.choices import describe_choices
 from ssaflow.base import store
 from ssaflow.base.files import publish, read_json, replacing_folder
 from ssaflow.base.progress import say
 from ssaflow.config.model import Dataset, Report
 from ssaflow.report import brain_figures, joint_figures, overview_figures
+from ssaflow.report.alarm_figures import alarm_drawings
 from ssaflow.report.drawing import Drawings, draw_all, figure_name, series_drawings
 from ssaflow.report.explorer import explorer_data
 from ssaflow.report.fonts import font_advice, has_other_scripts
@@ -23,6 +25,7 @@ from ssaflow.report.outlook_figures import by_growth, outlook_drawings
 from ssaflow.report.pages import write_page
 from ssaflow.report.rows import Row, row_of
 from ssaflow.report.style import Saver
+from ssaflow.results.alarms import read_alarms
 from ssaflow.results.catalogue import TABLES
 from ssaflow.results.forecasts import read_forecasts
 from ssaflow.results.stored import read_results
@@ -43,6 +46,7 @@ def write_report(
     run_folders: Sequence[Path],
     atlas: Path | None,
     outlooks_file: Path | None,
+    alarms_file: Path | None,
     made: Path,
     workers: int,
 ) -> None:
@@ -65,6 +69,10 @@ def write_report(
     }
     if atlas:
         drawings |= _imaging_drawings(runs, run_folders, atlas, usable, methods[0])
+    has_alarms = bool(alarms_file and store.count_records(alarms_file))
+    standings = ranked(read_alarms(alarms_file)) if alarms_file else []
+    if alarms_file:
+        drawings |= alarm_drawings(alarms_file, standings, {row.number for row in asked}, options)
     outlooks = by_growth(read_forecasts(outlooks_file)) if outlooks_file else []
     drawings |= outlook_drawings(outlooks, options)
     if dataset.ssa.joint:
@@ -98,7 +106,7 @@ def write_report(
 
     if advice := font_advice(names):
         say(advice)
-    paragraph, references = methods_paragraph(dataset, header["versions"]["ssaflow"], usable, header)
+    paragraph, references = methods_paragraph(dataset, header["versions"]["ssaflow"], usable, header, has_alarms)
     write_page(
         folder / "report.html",
         "dataset.html",
@@ -121,6 +129,10 @@ def write_report(
         tables=[table.file for table in TABLES if (folder / table.file).exists()],
         has_derivatives=(folder / "derivatives/dataset_description.json").exists(),
         outlooks=outlooks,
+        alarm_headline=headline(standings) if has_alarms else "",
+        standings=standings,
+        rounded=rounded,
+        p_text=p_text,
         runs=runs,
         absent=header.get("absent", []),
         shown_runs={run["run"] for run in finished_runs[: options.details]},

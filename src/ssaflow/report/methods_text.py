@@ -15,7 +15,7 @@ from ssaflow.report.rows import Row
 
 
 def methods_paragraph(
-    dataset: Dataset, version: str, rows: Sequence[Row], header: Mapping[str, Any]
+    dataset: Dataset, version: str, rows: Sequence[Row], header: Mapping[str, Any], has_alarms: bool
 ) -> tuple[str, list[str]]:
     """The paragraph, and the references that it cites. `rows` are the analysed series."""
     ssa = dataset.ssa
@@ -49,6 +49,12 @@ def methods_paragraph(
         f"{dataset.cycles.surrogates:,} surrogates and the family-wise error over all periods of a series held at "
         f"{dataset.cycles.alpha:g} (Golyandina 2023)."
     )
+    if has_alarms:
+        sentences.append(
+            "Each count was compared with a negative binomial prediction from earlier counts only, by dynamic "
+            "log-linear models (West et al. 1985) of the level, the weekday and the season. A p-value below "
+            f"{dataset.alarming.alpha:g} is an alarm, with no correction for the number of series."
+        )
     if dataset.forecast:
         sentences.append(
             f"Forecasts of {dataset.forecast.horizon} steps are the expected future part of the last lag vector under "

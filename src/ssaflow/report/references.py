@@ -77,6 +77,10 @@ REFERENCES = {
         "Schaefer A et al. (2018). Local-global parcellation of the human cerebral cortex from intrinsic functional "
         "connectivity MRI. Cerebral Cortex 28(9), 3095–3114."
     ),
+    "West et al. 1985": (
+        "West M, Harrison PJ, Migon HS (1985). Dynamic generalized linear models and Bayesian forecasting. Journal of "
+        "the American Statistical Association 80(389), 73–83."
+    ),
     "Zvonarev and Golyandina 2021": (
         "Zvonarev N, Golyandina N (2021). Fast and stable modification of the Gauss–Newton method for low-rank signal"
         " estimation. Numerical Linear Algebra with Applications 29, e2428."

@@ -6,7 +6,7 @@ docs/outputs.md explains the columns. New columns go to the end, so that none mo
 from dataclasses import dataclass
 from pathlib import Path
 
-OPTIONAL_STEPS = ("derivatives", "forecast")
+OPTIONAL_STEPS = ("alarms", "derivatives", "forecast")
 
 
 @dataclass(frozen=True)
@@ -71,14 +71,35 @@ OUTLOOK = _table(
     "relative_error relative_wis coverage_50 coverage_90 origins past warnings",
     keyed=True,
 )
+ALARMS = _table(
+    "alarms",
+    "alarms",
+    "series time observed expected upper p_value alarm excess baseline new_level incomplete",
+    keyed=True,
+)
 
-TABLES = (SELECTION, SERIES, COMPONENTS, GROUPS, EVIDENCE, SKIPPED, RUNS, COVERAGE, MOTION, REGIONS, FORECAST, OUTLOOK)
-_OWN_COLUMNS = {column for table in TABLES if table.keyed for column in table.columns}
+TABLES = (
+    ALARMS,
+    SELECTION,
+    SERIES,
+    COMPONENTS,
+    GROUPS,
+    EVIDENCE,
+    SKIPPED,
+    RUNS,
+    COVERAGE,
+    MOTION,
+    REGIONS,
+    FORECAST,
+    OUTLOOK,
+)
+# The columns of alarms.tsv count only there, since a key called `baseline` has long had that name in the others.
+_OWN_COLUMNS = {column for table in TABLES if table.keyed and table is not ALARMS for column in table.columns}
 
 
-def key_column(key: str) -> str:
-    """A key called like one of ssaflow's own columns gets a prefix, the same in every table."""
-    return f"key_{key}" if key in _OWN_COLUMNS else key
+def key_column(key: str, table: Table) -> str:
+    """A key called like one of ssaflow's own columns gets a prefix."""
+    return f"key_{key}" if key in _OWN_COLUMNS or key in table.columns else key
 
 
 def is_ours(path: Path, table: Table) -> bool:

@@ -44,7 +44,7 @@ def write_regions(
     folder: Path, results: Iterable[Result], keys: Sequence[str], people: Mapping[str, dict[str, str]]
 ) -> None:
     """A column of participants.tsv that is called like another one gets a prefix."""
-    own = [*REGIONS.columns, *map(key_column, keys)]
+    own = [*REGIONS.columns, *(key_column(key, REGIONS) for key in keys)]
     traits = dict.fromkeys(trait for person in people.values() for trait in person if trait)
     titles = {trait: f"participant_{trait}" if trait in own else trait for trait in traits}
     with writing_tsv(folder / REGIONS.file, [*own, *titles.values()]) as table:
@@ -52,7 +52,7 @@ def write_regions(
             series = result.series
             person = people.get(series.keys.get("subject", ""), {})
             row = {"series": series.name, "run_name": series.run} | _measures(result)
-            row |= {key_column(key): value for key, value in series.keys.items()}
+            row |= {key_column(key, REGIONS): value for key, value in series.keys.items()}
             table.row(row | {title: person.get(trait) or None for trait, title in titles.items()})
 
 

@@ -22,7 +22,7 @@ Row = dict[str, Any]
 
 def writing_table(folder: Path, table: Table, keys: Sequence[str] = ()) -> AbstractContextManager[TsvWriter]:
     return writing_tsv(
-        folder / table.file, table.columns, {key: catalogue.key_column(key) for key in keys if table.keyed}
+        folder / table.file, table.columns, {key: catalogue.key_column(key, table) for key in keys if table.keyed}
     )
 
 

@@ -1,5 +1,6 @@
 """Several series analysed together. Each keeps its own signal, and takes of the shared one as much as helps it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +10,10 @@ from ssaflow.analysis.denoising.parts import with_trend_and_rhythms
 from ssaflow.analysis.denoising.rhythms import standing_periods
 from ssaflow.analysis.denoising.sharing import Shared, share_signals
 from ssaflow.analysis.result import JointPart, JointSummary, Result
+from ssaflow.analysis.totals import made_of_others
 from ssaflow.base.arrays import Array
-from ssaflow.base.errors import InputError, suggest
+from ssaflow.base.clock import Clock
+from ssaflow.base.errors import InputError, quoted, suggest
 from ssaflow.base.series import Series
 from ssaflow.config.analysis import Analysis
 
@@ -32,19 +35,43 @@ def analyse_jointly(singles: list[Result], options: Analysis) -> list[Result]:
     joined: dict[Result, Result] = {}
     for positions in positions_of_equals(result.series.clock.grid for result in joinable):
         if len(members := [joinable[position] for position in positions]) > 1:
+            joined |= _kept_out(members)
+        if len(members := [one for one in members if one not in joined]) > 1:
             joined |= zip(members, _together(members, options.ssa.fixed_window), strict=True)
     return [joined.get(result, result) for result in singles]
 
 
-def _together(singles: list[Result], window: int | None) -> list[Result]:
+def _kept_out(singles: list[Result]) -> dict[Result, Result]:
+    """A total or a copy shares the others' noise, which would then pass for signal."""
+    _, spans = _spans(singles)
+    kept_out = {}
+    for row, parts in made_of_others(_side_by_side([one.series.values for one in singles], spans)).items():
+        series, names = singles[row].series, quoted((singles[part].series.name for part in parts), 3)
+        note = (
+            f"It is {'a total' if len(parts) > 1 else 'a copy'} of {names}, so it was kept out of the joint analysis."
+        )
+        kept_out[singles[row]] = replace(singles[row], series=replace(series, warnings=(*series.warnings, note)))
+    return kept_out
+
+
+def _spans(singles: list[Result]) -> tuple[Clock, list[slice]]:
+    """The clock of the earliest series, and where each lies on it."""
     first = min((one.series.clock for one in singles), key=lambda clock: clock.origin)
     starts = [one.series.clock.steps_since(first) for one in singles]
-    spans = [slice(start, start + len(one.signal)) for start, one in zip(starts, singles, strict=True)]
-    x = np.full((len(singles), max(span.stop for span in spans)), np.nan)
-    trusted = np.zeros(x.shape, bool)
-    for row, (one, span) in enumerate(zip(singles, spans, strict=True)):
-        x[row, span], trusted[row, span] = one.analysed / one.noise, one.trusted
-    shared = share_signals(x, trusted, window)
+    return first, [slice(start, start + len(one.signal)) for start, one in zip(starts, singles, strict=True)]
+
+
+def _side_by_side(rows: Sequence[np.ndarray], spans: list[slice]) -> Array:
+    table = np.full((len(rows), max(span.stop for span in spans)), np.nan)
+    for target, values, span in zip(table, rows, spans, strict=True):
+        target[span] = values
+    return table
+
+
+def _together(singles: list[Result], window: int | None) -> list[Result]:
+    first, spans = _spans(singles)
+    x = _side_by_side([one.analysed / one.noise for one in singles], spans)
+    shared = share_signals(x, _side_by_side([one.trusted for one in singles], spans) == 1, window)
 
     results = []
     for row, (result, span) in enumerate(zip(singles, spans, strict=True)):

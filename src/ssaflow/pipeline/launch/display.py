@@ -30,6 +30,7 @@ _ACHIEVED = {
     "cycles": "tested for cycles",
     "collect": "wrote the tables",
     "forecast": "made the forecasts",
+    "alarms": "looked for alarms",
     "derivatives": "wrote the BIDS derivatives",
     "dataset_report": "drew a report",
     "simulate": "ran simulations",

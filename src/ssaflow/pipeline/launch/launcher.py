@@ -31,7 +31,18 @@ _JOBS_OF_A_GROUP = 24
 _CORES_OF_A_CLUSTER_JOB = 4
 # With these, Snakemake only looks, so there is no new report to point to.
 _LOOKING = {"-n", "--dry-run", "--dryrun", "--lint", "--dag", "--rulegraph", "--summary", "--list-rules", "--report"}
-_QUICK_STEPS = ("make_demo", "read_table", "gather", "cycles", "collect", "forecast", "derivatives", "report", "index")
+_QUICK_STEPS = (
+    "make_demo",
+    "read_table",
+    "gather",
+    "cycles",
+    "collect",
+    "forecast",
+    "alarms",
+    "derivatives",
+    "report",
+    "index",
+)
 # Above this size, selection is heavy enough to deserve a process of its own, and a true benchmark.
 _SMALL_MEGABYTES = 40
 
@@ -50,7 +61,7 @@ def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str
         downloads = {source.path: remote for source, remote in plan.table_downloads.items()}
         failures = refresh_tables(downloads) if refresh and not looking else []
         if not looking:
-            plan.forget_deleted_downloads()
+            plan.forget_deleted_files()
         write_json(work / "config.json", config.model_dump())
         command = [sys.executable, "-m", "snakemake", "--snakefile", str(bundled("workflow/Snakefile"))]
         command += ["--configfile", str(work / "config.json"), "--directory", str(plan.output)]

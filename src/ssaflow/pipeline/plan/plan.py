@@ -9,6 +9,7 @@ from typing import Any
 
 from ssaflow.base.errors import DownloadError, InputError
 from ssaflow.base.files import digest, remove
+from ssaflow.base.store import count_records
 from ssaflow.base.version import __version__
 from ssaflow.config import demos
 from ssaflow.config.analysis import Analysis
@@ -17,8 +18,10 @@ from ssaflow.config.model import Config, Dataset, ImagingDataset, Papers, TableD
 from ssaflow.papers.sources import ten_series_remotes
 from ssaflow.pipeline.plan.ownership import PAPERS, WHOLE, refuse_foreign_extras, refuse_foreign_files
 from ssaflow.pipeline.plan.sources import Source, Sources
+from ssaflow.results.catalogue import ALARMS
 from ssaflow.sources.fetch.remote import Remote
 from ssaflow.sources.fmri.bids import Cohort, Run, find_cohort
+from ssaflow.sources.fmri.entities import sidecar_of
 
 # The keys that each stage reads. A stage is run again only when one of its own changes.
 _IMAGING_STAGES = {
@@ -107,8 +110,15 @@ class Plan:
     def describe(self, *sources: Source | None) -> str:
         return json.dumps([source.describe() for source in sources if source])
 
-    def forget_deleted_downloads(self) -> None:
-        """Snakemake sees only a download's folder, so that must go where the user deleted the file."""
+    def alarms_file(self, name: str) -> Path:
+        return self.output / "work/datasets" / name / "alarms.parquet"
+
+    def forget_deleted_files(self) -> None:
+        """Snakemake sees only a download's folder, and only the stored alarms. They must go with the user's copy."""
+        for name in self.config.datasets:
+            stored = self.alarms_file(name)
+            if stored.exists() and not (self.output / name / ALARMS.file).exists() and count_records(stored):
+                stored.unlink()
         for source in self.table_downloads:
             if not source.path.exists():
                 remove(source.path.parent)
@@ -132,6 +142,9 @@ class Plan:
             "notes": credits,
         }
         content |= {"sha256": dataset.sha256, "max_missing": dataset.max_missing}
+        # Their sizes and times join the digest, so that an edited sidecar redoes the reading.
+        sidecars = [sidecar_of(file.path) for file in files if not file.made_in]
+        content["sidecars"] = [self._sources.local(path).describe() for path in sidecars if path.is_file()]
         self._add(name, "read", content, {str(i): file for i, file in enumerate(files)})
         size = sum(file.size * (5 if file.name.endswith((".gz", ".xlsx")) else 1) for file in files)
         self.megabytes[name] = size / 1e6
@@ -142,6 +155,11 @@ class Plan:
         if are_runs or dataset.seconds_per_row or dataset.connectivity or dataset.participants:
             beside = [folder / "participants.tsv" for folder in files[0].path.parents[:4]] if are_runs else []
             self._plan_derivatives(name, dataset, [self._sources.local(p) for p in beside if p.is_file()], "")
+        if dataset.alarms or (dataset.alarms is None and not dataset.seconds_per_row and not are_runs):
+            self.optional_steps[name].append("alarms")
+            # Counts that were spread over days are no longer whole.
+            is_asked = bool(dataset.alarms or dataset.batches)
+            self._add(name, "alarms", {"alarms": dataset.alarming.model_dump(), "all_series": is_asked})
 
     def _plan_imaging(self, name: str, dataset: ImagingDataset, refresh: bool) -> None:
         self.runs[name] = {}

@@ -5,13 +5,16 @@ import statistics
 from collections import Counter, defaultdict
 from collections.abc import Collection, Container, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
 
+from ssaflow.analysis.alarms.result import Detection
 from ssaflow.analysis.denoise import denoise_all
 from ssaflow.analysis.denoising.joint import joint_sets
+from ssaflow.analysis.detect import detect_all, is_dated_counts
 from ssaflow.analysis.find_cycles import with_cycles
 from ssaflow.analysis.forecast import forecast_all
 from ssaflow.analysis.result import Result
@@ -21,11 +24,12 @@ from ssaflow.base.files import publish, read_json, replacing_folder, withdraw, w
 from ssaflow.base.progress import say, tracked
 from ssaflow.base.series import check_names, read_series
 from ssaflow.base.version import FORMAT_VERSION, __version__
-from ssaflow.config.analysis import Analysis, Cycles, Forecasting, Ssa
+from ssaflow.config.analysis import Alarming, Analysis, Cycles, Forecasting, Ssa
 from ssaflow.config.model import Report, dataset_from
 from ssaflow.pipeline.steps.runner import Settings, named
 from ssaflow.report.pages import write_page
-from ssaflow.results.catalogue import OPTIONAL_STEPS, TABLES, is_ours
+from ssaflow.results.alarms import write_alarms
+from ssaflow.results.catalogue import ALARMS, OPTIONAL_STEPS, TABLES, is_ours
 from ssaflow.results.derivatives.bids import region_of, write_derivatives
 from ssaflow.results.forecasts import write_forecasts
 from ssaflow.results.scans import write_regions
@@ -151,12 +155,28 @@ def forecast(settings: Settings, series: Path, threads: int, tables: Path, outpu
         say(f"No forecast for {len(failed):,} series; outlook.tsv says why. {failed[0].name}: {failed[0].problem}")
 
 
+def alarms(settings: Settings, series: Path, folder: Path, output: Path) -> None:
+    """Judge each series, and write alarms.tsv into `folder`. With no counts, an empty table would seem an all-clear."""
+    table = [
+        one if settings["all_series"] or is_dated_counts(one) else replace(one, problem="It holds no dated counts.")
+        for one in read_series(series)
+    ]
+    if all(one.problem for one in table):
+        (folder / ALARMS.file).unlink(missing_ok=True)
+        store.write_records(output, {}, Detection, [])
+        return
+    keys = list(dict.fromkeys(key for one in table for key in one.keys))
+    detections = detect_all(table, Alarming(**settings["alarms"]))
+    write_alarms(output, folder, tracked(detections, "Looking for alarms", len(table), "series"), keys)
+
+
 def report(
     settings: Settings,
     results: Path,
     runs: list[Path],
     atlas: Path | None,
     outlooks: Path | None,
+    alarms: Path | None,
     threads: int,
     figures: Path,
 ) -> None:
@@ -166,7 +186,7 @@ def report(
 
     _remove_unwanted(results.parent, settings["steps"])
     dataset = dataset_from(store.read_header(results)["config"])
-    write_report(results.parent, dataset, Report(**settings["report"]), runs, atlas, outlooks, figures, threads)
+    write_report(results.parent, dataset, Report(**settings["report"]), runs, atlas, outlooks, alarms, figures, threads)
 
 
 def index(settings: Settings, results: list[Path], papers: Path | None, output: Path) -> None:

@@ -1,0 +1,1 @@
+"""Whether a count is unusual, judged from the counts before it."""

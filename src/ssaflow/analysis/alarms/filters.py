@@ -1,0 +1,97 @@
+"""Kalman filters for the logarithm of an expected count, after West, Harrison and Migon (1985).
+
+Arrays run over series, then speeds, then the parts of the state. The constants were chosen on the tuning series of the
+alarm benchmark, and on simulated counts.
+"""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import digamma
+
+from ssaflow.analysis.alarms.calendar import Calendar
+from ssaflow.base.arrays import Array, Mask
+
+# The state starts with a level and its slope. The coefficients of any sines follow.
+_LEVEL, _SLOPE = 0, 1
+# Each series has a filter for each of these speeds: the standard deviation of the level's change in a week.
+SPEEDS = np.geomspace(0.002, 0.12, 4)
+# The slope changes at this share of the speed, and so much of it is left after a week.
+_SLOPE_SPEED, _SLOPE_KEPT = 0.4, 0.9
+# No baseline grows faster than this in a week, but for its season. It would explain a wave away.
+_STEEPEST = 0.1
+# The standard deviations, before any data, of the year's harmonics and of the week's; and how the week's may change.
+_YEARLY, _WEEKLY = (0.15, 0.05, 0.025), (0.2, 0.2, 0.2)
+_WEEKLY_CHANGES = 0.01 + 0.2 * SPEEDS
+# Keeps a filter that has seen only zeros, or nothing, within what floats can hold.
+_LOG_RANGE = (-12.0, 40.0)
+
+
+class Prediction(NamedTuple):
+    """Of the logarithm of the mean. `guarded` is made without the last week, in which an outbreak may have begun."""
+
+    centre: Array
+    variance: Array
+    guarded: Array
+    guarded_variance: Array
+
+
+class Filters:
+    """One kind of baseline. `offsets`, by series and time, are added to what the state gives."""
+
+    def __init__(self, first_counts: Array, n: int, calendar: Calendar, with_harmonics: bool) -> None:
+        sines = [(7 / k, size, _WEEKLY_CHANGES) for k, size in enumerate(_WEEKLY, 1) if calendar.is_daily]
+        sines += [(calendar.year / k, size, 0 * SPEEDS) for k, size in enumerate(_YEARLY, 1) if with_harmonics]
+        angles = [2 * np.pi * np.arange(n) / period for period, _, _ in sines]
+        waves = [wave(angle) for angle in angles for wave in (np.cos, np.sin)]
+        self._design = np.column_stack([np.ones(n), np.zeros(n), *waves])
+        changes = [SPEEDS, _SLOPE_SPEED * SPEEDS / calendar.week, *(change for _, _, change in sines for _ in range(2))]
+        self._noise = np.column_stack(changes) ** 2 / calendar.week
+        self._steepest = _STEEPEST / calendar.week
+        self._kept = _SLOPE_KEPT ** (1 / calendar.week)
+
+        prior = np.tile([1.0, 0, *(size**2 for _, size, _ in sines for _ in range(2))], (len(SPEEDS), 1))
+        prior[:, _SLOPE] = self._noise[:, _SLOPE] / (1 - self._kept**2)
+        self._covariance = np.tile(prior[..., None] * np.eye(len(changes)), (len(first_counts), 1, 1, 1))
+        self._state = np.zeros(self._covariance.shape[:-1])
+        self._state[..., _LEVEL] = np.log(first_counts + 0.5)[:, None]
+        self._earlier: deque[Array] = deque(maxlen=round(calendar.week) + 1)
+        self._gain = np.zeros(self._state.shape)
+        self.offsets = np.zeros((len(first_counts), n))
+
+    def predict(self, time: int) -> Prediction:
+        """Move on by one step, to this time."""
+        state, covariance, parts = self._state, self._covariance, np.arange(self._design.shape[1])
+        state[..., _LEVEL] += state[..., _SLOPE]
+        state[..., _SLOPE] = np.minimum(self._kept * state[..., _SLOPE], self._steepest)
+        for side in (covariance, covariance.swapaxes(-1, -2)):
+            side[..., _LEVEL] += side[..., _SLOPE]
+            side[..., _SLOPE] *= self._kept
+        covariance[..., parts, parts] += self._noise
+        self._earlier.append(state.copy())
+
+        row, offset = self._design[time], self.offsets[:, time, None]
+        self._gain = covariance @ row
+        earlier, delay = self._earlier[0], len(self._earlier) - 1
+        variance = self._gain @ row
+        return Prediction(
+            np.clip(state @ row + offset, *_LOG_RANGE),
+            variance,
+            np.clip(earlier @ row + delay * earlier[..., _SLOPE] + offset, *_LOG_RANGE),
+            variance + delay * self._noise[:, _LEVEL],
+        )
+
+    def learn(self, counts: Array, means: Array, dispersions: Array, which: Mask) -> None:
+        """The mean has a gamma distribution, which a count updates exactly. The state follows its logarithm."""
+        shapes, shares = 1 / dispersions, which[:, None] / dispersions
+        moved = digamma(shapes + counts[:, None]) - digamma(shapes) - np.log1p(means * dispersions)
+        self._state += self._gain * (shares * moved)[..., None]
+        learnt = self._gain * (shares * means / (shapes + means))[..., None]
+        self._covariance -= learnt[..., :, None] * self._gain[..., None, :]
+
+    def shift(self, by: Array, doubt: Array | float = 0.0) -> None:
+        """Move the level, and add to its variance."""
+        for state in (self._state, *self._earlier):
+            state[..., _LEVEL] += by
+        self._covariance[..., _LEVEL, _LEVEL] += doubt

@@ -1,0 +1,172 @@
+"""`detect` and its result."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ssaflow.analysis.alarms.current import headline, ranked
+from ssaflow.analysis.alarms.result import Detection
+from ssaflow.analysis.detect import detect_all
+from ssaflow.api.labelled import Labelled, labelled
+from ssaflow.base.errors import InputError, suggest
+from ssaflow.config.analysis import Alarming
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Alarms:
+    """Which counts are unusual, each judged from the counts before it; made by `detect`.
+
+    Series come back as the kind of object that went in, and are NaN or False until there is enough history. Printing
+    it lists the current alarms, the most unusual first.
+
+    Attributes
+    ----------
+    observed, expected : pandas.Series, pandas.DataFrame or numpy.ndarray
+        The counts, and their means if there is no outbreak.
+    upper : like `expected`
+        The highest count that would be no alarm.
+    p_value : like `expected`
+        The chance of at least this count if there is no outbreak.
+    alarm : like `expected`, of bool
+        Where the count is above `upper`, and so the p-value below α.
+    excess : like `expected`
+        observed − expected.
+    baseline : like `expected`, of str
+        What the expected value rests on: "none", or "level" with any of "weekday" and "season".
+    new_level, incomplete : like `alarm`
+        Where a lasting change was accepted as the new level; and the last counts that may still grow.
+    warnings : list of str
+        What is doubtful. For a table, a dict by column.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> weeks = pd.date_range("2024-01-07", periods=11, freq="W")
+    >>> cases = pd.Series([20, 23, 18, 21, 19, 22, 17, 20, 24, 19, 60], weeks)
+    >>> detect(cases).alarm.iloc[-2:].tolist()
+    [False, True]
+    """
+
+    _data: Labelled
+    _detections: list[Detection]
+
+    def __repr__(self) -> str:
+        standings = ranked(self._detections)
+        return "\n  ".join([headline(standings), *(one.describe() for one in standings if one.in_alarm)])
+
+    @property
+    def observed(self) -> Any:
+        return self._data.shaped([series.values for series in self._data.series])
+
+    @property
+    def expected(self) -> Any:
+        return self._padded([one.expected for one in self._detections], np.nan)
+
+    @property
+    def upper(self) -> Any:
+        return self._padded([one.upper for one in self._detections], np.nan)
+
+    @property
+    def p_value(self) -> Any:
+        return self._padded([one.p_value for one in self._detections], np.nan)
+
+    @property
+    def alarm(self) -> Any:
+        return self._padded([one.alarm for one in self._detections], False)
+
+    @property
+    def excess(self) -> Any:
+        return self.observed - self.expected
+
+    @property
+    def baseline(self) -> Any:
+        return self._padded([one.baselines for one in self._detections], "none")
+
+    @property
+    def new_level(self) -> Any:
+        return self._padded([one.is_new_level for one in self._detections], False)
+
+    @property
+    def incomplete(self) -> Any:
+        return self._padded([one.is_incomplete for one in self._detections], False)
+
+    @property
+    def warnings(self) -> Any:
+        return self._data.each([one.warnings for one in self._detections])
+
+    def plot(self, column: Any = None) -> "Figure":
+        """Draw the counts, the expected curve, the bound and the alarms.
+
+        Parameters
+        ----------
+        column : optional
+            For a table, the column to draw. Default: the one that is most unusual now.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Show it with ``matplotlib.pyplot.show()``, or save it with ``savefig``.
+
+        Examples
+        --------
+        >>> detect(np.random.default_rng(0).poisson(20, 60)).plot().savefig("alarms.png")  # doctest: +SKIP
+        """
+        from matplotlib import pyplot
+
+        from ssaflow.report import alarm_figures, style
+
+        usable = {one.series.name: one for one in self._detections if not one.series.problem}
+        name = [*(one.name for one in ranked(self._detections)), *usable][0] if column is None else str(column)
+        if name not in usable:
+            raise InputError(f"There are no alarms of a column {column!r}. {suggest(column, usable)}")
+        with style.house_style():
+            return alarm_figures.draw_alarms(usable[name], pyplot.figure)
+
+    def _padded(self, arrays: list[np.ndarray], blank: object) -> Any:
+        """Back at full length: a detection starts at the first count."""
+        return self._data.shaped([np.append(np.full(self._data.length - len(a), blank), a) for a in arrays])
+
+
+def detect(x: Any, alpha: float = 0.01, *, incomplete: int = 0) -> Alarms:
+    """Judge each count by the counts before it, so that a later one never changes an earlier alarm.
+
+    With a dated index, the weekday rhythm and the usual season are expected, and sound no alarm.
+
+    Parameters
+    ----------
+    x : array, pandas.Series or pandas.DataFrame
+        Counts: one series, or a column for each. NaN is a gap. Rows with no dates are taken for weeks with no season.
+    alpha : float
+        The chance, at most, that a count sounds an alarm though there is no outbreak.
+    incomplete : int
+        How many last rows are still being reported. They are marked and not learnt from, but can sound an alarm.
+
+    Returns
+    -------
+    Alarms
+        In a table, a column that holds no counts is NaN, and its cause stands in `warnings`.
+
+    Raises
+    ------
+    InputError
+        If no series holds counts, or an option cannot be used.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> days = pd.date_range("2024-01-01", periods=140)
+    >>> cases = pd.Series(np.random.default_rng(0).poisson(np.where(days.dayofweek == 6, 20, 100)), days)
+    >>> cases["2024-05-12"] = 70  # high, for a Sunday
+    >>> bool(detect(cases).alarm["2024-05-12"])
+    True
+    """
+    options = Alarming.from_options(alpha=alpha, incomplete=incomplete)
+    data = labelled(x)
+    detections = list(detect_all(data.series, options))
+    if all(one.series.problem for one in detections):
+        raise InputError(f"The series cannot be judged. {detections[0].series.problem}")
+    return Alarms(data, detections)
