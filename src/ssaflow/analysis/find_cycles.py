@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssaflow.analysis.batches import in_batches
+from ssaflow.analysis.cycles.calendar import fundamentals
 from ssaflow.analysis.cycles.monte_carlo import CycleTest, run_cycle_tests
 from ssaflow.analysis.result import Cycle, CycleEvidence, Result
 from ssaflow.base.series import Scan
@@ -24,9 +25,17 @@ def with_cycles(results: Iterable[Result], options: Cycles, seed: int) -> Iterat
 
 def _with_outcome(result: Result, test: CycleTest, alpha: float) -> Result:
     series, n = result.series, len(result.analysed)
+    p_values = dict(test.cycles(alpha))
+    owners = dict(zip(p_values, fundamentals(list(p_values), series.clock, n), strict=True))
     cycles = [
-        Cycle(period, p_value, series.clock.describe_period(period), _followed(period, series.scan, n))
-        for period, p_value in test.cycles(alpha)
+        Cycle(
+            period,
+            p_values[period],
+            series.clock.describe_period(period),
+            _followed(period, series.scan, n),
+            tuple(other for other, owner in owners.items() if owner == period != other),
+        )
+        for period in dict.fromkeys(owners.values())
     ]
     parts = [replace(part, p_value=test.p_value(part.period)) if part.period else part for part in result.parts]
     return replace(result, evidence=CycleEvidence(_main_first(cycles, n), test.threshold(alpha), alpha), parts=parts)

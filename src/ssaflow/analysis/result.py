@@ -79,6 +79,8 @@ class Cycle:
         The period with its unit, such as "7.0 days".
     follows : str or None
         "task" or "motion", if the workflow finds that a scan's cycle has their period.
+    harmonics : tuple of float
+        For a day, a week or a year, the periods of its harmonics that stand out too. They are not listed as cycles.
 
     Examples
     --------
@@ -91,6 +93,7 @@ class Cycle:
     p_value: float
     label: str
     follows: str | None = None
+    harmonics: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -113,6 +116,7 @@ class Choices:
     window_reason: str = ""
     noise: float | None = None
     non_negative: bool = False
+    points_in_bursts: int = 0
 
 
 @dataclass(frozen=True)
@@ -262,6 +266,10 @@ class Result:
         return replace(result, lower=lower, upper=upper)
 
     def cycle_at(self, period: float | None) -> Cycle | None:
-        """The significant cycle that this period cannot be told from."""
-        near = (c for c in self.cycles if period and abs(1 / c.period - 1 / period) * len(self.signal) <= 1)
-        return next(near, None)
+        """The significant cycle that this period cannot be told from, or not from one of its harmonics."""
+        for cycle in self.cycles:
+            if period and any(
+                abs(1 / own - 1 / period) * len(self.signal) <= 1 for own in (cycle.period, *cycle.harmonics)
+            ):
+                return cycle
+        return None

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ssaflow.analysis.batches import positions_of_equals
 from ssaflow.base.arrays import Array, Indices, moving_mean
 
 # A running total rises at least so often. It may fall so rarely, at a correction or a new season.
@@ -39,31 +40,35 @@ def made_of_others(table: Array) -> dict[int, list[int]]:
     values = complete if 2 * complete.shape[1] >= table.shape[1] else np.nan_to_num(table)
     jitter = np.diff(values / (np.abs(values).max(initial=0) or 1.0), 2)
     sizes = np.linalg.norm(jitter, axis=1)
-    room = jitter.shape[1] - max(_SPARE_POINTS, jitter.shape[1] // 5)
-    found: dict[int, list[int]] = {}
-    if room < 1:
-        return found
-    # A total comes after its parts in this order. `basis` spans the jitter of the first rows that are `kept`.
-    kept: list[int] = []
-    basis, total = np.zeros((0, jitter.shape[1])), np.zeros(jitter.shape[1])
     directions = jitter / (sizes[:, None] + 1e-300)
-    for row in (int(row) for row in np.argsort(np.abs(values).mean(axis=1), kind="stable") if sizes[row]):
-        left = directions[row] - basis @ directions[row] @ basis
+    # A total comes after its parts in this order.
+    rows = [int(row) for row in np.argsort(np.abs(values).mean(axis=1), kind="stable") if sizes[row]]
+    points = jitter.shape[1]
+    if len(rows) <= points - max(_SPARE_POINTS, points // 5):
+        return _mixtures(directions, rows)
+    if points < _SPARE_POINTS or not rows:
+        return {}
+    # Any mixture could be chance, so only exact copies and the grand total are looked for.
+    alike = [[rows[at] for at in group] for group in positions_of_equals(map(bytes, directions[rows].round(9) + 0.0))]
+    found = {copy: [first] for first, *copies in alike for copy in copies}
+    *parts, largest = (first for first, *_ in alike)
+    if np.linalg.norm(jitter[largest] - jitter[parts].sum(axis=0)) < _MOST_MISSED * sizes[largest]:
+        found[largest] = sorted(parts)
+    return found
+
+
+def _mixtures(directions: Array, rows: list[int]) -> dict[int, list[int]]:
+    """By Gram and Schmidt: `basis` spans the rows that are kept."""
+    found: dict[int, list[int]] = {}
+    kept: list[int] = []
+    basis = np.zeros((len(rows), directions.shape[1]))
+    for row in rows:
+        left = directions[row] - basis[: len(kept)] @ directions[row] @ basis[: len(kept)]
         if np.linalg.norm(left) < _MOST_MISSED:
-            found |= _whole_and_parts(directions, np.array([*kept[: len(basis)], row]))
-            continue
-        if len(kept) >= room:
-            # Too many series to try every mixture, so only a copy and the grand total are looked for.
-            likeness = (directions @ directions[row])[kept]
-            if likeness.max() > np.sqrt(1 - _MOST_MISSED**2):
-                found[row] = [kept[likeness.argmax()]]
-            elif np.linalg.norm(jitter[row] - total) < _MOST_MISSED * sizes[row]:
-                found[row] = sorted(kept)
+            found |= _whole_and_parts(directions, np.array([*kept, row]))
         else:
-            basis = np.vstack([basis, left / np.linalg.norm(left)])
-        if row not in found:
+            basis[len(kept)] = left / np.linalg.norm(left)
             kept.append(row)
-            total += jitter[row]
     return found
 
 

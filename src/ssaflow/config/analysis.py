@@ -65,6 +65,11 @@ class Ssa(Options):
         return self.window_rule == "auto" and self.noise == "white" and self.reconstruction != "mgn"
 
     @property
+    def is_weighted(self) -> bool:
+        """Whether `auto` weights the components, where other settings ask for whole ones."""
+        return self.manual_components is None and self.noise == "white" and not self.reconstruction
+
+    @property
     def manual_components(self) -> list[int] | None:
         """The signal's components, if the user names them."""
         if self.rank is not None:

@@ -85,5 +85,5 @@ def _draw_panel(axes: Axes, detection: Detection, start: int) -> None:
         axes.vlines(times[jumps], 0, 1, style.GREEN, ":", linewidth=0.9, transform=place, label="New level")
     # A wide bound early on must not flatten the counts.
     highest = float(np.nanmax(observed, initial=1))
-    axes.set_ylim(0, 1.08 * np.clip(np.nanmax(upper, initial=0), highest, max(1.5 * highest, 5)))
+    axes.set_ylim(0, 1.08 * float(np.clip(np.nanmax(upper, initial=0), highest, max(1.5 * highest, 5))))
     style.whole_ticks(axes.yaxis, 5)

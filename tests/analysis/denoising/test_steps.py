@@ -37,7 +37,7 @@ def test_the_noise_level_is_the_planted_one_with_or_without_gaps(missing):
     ],
 )
 def test_a_windows_score_counts_with_its_neighbours(scores, best):
-    fits = [SimpleNamespace(rank=0, scores=[score], place=place) for place, score in enumerate(scores)]
+    fits = [SimpleNamespace(score=score, place=place) for place, score in enumerate(scores)]
     assert windows.best_of(fits).place == best
 
 

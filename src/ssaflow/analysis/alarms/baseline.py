@@ -85,7 +85,7 @@ class _Mixture:
         self._dispersion_evidence: Array = np.zeros((rows, len(_DISPERSIONS)))
         self._mean = counts[:, 0] + 0.5
         # The last week or two of counts, and what each filter expected of them.
-        self._recent = np.zeros(rows)
+        self._recent: Array = np.zeros(rows)
         self._recently_expected: Array = np.zeros((rows, len(self._kinds), len(SPEEDS)))
 
     def predict(self, time: int) -> tuple[Array, Array]:
@@ -149,7 +149,7 @@ class _Mixture:
         self._evidence = self._evidence[:, [*range(kinds), 0]]
         if kinds == 2:
             usual = deepcopy(self._kinds[0])
-            usual.offsets = usual_year(self._counts, self._calendar)
+            usual.offsets[:] = usual_year(self._counts, self._calendar)
             usual.shift(-usual.offsets[:, time, None])
             self._kinds.append(usual)
             self._recently_expected = self._recently_expected[:, [0, 1, 0]]

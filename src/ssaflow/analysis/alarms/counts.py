@@ -24,13 +24,18 @@ def normal_score(count: Array, mean: Array, dispersion: Array) -> Array:
 
 
 def upper_bound(mean: Array, dispersion: Array, alpha: float) -> Array:
-    """The highest count whose p-value is not below `alpha`, by bisection."""
-    # By Cantelli's inequality, the bound lies below `high`.
-    low, high = np.zeros(mean.size), np.ceil(mean + np.sqrt((mean + dispersion * mean**2) / alpha)).ravel() + 1
-    while len(at := np.flatnonzero(high - low > np.maximum(1, 1e-14 * high))):
-        middle = (low[at] + high[at]) // 2
-        is_usual = chance_of_at_least(middle, mean.flat[at], dispersion.flat[at]) >= alpha
-        low[at[is_usual]], high[at[~is_usual]] = middle[is_usual], middle[~is_usual]
+    """The highest count whose p-value is not below `alpha`. SciPy's own inverse takes twice as long."""
+    means, dispersions = mean.ravel(), dispersion.ravel()
+    # Wilson and Hilferty's cube is often right at once. From there, strides double until they pass it, and then halve.
+    ninth = np.minimum((1 / means + dispersions) / 9, 0.3)
+    trials = np.maximum(np.round(means * (1 - ninth - ndtri(alpha) * np.sqrt(ninth)) ** 3), 1)
+    low, high, stride = np.zeros(mean.size), np.full(mean.size, np.inf), 1.0
+    while len(at := np.flatnonzero(high - low > np.maximum(1, 1e-14 * low))):
+        is_usual = chance_of_at_least(trials[at], means[at], dispersions[at]) >= alpha
+        low[at[is_usual]], high[at[~is_usual]] = trials[at[is_usual]], trials[at[~is_usual]]
+        middle = np.floor((low[at] + high[at]) / 2)
+        trials[at] = np.where(is_usual, np.minimum(low[at] + stride, middle), np.maximum(high[at] - stride, middle))
+        stride *= 2
     return low.reshape(mean.shape)
 
 

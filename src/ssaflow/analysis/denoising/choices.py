@@ -8,7 +8,7 @@ _TRANSFORMS = {"none": "No transform", "sqrt": "Square root", "log": "Logarithm"
 
 
 def describe_choices(result: Result) -> list[str]:
-    """A sentence each for the transform, the window, the rank and any outliers."""
+    """A sentence each for the transform, the window, the rank, and any bursts and outliers."""
     if result.choices is None:
         return []
     choices, first = result.choices, result.methods[0]
@@ -32,6 +32,8 @@ def describe_choices(result: Result) -> list[str]:
         sentences.append(f"The signal is {result.joint.share:.0%} the joint one, of rank {result.joint.rank}.")
     elif result.joint:
         sentences.append("The other series do not clearly improve it, so the signal is its own.")
+    if choices.points_in_bursts:
+        sentences.append(f"{counted(choices.points_in_bursts, 'point')} in short bursts kept as observed.")
     if result.outliers:
         sentences.append(f"{counted(len(result.outliers), 'outlier')} left in the residual.")
     return sentences

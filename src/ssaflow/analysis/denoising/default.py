@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ssaflow.analysis.denoising.bursts import with_bursts, with_newest_noted
 from ssaflow.analysis.denoising.outliers import find_outliers
 from ssaflow.analysis.denoising.parts import with_trend_and_rhythms
 from ssaflow.analysis.denoising.preparation import transformed
@@ -27,7 +28,10 @@ def analyse_by_default(batch: list[Series], options: Analysis) -> list[Result]:
 
     results = []
     for result, fits, periods in zip(prepared, tried, standing_periods(x), strict=True):
-        best = choose_window(fits, result.trusted, options.ssa)  # 5. The window
-        result = with_signal(result, best, options.ssa).in_data_units()  # 6. The way back
-        results.append(with_trend_and_rhythms(result, periods, options.ssa.groups, best.decomposition))  # 7. The parts
+        best = choose_window(fits, result.trusted, options.ssa, result.series.clock.is_dated)  # 5. The window
+        result = with_signal(result, best, options.ssa)
+        if options.ssa.is_weighted:
+            result = with_bursts(result)  # 6. Bursts
+        result = with_newest_noted(result.in_data_units())  # 7. The way back
+        results.append(with_trend_and_rhythms(result, periods, options.ssa.groups, best.decomposition))  # 8. The parts
     return results

@@ -3,14 +3,12 @@
 import numpy as np
 
 from ssaflow.analysis.denoising.lags import filled, surprises
-from ssaflow.analysis.denoising.scale import is_count_like, is_whole
+from ssaflow.analysis.denoising.scale import is_count_like, is_whole, least_noise_of_roots
 from ssaflow.base.arrays import Array, Mask
 
 _SHORTEST = 12
 # A huge outlier can hide a large one, so the search is repeated without it.
 _ROUNDS = 3
-# The standard deviation of a Poisson count's square root. Larger whole numbers, such as a scanner's, may vary far less.
-_POISSON_NOISE, _SMALL_COUNT = 0.5, 20
 
 
 def find_outliers(observed: Array, rule: str, on_roots: bool = True) -> Mask:
@@ -24,7 +22,7 @@ def find_outliers(observed: Array, rule: str, on_roots: bool = True) -> Mask:
     non_negative = is_count_like(observed[~missing])
     are_counts = non_negative and is_whole(observed[~missing])
     x = np.maximum(observed, 0) if non_negative else observed
-    least_noise = _POISSON_NOISE if on_roots and are_counts and np.nanmedian(x) < _SMALL_COUNT else 0.0
+    least_noise = least_noise_of_roots(observed[~missing]) if on_roots else 0.0
     if on_roots and non_negative:
         x = np.sqrt(x)
     outliers = (observed < 0) & are_counts
@@ -45,7 +43,8 @@ def _stand_outs(x: Array, observed: Mask, least_noise: float) -> list[int]:
     sizes = np.abs(errors) * observed
     noise = max(1.4826 * float(np.median(sizes[observed])), least_noise, 1e-6 * float(np.ptp(x)))
     candidates = np.flatnonzero(sizes > _STANDARD_DEVIATIONS * noise)
-    return [at for at in candidates if _is_rare(sizes, observed, at) and _stands_alone(x, errors[at], at)]
+    lone = [at for at in candidates if _is_rare(sizes, observed, at) and _stands_alone(x, errors[at], at)]
+    return [at for at in lone if errors[at] < 0 or not _has_company(x, observed, at, least_noise)]
 
 
 # Surprises that recur so often within this many steps are the noise of that stretch, as when reports come once a week.
@@ -83,3 +82,17 @@ def _stands_alone(x: Array, error: float, at: int) -> bool:
     sides = [side for side in (x[max(at - 5, 0) : max(at - 2, 0)], x[at + 3 : at + 6]) if len(side)]
     ground = np.mean([np.median(side) for side in sides])
     return bool((x[at - 1] + x[at + 1]) / 2 - ground < _SHOULDER * (x[at] - ground))
+
+
+# A neighbour belongs to the same burst if it is raised by a shoulder and so many standard deviations, or by this many.
+_RAISED, _CLEARLY_RAISED = 2.0, 5.0
+
+
+def _has_company(x: Array, observed: Mask, at: int, least_noise: float) -> bool:
+    """Whether a neighbour is high too. An outbreak from one source rises at once, and has a shoulder on one side."""
+    near = np.abs(np.arange(len(x)) - at) <= 1
+    raised = (x - filled(x, near)) * observed
+    neighbour = raised[near & (np.arange(len(x)) != at)].max()
+    around = slice(max(at - _REACH, 0), at + _REACH + 1)
+    noise = max(1.4826 * float(np.median(np.abs(np.diff(x[around])))) / np.sqrt(2), least_noise, 1e-2 * raised[at])
+    return bool(neighbour > min(max(_SHOULDER * raised[at], _RAISED * noise), _CLEARLY_RAISED * noise))

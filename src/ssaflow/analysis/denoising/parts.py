@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ssaflow.analysis.cycles.calendar import annual_periods
 from ssaflow.analysis.denoising.rhythms import Rhythms, part_rhythms
 from ssaflow.analysis.result import DRAWN_OSCILLATIONS, Group, Part, Result
 from ssaflow.base.arrays import Array
@@ -19,13 +20,21 @@ def with_trend_and_rhythms(
 ) -> Result:
     """Part the default analysis's signal. `d` holds its components, and is None where other series had a say in it."""
     units, clock = result.units, result.series.clock
-    rhythms = part_rhythms(result.fitted, periods, clock, result.transform.power is not None)
+    annual = annual_periods(result.analysed, clock)
+    rhythms = part_rhythms(result.fitted, periods, annual, clock, result.transform.power is not None)
     trend = units.trend(rhythms.trend, result.signal, rhythms.span) if rhythms.span else result.signal
     result, data = replace(result, trend=trend), np.where(result.trusted, units.observed, result.signal)
     of_trend, *of_rhythms = _components_in(rhythms, result, d) if d else [None] * (1 + len(rhythms.periods))
+
+    def in_units(period: float, values: Array) -> Array:
+        """What a rhythm adds to the level, on the way back, is already in the trend."""
+        if period in annual:
+            # A season's peak is far higher than its trough is deep.
+            return units.plain(rhythms.trend + values) - trend
+        return (units.plain(rhythms.trend + values) - units.plain(rhythms.trend - values)) / 2
+
     oscillations = [
-        # Half the swing to either side. What a rhythm adds to the level, on the way back, is already in the trend.
-        Oscillation(period, count, (units.plain(rhythms.trend + values) - units.plain(rhythms.trend - values)) / 2)
+        Oscillation(period, count, in_units(period, values))
         for period, count, values in zip(rhythms.periods, of_rhythms, rhythms.values, strict=True)
     ]
     result = with_groups(result, groups, data, units.plain)

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ssaflow.analysis.cycles.calendar import fundamentals
 from ssaflow.analysis.cycles.spectrum import FEWEST_CYCLES, SHORTEST, red_noise_spectra
 from ssaflow.base.arrays import Array
 from ssaflow.base.clock import Clock
@@ -13,7 +14,10 @@ from ssaflow.ssa import hankel
 
 @dataclass(frozen=True, eq=False)
 class Rhythms:
-    """`periods` are in steps, slowest first, with a row of `values` each. `span` is the length of the local fits."""
+    """`periods` are in steps, slowest first, with a row of `values` each, harmonics included.
+
+    `span` is the length of the local fits.
+    """
 
     trend: Array
     periods: list[float]
@@ -44,13 +48,15 @@ _DRIFT_SECONDS = 200
 _CYCLES_IN_A_FIT, _LONGEST_FIT = 3, 50_000
 
 
-def part_rhythms(signal: Array, standing: list[float], clock: Clock, is_transformed: bool) -> Rhythms:
-    """Those of the `standing` periods that are too slow for a rhythm stay in the trend."""
+def part_rhythms(
+    signal: Array, standing: list[float], annual: list[float], clock: Clock, is_transformed: bool
+) -> Rhythms:
+    """Those of the `standing` periods that are too slow for a rhythm stay in the trend. The `annual` ones never do."""
     n = len(signal)
     longest = n / FEWEST_CYCLES
     if is_transformed:
         longest = _ABOUT_A_WEEK if clock.is_daily else n / _FEWEST_WAVES
-    found = [period for period in standing if period <= longest]
+    found = [*annual, *(period for period in standing if period <= longest)]
     suspected = [period for period in _WEEKDAY_PERIODS if clock.is_daily and 2 * period <= n]
     drift = round(_DRIFT_SECONDS / clock.step) if clock.kind == "second" else 0
     span = min(max([drift, *(round(_CYCLES_IN_A_FIT * period) for period in found + suspected)]), n, _LONGEST_FIT)
@@ -68,7 +74,10 @@ def part_rhythms(signal: Array, standing: list[float], clock: Clock, is_transfor
     coefficients = hankel.Hankel(signal - signal.mean()).times(inverse)
     shown = 3 + 2 * len(periods)
     terms = hankel.antidiagonal_sums(basis[:shown], coefficients[:shown]) / hankel.weights(n, span)
-    return Rhythms(signal.mean() + terms[:3].sum(axis=0), periods, terms[3::2] + terms[4::2], span)
+    waves, owners = terms[3::2] + terms[4::2], np.array(fundamentals(periods, clock, n))
+    cycles = [period for period in periods if period in owners]
+    values = np.reshape([waves[owners == period].sum(axis=0) for period in cycles], (len(cycles), n))
+    return Rhythms(signal.mean() + terms[:3].sum(axis=0), cycles, values, span)
 
 
 @lru_cache(maxsize=2)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssaflow.analysis.batches import positions_of_equals
-from ssaflow.base.arrays import Array, Mask, moving_mean
+from ssaflow.base.arrays import Array, Mask, moving_mean, ramp
 from ssaflow.ssa import hankel
 from ssaflow.ssa.decomposition import Decomposition, scale_of
 from ssaflow.ssa.many import decompose_each
@@ -30,7 +30,8 @@ class Noise:
 class WeightedFit:
     """One series at one window. `weights` holds each kept component's mean weight.
 
-    `scores` estimates, for ranks 0, 1, …, the squared error at a point, in units of the noise's variance.
+    `scores` estimates, for ranks 0, 1, …, the squared error at a point, in units of the noise's variance. `score`
+    does so for the `signal`, in which neighbouring ranks have a share if they are about as good.
     """
 
     decomposition: Decomposition
@@ -39,6 +40,7 @@ class WeightedFit:
     signal: Array
     noise: Noise
     scores: Array
+    score: float
     on_bound: bool
     # Why this window was chosen; empty where the user chose.
     reason: str = ""
@@ -100,13 +102,26 @@ def fit_at(x: Array, trusted: Mask, window: int, noise: Noise, max_rank: int | N
         _restore_level(signals[:, 1:], x[alike] / unit, trusted[alike])
         scores = _estimated_errors(x[alike] / unit, signals, weights, trusted[alike], surges, rows)
         for at, row in enumerate(alike):
-            clear = int((decompositions[row].singular_values > edges[row]).sum())
-            rank = min(clear, bound) + int(scores[at, min(clear, bound) :].argmin())
-            signal = signals[at, rank] * units[row]
-            fits[row] = WeightedFit(
-                decompositions[row], rank, weights[at, :rank], signal, noise.of(row), scores[at], clear > bound
-            )
+            d = decompositions[row]
+            clearness = ramp(d.singular_values[: counts[row]], doubtful[row], edges[row])
+            shares = _shares_of_ranks(scores[at] * trusted[row].sum(), clearness)
+            rank, on_bound = int(shares.argmax()), int((d.singular_values > edges[row]).sum()) > bound
+            signal, score = (shares[:, None] * signals[at]).sum(axis=0) * units[row], float(shares @ scores[at])
+            fits[row] = WeightedFit(d, rank, weights[at, :rank], signal, noise.of(row), scores[at], score, on_bound)
     return [fits[row] for row in range(len(x))]
+
+
+# A rank's odds fall by a factor e with this much more estimated error, in variances of the noise.
+_ERROR_PER_ODDS = 4.0
+
+
+def _shares_of_ranks(errors: Array, clearness: Array) -> Array:
+    """A component's `clearness` runs from 0, where it is surely noise, to 1 at the edge. Near ties are blended."""
+    kept, dropped = np.log(np.maximum([clearness, 1 - clearness], 1e-300))
+    scores = np.append(0, np.cumsum(kept - dropped)) - errors / _ERROR_PER_ODDS
+    clear = np.count_nonzero(clearness == 1)
+    odds = np.append(np.zeros(clear), np.exp(scores[clear:] - scores[clear:].max()))
+    return odds / odds.sum()
 
 
 def _patterns_and_courses(d: Decomposition, count: int) -> tuple[Array, Array]:

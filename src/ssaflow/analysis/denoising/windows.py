@@ -2,9 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
+from scipy.spatial.distance import pdist, squareform
+from scipy.special import ndtr
+
 from ssaflow.analysis.denoising.weighting import Noise, WeightedFit, fit_at
 from ssaflow.base import limits
-from ssaflow.base.arrays import Array, Mask
+from ssaflow.base.arrays import Array, Mask, ramp
 from ssaflow.config.analysis import Ssa
 from ssaflow.ssa.decomposition import checked_window
 
@@ -35,13 +39,14 @@ def try_windows(x: Array, trusted: Mask, noise: Noise, ssa: Ssa) -> list[list[We
     return tried
 
 
-def choose_window(fits: list[WeightedFit], trusted: Mask, ssa: Ssa) -> WeightedFit:
+def choose_window(fits: list[WeightedFit], trusted: Mask, ssa: Ssa, is_growing: bool) -> WeightedFit:
     if not ssa.searches_windows:
         return fits[0]
     best = best_of(fits)
     # A rank fits any window that is long enough. Groups belong to the one window at which they were read off.
     if not ssa.rank or ssa.rank <= best.window or ssa.groups:
-        return replace(best, reason=f"it has the lowest estimated error of the {len(fits)} tried")
+        reason = f"it has the lowest estimated error of the {len(fits)} tried"
+        return replace(best, signal=blended_signal(fits, is_growing), reason=reason)
     x, long_enough = best.decomposition.series, [fit for fit in fits if fit.window > ssa.rank]
     best = best_of(long_enough or fit_at(x[None], trusted[None], len(x) // 2, best.noise.of(None)))
     return replace(best, reason=f"it has the lowest estimated error of those with over {ssa.rank} components")
@@ -52,11 +57,35 @@ _NEIGHBOURS_SHARE, _MOST_FROM_A_NEIGHBOUR = 0.2, 0.3
 
 
 def best_of(fits: list[WeightedFit]) -> WeightedFit:
+    return fits[int(_steadied_scores(fits).argmin())]
+
+
+def _steadied_scores(fits: list[WeightedFit]) -> Array:
     """Scores are noisy. Each counts with its neighbours', so that a few more points seldom change the window."""
-    scores = [float(fit.scores[fit.rank]) for fit in fits]
+    scores = [fit.score for fit in fits]
 
     def steadied(at: int) -> float:
         nearby = scores[max(at - 1, 0) : at + 2]
         return scores[at] + _NEIGHBOURS_SHARE * sum(min(score - scores[at], _MOST_FROM_A_NEIGHBOUR) for score in nearby)
 
-    return fits[min(range(len(fits)), key=steadied)]
+    return np.array([steadied(at) for at in range(len(fits))])
+
+
+# Two scores are uncertain by this many times the distance between their signals, over the root of the length.
+# It pays to doubt more for a series that is analysed anew with each report.
+_DOUBT, _DOUBT_IF_GROWING = 0.5, 2.0
+# Where the noise comes in surges, as in reported counts, the scores are less certain by up to so much more.
+_DOUBT_OF_SURGES, _SURGING = 16.0, (1.01, 1.08)
+
+
+def blended_signal(fits: list[WeightedFit], is_growing: bool) -> Array:
+    """Each window has a share by its chance to beat all others, so the signal does not jump when another one wins."""
+    signals, scores = np.array([fit.signal for fit in fits]), _steadied_scores(fits)
+    unit = max(float(fits[0].noise.overall), 1e-9 * np.abs(signals).max(), 1e-300)
+    distances = squareform(pdist((signals - signals[0]) / unit)) / signals.shape[1]
+    doubt = _DOUBT_IF_GROWING if is_growing else _DOUBT
+    doubt += _DOUBT_OF_SURGES * float(ramp(fits[0].noise.surges.mean(), *_SURGING))
+    leads = (scores - scores[:, None]) / (doubt * distances + 1e-12)
+    np.fill_diagonal(leads, np.inf)
+    shares = ndtr(leads.min(axis=1))
+    return (shares[:, None] * signals).sum(axis=0) / shares.sum()

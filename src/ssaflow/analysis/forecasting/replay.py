@@ -1,14 +1,15 @@
 """One series' forecast, track record and growth, all from replaying the predictor at its earlier origins."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ssaflow.analysis.denoising.scale import is_count_like, is_whole
 from ssaflow.analysis.forecasting import predictor
+from ssaflow.analysis.forecasting.backlogs import find_backlogs
+from ssaflow.analysis.forecasting.growth import current_growth
 from ssaflow.analysis.forecasting.intervals import FEWEST_ERRORS, LEVELS, at_level, spreads, weighted_interval_score
-from ssaflow.analysis.forecasting.result import Forecast, Growth, TrackRecord
+from ssaflow.analysis.forecasting.result import Forecast, TrackRecord
 from ssaflow.base.arrays import Array, Indices
 from ssaflow.base.clock import Clock
 from ssaflow.base.errors import InputError
@@ -42,7 +43,7 @@ class _Scale:
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """Forecasts from each origin on one scale. `z` is the transformed series, and `filled` has no gaps."""
+    """Forecasts from each origin on one scale. `z` is the series without backlogs, and `filled` has no gaps."""
 
     scale: _Scale
     z: Array
@@ -51,6 +52,7 @@ class Replay:
     span: int
     points: Array
     past: int
+    ends_in_a_spike: bool
 
     def quantiles(self, points: Array, origins: Indices) -> Array:
         errors = predictor.outcomes(self.z, self.first, points.shape[1]) - points
@@ -67,7 +69,12 @@ def make_forecast(series: Series, horizon: int, late: int) -> Forecast:
     record = _track_record(x, clock, steps, replay)
     if record is None or np.isnan(quantiles).any():
         raise InputError("It has too many gaps to judge a forecast. Narrow `start`, or set `resample`.")
-    return Forecast(series, replay.scale.back(quantiles), late, replay.past, record, _growth(replay))
+    growth = None
+    if replay.scale.counts:
+        growth = current_growth(_carried_forward(np.where(np.isnan(replay.z), np.nan, x), replay.span, 0), replay.span)
+    doubt = "The newest value is far above those before it. If it is a backlog, the forecast is too high."
+    series = replace(series, warnings=(doubt,) if replay.ends_in_a_spike else ())
+    return Forecast(series, replay.scale.back(quantiles), late, replay.past, record, growth)
 
 
 def replayed(x: Array, clock: Clock, horizon: int, scale: _Scale | None = None) -> Replay:
@@ -81,11 +88,18 @@ def replayed(x: Array, clock: Clock, horizon: int, scale: _Scale | None = None) 
             f"and needs {needed}. {mend}"
         )
     scale = scale or _scale_of(x)
-    z = scale.forward(x)
-    filled = _carried_forward(z, span)
+    spikes, backlogs = find_backlogs(x, span, scale.counts)
+    z = np.where(backlogs, np.nan, scale.forward(x))
+    filled = _carried_forward(z, span, _COUNT_SHIFT**0.25)
     first = max(_first_origin(span), len(x) - _MOST_ORIGINS)
     season = 12 if clock.kind == "month" and clock.step == 1 else span
-    return Replay(scale, z, filled, first, span, *predictor.predict(filled, first, reach, season))
+    points, past = predictor.predict(filled, first, span, season)
+    if reach > span:
+        # The next period has a predictor of its own, so that it is the same whatever the horizon.
+        points = np.hstack([points, predictor.predict(filled, first, reach, season)[0][:, span:]])
+    # Just after a backlog, nobody knew that it was one. That forecast cannot be replayed.
+    points[backlogs[first - 1 :]] = np.nan
+    return Replay(scale, z, filled, first, span, points, past, bool(spikes[-1]))
 
 
 def _first_origin(span: int) -> int:
@@ -101,11 +115,11 @@ def _scale_of(x: Array) -> _Scale:
     return _Scale(True, 1.0 if is_whole(values) or 10 < size < 1e9 else size / 10)
 
 
-def _carried_forward(z: Array, span: int) -> Array:
-    """A gap takes the value of one span before."""
+def _carried_forward(z: Array, span: int, zero: float) -> Array:
+    """A gap takes the value of one span before; or `zero`, at the start."""
     filled = z.copy()
     for t in np.flatnonzero(np.isnan(z)):
-        filled[t] = filled[t - span if t >= span else t - 1] if t else _COUNT_SHIFT**0.25
+        filled[t] = filled[t - span if t >= span else t - 1] if t else zero
     return filled
 
 
@@ -144,17 +158,3 @@ def _track_record(x: Array, clock: Clock, horizon: int, latest: Replay) -> Track
         round(relative(weighted_interval_score(ours, truth), weighted_interval_score(naive, truth)), 6),
         *(float(np.mean((at(tail) <= truth + 1e-9) & (truth - 1e-9 <= at(1 - tail)))) for tail in (0.25, 0.05)),
     )
-
-
-def _growth(replay: Replay) -> Growth | None:
-    """From the period before the last to the forecast one, so it is centred on the last, and its errors are known."""
-    if not replay.scale.counts:
-        return None
-    span, points = replay.span, replay.points
-    later = sliding_window_view(np.concatenate([replay.filled[replay.first :], np.full(span, np.nan)]), span)
-    one_step = predictor.outcomes(replay.z, replay.first, 1)[:, 0] - points[:, 0]
-    errors = np.column_stack([one_step, (later - points[:, :span]).mean(axis=1)])
-    spread = spreads(errors, np.array([1, span]), np.array([len(points) - 1]), span, np.array([0.05, 0.5, 0.95]))[0, 1]
-    coming = np.maximum(points[-1, :span].mean() + spread, replay.scale.forward(np.zeros(1)))
-    lower, rate, upper = (4 * np.log(coming / replay.filled[-2 * span : -span].mean()) / (2 * span)).round(8).tolist()
-    return Growth(rate + 0.0, lower + 0.0, upper + 0.0)

@@ -94,7 +94,7 @@ class Forecast:
     def warnings(self) -> list[str]:
         if self.record is None:
             return [str(self.series.problem)]
-        warnings = [self.series.advice] if self.series.advice else []
+        warnings = [*filter(None, [self.series.advice]), *self.series.warnings]
         if not self.record.beats_naive:
             warnings.append(
                 "It has not beaten the naive forecast here, which repeats the last week or value. Do not rely on it."
