@@ -3,8 +3,10 @@
 import warnings
 
 import numpy as np
+import pandas as pd
 from scipy.linalg import eigh
 from scipy.signal import butter, sosfiltfilt
+from scipy.special import ndtr
 from statsmodels.tsa.holtwinters import ExponentialSmoothing
 from statsmodels.tsa.seasonal import STL
 
@@ -46,3 +48,10 @@ def holt_winters(counts: Array, horizon: int, daily: bool) -> Array:
         warnings.simplefilter("ignore")
         model = ExponentialSmoothing(counts**0.25, trend="add", damped_trend=True, **season).fit()
     return np.maximum(model.forecast(horizon), 0) ** 4
+
+
+def ears(counts: pd.Series) -> pd.Series:
+    """The p-values of EARS C2: each count against the seven before it, past a guard of two."""
+    baseline = counts.shift(3).rolling(7)
+    # Seven equal counts would have no spread.
+    return ndtr((baseline.mean() - counts) / baseline.std().clip(lower=0.5))

@@ -11,6 +11,7 @@ from pathlib import Path
 import nibabel as nib
 import numpy as np
 import pandas as pd
+from epiweeks import Week
 
 from ssaflow.base.arrays import Array
 
@@ -30,21 +31,43 @@ class Trial:
     tuning: bool
 
 
-def count_tables() -> dict[str, pd.DataFrame]:
-    """Each source's counts by date, with the largest series first."""
+def check_data() -> None:
     if not DATA.is_dir():
         sys.exit(f"No real data in {DATA}. Name its parent folder in SSAFLOW_TEST_DATA.")
 
-    def wide(file: str, time: str, by: str, value: str) -> pd.DataFrame:
-        rows = pd.read_csv(DATA / file, usecols=[time, by, value])
-        return rows.assign(**{time: pd.to_datetime(rows[time].str[:10])}).pivot(index=time, columns=by, values=value)
 
-    italy = wide("italy/dpc-covid19-ita-regioni.csv", "data", "denominazione_regione", "nuovi_positivi")
-    rki = wide("tables/rki-incidence.csv", "Meldedatum", "Altersgruppe", "Faelle_neu")
+def _wide(file: str, time: str, by: str, value: str) -> pd.DataFrame:
+    check_data()
+    rows = pd.read_csv(DATA / file, usecols=[time, by, value])
+    return rows.assign(**{time: pd.to_datetime(rows[time].str[:10])}).pivot(index=time, columns=by, values=value)
+
+
+def italy() -> pd.DataFrame:
+    """As published, with the negative corrections."""
+    return _wide("italy/dpc-covid19-ita-regioni.csv", "data", "denominazione_regione", "nuovi_positivi")
+
+
+def jhu() -> pd.DataFrame:
+    """New cases in the 100 countries with the most."""
+    totals = pd.read_csv(DATA / "tables/jhu-confirmed-global.csv").groupby("Country/Region").sum().iloc[:, 3:].T
+    cases = totals.set_axis(pd.to_datetime(totals.index, format="%m/%d/%y")).diff()[1:]
+    return cases[cases.sum().nlargest(100).index]
+
+
+def ilinet() -> pd.DataFrame:
+    """Visits for influenza-like illness, in the places that report every week."""
+    rows = pd.read_csv(DATA / "tables/cdc-ilinet.csv", skiprows=1, na_values="X").fillna({"REGION": "US"})
+    weeks = pd.to_datetime([Week(*pair).startdate() for pair in zip(rows["YEAR"], rows["WEEK"], strict=True)])
+    return rows.assign(date=weeks).pivot(index="date", columns="REGION", values="ILITOTAL").dropna(axis=1)
+
+
+def count_tables() -> dict[str, pd.DataFrame]:
+    """Each source's counts by date, with the largest series first."""
+    rki = _wide("tables/rki-incidence.csv", "Meldedatum", "Altersgruppe", "Faelle_neu")
     tables = {
-        "Italy": italy["2020-08-01":"2022-12-31"],
+        "Italy": italy()["2020-08-01":"2022-12-31"],
         "RKI": rki["2020-08-01":"2023-03-31"],
-        "FluSight": wide("tables/flusight-hospital-admissions.csv", "date", "location_name", "value"),
+        "FluSight": _wide("tables/flusight-hospital-admissions.csv", "date", "location_name", "value"),
     }
     whole = {name: table.clip(lower=0).interpolate(limit_direction="both").round() for name, table in tables.items()}
     return {name: table[table.mean().sort_values(ascending=False).index] for name, table in whole.items()}

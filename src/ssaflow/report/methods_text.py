@@ -88,7 +88,7 @@ def _table(dataset: TableDataset) -> list[str]:
 def _preparation(dataset: Dataset, rows: Sequence[Row], is_plain: bool) -> list[str]:
     sentences = []
     if dataset.transform_rule == "auto":
-        words = {"none": "none", "sqrt": "the square root", "log": "the logarithm", "box-cox": "the fourth root"}
+        words = {"none": "none", "sqrt": "the square root", "log": "the logarithm", "box-cox": "another Box-Cox power"}
         chosen = Counter(row.transform for row in rows).most_common()
         sentences.append(
             "Each series' transform was chosen from how its noise grows with its level: "
@@ -137,6 +137,15 @@ def _selection(dataset: Dataset, rows: Sequence[Row]) -> list[str]:
         f"Each series was decomposed by singular spectrum analysis (SSA; Golyandina et al. 2001) with {window}.",
         f"The signal's components were selected by {first}.",
     ]
+    if ssa.searches_windows and ssa.is_weighted:
+        sentences.append("Windows and ranks of nearly equal error were blended.")
+    if (
+        ssa.is_weighted
+        and ssa.labels[0] == "auto"
+        and isinstance(dataset, TableDataset)
+        and not dataset.seconds_per_row
+    ):
+        sentences.append("Any short burst that the components missed was kept as observed.")
     if others:
         sentences.append(f"For comparison they were also selected by {'; by '.join(others)}.")
     if ssa.fits_by_mgn(ssa.labels[0]):

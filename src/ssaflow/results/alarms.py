@@ -10,15 +10,16 @@ from ssaflow.results.catalogue import ALARMS
 from ssaflow.results.tables import time_labels, writing_table
 
 
-def write_alarms(stored: Path, folder: Path, detections: Iterator[Detection], keys: Sequence[str]) -> None:
-    def with_rows() -> Iterator[Detection]:
+def write_alarms(stored: Path, folder: Path, detections: Sequence[Detection]) -> None:
+    """Where no series could be judged there is no table, since an empty one would read as an all-clear."""
+    if judged := [detection for detection in detections if not detection.series.problem]:
+        keys = list(dict.fromkeys(key for detection in detections for key in detection.series.keys))
         with writing_table(folder, ALARMS, keys) as table:
-            for detection in detections:
-                if not detection.series.problem:
-                    table.block(_columns(detection), detection.series)
-                yield detection
-
-    store.write_records(stored, {}, Detection, with_rows())
+            for detection in judged:
+                table.block(_columns(detection), detection.series)
+    else:
+        (folder / ALARMS.file).unlink(missing_ok=True)
+    store.write_records(stored, {}, Detection, detections if judged else [])
 
 
 def read_alarms(stored: Path, positions: set[int] | None = None) -> Iterator[Detection]:

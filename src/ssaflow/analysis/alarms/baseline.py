@@ -29,25 +29,24 @@ class Baselines:
 _WARM_UP = (3, 4)
 # A count is learnt from as if it lay within this many standard deviations.
 _LARGEST_SURPRISE = 2.5
-# The filters learn nothing in an outbreak, and grow unsure. The dispersion may follow only by this factor.
-_WIDENING = 2.0
+# An outbreak's first count is learnt from like any other, or the noise would seem too small; but not one this high.
+_PLAIN_OUTBREAK = 6.0
 
 
 def follow(counts: Array, calendar: Calendar) -> Baselines:
     """Each row starts with a count, and NaN is a gap."""
     is_known, n = ~np.isnan(counts), counts.shape[1]
     has_history = np.cumsum(is_known, axis=1) - is_known >= calendar.steps(*_WARM_UP)
+    first_level = np.mean(counts, axis=1, where=is_known & ~has_history)
     means, dispersions = np.zeros((2, *counts.shape))
     new_level = np.zeros(counts.shape, bool)
-    mixture, episodes = _Mixture(counts, calendar), Episodes(len(counts), calendar)
-    before = np.zeros(len(counts))
+    mixture, episodes = _Mixture(counts, first_level, calendar), Episodes(len(counts), calendar)
     for time in range(n):
         count, known, judged = np.nan_to_num(counts[:, time]), is_known[:, time], has_history[:, time]
         means[:, time], dispersions[:, time] = mixture.predict(time)
-        before = np.where(episodes.in_outbreak, before, dispersions[:, time])
-        dispersions[:, time] = np.minimum(dispersions[:, time], _WIDENING * before)
-        mixture.learn(count, known, known & ~episodes.in_outbreak, judged)
         scores = distribution.normal_score(count, means[:, time], dispersions[:, time])
+        is_ordinary = known & ~episodes.in_outbreak & ~(judged & (scores > _PLAIN_OUTBREAK))
+        mixture.learn(count, known, is_ordinary, judged)
         new_level[:, time] = episodes.see(scores, known & judged)
         if new_level[:, time].any():
             mixture.accept_level(new_level[:, time])
@@ -57,14 +56,15 @@ def follow(counts: Array, calendar: Calendar) -> Baselines:
 # The dispersions that are weighed against each other.
 _DISPERSIONS = np.geomspace(1e-6, 3, 20)
 # Evidence halves in so many steps, and nothing falls further behind the best than this.
-_HALF_LIFE, _FURTHEST_BEHIND = 70, 15.0
+_HALF_LIFE, _FURTHEST_BEHIND = 70, 14.0
 # No filter is the truth, so their evidence counts only so much.
 _TEMPERING = 0.3
 # The chance of a count that no filter explains. Such a count tells nothing about them.
 _STRAY = 0.05
-# The dispersion is itself uncertain, and is estimated without the outbreaks. This factor makes up for both.
-_MARGIN = 1.35
-# In the first year, an unknown season may move the counts by this share.
+# The dispersion is itself uncertain, and is estimated without the outbreaks. A factor makes up for both: the first
+# number, plus the second over the number of steps so far.
+_MARGIN, _EARLY_MARGIN = 1.3, 5.0
+# In the first year, an unknown season may move the counts by this share in a week.
 _UNKNOWN_SEASON = 0.05
 _DOUBT_OF_A_NEW_LEVEL = 0.05
 
@@ -75,15 +75,15 @@ class _Mixture:
     The plain kind has a say from the start, the kind with harmonics after a year, and that of the usual year after two.
     """
 
-    def __init__(self, counts: Array, calendar: Calendar) -> None:
+    def __init__(self, counts: Array, first_level: Array, calendar: Calendar) -> None:
         self._counts, self._calendar = counts, calendar
         rows, n = counts.shape
-        self._kinds = [Filters(counts[:, 0], n, calendar, with_harmonics=False)]
+        self._kinds = [Filters(first_level, n, calendar, with_harmonics=False)]
         if n > calendar.year:
-            self._kinds.append(Filters(counts[:, 0], n, calendar, with_harmonics=True))
+            self._kinds.append(Filters(first_level, n, calendar, with_harmonics=True))
         self._evidence: Array = np.zeros((rows, 1, len(SPEEDS)))
         self._dispersion_evidence: Array = np.zeros((rows, len(_DISPERSIONS)))
-        self._mean = counts[:, 0] + 0.5
+        self._mean = first_level + 0.2
         # The last week or two of counts, and what each filter expected of them.
         self._recent: Array = np.zeros(rows)
         self._recently_expected: Array = np.zeros((rows, len(self._kinds), len(SPEEDS)))
@@ -108,9 +108,11 @@ class _Mixture:
         self._dispersion = self._typical(self._dispersions, self._mean) + disagreement
 
         mean = np.exp(self._average(guarded + lift))
-        dispersion = _MARGIN * self._typical(guarded_variances + noise, mean) + disagreement
+        dispersion = (_MARGIN + _EARLY_MARGIN / (time + 1)) * self._typical(
+            guarded_variances + noise, mean
+        ) + disagreement
         if time < self._calendar.year < np.inf:
-            dispersion += _UNKNOWN_SEASON**2
+            dispersion += (_UNKNOWN_SEASON / min(self._calendar.week, 1)) ** 2
         return mean, dispersion
 
     def learn(self, count: Array, known: Mask, is_ordinary: Mask, has_history: Mask) -> None:
@@ -137,6 +139,8 @@ class _Mixture:
         self._recently_expected = fading * self._recently_expected + self._means * known[:, None, None]
 
     def accept_level(self, which: Mask) -> None:
+        """It may be a wave that will soon pass, so the fastest filters take the lead."""
+        self._evidence[which] = np.where(np.arange(len(SPEEDS)) == SPEEDS.argmax(), 0, -_FURTHEST_BEHIND)
         ratios = (self._recent[:, None, None] + 0.5) / (self._recently_expected + 0.5)
         for at, kind in enumerate(self._kinds):
             kind.shift(np.log(ratios[:, at]) * which[:, None], _DOUBT_OF_A_NEW_LEVEL * which[:, None])

@@ -36,7 +36,7 @@ class Calendar:
 
 _YEARS_BACK = 5
 # Counts are smoothed with this standard deviation in weeks, and lifted before their logarithm is taken.
-_SMOOTHING, _LIFT = 0.7, 0.3
+_SMOOTHING, _LIFT = 0.5, 0.3
 
 
 def usual_year(counts: Array, calendar: Calendar) -> Array:

@@ -33,7 +33,7 @@ class Episodes:
         self._saved = np.where(judged, saved, self._saved)
         self._steps_high = (self._steps_high + judged) * self.in_outbreak
         self._steps_low = np.where(judged, (self._steps_low + 1) * (scores < _LOW), self._steps_low)
-        is_new = (self._steps_high >= self._lasting_rise) & (scores > _GOING) | (self._steps_low > self._lasting_fall)
+        is_new = (self._steps_high >= self._lasting_rise) & is_high | (self._steps_low > self._lasting_fall)
         is_new &= judged
         self._saved[is_new] = self._steps_high[is_new] = self._steps_low[is_new] = 0
         return is_new

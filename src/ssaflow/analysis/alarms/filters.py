@@ -16,14 +16,14 @@ from ssaflow.base.arrays import Array, Mask
 # The state starts with a level and its slope. The coefficients of any sines follow.
 _LEVEL, _SLOPE = 0, 1
 # Each series has a filter for each of these speeds: the standard deviation of the level's change in a week.
-SPEEDS = np.geomspace(0.002, 0.12, 4)
+SPEEDS = np.geomspace(0.003, 0.12, 4)
 # The slope changes at this share of the speed, and so much of it is left after a week.
-_SLOPE_SPEED, _SLOPE_KEPT = 0.4, 0.9
-# No baseline grows faster than this in a week, but for its season. It would explain a wave away.
-_STEEPEST = 0.1
+_SLOPE_SPEED, _SLOPE_KEPT = 0.4, 0.87
 # The standard deviations, before any data, of the year's harmonics and of the week's; and how the week's may change.
 _YEARLY, _WEEKLY = (0.15, 0.05, 0.025), (0.2, 0.2, 0.2)
 _WEEKLY_CHANGES = 0.01 + 0.2 * SPEEDS
+# Zeros and gaps tell little, and a filter that grew too unsure of its level would take one case for a wave.
+_MOST_VARIANCE = 0.2
 # Keeps a filter that has seen only zeros, or nothing, within what floats can hold.
 _LOG_RANGE = (-12.0, 40.0)
 
@@ -40,7 +40,7 @@ class Prediction(NamedTuple):
 class Filters:
     """One kind of baseline. `offsets`, by series and time, are added to what the state gives."""
 
-    def __init__(self, first_counts: Array, n: int, calendar: Calendar, with_harmonics: bool) -> None:
+    def __init__(self, first_level: Array, n: int, calendar: Calendar, with_harmonics: bool) -> None:
         sines = [(7 / k, size, _WEEKLY_CHANGES) for k, size in enumerate(_WEEKLY, 1) if calendar.is_daily]
         sines += [(calendar.year / k, size, 0 * SPEEDS) for k, size in enumerate(_YEARLY, 1) if with_harmonics]
         angles = [2 * np.pi * np.arange(n) / period for period, _, _ in sines]
@@ -48,27 +48,29 @@ class Filters:
         self._design = np.column_stack([np.ones(n), np.zeros(n), *waves])
         changes = [SPEEDS, _SLOPE_SPEED * SPEEDS / calendar.week, *(change for _, _, change in sines for _ in range(2))]
         self._noise = np.column_stack(changes) ** 2 / calendar.week
-        self._steepest = _STEEPEST / calendar.week
         self._kept = _SLOPE_KEPT ** (1 / calendar.week)
 
         prior = np.tile([1.0, 0, *(size**2 for _, size, _ in sines for _ in range(2))], (len(SPEEDS), 1))
         prior[:, _SLOPE] = self._noise[:, _SLOPE] / (1 - self._kept**2)
-        self._covariance = np.tile(prior[..., None] * np.eye(len(changes)), (len(first_counts), 1, 1, 1))
+        self._covariance = np.tile(prior[..., None] * np.eye(len(changes)), (len(first_level), 1, 1, 1))
         self._state = np.zeros(self._covariance.shape[:-1])
-        self._state[..., _LEVEL] = np.log(first_counts + 0.5)[:, None]
+        self._state[..., _LEVEL] = np.log(first_level + 0.2)[:, None]
         self._earlier: deque[Array] = deque(maxlen=round(calendar.week) + 1)
         self._gain = np.zeros(self._state.shape)
-        self.offsets = np.zeros((len(first_counts), n))
+        self.offsets = np.zeros((len(first_level), n))
 
     def predict(self, time: int) -> Prediction:
         """Move on by one step, to this time."""
         state, covariance, parts = self._state, self._covariance, np.arange(self._design.shape[1])
         state[..., _LEVEL] += state[..., _SLOPE]
-        state[..., _SLOPE] = np.minimum(self._kept * state[..., _SLOPE], self._steepest)
+        state[..., _SLOPE] *= self._kept
         for side in (covariance, covariance.swapaxes(-1, -2)):
             side[..., _LEVEL] += side[..., _SLOPE]
             side[..., _SLOPE] *= self._kept
         covariance[..., parts, parts] += self._noise
+        narrowing = np.sqrt(np.minimum(_MOST_VARIANCE / covariance[..., _LEVEL, _LEVEL], 1))[..., None]
+        covariance[..., _LEVEL] *= narrowing
+        covariance[..., _LEVEL, :] *= narrowing
         self._earlier.append(state.copy())
 
         row, offset = self._design[time], self.offsets[:, time, None]

@@ -56,9 +56,8 @@ class Detection:
 
     @property
     def current_alarm(self) -> int | None:
-        """The position of the most unusual alarm in the newest week."""
-        alarms = [int(at) for at in self.judged_recently if self.p_value[at] < self.alpha]
-        return min(alarms, key=lambda at: (self.p_value[at], -self.excess[at]), default=None)
+        """The position of the last alarm, if that was in the newest week."""
+        return max((int(at) for at in self.judged_recently if self.p_value[at] < self.alpha), default=None)
 
     @property
     def warnings(self) -> list[str]:

@@ -11,7 +11,6 @@ from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
 
-from ssaflow.analysis.alarms.result import Detection
 from ssaflow.analysis.denoise import denoise_all
 from ssaflow.analysis.denoising.joint import joint_sets
 from ssaflow.analysis.detect import detect_all, is_dated_counts
@@ -29,7 +28,7 @@ from ssaflow.config.model import Report, dataset_from
 from ssaflow.pipeline.steps.runner import Settings, named
 from ssaflow.report.pages import write_page
 from ssaflow.results.alarms import write_alarms
-from ssaflow.results.catalogue import ALARMS, OPTIONAL_STEPS, TABLES, is_ours
+from ssaflow.results.catalogue import OPTIONAL_STEPS, TABLES, is_ours
 from ssaflow.results.derivatives.bids import region_of, write_derivatives
 from ssaflow.results.forecasts import write_forecasts
 from ssaflow.results.scans import write_regions
@@ -156,18 +155,18 @@ def forecast(settings: Settings, series: Path, threads: int, tables: Path, outpu
 
 
 def alarms(settings: Settings, series: Path, folder: Path, output: Path) -> None:
-    """Judge each series, and write alarms.tsv into `folder`. With no counts, an empty table would seem an all-clear."""
+    """Judge each series, and write alarms.tsv into `folder`."""
+    no_counts = "It is no series of dated, whole counts. To judge it all the same, set `alarms: true`."
     table = [
-        one if settings["all_series"] or is_dated_counts(one) else replace(one, problem="It holds no dated counts.")
+        one if settings["all_series"] or is_dated_counts(one) else replace(one, problem=one.problem or no_counts)
         for one in read_series(series)
     ]
-    if all(one.problem for one in table):
-        (folder / ALARMS.file).unlink(missing_ok=True)
-        store.write_records(output, {}, Detection, [])
-        return
-    keys = list(dict.fromkeys(key for one in table for key in one.keys))
-    detections = detect_all(table, Alarming(**settings["alarms"]))
-    write_alarms(output, folder, tracked(detections, "Looking for alarms", len(table), "series"), keys)
+    judged = detect_all(table, Alarming(**settings["alarms"]))
+    detections = list(tracked(judged, "Looking for alarms", len(table), "series"))
+    failed = [one.series for one in detections if one.series.problem]
+    if failed and (settings["all_series"] or len(failed) < len(table)):
+        say(f"No alarms for {len(failed):,} series. {failed[0].name}: {failed[0].problem}")
+    write_alarms(output, folder, detections)
 
 
 def report(
