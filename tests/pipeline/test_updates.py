@@ -1,6 +1,9 @@
 import json
 import shutil
 
+import numpy as np
+import pandas as pd
+import pytest
 import yaml
 from support.running import modified, read_tsv, run, run_config, simulated_cases, table_bytes, table_config
 
@@ -59,3 +62,18 @@ def test_analyze_keeps_files_apart_and_leaves_its_config(tmp_path):
     assert saved.read_text() == edited and yaml.safe_load(edited)["datasets"]["cases-2021"]["ssa"] == {"rank": 3}
     assert (folders[30] / "figures/mine.png").read_text() == "precious"
     assert not (folders[30] / "NOT-IN-THE-CONFIG.txt").exists()
+
+
+def test_an_edited_sidecar_is_read_again(tmp_path):
+    noise = np.random.default_rng(0).normal(0, 0.3, 120)
+    pd.DataFrame({"Left": np.sin(np.pi * np.arange(120) / 5) + noise}).to_csv(
+        tmp_path / "sub-1_timeseries.tsv", index=False
+    )
+    config = {
+        "datasets": {"rest": {"kind": "table", "source": "sub-1_timeseries.tsv"}},
+        "report": {"details": 0, "dpi": 50},
+    }
+    for seconds in (2.0, 1.0):
+        (tmp_path / "sub-1_timeseries.json").write_text(f'{{"RepetitionTime": {seconds}}}')
+        run_config(tmp_path, config)
+        assert read_tsv(tmp_path / "out/rest/regions.tsv")["period"][0] == pytest.approx(10 * seconds, rel=0.02)

@@ -109,7 +109,8 @@ class CycleEvidence:
 class Choices:
     """What `auto` settled, each with its reason; a reason is empty where the user chose.
 
-    `noise` is the white noise's standard deviation on the analysed scale.
+    `noise` is the white noise's standard deviation on the analysed scale. `freedom` is the weighted signal's
+    degrees of freedom.
     """
 
     transform_reason: str = ""
@@ -117,6 +118,7 @@ class Choices:
     noise: float | None = None
     non_negative: bool = False
     points_in_bursts: int = 0
+    freedom: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssaflow.analysis.batches import positions_of_equals
+from ssaflow.analysis.denoising.bursts import with_bursts
 from ssaflow.analysis.denoising.parts import with_trend_and_rhythms
 from ssaflow.analysis.denoising.rhythms import standing_periods
 from ssaflow.analysis.denoising.sharing import Shared, share_signals
@@ -79,26 +80,23 @@ def _together(singles: list[Result], window: int | None) -> list[Result]:
         share = _share_worth_taking(result, offer, shared.noise[row], shared.freedom[row])
         result = replace(result, alone=result.signal, joint=JointPart(shared.window, shared.rank, share))
         if share:
-            result = replace(result, fitted=result.fitted + share * offer).in_data_units()
+            result = with_bursts(replace(result, fitted=result.fitted + share * offer)).in_data_units()
             result = with_trend_and_rhythms(result, standing_periods(result.analysed[None])[0], {}, None)
         results.append(result)
     summary = _summary(shared, [one.series.name for one in singles], first.origin)
     return [replace(results[0], joint_summary=summary), *results[1:]]
 
 
-# The degrees of freedom that each of the series' own components has in choosing its shape.
-_FREEDOM_OF_A_SHAPE = 3
 # In standard errors. Chosen so that independent simulated series take nothing.
 _CLEAR_GAIN = 2.5
 
 
 def _share_worth_taking(single: Result, offer: Array, noise: float, joint_freedom: float) -> float:
     """How far to go from the single signal to the joint one, by Stein's unbiased estimate of the error."""
-    method, trusted, n = single.methods[0], single.trusted, len(offer)
+    assert single.choices
+    trusted, own_freedom = single.trusted, single.choices.freedom + single.choices.points_in_bursts
     step = offer[trusted] / single.noise
     residual = (single.analysed - single.fitted)[trusted] / single.noise
-    full_rank = min(single.window, n - single.window + 1)
-    own_freedom = sum(method.weights or ()) * n / full_rank + _FREEDOM_OF_A_SHAPE * method.rank
     size = step @ step + 1e-300
     share = (residual @ step - noise**2 * (joint_freedom - own_freedom)) / size
     return min(float(share), 1.0) if share > _CLEAR_GAIN * noise / np.sqrt(size) else 0.0

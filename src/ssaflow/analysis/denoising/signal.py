@@ -35,7 +35,7 @@ def with_signal(result: Result, fit: WeightedFit, ssa: Ssa) -> Result:
         window=window,
         first_is_baseline=first_is_baseline(fit.decomposition),
         methods=[method.checked_by(check)],
-        choices=replace(result.choices, window_reason=fit.reason, noise=float(fit.noise.overall)),
+        choices=replace(result.choices, window_reason=fit.reason, noise=float(fit.noise.overall), freedom=fit.freedom),
         fitted=signal,
         margin=check.upper - signal if check else np.zeros(0),
     )

@@ -31,7 +31,8 @@ class WeightedFit:
     """One series at one window. `weights` holds each kept component's mean weight.
 
     `scores` estimates, for ranks 0, 1, …, the squared error at a point, in units of the noise's variance. `score`
-    does so for the `signal`, in which neighbouring ranks have a share if they are about as good.
+    does so for the `signal`, in which neighbouring ranks have a share if they are about as good. `freedom` is its
+    degrees of freedom.
     """
 
     decomposition: Decomposition
@@ -41,6 +42,7 @@ class WeightedFit:
     noise: Noise
     scores: Array
     score: float
+    freedom: float
     on_bound: bool
     # Why this window was chosen; empty where the user chose.
     reason: str = ""
@@ -107,7 +109,10 @@ def fit_at(x: Array, trusted: Mask, window: int, noise: Noise, max_rank: int | N
             shares = _shares_of_ranks(scores[at] * trusted[row].sum(), clearness)
             rank, on_bound = int(shares.argmax()), int((d.singular_values > edges[row]).sum()) > bound
             signal, score = (shares[:, None] * signals[at]).sum(axis=0) * units[row], float(shares @ scores[at])
-            fits[row] = WeightedFit(d, rank, weights[at, :rank], signal, noise.of(row), scores[at], score, on_bound)
+            freedom = float(shares[1:] @ np.cumsum(weights[at] * x.shape[1] / rows + _FREEDOM_OF_A_SHAPE))
+            fits[row] = WeightedFit(
+                d, rank, weights[at, :rank], signal, noise.of(row), scores[at], score, freedom, on_bound
+            )
     return [fits[row] for row in range(len(x))]
 
 

@@ -44,8 +44,10 @@ def choose_window(fits: list[WeightedFit], trusted: Mask, ssa: Ssa, is_growing: 
     best = best_of(fits)
     # A rank fits any window that is long enough. Groups belong to the one window at which they were read off.
     if not ssa.rank or ssa.rank <= best.window or ssa.groups:
+        shares = _shares(fits, is_growing)
+        signal = (shares[:, None] * [fit.signal for fit in fits]).sum(axis=0)
         reason = f"it has the lowest estimated error of the {len(fits)} tried"
-        return replace(best, signal=blended_signal(fits, is_growing), reason=reason)
+        return replace(best, signal=signal, freedom=float(shares @ [fit.freedom for fit in fits]), reason=reason)
     x, long_enough = best.decomposition.series, [fit for fit in fits if fit.window > ssa.rank]
     best = best_of(long_enough or fit_at(x[None], trusted[None], len(x) // 2, best.noise.of(None)))
     return replace(best, reason=f"it has the lowest estimated error of those with over {ssa.rank} components")
@@ -77,7 +79,7 @@ _DOUBT, _DOUBT_IF_GROWING = 0.5, 2.0
 _DOUBT_OF_SURGES, _SURGING = 16.0, (1.01, 1.08)
 
 
-def blended_signal(fits: list[WeightedFit], is_growing: bool) -> Array:
+def _shares(fits: list[WeightedFit], is_growing: bool) -> Array:
     """Each window has a share by its chance to beat all others, so the signal does not jump when another one wins."""
     signals, scores = np.array([fit.signal for fit in fits]), _steadied_scores(fits)
     unit = max(float(fits[0].noise.overall), 1e-9 * np.abs(signals).max(), 1e-300)
@@ -87,4 +89,4 @@ def blended_signal(fits: list[WeightedFit], is_growing: bool) -> Array:
     leads = (scores - scores[:, None]) / (doubt * distances + 1e-12)
     np.fill_diagonal(leads, np.inf)
     shares = ndtr(leads.min(axis=1))
-    return (shares[:, None] * signals).sum(axis=0) / shares.sum()
+    return shares / shares.sum()

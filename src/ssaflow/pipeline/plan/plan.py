@@ -110,13 +110,13 @@ class Plan:
     def describe(self, *sources: Source | None) -> str:
         return json.dumps([source.describe() for source in sources if source])
 
-    def alarms_file(self, name: str) -> Path:
-        return self.output / "work/datasets" / name / "alarms.parquet"
+    def datasets_with(self, step: str) -> list[str]:
+        return [name for name, steps in self.optional_steps.items() if step in steps]
 
     def forget_deleted_files(self) -> None:
         """Snakemake sees only a download's folder, and only the stored alarms. They must go with the user's copy."""
-        for name in self.config.datasets:
-            stored = self.alarms_file(name)
+        for name in self.datasets_with("alarms"):
+            stored = self.output / "work/datasets" / name / "alarms.parquet"
             if stored.exists() and not (self.output / name / ALARMS.file).exists() and count_records(stored):
                 stored.unlink()
         for source in self.table_downloads:
