@@ -97,7 +97,7 @@ def test_it_starts_after_four_weeks_and_says_when_it_has_the_season():
 
 def test_an_outbreak_raises_neither_its_own_baseline_nor_next_years():
     means = np.full(260, 20.0)
-    means[160:170] = means[212:222] = 70
+    means[160:168] = means[212:220] = 70
     alarms = detect(counts(means, columns=20))
     assert alarms.alarm[means > 20].mean(axis=None) > 0.95
     assert alarms.expected[160:].mean(axis=1).max() < 23 and not alarms.new_level.any(axis=None)

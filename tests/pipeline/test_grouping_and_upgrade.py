@@ -106,5 +106,12 @@ def test_a_folder_and_a_config_of_the_second_release_draw_and_rerun(released, ca
     run("ssaflow", "run", "out/config.yaml", cwd=tmp_path)
     assert f'"ssaflow": "{__version__}"' in provenance.read_text()
     for path, old in before.items():
-        same = old.columns.drop("components", errors="ignore")
-        pd.testing.assert_frame_equal(read_tsv(path)[same], old[same], check_dtype=False, rtol=1e-6)
+        new = read_tsv(path)
+        assert list(new) == list(old)
+        if "desc-observed" in path.name:
+            pd.testing.assert_frame_equal(new, old, check_dtype=False, rtol=1e-6)
+    # The default signal and the forecast are now steadier, but stay close.
+    for name, column, tolerance in (("series", "observed", 0), ("series", "signal", 0.1), ("forecast", "value", 0.15)):
+        path = folder / f"{name}.tsv"
+        assert_allclose(read_tsv(path)[column], before[path][column], rtol=tolerance)
+    assert len(read_tsv(folder / "alarms.tsv")) == len(before[folder / "series.tsv"])

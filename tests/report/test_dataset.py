@@ -16,6 +16,8 @@ def test_a_large_dataset_gets_few_figures_of_components(tmp_path, monkeypatch, l
     header = {"title": "Cases", "config": config.model_dump(), "versions": {"ssaflow": "1"}} | counts
     table = simulated_cases("ABCD").pivot(index="date", columns="region", values="cases")
     write_results(tmp_path / "results.parquet", header, denoise(table)._results)
-    dataset.write_report(tmp_path, config, Report(details=2, series="D", dpi=50), [], None, None, tmp_path / "made", 1)
+    dataset.write_report(
+        tmp_path, config, Report(details=2, series="D", dpi=50), [], None, None, None, tmp_path / "made", 1
+    )
     assert [int(path.stem[-4:]) for path in sorted(tmp_path.glob("figures/series-*"))] == [1, 2, 4]
     assert [int(path.stem[-4:]) for path in sorted(tmp_path.glob("figures/components-*"))] == with_components

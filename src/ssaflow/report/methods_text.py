@@ -6,7 +6,7 @@ from typing import Any
 
 from ssaflow.analysis.denoise import uses_default_analysis
 from ssaflow.analysis.selection.bootstrap import is_exact
-from ssaflow.base.errors import quoted
+from ssaflow.base.errors import counted, quoted
 from ssaflow.config.analysis import MANUAL, Ssa
 from ssaflow.config.model import Dataset, ImagingDataset, TableDataset
 from ssaflow.report.methods_imaging import imaging_sentences
@@ -139,13 +139,10 @@ def _selection(dataset: Dataset, rows: Sequence[Row]) -> list[str]:
     ]
     if ssa.searches_windows and ssa.is_weighted:
         sentences.append("Windows and ranks of nearly equal error were blended.")
-    if (
-        ssa.is_weighted
-        and ssa.labels[0] == "auto"
-        and isinstance(dataset, TableDataset)
-        and not dataset.seconds_per_row
-    ):
-        sentences.append("Any short burst that the components missed was kept as observed.")
+    if bursts := sum(row.points_in_bursts for row in rows):
+        sentences.append(
+            f"In short bursts that the components missed, {counted(bursts, 'point')} kept the observed value."
+        )
     if others:
         sentences.append(f"For comparison they were also selected by {'; by '.join(others)}.")
     if ssa.fits_by_mgn(ssa.labels[0]):

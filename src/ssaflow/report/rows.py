@@ -22,6 +22,7 @@ class Row:
     length: int = 0
     filled: int = 0
     outliers: int = 0
+    points_in_bursts: int = 0
     transform: str = ""
     window: int = 0
     ranks: Mapping[str, int] = field(default_factory=dict)
@@ -49,6 +50,7 @@ def row_of(number: int, result: Result, with_spark: bool) -> Row:
         length=len(result.signal),
         filled=int(np.isnan(result.series.values).sum()),
         outliers=len(result.outliers),
+        points_in_bursts=result.choices.points_in_bursts if result.choices else 0,
         transform=result.transform.name,
         window=result.window,
         ranks={method.method: method.rank for method in result.methods},

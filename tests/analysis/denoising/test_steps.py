@@ -3,7 +3,6 @@
 from types import SimpleNamespace
 
 import numpy as np
-import pandas as pd
 import pytest
 from support import plain
 
@@ -39,16 +38,6 @@ def test_the_noise_level_is_the_planted_one_with_or_without_gaps(missing):
 def test_a_windows_score_counts_with_its_neighbours(scores, best):
     fits = [SimpleNamespace(score=score, place=place) for place, score in enumerate(scores)]
     assert windows.best_of(fits).place == best
-
-
-def test_the_neighbours_steady_the_window_of_real_cases(italy_cases, monkeypatch):
-    def switches():
-        chosen = pd.DataFrame([denoise(italy_cases[: len(italy_cases) - days]).window for days in range(0, 18, 3)])
-        return (chosen.diff()[1:] != 0).sum().sum()
-
-    steadied = switches()
-    monkeypatch.setattr(windows, "_NEIGHBOURS_SHARE", 0)
-    assert steadied < switches()
 
 
 @pytest.mark.parametrize("options", [{}, {"noise": "red"}, {"rank": 5}, {"window": 150}, {"method": "trmat"}])

@@ -36,8 +36,10 @@ def test_a_short_burst_stays_and_the_days_around_it_stay_quiet(mean, added, n):
 def test_a_burst_is_named_and_in_a_scan_it_is_left_alone():
     x = np.random.default_rng(0).normal(size=400)
     x[200:202] -= 5.5
-    assert denoise(x).signal[200] < -4 and "2 points in short bursts kept as observed." in denoise(x).choices
-    assert denoise(x, seconds_per_row=2).signal[200] > -3 and denoise(x, rank=1).signal[200] > -3
+    fit = denoise(dated(x))
+    assert fit.signal.iloc[200] < -4 and "2 points in short bursts kept as observed." in fit.choices
+    assert denoise(x, seconds_per_row=2).signal[200] > -3 and denoise(dated(x), rank=1).signal.iloc[200] > -3
+    assert denoise((3 * x).round()).signal[200] < -12
 
 
 def test_noise_has_no_bursts_and_a_lone_backlog_bends_nothing():

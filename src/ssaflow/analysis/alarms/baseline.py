@@ -37,7 +37,8 @@ def follow(counts: Array, calendar: Calendar) -> Baselines:
     """Each row starts with a count, and NaN is a gap."""
     is_known, n = ~np.isnan(counts), counts.shape[1]
     has_history = np.cumsum(is_known, axis=1) - is_known >= calendar.steps(*_WARM_UP)
-    first_level = np.mean(counts, axis=1, where=is_known & ~has_history)
+    # A little is added, since a level of 0 has no logarithm.
+    first_level = np.mean(counts, axis=1, where=is_known & ~has_history) + 0.2
     means, dispersions = np.zeros((2, *counts.shape))
     new_level = np.zeros(counts.shape, bool)
     mixture, episodes = _Mixture(counts, first_level, calendar), Episodes(len(counts), calendar)
@@ -60,7 +61,7 @@ _HALF_LIFE, _FURTHEST_BEHIND = 70, 14.0
 # No filter is the truth, so their evidence counts only so much.
 _TEMPERING = 0.3
 # The chance of a count that no filter explains. Such a count tells nothing about them.
-_STRAY = 0.05
+_STRAY = 0.02
 # The dispersion is itself uncertain, and is estimated without the outbreaks. A factor makes up for both: the first
 # number, plus the second over the number of steps so far.
 _MARGIN, _EARLY_MARGIN = 1.3, 5.0
@@ -83,13 +84,13 @@ class _Mixture:
             self._kinds.append(Filters(first_level, n, calendar, with_harmonics=True))
         self._evidence: Array = np.zeros((rows, 1, len(SPEEDS)))
         self._dispersion_evidence: Array = np.zeros((rows, len(_DISPERSIONS)))
-        self._mean = first_level + 0.2
+        self._mean = first_level
         # The last week or two of counts, and what each filter expected of them.
         self._recent: Array = np.zeros(rows)
         self._recently_expected: Array = np.zeros((rows, len(self._kinds), len(SPEEDS)))
 
     def predict(self, time: int) -> tuple[Array, Array]:
-        """The mean and the dispersion to judge by."""
+        """The mean and the dispersion to judge by. Those that use the last week too are kept for `learn`."""
         self._admit_seasons(time)
         predictions = [kind.predict(time) for kind in self._kinds]
         centres, variances, guarded, guarded_variances = np.stack(predictions, axis=2)
@@ -101,6 +102,7 @@ class _Mixture:
         self._noise = np.vecdot(chances, _DISPERSIONS) / chances.sum(axis=1)
         noise = self._noise[:, None, None]
         self._dispersions = variances + noise
+        # A mean lies above the exponential of the mean logarithm.
         lift = np.minimum(self._dispersions, 1) / 2
         self._means = np.exp(centres + lift)
         self._mean = np.exp(self._average(centres + lift))
@@ -108,9 +110,8 @@ class _Mixture:
         self._dispersion = self._typical(self._dispersions, self._mean) + disagreement
 
         mean = np.exp(self._average(guarded + lift))
-        dispersion = (_MARGIN + _EARLY_MARGIN / (time + 1)) * self._typical(
-            guarded_variances + noise, mean
-        ) + disagreement
+        margin = _MARGIN + _EARLY_MARGIN / (time + 1)
+        dispersion = margin * self._typical(guarded_variances + noise, mean) + disagreement
         if time < self._calendar.year < np.inf:
             dispersion += (_UNKNOWN_SEASON / min(self._calendar.week, 1)) ** 2
         return mean, dispersion
@@ -119,7 +120,7 @@ class _Mixture:
         """An outbreak teaches only which kind of baseline saw it coming: then it was the season."""
         kinds, forgetting = self._evidence.shape[1], 0.5 ** (1 / _HALF_LIFE)
         chances = np.exp(distribution.log_chance(count[:, None, None], self._means, self._dispersions))[:, :kinds]
-        chances += _STRAY / np.e / (1 + count[:, None, None])
+        chances += _STRAY / (1 + count[:, None, None])
         of_kinds = np.vecdot(chances, self._weights.sum(axis=1, keepdims=True))[..., None]
         gained = np.log(np.where(is_ordinary[:, None, None], chances, of_kinds))
         self._evidence = _behind_the_best(forgetting * self._evidence + gained * known[:, None, None])

@@ -1,7 +1,7 @@
 """Kalman filters for the logarithm of an expected count, after West, Harrison and Migon (1985).
 
-Arrays run over series, then speeds, then the parts of the state. The constants were chosen on the tuning series of the
-alarm benchmark, and on simulated counts.
+Arrays run over series, then speeds, then the parts of the state. The constants were chosen on the series that
+docs/benchmarks.md marks as tuning, and on simulated counts.
 """
 
 from collections import deque
@@ -50,11 +50,11 @@ class Filters:
         self._noise = np.column_stack(changes) ** 2 / calendar.week
         self._kept = _SLOPE_KEPT ** (1 / calendar.week)
 
-        prior = np.tile([1.0, 0, *(size**2 for _, size, _ in sines for _ in range(2))], (len(SPEEDS), 1))
+        prior = np.tile([_MOST_VARIANCE, 0, *(size**2 for _, size, _ in sines for _ in range(2))], (len(SPEEDS), 1))
         prior[:, _SLOPE] = self._noise[:, _SLOPE] / (1 - self._kept**2)
         self._covariance = np.tile(prior[..., None] * np.eye(len(changes)), (len(first_level), 1, 1, 1))
         self._state = np.zeros(self._covariance.shape[:-1])
-        self._state[..., _LEVEL] = np.log(first_level + 0.2)[:, None]
+        self._state[..., _LEVEL] = np.log(first_level)[:, None]
         self._earlier: deque[Array] = deque(maxlen=round(calendar.week) + 1)
         self._gain = np.zeros(self._state.shape)
         self.offsets = np.zeros((len(first_level), n))

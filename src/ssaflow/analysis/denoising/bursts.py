@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ssaflow.analysis.denoising.scale import least_noise_of_roots
+from ssaflow.analysis.denoising.scale import is_whole, least_noise_of_roots
 from ssaflow.analysis.result import Result
 from ssaflow.base.arrays import Array, ramp
 
@@ -22,8 +22,7 @@ def with_bursts(result: Result) -> Result:
     """At a burst, the fit takes the observed values. That fades in, so that one more point changes little."""
     assert result.choices
     fitted, missed = result.fitted, np.zeros(len(result.fitted))
-    # In a scan, a burst is head motion.
-    if result.series.clock.kind == "second" or result.trusted.sum() < _SHORTEST:
+    if not _may_have_outbreaks(result) or result.trusted.sum() < _SHORTEST:
         return result
     values, ground, noise = _values_ground_and_noise(result)
     # Counts dip on holidays, which is no news.
@@ -42,6 +41,12 @@ def with_bursts(result: Result) -> Result:
     fitted = fitted + added - others * added.sum() / others[result.trusted].sum()
     choices = replace(result.choices, points_in_bursts=int(np.count_nonzero(missed > 0.5)))
     return replace(result, fitted=fitted, choices=choices)
+
+
+def _may_have_outbreaks(result: Result) -> bool:
+    """Dated series and counts may. In a scan, a burst is head motion."""
+    clock, values = result.series.clock, result.series.values[result.trusted]
+    return clock.kind in ("instant", "month") or (clock.kind == "number" and is_whole(values))
 
 
 def _of_pairs(scores: Array) -> Array:

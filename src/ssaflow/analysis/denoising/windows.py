@@ -62,7 +62,7 @@ def best_of(fits: list[WeightedFit]) -> WeightedFit:
 
 
 def _steadied_scores(fits: list[WeightedFit]) -> Array:
-    """Scores are noisy. Each counts with its neighbours', so that a few more points seldom change the window."""
+    """Scores are noisy. Each counts with its neighbours', which steadies the signal as points are added."""
     scores = [fit.score for fit in fits]
 
     def steadied(at: int) -> float:

@@ -10,12 +10,13 @@ _CODE_WORDS = frozenset(
     {"fips", "geoid", "zip", "postcode", "plz", "ags", "istat", "insee", "ibge", "uid", "id"}
     | {"code", "codice", "codigo", "código", "kod"}
 )
-# A count may stay at 0, or at a few, for ever. A larger one does not stay put for so many rows.
-_SMALL_COUNT, _FEWEST_ROWS = 100, 8
+_PLACE_WORDS = frozenset({"lat", "latitude", "lon", "long", "longitude", "population"})
+# No count above this stays the same for so many rows.
+_LARGEST_STEADY, _FEWEST_ROWS = 1000, 8
 
 
 def code_columns(grid: Grid, numeric: list[int], time: list[int]) -> list[int]:
-    """Those that are called a code and behave like one, and those with one large number throughout."""
+    """Those that are called a code and behave like one, and those with one large number, or one place, throughout."""
     if not time:
         return []
 
@@ -23,9 +24,11 @@ def code_columns(grid: Grid, numeric: list[int], time: list[int]) -> list[int]:
         cells = grid.cells(column)
         # A capital starts a word too, as in IdLandkreis.
         words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", grid.header[column]).casefold())
-        if _CODE_WORDS.intersection(words) and whole_numbers(cells):
+        numbers = whole_numbers(cells)
+        if _CODE_WORDS.intersection(words) and numbers and numbers[0]:
             return len(set(cells)) == 1 or _times_repeat(grid, time)
-        return _is_large_constant(grid, column)
+        may_be_constant = bool(_PLACE_WORDS.intersection(words) or (numbers and numbers[0] > _LARGEST_STEADY))
+        return may_be_constant and _is_constant(grid, column)
 
     codes = list(filter(is_code, numeric))
     # Something must be left to analyse.
@@ -44,12 +47,9 @@ def _times_repeat(grid: Grid, columns: list[int]) -> bool:
     return len(set(rows)) < len(rows)
 
 
-def _is_large_constant(grid: Grid, column: int) -> bool:
+def _is_constant(grid: Grid, column: int) -> bool:
     cells = grid.cells(column)
     if len(cells) < _FEWEST_ROWS or len(set(cells)) > 1:
-        return False
-    small = whole_numbers(cells[:1])
-    if kind_of(cells[0]) != "number" or (small and small[0] < _SMALL_COUNT) or not cells[0].strip("0.,"):
         return False
     later = {clean(row[column]) for _, row in grid.body() if len(row) >= len(grid.header)}
     return all(cell == cells[0] or kind_of(cell) != "number" for cell in later)
