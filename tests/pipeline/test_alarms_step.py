@@ -39,7 +39,7 @@ def test_analyze_ends_with_the_current_alarms_and_a_new_alpha_redoes_no_ssa(case
     assert [path.name for path in folder.glob("figures/alarms-*")] == ["alarms-0001.png"]
 
     (folder / "alarms.tsv").unlink()
-    run("ssaflow", "run", "out/config.yaml", cwd=tmp_path)
+    run("ssaflow", "run", "out/config.yaml", "--", "--until", "alarms", cwd=tmp_path)
     assert read_tsv(folder / "alarms.tsv").equals(table)
 
     selected = modified(tmp_path / "out/work/datasets/cases/chunks")

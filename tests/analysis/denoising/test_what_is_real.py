@@ -72,6 +72,7 @@ def test_frost_is_real_and_corrections_are_not():
     assert not fit.outliers.any() and fit.signal.iloc[24] < -5
     steady, waves = np.random.default_rng(0).poisson([np.full(200, 500), 3 + 900 * np.hanning(200) ** 6]).astype(float)
     steady[50:53] = waves[10:13] = -3, -20, -5
+    waves[20:160:12] = -9
     assert is_count_like(steady) and is_count_like(waves)
 
 

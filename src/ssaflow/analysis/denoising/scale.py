@@ -11,8 +11,8 @@ def is_whole(values: Array) -> bool:
     return bool((values == np.round(values)).all())
 
 
-# The share of the values that may be negative corrections.
-_MOST_CORRECTIONS = 0.05
+# The share of the values that may be negative corrections; and the share among counts that come in waves.
+_MOST_CORRECTIONS, _MOST_AMONG_WAVES = 0.05, 0.1
 
 
 def is_count_like(values: Array) -> bool:
@@ -20,21 +20,17 @@ def is_count_like(values: Array) -> bool:
     negative = values < 0
     if not negative.any():
         return True
-    few = negative.sum() <= max(_MOST_CORRECTIONS * len(values), 1) and values.sum() > 0
+    low, median, high = np.quantile(values, [0.25, 0.5, 0.9])
+    has_waves = is_whole(values) and high > 3 * median
+    most = _MOST_AMONG_WAVES if has_waves else _MOST_CORRECTIONS
+    few = negative.sum() <= max(most * len(values), 1) and values.sum() > 0
     if few and is_whole(values):
-        return not any(_is_a_dip(values, start, stop) for start, stop in runs_of(negative))
+        # Frost comes gradually and stays, and corrections are abrupt. Between waves, a few lie among low counts.
+        runs = [(start, stop) for start, stop in runs_of(negative) if stop - start >= (4 if has_waves else 2)]
+        return all(values[max(start - 1, 0) : stop + 1].max() > low for start, stop in runs)
     # A curve that dips below zero stays there for a while.
     in_runs = (negative[2:] & negative[1:-1] & negative[:-2]).sum()
     return bool(few and 10 * in_runs < negative.sum())
-
-
-def _is_a_dip(values: Array, start: int, stop: int) -> bool:
-    """Whether whole numbers sink into this run of negative ones, as frost comes. Corrections are abrupt and brief."""
-    low, median, high = np.quantile(values, [0.25, 0.5, 0.9])
-    sinks = values[max(start - 1, 0) : stop + 1].max() <= low
-    # Between the waves of an epidemic, two or three days of corrections lie among low counts too.
-    has_waves = high > 3 * median
-    return bool(sinks and stop - start >= (4 if has_waves else 2))
 
 
 # The standard deviation of a Poisson count's square root. Larger whole numbers, such as a scanner's, may vary far less.
