@@ -129,7 +129,7 @@ rule alarms:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=by_dataset_size(2000, 2),
+        mem_mb=by_dataset_size(2000, 8),
         runtime=by_dataset_size(15, 0.1),
     params:
         folder=lambda wildcards: out(wildcards.dataset),

@@ -26,17 +26,19 @@ _LARGEST_COUNT = 1e15
 def detect_all(series: Sequence[Series], options: Alarming) -> Iterator[Detection]:
     """A detection for each series, in their order. It starts at the series' first count, and keeps all its gaps."""
     ends = _table_ends(series)
-    for waiting in portions(series, lambda one: len(one.values), _POINTS_AT_ONCE):
-        prepared = list(map(_from_first_count, waiting))
-        done = {at: Detection(one, options.alpha) for at, one in enumerate(prepared) if one.problem}
-        usable = [at for at in range(len(prepared)) if at not in done]
-        # Series are padded to one length, so the long ones are kept apart from the short.
-        kinds = ((Calendar.of(prepared[at].clock), len(prepared[at].values).bit_length()) for at in usable)
-        for alike in positions_of_equals(kinds):
-            batch = [prepared[usable[at]] for at in alike]
-            found = _judged(batch, [ends[one.clock.grid] for one in batch], options)
-            done |= zip((usable[at] for at in alike), found, strict=True)
-        yield from (done[at] for at in range(len(prepared)))
+    for portion in portions(series, lambda one: len(one.values), _POINTS_AT_ONCE):
+        yield from _detect(portion, ends, options)
+
+
+def _detect(portion: list[Series], ends: dict[tuple, float], options: Alarming) -> list[Detection]:
+    prepared = list(map(_from_first_count, portion))
+    usable = [one for one in prepared if not one.problem]
+    done: dict[Series, Detection] = {}
+    # Series are padded to one length, so the long ones are kept apart from the short.
+    for alike in positions_of_equals((Calendar.of(one.clock), len(one.values).bit_length()) for one in usable):
+        batch = [usable[at] for at in alike]
+        done |= zip(batch, _judged(batch, [ends[one.clock.grid] for one in batch], options), strict=True)
+    return [done.get(one) or Detection(one, options.alpha) for one in prepared]
 
 
 def is_dated_counts(series: Series) -> bool:

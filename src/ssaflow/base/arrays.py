@@ -36,6 +36,6 @@ def portions(items: Iterable[T], size: Callable[[T], int], enough: int) -> Itera
         yield portion
 
 
-def ramp(values: Array | float, start: float, end: float) -> Array:
+def ramp(values: Array | float, start: Array | float, end: Array | float) -> Array:
     """0 up to `start`, 1 from `end` on, and a straight line between: a threshold that a small change cannot flip."""
     return np.clip((np.asarray(values) - start) / (end - start), 0, 1)

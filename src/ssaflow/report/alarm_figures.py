@@ -16,7 +16,7 @@ from ssaflow.report import style
 from ssaflow.report.drawing import Drawings, figure_name
 from ssaflow.results.alarms import read_alarms
 
-# Of a large dataset, only so many are drawn, unless more are in alarm.
+# Of a large dataset, only so many are drawn. The table lists the others.
 _LARGE_DATASET, _DRAWN_OF_A_LARGE_DATASET = 500, 10
 
 
@@ -24,7 +24,7 @@ def alarm_drawings(stored: Path, standings: Sequence[Standing], asked: set[int],
     """For the most unusual series, and for those whose numbers were `asked` for."""
     most = options.details
     if len(standings) > max(most, _LARGE_DATASET):
-        most = min(most, max(_DRAWN_OF_A_LARGE_DATASET, sum(one.in_alarm for one in standings)))
+        most = min(most, _DRAWN_OF_A_LARGE_DATASET)
     numbers = sorted(one.number for place, one in enumerate(standings) if place < most or one.number in asked)
     detections = read_alarms(stored, {number - 1 for number in numbers})
     return {

@@ -103,15 +103,23 @@ def fit_at(x: Array, trusted: Mask, window: int, noise: Noise, max_rank: int | N
         signals, weights = _weighted_signals(patterns, courses / unit[..., None], surges)
         _restore_level(signals[:, 1:], x[alike] / unit, trusted[alike])
         scores = _estimated_errors(x[alike] / unit, signals, weights, trusted[alike], surges, rows)
+        values = np.array([decompositions[row].singular_values[: counts[row]] for row in alike])
+        clearness = ramp(values, doubtful[alike, None], edges[alike, None])
+        shares = _shares_of_ranks(scores * trusted[alike].sum(axis=1, keepdims=True), clearness)
+        blends, blended_scores = (shares[:, None] @ signals)[:, 0] * unit, np.vecdot(shares, scores)
+        freedoms = np.vecdot(shares[:, 1:], np.cumsum(weights * x.shape[1] / rows + _FREEDOM_OF_A_SHAPE, axis=1))
         for at, row in enumerate(alike):
-            d = decompositions[row]
-            clearness = ramp(d.singular_values[: counts[row]], doubtful[row], edges[row])
-            shares = _shares_of_ranks(scores[at] * trusted[row].sum(), clearness)
-            rank, on_bound = int(shares.argmax()), int((d.singular_values > edges[row]).sum()) > bound
-            signal, score = (shares[:, None] * signals[at]).sum(axis=0) * units[row], float(shares @ scores[at])
-            freedom = float(shares[1:] @ np.cumsum(weights[at] * x.shape[1] / rows + _FREEDOM_OF_A_SHAPE))
+            rank = int(shares[at].argmax())
             fits[row] = WeightedFit(
-                d, rank, weights[at, :rank], signal, noise.of(row), scores[at], score, freedom, on_bound
+                decompositions[row],
+                rank,
+                weights[at, :rank],
+                blends[at],
+                noise.of(row),
+                scores[at],
+                score=float(blended_scores[at]),
+                freedom=float(freedoms[at]),
+                on_bound=int(np.count_nonzero(decompositions[row].singular_values > edges[row])) > bound,
             )
     return [fits[row] for row in range(len(x))]
 
@@ -121,12 +129,14 @@ _ERROR_PER_ODDS = 4.0
 
 
 def _shares_of_ranks(errors: Array, clearness: Array) -> Array:
-    """A component's `clearness` runs from 0, where it is surely noise, to 1 at the edge. Near ties are blended."""
+    """By series and rank. A component's `clearness` runs from 0, where it is surely noise, to 1 at the edge."""
     kept, dropped = np.log(np.maximum([clearness, 1 - clearness], 1e-300))
-    scores = np.append(0, np.cumsum(kept - dropped)) - errors / _ERROR_PER_ODDS
-    clear = np.count_nonzero(clearness == 1)
-    odds = np.append(np.zeros(clear), np.exp(scores[clear:] - scores[clear:].max()))
-    return odds / odds.sum()
+    scores = -errors / _ERROR_PER_ODDS
+    scores[:, 1:] += np.cumsum(kept - dropped, axis=1)
+    # A component above the edge is kept whatever its error.
+    scores[:, :-1][clearness == 1] = -np.inf
+    odds = np.exp(scores - scores.max(axis=1, keepdims=True))
+    return odds / odds.sum(axis=1, keepdims=True)
 
 
 def _patterns_and_courses(d: Decomposition, count: int) -> tuple[Array, Array]:

@@ -15,7 +15,6 @@ from ssaflow.base.arrays import Array
 _WEIGHTS, _PERIODS_BACK = np.array([2 / 3, 1 / 3]), 4 / 3
 # The interval also holds the newest change, with this share of its margin, so that a turn makes the call unclear.
 _OF_THE_NEWEST = 0.6
-_BEND_GOES_ON = 0.5
 # Relative changes stop here, since a rise from 0 is endless.
 _LARGEST_CHANGE = 0.9
 
@@ -37,11 +36,11 @@ def current_growth(x: Array, span: int) -> Growth:
 
 
 def _newest_change(x: Array, span: int) -> float:
-    """Of the last three days, over the same days a week before. A single step has no parts, so its bend must tell."""
+    """Of the last three days, over the same days a week before. A single step has no parts, so its bend goes on."""
     if span > 1:
         return _relative(np.sqrt(x[-3:].mean()), np.sqrt(x[-span - 3 : -span].mean()))
     before, last, now = np.sqrt(x[-3:])
-    return _relative(now, last) + _BEND_GOES_ON * (_relative(now, last) - _relative(last, before))
+    return 2 * _relative(now, last) - _relative(last, before)
 
 
 def _relative(later: float, earlier: float) -> float:
