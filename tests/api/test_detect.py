@@ -123,10 +123,10 @@ def test_a_week_with_no_reports_causes_no_alarms_but_a_lasting_fall_is_accepted(
     assert np.flatnonzero(alarms.alarm).tolist() == [88] and np.flatnonzero(alarms.new_level).tolist() == [82]
 
 
-def test_one_case_after_years_of_none_does_not_hide_the_next_few():
+def test_one_case_after_years_of_none_neither_sounds_nor_hides_the_next_few():
     x = counts(np.zeros(130))
     x.iloc[[120, 122, 125]] = 1, 1, 6
-    assert detect(x).alarm.iloc[125]
+    assert np.flatnonzero(detect(x).alarm).tolist() == [125]
 
 
 def test_incomplete_periods_are_marked_and_can_still_sound():

@@ -41,6 +41,7 @@ def test_a_code_names_the_series_or_the_advice_names_it(read):
         return csv(*({"date": WEEKS, title: code, "cases": CASES + code} | more for code in (101, 103)))
 
     assert_array_equal(read(two("county_code"))["103"].values, CASES + 103)
+    assert list(read(two("fips").replace(",101,", ",NA,", 1))) == ["101", "103", "NA"]
     with pytest.raises(InputError, match="Add the column 'district' to `by`"):
         read(two("district"))
     named = csv(*({"date": WEEKS, "fips": code, "name": f"C{code}x", "cases": CASES} for code in (101, 103)))

@@ -21,7 +21,7 @@ def code_columns(grid: Grid, numeric: list[int], time: list[int]) -> list[int]:
         return []
 
     def is_code(column: int) -> bool:
-        cells = grid.cells(column)
+        cells = _filled_cells(grid, column)
         # A capital starts a word too, as in IdLandkreis.
         words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", grid.header[column]).casefold())
         numbers = whole_numbers(cells)
@@ -37,9 +37,13 @@ def code_columns(grid: Grid, numeric: list[int], time: list[int]) -> list[int]:
 
 def parts_the_rows(grid: Grid, column: int, others: list[int]) -> bool:
     """Whether a few whole numbers in this column tell apart the first rows that are equal in the `others`."""
-    cells = grid.cells(column)
+    cells = _filled_cells(grid, column)
     is_few = 3 * len(set(cells)) <= len(cells) or len(set(zip(*map(grid.cells, others), strict=True))) <= 3
     return bool(whole_numbers(cells)) and is_few and not _times_repeat(grid, [*others, column])
+
+
+def _filled_cells(grid: Grid, column: int) -> list[str]:
+    return [cell for cell in grid.cells(column) if kind_of(cell) != "missing"]
 
 
 def _times_repeat(grid: Grid, columns: list[int]) -> bool:
