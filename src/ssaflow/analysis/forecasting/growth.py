@@ -26,21 +26,15 @@ def current_growth(x: Array, span: int) -> Growth:
     now, earlier = roots[-1], _WEIGHTS @ roots[[-1 - span, -1 - 2 * span]]
     margin = _margin(roots, span, poisson_noise(x)[-1]) * np.sqrt(1 + _WEIGHTS @ _WEIGHTS)
 
-    newest = _newest_change(x, span) * _PERIODS_BACK
+    # The last three days against the same days a week before; or the last step.
+    steps = max(span // 2, 1)
+    newest = _relative(np.sqrt(x[-steps:].mean()), np.sqrt(x[-span - steps : -span].mean())) * _PERIODS_BACK
     change, doubt = _relative(now, earlier), margin / (now + earlier + 1e-300)
     lower = min(change - doubt, newest - _OF_THE_NEWEST * doubt)
     upper = max(change + doubt, newest + _OF_THE_NEWEST * doubt)
     # ln(a² / b²) = 4 artanh((a − b) / (a + b))
     rates = 4 * np.arctanh(np.clip([change, lower, upper], -_LARGEST_CHANGE, _LARGEST_CHANGE)) / (_PERIODS_BACK * span)
     return Growth(*(rates.round(8) + 0.0).tolist())
-
-
-def _newest_change(x: Array, span: int) -> float:
-    """Of the last three days, over the same days a week before. A single step has no parts, so its bend goes on."""
-    if span > 1:
-        return _relative(np.sqrt(x[-3:].mean()), np.sqrt(x[-span - 3 : -span].mean()))
-    before, last, now = np.sqrt(x[-3:])
-    return 2 * _relative(now, last) - _relative(last, before)
 
 
 def _relative(later: float, earlier: float) -> float:
