@@ -1,6 +1,5 @@
-"""Forecasts from rolling origins on real counts, beside damped Holt-Winters; and the calls of growth."""
+"""Forecasts from rolling origins on real counts: beside Holt-Winters, in mixed tables, and in young outbreaks."""
 
-import time
 from collections import Counter
 from collections.abc import Iterator
 
@@ -12,29 +11,34 @@ from benchmarks.measuring import print_table
 from ssaflow import forecast
 
 
+def log_error(predicted: np.ndarray, truth: np.ndarray) -> float:
+    return float(np.abs(np.log1p(predicted) - np.log1p(truth)).mean())
+
+
 def trials(table: pd.DataFrame, daily: bool) -> Iterator[dict[str, float | str]]:
-    """The five largest series. Constants were chosen on the others."""
+    """The five largest series, alone and with the rest of their table."""
     first, horizon, span, stride = (200, 14, 7, 15) if daily else (90, 4, 1, 2)
-    for name in table.columns[:5]:
-        counts = table[name].to_numpy()
-        for origin in range(first, len(counts) - horizon + 1, stride):
-            outlook, truth = forecast(table[name].iloc[:origin], horizon), counts[origin : origin + horizon]
+    for origin in range(first, len(table) - horizon + 1, stride):
+        outlook, alone = forecast(table[:origin], horizon), forecast(table.iloc[:origin, :5], horizon, pool=False)
+        medians, intervals = outlook.median, {coverage: outlook.interval(coverage) for coverage in (0.5, 0.9)}
+        for name in table.columns[:5]:
+            counts, truth = table[name].to_numpy(), table[name].to_numpy()[origin : origin + horizon]
             points = {
-                "ssaflow": outlook.median.to_numpy(),
-                "naive": np.resize(counts[origin - span : origin], horizon),
+                "pooled": medians[name].to_numpy(),
+                "alone": alone.median[name].to_numpy(),
                 "peer": peers.holt_winters(counts[:origin], horizon, daily),
+                "naive": np.resize(counts[origin - span : origin], horizon),
             }
-            row: dict = {key: np.abs(np.log1p(values) - np.log1p(truth)).mean() for key, values in points.items()}
-            for coverage in (0.5, 0.9):
-                lower, upper = outlook.interval(coverage)
-                row[coverage] = ((lower <= truth) & (truth <= upper)).mean()
+            row: dict = {key: log_error(values, truth) for key, values in points.items()}
+            for coverage, (lower, upper) in intervals.items():
+                row[coverage] = ((lower[name] <= truth) & (truth <= upper[name])).mean()
             rose = truth[:span].sum() > counts[origin - 2 * span : origin - span].sum()
             went_on = truth[: 2 * span].mean() > counts[origin - 2 * span : origin].mean()
-            is_rising = outlook.growth.call == "rising"
+            call = outlook.growth[name].call
             yield row | {
-                "called": outlook.growth.call != "unclear",
-                "now": rose == is_rising,
-                "on": went_on == is_rising,
+                "called": call != "unclear",
+                "now": rose == (call == "rising"),
+                "on": went_on == (call == "rising"),
             }
 
 
@@ -43,16 +47,16 @@ def real_counts() -> None:
     for source, table in real_series.count_tables().items():
         rows = pd.DataFrame(trials(table, daily=source != "FluSight"))
         mean, called = rows.mean(), rows[rows["called"]].mean()
-        ratios = [mean["ssaflow"] / mean["naive"], mean["peer"] / mean["naive"], mean["ssaflow"] / mean["peer"]]
-        errors.append([source, *(f"{ratio:.2f}" for ratio in ratios), f"{mean[0.5]:.0%}", f"{mean[0.9]:.0%}"])
+        ratios = [f"{mean[method] / mean['naive']:.3f}" for method in ("pooled", "alone", "peer")]
+        errors.append([source, *ratios, f"{mean[0.5]:.0%}", f"{mean[0.9]:.0%}"])
         calls.append([source, f"{mean['called']:.0%}", f"{called['now']:.0%}", f"{called['on']:.0%}"])
-    print_table(["Source", "ssaflow over naive", "Holt-Winters over naive", "Ratio", "In 50 %", "In 90 %"], errors)
+    print_table(["Error over naive", "Pooled", "Alone", "Holt-Winters", "In 50 %", "In 90 %"], errors)
     print_table(["Source", "Rising or falling", "Right a week later", "Right over two more weeks"], calls)
 
 
 def flat_counts() -> None:
     rng, rows = np.random.default_rng(0), []
-    for step, n in (("D", 120), ("D", 400), ("W", 40), ("W", 200)):
+    for step, n in (("D", 12), ("D", 120), ("D", 400), ("W", 8), ("W", 40), ("W", 200)):
         row = [f"{n} {'days' if step == 'D' else 'weeks'}"]
         for mean in (0.5, 5, 500):
             table = pd.DataFrame(rng.poisson(mean, (n, 200)), pd.date_range("2020-01-05", periods=n, freq=step))
@@ -62,11 +66,66 @@ def flat_counts() -> None:
     print_table(["Calls on flat simulated counts", "Mean 0.5", "Mean 5", "Mean 500"], rows)
 
 
+def mixed_tables() -> None:
+    """Strangers among FluSight's locations, and among each other. The score is that of each series' track record."""
+    rng, tables = np.random.default_rng(0), real_series.count_tables()
+    flu = tables["FluSight"]
+    weeks = len(flu)
+    covid = real_series.italy().clip(lower=0).resample("W").sum()[1 : weeks + 1].iloc[:, ::4].to_numpy()
+    strangers = {
+        "Italy's COVID-19, two years earlier": covid,
+        "Influenza, moved by 9 to 45 weeks": np.column_stack([np.roll(flu.iloc[:, n], 9 * n) for n in range(1, 6)]),
+        "Flat counts (simulated)": rng.poisson([0.5, 5, 50, 500, 5000], (weeks, 5)),
+        "Random walks (simulated)": rng.poisson(100 * np.exp(rng.normal(0, 0.1, (weeks, 5)).cumsum(axis=0))),
+    }
+    frames = {kind: pd.DataFrame(values, flu.index).add_prefix(kind) for kind, values in strangers.items()}
+    frames |= {"The total, US": flu[["US"]], "The locations": flu.drop(columns="US")}
+    everything, only_strangers = pd.concat(frames.values(), axis=1), pd.concat(list(frames.values())[:4], axis=1)
+
+    def scores(table: pd.DataFrame, pool: bool) -> pd.Series:
+        records = forecast(table, 4, pool=pool).track_record
+        return pd.Series({name: record.relative_error for name, record in records.items()})
+
+    alone, rows = scores(everything, False), []
+    ratios = [scores(table, True) / alone for table in (everything, only_strangers)]
+    for kind, frame in frames.items():
+        own = [ratio[frame.columns] for ratio in ratios]
+        rows.append([kind, *(f"{one.mean():.2f} ({one.max():.2f})" if one.notna().all() else "" for one in own)])
+    print_table(["Error pooled over alone: mean (worst)", "All in one table", "Without the locations"], rows)
+
+
+def young_outbreaks() -> None:
+    """Each series from its take-off: the first period with over 10 cases. Constants were chosen on JHU's."""
+    daily = {"JHU": real_series.jhu().iloc[:, :60], "Italy": real_series.italy()}
+    sources = {f"{name}, days": (table.clip(lower=0), 14, 7) for name, table in daily.items()}
+    sources |= {f"{name}, weeks": (table.clip(lower=0).resample("W").sum(), 4, 1) for name, table in daily.items()}
+    rows = []
+    for source, (table, horizon, span) in sources.items():
+        starts = [column.to_numpy()[np.argmax(column > 10) :][:70] for _, column in table.items()]
+        outbreaks = pd.DataFrame(
+            np.transpose([one for one in starts if len(one) >= 45])
+            if span == 7
+            else np.transpose([one[:40] for one in starts if len(one) >= 40])
+        )
+        outbreaks = outbreaks.set_axis(table.index[: len(outbreaks)])
+        row = [source]
+        for points in (8, 14, 21, 34, 35, 50) if span == 7 else (8, 9, 11, 12, 16, 30):
+            outlook, truth = (
+                forecast(outbreaks[:points], horizon, pool=False),
+                outbreaks.to_numpy()[points : points + horizon],
+            )
+            naive = outbreaks.to_numpy()[points - span + np.arange(horizon) % span]
+            lower, upper = (edge.to_numpy() for edge in outlook.interval(0.9))
+            ratio = log_error(outlook.median.to_numpy(), truth) / log_error(naive, truth)
+            row.append(f"{points}: {ratio:.2f}, {np.mean((lower <= truth) & (truth <= upper)):.0%}")
+        rows.append(row)
+    print_table(["Points: error over naive, in 90 %", *[""] * 6], rows)
+
+
 def main() -> None:
-    table, start = real_series.count_tables()["FluSight"], time.perf_counter()
-    forecast(table, 4)
-    print(f"FluSight's {table.shape[1]} locations: {time.perf_counter() - start:.1f} s on one core.")
     flat_counts()
+    mixed_tables()
+    young_outbreaks()
     real_counts()
 
 

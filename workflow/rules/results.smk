@@ -117,6 +117,26 @@ rule forecast:
         " --threads {threads} --tables {output.outlook:q} --output {output.stored:q} --log {log:q}"
 
 
+rule submission:
+    """The file for a forecast hub. Its name holds a date that only the data tell, so the output is a note of it."""
+    input:
+        settings=settings_of("submission"),
+        tasks=files_of("submission"),
+        outlooks=work("outlooks.parquet"),
+    output:
+        work("submission.txt"),
+    log:
+        log_of("submission"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        folder=lambda wildcards: out(wildcards.dataset),
+    shell:
+        "python3 -P -m ssaflow step submission --settings {input.settings:q} --outlooks {input.outlooks:q}"
+        " --folder {params.folder:q} --output {output:q} --log {log:q}"
+
+
 rule alarms:
     """Whether each count is unusual. It also writes alarms.tsv, if the table turns out to hold counts."""
     input:
@@ -192,7 +212,7 @@ rule index:
             for name, steps in plan.optional_steps.items()
             for step in steps
             for table in tables_of(step)
-            if table is not ALARMS
+            if table not in CONDITIONAL
         ],
         papers=[out("papers/report.html")] if papers else [],
     output:

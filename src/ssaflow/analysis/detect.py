@@ -8,11 +8,12 @@ import numpy as np
 from ssaflow.analysis.alarms import counts as distribution
 from ssaflow.analysis.alarms.baseline import follow
 from ssaflow.analysis.alarms.calendar import Calendar
+from ssaflow.analysis.alarms.delays import Delay, delays_of
 from ssaflow.analysis.alarms.result import Detection
 from ssaflow.analysis.batches import positions_of_equals
 from ssaflow.analysis.denoising.scale import is_count_like, is_whole
 from ssaflow.analysis.trimming import with_totals_advice
-from ssaflow.base.arrays import Array, portions
+from ssaflow.base.arrays import Array, portions, up_to_last_value
 from ssaflow.base.errors import counted
 from ssaflow.base.series import Series
 from ssaflow.config.analysis import Alarming
@@ -21,23 +22,27 @@ from ssaflow.config.analysis import Alarming
 _POINTS_AT_ONCE = 150_000
 # Floats count no further.
 _LARGEST_COUNT = 1e15
+# A count that usually grows by this factor is marked as incomplete; and by that, it teaches the baseline nothing.
+_STILL_DUE, _TOO_FEW_TO_LEARN_FROM = 1.05, 2
 
 
 def detect_all(series: Sequence[Series], options: Alarming) -> Iterator[Detection]:
     """A detection for each series, in their order. It starts at the series' first count, and keeps all its gaps."""
-    ends = _table_ends(series)
-    for portion in portions(series, lambda one: len(one.values), _POINTS_AT_ONCE):
-        yield from _detect(portion, ends, options)
+    ends, counts = _table_ends(series), list(map(_from_first_count, series))
+    delays = delays_of(counts)
+    for portion in portions(counts, lambda one: len(one.values), _POINTS_AT_ONCE):
+        yield from _detect(portion, ends, delays, options)
 
 
-def _detect(portion: list[Series], ends: dict[tuple, float], options: Alarming) -> list[Detection]:
-    prepared = list(map(_from_first_count, portion))
+def _detect(
+    prepared: list[Series], ends: dict[tuple, float], delays: dict[Series, Delay], options: Alarming
+) -> list[Detection]:
     usable = [one for one in prepared if not one.problem]
     done: dict[Series, Detection] = {}
     # Series are padded to one length, so the long ones are kept apart from the short.
     for alike in positions_of_equals((Calendar.of(one.clock), len(one.values).bit_length()) for one in usable):
         batch = [usable[at] for at in alike]
-        done |= zip(batch, _judged(batch, [ends[one.clock.grid] for one in batch], options), strict=True)
+        done |= zip(batch, _judged(batch, [ends[one.clock.grid] for one in batch], delays, options), strict=True)
     return [done.get(one) or Detection(one, options.alpha) for one in prepared]
 
 
@@ -51,7 +56,7 @@ def _table_ends(series: Sequence[Series]) -> dict[tuple, float]:
     """On each grid of times, the one after the last value. Weeks dated on two different days are two grids."""
     ends: dict[tuple, float] = {}
     for one in series:
-        end = one.clock.advanced(int(np.flatnonzero(~np.isnan(one.values)).max(initial=-1)) + 1).origin
+        end = one.clock.advanced(up_to_last_value(one.values)).origin
         ends[one.clock.grid] = max(end, ends.get(one.clock.grid, end))
     return ends
 
@@ -70,25 +75,28 @@ def _from_first_count(series: Series) -> Series:
     return with_totals_advice(replace(series, values=values[first:], clock=series.clock.advanced(first)))
 
 
-def _judged(batch: list[Series], ends: list[float], options: Alarming) -> Iterator[Detection]:
+def _judged(
+    batch: list[Series], ends: list[float], delays: dict[Series, Delay], options: Alarming
+) -> Iterator[Detection]:
     calendar, declared = Calendar.of(batch[0].clock), options.incomplete or 0
     # How many steps lie between each series' start and its table's end.
     lengths = [round((end - one.clock.origin) / one.clock.step) for one, end in zip(batch, ends, strict=True)]
-    observed = np.full((len(batch), max(len(one.values) for one in batch)), np.nan)
-    for row, one in enumerate(batch):
-        observed[row, : len(one.values)] = one.values
+    observed, nowcasts, factors, doubts = _stacked(batch, delays)
     # A negative count is a correction, and says nothing of its day. Nor does an incomplete one.
     is_complete = np.arange(observed.shape[1]) < np.maximum(np.array(lengths) - declared, 1)[:, None]
-    baselines = follow(np.where((observed >= 0) & is_complete, observed, np.nan), calendar)
-    uppers = distribution.upper_bound(baselines.mean, baselines.dispersion, options.alpha)
-    p_values = distribution.chance_of_at_least(observed, baselines.mean, baselines.dispersion)
-    tables = np.where(baselines.has_history, [baselines.mean, uppers, p_values, baselines.dispersion], np.nan)
+    is_learnt = (observed >= 0) & is_complete & (factors < _TOO_FEW_TO_LEARN_FROM)
+    baselines = follow(np.where(is_learnt, np.where(factors == 1, observed, nowcasts.round()), np.nan), calendar)
+    means, dispersions = baselines.mean / factors, baselines.dispersion + doubts
+    uppers = distribution.upper_bound(means, dispersions, options.alpha)
+    p_values = distribution.chance_of_at_least(observed, means, dispersions)
+    tables = np.where(baselines.has_history, [means, uppers, p_values, dispersions], np.nan)
 
     for row, (one, length) in enumerate(zip(batch, lengths, strict=True)):
         n = len(one.values)
         expected, upper, p_value, dispersion = tables[:, row, :n]
         too_low = 0 if declared or n < length else _low_at_the_end(one.values[:length], expected, dispersion, calendar)
-        incomplete = max(declared, too_low)
+        still_due = np.flatnonzero(factors[row, :n] > _STILL_DUE)
+        incomplete = max(declared, too_low, length - int(still_due.min(initial=length)))
         yield Detection(
             replace(one, warnings=(*one.warnings, *_warnings(one, expected, too_low))),
             options.alpha,
@@ -98,7 +106,19 @@ def _judged(batch: list[Series], ends: list[float], options: Alarming) -> Iterat
             new_levels=tuple(np.flatnonzero(baselines.new_level[row, :n]).tolist()),
             incomplete=int(np.clip(n - length + incomplete, 0, n)) if incomplete else 0,
             recent=max(length - incomplete - calendar.steps(1, 1), 0),
+            nowcast=nowcasts[row, :n],
         )
+
+
+def _stacked(batch: list[Series], delays: dict[Series, Delay]) -> Array:
+    """The counts and the three arrays of their `Delay`, each with a row for each series and padded to one length."""
+    tables = np.empty((4, len(batch), max(len(one.values) for one in batch)))
+    tables[:2], tables[2], tables[3] = np.nan, 1, 0
+    for row, one in enumerate(batch):
+        tables[:2, row, : len(one.values)] = one.values
+        if delay := delays.get(one):
+            tables[1:, row, : len(one.values)] = delay.nowcast, delay.factor, delay.dispersion
+    return tables
 
 
 # In standard deviations. Counts that are this low for over so many weeks, and steps, are a fall and no delay.

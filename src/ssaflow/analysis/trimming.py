@@ -11,7 +11,7 @@ from ssaflow.base.series import Series
 from ssaflow.ssa.decomposition import MIN_LENGTH
 
 
-def trimmed(series: Series, max_missing: float) -> Series:
+def trimmed(series: Series, max_missing: float, fewest: int = MIN_LENGTH, work: str = "SSA") -> Series:
     """The series without its missing ends; or, if it cannot be analysed, with the cause as its `problem`."""
     if series.problem:
         return series
@@ -20,7 +20,10 @@ def trimmed(series: Series, max_missing: float) -> Series:
         return replace(series, problem="All its values are missing.")
     first, last = present[[0, -1]].tolist()
     series = replace(series, values=series.values[first : last + 1], clock=series.clock.advanced(first))
-    return with_totals_advice(replace(series, problem=_problem(series, max_missing)))
+    too_short = f"It is too short: {counted(len(present), 'value')}, and {work} needs {fewest}."
+    return with_totals_advice(
+        replace(series, problem=too_short if len(present) < fewest else _problem(series, max_missing))
+    )
 
 
 def with_totals_advice(series: Series) -> Series:
@@ -36,8 +39,6 @@ def _problem(series: Series, max_missing: float) -> str | None:
         return (
             f"It has an infinite value at {label(int(infinite.argmax()))}. Correct it, or list `inf` under `missing`."
         )
-    if (present := int((~missing).sum())) < MIN_LENGTH:
-        return f"It is too short: {counted(present, 'value')}, and SSA needs {MIN_LENGTH}."
     if missing.mean() <= max_missing:
         return None
     mend = series.advice or series.gap_advice or "Narrow `start` and `end`, or raise `max_missing`."

@@ -1,5 +1,6 @@
 """`detect` and its result."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,7 @@ from ssaflow.analysis.alarms.current import headline, ranked
 from ssaflow.analysis.alarms.result import Detection
 from ssaflow.analysis.detect import detect_all
 from ssaflow.api.labelled import Labelled, labelled
+from ssaflow.api.vintages import with_vintages
 from ssaflow.base.errors import InputError, suggest
 from ssaflow.config.analysis import Alarming
 
@@ -35,6 +37,8 @@ class Alarms:
         Where the count is above `upper`, and so the p-value below α.
     excess : like `expected`
         observed − expected.
+    nowcast : like `expected`
+        What the counts will come to once all reports are in. Without `vintages`, the counts themselves.
     baseline : like `expected`, of str
         What the expected value rests on: "none", or "level" with any of "weekday" and "season".
     new_level, incomplete : like `alarm`
@@ -81,6 +85,10 @@ class Alarms:
     @property
     def excess(self) -> Any:
         return self.observed - self.expected
+
+    @property
+    def nowcast(self) -> Any:
+        return self._padded([one.nowcast for one in self._detections], np.nan)
 
     @property
     def baseline(self) -> Any:
@@ -131,7 +139,7 @@ class Alarms:
         return self._data.shaped([np.append(np.full(self._data.length - len(a), blank), a) for a in arrays])
 
 
-def detect(x: Any, alpha: float = 0.01, *, incomplete: int = 0) -> Alarms:
+def detect(x: Any, alpha: float = 0.01, *, incomplete: int = 0, vintages: Mapping[Any, Any] | None = None) -> Alarms:
     """Judge each count by the counts before it, so that a later one never changes an earlier alarm.
 
     With a dated index, the weekday rhythm and the usual season are expected, and sound no alarm.
@@ -144,6 +152,8 @@ def detect(x: Any, alpha: float = 0.01, *, incomplete: int = 0) -> Alarms:
         The chance, at most, that a count sounds an alarm though there is no outbreak.
     incomplete : int
         How many last rows are still being reported. They are marked and not learnt from, but can sound an alarm.
+    vintages : dict, optional
+        By date, `x` as it stood then. The newest counts are then judged against the share that is usually in by now.
 
     Returns
     -------
@@ -165,7 +175,7 @@ def detect(x: Any, alpha: float = 0.01, *, incomplete: int = 0) -> Alarms:
     True
     """
     options = Alarming.from_options(alpha=alpha, incomplete=incomplete)
-    data = labelled(x)
+    data = with_vintages(labelled(x), vintages)
     detections = list(detect_all(data.series, options))
     if all(one.series.problem for one in detections):
         raise InputError(f"The series cannot be judged. {detections[0].series.problem}")

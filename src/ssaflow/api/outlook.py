@@ -1,5 +1,6 @@
 """`forecast` and its result."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -9,8 +10,10 @@ from ssaflow.analysis.forecast import forecast_all
 from ssaflow.analysis.forecasting.intervals import LEVELS
 from ssaflow.analysis.forecasting.result import Forecast
 from ssaflow.api.labelled import Labelled, continued, labelled
+from ssaflow.api.vintages import with_vintages
 from ssaflow.base.errors import InputError, suggest
-from ssaflow.config.analysis import Analysis, Forecasting
+from ssaflow.config.analysis import Forecasting
+from ssaflow.config.model import Dataset
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,8 +29,10 @@ class Outlook:
     ----------
     median : pandas.Series, pandas.DataFrame or numpy.ndarray
         The point forecast.
-    track_record : TrackRecord
-        How the method did at earlier origins of this series.
+    nowcast : like `median`
+        The series, with its newest values corrected for late reports. Without `vintages`, it is as it was given.
+    track_record : TrackRecord or None
+        How the method did at earlier origins of this series. None if it is too short for that.
     growth : Growth or None
         The current growth rate, and whether the series is rising. None if it can be negative.
     warnings : list of str
@@ -50,6 +55,10 @@ class Outlook:
     @property
     def median(self) -> Any:
         return self.quantile(0.5)
+
+    @property
+    def nowcast(self) -> Any:
+        return self._nowcast_at(0.5)
 
     @property
     def track_record(self) -> Any:
@@ -85,11 +94,11 @@ class Outlook:
         if not 0.01 - 1e-9 <= level <= 0.99 + 1e-9:
             raise InputError(f"The level is {level}, but must lie between 0.01 and 0.99.")
         absent = np.full((self._horizon, len(LEVELS)), np.nan)
-        tables = [one.quantiles[one.late :] if one.record else absent for one in self._forecasts]
+        tables = [one.quantiles[one.late :] if one.is_made else absent for one in self._forecasts]
         values = [np.array([np.interp(level, LEVELS, row) for row in table]) for table in tables]
         if self._data.index is None:
             return self._data.shaped(values)
-        made, clock = next(one for one in self._forecasts if one.record), self._data.series[0].clock
+        made, clock = next(one for one in self._forecasts if one.is_made), self._data.series[0].clock
         start = made.series.clock.steps_since(clock) + len(made.series.values) + made.late
         return self._data.shaped(values, continued(self._data.index, clock, start, self._horizon))
 
@@ -112,9 +121,32 @@ class Outlook:
         >>> bool((lower < 20).all() and (upper > 20).all())
         True
         """
-        if not 0 < coverage <= 0.98:
-            raise InputError(f"The coverage is {coverage}, but must be a share above 0 and up to 0.98, such as 0.9.")
-        return self.quantile((1 - coverage) / 2), self.quantile((1 + coverage) / 2)
+        lower, upper = map(self.quantile, _edges(coverage))
+        return lower, upper
+
+    def nowcast_interval(self, coverage: float = 0.9) -> tuple[Any, Any]:
+        """Give a central interval for what the values will be once all reports are in.
+
+        Parameters
+        ----------
+        coverage : float
+            The chance that a value ends up inside, up to 0.98.
+
+        Returns
+        -------
+        lower, upper : like `nowcast`
+            The interval's edges. For settled values, both are the value itself.
+
+        Examples
+        --------
+        >>> def first_reports(weeks):
+        ...     return np.append(np.full(weeks - 1, 1000), 500)
+        >>> outlook = forecast(first_reports(60), 2, vintages={week: first_reports(week) for week in range(50, 60)})
+        >>> [round(edge[-1]) for edge in outlook.nowcast_interval()]
+        [1000, 1000]
+        """
+        lower, upper = map(self._nowcast_at, _edges(coverage))
+        return lower, upper
 
     def plot(self, column: Any = None) -> "Figure":
         """Draw the fan chart.
@@ -137,16 +169,41 @@ class Outlook:
 
         from ssaflow.report import outlook_figures, style
 
-        made = {one.series.name: one for one in self._forecasts if one.record}
+        made = {one.series.name: one for one in self._forecasts if one.is_made}
         name = next(iter(made)) if column is None else str(column)
         if name not in made:
             raise InputError(f"There is no forecast of a column {column!r}. {suggest(column, made)}")
         with style.house_style():
             return outlook_figures.draw_fan(made[name], pyplot.figure)
 
+    def _nowcast_at(self, level: float) -> Any:
+        columns = []
+        for given, one in zip(self._data.series, self._forecasts, strict=True):
+            values = given.values.copy()
+            if len(one.nowcast):
+                end = one.series.clock.steps_since(given.clock) + len(one.series.values)
+                values[end - len(one.nowcast) : end] = [np.interp(level, LEVELS, row) for row in one.nowcast]
+            columns.append(values)
+        return self._data.shaped(columns)
 
-def forecast(x: Any, horizon: int, *, incomplete: int = 0, max_missing: float = 0.2) -> Outlook:
-    """Forecast a series from its own past, with intervals, a track record and the current growth.
+
+def _edges(coverage: float) -> tuple[float, float]:
+    if not 0 < coverage <= 0.98:
+        raise InputError(f"The coverage is {coverage}, but must be a share above 0 and up to 0.98, such as 0.9.")
+    return (1 - coverage) / 2, (1 + coverage) / 2
+
+
+def forecast(
+    x: Any,
+    horizon: int,
+    *,
+    incomplete: int = 0,
+    max_missing: float = 0.2,
+    pool: bool = True,
+    vintages: Mapping[Any, Any] | None = None,
+    maximum: float | None = None,
+) -> Outlook:
+    """Forecast a series, or those of a table together, with intervals, a track record and the current growth.
 
     A series with a daily index keeps its weekday rhythm. Counts never go negative.
 
@@ -160,6 +217,13 @@ def forecast(x: Any, horizon: int, *, incomplete: int = 0, max_missing: float = 
         How many last rows to leave out, since their reports are still coming in. The forecast then starts at them.
     max_missing : float
         The largest share of gaps that a series may have.
+    pool : bool
+        Whether the columns learn from each other. Each takes as much from the others as its own record advises.
+    vintages : dict, optional
+        By date, `x` as it stood then. The newest values are then corrected for late reports, and the track record
+        replays these versions. Those that reach as far as `x` are passed over.
+    maximum : float, optional
+        The largest possible value, such as 100 for a percentage.
 
     Returns
     -------
@@ -169,7 +233,7 @@ def forecast(x: Any, horizon: int, *, incomplete: int = 0, max_missing: float = 
     Raises
     ------
     InputError
-        If the series is too short to judge a forecast, or an option cannot be used.
+        If the series has under 8 values, or an option cannot be used.
 
     Examples
     --------
@@ -179,10 +243,10 @@ def forecast(x: Any, horizon: int, *, incomplete: int = 0, max_missing: float = 
     >>> forecast(cases, 7).median.idxmin().day_name()
     'Sunday'
     """
-    options = Forecasting.from_options(horizon=horizon, incomplete=incomplete)
-    max_missing = Analysis.from_options(max_missing=max_missing).max_missing
-    data = labelled(x)
-    forecasts = list(forecast_all(data.series, options, max_missing))
-    if not any(one.record for one in forecasts):
+    options = Forecasting.from_options(horizon=horizon, incomplete=incomplete, pool=pool)
+    limits = Dataset.from_options(max_missing=max_missing, maximum=maximum)
+    data = with_vintages(labelled(x), vintages)
+    forecasts = list(forecast_all(data.series, options, limits.max_missing, limits.maximum))
+    if not any(one.is_made for one in forecasts):
         raise InputError(f"The series cannot be forecast. {forecasts[0].series.problem}")
     return Outlook(data, forecasts, options.horizon)

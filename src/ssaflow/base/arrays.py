@@ -39,3 +39,8 @@ def portions(items: Iterable[T], size: Callable[[T], int], enough: int) -> Itera
 def ramp(values: Array | float, start: Array | float, end: Array | float) -> Array:
     """0 up to `start`, 1 from `end` on, and a straight line between: a threshold that a small change cannot flip."""
     return np.clip((np.asarray(values) - start) / (end - start), 0, 1)
+
+
+def up_to_last_value(values: Array) -> int:
+    """How many points there are without the missing ones at the end."""
+    return int(np.flatnonzero(~np.isnan(values)).max(initial=-1)) + 1

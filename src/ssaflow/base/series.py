@@ -44,6 +44,8 @@ class Series:
     # What to do if it has too many gaps, where they are known to be true gaps.
     gap_advice: str | None = None
     scan: Scan | None = None
+    # How it stood in earlier versions of its table: a version's number, a time and the new value, for each change.
+    revisions: Array = field(default_factory=lambda: np.zeros(0))
 
     def without_values(self) -> "Series":
         return replace(self, values=np.zeros(0))

@@ -223,6 +223,24 @@ class Forecasting(Settings):
     """How many steps of the series to look ahead."""
     incomplete: int = Field(default=0, ge=0)
     """How many last periods to leave out, since their reports are still coming in."""
+    pool: bool = True
+    """Whether the series of a table learn from each other."""
+    hub: str | None = None
+    """A forecast hub's folder, or the path or address of its tasks.json. A file to submit is then written."""
+    model: str | None = None
+    """Your name at the hub, as `team-model`."""
+    target: str | None = None
+    """The hub's target. Default: the only one that fits the series."""
+
+    @model_validator(mode="after")
+    def _names_hub_and_model(self) -> Self:
+        if self.hub and not self.model:
+            raise KeyProblem("hub", "the file to submit needs your name at the hub. Add `model: team-model`.")
+        if (self.model or self.target) and not self.hub:
+            raise KeyProblem("model" if self.model else "target", "it is for a hub. Add `hub`, or leave it out.")
+        if self.model and not re.fullmatch(r"[A-Za-z0-9_+]+-[A-Za-z0-9_+]+", self.model):
+            raise KeyProblem("model", "hubs take `team-model`: letters, digits and `_`, with one hyphen.")
+        return self
 
 
 class Alarming(Settings):

@@ -158,6 +158,8 @@ def _with_absolute_paths(config: Config) -> Config:
     for name, dataset in config.datasets.items():
         described = content["datasets"][name]
         described["participants"] = dataset.participants and absolute(dataset.participants)
+        if dataset.forecast and dataset.forecast.hub:
+            described["forecast"]["hub"] = absolute(dataset.forecast.hub)
         if isinstance(dataset, TableDataset):
             described["source"] = [absolute(source) for source in dataset.source]
             continue

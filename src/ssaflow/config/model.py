@@ -45,6 +45,8 @@ class Dataset(Analysis):
     """The test for cycles."""
     forecast: Forecasting | None = None
     """A forecast, and the current growth, of each series."""
+    maximum: float | None = Field(default=None, allow_inf_nan=False)
+    """The largest possible value, such as 100 for a percentage. No forecast exceeds it."""
     alarms: Annotated[Alarming | bool | None, WrapValidator(_switch_or_keys)] = None
     """Whether each count is unusual. Default: on for dated counts."""
     connectivity: bool = False
@@ -75,7 +77,7 @@ class TableFormat(Settings):
     aggregate: Literal["sum", "count"] | None = None
     """Add up the rows of one series and time; or count them, in a list of cases."""
     latest: str | None = None
-    """The column that dates revisions. The newest of each point is kept."""
+    """The column that dates revisions. The newest of each point is kept, and the others show how late reports come."""
     absent: Literal["zero"] | None = None
     """An absent row or an empty cell means that there was no case."""
     batches: Literal["spread"] | None = None

@@ -58,8 +58,14 @@ def methods_paragraph(
     if dataset.forecast:
         sentences.append(
             f"Forecasts of {dataset.forecast.horizon} steps are the expected future part of the last lag vector under "
-            "the lag covariance, on fourth roots for counts. Their intervals come from errors at earlier origins, and "
-            "were judged by the weighted interval score (Bracher et al. 2021)."
+            "the lag covariance, on fourth roots for counts, with a yearly season where the history shows one. "
+            + (
+                "Like series also share one regression, each as far as its record advises. "
+                if dataset.forecast.pool
+                else ""
+            )
+            + "The intervals are Student's t, scaled by errors at earlier origins, and were judged by the weighted "
+            "interval score (Bracher et al. 2021)."
         )
     if ssa.reliability:
         sentences.append(
@@ -75,6 +81,9 @@ def _table(dataset: TableDataset) -> list[str]:
         "Rows with the same series and time were summed.": dataset.aggregate == "sum",
         "Cases were counted by their date.": dataset.aggregate == "count",
         "Of revised values, the latest was used.": dataset.latest,
+        "Alarms and forecasts allow for late reports, by what values of the same age gained in earlier versions.": (
+            dataset.latest and not dataset.end
+        ),
         "Times with no value were read as zero.": dataset.absent,
         "Cumulative counts were differenced.": dataset.cumulative,
         "Zeros were read as missing.": dataset.zero_is_missing,

@@ -33,7 +33,7 @@ def outlook_drawings(outlooks: Sequence[tuple[int, Forecast]], options: Report) 
         drawings["growth"] = partial(draw_growth, growing)
     # Fan charts are small, so a country's regions all get one.
     most = max(options.details, _MOST_LISTED) if options.details >= Report().details else options.details
-    made = [(number, outlook) for number, outlook in outlooks if outlook.record]
+    made = [(number, outlook) for number, outlook in outlooks if outlook.is_made]
     for place, (number, outlook) in enumerate(made):
         if place < most or any(map(outlook.series.answers_to, options.series)):
             drawings[figure_name(number, "forecast")] = partial(draw_fan, outlook)
@@ -41,8 +41,7 @@ def outlook_drawings(outlooks: Sequence[tuple[int, Forecast]], options: Report) 
 
 
 def draw_fan(outlook: Forecast, new_figure: style.NewFigure = Figure) -> Figure:
-    series, horizon, record = outlook.series, len(outlook.quantiles), outlook.record
-    assert record
+    series, horizon = outlook.series, len(outlook.quantiles)
     shown = min(len(series.values), max(6 * horizon, 60))
     times = series.clock.advanced(len(series.values) - shown).times(shown + horizon)
     figure = new_figure(figsize=(10, 3.1))
@@ -52,25 +51,53 @@ def draw_fan(outlook: Forecast, new_figure: style.NewFigure = Figure) -> Figure:
         times[:shown], series.values[-shown:], "o-", color=style.DARK, linewidth=0.7, markersize=2.2, label="Observed"
     )
     # The fan opens from the last value, so that a single step has a width too.
-    fan = np.vstack([np.full(outlook.quantiles.shape[1], series.values[-1]), outlook.quantiles])
+    last = outlook.nowcast[-1] if len(outlook.nowcast) else np.full(outlook.quantiles.shape[1], series.values[-1])
+    fan = np.vstack([last, outlook.quantiles])
     axes.plot(times[shown - 1 :], at_level(fan, 0.5), color=style.BLUE, label="Median")
     for tail, shade in ((0.25, 0.4), (0.05, 0.18)):
         edges = at_level(fan, tail), at_level(fan, 1 - tail)
         label = f"{1 - 2 * tail:.0%} interval"
         axes.fill_between(times[shown - 1 :], *edges, color=style.BLUE, alpha=shade, linewidth=0, label=label)
-    axes.set_title(
-        f"At {record.origins} earlier origins: error {record.relative_error:.2f} and score {record.relative_wis:.2f} "
-        f"of the naive forecast's{'' if record.beats_naive else ' (no better)'}; the intervals covered "
-        f"{record.coverage_50:.0%} and {record.coverage_90:.0%}",
-        size=8.5,
-        color="#555555" if record.beats_naive else style.VERMILION,
-    )
+    _draw_nowcast(axes, outlook, times[:shown])
+    is_proven = outlook.record and outlook.record.beats_naive
+    axes.set_title(_record_in_words(outlook), size=8.5, color="#555555" if is_proven else style.VERMILION)
     axes.set_ylabel(style.wrapped(series.quantity, 28))
     if outlook.growth:
         axes.set_ylim(bottom=0 if axes.get_ylim()[0] < 0.3 * axes.get_ylim()[1] else None)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     style.time_axis(axes, series.clock)
     return figure
+
+
+def _draw_nowcast(axes: Axes, outlook: Forecast, times: np.ndarray) -> None:
+    """For the newest value, and for those before it that are still to grow."""
+    if not len(outlook.nowcast):
+        return
+    lower, median, upper = (at_level(outlook.nowcast, level) for level in (0.05, 0.5, 0.95))
+    is_shown = ~np.isclose(median, outlook.series.values[-len(median) :], rtol=0.02, atol=0) & (median >= 0)
+    is_shown[-1] = True
+    bars = np.abs([median - lower, upper - median])[:, is_shown]
+    axes.errorbar(
+        times[-len(median) :][is_shown],
+        median[is_shown],
+        bars,
+        fmt="D",
+        label="Nowcast, 90%",
+        color=style.VERMILION,
+        markersize=3,
+        elinewidth=0.9,
+    )
+
+
+def _record_in_words(outlook: Forecast) -> str:
+    if not (record := outlook.record):
+        return "No track record yet: the series is too short to judge this forecast"
+    return (
+        f"At {record.origins} earlier {'versions' if outlook.is_real_time else 'origins'}: "
+        f"error {record.relative_error:.2f} and score {record.relative_wis:.2f} "
+        f"of the naive forecast's{'' if record.beats_naive else ' (no better)'}; the intervals covered "
+        f"{record.coverage_50:.0%} and {record.coverage_90:.0%}"
+    )
 
 
 def draw_growth(outlooks: Sequence[Forecast]) -> Figure:

@@ -39,4 +39,5 @@ def _columns(detection: Detection) -> dict[str, Any]:
         "baseline": detection.baselines,
         "new_level": detection.is_new_level,
         "incomplete": detection.is_incomplete,
+        "nowcast": detection.nowcast,
     }

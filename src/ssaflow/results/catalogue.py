@@ -71,10 +71,11 @@ OUTLOOK = _table(
     "relative_error relative_wis coverage_50 coverage_90 origins past warnings",
     keyed=True,
 )
+NOWCAST = _table("nowcast", "forecast", "series time reported nowcast lower upper", keyed=True)
 ALARMS = _table(
     "alarms",
     "alarms",
-    "series time observed expected upper p_value alarm excess baseline new_level incomplete",
+    "series time observed expected upper p_value alarm excess baseline new_level incomplete nowcast",
     keyed=True,
 )
 
@@ -92,9 +93,12 @@ TABLES = (
     REGIONS,
     FORECAST,
     OUTLOOK,
+    NOWCAST,
 )
-# The columns of alarms.tsv count only there, since a key called `baseline` has long had that name in the others.
-_OWN_COLUMNS = {column for table in TABLES if table.keyed and table is not ALARMS for column in table.columns}
+# These are written only where the data allow it, so Snakemake cannot count on them.
+CONDITIONAL = (ALARMS, NOWCAST)
+# Their columns count only there, since a key called `baseline` has long had that name in the others.
+_OWN_COLUMNS = {column for table in TABLES if table.keyed and table not in CONDITIONAL for column in table.columns}
 
 
 def key_column(key: str, table: Table) -> str:

@@ -1,4 +1,4 @@
-"""The forecasts of a dataset in a Parquet file, and in their two tables."""
+"""The forecasts of a dataset in a Parquet file, and in their tables."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ssaflow.analysis.forecasting.intervals import LEVELS
+from ssaflow.analysis.forecasting.intervals import LEVELS, at_level
 from ssaflow.analysis.forecasting.result import Forecast
 from ssaflow.base import store
-from ssaflow.results.catalogue import FORECAST, OUTLOOK
+from ssaflow.results.catalogue import FORECAST, NOWCAST, OUTLOOK
 from ssaflow.results.tables import writing_table
 
 
@@ -20,21 +20,29 @@ def write_forecasts(stored: Path, folder: Path, forecasts: Sequence[Forecast]) -
     with writing_table(folder, FORECAST) as quantiles, writing_table(folder, OUTLOOK, keys) as summary:
         for forecast in forecasts:
             summary.row(_summary_row(forecast), forecast.series)
-            if forecast.record:
+            if forecast.is_made:
                 quantiles.block(_hub_columns(forecast))
+    if corrected := [forecast for forecast in forecasts if len(forecast.nowcast)]:
+        with writing_table(folder, NOWCAST, keys) as table:
+            for forecast in corrected:
+                table.block(_nowcast_columns(forecast), forecast.series)
+    else:
+        (folder / NOWCAST.file).unlink(missing_ok=True)
     store.write_records(stored, {}, Forecast, forecasts)
 
 
 def read_forecasts(stored: Path) -> Iterator[Forecast]:
     for forecast in store.read_records(stored, Forecast):
-        yield replace(forecast, quantiles=forecast.quantiles.reshape(-1, len(LEVELS)))
+        quantiles, nowcast = (flat.reshape(-1, len(LEVELS)) for flat in (forecast.quantiles, forecast.nowcast))
+        yield replace(forecast, quantiles=quantiles, nowcast=nowcast)
 
 
 def _summary_row(forecast: Forecast) -> dict[str, Any]:
     row: dict[str, Any] = {"status": "skipped", "warnings": " | ".join(forecast.warnings)}
+    if forecast.is_made:
+        row |= {"status": "forecast", "reference_date": forecast.reference_date}
     if forecast.record:
-        row |= {"status": "forecast", "reference_date": forecast.reference_date, "past": forecast.past}
-        row |= vars(forecast.record)
+        row |= vars(forecast.record) | {"past": forecast.past}
     if growth := forecast.growth:
         size, unit = forecast.series.clock.duration(1)
         rates = {"growth_rate": growth.rate, "growth_lower": growth.lower, "growth_upper": growth.upper}
@@ -44,9 +52,16 @@ def _summary_row(forecast: Forecast) -> dict[str, Any]:
     return row
 
 
+def _nowcast_columns(forecast: Forecast) -> dict[str, Any]:
+    series, count = forecast.series, len(forecast.nowcast)
+    times = series.clock.advanced(len(series.values) - count).labels(count)
+    levels = {"nowcast": 0.5, "lower": 0.05, "upper": 0.95}
+    columns = {name: at_level(forecast.nowcast, level) for name, level in levels.items()}
+    return {"time": pa.array(times), "reported": series.values[-count:], **columns}
+
+
 def _hub_columns(forecast: Forecast) -> dict[str, Any]:
-    series, steps, late = forecast.series, len(forecast.quantiles), forecast.late
-    dates = series.clock.advanced(len(series.values)).labels(steps)[late:]
+    series, steps, late, dates = forecast.series, len(forecast.quantiles), forecast.late, forecast.times
     return {
         "reference_date": forecast.reference_date,
         "target": series.quantity,

@@ -15,6 +15,9 @@ class Detection:
 
     The level jumped after each position in `new_levels`. The last `incomplete` counts may still grow. The newest week
     of the series' table starts at the position `recent`, which lies past the end of a series that has ended.
+
+    `nowcast` is what the counts will come to. Where reports are still due, `expected` and `upper` are of the share
+    that is usually in.
     """
 
     series: Series
@@ -25,6 +28,7 @@ class Detection:
     new_levels: tuple[int, ...] = ()
     incomplete: int = 0
     recent: int = 0
+    nowcast: Array = field(default_factory=lambda: np.zeros(0))
 
     @property
     def alarm(self) -> Mask:

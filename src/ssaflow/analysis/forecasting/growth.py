@@ -1,7 +1,4 @@
-"""How fast a series grows now, from its last three periods. No forecast enters, so neither horizon nor units matter.
-
-The constants were chosen on series that the benchmark does not use.
-"""
+"""How fast a series grows now, from its last three periods. No forecast enters, so neither horizon nor units matter."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,12 +16,17 @@ _OF_THE_NEWEST = 0.6
 _LARGEST_CHANGE = 0.9
 
 
-def current_growth(x: Array, span: int) -> Growth:
-    """`x` has no gaps and no negative value. A period has `span` steps. Changes are those of the means' roots."""
-    x = x[-(_NOISE_PERIODS + 3) * span :] / (x.max() or 1.0)
+def current_growth(x: Array, span: int, unreported: float = 0.0) -> Growth:
+    """`x` has no gaps and no negative value. A period has `span` steps. Changes are those of the means' roots.
+
+    `unreported` is half the 90 % interval of the last period's root, where that is a nowcast.
+    """
+    unit = x.max() or 1.0
+    x = x[-(_NOISE_PERIODS + 3) * span :] / unit
     roots = np.sqrt(sliding_window_view(x, span).mean(axis=1))
     now, earlier = roots[-1], _WEIGHTS @ roots[[-1 - span, -1 - 2 * span]]
     margin = _margin(roots, span, poisson_noise(x)[-1]) * np.sqrt(1 + _WEIGHTS @ _WEIGHTS)
+    margin = np.hypot(margin, unreported / np.sqrt(unit))
 
     # The last three days against the same days a week before; or the last step.
     steps = max(span // 2, 1)

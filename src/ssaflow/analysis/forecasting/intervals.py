@@ -1,35 +1,92 @@
-"""Quantiles from a forecast's own earlier errors, and the score of such quantiles."""
+"""How large a forecast's error will be, from earlier errors; its quantiles; and the score of such quantiles."""
 
 import numpy as np
+from scipy.special import stdtrit
 
-from ssaflow.base.arrays import Array, Indices
+from ssaflow.analysis.forecasting import season
+from ssaflow.analysis.forecasting.period import Period
+from ssaflow.analysis.forecasting.running import delayed, running_mean, running_sum
+from ssaflow.base.arrays import Array
 
 # The forecast hubs' 23 levels.
 LEVELS = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])
-# Quantiles need so many earlier errors, and use no more than the latest few hundred.
-FEWEST_ERRORS, _MEMORY = 10, 400
-# The errors of so many last periods have this share in the size of error to expect.
-_RECENT, _RECENT_SHARE = 4, 0.5
+
+# Errors follow Student's t with so many degrees of freedom, whose mean size is this.
+_FREEDOM, _MEAN_SIZE = 5, 0.949
+# Counts rise further than they fall.
+_SKEW = 0.1
 
 
-def spreads(errors: Array, delays: Indices, origins: Indices, span: int, levels: Array) -> Array:
-    """What to add to a forecast for each quantile, by origin, column and level; NaN where too few errors are known.
+def quantiles(points: Array, errors: Array, are_counts: bool) -> Array:
+    """`LEVELS` along a new last axis, from the mean errors to expect."""
+    multiples = stdtrit(_FREEDOM, LEVELS).round(12) / _MEAN_SIZE
+    if are_counts:
+        multiples *= 1 + _SKEW * np.sign(multiples)
+    return points[..., None] + errors[..., None] * multiples
 
-    `errors` has a row for each origin, and its columns become known `delays` steps later. Each error is measured
-    against the size of the errors just before it, so that intervals widen in a wave and narrow after it.
-    """
-    sizes = _recent_sizes(errors[:, 0], _RECENT * span)
-    relative = np.abs(errors) / sizes[:, None]
-    rows = origins[:, None, None] - delays[:, None] - np.arange(min(_MEMORY, len(errors)))
-    known = np.sort(np.where(rows >= 0, relative[np.maximum(rows, 0), np.arange(len(delays))[:, None]], np.nan))
-    counts = (~np.isnan(known)).sum(axis=2, keepdims=True)
-    # Of n errors, the k-th smallest exceeds a new one with probability k / (n + 1).
-    places = np.abs(2 * levels - 1) * (counts + 1) - 1
-    below = np.clip(np.floor(places), 0, np.maximum(counts - 1, 0)).astype(int)
-    above = np.minimum(below + 1, np.maximum(counts - 1, 0))
-    low, high = np.take_along_axis(known, below, 2), np.take_along_axis(known, above, 2)
-    widths = low + np.clip(places - below, 0, 1) * (high - low)
-    return np.where(counts >= FEWEST_ERRORS, np.sign(levels - 0.5) * widths * sizes[origins, None, None], np.nan)
+
+# In periods: how soon a series' recent errors are forgotten, and those of its pool.
+_RECENT, _RECENT_IN_THE_POOL = 2, 1
+# The shares of both in what to expect. The rest is that of all errors so far.
+_RECENT_SHARE, _POOL_SHARE = 0.3, 0.35
+# Errors count as at most so many times what was expected, or one leap from nothing would widen all later intervals.
+_LARGEST_SURPRISE = 5
+# Of a small count's Poisson noise, this much is always expected.
+_OF_THE_LEAST_NOISE = 0.3
+# The errors of counts' roots grow with this power of the level.
+_POWER_OF_THE_LEVEL = 0.4
+
+
+def unrest(next_period: Period, forecast: Array, pooled: bool) -> Array:
+    """At each origin, the error to expect of the next step. It grows in a wave, and shrinks after it."""
+    history, span = next_period.history, next_period.history.span
+    errors = delayed(np.abs(next_period.errors(forecast)[..., 0]), 1)
+    is_known = delayed(next_period.is_judged[..., 0].astype(float), 1) > 0
+    least = _OF_THE_LEAST_NOISE * history.least_noise
+    height = (history.level / history.mean_level) ** _POWER_OF_THE_LEVEL if history.are_counts else 1
+    has_errors = is_known.cumsum(axis=1) > 0
+    usual = np.where(has_errors, running_mean(errors / height, is_known) * height + least, history.usual_change)
+    recent = np.where(has_errors, running_mean(errors, is_known, _RECENT * span) + least, usual)
+    in_the_pool = recent
+    if pooled:
+        surprises = np.minimum(errors / (delayed(usual, 1) + 1e-300), _LARGEST_SURPRISE)
+        total, count = (
+            running_sum(values.sum(axis=0, keepdims=True), _RECENT_IN_THE_POOL * span)
+            for values in (surprises * is_known, is_known)
+        )
+        in_the_pool = usual * (total + 1) / (count + 1)
+    return _RECENT_SHARE * recent + _POOL_SHARE * in_the_pool + (1 - _RECENT_SHARE - _POOL_SHARE) * usual
+
+
+# In periods: how soon the ratio of errors to their guess forgets; and how many the first guess and the pool count as.
+_RATIO_HALF_LIFE, _GUESS_WEIGHT, _POOL_WEIGHT = 52, 3, 20
+# The first guess grows with this power of the periods ahead.
+_GROWTH = 0.5
+
+
+def expected_errors(period: Period, forecast: Array, unrest: Array, seasonality: Array, pooled: bool) -> Array:
+    """A guess from the `unrest`, times how errors this far ahead have compared with that guess."""
+    span = period.history.span
+    guess = unrest[..., None] * (period.number + np.arange(span) / span) ** _GROWTH
+    ratios = np.minimum(np.abs(period.errors(forecast)) / guess, _LARGEST_SURPRISE)
+    total, count = (
+        running_sum(period.once_known(values), _RATIO_HALF_LIFE * span) / span
+        for values in (ratios, period.is_judged.astype(float))
+    )
+    before, weight = np.ones(1), _GUESS_WEIGHT
+    if pooled:
+        before, weight = (total.mean(axis=0) + _GUESS_WEIGHT) / (count.mean(axis=0) + _GUESS_WEIGHT), _POOL_WEIGHT
+    ratio = ((total + weight * before) / (count + weight))[..., None]
+    if pooled and seasonality.any():
+        # Some weeks are hard to forecast each year.
+        excess = (ratios / ratio - 1) * period.is_judged
+        judged = period.is_judged.mean(axis=0, keepdims=True)
+        excess = excess.mean(axis=0, keepdims=True) / (judged + 1e-300)
+        ratio = (
+            ratio
+            * (1 + seasonality * season.in_earlier_years(period, excess, judged, season.THE_WEEKS_AROUND))[..., None]
+        )
+    return guess * ratio
 
 
 def at_level(quantiles: Array, level: float) -> Array:
@@ -41,14 +98,3 @@ def weighted_interval_score(quantiles: Array, outcomes: Array) -> Array:
     """Bracher et al. (2021): twice the mean pinball loss over `LEVELS`, which run along the last axis."""
     misses = outcomes[..., None] - quantiles
     return 2 * np.maximum(LEVELS * misses, (LEVELS - 1) * misses).mean(axis=-1)
-
-
-def _recent_sizes(one_step_errors: Array, count: int) -> Array:
-    """At each origin, a blend of the mean size of the last few errors and that of all so far. NaN before any."""
-    is_known = ~np.isnan(one_step_errors[:-1])
-    sums = np.concatenate([[0], np.cumsum(np.abs(np.nan_to_num(one_step_errors[:-1])))])
-    counts = np.concatenate([[0], np.cumsum(is_known)])
-    back = np.maximum(np.arange(len(sums)) - count, 0)
-    overall = sums / np.maximum(counts, 1)
-    recent = (sums - sums[back] + overall) / (counts - counts[back] + 1)
-    return np.where(counts >= 2, _RECENT_SHARE * recent + (1 - _RECENT_SHARE) * overall + 1e-9, np.nan)

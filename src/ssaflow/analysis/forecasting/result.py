@@ -73,10 +73,11 @@ class Growth:
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """`series` ends at the forecast's origin; or it holds the `problem`, and there is no `record`.
+    """`series` ends at the forecast's origin; or it holds the `problem`. A young one has no `record`.
 
     `quantiles` has a row for each step after the origin and a column for each of `LEVELS`. The first `late` steps only
-    catch up with the table's other series. `past` is the likeliest length of past.
+    catch up with the table's other series. `past` is the likeliest length of past. `nowcast` has the same columns, and
+    a row for each of the last values that may still be revised.
     """
 
     series: Series
@@ -85,17 +86,33 @@ class Forecast:
     past: int = 0
     record: TrackRecord | None = None
     growth: Growth | None = None
+    nowcast: Array = field(default_factory=lambda: np.zeros(0))
+    # The steps between the last row that was used and its table's last, which were left out as incomplete.
+    left_out: int = 0
+    # Whether the record replays the table's earlier versions.
+    is_real_time: bool = False
+
+    @property
+    def is_made(self) -> bool:
+        return not self.series.problem
 
     @property
     def reference_date(self) -> str:
         return self.series.clock.label(len(self.series.values) - 1)
 
     @property
+    def times(self) -> list[str]:
+        """Those that the table's series are forecast for."""
+        return self.series.clock.advanced(len(self.series.values)).labels(len(self.quantiles))[self.late :]
+
+    @property
     def warnings(self) -> list[str]:
-        if self.record is None:
+        if not self.is_made:
             return [str(self.series.problem)]
         warnings = [*filter(None, [self.series.advice]), *self.series.warnings]
-        if not self.record.beats_naive:
+        if self.record is None:
+            warnings.append("It has no track record yet: its history is too short to judge a forecast this far ahead.")
+        elif not self.record.beats_naive:
             warnings.append(
                 "It has not beaten the naive forecast here, which repeats the last week or value. Do not rely on it."
             )

@@ -30,6 +30,7 @@ _ACHIEVED = {
     "cycles": "tested for cycles",
     "collect": "wrote the tables",
     "forecast": "made the forecasts",
+    "submission": "wrote the file for the hub",
     "alarms": "looked for alarms",
     "derivatives": "wrote the BIDS derivatives",
     "dataset_report": "drew a report",

@@ -38,6 +38,7 @@ _QUICK_STEPS = (
     "cycles",
     "collect",
     "forecast",
+    "submission",
     "alarms",
     "derivatives",
     "report",

@@ -12,7 +12,7 @@ from ssaflow.base.files import digest, remove
 from ssaflow.base.store import count_records
 from ssaflow.base.version import __version__
 from ssaflow.config import demos
-from ssaflow.config.analysis import Analysis
+from ssaflow.config.analysis import Analysis, Forecasting
 from ssaflow.config.atlases import DEFAULT_ATLAS
 from ssaflow.config.model import Config, Dataset, ImagingDataset, Papers, TableDataset, TableFormat
 from ssaflow.papers.sources import ten_series_remotes
@@ -114,11 +114,15 @@ class Plan:
         return [name for name, steps in self.optional_steps.items() if step in steps]
 
     def forget_deleted_files(self) -> None:
-        """Snakemake sees only a download's folder, and only the stored alarms. They must go with the user's copy."""
+        """Snakemake sees only a download's folder, the stored alarms and a submission's note. They go with the file."""
         for name in self.datasets_with("alarms"):
             stored = self.output / "work/datasets" / name / "alarms.parquet"
             if stored.exists() and not (self.output / name / ALARMS.file).exists() and count_records(stored):
                 stored.unlink()
+        for name in self.datasets_with("submission"):
+            note = self.output / "work/datasets" / name / "submission.txt"
+            if note.exists() and not (self.output / name / note.read_text(encoding="utf-8")).exists():
+                note.unlink()
         for source in self.table_downloads:
             if not source.path.exists():
                 remove(source.path.parent)
@@ -222,10 +226,21 @@ class Plan:
         self._add(name, "select", {"name": name, "analysis": analysis, "chunks": self.chunks[name]})
         self._add(name, "cycles", {"cycles": dataset.cycles.model_dump(), "seed": dataset.ssa.seed})
         if dataset.forecast:
-            self.optional_steps[name].append("forecast")
-            self._add(name, "forecast", dataset.model_dump(include={"forecast", "max_missing"}))
+            self._plan_forecast(name, dataset, dataset.forecast)
         self._add(name, "collect", {"name": name, "config": dataset.model_dump()})
         self._add(name, "report", {"report": self.config.report.model_dump(), "steps": self.optional_steps[name]})
+
+    def _plan_forecast(self, name: str, dataset: Dataset, options: Forecasting) -> None:
+        for_the_hub = {"hub", "model", "target"}
+        self.optional_steps[name].append("forecast")
+        content = dataset.model_dump(include={"max_missing", "maximum"})
+        self._add(name, "forecast", content | {"forecast": options.model_dump(exclude=for_the_hub)})
+        if options.hub:
+            tasks = self._sources.hub_tasks(options.hub, f"datasets.{name}.forecast.hub")
+            if remote := self._sources.remote_of(tasks):
+                self.table_downloads[tasks] = remote
+            self.optional_steps[name].append("submission")
+            self._add(name, "submission", options.model_dump(include=for_the_hub), {"tasks": tasks})
 
     def _plan_papers(self, papers: Papers) -> None:
         for study in papers.studies:

@@ -85,6 +85,16 @@ class Sources:
                 found.append(self.existing(source, option))
         return list(dict.fromkeys(found))
 
+    def hub_tasks(self, hub: str, option: str) -> Source:
+        if is_url(hub):
+            return self.remote(Remote(hub, hub))
+        if not Path(hub).is_dir():
+            return self.existing(hub, option)
+        for path in (Path(hub, "hub-config/tasks.json"), Path(hub, "tasks.json")):
+            if path.is_file():
+                return self.local(path)
+        raise InputError(f"{option}: {hub} has no hub-config/tasks.json. Name a hub's clone, or that file.")
+
     def listing(self, dataset: ImagingDataset, refresh: bool) -> dict[str, Remote | None]:
         """The paths in a BIDS dataset. Only what is then passed to `in_dataset` gets downloaded."""
         if dataset.source.startswith("openneuro:"):

@@ -4,18 +4,13 @@ import platform
 import statistics
 from collections import Counter, defaultdict
 from collections.abc import Collection, Container, Iterator
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
-from functools import partial
 from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
 
 from ssaflow.analysis.denoise import denoise_all
 from ssaflow.analysis.denoising.joint import joint_sets
-from ssaflow.analysis.detect import detect_all, is_dated_counts
 from ssaflow.analysis.find_cycles import with_cycles
-from ssaflow.analysis.forecast import forecast_all
 from ssaflow.analysis.result import Result
 from ssaflow.base import limits, store
 from ssaflow.base.errors import InputError, explain
@@ -23,14 +18,12 @@ from ssaflow.base.files import publish, read_json, replacing_folder, withdraw, w
 from ssaflow.base.progress import say, tracked
 from ssaflow.base.series import check_names, read_series
 from ssaflow.base.version import FORMAT_VERSION, __version__
-from ssaflow.config.analysis import Alarming, Analysis, Cycles, Forecasting, Ssa
+from ssaflow.config.analysis import Analysis, Cycles, Ssa
 from ssaflow.config.model import Report, dataset_from
 from ssaflow.pipeline.steps.runner import Settings, named
 from ssaflow.report.pages import write_page
-from ssaflow.results.alarms import write_alarms
 from ssaflow.results.catalogue import OPTIONAL_STEPS, TABLES, is_ours
 from ssaflow.results.derivatives.bids import region_of, write_derivatives
-from ssaflow.results.forecasts import write_forecasts
 from ssaflow.results.scans import write_regions
 from ssaflow.results.stored import read_results, write_results
 from ssaflow.results.tables import writing_tables
@@ -141,32 +134,6 @@ def _by_run(chunks: list[Path], sizes: Counter[str | None]) -> Iterator[list[Res
         waiting[run].append(result)
         if len(waiting[run]) == sizes[run]:
             yield waiting.pop(run)
-
-
-def forecast(settings: Settings, series: Path, threads: int, tables: Path, output: Path) -> None:
-    """Forecast each series, and write the tables into the folder of `tables`."""
-    options, table = Forecasting(**settings["forecast"]), list(read_series(series))
-    with ProcessPoolExecutor(max(min(threads, len(table) // 20), 1)) as pool:
-        made = forecast_all(table, options, settings["max_missing"], partial(pool.map, chunksize=8))
-        forecasts = list(tracked(made, "Forecasting", len(table), "series"))
-    write_forecasts(output, tables.parent, forecasts)
-    if failed := [one.series for one in forecasts if one.series.problem]:
-        say(f"No forecast for {len(failed):,} series; outlook.tsv says why. {failed[0].name}: {failed[0].problem}")
-
-
-def alarms(settings: Settings, series: Path, folder: Path, output: Path) -> None:
-    """Judge each series, and write alarms.tsv into `folder`."""
-    no_counts = "It is no series of dated, whole counts. To judge it all the same, set `alarms: true`."
-    table = [
-        one if settings["all_series"] or is_dated_counts(one) else replace(one, problem=one.problem or no_counts)
-        for one in read_series(series)
-    ]
-    judged = detect_all(table, Alarming(**settings["alarms"]))
-    detections = list(tracked(judged, "Looking for alarms", len(table), "series"))
-    failed = [one.series for one in detections if one.series.problem]
-    if failed and (settings["all_series"] or len(failed) < len(table)):
-        say(f"No alarms for {len(failed):,} series. {failed[0].name}: {failed[0].problem}")
-    write_alarms(output, folder, detections)
 
 
 def report(

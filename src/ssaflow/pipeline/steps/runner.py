@@ -24,7 +24,8 @@ Planned = NewType("Planned", dict[str, Any])
 _STEPS = {
     "inputs": "download make_demo read_table",
     "imaging": "atlas template prepare realign normalize coregister extract gather check_runs",
-    "results": "select cycles collect derivatives forecast alarms report index",
+    "results": "select cycles collect derivatives report index",
+    "surveillance": "alarms forecast submission",
     "papers": "simulate ten_series reproduction",
 }
 _ARGUMENTS: dict[Any, dict[str, Any]] = {

@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from ssaflow.base.clock import DAY, Clock
 from ssaflow.base.errors import InputError, counted
 from ssaflow.base.series import Series
 from ssaflow.config.model import TableFormat
-from ssaflow.sources.tables import calendar
+from ssaflow.sources.tables import calendar, versions
 from ssaflow.sources.tables.dates import LabelError, Times
 from ssaflow.sources.tables.observations import Codes, Key, Observations
 from ssaflow.sources.tables.repeats import repeat_error
@@ -38,10 +39,36 @@ class _Points:
 
 
 def assemble(found: Observations, times: Times, options: TableFormat, notes: list[str]) -> list[Series]:
-    names = _names(list(found.keys))
     points, clock = _sorted_points(found, times, options)
-    if options.latest:
-        points = _latest_only(points, found.versions[points.entries], notes)
+    if not options.latest:
+        return _series(points, clock, found, times, options, notes)
+    issued = found.versions[points.entries]
+    replaced = versions.replaced_at(issued, points.starts)
+    notes.append(f"{counted(int(np.isfinite(replaced).sum()), 'value')} gave way to a later revision.")
+    series = _series(points.taken(replaced == np.inf), clock, found, times, options, notes)
+    dates = versions.last_before_growth(issued, np.where(np.isnan(points.values), -np.inf, points.ticks))
+    if not (len(dates) and np.isfinite(replaced).any()):
+        return series
+    if not calendar.within(times, None, options.end)[1].all():
+        notes.append("`end` leaves out later rows but not later revisions, so nothing is corrected for late reports.")
+        return series
+    notes.append(f"Late reports are learnt from {counted(len(dates), 'earlier version')} of the table.")
+
+    def earlier() -> Iterator[list[Series]]:
+        for date in dates:
+            try:
+                yield _series(points.taken((issued <= date) & (date < replaced)), clock, found, times, options, [])
+            except InputError:
+                # A fault that has since been mended must not stop today's analysis.
+                yield [one.without_values() for one in series]
+
+    return versions.with_revisions(series, earlier, options)
+
+
+def _series(
+    points: _Points, clock: Clock, found: Observations, times: Times, options: TableFormat, notes: list[str]
+) -> list[Series]:
+    names = _names(list(found.keys))
     points, uneven = _one_a_time(points, found, names, options)
     found.refuse_if_cut_short()
     step, positions = _positions(points, found, clock, options)
@@ -123,13 +150,6 @@ def _in_range(found: Observations, times: Times, options: TableFormat) -> Indice
     places = np.unique(times.ticks, return_inverse=True)[1]
     sort_keys = found.series[entries].astype(np.int64) * len(places) + places[found.times[entries]]
     return entries[np.argsort(sort_keys, kind="stable")]
-
-
-def _latest_only(points: _Points, versions: Array, notes: list[str]) -> _Points:
-    starts = points.starts
-    newest = versions == np.repeat(np.maximum.reduceat(versions, starts), np.diff(starts, append=len(versions)))
-    notes.append(f"{counted(int(np.count_nonzero(~newest)), 'value')} gave way to a later revision.")
-    return points.taken(newest)
 
 
 def _one_a_time(

@@ -1,0 +1,79 @@
+"""The track record: which earlier origins of a series are judged, and how its forecasts did there."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ssaflow.analysis.forecasting.history import History
+from ssaflow.analysis.forecasting.intervals import at_level, weighted_interval_score
+from ssaflow.analysis.forecasting.replay import Replay, replay
+from ssaflow.analysis.forecasting.result import TrackRecord
+from ssaflow.analysis.forecasting.scale import Scale
+from ssaflow.base.arrays import Array, Indices
+
+_MOST_JUDGED, _FEWEST_JUDGED = 150, 8
+# An origin is judged once it has seen so many periods, and so many errors of its horizon.
+_FIRST_PERIODS, _FIRST_ERRORS = 4, 14
+
+
+def origins_to_judge(history: History, row: int, steps: int) -> Indices:
+    """Only those with a version of the table of their own, if there are enough of them."""
+    is_known = history.is_known[row]
+    is_mature = history.seen[row] >= _FIRST_PERIODS * history.span + _FIRST_ERRORS + steps
+    origins = np.flatnonzero(is_known & is_mature)
+    origins = origins[origins + steps <= np.flatnonzero(is_known).max(initial=0)]
+    if history.has_vintage[origins].sum() >= _FEWEST_JUDGED:
+        origins = origins[history.has_vintage[origins]]
+    if len(origins) < _FEWEST_JUDGED:
+        return origins[:0]
+    # Not every seventh: that would judge a single weekday.
+    stride = -(-len(origins) // _MOST_JUDGED)
+    return origins[:: stride + (stride % 7 == 0)]
+
+
+def track_record(
+    history: History, row: int, x: Array, origins: Indices, replayed: Replay, maximum: float
+) -> TrackRecord | None:
+    """`x` is today's data without backlogs, and the first rows of `replayed` are those of the `origins`."""
+    if not len(origins):
+        return None
+    steps, scale = replayed.points.shape[1], replayed.scale
+    ours, naive = replayed.quantiles()[: len(origins)], replayed.naive_quantiles()[: len(origins)]
+    for chosen, earlier in _on_earlier_scales(history, x, origins, steps, scale):
+        ours[chosen], naive[chosen] = earlier.quantiles(), earlier.naive_quantiles()
+    outcomes = sliding_window_view(np.where((x < 0) & scale.counts, np.nan, x)[1:], steps)[origins]
+    is_judged = ~np.isnan(outcomes)
+    if is_judged.any(axis=1).sum() < _FEWEST_JUDGED:
+        return None
+    ours, naive, outcomes = (scale.scored(np.minimum(one[is_judged], maximum)) for one in (ours, naive, outcomes))
+
+    def relative(own: Array, other: Array) -> float:
+        return round(float((own.mean() + 1e-7) / (other.mean() + 1e-7)), 6)
+
+    def coverage(tail: float) -> float:
+        return float(np.mean((at_level(ours, tail) <= outcomes + 1e-9) & (outcomes - 1e-9 <= at_level(ours, 1 - tail))))
+
+    return TrackRecord(
+        int(is_judged.any(axis=1).sum()),
+        relative(np.abs(at_level(ours, 0.5) - outcomes), np.abs(at_level(naive, 0.5) - outcomes)),
+        relative(weighted_interval_score(ours, outcomes), weighted_interval_score(naive, outcomes)),
+        coverage(0.25),
+        coverage(0.05),
+    )
+
+
+def _on_earlier_scales(
+    history: History, x: Array, origins: Indices, steps: int, latest: Scale
+) -> Iterator[tuple[list[int], Replay]]:
+    """Origins whose past called for another scale, as before a first negative value, are replayed alone on that."""
+    if not (x < 0).any() and Scale.of(x[: origins[0] + 1]) == latest:
+        return
+    by_scale = defaultdict(list)
+    for at, origin in enumerate(origins):
+        by_scale[Scale.of(x[: origin + 1])].append(at)
+    by_scale.pop(latest, None)
+    for scale, chosen in by_scale.items():
+        alone = History.of([x[None] / scale.unit], [scale], history.clock)
+        yield chosen, replay(alone, [steps], [origins[chosen]], pooled=False)[0]

@@ -1,0 +1,51 @@
+"""What the time of year tells. All of it is learnt from the history, and nothing knows when a season falls."""
+
+import numpy as np
+
+from ssaflow.analysis.forecasting.history import History
+from ssaflow.analysis.forecasting.period import Input, Period
+from ssaflow.analysis.forecasting.running import delayed, running_correlation
+from ssaflow.base.arrays import Array, ramp
+
+# Of the yearly wave and of the half-yearly one.
+_PENALTIES = np.array([16.0, 64.0])
+# In periods: how far the same week of another year reaches, and how far the weeks around it do.
+THE_WEEK, THE_WEEKS_AROUND = 0.4, 3.0
+# One earlier year is believed by two thirds.
+_DOUBT_IN_YEARS = 0.5
+
+
+# The season counts from this correlation between years on, and fully from that.
+_CORRELATIONS = (0.1, 0.3)
+
+
+def seasonality(history: History, pooled: bool) -> Array:
+    """From 0 to 1, by series and origin: whether it, or a pool like it, has risen and fallen as a year before."""
+    year = history.clock.steps_in_a_year
+    if not 12 <= year <= 366:
+        return np.zeros(history.seen.shape)
+    courses = history.course, delayed(history.course, round(year))
+    own = ramp(running_correlation(*courses), *_CORRELATIONS)
+    if not pooled:
+        return own
+    return np.maximum(own, history.likeness * ramp(running_correlation(*courses, pooled=True), *_CORRELATIONS))
+
+
+def harmonics(history: History) -> Input:
+    """A smooth year, as large as the series' swing."""
+    angles = 2 * np.pi * np.outer(np.arange(history.seen.shape[1]), [1, 2]) / history.clock.steps_in_a_year
+    waves = np.hstack([np.sin(angles), np.cos(angles)])
+    return Input(waves * np.hypot(history.swing, history.usual_change)[..., None], np.tile(_PENALTIES, 2))
+
+
+def in_earlier_years(period: Period, values: Array, weights: Array, reach: float) -> Array:
+    """The mean of what was found at origins at this time of year, drawn towards 0. Both have a third axis."""
+    year, width = period.history.clock.steps_in_a_year, reach * period.history.span
+    both = np.vstack([period.once_known(values * weights), period.once_known(weights)])
+    back = np.arange(max(round(year / 2), period.delay), both.shape[1])
+    distances = ((back + year / 2) % year - year / 2) / width
+    sums = np.zeros(both.shape)
+    for steps, distance in zip(back[np.abs(distances) < 3], distances[np.abs(distances) < 3], strict=True):
+        sums += np.exp(-(distance**2) / 2) * delayed(both, steps - period.delay)
+    totals, counts = np.split(sums, 2)
+    return totals / (counts + _DOUBT_IN_YEARS * np.sqrt(2 * np.pi) * width)

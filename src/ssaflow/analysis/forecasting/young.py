@@ -1,0 +1,40 @@
+"""A series too young to learn from its own errors: a line through its last values, which bends flat."""
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ssaflow.analysis.forecasting.intervals import LEVELS
+from ssaflow.base.arrays import Array
+
+FEWEST_POINTS = 8
+# By the steps in a period: up to so many points a series is young; and a point's weight halves every so many.
+_YOUNG_UNTIL, _HALF_LIFE = {1: 12, 7: 35}, {1: 0.8, 7: 3}
+# What is left of the slope, one period later.
+_DAMPING = 0.7
+# Growth may change: in a period, the roots of counts drift by this share, and any series by this share of its slope.
+_DRIFT, _OF_THE_SLOPE = 0.05, 0.5
+_FREEDOM = 4
+
+
+def is_young(points: int, span: int) -> bool:
+    return points < _YOUNG_UNTIL[span]
+
+
+def young_quantiles(z: Array, span: int, steps: int, are_counts: bool) -> Array:
+    """On the scale of `z`, which has no gaps: a row for each step ahead, and a column for each of `LEVELS`."""
+    ages = np.arange(len(z))[::-1]
+    weights = 0.5 ** (ages / _HALF_LIFE[span])
+    design = np.column_stack([np.ones(len(z)), -ages / span])
+    fitting = np.linalg.solve(design.T * weights @ design, design.T * weights)
+    level, slope = fitting @ z
+    residuals = z - design @ (level, slope)
+    noise = np.sqrt(weights @ residuals**2 / (weights @ (1 - np.vecdot(design, fitting.T))))
+    if are_counts:
+        noise = max(noise, 0.25 / max(level, 1))
+
+    periods = np.arange(1, steps + 1) / span
+    reach = _DAMPING ** (0.5 + 0.5 / span) * (1 - _DAMPING**periods) / (1 - _DAMPING)
+    leverage = ((fitting[0] + np.outer(reach, fitting[1])) ** 2).sum(axis=1)
+    drift = np.hypot(_DRIFT * level * are_counts, _OF_THE_SLOPE * slope) * np.sqrt(periods * reach)
+    spreads = np.sqrt(noise**2 * (1 + leverage) + drift**2)
+    return (level + slope * reach)[:, None] + np.outer(spreads, stdtrit(_FREEDOM, LEVELS).round(12))

@@ -1,0 +1,102 @@
+"""Late reports: what the newest values of a table will come to, from what values of their age gained before."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ssaflow.base.arrays import Array
+
+# Values are taken for settled after so many steps, or so many weeks of daily data.
+_UNSETTLED_STEPS, _UNSETTLED_WEEKS = 8, 4
+# So many earlier versions teach, and the weight halves every few.
+_MEMORY, _HALF_LIFE = 26, 6
+# A count of this size weighs half as much as a large one. The table's gain counts as so many of a series' own.
+_SMALL_COUNT, _TABLE_WEIGHT = 20, 2
+# This share of the gains is passed over at either end, since a table is sometimes redone as a whole.
+_TRIMMED = 0.25
+# Revisions have heavy tails: Student's t with so many degrees of freedom, whose mean size is this.
+_FREEDOM, _MEAN_SIZE = 3, 1.103
+
+
+@dataclass(frozen=True, eq=False)
+class Nowcast:
+    """`values` has a row for each series. Its last columns were raised by `factors`; their roots miss by `errors`."""
+
+    values: Array
+    factors: Array
+    errors: Array
+
+    def quantiles(self, row: int, end: int, levels: Array) -> Array:
+        """A row for each corrected value of this series before the position `end`."""
+        start = self.values.shape[1] - self.errors.shape[1]
+        values = self.values[row, start:end, None]
+        multiples = stdtrit(_FREEDOM, levels).round(12) / _MEAN_SIZE
+        spread = np.maximum(_root(values) + self.errors[row, : len(values), None] * multiples, 1) ** 4
+        return np.where(values < 0, values, np.maximum(values + (spread - _root(values) ** 4), 0))
+
+
+def nowcasts_in_turn(versions: Sequence[Array], is_daily: bool, pooled: bool) -> Iterator[Nowcast]:
+    """Of each version, from those before it."""
+    return (nowcast_of(versions[: number + 1], is_daily, pooled) for number in range(len(versions)))
+
+
+def nowcast_of(versions: Sequence[Array], is_daily: bool, pooled: bool) -> Nowcast:
+    """Of the last version of a table of counts. Each is longer than the one before, and has a row for each series."""
+    teachers, values = _teachers(versions, is_daily), versions[-1].copy()
+    lengths = np.array([table.shape[1] for table in teachers], int)
+    depth = min(7 * _UNSETTLED_WEEKS if is_daily else _UNSETTLED_STEPS, lengths.max(initial=0))
+    factors, errors = np.zeros((2, len(values), depth))
+    tails = np.full((len(values), depth, len(teachers)), np.nan)
+    for number, table in enumerate(teachers):
+        tails[:, -table.shape[1] :, number] = table[:, -depth:]
+    # The oldest first: what a younger value has come to may itself need its correction.
+    for column in range(-depth, 0):
+        since = values[:, np.maximum(lengths + column, 0)]
+        factors[:, column], errors[:, column] = _gains(tails[:, column], since, pooled)
+        values[:, column] = _raised(values[:, column], factors[:, column])
+    return Nowcast(values, factors, errors)
+
+
+def _teachers(versions: Sequence[Array], is_daily: bool) -> Sequence[Array]:
+    """In daily data, the delay depends on the day of the week."""
+    *earlier, latest = versions
+    same_weekday = [table for table in earlier if (latest.shape[1] - table.shape[1]) % 7 == 0]
+    return (same_weekday if is_daily and len(same_weekday) >= 3 else earlier)[-_MEMORY:]
+
+
+def _gains(first: Array, since: Array, pooled: bool) -> tuple[Array, Array]:
+    """Each series' factor and its error, from what earlier values of one age were at `first` and are `since`."""
+    is_known = (first >= 0) & (since >= 0)
+    first, since = np.where(is_known, first, 0), np.where(is_known, since, 0)
+    recency = is_known * 0.5 ** (np.arange(first.shape[1])[::-1] / _HALF_LIFE)
+    weights, gains = recency * (since + 1) / (since + 1 + _SMALL_COUNT), np.log1p(since) - np.log1p(first)
+    table_weight = _TABLE_WEIGHT if pooled and len(first) > 1 else 0
+    if table_weight:
+        in_common = np.full(len(first), _trimmed_mean(gains.ravel(), weights.ravel()))
+        gains = np.column_stack([gains, in_common])
+        weights = np.column_stack([weights, np.full(len(first), table_weight)])
+    factors = np.exp(_trimmed_mean(gains, weights))
+
+    misses = (recency * np.abs(_root(since) - _root(_raised(first, factors[:, None])))).sum(axis=1)
+    misses += table_weight * misses.sum() / max(recency.sum(), 1)
+    # Less one, since a factor fits the gains that it came from better than the next.
+    return factors, misses / np.maximum(recency.sum(axis=1) + table_weight - 1, 0.5)
+
+
+def _raised(counts: Array, factors: Array) -> Array:
+    """One is added meanwhile, since a first report of none can grow too. A negative count is a correction."""
+    return np.where(counts < 0, counts, np.maximum(counts * factors + (factors - 1), 0))
+
+
+def _root(counts: Array) -> Array:
+    return (np.maximum(counts, 0) + 1) ** 0.25
+
+
+def _trimmed_mean(values: Array, weights: Array) -> Array:
+    """Along the last axis; 0 where nothing has weight."""
+    order = np.argsort(values, axis=-1)
+    totals = np.cumsum(np.take_along_axis(weights, order, -1), axis=-1)
+    shares = np.clip(totals / (totals[..., -1:] + 1e-300), _TRIMMED, 1 - _TRIMMED)
+    return np.vecdot(np.diff(shares, prepend=_TRIMMED), np.take_along_axis(values, order, -1)) / (1 - 2 * _TRIMMED)

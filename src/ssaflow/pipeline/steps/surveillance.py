@@ -1,0 +1,62 @@
+"""The steps that ask what a series is doing now, and what comes next."""
+
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+from ssaflow.analysis.detect import detect_all, is_dated_counts
+from ssaflow.analysis.forecast import forecast_all
+from ssaflow.base.errors import InputError, counted
+from ssaflow.base.files import write_text
+from ssaflow.base.progress import say, tracked
+from ssaflow.base.series import read_series
+from ssaflow.config.analysis import Alarming, Forecasting
+from ssaflow.pipeline.steps.runner import Settings, named
+from ssaflow.results.alarms import write_alarms
+from ssaflow.results.forecasts import read_forecasts, write_forecasts
+from ssaflow.results.hub.choice import choose
+from ssaflow.results.hub.submission import write_submission
+from ssaflow.results.hub.tasks import read_rounds
+
+
+def forecast(settings: Settings, series: Path, threads: int, tables: Path, output: Path) -> None:
+    """Forecast each series, and write the tables into the folder of `tables`."""
+    options, table = Forecasting(**settings["forecast"]), list(read_series(series))
+    with ProcessPoolExecutor(max(min(threads, len(table) // 100), 1)) as pool:
+        made = forecast_all(table, options, settings["max_missing"], settings["maximum"], pool.map)
+        forecasts = list(tracked(made, "Forecasting", len(table), "series"))
+    write_forecasts(output, tables.parent, forecasts)
+    if failed := [one.series for one in forecasts if one.series.problem]:
+        say(f"No forecast for {len(failed):,} series; outlook.tsv says why. {failed[0].name}: {failed[0].problem}")
+
+
+def alarms(settings: Settings, series: Path, folder: Path, output: Path) -> None:
+    """Judge each series, and write alarms.tsv into `folder`."""
+    no_counts = "It is no series of dated, whole counts. To judge it all the same, set `alarms: true`."
+    table = [
+        one if settings["all_series"] or is_dated_counts(one) else replace(one, problem=one.problem or no_counts)
+        for one in read_series(series)
+    ]
+    judged = detect_all(table, Alarming(**settings["alarms"]))
+    detections = list(tracked(judged, "Looking for alarms", len(table), "series"))
+    failed = [one.series for one in detections if one.series.problem]
+    if failed and (settings["all_series"] or len(failed) < len(table)):
+        say(f"No alarms for {len(failed):,} series. {failed[0].name}: {failed[0].problem}")
+    write_alarms(output, folder, detections)
+
+
+def submission(settings: Settings, outlooks: Path, folder: Path, output: Path) -> None:
+    """Write the file for a forecast hub under `folder`, and its path from there into `output`."""
+    name, path = named(settings["files"]["tasks"])
+    rounds, forecasts = read_rounds(name, path), list(read_forecasts(outlooks))
+    made = [one for one in forecasts if one.is_made]
+    try:
+        if not made:
+            raise InputError("No series has a forecast; outlook.tsv says why.")
+        question = choose(rounds, made, settings["target"])
+        written = write_submission(folder, settings["model"], question, made).relative_to(folder)
+    except InputError as error:
+        raise InputError(f"No file was written for the hub of {name}. {error}") from None
+    left_out = f" It lacks {counted(len(forecasts) - len(made), 'series', 'series')} with no forecast."
+    say(f"For {question.target.target_id!r}, submit {folder.name}/{written}.{left_out if made != forecasts else ''}")
+    write_text(output, str(written))

@@ -1,0 +1,1 @@
+"""The file that a forecast hub takes, after the hubverse's rules."""

@@ -1,0 +1,127 @@
+"""From forecasts to the rows that a hub takes. What does not fit its tasks is refused, and nothing is written."""
+
+import csv
+from collections.abc import Iterator, Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ssaflow.analysis.forecasting.intervals import LEVELS
+from ssaflow.analysis.forecasting.result import Forecast
+from ssaflow.base.errors import InputError
+from ssaflow.base.files import replacing
+from ssaflow.base.series import Series
+from ssaflow.results.hub.choice import Question
+from ssaflow.results.hub.tasks import Choices, Value
+
+Row = dict[str, Any]
+# The names that hubs give to the date which is forecast.
+_TARGET_DATES = ("target_end_date", "target_date")
+
+
+def write_submission(folder: Path, model: str, question: Question, forecasts: Sequence[Forecast]) -> Path:
+    """Into `folder`/model-output/`model`, beside the files of earlier rounds."""
+    _refuse_other_duties(question)
+    identities = [_identity(question, one.series) for one in forecasts]
+    _refuse_twins(identities, forecasts)
+    rows = [row | cells for one, cells in zip(forecasts, identities, strict=True) for row in _rows(question, one)]
+    _refuse_gaps(question, rows)
+    path = folder / "model-output" / model / f"{question.day}-{model}.csv"
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
+        columns = [*question.round.columns, "output_type", "output_type_id", "value"]
+        writer = csv.DictWriter(stream, columns, restval="NA", lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+    return path
+
+
+def _identity(question: Question, series: Series) -> Row:
+    """The cells that say what a series is of, such as its location."""
+    cells: Row = {question.round.round_id: question.day} if question.round.round_id_from_variable else {}
+    for column, value in (question.target.target_keys or {}).items():
+        cells[column] = value[0] if isinstance(value, list) else value
+    for column, choices in question.task.task_ids.items():
+        if column not in (*cells, "horizon", *_TARGET_DATES) and choices.allowed:
+            cells[column] = _recognised(series, column, choices)
+    return cells
+
+
+def _recognised(series: Series, column: str, choices: Choices) -> Value:
+    by_spelling = {_plain(str(value)): value for value in choices.allowed}
+    names = [series.keys[column]] if column in series.keys else series.aliases
+    for name in names:
+        if _plain(name) in by_spelling:
+            return by_spelling[_plain(name)]
+    if len(choices.allowed) == 1 and column not in series.keys:
+        return choices.allowed[0]
+    examples = ", ".join(repr(value) for value in choices.allowed[:3])
+    raise InputError(
+        f"The series {series.name!r} is no `{column}` of the hub, whose own are like {examples}. "
+        "Add the column that holds those to `by`, or take this series out of the table."
+    )
+
+
+def _plain(name: str) -> str:
+    """A spreadsheet turns the code 01 into 1."""
+    return name.lstrip("0") if name.isdigit() else name.casefold()
+
+
+def _rows(question: Question, forecast: Forecast) -> Iterator[Row]:
+    """For the times that the hub asks for."""
+    ids, output = question.task.task_ids, question.task.output_type["quantile"]
+    levels = _levels(question)
+    is_count = output.value.type == "integer" or question.target.target_units == "count"
+    for label, quantiles in zip(forecast.times, forecast.quantiles[forecast.late :], strict=True):
+        time = date.fromisoformat(label[:10])
+        cells: Row = {"horizon": question.horizon_of(time)}
+        cells |= {column: str(time) for column in _TARGET_DATES if column in ids and ids[column].allowed}
+        if all(value in ids[column].allowed for column, value in cells.items()):
+            values = np.clip(np.interp(levels, LEVELS, quantiles), output.value.minimum, output.value.maximum)
+            for level, value in zip(levels, values.tolist(), strict=True):
+                shown = round(value) if is_count else f"{value:.6g}"
+                yield cells | {"output_type": "quantile", "output_type_id": level, "value": shown}
+
+
+def _levels(question: Question) -> list[float]:
+    asked = question.task.output_type["quantile"].output_type_id or Choices()
+    levels = sorted(float(level) for level in asked.allowed if LEVELS[0] <= float(level) <= LEVELS[-1])
+    if beyond := [level for level in asked.required or [] if float(level) not in levels]:
+        raise InputError(f"The hub requires the quantile {beyond[0]}, and ssaflow gives those from 0.01 to 0.99.")
+    return levels
+
+
+def _refuse_other_duties(question: Question) -> None:
+    for kind, output in question.task.output_type.items():
+        if kind != "quantile" and output.is_needed:
+            raise InputError(f"The hub requires output of the type {kind!r} too, and ssaflow writes only quantiles.")
+    ours = question.target.target_id
+    for task in question.round.model_tasks:
+        required = task.task_ids.get("target", Choices()).required or []
+        if question.day in question.round.dates_of(task) and (others := [name for name in required if name != ours]):
+            raise InputError(f"The hub requires the target {others[0]!r} too, and a dataset gives only {ours!r}.")
+
+
+def _refuse_twins(identities: Sequence[Row], forecasts: Sequence[Forecast]) -> None:
+    first: dict[tuple, str] = {}
+    for cells, forecast in zip(identities, forecasts, strict=True):
+        name = forecast.series.name
+        if (twin := first.setdefault(tuple(cells.values()), name)) != name:
+            raise InputError(f"The hub cannot tell {twin!r} from {name!r}. Keep one of them, as with `value`.")
+
+
+def _refuse_gaps(question: Question, rows: Sequence[Row]) -> None:
+    if not rows:
+        raise InputError(
+            f"None of the forecast's times is one that the hub asks for in the round of {question.day}. "
+            "Check that the table is dated as the hub's own, by the last day of each period, and check `horizon`."
+        )
+    for column, choices in question.task.task_ids.items():
+        given = {row.get(column) for row in rows}
+        missing = [value for value in choices.required or [] if value not in given]
+        if missing and column not in (question.round.round_id, *_TARGET_DATES):
+            mend = "Add that series, or see in outlook.tsv why it has no forecast."
+            if column == "horizon":
+                mend = "Raise `horizon` for later periods, or `incomplete` for earlier ones."
+            raise InputError(f"The hub requires the {column} {missing[0]!r}, and there is no forecast of it. {mend}")

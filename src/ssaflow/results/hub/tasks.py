@@ -1,0 +1,91 @@
+"""What a hub asks for, read from its tasks.json."""
+
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from ssaflow.base.errors import InputError
+
+Value = str | int | float
+
+
+class Choices(BaseModel):
+    required: list[Value] | None = None
+    optional: list[Value] | None = None
+
+    @property
+    def allowed(self) -> list[Value]:
+        return [*(self.required or []), *(self.optional or [])]
+
+
+class Bounds(BaseModel):
+    type: str = "double"
+    minimum: float = -float("inf")
+    maximum: float = float("inf")
+
+
+class Output(BaseModel):
+    output_type_id: Choices | None = None
+    # Before version 4 of the schema, a type was required if any of its ids was.
+    is_required: bool | None = None
+    value: Bounds = Bounds()
+
+    @property
+    def is_needed(self) -> bool:
+        return (
+            bool(self.output_type_id and self.output_type_id.required) if self.is_required is None else self.is_required
+        )
+
+
+class Target(BaseModel):
+    target_id: str
+    target_keys: dict[str, Any] | None = None
+    target_units: str = ""
+    is_step_ahead: bool = False
+    time_unit: str | None = None
+
+
+class Task(BaseModel):
+    task_ids: dict[str, Choices]
+    output_type: dict[str, Output]
+    target_metadata: list[Target]
+
+
+class Round(BaseModel):
+    """A set of rounds that ask the same. `round_id` is the column that holds their dates, or else the one date."""
+
+    round_id_from_variable: bool
+    round_id: str
+    model_tasks: list[Task]
+
+    def dates_of(self, task: Task) -> list[date]:
+        labels = task.task_ids[self.round_id].allowed if self.round_id_from_variable else [self.round_id]
+        return [date.fromisoformat(str(label)) for label in labels]
+
+    @property
+    def columns(self) -> list[str]:
+        """A file has the columns of all its round's tasks."""
+        return list(dict.fromkeys(column for task in self.model_tasks for column in task.task_ids))
+
+
+class _Hub(BaseModel):
+    rounds: list[Round]
+
+
+def read_rounds(name: str, path: Path) -> list[Round]:
+    mend = "`forecast.hub` must lead to a hub's own hub-config/tasks.json."
+    try:
+        rounds = _Hub.model_validate_json(path.read_bytes().removeprefix(b"\xef\xbb\xbf")).rounds
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = f", at {'.'.join(map(str, first['loc']))}" if first["loc"] else ""
+        raise InputError(f"{name}{place}: {first['msg']}. {mend}") from None
+    try:
+        for one in rounds:
+            for task in one.model_tasks:
+                one.dates_of(task)
+    except (KeyError, ValueError):
+        raise InputError(f"{name}: its rounds are not named by dates, so ssaflow cannot tell which is due.") from None
+    return rounds

@@ -1,0 +1,50 @@
+"""A table that dates its revisions: which rows stood when, and what its series were then."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ssaflow.analysis.batches import positions_of_equals
+from ssaflow.base.arrays import Array, Indices
+from ssaflow.base.series import Series
+from ssaflow.base.vintages import MOST_VINTAGES, aligned, revisions_of
+from ssaflow.config.model import TableFormat
+from ssaflow.sources.tables.reporting import interpreted
+
+
+def replaced_at(versions: Array, starts: Indices) -> Array:
+    """The next version of each row's point, or infinity. The rows of a point follow each other from its start on."""
+    points = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(versions)))
+    dates, ranks = np.unique(versions, return_inverse=True)
+    pairs, rows = np.unique(points * len(dates) + ranks, return_inverse=True)
+    has_next = pairs[1:] // len(dates) == pairs[:-1] // len(dates)
+    return np.append(np.where(has_next, dates[pairs[1:] % len(dates)], np.inf), np.inf)[rows]
+
+
+def last_before_growth(versions: Array, times: Array) -> Array:
+    """The versions that the next one outgrew. Rows with no value have the time -inf."""
+    dates, ranks = np.unique(versions, return_inverse=True)
+    reach = np.full(len(dates), -np.inf)
+    np.maximum.at(reach, ranks, times)
+    reach = np.maximum.accumulate(reach)
+    return dates[:-1][(reach[1:] > reach[:-1]) & (reach[:-1] > -np.inf)][-MOST_VINTAGES:]
+
+
+def with_revisions(
+    series: list[Series], earlier: Callable[[], Iterator[list[Series]]], options: TableFormat
+) -> list[Series]:
+    """`earlier` gives the same series in each earlier version. Their revisions are of what the options make of them."""
+
+    def as_analysed(one: Series) -> Series:
+        return interpreted(one, options, []) if len(one.values) else one
+
+    today = list(map(as_analysed, series))
+    revised = list(series)
+    for rows in positions_of_equals(one.clock.grid for one in today):
+        clock = min((today[row].clock for row in rows), key=lambda own: own.origin)
+        length = max(today[row].clock.steps_since(clock) + len(today[row].values) for row in rows)
+        tables = (aligned([as_analysed(version[row]) for row in rows], clock, length) for version in earlier())
+        for row, revisions in zip(rows, revisions_of(tables, clock), strict=True):
+            revised[row] = replace(series[row], revisions=revisions)
+    return revised
