@@ -95,31 +95,21 @@ def mixed_tables() -> None:
 
 
 def young_outbreaks() -> None:
-    """Each series from its take-off: the first period with over 10 cases. Constants were chosen on JHU's."""
-    daily = {"JHU": real_series.jhu().iloc[:, :60], "Italy": real_series.italy()}
-    sources = {f"{name}, days": (table.clip(lower=0), 14, 7) for name, table in daily.items()}
-    sources |= {f"{name}, weeks": (table.clip(lower=0).resample("W").sum(), 4, 1) for name, table in daily.items()}
+    """Each series from its first period with over 10 cases. Constants were chosen on both sources."""
     rows = []
-    for source, (table, horizon, span) in sources.items():
-        starts = [column.to_numpy()[np.argmax(column > 10) :][:70] for _, column in table.items()]
-        outbreaks = pd.DataFrame(
-            np.transpose([one for one in starts if len(one) >= 45])
-            if span == 7
-            else np.transpose([one[:40] for one in starts if len(one) >= 40])
-        )
-        outbreaks = outbreaks.set_axis(table.index[: len(outbreaks)])
-        row = [source]
-        for points in (8, 14, 21, 34, 35, 50) if span == 7 else (8, 9, 11, 12, 16, 30):
-            outlook, truth = (
-                forecast(outbreaks[:points], horizon, pool=False),
-                outbreaks.to_numpy()[points : points + horizon],
-            )
-            naive = outbreaks.to_numpy()[points - span + np.arange(horizon) % span]
-            lower, upper = (edge.to_numpy() for edge in outlook.interval(0.9))
-            ratio = log_error(outlook.median.to_numpy(), truth) / log_error(naive, truth)
-            row.append(f"{points}: {ratio:.2f}, {np.mean((lower <= truth) & (truth <= upper)):.0%}")
-        rows.append(row)
-    print_table(["Points: error over naive, in 90 %", *[""] * 6], rows)
+    for source, daily in {"JHU": real_series.jhu().iloc[:, :60], "Italy": real_series.italy()}.items():
+        daily = daily.clip(lower=0)
+        for unit, table, span, horizon in (("days", daily, 7, 14), ("weeks", daily.resample("W").sum(), 1, 4)):
+            starts = {name: column.to_numpy()[np.argmax(column > 10) :][:40] for name, column in table.items()}
+            outbreaks, row = pd.DataFrame(starts, table.index[:40]), [f"{source}, {unit}"]
+            for points in (8, 11, 16, 24):
+                outlook, counts = forecast(outbreaks[:points], horizon), outbreaks.to_numpy()
+                truth, naive = counts[points : points + horizon], counts[points - span + np.arange(horizon) % span]
+                lower, upper = (edge.to_numpy() for edge in outlook.interval(0.9))
+                ratio = log_error(outlook.median.to_numpy(), truth) / log_error(naive, truth)
+                row.append(f"{ratio:.2f}, {np.mean((lower <= truth) & (truth <= upper)):.0%}")
+            rows.append(row)
+    print_table(["Error over naive, in 90 %", "8 points", "11", "16", "24"], rows)
 
 
 def main() -> None:

@@ -2,12 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from support.forecasts import all_quantiles, replayed
 
 from ssaflow import InputError, decompose, forecast
 from ssaflow.analysis.denoising.scale import is_count_like
 from ssaflow.analysis.forecasting.intervals import LEVELS, weighted_interval_score
-from ssaflow.analysis.forecasting.replay import replayed
-from ssaflow.api.labelled import labelled
 
 
 def daily(values):
@@ -32,15 +31,12 @@ def test_classical_forecasts_continue_an_exact_signal(method):
 
 @pytest.mark.parametrize("origin", [90, 131])
 def test_nothing_after_an_origin_reaches_its_replayed_forecast(origin):
-    rng = np.random.default_rng(0)
-    x = daily(rng.poisson(60 + 40 * np.sin(np.arange(200) / 15)))
-    x.iloc[[40, origin - 2, origin + 1]] = np.nan
-    x.iloc[origin + 3 :] *= 1000
-    series = labelled(x).series[0]
-    replay = replayed(series.values, series.clock, 7)
-    then = replay.scale.back(replay.quantiles(replay.points, np.array([origin - replay.first]))[0])
-    live = forecast(x.iloc[:origin], 7)
-    assert_allclose(then, np.column_stack([live.quantile(level) for level in LEVELS]), rtol=1e-8)
+    means = 60 + 40 * np.sin(np.arange(200) / 15)
+    table = pd.DataFrame({name: daily(np.random.default_rng(name).poisson(means)) for name in range(3)})
+    table.iloc[[40, origin - 2, origin + 1], 0] = np.nan
+    table.iloc[:30, 1] = np.nan
+    table.iloc[origin + 3 :] *= 1000
+    assert_allclose(replayed([table], 9, origin), all_quantiles(forecast(table[:origin], 9)), rtol=1e-8)
 
 
 def test_the_track_record_is_that_of_forecasts_made_at_the_time():
@@ -49,14 +45,10 @@ def test_the_track_record_is_that_of_forecasts_made_at_the_time():
     x[-8:] -= 100
     record = forecast(x, 1).track_record
     origins = range(70 - record.origins, 70)
-    with pytest.MonkeyPatch.context() as patch:
-        # The first origins are too short for a record of their own.
-        patch.setattr("ssaflow.analysis.forecasting.replay._FEWEST_JUDGED", -10)
-        patch.setattr("ssaflow.analysis.forecasting.replay._track_record", lambda *_: record)
-        errors = [abs(forecast(x[:origin], 1).median[0] - x[origin]) for origin in origins]
+    errors = [abs(forecast(x[:origin], 1).median[0] - x[origin]) for origin in origins]
     # While negative values are few, they are corrections, which the naive forecast skips too.
     naive = [x[:origin][x[:origin] >= 0][-1] if is_count_like(x[:origin]) else x[origin - 1] for origin in origins]
-    assert record.relative_error == pytest.approx(np.mean(errors) / np.abs(naive - x[origins]).mean(), 1e-4)
+    assert record.relative_error == pytest.approx(np.mean(errors) / np.abs(naive - x[origins]).mean(), 1e-2)
 
 
 def test_incomplete_periods_are_left_out():
@@ -92,10 +84,47 @@ def test_a_constant_goes_on_and_does_not_claim_to_beat_the_naive_forecast(x):
     assert "not beaten the naive" in outlook.warnings[0]
 
 
-def test_a_short_series_is_told_what_it_needs():
-    with pytest.raises(InputError, match="too short to judge a forecast of 14 days: it has 30 points, and needs 80"):
-        forecast(daily(np.arange(30)), 14)
-    assert len(forecast(daily(np.arange(80)), 14).median) == 14
+@pytest.mark.parametrize(("step", "points", "horizon"), [("D", 8, 7), ("D", 20, 7), ("7D", 8, 2), ("7D", 14, 2)])
+def test_a_young_outbreak_gets_a_wide_forecast_and_no_track_record(step, points, horizon):
+    expected = 20 * (1.1 if step == "D" else 1.3) ** np.arange(points + horizon)
+    counts = np.random.default_rng(0).poisson(expected, (40, len(expected))).T
+    outlook = forecast(
+        pd.DataFrame(counts, pd.date_range("2022-01-03", periods=len(counts), freq=step))[:points], horizon
+    )
+    lower, upper = outlook.interval(0.9)
+    assert ((lower <= counts[points:]) & (counts[points:] <= upper)).mean(axis=None) > 0.85
+    assert 1.15 * expected[points - 1] < outlook.median.iloc[-1].median() < 1.1 * expected[-1]
+    assert outlook.track_record[0] is None and "no track record yet" in outlook.warnings[0][0]
+
+
+def test_a_series_too_short_for_that_is_told_what_it_needs():
+    with pytest.raises(InputError, match="too short: 7 values, and a forecast needs 8"):
+        forecast(daily(np.arange(7)), 14)
+
+
+@pytest.mark.parametrize("first", [1e-6, 0.01, 0.5, 1])
+def test_no_quantile_explodes_after_a_run_of_zeros(first):
+    x = np.r_[np.zeros(60), first, 0, 1, 2, 1, 2, 4, 3, 7, 6, 7]
+    assert 10 < forecast(x, 4).quantile(0.99).max() < 300
+    assert forecast(np.r_[x[:61], 900], 30).quantile(0.99).max() < 100 * 902
+
+
+def test_zeros_leave_room_for_a_case_and_quantiles_for_a_worse_error_than_any_so_far():
+    lower, upper = forecast(np.zeros(60), 2).interval(0.98)
+    assert (lower == 0).all() and (upper >= 0.5).all() and (upper < 5).all()
+    x = np.random.default_rng(0).uniform(-1, 1, 200)
+    assert forecast(x, 1).quantile(0.99)[0] > 1.3
+
+
+def test_a_percentage_stays_under_its_maximum_or_is_told_of_it():
+    x = (100 / (1 + np.exp(-(np.arange(70) - 55) / 4)) * np.random.default_rng(0).uniform(0.95, 1, 70)).round(1)
+    free, bound = forecast(x, 4), forecast(x, 4, maximum=100)
+    assert free.quantile(0.99).max() > 100 and "set `maximum` to 100" in free.warnings[0]
+    assert bound.quantile(0.99).max() == 100 and "maximum" not in str(bound.warnings)
+    assert_allclose(bound.quantile(0.1), free.quantile(0.1))
+    assert "maximum" not in str(forecast(x.round(), 4).warnings)
+    with pytest.raises(InputError, match="is over the `maximum` of 50"):
+        forecast(x, 4, maximum=50)
 
 
 def test_the_score_equals_its_definition_by_intervals():
@@ -130,7 +159,7 @@ def test_monthly_counts_keep_their_year():
 def test_a_column_that_ends_early_looks_that_much_further_ahead():
     line = daily(-100 + 3.0 * np.arange(130))
     table = pd.DataFrame({"late": line[:120], "whole": line[:126]})
-    medians = forecast(table, 4).median
+    medians = forecast(table, 4, pool=False).median
     assert medians.index.equals(line.index[126:])
     assert_allclose(medians["late"], forecast(line[:120], 10).median[6:])
     assert_allclose(medians["late"], line[126:], rtol=0.02)

@@ -4,11 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from support.forecasts import all_quantiles, replayed
 
 from ssaflow import denoise, forecast
-from ssaflow.analysis.forecasting.intervals import LEVELS
-from ssaflow.analysis.forecasting.replay import replayed
-from ssaflow.api.labelled import labelled
 
 
 def counts(means, step="7D", columns=20):
@@ -26,6 +24,13 @@ def test_a_take_off_is_rising_at_any_horizon():
     assert set(calls(far)) == {"rising"} and near.growth == far.growth
     assert_allclose(near.interval()[1], far.interval()[1][:1])
     assert near.median.equals(far.median[:1]) and far.median.iloc[0].min() > 90 and far.median.min(axis=None) > 45
+
+
+@pytest.mark.parametrize("pool", [True, False])
+def test_daily_counts_that_take_off_after_flat_months_go_on_rising(pool):
+    means = 15 * np.r_[np.ones(120), 1.12 ** np.arange(18)]
+    medians = forecast(counts(means, "D"), 7, pool=pool).median.median(axis=1)
+    assert medians.iloc[0] > 0.85 * means[-1] and medians.iloc[-1] > 1.25 * means[-1]
 
 
 def test_a_fall_after_flat_counts_is_called():
@@ -66,11 +71,9 @@ def test_a_newest_spike_is_believed_with_a_warning_and_its_origin_is_not_replaye
     x.iloc[[60, 99]] = 900
     outlook = forecast(x, 1)
     assert outlook.median.iloc[0] > 300 and "If it is a backlog" in outlook.warnings[0]
-    series = labelled(x).series[0]
-    replay = replayed(series.values, series.clock, 1)
-    assert np.flatnonzero(np.isnan(replay.points)).tolist() == [61 - replay.first]
-    then = replay.scale.back(replay.quantiles(replay.points, np.array([62 - replay.first]))[0, 0])
-    assert_allclose(then, [forecast(x[:62], 1).quantile(level).iloc[0] for level in LEVELS], rtol=1e-8)
+    x.iloc[99] = 100
+    assert forecast(x, 1).track_record.origins == forecast(x.clip(upper=110), 1).track_record.origins - 2
+    assert_allclose(replayed([x.to_frame()], 1, 62), all_quantiles(forecast(x[:62].to_frame(), 1)), rtol=1e-8)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from ssaflow.base.series import write_series
 from ssaflow.config.load import load_config
 from ssaflow.config.model import TableFormat
 from ssaflow.pipeline.plan.plan import Plan
-from ssaflow.pipeline.steps import results
+from ssaflow.pipeline.steps import surveillance
 from ssaflow.sources.tables.read import read_tables
 
 
@@ -67,7 +67,7 @@ def test_only_dated_counts_get_a_table_unasked(tmp_path, values, times, is_asked
     pd.DataFrame({"time": times, "baseline": "A", "x": values}).to_csv(path := tmp_path / "t.csv", index=False)
     write_series(stored := tmp_path / "s.parquet", {}, read_tables([("t.csv", path)], TableFormat(by="baseline"))[0])
     (tmp_path / "alarms.tsv").write_text("from an earlier run")
-    results.alarms({"alarms": {}, "all_series": is_asked}, stored, tmp_path, tmp_path / "alarms.parquet")
+    surveillance.alarms({"alarms": {}, "all_series": is_asked}, stored, tmp_path, tmp_path / "alarms.parquet")
     assert (tmp_path / "alarms.tsv").exists() == has_table
     assert not has_table or set(read_tsv(tmp_path / "alarms.tsv")["key_baseline"]) == {"A"}
 

@@ -79,7 +79,7 @@ def test_joint_by_parts_a_table(tmp_path):
 
 
 def test_a_forecast_is_a_rule_of_its_own_and_takes_no_file_of_the_users(tmp_path):
-    table = simulated_cases(["A", "Short"], days=120).query("region == 'A' or date < '2022-02'")
+    table = simulated_cases(["A", "Short"], days=120).query("region == 'A' or date < '2022-01-08'")
     table.to_csv(tmp_path / "cases.csv", index=False)
     out, config = tmp_path / "out/cases", table_config(details=1, forecast={"horizon": 7, "incomplete": 2})
     run_config(tmp_path, table_config())

@@ -9,7 +9,7 @@ from support.running import read_tsv
 import ssaflow
 from ssaflow.base.series import write_series
 from ssaflow.config.model import TableFormat
-from ssaflow.pipeline.steps import results
+from ssaflow.pipeline.steps import surveillance
 from ssaflow.sources.tables.read import read_tables
 
 WEEKS = pd.date_range("2021-01-04", periods=150, freq="7D", name="date")
@@ -21,12 +21,12 @@ def weekly():
 
 @pytest.fixture
 def forecast(tmp_path):
-    def forecast(rows, **options):
+    def forecast(rows, maximum=None, **options):
         rows.to_csv(path := tmp_path / "cases.csv", index=False)
         series, _ = read_tables([("cases.csv", path)], TableFormat(time="date", by="region", value="cases"), 0.2)
         write_series(stored := tmp_path / "series.parquet", {}, series)
-        settings = {"forecast": {"horizon": 2, **options}, "max_missing": 0.2}
-        results.forecast(settings, stored, 1, tmp_path / "outlook.tsv", tmp_path / "outlooks.parquet")
+        settings = {"forecast": {"horizon": 2, **options}, "max_missing": 0.2, "maximum": maximum}
+        surveillance.forecast(settings, stored, 1, tmp_path / "outlook.tsv", tmp_path / "outlooks.parquet")
         forecast.outlook = read_tsv(tmp_path / "outlook.tsv").set_index("series")
         return read_tsv(tmp_path / "forecast.tsv").query("output_type_id == 0.5")
 
@@ -68,6 +68,13 @@ def test_rows_laid_out_for_weeks_to_come_are_passed_over(forecast):
     table.iloc[100:] = np.nan
     assert sorted(set(forecast(long(table))["target_end_date"])) == list(WEEKS[100:102].strftime("%F"))
     assert ssaflow.forecast(table, 2).median.equals(ssaflow.forecast(table[:100], 2).median)
+
+
+def test_the_maximum_bounds_the_table_and_a_young_series_has_no_record(forecast):
+    line = pd.DataFrame({"North": np.arange(55.0, 100, 5)}, WEEKS[:9])
+    assert forecast(long(line), maximum=100)["value"].max() == 100
+    row = forecast.outlook.loc["North"]
+    assert row["status"] == "forecast" and np.isnan(row["relative_error"]) and "no track record" in row["warnings"]
 
 
 def test_incomplete_cannot_take_every_row():

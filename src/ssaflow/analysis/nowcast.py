@@ -16,6 +16,10 @@ _MEMORY, _HALF_LIFE = 26, 6
 _SMALL_COUNT, _TABLE_WEIGHT = 20, 2
 # This share of the gains is passed over at either end, since a table is sometimes redone as a whole.
 _TRIMMED = 0.25
+# A first report with less than this part of its cases says too little of them.
+_LARGEST_FACTOR = 20
+# Recent values have not had all their revisions, so their errors look smaller than they will be.
+_WIDENING = 1.4
 # Revisions have heavy tails: Student's t with so many degrees of freedom, whose mean size is this.
 _FREEDOM, _MEAN_SIZE = 3, 1.103
 
@@ -71,7 +75,8 @@ def _gains(first: Array, since: Array, pooled: bool) -> tuple[Array, Array]:
     is_known = (first >= 0) & (since >= 0)
     first, since = np.where(is_known, first, 0), np.where(is_known, since, 0)
     recency = is_known * 0.5 ** (np.arange(first.shape[1])[::-1] / _HALF_LIFE)
-    weights, gains = recency * (since + 1) / (since + 1 + _SMALL_COUNT), np.log1p(since) - np.log1p(first)
+    weights = recency * (since + 1) / (since + 1 + _SMALL_COUNT)
+    gains = np.log(np.clip((since + 1) / (first + 1), 1 / _LARGEST_FACTOR, _LARGEST_FACTOR))
     table_weight = _TABLE_WEIGHT if pooled and len(first) > 1 else 0
     if table_weight:
         in_common = np.full(len(first), _trimmed_mean(gains.ravel(), weights.ravel()))
@@ -80,9 +85,10 @@ def _gains(first: Array, since: Array, pooled: bool) -> tuple[Array, Array]:
     factors = np.exp(_trimmed_mean(gains, weights))
 
     misses = (recency * np.abs(_root(since) - _root(_raised(first, factors[:, None])))).sum(axis=1)
-    misses += table_weight * misses.sum() / max(recency.sum(), 1)
+    counts = recency.sum(axis=1)
+    misses += table_weight * np.median(misses / np.maximum(counts, 1))
     # Less one, since a factor fits the gains that it came from better than the next.
-    return factors, misses / np.maximum(recency.sum(axis=1) + table_weight - 1, 0.5)
+    return factors, _WIDENING * misses / np.maximum(counts + table_weight - 1, 0.5)
 
 
 def _raised(counts: Array, factors: Array) -> Array:

@@ -144,8 +144,8 @@ class History:
         return ramp(running_correlation(self.course, others), *_ALIKE)
 
     def in_common(self, values: Array) -> Array:
-        """The pool's mean, at each series' own size. Noisy series weigh less. `values` has a third axis."""
-        weights = (self.is_settled * (self.size / self.usual_change) ** 2)[..., None]
+        """The pool's mean, at each series' own size. Noisy and unlike series weigh less. `values` has a third axis."""
+        weights = (self.is_settled * (self.likeness + 1e-4) * (self.size / self.usual_change) ** 2)[..., None]
         size = self.size[..., None]
         return size * (weights * values / size).sum(axis=0) / (weights.sum(axis=0) + 1e-300)
 

@@ -62,11 +62,14 @@ def unrest(next_period: Period, forecast: Array, pooled: bool) -> Array:
 _RATIO_HALF_LIFE, _GUESS_WEIGHT, _POOL_WEIGHT = 52, 3, 20
 # The first guess grows with this power of the periods ahead.
 _GROWTH = 0.5
+# The next period's error is at most this share of the highest root so far. The first steps up from a run of zeros would
+# otherwise teach errors that the fourth power makes absurd.
+_LARGEST_ERROR = 0.2
 
 
 def expected_errors(period: Period, forecast: Array, unrest: Array, seasonality: Array, pooled: bool) -> Array:
     """A guess from the `unrest`, times how errors this far ahead have compared with that guess."""
-    span = period.history.span
+    history, span = period.history, period.history.span
     guess = unrest[..., None] * (period.number + np.arange(span) / span) ** _GROWTH
     ratios = np.minimum(np.abs(period.errors(forecast)) / guess, _LARGEST_SURPRISE)
     total, count = (
@@ -86,7 +89,11 @@ def expected_errors(period: Period, forecast: Array, unrest: Array, seasonality:
             ratio
             * (1 + seasonality * season.in_earlier_years(period, excess, judged, season.THE_WEEKS_AROUND))[..., None]
         )
-    return guess * ratio
+    if not history.are_counts:
+        return guess * ratio
+    highest = np.maximum.accumulate(history.newest, axis=1)[..., None]
+    least = _OF_THE_LEAST_NOISE * history.least_noise[..., None]
+    return np.clip(guess * ratio, least, _LARGEST_ERROR * min(period.number**_GROWTH, 1.5) * highest)
 
 
 def at_level(quantiles: Array, level: float) -> Array:

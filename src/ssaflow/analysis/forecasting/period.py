@@ -19,7 +19,7 @@ from ssaflow.base.arrays import Array, Mask
 # An origin weighs half if its outcome lay so many usual changes away.
 _FAR = 2.0
 # How firmly a share is held to a half; and a series' share to its pool's.
-_FIRMNESS, _POOL_FIRMNESS = 0.3, 3.0
+_FIRMNESS, _POOL_FIRMNESS = 0.3, 1.5
 # In periods: how soon a share forgets.
 _SHARE_HALF_LIFE = 104
 

@@ -21,6 +21,8 @@ from ssaflow.config.analysis import Forecasting
 
 # Older points cost time, and teach little.
 _LONGEST_HISTORY = 2500
+# No quantile of a count exceeds the highest value so far by more than this factor.
+_LARGEST_RISE = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,16 +38,18 @@ class Member:
 def forecast_pool(options: Forecasting, maximum: float, members: Sequence[Member]) -> list[Forecast]:
     """The members belong to one table, and are all counts or all not."""
     clock, ends = _common_clock(members)
-    history, today = _history(members, clock, ends[0] + members[0].late, options)
+    history, values, today = _history(members, clock, ends[0] + members[0].late, options)
     steps = [one.late + options.horizon for one in members]
     judged = [record.origins_to_judge(history, row, ahead) for row, ahead in enumerate(steps)]
     origins = [np.append(earlier, end - 1) for earlier, end in zip(judged, ends, strict=True)]
     forecasts = []
     for row, replayed in enumerate(replay(history, steps, origins, options.pool)):
         member, end, scale = members[row], ends[row], history.scales[row]
-        x = np.where(history.is_backlog[row, :end], np.nan, scale.unit * today.values[row, :end])
+        x = np.where(history.is_backlog[row, :end], np.nan, scale.unit * values[row, :end])
         filled = _without_gaps(x[-len(member.used.values) :], history)
         quantiles = _quantiles(filled, replayed, history.span)
+        if scale.counts:
+            quantiles = np.minimum(quantiles, _LARGEST_RISE * (filled.max() + scale.unit))
         nowcast = scale.unit * today.quantiles(row, end, LEVELS)[-len(filled) :]
         doubts = _doubts(member, history.is_spike[row, end - 1], quantiles, maximum)
         forecasts.append(
@@ -72,8 +76,10 @@ def _common_clock(members: Sequence[Member]) -> tuple[Clock, list[int]]:
     return earliest.advanced(passed_over), [end - passed_over for end in ends]
 
 
-def _history(members: Sequence[Member], clock: Clock, length: int, options: Forecasting) -> tuple[History, Nowcast]:
-    """Of the table's `length` complete rows; and today's nowcast. Both are in the units of the members' scales."""
+def _history(
+    members: Sequence[Member], clock: Clock, length: int, options: Forecasting
+) -> tuple[History, Array, Nowcast]:
+    """Of the table's `length` complete rows, with today's corrected values and their nowcast, in the units of the members' scales."""
     scales = [one.scale for one in members]
     units = np.array([[scale.unit] for scale in scales])
     versions = [table / units for table in vintages([one.whole for one in members], clock, length + options.incomplete)]
@@ -84,7 +90,8 @@ def _history(members: Sequence[Member], clock: Clock, length: int, options: Fore
     # Each earlier version loses as many rows as today's.
     cut = max(versions[-1].shape[1] - length, 0)
     complete = [one.values[:, : one.values.shape[1] - cut] for one in nowcasts if one.values.shape[1] > cut]
-    return History.of(complete, scales, clock), nowcasts[-1]
+    complete = [np.where([[scale.whole] for scale in scales], table.round(), table) for table in complete]
+    return History.of(complete, scales, clock), complete[-1], nowcasts[-1]
 
 
 def _without_gaps(x: Array, history: History) -> Array:

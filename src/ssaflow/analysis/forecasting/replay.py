@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssaflow.analysis.forecasting import intervals, lags, season
+from ssaflow.analysis.forecasting import intervals, season
 from ssaflow.analysis.forecasting.history import History
+from ssaflow.analysis.forecasting.lags import from_lags
 from ssaflow.analysis.forecasting.period import Period
 from ssaflow.analysis.forecasting.predictor import predict
 from ssaflow.analysis.forecasting.scale import Scale
+from ssaflow.analysis.forecasting.take_off import going_on, share_of_going_on
 from ssaflow.base.arrays import Array, Indices
 
 
@@ -41,13 +43,13 @@ def replay(history: History, steps: Sequence[int], origins: Sequence[Indices], p
     seasonality, kept = season.seasonality(history, pooled), []
     for number in range(1, -(-max(steps) // history.span) + 1):
         period = Period(history, number)
-        pasts, versions = map(np.array, zip(*lags.versions(period), strict=True))
+        own, pasts = from_lags(period)
+        learnt, naive = predict(period, own, seasonality, pooled), history.naive
+        # The next period's errors are known soonest, and so speak for all periods.
         if number == 1:
-            recent_weights = lags.weights_by_recent_errors(period, versions)
-        from_lags, heaviest = lags.blended(period, versions, recent_weights)
-        ours, naive = predict(period, from_lags, seasonality, pooled), history.naive
+            next_pasts, novelty = pasts, share_of_going_on(period, learnt)[..., None]
+        ours = learnt + novelty * (going_on(period) - learnt)
         if number == 1:
-            next_pasts = pasts[heaviest]
             unrest, naive_unrest = (intervals.unrest(period, points, pooled) for points in (ours, naive))
         errors = intervals.expected_errors(period, ours, unrest, seasonality, pooled)
         naive_errors = intervals.expected_errors(period, naive, naive_unrest, seasonality, pooled)

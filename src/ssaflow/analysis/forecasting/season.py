@@ -17,6 +17,8 @@ _DOUBT_IN_YEARS = 0.5
 
 # The season counts from this correlation between years on, and fully from that.
 _CORRELATIONS = (0.1, 0.3)
+# Likewise for the years of history, since a few months may repeat by chance.
+_YEARS = (1.4, 1.7)
 
 
 def seasonality(history: History, pooled: bool) -> Array:
@@ -25,10 +27,11 @@ def seasonality(history: History, pooled: bool) -> Array:
     if not 12 <= year <= 366:
         return np.zeros(history.seen.shape)
     courses = history.course, delayed(history.course, round(year))
-    own = ramp(running_correlation(*courses), *_CORRELATIONS)
-    if not pooled:
-        return own
-    return np.maximum(own, history.likeness * ramp(running_correlation(*courses, pooled=True), *_CORRELATIONS))
+    repeats = ramp(running_correlation(*courses), *_CORRELATIONS)
+    if pooled:
+        in_the_pool = ramp(running_correlation(*courses, pooled=True), *_CORRELATIONS)
+        repeats = np.maximum(repeats, history.likeness * in_the_pool)
+    return repeats * ramp(history.seen / year, *_YEARS)
 
 
 def harmonics(history: History) -> Input:

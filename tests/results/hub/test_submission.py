@@ -1,0 +1,117 @@
+"""The file for a hub, against invented hubs."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from support.forecasts import weekly
+from support.hubs import hub_task, write_hub
+
+import ssaflow
+from ssaflow.analysis.forecast import forecast_all
+from ssaflow.api.labelled import labelled
+from ssaflow.config.analysis import Forecasting
+from ssaflow.results.hub.choice import choose
+from ssaflow.results.hub.submission import write_submission
+from ssaflow.results.hub.tasks import read_rounds
+
+# It ends on Saturday, 30 November 2019.
+TABLE = weekly(np.random.default_rng(0).poisson([30, 100], (48, 2))).set_axis(["1", "US"], axis=1)
+
+
+@pytest.fixture
+def submit(tmp_path):
+    def submit(*tasks, table=TABLE, target=None, horizon=4, incomplete=0):
+        rounds = read_rounds("tasks.json", write_hub(tmp_path, *(tasks or [hub_task()])))
+        made = list(
+            forecast_all(labelled(table).series, Forecasting(horizon=horizon, incomplete=incomplete), 0.2, None)
+        )
+        submit.path = write_submission(tmp_path, "a-b", choose(rounds, made, target), made)
+        return pd.read_csv(submit.path, dtype={"location": str})
+
+    return submit
+
+
+def test_the_file_has_the_hubs_name_dates_horizons_levels_and_whole_counts(submit, tmp_path):
+    rows = submit(horizon=6)
+    assert submit.path == tmp_path / "model-output/a-b/2019-12-07-a-b.csv"
+    assert list(rows) == [*hub_task()["task_ids"], "output_type", "output_type_id", "value"]
+    assert len(rows) == 2 * 4 * 3 and set(rows["location"]) == {"01", "US"} and rows["value"].dtype == int
+    assert set(rows["reference_date"]) == {"2019-12-07"} and set(rows["target"]) == {"admissions"}
+    ahead = pd.to_datetime(rows["target_end_date"]) - pd.Timestamp("2019-12-07")
+    assert (ahead.dt.days == 7 * rows["horizon"]).all() and set(rows["horizon"]) == {0, 1, 2, 3}
+    expected = ssaflow.forecast(TABLE, 4).quantile(0.33)["US"].round()
+    assert_allclose(rows.query("location == 'US' and output_type_id == 0.33")["value"], expected)
+
+
+def test_a_location_that_lacks_its_last_week_keeps_the_date_and_all_horizons(submit):
+    table = TABLE.copy()
+    table.iloc[-1, 0] = np.nan
+    rows = submit(table=table).query("location == '01' and output_type_id == 0.5")
+    assert set(rows["reference_date"]) == {"2019-12-07"} and rows["horizon"].tolist() == [0, 1, 2, 3]
+    assert_allclose(rows["value"], ssaflow.forecast(table, 4).median["1"].round())
+
+
+def test_an_incomplete_week_does_not_move_the_round(submit):
+    rows = submit(horizon=5, incomplete=1)
+    assert set(rows["reference_date"]) == {"2019-12-07"} and set(rows["horizon"]) == {-1, 0, 1, 2, 3}
+
+
+@pytest.mark.parametrize("day", ["2019-11-30", "2019-12-04"])
+def test_hubs_that_count_horizons_from_one(submit, day):
+    days = [str((pd.Timestamp(day) + pd.Timedelta(weeks=weeks)).date()) for weeks in (-1, 0, 1)]
+    rows = submit(hub_task(reference_date={"optional": days}, horizon={"required": [1, 2]}))
+    assert set(rows["reference_date"]) == {day}
+    assert set(zip(rows["horizon"], rows["target_end_date"], strict=True)) == {(1, "2019-12-07"), (2, "2019-12-14")}
+
+
+def test_the_target_is_the_one_that_fits_or_the_one_that_is_named(submit):
+    tasks = hub_task(), hub_task("visits", "proportion", {"maximum": 1})
+    assert set(submit(*tasks)["target"]) == {"admissions"}
+    shares = submit(*tasks, table=TABLE / 130)
+    assert set(shares["target"]) == {"visits"} and shares["value"].between(0.1, 1).all()
+    with pytest.raises(ssaflow.InputError, match="several .* 'admissions', 'deaths'"):
+        submit(hub_task(), hub_task("deaths"))
+    assert set(submit(hub_task(), hub_task("deaths"), target="deaths")["target"]) == {"deaths"}
+
+
+def with_output(kind, **keys):
+    task = hub_task()
+    task["output_type"][kind] = keys
+    return task
+
+
+@pytest.mark.parametrize(
+    ("task", "options", "message"),
+    [
+        (hub_task(), {"table": TABLE[:-8]}, "ends on 2019-10-05, and no round .* nearest is 2019-11-30"),
+        (hub_task(), {"table": TABLE.shift(-6, "D")}, "dated as the hub's own"),
+        (hub_task(), {"table": TABLE.asfreq("D").ffill()}, "by the week, but the table's step is 1 day"),
+        (hub_task(), {"table": TABLE.reset_index(drop=True)}, "needs dates"),
+        (hub_task(), {"table": TABLE.rename(columns={"1": "Alabama"})}, "'Alabama' is no `location`"),
+        (hub_task(), {"table": TABLE.assign(us=5)}, "cannot tell 'US' from 'us'"),
+        (hub_task(), {"table": TABLE / 7}, "is a count, and they are not whole"),
+        (hub_task(), {"target": "admission"}, "'admissions'"),
+        (hub_task(bounds={"maximum": 50}), {}, "goes up to 50"),
+        (hub_task(location={"required": ["01", "02", "US"]}), {}, "requires the location '02'"),
+        (hub_task(horizon={"required": [0, 1, 2]}), {"horizon": 2}, "horizon 2, .* Raise `horizon`"),
+        (hub_task(target={"required": ["admissions", "deaths"]}), {}, "target 'deaths' too"),
+        (with_output("quantile", output_type_id={"required": [0.001, 0.5]}), {}, "quantile 0.001"),
+        (with_output("sample", is_required=True), {}, "'sample' too"),
+    ],
+)
+def test_what_does_not_fit_is_refused_with_its_cause(submit, tmp_path, task, options, message):
+    with pytest.raises(ssaflow.InputError, match=message):
+        submit(task, **options)
+    assert not (tmp_path / "model-output").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("<html>", "Invalid JSON"), (json.dumps({"rounds": [{}]}), "at rounds.0")]
+)
+def test_a_file_that_is_no_tasks_json_is_named(tmp_path, text, message):
+    (path := tmp_path / "tasks.json").write_text(text)
+    with pytest.raises(ssaflow.InputError, match=f"my.json.*{message}"):
+        read_rounds("my.json", path)
