@@ -66,11 +66,11 @@ def test_a_backlog_bends_neither_the_forecast_nor_the_call(step, horizon, back):
     assert calls(outlook).count("unclear") >= 8 and (outlook.interval()[1] < 150).all(axis=None)
 
 
-def test_a_newest_spike_is_believed_with_a_warning_and_its_origin_is_not_replayed():
+def test_a_newest_spike_is_half_believed_with_a_warning_and_its_origin_is_not_replayed():
     x = counts(np.full(100, 100))[0]
     x.iloc[[60, 99]] = 900
     outlook = forecast(x, 1)
-    assert outlook.median.iloc[0] > 300 and "If it is a backlog" in outlook.warnings[0]
+    assert 200 < outlook.median.iloc[0] < 900 and "If it is a backlog" in outlook.warnings[0]
     x.iloc[99] = 100
     assert forecast(x, 1).track_record.origins == forecast(x.clip(upper=110), 1).track_record.origins - 2
     assert_allclose(replayed([x.to_frame()], 1, 62), all_quantiles(forecast(x[:62].to_frame(), 1)), rtol=1e-8)

@@ -32,6 +32,10 @@ class Nowcast:
     factors: Array
     errors: Array
 
+    @classmethod
+    def as_reported(cls, table: Array) -> "Nowcast":
+        return cls(table, table[:, :0], table[:, :0])
+
     def quantiles(self, row: int, end: int, levels: Array) -> Array:
         """A row for each corrected value of this series before the position `end`."""
         start = self.values.shape[1] - self.errors.shape[1]
@@ -49,8 +53,10 @@ def nowcasts_in_turn(versions: Sequence[Array], is_daily: bool, pooled: bool) ->
 def nowcast_of(versions: Sequence[Array], is_daily: bool, pooled: bool) -> Nowcast:
     """Of the last version of a table of counts. Each is longer than the one before, and has a row for each series."""
     teachers, values = _teachers(versions, is_daily), versions[-1].copy()
-    lengths = np.array([table.shape[1] for table in teachers], int)
-    depth = min(7 * _UNSETTLED_WEEKS if is_daily else _UNSETTLED_STEPS, lengths.max(initial=0))
+    if not teachers:
+        return Nowcast.as_reported(values)
+    lengths = np.array([table.shape[1] for table in teachers])
+    depth = min(7 * _UNSETTLED_WEEKS if is_daily else _UNSETTLED_STEPS, lengths.max())
     factors, errors = np.zeros((2, len(values), depth))
     tails = np.full((len(values), depth, len(teachers)), np.nan)
     for number, table in enumerate(teachers):

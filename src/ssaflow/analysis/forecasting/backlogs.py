@@ -31,7 +31,7 @@ def find_backlogs(x: Array, span: int, are_counts: bool) -> tuple[Mask, Mask]:
 
 
 # A count of fewer cases than this has at least Poisson's noise. A larger number may be no count.
-_SMALL_COUNT = 20
+SMALL_COUNT = 20
 
 
 def poisson_noise(x: Array) -> Array:
@@ -39,4 +39,4 @@ def poisson_noise(x: Array) -> Array:
     changes = np.abs(np.diff(x, prepend=x[0]))
     case = np.minimum.accumulate(np.where(changes > 1e-9 * np.abs(x), changes, np.inf))
     before = np.append(x[:1], x[:-1])
-    return np.where((before < _SMALL_COUNT * case) & (case < np.inf), np.sqrt(case) / 2, 0.0)
+    return np.where((before < SMALL_COUNT * case) & (case < np.inf), np.sqrt(case) / 2, 0.0)

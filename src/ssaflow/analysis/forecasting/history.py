@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ssaflow.analysis.forecasting.backlogs import find_backlogs
+from ssaflow.analysis.forecasting.backlogs import SMALL_COUNT, find_backlogs
 from ssaflow.analysis.forecasting.running import running_correlation, running_mean
 from ssaflow.analysis.forecasting.scale import ROOT_OF_ZERO, Scale, roots
 from ssaflow.base.arrays import Array, Indices, Mask, ramp, up_to_last_value
@@ -19,8 +19,6 @@ LONGEST_PAST = 35
 _CHANGE_HALF_LIFE = 18
 # Courses are rises and falls over so many periods. Series are alike from this correlation on, and fully from that.
 _STRETCH, _ALIKE = 8, (0.2, 0.6)
-# Under so many cases a count has at least Poisson's noise. A larger number may be no count, and vary far less.
-_SMALL_COUNT = 20
 
 
 def period_of(clock: Clock) -> int:
@@ -109,7 +107,7 @@ class History:
     def least_noise(self) -> Array:
         if not self.are_counts:
             return np.full(self.level.shape, 1e-9)
-        small = np.array([_SMALL_COUNT if scale.whole else 1 for scale in self.scales])[:, None]
+        small = np.array([SMALL_COUNT if scale.whole else 1 for scale in self.scales])[:, None]
         # The fourth root z of a Poisson count has the standard deviation 1 / 4z.
         return 0.25 / self.level / (1 + (self.level**4 / small) ** 2) + 1e-9
 

@@ -62,9 +62,9 @@ def unrest(next_period: Period, forecast: Array, pooled: bool) -> Array:
 _RATIO_HALF_LIFE, _GUESS_WEIGHT, _POOL_WEIGHT = 52, 3, 20
 # The first guess grows with this power of the periods ahead.
 _GROWTH = 0.5
-# The next period's error is at most this share of the highest root so far. The first steps up from a run of zeros would
-# otherwise teach errors that the fourth power makes absurd.
-_LARGEST_ERROR = 0.2
+# The next period's error is at most this share of the highest root so far, and later ones' grow to that. The first
+# steps up from a run of zeros would otherwise teach errors that the fourth power makes absurd.
+_LARGEST_ERROR, _LARGEST_LATER_ERROR = 0.2, 0.3
 
 
 def expected_errors(period: Period, forecast: Array, unrest: Array, seasonality: Array, pooled: bool) -> Array:
@@ -81,19 +81,19 @@ def expected_errors(period: Period, forecast: Array, unrest: Array, seasonality:
         before, weight = (total.mean(axis=0) + _GUESS_WEIGHT) / (count.mean(axis=0) + _GUESS_WEIGHT), _POOL_WEIGHT
     ratio = ((total + weight * before) / (count + weight))[..., None]
     if pooled and seasonality.any():
-        # Some weeks are hard to forecast each year.
-        excess = (ratios / ratio - 1) * period.is_judged
-        judged = period.is_judged.mean(axis=0, keepdims=True)
-        excess = excess.mean(axis=0, keepdims=True) / (judged + 1e-300)
-        ratio = (
-            ratio
-            * (1 + seasonality * season.in_earlier_years(period, excess, judged, season.THE_WEEKS_AROUND))[..., None]
-        )
+        ratio = ratio * (1 + seasonality * _excess_in_earlier_years(period, ratios / ratio))[..., None]
     if not history.are_counts:
         return guess * ratio
     highest = np.maximum.accumulate(history.newest, axis=1)[..., None]
     least = _OF_THE_LEAST_NOISE * history.least_noise[..., None]
-    return np.clip(guess * ratio, least, _LARGEST_ERROR * min(period.number**_GROWTH, 1.5) * highest)
+    return np.clip(guess * ratio, least, min(_LARGEST_ERROR * period.number**_GROWTH, _LARGEST_LATER_ERROR) * highest)
+
+
+def _excess_in_earlier_years(period: Period, surprises: Array) -> Array:
+    """Some weeks are hard to forecast each year, for the whole pool."""
+    judged = period.is_judged.mean(axis=0, keepdims=True)
+    excess = ((surprises - 1) * period.is_judged).mean(axis=0, keepdims=True) / (judged + 1e-300)
+    return season.in_earlier_years(period, excess, judged, season.THE_WEEKS_AROUND)
 
 
 def at_level(quantiles: Array, level: float) -> Array:

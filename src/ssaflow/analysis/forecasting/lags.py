@@ -9,11 +9,11 @@ from ssaflow.base.arrays import Array, Indices
 from ssaflow.base.clock import Clock
 
 # The ridge for each period of past. It takes most from the weak components, which are noise.
-_SHRINKAGE = 0.5
+_SHRINKAGE = 0.2
 # The weekdays' rhythm is taken from so many weeks.
 _WEEKS = (3, 4, 5)
-# A version's weight falls with this power of its errors so far.
-_SHARPNESS = 3
+# A version's weight falls with this power of its errors, which are forgotten in so many periods.
+_SHARPNESS, _HALF_LIFE = 4, 8
 
 
 def from_lags(period: Period) -> tuple[Array, Indices]:
@@ -24,7 +24,8 @@ def from_lags(period: Period) -> tuple[Array, Indices]:
         versions += [(7 * weeks, _from_weekdays(period, weeks)) for weeks in _WEEKS]
     versions.append((3 * history.span, going_on(period)))
     pasts, forecasts = map(np.array, zip(*versions, strict=True))
-    errors = np.array([running_sum(period.once_known(np.abs(period.errors(one)))) for one in forecasts]) + 1e-30
+    misses = (period.once_known(np.abs(period.errors(one))) for one in forecasts)
+    errors = np.array([running_sum(one, _HALF_LIFE * history.span) for one in misses]) + 1e-30
     weights = (errors.min(axis=0) / errors) ** _SHARPNESS
     return (weights[..., None] * forecasts).sum(axis=0) / weights.sum(axis=0)[..., None], pasts[weights.argmax(axis=0)]
 
@@ -48,7 +49,7 @@ def _from_weekdays(period: Period, weeks: int) -> Array:
     lines = means + np.gradient(means, axis=2) * (np.arange(7) - 3) / 7
     growth = means[:, :, -1:] / means if history.are_counts else 1
     base = history.level[..., None] + np.median((days - lines) * growth, axis=2)
-    inputs = [Input(values, _SHRINKAGE / 5) for values in (history.naive - base, np.diff(means[..., 0]))]
+    inputs = [Input(values, _SHRINKAGE / 2) for values in (history.naive - base, np.diff(means[..., 0]))]
     return _once_learnt(period, period.learnt(base, inputs, past=7 * weeks), 7 * weeks)
 
 

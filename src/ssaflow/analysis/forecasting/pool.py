@@ -12,7 +12,7 @@ from ssaflow.analysis.forecasting.intervals import LEVELS, at_level
 from ssaflow.analysis.forecasting.replay import Replay, replay
 from ssaflow.analysis.forecasting.result import Forecast, Growth
 from ssaflow.analysis.forecasting.scale import Scale
-from ssaflow.analysis.nowcast import Nowcast, nowcast_of, nowcasts_in_turn
+from ssaflow.analysis.nowcast import Nowcast, nowcasts_in_turn
 from ssaflow.base.arrays import Array
 from ssaflow.base.clock import Clock
 from ssaflow.base.series import Series
@@ -38,34 +38,35 @@ class Member:
 def forecast_pool(options: Forecasting, maximum: float, members: Sequence[Member]) -> list[Forecast]:
     """The members belong to one table, and are all counts or all not."""
     clock, ends = _common_clock(members)
-    history, values, today = _history(members, clock, ends[0] + members[0].late, options)
+    complete_rows = ends[0] + members[0].late
+    nowcasts = _nowcasts(members, clock, complete_rows + options.incomplete, options.pool)
+    versions = _as_forecast_from(nowcasts, members, complete_rows)
+    history = History.of(versions, [one.scale for one in members], clock)
     steps = [one.late + options.horizon for one in members]
     judged = [record.origins_to_judge(history, row, ahead) for row, ahead in enumerate(steps)]
     origins = [np.append(earlier, end - 1) for earlier, end in zip(judged, ends, strict=True)]
-    forecasts = []
-    for row, replayed in enumerate(replay(history, steps, origins, options.pool)):
-        member, end, scale = members[row], ends[row], history.scales[row]
-        x = np.where(history.is_backlog[row, :end], np.nan, scale.unit * values[row, :end])
+    replays = replay(history, steps, origins, options.pool)
+
+    def finished(row: int) -> Forecast:
+        member, end, scale = members[row], ends[row], members[row].scale
+        x = np.where(history.is_backlog[row, :end], np.nan, scale.unit * versions[-1][row, :end])
         filled = _without_gaps(x[-len(member.used.values) :], history)
-        quantiles = _quantiles(filled, replayed, history.span)
-        if scale.counts:
-            quantiles = np.minimum(quantiles, _LARGEST_RISE * (filled.max() + scale.unit))
-        nowcast = scale.unit * today.quantiles(row, end, LEVELS)[-len(filled) :]
+        quantiles = _quantiles(filled, replays[row], history.span)
+        nowcast = scale.unit * nowcasts[-1].quantiles(row, end, LEVELS)[-len(filled) :]
         doubts = _doubts(member, history.is_spike[row, end - 1], quantiles, maximum)
-        forecasts.append(
-            Forecast(
-                replace(member.used, warnings=tuple(doubts)),
-                np.minimum(quantiles, maximum),
-                member.late,
-                replayed.past,
-                record.track_record(history, row, x, judged[row], replayed, maximum),
-                _growth(filled, nowcast, history.span) if scale.counts else None,
-                nowcast=np.minimum(nowcast, maximum),
-                left_out=options.incomplete,
-                is_real_time=bool(len(judged[row]) and history.has_vintage[judged[row]].all()),
-            )
+        return Forecast(
+            replace(member.used, warnings=tuple(doubts)),
+            quantiles=np.minimum(quantiles, maximum),
+            late=member.late,
+            past=replays[row].past,
+            record=record.track_record(history, row, x, judged[row], replays[row], maximum),
+            growth=_growth(filled, nowcast, history.span) if scale.counts else None,
+            nowcast=np.minimum(nowcast, maximum),
+            left_out=options.incomplete,
+            is_real_time=bool(len(judged[row]) and history.has_vintage[judged[row]].all()),
         )
-    return forecasts
+
+    return [finished(row) for row in range(len(members))]
 
 
 def _common_clock(members: Sequence[Member]) -> tuple[Clock, list[int]]:
@@ -76,22 +77,21 @@ def _common_clock(members: Sequence[Member]) -> tuple[Clock, list[int]]:
     return earliest.advanced(passed_over), [end - passed_over for end in ends]
 
 
-def _history(
-    members: Sequence[Member], clock: Clock, length: int, options: Forecasting
-) -> tuple[History, Array, Nowcast]:
-    """Of the table's `length` complete rows, with today's corrected values and their nowcast, in the units of the members' scales."""
-    scales = [one.scale for one in members]
-    units = np.array([[scale.unit] for scale in scales])
-    versions = [table / units for table in vintages([one.whole for one in members], clock, length + options.incomplete)]
-    if scales[0].counts:
-        nowcasts = list(nowcasts_in_turn(versions, clock.is_daily, options.pool))
-    else:
-        nowcasts = [nowcast_of([table], clock.is_daily, pooled=False) for table in versions]
-    # Each earlier version loses as many rows as today's.
-    cut = max(versions[-1].shape[1] - length, 0)
-    complete = [one.values[:, : one.values.shape[1] - cut] for one in nowcasts if one.values.shape[1] > cut]
-    complete = [np.where([[scale.whole] for scale in scales], table.round(), table) for table in complete]
-    return History.of(complete, scales, clock), complete[-1], nowcasts[-1]
+def _nowcasts(members: Sequence[Member], clock: Clock, rows: int, pooled: bool) -> list[Nowcast]:
+    """Of each version of the table, in the units of the members' scales."""
+    units = np.array([[one.scale.unit] for one in members])
+    versions = [table / units for table in vintages([one.whole for one in members], clock, rows)]
+    if not members[0].scale.counts:
+        return list(map(Nowcast.as_reported, versions))
+    return list(nowcasts_in_turn(versions, clock.is_daily, pooled))
+
+
+def _as_forecast_from(nowcasts: Sequence[Nowcast], members: Sequence[Member], complete_rows: int) -> list[Array]:
+    """Each version loses as many incomplete rows as today's. Counts stay whole, which tells their least noise."""
+    cut = max(nowcasts[-1].values.shape[1] - complete_rows, 0)
+    are_whole = [[one.scale.whole] for one in members]
+    tables = [one.values[:, : one.values.shape[1] - cut] for one in nowcasts if one.values.shape[1] > cut]
+    return [np.where(are_whole, table.round(), table) for table in tables]
 
 
 def _without_gaps(x: Array, history: History) -> Array:
@@ -99,10 +99,12 @@ def _without_gaps(x: Array, history: History) -> Array:
 
 
 def _quantiles(filled: Array, replayed: Replay, span: int) -> Array:
-    if not young.is_young(len(filled), span):
-        return replayed.quantiles()[-1]
     scale, steps = replayed.scale, replayed.points.shape[1]
-    return scale.back(young.young_quantiles(scale.forward(filled), span, steps, scale.counts))
+    if young.is_young(len(filled), span):
+        quantiles = scale.back(young.young_quantiles(scale.forward(filled), span, steps, scale.counts))
+    else:
+        quantiles = replayed.quantiles()[-1]
+    return np.minimum(quantiles, _LARGEST_RISE * (filled.max() + scale.unit)) if scale.counts else quantiles
 
 
 def _growth(filled: Array, nowcast: Array, span: int) -> Growth:
@@ -116,7 +118,10 @@ def _growth(filled: Array, nowcast: Array, span: int) -> Growth:
 
 def _doubts(member: Member, ends_in_a_spike: bool, quantiles: Array, maximum: float) -> Iterator[str]:
     if ends_in_a_spike:
-        yield "The newest value is far above those before it. If it is a backlog, the forecast is too high."
+        yield (
+            "The newest value is far above those before it. If it is a backlog, the forecast is too high; if it "
+            "starts an outbreak, too low."
+        )
     if maximum == np.inf and member.scale.counts:
         name = f"{member.used.name} {member.used.quantity}".casefold()
         may_be_a_share = not member.scale.whole or any(word in name for word in ("percent", "pct", "%"))

@@ -11,7 +11,7 @@ from ssaflow.analysis.forecasting.lags import from_lags
 from ssaflow.analysis.forecasting.period import Period
 from ssaflow.analysis.forecasting.predictor import predict
 from ssaflow.analysis.forecasting.scale import Scale
-from ssaflow.analysis.forecasting.take_off import going_on, share_of_going_on
+from ssaflow.analysis.forecasting.take_off import carried_on, share_of_going_on
 from ssaflow.base.arrays import Array, Indices
 
 
@@ -47,10 +47,10 @@ def replay(history: History, steps: Sequence[int], origins: Sequence[Indices], p
         learnt, naive = predict(period, own, seasonality, pooled), history.naive
         # The next period's errors are known soonest, and so speak for all periods.
         if number == 1:
-            next_pasts, novelty = pasts, share_of_going_on(period, learnt)[..., None]
-        ours = learnt + novelty * (going_on(period) - learnt)
-        if number == 1:
-            unrest, naive_unrest = (intervals.unrest(period, points, pooled) for points in (ours, naive))
+            next_pasts, novelty = pasts, share_of_going_on(period, learnt)
+            unrest = intervals.unrest(period, carried_on(period, learnt, novelty), pooled)
+            naive_unrest = intervals.unrest(period, naive, pooled)
+        ours = carried_on(period, learnt, novelty)
         errors = intervals.expected_errors(period, ours, unrest, seasonality, pooled)
         naive_errors = intervals.expected_errors(period, naive, naive_unrest, seasonality, pooled)
         kept.append([values[rows, columns] for values in (ours, errors, naive, naive_errors)])

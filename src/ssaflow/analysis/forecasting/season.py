@@ -13,8 +13,6 @@ _PENALTIES = np.array([16.0, 64.0])
 THE_WEEK, THE_WEEKS_AROUND = 0.4, 3.0
 # One earlier year is believed by two thirds.
 _DOUBT_IN_YEARS = 0.5
-
-
 # The season counts from this correlation between years on, and fully from that.
 _CORRELATIONS = (0.1, 0.3)
 # Likewise for the years of history, since a few months may repeat by chance.

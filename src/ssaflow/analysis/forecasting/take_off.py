@@ -31,3 +31,7 @@ def share_of_going_on(next_period: Period, learnt: Array) -> Array:
     usual = _TIMES_THE_USUAL * sums[0] / np.maximum(history.seen, 1) + history.least_noise**2
     of_learnt, of_going_on = ((total - delayed(total, count)) / count + usual for total in sums)
     return ramp(of_learnt / of_going_on, *_WORSE_BY)
+
+
+def carried_on(period: Period, learnt: Array, share: Array) -> Array:
+    return learnt + share[..., None] * (going_on(period) - learnt)

@@ -57,6 +57,7 @@ def submission(settings: Settings, outlooks: Path, folder: Path, output: Path) -
         written = write_submission(folder, settings["model"], question, made).relative_to(folder)
     except InputError as error:
         raise InputError(f"No file was written for the hub of {name}. {error}") from None
-    left_out = f" It lacks {counted(len(forecasts) - len(made), 'series', 'series')} with no forecast."
-    say(f"For {question.target.target_id!r}, submit {folder.name}/{written}.{left_out if made != forecasts else ''}")
+    say(f"For {question.target.target_id!r}, submit {folder.name}/{written}")
+    if lacking := len(forecasts) - len(made):
+        say(f"It lacks {counted(lacking, 'series', 'series')} with no forecast; outlook.tsv says why.")
     write_text(output, str(written))
