@@ -25,8 +25,8 @@ _FORECASTING = "ssaflow.analysis.forecasting"
 _VARIANTS: dict[str, tuple[dict, dict]] = {
     "ssaflow": ({}, {}),
     "without the pool": ({"pool": False}, {}),
-    "without late reports": ({"vintages": None}, {}),
-    "without the season": ({}, {"season.seasonality": lambda history, _: np.zeros(history.seen.shape)}),
+    "without earlier versions": ({"vintages": None}, {}),
+    "without the season and holidays": ({}, {"season.seasonality": lambda history, _: np.zeros(history.seen.shape)}),
     "without holidays": ({}, {"predictor._holidays": lambda *_: 0}),
 }
 

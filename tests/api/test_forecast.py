@@ -48,7 +48,7 @@ def test_the_track_record_is_that_of_forecasts_made_at_the_time():
     errors = [abs(forecast(x[:origin], 1).median[0] - x[origin]) for origin in origins]
     # While negative values are few, they are corrections, which the naive forecast skips too.
     naive = [x[:origin][x[:origin] >= 0][-1] if is_count_like(x[:origin]) else x[origin - 1] for origin in origins]
-    assert record.relative_error == pytest.approx(np.mean(errors) / np.abs(naive - x[origins]).mean(), 1e-2)
+    assert record.relative_error == pytest.approx(np.mean(errors) / np.abs(naive - x[origins]).mean(), 1e-4)
 
 
 def test_incomplete_periods_are_left_out():
@@ -151,9 +151,12 @@ def test_the_versions_that_have_done_well_weigh_most():
 def test_monthly_counts_keep_their_year():
     rng, months = np.random.default_rng(7), pd.date_range("2010-01-01", periods=126, freq="MS")
     expected = np.resize(rng.uniform(20, 200, 12), (1, 126)).T
-    counts = pd.DataFrame(rng.poisson(expected, (126, 10)), months)[:120]
-    dated, undated = (np.abs(np.log(forecast(x, 6).median / expected[120:])) for x in (counts, counts.to_numpy()))
-    assert dated.to_numpy().mean() < 0.8 * undated.mean() and dated.to_numpy().mean() < 0.12
+    counts = pd.DataFrame(rng.poisson(expected, (126, 10)), months)
+
+    def error(x):
+        return np.abs(np.log(np.asarray(forecast(x, 6).median) / expected[len(x) :][:6])).mean()
+
+    assert error(counts[:120]) < 0.12 and error(counts[:48]) < 0.8 * error(counts[:48].to_numpy())
 
 
 def test_a_column_that_ends_early_looks_that_much_further_ahead():

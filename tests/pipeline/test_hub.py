@@ -43,9 +43,10 @@ def test_the_workflow_gives_what_python_does_and_a_refused_file_costs_no_report(
     medians = pd.read_csv(path).query("location == 'US' and output_type_id == 0.5")["value"]
     assert_allclose(medians, outlook.median["US"].round())
     assert modified(out, "forecast.tsv") == before
-    path.unlink()
-    run_config(tmp_path, config)
-    assert path.exists()
+    for deleted in (path, out / "nowcast.tsv"):
+        deleted.unlink()
+        run_config(tmp_path, config)
+        assert deleted.exists()
 
 
 @pytest.mark.slow

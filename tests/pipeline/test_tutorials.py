@@ -12,6 +12,7 @@ from support.running import ROOT, read_tsv, run
 @pytest.fixture
 def folder(shared, tmp_path):
     (tmp_path / "target-hospital-admissions.csv").symlink_to(shared / "data/tables/flusight-hospital-admissions.csv")
+    (tmp_path / "tasks.json").symlink_to(shared / "data/hub/tasks.json")
     (tmp_path / "fmri_timeseries.csv").symlink_to(shared / "data/fmri/nitime-roi-series.csv")
     return tmp_path
 
@@ -26,7 +27,7 @@ def follow(name, folder):
             run(*shlex.split(block), cwd=folder)
         else:
             program += block
-    for path in re.findall(r"`([\w-]+/[\w/.]+)`", text):
+    for path in re.findall(r"`([\w-]+/[\w/.-]+)`", text):
         assert (folder / path).exists()
     return subprocess.check_output([sys.executable, "-c", program], cwd=folder, text=True)
 
@@ -34,7 +35,7 @@ def follow(name, folder):
 @pytest.mark.slow
 def test_surveillance(folder):
     follow("surveillance", folder)
-    assert read_tsv(folder / "outlook/flu/outlook.tsv").set_index("series")["call"]["US"] == "rising"
+    assert read_tsv(folder / "outlook/flu/outlook.tsv").set_index("location_name")["call"]["California"] == "rising"
 
 
 @pytest.mark.slow

@@ -28,7 +28,7 @@ def write_forecasts(stored: Path, folder: Path, forecasts: Sequence[Forecast]) -
                 table.block(_nowcast_columns(forecast), forecast.series)
     else:
         (folder / NOWCAST.file).unlink(missing_ok=True)
-    store.write_records(stored, {}, Forecast, forecasts)
+    store.write_records(stored, {"nowcast": bool(corrected)}, Forecast, forecasts)
 
 
 def read_forecasts(stored: Path) -> Iterator[Forecast]:

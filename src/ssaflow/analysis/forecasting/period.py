@@ -21,7 +21,7 @@ _FAR = 2.0
 # How firmly a share is held to a half; and a series' share to its pool's.
 _FIRMNESS, _POOL_FIRMNESS = 0.3, 1.5
 # In periods: how soon a share forgets.
-_SHARE_HALF_LIFE = 104
+_SHARE_HALF_LIFE = 26
 
 
 class Input(NamedTuple):

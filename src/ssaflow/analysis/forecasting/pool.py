@@ -16,7 +16,7 @@ from ssaflow.analysis.nowcast import Nowcast, nowcasts_in_turn
 from ssaflow.base.arrays import Array
 from ssaflow.base.clock import Clock
 from ssaflow.base.series import Series
-from ssaflow.base.vintages import vintages
+from ssaflow.base.vintages import aligned, vintages
 from ssaflow.config.analysis import Forecasting
 
 # Older points cost time, and teach little.
@@ -45,6 +45,7 @@ def forecast_pool(options: Forecasting, maximum: float, members: Sequence[Member
     steps = [one.late + options.horizon for one in members]
     judged = [record.origins_to_judge(history, row, ahead) for row, ahead in enumerate(steps)]
     origins = [np.append(earlier, end - 1) for earlier, end in zip(judged, ends, strict=True)]
+    reported = aligned([one.used for one in members], clock, complete_rows)
     replays = replay(history, steps, origins, options.pool)
 
     def finished(row: int) -> Forecast:
@@ -59,7 +60,7 @@ def forecast_pool(options: Forecasting, maximum: float, members: Sequence[Member
             quantiles=np.minimum(quantiles, maximum),
             late=member.late,
             past=replays[row].past,
-            record=record.track_record(history, row, x, judged[row], replays[row], maximum),
+            record=record.track_record(history, reported[row, :end], x, judged[row], replays[row], maximum),
             growth=_growth(filled, nowcast, history.span) if scale.counts else None,
             nowcast=np.minimum(nowcast, maximum),
             left_out=options.incomplete,

@@ -34,14 +34,14 @@ def origins_to_judge(history: History, row: int, steps: int) -> Indices:
 
 
 def track_record(
-    history: History, row: int, x: Array, origins: Indices, replayed: Replay, maximum: float
+    history: History, reported: Array, x: Array, origins: Indices, replayed: Replay, maximum: float
 ) -> TrackRecord | None:
-    """`x` is today's data without backlogs, and the first rows of `replayed` are those of the `origins`."""
+    """`x` is what was `reported`, corrected and without backlogs. The first rows of `replayed` are those of the `origins`."""
     if not len(origins):
         return None
     steps, scale = replayed.points.shape[1], replayed.scale
     ours, naive = replayed.quantiles()[: len(origins)], replayed.naive_quantiles()[: len(origins)]
-    for chosen, earlier in _on_earlier_scales(history, x, origins, steps, scale):
+    for chosen, earlier in _on_earlier_scales(history, reported, origins, steps, scale):
         ours[chosen], naive[chosen] = earlier.quantiles(), earlier.naive_quantiles()
     outcomes = sliding_window_view(np.where((x < 0) & scale.counts, np.nan, x)[1:], steps)[origins]
     is_judged = ~np.isnan(outcomes)

@@ -9,7 +9,7 @@ from typing import Any
 
 from ssaflow.base.errors import DownloadError, InputError
 from ssaflow.base.files import digest, remove
-from ssaflow.base.store import count_records
+from ssaflow.base.store import count_records, read_header
 from ssaflow.base.version import __version__
 from ssaflow.config import demos
 from ssaflow.config.analysis import Analysis, Forecasting
@@ -18,7 +18,7 @@ from ssaflow.config.model import Config, Dataset, ImagingDataset, Papers, TableD
 from ssaflow.papers.sources import ten_series_remotes
 from ssaflow.pipeline.plan.ownership import PAPERS, WHOLE, refuse_foreign_extras, refuse_foreign_files
 from ssaflow.pipeline.plan.sources import Source, Sources
-from ssaflow.results.catalogue import ALARMS
+from ssaflow.results.catalogue import ALARMS, NOWCAST
 from ssaflow.sources.fetch.remote import Remote
 from ssaflow.sources.fmri.bids import Cohort, Run, find_cohort
 from ssaflow.sources.fmri.entities import sidecar_of
@@ -114,10 +114,18 @@ class Plan:
         return [name for name, steps in self.optional_steps.items() if step in steps]
 
     def forget_deleted_files(self) -> None:
-        """Snakemake sees only a download's folder, the stored alarms and a submission's note. They go with the file."""
+        """Snakemake sees only a download's folder, and what stands for some results in `work`. That goes with them."""
         for name in self.datasets_with("alarms"):
             stored = self.output / "work/datasets" / name / "alarms.parquet"
             if stored.exists() and not (self.output / name / ALARMS.file).exists() and count_records(stored):
+                stored.unlink()
+        for name in self.datasets_with("forecast"):
+            stored = self.output / "work/datasets" / name / "outlooks.parquet"
+            if (
+                stored.exists()
+                and not (self.output / name / NOWCAST.file).exists()
+                and read_header(stored).get("nowcast")
+            ):
                 stored.unlink()
         for name in self.datasets_with("submission"):
             note = self.output / "work/datasets" / name / "submission.txt"
