@@ -33,6 +33,11 @@ def test_daily_counts_that_take_off_after_flat_months_go_on_rising(pool):
     assert medians.iloc[0] > 0.85 * means[-1] and medians.iloc[-1] > 1.25 * means[-1]
 
 
+def test_three_weeks_of_days_are_enough_to_call_a_young_outbreak():
+    assert calls(forecast(counts(20 * 1.15 ** np.arange(21), "D"), 7)).count("rising") >= 18
+    assert calls(forecast(counts(np.resize([40, 40, 100, 100, 100, 100, 100], 21), "D"), 7)).count("unclear") >= 19
+
+
 def test_a_fall_after_flat_counts_is_called():
     assert calls(forecast(counts(200 * np.r_[np.ones(120), 0.96 ** np.arange(35)], "D"), 7)).count("falling") >= 18
 

@@ -109,8 +109,8 @@ def _quantiles(filled: Array, replayed: Replay, span: int) -> Array:
 
 
 def _growth(filled: Array, nowcast: Array, span: int) -> Growth:
-    # A growth rate needs four periods, which under four weeks of days must be shorter.
-    span = min(span, len(filled) // 4)
+    # A growth rate needs six periods to judge its noise, which under six weeks of days must be shorter.
+    span = min(span, len(filled) // 6)
     if not len(nowcast):
         return current_growth(filled, span)
     lower, upper = (np.sqrt(np.nansum(at_level(nowcast[-span:], level).clip(0)) / span) for level in (0.05, 0.95))

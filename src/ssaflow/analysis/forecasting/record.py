@@ -36,7 +36,7 @@ def origins_to_judge(history: History, row: int, steps: int) -> Indices:
 def track_record(
     history: History, reported: Array, x: Array, origins: Indices, replayed: Replay, maximum: float
 ) -> TrackRecord | None:
-    """`x` is what was `reported`, corrected and without backlogs. The first rows of `replayed` are those of the `origins`."""
+    """`x` is what was `reported`, corrected and without backlogs. `replayed` starts with the `origins`."""
     if not len(origins):
         return None
     steps, scale = replayed.points.shape[1], replayed.scale
