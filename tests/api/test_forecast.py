@@ -106,6 +106,7 @@ def test_a_series_too_short_for_that_is_told_what_it_needs():
 def test_no_quantile_explodes_after_a_run_of_zeros(first):
     x = np.r_[np.zeros(60), first, 0, 1, 2, 1, 2, 4, 3, 7, 6, 7]
     assert 10 < forecast(x, 4).quantile(0.99).max() < 300
+    assert forecast(np.r_[x[50:61], 1, 3, 7], 1).quantile(0.99)[0] < 150
     assert forecast(np.r_[x[:61], 900], 30).quantile(0.99).max() < 100 * 902
 
 

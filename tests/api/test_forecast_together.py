@@ -28,6 +28,14 @@ def test_small_regions_gain_from_their_pool_and_strangers_lose_nothing():
     assert ratios[:15].mean() < 0.97 and ratios[15:].mean() < 1.01 and ratios[15:].max() < 1.03
 
 
+def test_a_stranger_with_a_short_record_does_not_start_from_its_pools_share():
+    rng = np.random.default_rng(0)
+    swings = np.outer(np.exp(np.sin(np.arange(40) / 2)), np.full(30, 1000))
+    table = weekly(rng.poisson(np.column_stack([swings, np.full((40, 10), 1000)])))
+    pooled, alone = (np.abs(forecast(table, 4, pool=pool).median.iloc[:, 30:] - 1000) for pool in (True, False))
+    assert pooled.mean(axis=None) < 1.3 * alone.mean(axis=None)
+
+
 def test_without_the_pool_each_column_is_forecast_as_on_its_own():
     rng = np.random.default_rng(1)
     table = weekly(rng.poisson(np.outer(waves(90, rng), [20, 50, 90])))

@@ -48,6 +48,12 @@ def test_each_series_has_its_own_delay_and_a_single_one_needs_no_table(flat):
     assert alone.nowcast[-1] == pytest.approx(2 * today["r1"].iloc[-1], rel=0.08)
 
 
+def test_a_delay_of_several_weeks_is_learnt_from_a_few_versions():
+    final = weekly(np.random.default_rng(0).poisson(5000, (40, 3)))
+    versions = versions_of(final, first=35, shares=(0.2, 0.4, 0.6, 0.8))
+    assert_allclose(forecast(versions[final.index[-1]], 1, vintages=versions).nowcast[-4:], final[-4:], rtol=0.1)
+
+
 def test_the_delay_of_daily_reports_may_depend_on_the_weekday():
     rng = np.random.default_rng(0)
     final = pd.DataFrame(rng.poisson(1000, (119, 3)), pd.date_range("2022-01-03", periods=119), dtype=float)
@@ -76,6 +82,13 @@ def test_later_vintages_do_not_reach_a_forecast(flat):
     earlier = {as_of: table for as_of, table in versions.items() if as_of < day}
     found, honest = (all_quantiles(forecast(versions[day], 2, vintages=given)) for given in (changed, earlier))
     assert np.array_equal(found, honest)
+
+
+def test_an_infinite_value_that_was_later_mended_spoils_nothing(flat):
+    final, today, versions = flat
+    spoilt = versions[final.index[-2]].copy()
+    spoilt.iloc[-1, 0] = np.inf
+    assert_allclose(forecast(today, 1, vintages=versions | {final.index[-2]: spoilt}).median, 200, rtol=0.12)
 
 
 def test_rows_left_out_as_incomplete_leave_the_others_their_own_age(flat):

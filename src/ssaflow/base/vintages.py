@@ -53,7 +53,7 @@ def _earlier_versions(series: Sequence[Series], clock: Clock, length: int) -> It
     table = np.full((len(series), length), np.nan)
     for changed in np.split(inside, np.flatnonzero(np.diff(numbers[inside])) + 1):
         table[rows[changed], positions[changed]] = values[changed]
-        yield _up_to_newest(table).copy()
+        yield _up_to_newest(table)
 
 
 def reach_of(table: Array) -> int:
@@ -62,4 +62,6 @@ def reach_of(table: Array) -> int:
 
 
 def _up_to_newest(table: Array) -> Array:
+    """An infinite value, which a later version may have mended, is a gap."""
+    table = np.where(np.isinf(table), np.nan, table)
     return table[:, : reach_of(table)]
