@@ -110,8 +110,11 @@ def test_a_folder_and_a_config_of_the_second_release_draw_and_rerun(released, ca
         assert list(new) == list(old)
         if "desc-observed" in path.name:
             pd.testing.assert_frame_equal(new, old, check_dtype=False, rtol=1e-6)
-    # The default signal and the forecast are now steadier, but stay close.
-    for name, column, tolerance in (("series", "observed", 0), ("series", "signal", 0.1), ("forecast", "value", 0.15)):
-        path = folder / f"{name}.tsv"
-        assert_allclose(read_tsv(path)[column], before[path][column], rtol=tolerance)
+    # The default signal is now steadier, but stays close.
+    for column, tolerance in (("observed", 0), ("signal", 0.1)):
+        assert_allclose(read_tsv(folder / "series.tsv")[column], before[folder / "series.tsv"][column], rtol=tolerance)
+    new, old = read_tsv(folder / "forecast.tsv"), before[folder / "forecast.tsv"]
+    assert new.drop(columns="value").equals(old.drop(columns="value"))
+    planted = np.outer([150, 50, 100], 2 + np.sin(2 * np.pi * np.arange(90, 93) / 7)).ravel()
+    assert_allclose(new.query("output_type_id == 0.5")["value"], planted, rtol=0.15)
     assert len(read_tsv(folder / "alarms.tsv")) == len(before[folder / "series.tsv"])

@@ -168,6 +168,7 @@ def test_the_recipes_in_the_docs(shared, tmp_path):
     datasets["flu"] = shipped_config("flusight.yaml")["datasets"]["flu"] | {
         "source": "flusight-hospital-admissions.csv"
     }
+    datasets["flu"]["forecast"]["hub"] = str(shared / "data/hub")
     files = [*(shared / "data/tables").iterdir(), shared / "data/fmri/nitime-roi-series.csv"]
     for path in files:
         (tmp_path / path.name).symlink_to(path)

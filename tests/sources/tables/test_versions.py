@@ -42,7 +42,8 @@ def test_whole_copies_and_changes_alone_give_the_same_versions(read):
     assert_same(read(rows.sort_values("as_of").drop_duplicates(["date", "region", "value"])), VERSIONS)
 
 
-def test_of_versions_that_end_together_the_later_counts(read):
+def test_of_versions_that_end_together_the_one_as_old_as_todays_counts(read):
+    assert_same(read(long([VERSIONS[0], VERSIONS[0] + 1, *VERSIONS[1:]])), VERSIONS)
     assert_same(read(long([VERSIONS[0] + 1, *VERSIONS[:3], VERSIONS[3] + 1, VERSIONS[3]])), VERSIONS)
 
 

@@ -46,7 +46,7 @@ def assemble(found: Observations, times: Times, options: TableFormat, notes: lis
     replaced = versions.replaced_at(issued, points.starts)
     notes.append(f"{counted(int(np.isfinite(replaced).sum()), 'value')} gave way to a later revision.")
     series = _series(points.taken(replaced == np.inf), clock, found, times, options, notes)
-    dates = versions.last_before_growth(issued, np.where(np.isnan(points.values), -np.inf, points.ticks))
+    dates = versions.like_the_latest(issued, np.where(np.isnan(points.values), -np.inf, points.ticks))
     if not (len(dates) and np.isfinite(replaced).any()):
         return series
     if not calendar.within(times, None, options.end)[1].all():

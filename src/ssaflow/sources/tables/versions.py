@@ -22,13 +22,18 @@ def replaced_at(versions: Array, starts: Indices) -> Array:
     return np.append(np.where(has_next, dates[pairs[1:] % len(dates)], np.inf), np.inf)[rows]
 
 
-def last_before_growth(versions: Array, times: Array) -> Array:
-    """The versions that the next one outgrew. Rows with no value have the time -inf."""
+def like_the_latest(versions: Array, times: Array) -> Array:
+    """One version for each earlier end of the table. Rows with no value have the time -inf.
+
+    Where a table is updated more often than it grows, it is the one that came as long after the growth as the latest.
+    """
     dates, ranks = np.unique(versions, return_inverse=True)
-    reach = np.full(len(dates), -np.inf)
-    np.maximum.at(reach, ranks, times)
-    reach = np.maximum.accumulate(reach)
-    return dates[:-1][(reach[1:] > reach[:-1]) & (reach[:-1] > -np.inf)][-MOST_VINTAGES:]
+    ends = np.full(len(dates), -np.inf)
+    np.maximum.at(ends, ranks, times)
+    ends = np.maximum.accumulate(ends)
+    *earlier, latest = (dates[ends == end] for end in np.unique(ends[ends > -np.inf]).tolist() or [-np.inf])
+    wait = latest[-1] - latest[0]
+    return np.array([own[np.argmin(np.abs(own - own[0] - wait))] for own in earlier[-MOST_VINTAGES:]])
 
 
 def with_revisions(
