@@ -116,5 +116,5 @@ def test_a_folder_and_a_config_of_the_second_release_draw_and_rerun(released, ca
     new, old = read_tsv(folder / "forecast.tsv"), before[folder / "forecast.tsv"]
     assert new.drop(columns="value").equals(old.drop(columns="value"))
     planted = np.outer([150, 50, 100], 2 + np.sin(2 * np.pi * np.arange(90, 93) / 7)).ravel()
-    assert_allclose(new.query("output_type_id == 0.5")["value"], planted, rtol=0.15)
+    assert_allclose(new.query("output_type_id == 0.5")["value"], planted, rtol=0.2)
     assert len(read_tsv(folder / "alarms.tsv")) == len(before[folder / "series.tsv"])

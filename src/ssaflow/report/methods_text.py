@@ -58,15 +58,12 @@ def methods_paragraph(
     if dataset.forecast:
         sentences.append(
             f"Forecasts of {dataset.forecast.horizon} steps are the expected future part of the last lag vector under "
-            "the lag covariance, on fourth roots for counts, with a yearly season where the history shows one. "
-            + (
-                "Like series also share one regression, each as far as its record advises. "
-                if dataset.forecast.pool
-                else ""
-            )
-            + "The intervals are Student's t, scaled by errors at earlier origins, and were judged by the weighted "
-            "interval score (Bracher et al. 2021)."
+            "the lag covariance, on fourth roots for counts, with a yearly season where the history shows one. Their "
+            "intervals are Student's t, scaled by errors at earlier origins, and were judged by the weighted interval "
+            "score (Bracher et al. 2021)."
         )
+        if dataset.forecast.pool:
+            sentences.append("Like series also shared one regression, each as far as its own record advised.")
     if ssa.reliability:
         sentences.append(
             f"The selection was repeated on {ssa.reliability_draws} series simulated from the fitted signal and its "

@@ -76,7 +76,10 @@ class Period:
         )
 
     def mixed(self, plain: Array, other: Array, pooled: bool, at_most: Array | float = 1.0) -> Array:
-        """As far from `plain` towards `other` as each series' record advises. A short record leans on a like pool's."""
+        """As far from `plain` towards `other` as each series' record advises, times `at_most`.
+
+        If `pooled`, a short record leans on the pool's, in so far as the series is like the others.
+        """
         unit, span = self.history.usual_change[..., None], self.history.span
         needed, offered = self.errors(plain) / unit, (other - plain) / unit
         # With these weights, least squares come near to least absolute errors.

@@ -33,6 +33,7 @@ def young_quantiles(z: Array, span: int, steps: int, are_counts: bool) -> Array:
         noise = max(noise, 0.25 / max(level, 1))
 
     periods = np.arange(1, steps + 1) / span
+    # How many periods' worth of the slope have been added by each step.
     reach = _DAMPING ** (0.5 + 0.5 / span) * (1 - _DAMPING**periods) / (1 - _DAMPING)
     leverage = ((fitting[0] + np.outer(reach, fitting[1])) ** 2).sum(axis=1)
     drift = np.hypot(_DRIFT * level * are_counts, _OF_THE_SLOPE * slope) * np.sqrt(periods * reach)
