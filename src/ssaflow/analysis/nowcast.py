@@ -42,6 +42,7 @@ class Nowcast:
         values = self.values[row, start:end, None]
         multiples = stdtrit(_FREEDOM, levels).round(12) / _MEAN_SIZE
         spread = np.maximum(_root(values) + self.errors[row, : len(values), None] * multiples, 1) ** 4
+        # Added as a difference, so that rounding cannot move a settled value.
         return np.where(values < 0, values, np.maximum(values + (spread - _root(values) ** 4), 0))
 
 

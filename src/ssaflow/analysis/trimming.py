@@ -20,10 +20,7 @@ def trimmed(series: Series, max_missing: float, fewest: int = MIN_LENGTH, work: 
         return replace(series, problem="All its values are missing.")
     first, last = present[[0, -1]].tolist()
     series = replace(series, values=series.values[first : last + 1], clock=series.clock.advanced(first))
-    too_short = f"It is too short: {counted(len(present), 'value')}, and {work} needs {fewest}."
-    return with_totals_advice(
-        replace(series, problem=too_short if len(present) < fewest else _problem(series, max_missing))
-    )
+    return with_totals_advice(replace(series, problem=_problem(series, max_missing, fewest, work)))
 
 
 def with_totals_advice(series: Series) -> Series:
@@ -33,12 +30,14 @@ def with_totals_advice(series: Series) -> Series:
     return replace(series, advice=advice)
 
 
-def _problem(series: Series, max_missing: float) -> str | None:
+def _problem(series: Series, max_missing: float, fewest: int, work: str) -> str | None:
     missing, infinite, label = np.isnan(series.values), np.isinf(series.values), series.clock.label
     if infinite.any():
         return (
             f"It has an infinite value at {label(int(infinite.argmax()))}. Correct it, or list `inf` under `missing`."
         )
+    if (present := int((~missing).sum())) < fewest:
+        return f"It is too short: {counted(present, 'value')}, and {work} needs {fewest}."
     if missing.mean() <= max_missing:
         return None
     mend = series.advice or series.gap_advice or "Narrow `start` and `end`, or raise `max_missing`."

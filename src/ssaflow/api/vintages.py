@@ -19,9 +19,9 @@ def with_vintages(data: Labelled, vintages: Mapping[Any, Any] | None) -> Labelle
     if not isinstance(vintages, Mapping):
         raise InputError("`vintages` must be a dict, with the data as they stood at each date: {as_of: frame, ...}.")
     versions = [_lined_up(vintages[as_of], as_of, data) for as_of in _in_order(list(vintages))]
-    today = aligned(data.series, data.series[0].clock, data.length)
+    reach = reach_of(aligned(data.series, data.series[0].clock, data.length))
     # What reaches as far as today's data may hold what nobody knew yet.
-    earlier = [table for table in versions if reach_of(table) < reach_of(today)][-MOST_VINTAGES:]
+    earlier = [table for table in versions if reach_of(table) < reach][-MOST_VINTAGES:]
     if not earlier:
         return data
     revisions = revisions_of(earlier, data.series[0].clock)

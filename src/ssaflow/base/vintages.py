@@ -25,6 +25,12 @@ def revisions_of(versions: Iterable[Array], clock: Clock) -> list[Array]:
     return [part.ravel() for part in np.split(found[:, 1:], np.searchsorted(found[:, 0], np.arange(1, len(before))))]
 
 
+def extent(series: Sequence[Series]) -> tuple[Clock, int]:
+    """The clock of the earliest series, and how many of its steps hold them all."""
+    clock = min((one.clock for one in series), key=lambda own: own.origin)
+    return clock, max(one.clock.steps_since(clock) + len(one.values) for one in series)
+
+
 def aligned(series: Sequence[Series], clock: Clock, length: int) -> Array:
     """A row for each series, of so many steps from the clock's origin on. One on other times is left empty."""
     table = np.full((len(series), length), np.nan)

@@ -9,7 +9,7 @@ from ssaflow.analysis.nowcast import nowcast_of
 from ssaflow.analysis.pools import pools
 from ssaflow.base.arrays import Array
 from ssaflow.base.series import Series
-from ssaflow.base.vintages import vintages
+from ssaflow.base.vintages import extent, vintages
 
 # A normal variable's standard deviation, over its mean distance from the mean.
 _SPREAD_OVER_ERROR = 1.253
@@ -29,15 +29,14 @@ def delays_of(series: Sequence[Series]) -> dict[Series, Delay]:
     revised, found = [one for one in series if len(one.revisions) and not one.problem], {}
     for pool in pools(revised, [None] * len(revised)):
         members = [revised[at] for at in pool]
-        clock = min((one.clock for one in members), key=lambda own: own.origin)
-        starts = [one.clock.steps_since(clock) for one in members]
-        length = max(start + len(one.values) for start, one in zip(starts, members, strict=True))
+        clock, length = extent(members)
         today = nowcast_of(vintages(members, clock, length), clock.is_daily, pooled=True)
         unsettled = slice(today.values.shape[1] - today.factors.shape[1], today.values.shape[1])
-        for row, (start, one) in enumerate(zip(starts, members, strict=True)):
+        for row, one in enumerate(members):
             counts, factor, dispersion = np.full(length, np.nan), np.ones(length), np.zeros(length)
             counts[: unsettled.stop], factor[unsettled] = today.values[row], today.factors[row]
             dispersion[unsettled] = _added_dispersion(counts[unsettled], today.factors[row], today.errors[row])
+            start = one.clock.steps_since(clock)
             own = slice(start, start + len(one.values))
             found[one] = Delay(counts[own], factor[own], dispersion[own])
     return found

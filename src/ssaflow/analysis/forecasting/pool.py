@@ -16,7 +16,7 @@ from ssaflow.analysis.nowcast import Nowcast, nowcasts_in_turn
 from ssaflow.base.arrays import Array
 from ssaflow.base.clock import Clock
 from ssaflow.base.series import Series
-from ssaflow.base.vintages import aligned, vintages
+from ssaflow.base.vintages import aligned, extent, vintages
 from ssaflow.config.analysis import Forecasting
 
 # Older points cost time, and teach little.
@@ -72,10 +72,9 @@ def forecast_pool(options: Forecasting, maximum: float, members: Sequence[Member
 
 def _common_clock(members: Sequence[Member]) -> tuple[Clock, list[int]]:
     """And on it, the position after each member's last value."""
-    earliest = min((one.used.clock for one in members), key=lambda clock: clock.origin)
-    ends = [one.used.clock.steps_since(earliest) + len(one.used.values) for one in members]
-    passed_over = max(max(ends) - _LONGEST_HISTORY, 0)
-    return earliest.advanced(passed_over), [end - passed_over for end in ends]
+    earliest, length = extent([one.used for one in members])
+    clock = earliest.advanced(max(length - _LONGEST_HISTORY, 0))
+    return clock, [one.used.clock.steps_since(clock) + len(one.used.values) for one in members]
 
 
 def _nowcasts(members: Sequence[Member], clock: Clock, rows: int, pooled: bool) -> list[Nowcast]:

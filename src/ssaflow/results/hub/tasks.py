@@ -28,15 +28,15 @@ class Bounds(BaseModel):
 
 class Output(BaseModel):
     output_type_id: Choices | None = None
-    # Before version 4 of the schema, a type was required if any of its ids was.
     is_required: bool | None = None
     value: Bounds = Bounds()
 
     @property
     def is_needed(self) -> bool:
-        return (
-            bool(self.output_type_id and self.output_type_id.required) if self.is_required is None else self.is_required
-        )
+        if self.is_required is not None:
+            return self.is_required
+        # Older schemas lack that key. There, a type is required if any of its ids is.
+        return bool(self.output_type_id and self.output_type_id.required)
 
 
 class Target(BaseModel):

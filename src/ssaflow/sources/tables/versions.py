@@ -8,7 +8,7 @@ import numpy as np
 from ssaflow.analysis.batches import positions_of_equals
 from ssaflow.base.arrays import Array, Indices
 from ssaflow.base.series import Series
-from ssaflow.base.vintages import MOST_VINTAGES, aligned, revisions_of
+from ssaflow.base.vintages import MOST_VINTAGES, aligned, extent, revisions_of
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables.reporting import interpreted
 
@@ -31,9 +31,10 @@ def like_the_latest(versions: Array, times: Array) -> Array:
     ends = np.full(len(dates), -np.inf)
     np.maximum.at(ends, ranks, times)
     ends = np.maximum.accumulate(ends)
-    *earlier, latest = (dates[ends == end] for end in np.unique(ends[ends > -np.inf]).tolist() or [-np.inf])
-    wait = latest[-1] - latest[0]
-    return np.array([own[np.argmin(np.abs(own - own[0] - wait))] for own in earlier[-MOST_VINTAGES:]])
+    wait = dates[-1] - dates[ends == ends[-1]][0]
+    earlier_ends = np.unique(ends[(ends > -np.inf) & (ends < ends[-1])])[-MOST_VINTAGES:]
+    by_end = [dates[ends == end] for end in earlier_ends]
+    return np.array([own[np.argmin(np.abs(own - own[0] - wait))] for own in by_end])
 
 
 def with_revisions(
@@ -47,8 +48,7 @@ def with_revisions(
     today = list(map(as_analysed, series))
     revised = list(series)
     for rows in positions_of_equals(one.clock.grid for one in today):
-        clock = min((today[row].clock for row in rows), key=lambda own: own.origin)
-        length = max(today[row].clock.steps_since(clock) + len(today[row].values) for row in rows)
+        clock, length = extent([today[row] for row in rows])
         tables = (aligned([as_analysed(version[row]) for row in rows], clock, length) for version in earlier())
         for row, revisions in zip(rows, revisions_of(tables, clock), strict=True):
             revised[row] = replace(series[row], revisions=revisions)
