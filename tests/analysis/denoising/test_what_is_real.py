@@ -76,6 +76,11 @@ def test_frost_is_real_and_corrections_are_not():
     assert is_count_like(steady) and is_count_like(waves)
 
 
+def test_a_young_outbreak_may_have_two_corrections():
+    assert is_count_like(np.array([2, 0, 1, -1, 7, 0, 30, 4, 6, 21, 28, 40, 70, 140, -12, 110.0]))
+    assert not is_count_like(np.array([6, 5, 7, -1, 4, 6, 8, 4, 6, 5, 3, 2, 4, 1, -2, 3.0]))
+
+
 def test_the_power_moves_gradually_between_its_usual_values():
     powers = [steadying_power(exponent, 0.03, np.arange(1.0, 99)) for exponent in np.arange(0, 1.2, 0.005)]
     powers = [1 if power is None else power for power in powers]

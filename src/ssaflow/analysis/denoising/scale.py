@@ -23,7 +23,8 @@ def is_count_like(values: Array) -> bool:
     low, median, high = np.quantile(values, [0.25, 0.5, 0.9])
     has_waves = is_whole(values) and high > 3 * median
     most = _MOST_AMONG_WAVES if has_waves else _MOST_CORRECTIONS
-    few = negative.sum() <= max(most * len(values), 1) and values.sum() > 0
+    # An outbreak's first weeks are its messiest, and a share of so few days would allow no second correction.
+    few = negative.sum() <= max(most * len(values), 2 if has_waves else 1) and values.sum() > 0
     if few and is_whole(values):
         # Frost comes gradually and stays, and corrections are abrupt. Between waves, a few lie among low counts.
         runs = [(start, stop) for start, stop in runs_of(negative) if stop - start >= (4 if has_waves else 2)]
