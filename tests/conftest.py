@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -106,6 +107,12 @@ def phantom_atlas(pristine_phantom):
 def server():
     with Server() as running:
         yield running
+
+
+@pytest.fixture(scope="module", autouse=True)
+def frozen_heap():
+    """nilearn collects garbage for each image that it reads, which would search all modules and tests each time."""
+    gc.freeze()
 
 
 def pytest_make_parametrize_id(val, argname):

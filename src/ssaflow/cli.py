@@ -134,12 +134,16 @@ def _launch(options: argparse.Namespace, files: list[Path], content: dict[str, A
 
     overrides, options.snakemake = split_overrides(options.snakemake)
     config = load_config(files, content | overrides | ({"output": options.out} if options.out else {}))
-    options.out = config.output
+    options.out, options.datasets = config.output, list(config.datasets)
     return launch(config, options.cores, options.slurm, options.snakemake, options.refresh)
 
 
 def _run(options: argparse.Namespace) -> int:
-    return _launch(options, [options.config], {})
+    status = _launch(options, [options.config], {})
+    for name in options.datasets if not status else ():
+        if (stored := Path(options.out, name, "results.parquet")).exists():
+            _print_warnings(stored, f"{name}: ")
+    return status
 
 
 def _demo(options: argparse.Namespace) -> int:
@@ -170,10 +174,16 @@ def _analyze(options: argparse.Namespace) -> int:
 def _print_summary(stored: Path) -> None:
     from ssaflow.base.store import read_header
 
+    print("What was assumed:", *read_header(stored)["notes"], sep="\n  ")
+    _print_warnings(stored)
+
+
+def _print_warnings(stored: Path, opening: str = "") -> None:
+    from ssaflow.base.store import read_header
+
     header = read_header(stored)
-    print("What was assumed:", *header["notes"], sep="\n  ")
-    if header["warnings"]:
-        print(f"{header['warned']:,} of the series have warnings, such as:", *header["warnings"], sep="\n  ")
+    if header.get("warnings"):
+        print(f"{opening}{header['warned']:,} of the series have warnings, such as:", *header["warnings"], sep="\n  ")
 
 
 def _print_alarms(stored: Path) -> None:

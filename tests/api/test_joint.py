@@ -7,7 +7,8 @@ from scipy.signal import lfilter
 from ssaflow import InputError, decompose_jointly, denoise
 from ssaflow.analysis.denoising.sharing import share_signals
 from ssaflow.results.derivatives.bids import write_derivatives
-from ssaflow.results.derivatives.connectivity import CohortMean, connectivity
+from ssaflow.results.derivatives.connectivity import FisherMean, connectivity
+from ssaflow.results.derivatives.groups import groups_by_run
 
 
 def slow(rng, n, count):
@@ -82,8 +83,19 @@ def test_connectivity_follows_its_definition():
     assert abs(partial[0, 2]) < 0.05 < 0.5 < plain[0, 2]
 
 
+def test_padding_at_a_channels_ends_is_cut_off():
+    first, second = np.random.default_rng(0).normal(size=(2, 60))
+    padded = pd.DataFrame({"a": first, "b": np.where((np.arange(60) < 4) | (np.arange(60) >= 50), np.nan, second)})
+    d, plain = decompose_jointly(padded, 12), decompose_jointly([first, second[4:50]], 12)
+    assert d.starts == (0, 4)
+    assert_allclose(d.reconstruct(3)[1], plain.reconstruct(3)[1])
+    padded.iloc[20, 1] = np.nan
+    with pytest.raises(InputError, match="Point 21 .* in series 2"):
+        decompose_jointly(padded, 12)
+
+
 def test_the_cohort_mean_is_on_fishers_scale_and_skips_absent_pairs():
-    mean = CohortMean(["a", "b"])
+    mean = FisherMean(["a", "b"])
     for value in (0.2, 0.9, np.nan):
         mean.add(["b", "a"], np.array([[1, value], [value, 1]]))
     assert mean.matrix[0, 1] == pytest.approx(np.tanh(np.arctanh([0.2, 0.9]).mean()))
@@ -100,7 +112,8 @@ def test_censored_volumes_do_not_count_for_connectivity(tmp_path):
     rng = np.random.default_rng(6)
     noisy = pd.DataFrame(slow(rng, 120, 1) + rng.normal(size=(120, 3)))
     noisy.iloc[40:55] = np.nan
-    write_derivatives(tmp_path, [denoise(noisy)._results], ["0", "1", "2"], "", connect=True, simulated=True)
+    results = denoise(noisy)._results
+    write_derivatives(tmp_path, [results], groups_by_run(one.series for one in results), "", True, simulated=True)
     found = pd.read_csv(tmp_path / "source-table_stat-pearsoncorrelation_desc-observed_relmat.tsv", sep="\t")
     assert_allclose(found.set_index("Node"), noisy.corr())
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from support.running import modified, read_tsv, run_config, simulated_cases, table_config
 
 from ssaflow import InputError, denoise, forecast
-from ssaflow.pipeline.steps.results import derivatives
+from ssaflow.pipeline.steps.derivatives import derivatives
 from ssaflow.results.stored import write_results
 
 
@@ -60,7 +60,7 @@ def test_a_broken_participants_file_stops_only_those_who_asked_for_it(tmp_path, 
         derivatives(settings | config, [chunk], tmp_path / "regions.tsv", tmp_path / "made")
 
     said = []
-    monkeypatch.setattr("ssaflow.pipeline.steps.results.say", said.append)
+    monkeypatch.setattr("ssaflow.pipeline.steps.derivatives.say", said.append)
     derive(None)
     assert "no column `participant_id`" in said[0] and len(read_tsv(tmp_path / "regions.tsv")) == 1
     with pytest.raises(InputError, match="participants.tsv, line 1"):

@@ -1,11 +1,14 @@
 """Running ssaflow as a user does."""
 
+import json
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 import yaml
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -44,6 +47,14 @@ def read_tsv(path):
         dtype={"series": str},
         float_precision="round_trip",
     )
+
+
+def validate_bids(folder):
+    """The codes of the BIDS validator's errors."""
+    if not shutil.which("bids-validator-deno"):
+        pytest.skip("the rest needs bids-validator-deno, from requirements-lint.txt")
+    done = subprocess.run(["bids-validator-deno", "--format", "json", folder], capture_output=True, timeout=120)
+    return [issue["code"] for issue in json.loads(done.stdout)["issues"]["issues"] if issue["severity"] == "error"]
 
 
 def table_bytes(folder):

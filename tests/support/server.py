@@ -14,6 +14,8 @@ class Server:
         self.snapshots = {}
         # For each path, what goes wrong with its next requests: a status, "half", "page", "corrupt" or "no-range".
         self.faults = defaultdict(list)
+        # The paths whose content is said to be in a Content-Encoding.
+        self.encodings = {}
         self.requests = []
         self.not_modified = 0
         self._http = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
@@ -84,6 +86,8 @@ class Handler(BaseHTTPRequestHandler):
             return self.answer(200, b"<!DOCTYPE html><html>504 Gateway Time-out</html>")
         body = owner.files[path]
         headers = {"ETag": f'"{hashlib.md5(body).hexdigest()}"', "x-amz-request-id": "1"}
+        if path in owner.encodings:
+            headers["Content-Encoding"] = owner.encodings[path]
         if self.headers.get("If-None-Match") == headers["ETag"] and fault != "no-conditions":
             owner.not_modified += 1
             return self.answer(304, b"")

@@ -36,7 +36,7 @@ rule template:
 
 
 rule prepare:
-    """Drop volumes and correct slice timing. Waits for the atlas, so that a misspelt region fails early."""
+    """Drop unusable volumes and correct slice timing. Waits for the atlas, so that a misspelt region fails early."""
     input:
         settings=settings_of("prepare"),
         files=lambda wildcards: plan.inputs(run_of(wildcards).images + run_of(wildcards).confounds[:1]),

@@ -167,7 +167,8 @@ rule dataset_report:
         atlas=atlas_of,
         outlooks=if_planned("forecast", work("outlooks.parquet")),
         alarms=if_planned("alarms", work("alarms.parquet")),
-        derivatives=if_planned("derivatives", out("{dataset}/derivatives/dataset_description.json")),
+        derivatives=if_planned("derivatives", work("derivatives")),
+        published=if_planned("derivatives", out("{dataset}/derivatives/dataset_description.json")),
     output:
         page=report(
             out("{dataset}/report.html"),
@@ -196,7 +197,8 @@ rule dataset_report:
     shell:
         "python3 -P -m ssaflow step report --settings {input.settings:q} --results {input.results:q}"
         " --runs {input.runs:q} --atlas {input.atlas:q} --outlooks {input.outlooks:q}"
-        " --alarms {input.alarms:q} --threads {threads} --figures {output.figures:q} --log {log:q}"
+        " --alarms {input.alarms:q} --derivatives {input.derivatives:q} --threads {threads}"
+        " --figures {output.figures:q} --log {log:q}"
 
 
 rule index:

@@ -25,6 +25,9 @@ def with_cycles(results: Iterable[Result], options: Cycles, seed: int) -> Iterat
 
 def _with_outcome(result: Result, test: CycleTest, alpha: float) -> Result:
     series, n = result.series, len(result.analysed)
+    test = replace(test, spectrum=test.spectrum.within(series.band))
+    if (series.scan and series.scan.is_depleted) or not len(test.spectrum.frequencies):
+        return result
     p_values = dict(test.cycles(alpha))
     owners = dict(zip(p_values, fundamentals(list(p_values), series.clock, n), strict=True))
     cycles = [

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ssaflow.analysis.cycles.spectrum import SHORTEST
-from ssaflow.analysis.denoising.outliers import find_outliers
+from ssaflow.analysis.denoising.outliers import outliers_of
 from ssaflow.analysis.denoising.preparation import transformed
 from ssaflow.analysis.find_cycles import with_cycles
 from ssaflow.analysis.trimming import trimmed
@@ -61,5 +61,5 @@ def find_cycles(
             raise InputError(series.problem)
         if len(series.values) < SHORTEST:
             raise InputError(f"The series is too short: {len(series.values)} points, and the test needs {SHORTEST}.")
-        prepared.append(transformed(series, find_outliers(series.values, options.outliers), options))
+        prepared.append(transformed(series, outliers_of(series, options.outliers), options))
     return data.each([list(result.cycles) for result in with_cycles(prepared, cycles, seed)])

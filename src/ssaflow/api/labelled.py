@@ -10,7 +10,8 @@ from ssaflow.base import limits
 from ssaflow.base.arrays import Array, Indices
 from ssaflow.base.clock import STEPS, Clock
 from ssaflow.base.errors import InputError
-from ssaflow.base.series import Series
+from ssaflow.base.series import Scan, Series
+from ssaflow.sources.fmri.filtering import filter_warning, kept_band
 from ssaflow.sources.tables import calendar
 from ssaflow.sources.tables.dates import LabelError, Times
 from ssaflow.ssa.decomposition import as_numbers
@@ -73,6 +74,8 @@ def labelled(x: Any, seconds_per_row: float | None = None) -> Labelled:
     name = x.name if isinstance(x, pd.Series) else None
     names = [str("series" if name is None else name)] if columns is None else list(map(str, columns))
     series = [Series(title, title, clock, column) for title, column in zip(names, values.T.copy(), strict=True)]
+    if seconds_per_row is not None and (band := kept_band(values)):
+        series = [replace(one, scan=Scan(band=band), warnings=(filter_warning(band, clock),)) for one in series]
     return Labelled(series, index, columns, name, rows)
 
 

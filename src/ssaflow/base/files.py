@@ -14,6 +14,7 @@ from typing import Any
 File = tuple[str, Path]
 
 _SCRATCH = ".partial-"
+_IGNORED = ".bidsignore"
 _OUR_FILES = ".made-by-ssaflow.json"
 
 
@@ -92,6 +93,9 @@ def publish(made: Path, folder: Path) -> None:
     listing = folder / _OUR_FILES
     earlier = set(read_json(listing)) if listing.exists() else set()
     names = sorted(str(path.relative_to(made)) for path in made.rglob("*") if path.is_file() and path.name[0] != ".")
+    # A user may have written their own.
+    if (made / _IGNORED).exists() and (_IGNORED in earlier or not (folder / _IGNORED).exists()):
+        names.append(_IGNORED)
     write_json(listing, sorted(earlier.union(names)))
     for name in names:
         with replacing(folder / name) as scratch:

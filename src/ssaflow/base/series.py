@@ -1,6 +1,6 @@
 """The tidy series table, where tables and fMRI meet. Nothing after it knows where a series came from."""
 
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -12,14 +12,25 @@ from ssaflow.base.arrays import Array
 from ssaflow.base.clock import STEPS, Clock
 from ssaflow.base.errors import InputError, suggest
 
+# The lowest and the highest frequency, in cycles a step.
+Band = tuple[float, float]
+
 
 @dataclass(frozen=True)
 class Scan:
-    """What else went on in an fMRI run. Blocks of the task are pairs of seconds, and periods are in volumes."""
+    """What else is known of an fMRI run. Blocks of the task are pairs of seconds, and periods are in volumes."""
 
     blocks: Sequence[Sequence[float]] = ()
     task_periods: Sequence[float] = ()
     motion_periods: Sequence[float] = ()
+    # The BIDS entities that runs must share to be pooled: the task, the atlas, the space and so on.
+    kind: Mapping[str, str] = field(default_factory=dict)
+    # What a low-pass or band-pass filter has left.
+    band: Band | None = None
+    # Whether confounds and censoring have left too little to test for cycles.
+    is_depleted: bool = False
+    # The times, on the series' clock, of the volumes that another tool censored and filled in.
+    interpolated: Sequence[float] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +57,10 @@ class Series:
     scan: Scan | None = None
     # How it stood in earlier versions of its table: a version's number, a time and the new value, for each change.
     revisions: Array = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def band(self) -> Band | None:
+        return self.scan.band if self.scan else None
 
     def without_values(self) -> "Series":
         return replace(self, values=np.zeros(0))

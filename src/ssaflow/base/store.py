@@ -64,7 +64,7 @@ def read_records(
     path: Path, kind: type[T], positions: Container[int] | None = None, upgrade: Callable[[dict], dict] = dict
 ) -> Iterator[T]:
     """All records, or those at these positions, in the file's order. `upgrade` mends an earlier release's fields."""
-    with pq.ParquetFile(path) as file:
+    with pq.ParquetFile(path, pre_buffer=False) as file:
         start, restore = 0, _adapter(cast(Hashable, kind)).validate_python
         for group in range(file.num_row_groups):
             size = file.metadata.row_group(group).num_rows

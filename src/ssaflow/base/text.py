@@ -19,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BLOCK = 2**22
+_FORMATS = "a CSV, TSV, xlsx or Parquet file, or an array as .npy, .npz or .mat"
 _ACCENTED_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,20}")
 
 
@@ -85,9 +86,7 @@ def _first_fault(path: Path, name: str, encoding: str) -> int | None:
         for block in _blocks(path, name):
             text = decoder.decode(block)
             if "\0" in text:
-                raise InputError(
-                    f"{name} is not a text table. Give a CSV, TSV, xlsx or Parquet file, or a gzip of the text."
-                )
+                raise InputError(f"{name} is not a text table. Give {_FORMATS}, or a gzip of the text.")
             lines += text.count("\n")
             unbroken = 0 if "\n" in text or "\r" in text else unbroken + len(text)
             if unbroken > limits.LINE_CHARACTERS:
@@ -95,7 +94,7 @@ def _first_fault(path: Path, name: str, encoding: str) -> int | None:
         decoder.decode(b"", final=True)
     except UnicodeDecodeError as error:
         if encoding == "utf-8" and b"\0" in error.object:
-            raise InputError(f"{name} is not a text table. Give a CSV, TSV, xlsx or Parquet file.") from None
+            raise InputError(f"{name} is not a text table. Give {_FORMATS}.") from None
         return lines + error.object[: error.start].count(b"\n")
     except UnicodeError:
         return lines

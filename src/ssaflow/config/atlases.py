@@ -9,6 +9,15 @@ FMRIPREP_SPACE = "MNI152NLin2009cAsym"
 _HARVARD_OXFORD_PARTS = {"cort": "HOCPA", "cortl": "HOCPAL", "sub": "HOSPA"}
 
 
+def with_cohort(space: str, cohort: str | None) -> str:
+    """Each cohort of a template is a space of its own, which BIDS spells MNIInfant+2."""
+    return f"{space}+{cohort}" if cohort and "+" not in space else space
+
+
+def without_cohort(space: str) -> str:
+    return space.partition("+")[0]
+
+
 @dataclass(frozen=True)
 class NamedAtlas:
     """Either `parts` of Harvard-Oxford, or Schaefer's with so many `parcels` and `networks`."""

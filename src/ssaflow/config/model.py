@@ -10,7 +10,15 @@ from pydantic import BeforeValidator, Field, WrapValidator, field_validator, mod
 from ssaflow.base.errors import suggest
 from ssaflow.base.validation import KeyProblem, Settings, is_number, one_or_many
 from ssaflow.config.analysis import Alarming, Analysis, Cycles, Forecasting
-from ssaflow.config.atlases import ATLASES, DEFAULT_ATLAS, DEFAULT_SPACE, FMRIPREP_SPACE, NamedAtlas
+from ssaflow.config.atlases import (
+    ATLASES,
+    DEFAULT_ATLAS,
+    DEFAULT_SPACE,
+    FMRIPREP_SPACE,
+    NamedAtlas,
+    with_cohort,
+    without_cohort,
+)
 
 DATASET_NAME = r"[A-Za-z0-9][A-Za-z0-9_.\-]{0,63}"
 BIDS_LABEL = r"[A-Za-z0-9+]+"
@@ -65,7 +73,8 @@ class Dataset(Analysis):
 class TableFormat(Settings):
     """How to read a table. What is left out is found from the file, where only one reading is possible."""
 
-    shape: Literal["long", "wide", "columns"] | None = None
+    shape: Literal["long", "wide", "columns", "rows"] | None = None
+    """With `rows`, each row is a series, and the table is turned."""
     time: Names | None = Field(default=None, max_length=3)
     """The time column, or columns for year and week, or year, month and perhaps day. [] if there is none."""
     value: Names | None = Field(default=None, min_length=1)
@@ -101,12 +110,19 @@ class TableFormat(Settings):
     header_row: int | None = Field(default=None, ge=0)
     """The line with the column names; 0 if there is none."""
     sheet: str | None = None
+    variable: str | None = None
+    """The array to read from a .mat or .npz file."""
     each_file: Literal["run", "part"] | None = None
     """Whether several files are runs of their own, or parts of one table."""
 
     @property
     def absent_is_zero(self) -> bool:
         return self.absent == "zero" or self.aggregate == "count"
+
+    @property
+    def has_series_in_columns(self) -> bool:
+        """A table of rows is turned first."""
+        return self.shape in ("columns", "rows")
 
     @model_validator(mode="after")
     def _options_agree(self) -> Self:
@@ -172,12 +188,34 @@ class Atlas(Settings):
     mask: str | None = None
     """The template's brain mask."""
     space: str | None = None
-    """Default: the one in the image's name, or else MNI152NLin6Asym."""
+    """With any cohort, as in MNIInfant+2. Default: the one in the image's name, or else MNI152NLin6Asym."""
+
+    @property
+    def named_space(self) -> str | None:
+        name = PurePath(self.image).name
+        space = re.search(rf"(?:^|_)(?:tpl|space)-({BIDS_LABEL})", name)
+        cohort = re.search(rf"_cohort-({BIDS_LABEL})", name)
+        return with_cohort(space[1], cohort[1] if cohort else None) if space else None
 
     @property
     def its_space(self) -> str:
-        named = re.search(r"(?:^|_)(?:tpl|space)-([A-Za-z0-9]+)", PurePath(self.image).name)
-        return self.space or (named[1] if named else DEFAULT_SPACE)
+        given, named = re.sub("[:_]cohort-", "+", self.space or ""), self.named_space
+        if named and given in ("", without_cohort(named)):
+            return named
+        return given or DEFAULT_SPACE
+
+    @property
+    def warnings(self) -> list[str]:
+        """A name such as `space-MNI` is only another spelling."""
+        named = self.named_space or ""
+        if named == self.its_space or not ("+" in named or named.startswith("MNI152NLin")):
+            return []
+        if self.its_space.startswith(named):
+            return []
+        return [
+            f"The atlas's `space` is {self.its_space}, but its file's name says {named}. The key was used; if the name "
+            "is right, the regions are misplaced. Remove the key, or rename the file."
+        ]
 
 
 def _name_or_files(atlas: Any, _: Any) -> Any:

@@ -13,7 +13,7 @@ from ssaflow.base.files import digest, read_json, write_text
 from ssaflow.config.load import absolute
 from ssaflow.config.model import RESERVED_NAMES
 
-_ENDINGS = re.compile(r"(\.(csv|tsv|txt|dat|xlsx?|xls[bm]|ods|parquet|gz))+$", re.IGNORECASE)
+_ENDINGS = re.compile(r"(\.(csv|tsv|txt|dat|xlsx?|xls[bm]|ods|parquet|npy|npz|mat|gz))+$", re.IGNORECASE)
 _MARK = "# Written by ssaflow analyze: "
 
 

@@ -36,6 +36,7 @@ _PAGE_BYTES = 14_000_000
 _ROW_BYTES = 360
 _MOST_SPARKS = 10_000
 _MOST_ROWS = 30_000
+_MOST_GROUPS = 8
 _LARGE_DATASET, _COMPONENTS_IN_A_LARGE_DATASET = 500, 5
 
 
@@ -47,6 +48,7 @@ def write_report(
     atlas: Path | None,
     outlooks_file: Path | None,
     alarms_file: Path | None,
+    derivatives: Path | None,
     made: Path,
     workers: int,
 ) -> None:
@@ -77,8 +79,9 @@ def write_report(
     drawings |= outlook_drawings(outlooks, options)
     if dataset.ssa.joint:
         drawings |= joint_figures.joint_drawings(stored, dataset.ssa.joint_by, options.details, atlas)
-    if dataset.connectivity:
-        drawings |= joint_figures.connectivity_drawings(folder / "derivatives")
+    summary = read_json(derivatives / "summary.json") if derivatives else {"groups": [], "warnings": []}
+    if derivatives and dataset.connectivity:
+        drawings |= joint_figures.connectivity_drawings(derivatives / "bids", summary["groups"][:_MOST_GROUPS])
     with_components = set(detailed)
     if len(usable) > max(options.details, _LARGE_DATASET):
         # Nobody groups so many series by hand, and these figures are slow to draw.
@@ -128,6 +131,7 @@ def write_report(
         formats=sorted({"png", *options.formats}),
         tables=[table.file for table in TABLES if (folder / table.file).exists()],
         has_derivatives=(folder / "derivatives/dataset_description.json").exists(),
+        summary=summary,
         outlooks=outlooks,
         alarm_headline=headline(standings) if has_alarms else "",
         standings=standings,

@@ -17,7 +17,7 @@ from ssaflow.base.arrays import Array
 from ssaflow.base.files import read_json
 from ssaflow.report import brain_figures, panels, style
 from ssaflow.report.drawing import Drawings, figure_name
-from ssaflow.results.derivatives.bids import cohort_matrix_name
+from ssaflow.results.derivatives.bids import matrix_name
 from ssaflow.results.derivatives.connectivity import KINDS
 from ssaflow.results.stored import read_results
 
@@ -45,16 +45,21 @@ def joint_drawings(stored: Path, by: list[str], most: int, atlas: Path | None) -
     return drawings
 
 
-def connectivity_drawings(derivatives: Path) -> Drawings:
+def connectivity_drawings(derivatives: Path, groups: Sequence[Mapping[str, str]]) -> Drawings:
+    """Each of the `groups` has the `prefix` of its files, and a `title`."""
     read = partial(pd.read_csv, sep="\t", index_col=0, keep_default_na=False, na_values="n/a")
-    tables = {
-        f"{kind.capitalize()}, {words}": read(derivatives / cohort_matrix_name(statistic, description))
-        for statistic, kind in KINDS.items()
-        for description, words in (("observed", "observed"), ("denoised", "each region denoised alone"))
-    }
-    regions = list(next(iter(tables.values())).columns)
-    matrices = {title: table.to_numpy(float) for title, table in tables.items()}
-    return {"connectivity": partial(draw_connectivity, regions, matrices)}
+    drawings: Drawings = {}
+    for number, group in enumerate(groups, start=1):
+        tables = {
+            f"{kind.capitalize()}, {words}": read(derivatives / matrix_name(group["prefix"], statistic, description))
+            for statistic, kind in KINDS.items()
+            for description, words in (("observed", "observed"), ("denoised", "each region denoised alone"))
+        }
+        regions = list(next(iter(tables.values())).columns)
+        matrices = {title: table.to_numpy(float) for title, table in tables.items()}
+        name = figure_name(number, "connectivity") if len(groups) > 1 else "connectivity"
+        drawings[name] = partial(draw_connectivity, regions, matrices, group["title"])
+    return drawings
 
 
 def draw_joint(first: Result, title: str) -> Figure:
@@ -91,9 +96,11 @@ def draw_joint(first: Result, title: str) -> Figure:
     return figure
 
 
-def draw_connectivity(regions: Sequence[str], matrices: Mapping[str, Array]) -> Figure:
+def draw_connectivity(regions: Sequence[str], matrices: Mapping[str, Array], heading: str) -> Figure:
     """Four matrices by title, two a row. Each row has its own scale, and the diagonal is left out."""
     figure = Figure(figsize=(10, 8.8), layout="constrained")
+    if heading:
+        figure.suptitle(heading, weight="bold")
     shown = [(title, np.where(np.eye(len(regions), dtype=bool), np.nan, m)) for title, m in matrices.items()]
     for row, pair in zip(figure.subplots(2, 2, sharex=True, sharey=True), (shown[:2], shown[2:]), strict=True):
         largest = np.nanmax(np.abs([matrix for _, matrix in pair]), initial=0.1)
@@ -101,7 +108,7 @@ def draw_connectivity(regions: Sequence[str], matrices: Mapping[str, Array]) -> 
             image = axes.imshow(matrix, cmap=_DIVERGING, vmin=-largest, vmax=largest, interpolation="none")
             axes.set_title(title)
             _name_regions(axes, regions)
-        figure.colorbar(image, ax=row, shrink=0.7, label="Mean over the runs")
+        figure.colorbar(image, ax=row, shrink=0.7, label="Mean over the people")
     return figure
 
 

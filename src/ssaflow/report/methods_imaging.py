@@ -24,6 +24,11 @@ _NUISANCES = {
 def imaging_sentences(dataset: ImagingDataset, runs: Sequence[Record], space: str) -> list[str]:
     """`runs` are those that did not fail."""
     sentences = [_dropping(dataset, runs)]
+    if affected := [run["non_brain_volumes"] for run in runs if run["non_brain_volumes"]]:
+        sentences.append(
+            f"Volumes with no brain signal were left out of {len(affected)} of {len(runs)} runs "
+            f"(at most {max(affected)})."
+        )
     atlas, template = _names(dataset, space)
     if dataset.kind == "fmriprep":
         sentences.insert(
@@ -53,14 +58,17 @@ def _names(dataset: ImagingDataset, space: str) -> tuple[str, str]:
 
 
 def _dropping(dataset: ImagingDataset, runs: Sequence[Record]) -> str:
-    dropped = [run["dropped_volumes"] for run in runs if run["dropped_volumes"]]
+    dropped = [run["unsteady_volumes"] for run in runs if run["unsteady_volumes"]]
     if dataset.drop_volumes:
         return f"The first {dataset.drop_volumes} volumes of each run were dropped."
     if dropped:
         return (
             f"Non-steady-state volumes were dropped from {len(dropped)} of {len(runs)} runs (at most {max(dropped)})."
         )
-    return "No volumes were dropped." if dataset.drop_volumes == 0 else "No run had non-steady-state volumes to drop."
+    if dataset.drop_volumes is None:
+        return "No run had non-steady-state volumes to drop."
+    is_whole = not any(run["non_brain_volumes"] for run in runs)
+    return "No volumes were dropped." if is_whole else "Non-steady-state volumes were kept."
 
 
 def _preprocessing(dataset: ImagingDataset, runs: Sequence[Record], template: str) -> list[str]:
@@ -89,7 +97,8 @@ def _nuisance(dataset: ImagingDataset, runs: Sequence[Record]) -> list[str]:
         sentences.append(f"Not removed were: {', '.join(left)}.")
     censored, volumes = (sum(run[key] for run in runs) for key in ("censored_volumes", "volumes"))
     if censored:
-        why = f" (framewise displacement over {dataset.censor:g} mm)" if dataset.censor else ""
+        or_blank = ", or no brain signal" if any(run["bridged"] for run in runs) else ""
+        why = f" (framewise displacement over {dataset.censor:g} mm{or_blank})" if dataset.censor else ""
         sentences.append(f"{censored:,} of {volumes:,} volumes were censored{why} and treated as gaps.")
     sentences.append("The images were not smoothed." if censored else "No volume was censored, and no image smoothed.")
     return sentences

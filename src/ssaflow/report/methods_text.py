@@ -38,7 +38,8 @@ def methods_paragraph(
     if dataset.connectivity:
         sentences.append(
             "Pearson correlations, and partial correlations with Ledoit-Wolf shrinkage, were computed with nilearn "
-            "from the observed series and from those denoised one by one."
+            "from the observed series and from those denoised one by one. Alike runs were averaged on Fisher's z "
+            "scale, first within each person."
         )
     if is_plain:
         sentences.append("The signal was parted into a trend and oscillations by ESPRIT (Roy and Kailath 1989).")
@@ -49,6 +50,12 @@ def methods_paragraph(
         f"{dataset.cycles.surrogates:,} surrogates and the family-wise error over all periods of a series held at "
         f"{dataset.cycles.alpha:g} (Golyandina 2023)."
     )
+    if filtered := sum(bool(row.series.band) for row in rows):
+        sentences.append(
+            f"In {filtered:,} series that had been filtered before, only the band that was left was tested."
+        )
+    if depleted := sum(bool(row.series.scan and row.series.scan.is_depleted) for row in rows):
+        sentences.append(f"{depleted:,} series with too few degrees of freedom were not tested.")
     if has_alarms:
         sentences.append(
             "Each count was compared with a negative binomial prediction from earlier counts only, by dynamic "

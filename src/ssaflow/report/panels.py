@@ -110,7 +110,7 @@ def singular_values(axes: Axes, values: Array, signal: Sequence[int]) -> None:
 def cycle_test(axes: Axes, result: Result) -> None:
     """The series' spectrum, under the envelope that red noise stays below at all periods together."""
     assert result.evidence and result.evidence.threshold
-    found, clock = red_noise_spectra(result.analysed[None])[0], result.series.clock
+    found, clock = red_noise_spectra(result.analysed[None])[0].within(result.series.band), result.series.clock
     size, unit = clock.duration(1)
     periods, scale = size / found.frequencies, np.median(found.background)
     power, background = found.power / scale, found.background / scale

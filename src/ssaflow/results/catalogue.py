@@ -54,7 +54,7 @@ RUNS = _table(
     "runs",
     "gather",
     "run status volumes repetition_time mean_displacement high_motion_share tsnr dice t1w_correlation warnings notes "
-    "subject dropped_volumes censored_volumes max_displacement epi_t1w_agreement",
+    "subject dropped_volumes censored_volumes max_displacement epi_t1w_agreement non_brain_volumes degrees_of_freedom",
 )
 COVERAGE = _table("coverage", "gather", "run region voxels coverage nan_voxels")
 MOTION = _table("motion", "gather", "run volume trans_x trans_y trans_z rot_x rot_y rot_z framewise_displacement dvars")

@@ -1,6 +1,7 @@
 """Results in Parquet files. Those that earlier releases wrote open too."""
 
 from collections.abc import Container, Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -24,3 +25,7 @@ def _upgraded(fields: dict[str, Any]) -> dict[str, Any]:
     for cycle in fields["evidence"]["cycles"] if fields.get("evidence") else ():
         cycle.setdefault("label", Clock(**series["clock"]).describe_period(cycle["period"]))
     return fields
+
+
+def results_in(files: Iterable[Path]) -> Iterator[Result]:
+    return chain.from_iterable(map(read_results, files))

@@ -29,7 +29,7 @@ class JointDecomposition:
     Attributes
     ----------
     series : list of numpy.ndarray
-        What was decomposed. The lengths may differ.
+        What was decomposed, without any NaN at the ends. The lengths may differ.
     window : int
         The window length L.
     singular_values : numpy.ndarray
@@ -38,6 +38,8 @@ class JointDecomposition:
         The shared patterns of L points, one component a row.
     right : list of numpy.ndarray
         For each series, its part of the right singular vectors.
+    starts : tuple of int
+        For each series, how many NaN were cut from its start.
 
     Examples
     --------
@@ -52,6 +54,7 @@ class JointDecomposition:
     singular_values: Array
     left: Array
     right: list[Array]
+    starts: tuple[int, ...] = ()
 
     def __repr__(self) -> str:
         return f"JointDecomposition(series={len(self.series)}, window={self.window}, components={len(self.left)})"
@@ -67,7 +70,7 @@ class JointDecomposition:
         Returns
         -------
         list of numpy.ndarray
-            One for each series.
+            One for each of `series`, and as long.
 
         Examples
         --------
@@ -114,6 +117,7 @@ def decompose_jointly(x: Any, window: int | None = None, components: int | None 
     ----------
     x : list of series, 2D array or pandas.DataFrame
         A list may hold series of different lengths. In an array or a table, each column is a series.
+        NaN at a series' ends is cut off.
     window : int, optional
         The window length L. Default: half of the shortest series.
     components : int, optional
@@ -132,9 +136,10 @@ def decompose_jointly(x: Any, window: int | None = None, components: int | None 
     """
     if not isinstance(x, Sequence) and (x := as_numbers(x).T).ndim != 2:
         raise InputError(f"Give a column for each series; this has the shape {x.T.shape}.")
-    series = [as_series(channel) for channel in x]
-    if not series:
+    channels = [_without_padding(channel, number) for number, channel in enumerate(x, start=1)]
+    if not channels:
         raise InputError("There is no series to decompose.")
+    series, starts = [values for values, _ in channels], tuple(start for _, start in channels)
     window = checked_window(min(map(len, series)), window)
     widths = [len(channel) - window + 1 for channel in series]
     if window * sum(widths) > limits.WHOLE_SPECTRUM_CELLS:
@@ -153,4 +158,18 @@ def decompose_jointly(x: Any, window: int | None = None, components: int | None 
     vectors, others = vectors[order], projections[order] / np.maximum(values[order, None], 1e-300)
     left, right = (vectors, others) if is_wide else (others, vectors)
     parts = np.split(read_only(right), np.cumsum(widths)[:-1], axis=1)
-    return JointDecomposition(series, window, read_only(values[order] * scale), read_only(left), parts)
+    return JointDecomposition(series, window, read_only(values[order] * scale), read_only(left), parts, starts)
+
+
+def _without_padding(channel: Any, number: int) -> tuple[Array, int]:
+    """The values from the first to the last that is not NaN, and where they start."""
+    values = as_numbers(channel)
+    if values.ndim != 1:
+        return as_series(values), 0
+    present = np.flatnonzero(~np.isnan(values))
+    if not len(present):
+        raise InputError(f"Series {number} has no values. Leave it out.")
+    start, stop = int(present[0]), int(present[-1]) + 1
+    if len(bad := start + np.flatnonzero(~np.isfinite(values[start:stop]))):
+        raise InputError(f"Point {bad[0] + 1} of the series is {values[bad[0]]}, in series {number}. Fill such points.")
+    return as_series(values[start:stop]), start

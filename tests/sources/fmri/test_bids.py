@@ -6,7 +6,7 @@ from support.running import ROOT
 
 from ssaflow.base.errors import InputError
 from ssaflow.config.load import load_config
-from ssaflow.config.model import ImagingDataset
+from ssaflow.config.model import Atlas, ImagingDataset
 from ssaflow.pipeline.plan.plan import Plan
 from ssaflow.sources.fmri.bids import find_cohort
 
@@ -133,3 +133,38 @@ def test_paper_as_config_plans_only_the_files_that_it_needs(server, shared, tmp_
     ]
     assert all(remote["size"] and (remote["md5"] or remote["etag_is_md5"]) for remote in remotes)
     assert server.fetched() == []
+
+
+def test_the_atlass_cohort_is_taken_and_a_run_without_it_fails():
+    spaces = [("1", "Baby_cohort-3"), ("1", "Baby_cohort-4"), ("2", "Baby+4"), ("3", "Baby_cohort-7")]
+    files = [preprocessed(subject, space) for subject, space in spaces]
+    for own in ({"image": "tpl-Baby_cohort-4_dseg.nii"}, {"image": "a.nii", "space": "Baby:cohort-4"}):
+        first, second, third = find(files, "fmriprep", atlas=own | {"labels": "b"})
+        assert [first.bold, second.bold] == files[1:3] and not first.problem and not second.problem
+        assert "space Baby:cohort-4, but the run's images are in 'Baby:cohort-7'" in third.problem
+    unsaid = {"image": "tpl-Baby_dseg.nii", "labels": "b"}
+    assert not any(run.problem for run in find(files[1:3], "fmriprep", atlas=unsaid))
+    with pytest.raises(InputError, match="which cohort.*`space: Baby\\+3`"):
+        find(files, "fmriprep", atlas=unsaid)
+
+
+@pytest.mark.parametrize(
+    ("name", "space", "is_warned"),
+    [
+        ("tpl-MNI152NLin2009cAsym", "MNI152NLin6Asym", True),
+        ("tpl-Baby_cohort-1", "Baby+2", True),
+        ("tpl-Baby_cohort-1", "Baby", False),
+        ("space-MNI152NLin6", "MNI152NLin6Asym", False),
+        ("space-MNI", "MNI152NLin6Asym", False),
+    ],
+)
+def test_a_space_that_the_atlass_name_contradicts_is_warned_of(name, space, is_warned):
+    assert bool(Atlas(image=f"{name}_dseg.nii", labels="b", space=space).warnings) == is_warned
+
+
+def test_single_echoes_give_way_to_the_combined_run():
+    echoes = [f"sub-1/func/sub-1_task-a_echo-{echo}_desc-preproc_bold.nii.gz" for echo in (1, 2)]
+    alone = [preprocessed("2", "MNI152NLin6Asym", f"_echo-{echo}") for echo in (1, 2)]
+    runs = find([*echoes, preprocessed("1", "MNI152NLin6Asym"), *alone], "fmriprep")
+    assert [run.name for run in runs if not run.problem] == [run.name for run in runs]
+    assert [run.name for run in runs] == ["sub-1_task-a", "sub-2_task-a_echo-1", "sub-2_task-a_echo-2"]

@@ -99,7 +99,11 @@ def test_absent_slice_timing_leaves_a_note(prepare):
         (NOISE[..., 0], None, "bold.nii.gz is a 3D image"),
         (NOISE[..., :1], None, "bold.nii.gz is a 3D image"),
         (NOISE * 0, None, "same value in every voxel"),
-        (np.where(np.arange(20) == 6, np.nan, NOISE), None, "NaN at some time, most of all in volume 7"),
+        (
+            np.where(np.eye(20, dtype=bool)[6 : 6 + NOISE.shape[2]], np.nan, NOISE),
+            None,
+            "NaN at some time, most of all in volume 7",
+        ),
         (NOISE, {"TaskName": "x"}, "no sidecar gives RepetitionTime"),
         (NOISE, {"RepetitionTime": 2.5}, "2 s in the header, but RepetitionTime is 2.5 s in bold.json"),
         (NOISE, {"RepetitionTime": 2000}, "not a time in seconds"),

@@ -1,11 +1,12 @@
 """The variance of a series' lag vectors along sines, beside what red noise would have there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft
 
 from ssaflow.base.arrays import Array, Indices, Mask
+from ssaflow.base.series import Band
 
 # The points that a series needs, and how often a cycle must fit into it.
 SHORTEST, FEWEST_CYCLES = 24, 3.5
@@ -28,6 +29,16 @@ class Spectrum:
     @property
     def excess(self) -> Array:
         return self.power / self.background
+
+    def within(self, band: Band | None) -> "Spectrum":
+        """Only the frequencies that a filter has left, give or take what the series can tell apart."""
+        if band is None:
+            return self
+        blur = 1 / len(self.series)
+        kept = (self.frequencies >= band[0] - blur) & (self.frequencies <= band[1] + blur)
+        return replace(
+            self, frequencies=self.frequencies[kept], power=self.power[kept], background=self.background[kept]
+        )
 
     def peaks(self, threshold: float) -> Indices:
         """Where there is a peak whose excess is over the threshold, the one with most power first."""
@@ -52,7 +63,7 @@ class Spectrum:
         if not len(peaks):
             return []
         n, size = len(self.series), fft.next_fast_len(16 * len(self.series), real=True)
-        power = np.abs(fft.rfft(_without_line(self.series[None])[0] * np.hanning(n + 2)[1:-1], size))
+        power = np.abs(fft.rfft(without_line(self.series[None])[0] * np.hanning(n + 2)[1:-1], size))
         starts = np.round((self.frequencies[peaks] - 1 / n) * size).astype(int)
         tops = [start + np.argmax(power[start : start + 2 * size // n + 1]) for start in starts]
         return [1 / float(top / size) for top in tops]
@@ -73,7 +84,7 @@ def red_noise_spectra(rows: Array) -> list[Spectrum]:
     the fit, and there a peak is measured against its own flanks.
     """
     n = rows.shape[1]
-    frequencies, power = _power_along_sines(_without_line(rows))
+    frequencies, power = _power_along_sines(without_line(rows))
     flanks = _flank_level(power)
     tested = slice(np.argmax(frequencies * n >= FEWEST_CYCLES), None)
     frequencies, power, flanks = frequencies[tested], power[:, tested], flanks[:, tested]
@@ -88,7 +99,7 @@ def red_noise_spectra(rows: Array) -> list[Spectrum]:
     return [Spectrum(row, frequencies, power[at], background[at], phi[at]) for at, row in enumerate(rows)]
 
 
-def _without_line(rows: Array) -> Array:
+def without_line(rows: Array) -> Array:
     """Scaled to a largest value of 1, since only ratios matter."""
     time = np.linspace(-1, 1, rows.shape[1])
     rows = rows / np.maximum(np.abs(rows).max(axis=1, keepdims=True), 1e-300)

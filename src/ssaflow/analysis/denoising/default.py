@@ -3,7 +3,7 @@
 import numpy as np
 
 from ssaflow.analysis.denoising.bursts import with_bursts, with_newest_noted
-from ssaflow.analysis.denoising.outliers import find_outliers
+from ssaflow.analysis.denoising.outliers import outliers_of
 from ssaflow.analysis.denoising.parts import with_trend_and_rhythms
 from ssaflow.analysis.denoising.preparation import transformed
 from ssaflow.analysis.denoising.rhythms import standing_periods
@@ -19,7 +19,7 @@ def analyse_by_default(batch: list[Series], options: Analysis) -> list[Result]:
     """The series have one length, so the costly steps take them all as the rows of `x`."""
     prepared = []
     for series in batch:
-        outliers = find_outliers(series.values, options.outliers)  # 1. Outliers
+        outliers = outliers_of(series, options.outliers)  # 1. Outliers
         prepared.append(transformed(series, outliers, options))  # 2. The transform
 
     x, trusted = np.array([one.analysed for one in prepared]), np.array([one.trusted for one in prepared])

@@ -5,10 +5,16 @@ import numpy as np
 from ssaflow.analysis.denoising.lags import filled, surprises
 from ssaflow.analysis.denoising.scale import is_count_like, is_whole, least_noise_of_roots
 from ssaflow.base.arrays import Array, Mask
+from ssaflow.base.series import Series
 
 _SHORTEST = 12
 # A huge outlier can hide a large one, so the search is repeated without it.
 _ROUNDS = 3
+
+
+def outliers_of(series: Series, rule: str) -> Mask:
+    """A filter leaves no lone point, and the rest so predictable that the ends would stand out."""
+    return find_outliers(series.values, "keep" if series.band else rule)
 
 
 def find_outliers(observed: Array, rule: str, on_roots: bool = True) -> Mask:

@@ -21,7 +21,8 @@ from ssaflow.pipeline.plan.sources import Source, Sources
 from ssaflow.results.catalogue import ALARMS, NOWCAST
 from ssaflow.sources.fetch.remote import Remote
 from ssaflow.sources.fmri.bids import Cohort, Run, find_cohort
-from ssaflow.sources.fmri.entities import sidecar_of
+from ssaflow.sources.fmri.companions import find_companions
+from ssaflow.sources.fmri.entities import entities_in_path
 
 # The keys that each stage reads. A stage is run again only when one of its own changes.
 _IMAGING_STAGES = {
@@ -138,10 +139,17 @@ class Plan:
     def remote(self, key: str) -> str:
         return json.dumps(asdict(self._sources.remotes[key]))
 
-    def _add(self, scope: str, stage: str, content: dict[str, Any], files: dict[str, Source] | None = None) -> None:
+    def _add(
+        self,
+        scope: str,
+        stage: str,
+        content: dict[str, Any],
+        files: dict[str, Source] | None = None,
+        other_inputs: Iterable[Source] = (),
+    ) -> None:
         described = {key: file.describe() for key, file in (files or {}).items()}
         content = {**content, "files": described, "ssaflow": __version__}
-        self._settings[scope, stage] = (digest(content), json.dumps(content), list((files or {}).values()))
+        self._settings[scope, stage] = (digest(content), json.dumps(content), [*(files or {}).values(), *other_inputs])
 
     def _plan_table(self, name: str, dataset: TableDataset) -> None:
         files = self._sources.tables(dataset, f"datasets.{name}.source")
@@ -154,18 +162,20 @@ class Plan:
             "notes": credits,
         }
         content |= {"sha256": dataset.sha256, "max_missing": dataset.max_missing}
-        # Their sizes and times join the digest, so that an edited sidecar redoes the reading.
-        sidecars = [sidecar_of(file.path) for file in files if not file.made_in]
-        content["sidecars"] = [self._sources.local(path).describe() for path in sidecars if path.is_file()]
-        self._add(name, "read", content, {str(i): file for i, file in enumerate(files)})
+        found = find_companions([file.path for file in files if not file.made_in])
+        companions = list(map(self._sources.local, dict.fromkeys(path for one in found for path in one.paths)))
+        content["companions"] = [file.describe() for file in companions]
+        self._add(name, "read", content, {str(i): file for i, file in enumerate(files)}, companions)
         size = sum(file.size * (5 if file.name.endswith((".gz", ".xlsx")) else 1) for file in files)
         self.megabytes[name] = size / 1e6
         self.chunks[name] = dataset.chunks or min(2 * (1 + size // _BYTES_PER_PAIR_OF_CHUNKS), _MOST_CHUNKS)
         are_runs = dataset.each_file == "run" or any(file.path.name.startswith("sub-") for file in files)
         if dataset.ssa.joint and are_runs:
             self.chunks[name] = dataset.chunks or len(files)
-        if are_runs or dataset.seconds_per_row or dataset.connectivity or dataset.participants:
-            beside = [folder / "participants.tsv" for folder in files[0].path.parents[:4]] if are_runs else []
+        subjects = {entities_in_path(file.name).get("sub") for file in files} - {None}
+        is_cohort = are_runs or len(subjects) > 1
+        if is_cohort or dataset.seconds_per_row or dataset.connectivity or dataset.participants:
+            beside = [folder / "participants.tsv" for folder in files[0].path.parents[:4]] if subjects else []
             self._plan_derivatives(name, dataset, [self._sources.local(p) for p in beside if p.is_file()], "")
         if dataset.alarms or (dataset.alarms is None and not dataset.seconds_per_row and not are_runs):
             self.optional_steps[name].append("alarms")
@@ -192,7 +202,7 @@ class Plan:
 
         option = f"datasets.{name}.atlas"
         named = dataset.atlas if isinstance(dataset.atlas, str) else DEFAULT_ATLAS
-        atlas = {"name": named, "regions": dataset.regions}
+        atlas = {"name": named, "regions": dataset.regions, "warnings": getattr(dataset.atlas, "warnings", [])}
         self._add(name, "atlas", atlas, self._sources.atlas(dataset, cohort.space, option))
         self._add(name, "template", {}, self._sources.template(dataset, cohort.space, option))
         for stage, keys in _IMAGING_STAGES.items():

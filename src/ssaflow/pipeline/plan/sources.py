@@ -14,6 +14,7 @@ from ssaflow.sources.fetch import templateflow
 from ssaflow.sources.fetch.openneuro import Snapshot
 from ssaflow.sources.fetch.remote import Remote
 from ssaflow.sources.fmri.bids import list_folder
+from ssaflow.sources.fmri.entities import is_array_file
 
 _TEMPLATE_IMAGES = {"template": "T1w", "mask": "desc-brain_mask"}
 _REGIONAL = ("*_timeseries.tsv", "*.ptseries.nii")
@@ -123,12 +124,8 @@ class Sources:
         if space == DEFAULT_SPACE:
             return {}
         names = atlas.templateflow_images
-        remotes = {
-            str(i): templateflow.image(self._endpoints.templateflow, space, name) for i, name in enumerate(names)
-        }
-        if not atlas.parts:
-            remotes["labels"] = templateflow.label_table(self._endpoints.github, names[0])
-        return {key: self.remote(remote) for key, remote in remotes.items()}
+        remotes = [templateflow.image(self._endpoints.templateflow, space, name) for name in names]
+        return {str(position): self.remote(remote) for position, remote in enumerate(remotes)}
 
     def template(self, dataset: ImagingDataset, space: str, option: str) -> dict[str, Source]:
         """The template and any mask."""
@@ -145,7 +142,7 @@ class Sources:
 
 
 def _tables_in(folder: Path, option: str) -> list[Path]:
-    """The regional series of a BIDS derivative, with a table before its twin in CIFTI; or else the folder's tables."""
+    """The regional series of a BIDS derivative, with a table before its twin in CIFTI; or else its other tables."""
     by_run: dict[Path, Path] = {}
     for path in (path for pattern in _REGIONAL for path in folder.rglob(pattern)):
         if "desc-confounds" not in path.name and not path.name.startswith("."):
@@ -153,7 +150,11 @@ def _tables_in(folder: Path, option: str) -> list[Path]:
     tables = [path for path in folder.iterdir() if path.suffix in (".csv", ".tsv") and path.stem != "participants"]
     if paths := sorted(by_run.values() or [path for path in tables if not path.name.startswith(".")]):
         return paths
-    raise InputError(f"{option}: the folder {folder} holds no CSV, TSV or ptseries file. Name the files, or a glob.")
+    if arrays := sorted(path for path in folder.rglob("[!.]*") if is_array_file(path.name)):
+        return arrays
+    raise InputError(
+        f"{option}: the folder {folder} holds no CSV, TSV, ptseries or array file. Name the files, or a glob."
+    )
 
 
 def _matches(pattern: str, option: str) -> list[Path]:

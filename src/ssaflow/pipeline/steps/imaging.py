@@ -18,10 +18,12 @@ def atlas(settings: Settings, output: Path) -> None:
     from ssaflow.sources.fmri.atlas import load_label_image, write_atlas
     from ssaflow.sources.fmri.label_files import read_labels
     from ssaflow.sources.fmri.named_atlases import named_atlas
+    from ssaflow.sources.fmri.schaefer import outdated_names_warning
 
     files = {key: named(file) for key, file in settings["files"].items()}
     if "image" in files:
         loaded = load_label_image(files["image"], read_labels(*files["labels"]), [files["labels"]])
+        loaded.warnings.extend(settings["warnings"] + outdated_names_warning(loaded.names.values()))
     else:
         loaded = named_atlas(ATLASES[settings["name"]], files)
     with replacing_folder(output) as folder:
@@ -38,7 +40,7 @@ def template(settings: Settings, output: Path) -> None:
 
 
 def prepare(settings: Settings, run: Planned, output: Path) -> None:
-    """Check a run, drop its first volumes and correct its slice timing."""
+    """Check a run, drop its unusable volumes and correct its slice timing."""
     from ssaflow.sources.fmri.prepare import prepare_run
 
     def work(folder: Path, record: Record) -> None:

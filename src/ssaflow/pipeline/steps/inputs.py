@@ -50,6 +50,7 @@ def read_table(settings: Settings, output: Path) -> None:
     files = [named(file) for file in settings["files"].values()]
     series, notes = read_tables(files, TableFormat(**settings["format"]), settings["max_missing"])
     inputs = [describe_input(*file) for file in files]
+    inputs += [describe_input(*named(file)) for file in settings["companions"] if Path(file["path"]).is_file()]
     if settings["sha256"] and inputs[0]["sha256"] != settings["sha256"].lower():
         raise InputError(f"{files[0][0]} has the SHA-256 {inputs[0]['sha256']}. Restore the file, or update `sha256`.")
     say(f"Read {len(series):,} series from {files[0][0]}{' and others' if len(files) > 1 else ''}.")

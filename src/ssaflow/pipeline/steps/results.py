@@ -1,9 +1,9 @@
 """The steps from the tidy series table to the reports."""
 
 import platform
+import re
 import statistics
-from collections import Counter, defaultdict
-from collections.abc import Collection, Container, Iterator
+from collections.abc import Collection, Container
 from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
@@ -11,23 +11,19 @@ from pathlib import Path
 from ssaflow.analysis.denoise import denoise_all
 from ssaflow.analysis.denoising.joint import joint_sets
 from ssaflow.analysis.find_cycles import with_cycles
-from ssaflow.analysis.result import Result
-from ssaflow.base import limits, store
-from ssaflow.base.errors import InputError, explain
-from ssaflow.base.files import publish, read_json, replacing_folder, withdraw, write_json, write_text
+from ssaflow.base import store
+from ssaflow.base.errors import InputError
+from ssaflow.base.files import read_json, withdraw, write_json, write_text
 from ssaflow.base.progress import say, tracked
 from ssaflow.base.series import check_names, read_series
 from ssaflow.base.version import FORMAT_VERSION, __version__
 from ssaflow.config.analysis import Analysis, Cycles, Ssa
 from ssaflow.config.model import Report, dataset_from
-from ssaflow.pipeline.steps.runner import Settings, named
+from ssaflow.pipeline.steps.runner import Settings
 from ssaflow.report.pages import write_page
 from ssaflow.results.catalogue import OPTIONAL_STEPS, TABLES, is_ours
-from ssaflow.results.derivatives.bids import region_of, write_derivatives
-from ssaflow.results.scans import write_regions
-from ssaflow.results.stored import read_results, write_results
+from ssaflow.results.stored import read_results, results_in, write_results
 from ssaflow.results.tables import writing_tables
-from ssaflow.sources.participants import read_participants
 
 _PACKAGES = ("snakemake", "numpy", "scipy", "pyarrow", "matplotlib")
 _LEFT_MARK = "NOT-IN-THE-CONFIG.txt"
@@ -65,15 +61,20 @@ def cycles(settings: Settings, results: Path, output: Path) -> None:
 def collect(settings: Settings, series: Path, chunks: list[Path], output: Path) -> None:
     """Join the chunks into the stored results and, beside them, the tables."""
     name, config = settings["name"], settings["config"]
-    ranks, skipped, warnings = [], [], []
+    ranks, skipped, warned = [], [], 0
+    # One of each kind, told by its first words.
+    examples: dict[str, str] = {}
     keys: dict[str, str] = {}
-    for result in _results_in(chunks):
+    for result in results_in(chunks):
         keys |= result.series.keys
         if result.methods:
             ranks.append(result.methods[0].rank)
-            warnings += [f"{result.series.name}: {text}" for text in result.warnings[:1]]
+            warned += bool(result.warnings)
+            for text in result.warnings:
+                examples.setdefault(" ".join(re.findall("[a-z]+", text)[:3]), f"{result.series.name}: {text}")
         else:
-            skipped.append(f"\n  {result.series.name}: {result.series.problem}")
+            causes = " ".join([result.series.problem or "", *result.series.warnings])
+            skipped.append(f"\n  {result.series.name}: {causes}")
     if not ranks:
         raise InputError(f"The dataset {name} has no usable series among its {len(skipped):,}:{''.join(skipped[:8])}")
     if skipped:
@@ -84,56 +85,13 @@ def collect(settings: Settings, series: Path, chunks: list[Path], output: Path) 
         "keys": list(keys),
         "analysed": len(ranks),
         "skipped": len(skipped),
-        "warned": len(warnings),
-        "warnings": warnings[:3],
+        "warned": warned,
+        "warnings": list(examples.values())[:3],
         "median_rank": statistics.median(ranks),
         "versions": _versions(_PACKAGES + _PACKAGES_BY_KIND[config["kind"]]),
     }
     methods = Ssa(**config["ssa"]).labels
-    write_results(output, header, writing_tables(output.parent, methods, list(keys), _results_in(chunks)))
-
-
-def derivatives(settings: Settings, chunks: list[Path], tables: Path, output: Path) -> None:
-    """Write the BIDS derivatives and regions.tsv into the folder of `tables`, while `collect` writes the others."""
-    sizes: Counter[str | None] = Counter()
-    regions: dict[str, None] = {}
-    keys: dict[str, str] = {}
-    for result in _results_in(chunks):
-        sizes[result.series.run] += 1
-        regions[region_of(result)] = None
-        keys |= result.series.keys
-    connect, simulated = settings["connectivity"], settings["simulated"]
-    if connect and len(regions) > limits.CONNECTED_REGIONS:
-        raise InputError(
-            f"`connectivity` takes up to {limits.CONNECTED_REGIONS:,} regions, and here are {len(regions):,}. "
-            "Choose fewer, or leave it out."
-        )
-    try:
-        people = read_participants(*named(settings["files"]["participants"])) if settings["files"] else {}
-    except (InputError, OSError) as error:
-        # A file that the user did not ask for must not cost them the report.
-        if settings["participants"]:
-            raise
-        people = {}
-        say(f"regions.tsv lacks the columns of participants.tsv. {explain(error)}")
-    with replacing_folder(output) as folder:
-        write_derivatives(folder, _by_run(chunks, sizes), list(regions), settings["atlas"], connect, simulated)
-    publish(output, tables.with_name("derivatives"))
-    write_regions(tables.parent, _results_in(chunks), list(keys), people)
-
-
-def _results_in(files: list[Path]) -> Iterator[Result]:
-    return chain.from_iterable(map(read_results, files))
-
-
-def _by_run(chunks: list[Path], sizes: Counter[str | None]) -> Iterator[list[Result]]:
-    """Each run's results, as soon as all of them have come."""
-    waiting = defaultdict(list)
-    for result in _results_in(chunks):
-        run = result.series.run
-        waiting[run].append(result)
-        if len(waiting[run]) == sizes[run]:
-            yield waiting.pop(run)
+    write_results(output, header, writing_tables(output.parent, methods, list(keys), results_in(chunks)))
 
 
 def report(
@@ -143,6 +101,7 @@ def report(
     atlas: Path | None,
     outlooks: Path | None,
     alarms: Path | None,
+    derivatives: Path | None,
     threads: int,
     figures: Path,
 ) -> None:
@@ -152,7 +111,8 @@ def report(
 
     _remove_unwanted(results.parent, settings["steps"])
     dataset = dataset_from(store.read_header(results)["config"])
-    write_report(results.parent, dataset, Report(**settings["report"]), runs, atlas, outlooks, alarms, figures, threads)
+    options = Report(**settings["report"])
+    write_report(results.parent, dataset, options, runs, atlas, outlooks, alarms, derivatives, figures, threads)
 
 
 def index(settings: Settings, results: list[Path], papers: Path | None, output: Path) -> None:
@@ -160,7 +120,7 @@ def index(settings: Settings, results: list[Path], papers: Path | None, output: 
     config = settings["config"]
     if config["report"]["series"]:
         # A name need only be in one of the datasets, so no single report can tell.
-        check_names(config["report"]["series"], (result.series for result in _results_in(results)), "report.series")
+        check_names(config["report"]["series"], (result.series for result in results_in(results)), "report.series")
     headers = {path.parent.name: store.read_header(path) for path in results}
     provenance = {
         "format_version": FORMAT_VERSION,

@@ -24,7 +24,8 @@ Planned = NewType("Planned", dict[str, Any])
 _STEPS = {
     "inputs": "download make_demo read_table",
     "imaging": "atlas template prepare realign normalize coregister extract gather check_runs",
-    "results": "select cycles collect derivatives report index",
+    "results": "select cycles collect report index",
+    "derivatives": "derivatives",
     "surveillance": "alarms forecast submission",
     "papers": "simulate ten_series reproduction",
 }
@@ -44,6 +45,8 @@ def tune_process() -> None:
     for library in ("OMP", "OPENBLAS", "MKL", "BLIS"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+    # pyarrow's allocator would start a thread on import, and a process with threads cannot fork safely.
+    os.environ["JE_ARROW_MALLOC_CONF"] = "background_thread:false"
 
 
 def _interrupt(*_: object) -> None:

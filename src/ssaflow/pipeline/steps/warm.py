@@ -15,6 +15,7 @@ from typing import Any
 _ADDRESS, _STEPS = "SSAFLOW_WARM_SOCKET", "SSAFLOW_WARM_STEPS"
 _PRELOADED = (
     "scipy.ndimage",
+    "ssaflow.pipeline.steps.derivatives",
     "ssaflow.pipeline.steps.results",
     "ssaflow.report.dataset",
     "ssaflow.sources.tables.read",
@@ -60,22 +61,27 @@ def delegate(arguments: Sequence[str]) -> int | None:
     return int(answer) if answer else None
 
 
-def _serve(listener: socket.socket) -> None:
+def preload() -> None:
     import gc
-    import select
-    import signal
     from importlib import import_module
 
     from ssaflow.pipeline.steps.runner import tune_process
 
-    # Ctrl-C is for the launcher and the steps to answer.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     tune_process()
     for module in _PRELOADED:
         import_module(module)
     # A step then neither searches nor copies what was imported.
     gc.freeze()
+
+
+def _serve(listener: socket.socket) -> None:
+    import select
+    import signal
+
+    # Ctrl-C is for the launcher and the steps to answer.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    preload()
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         with listener.accept()[0] as connection:
             if os.fork() == 0:

@@ -1,66 +1,84 @@
 """Each run's tables and matrices, named and described as BIDS derivatives in the manner of XCP-D."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ssaflow.analysis.result import Result
 from ssaflow.base.arrays import Array
 from ssaflow.base.clock import Clock
-from ssaflow.base.files import write_json
+from ssaflow.base.files import write_json, write_text
+from ssaflow.base.series import Series
 from ssaflow.base.tsv import writing_tsv
 from ssaflow.base.version import __version__
 from ssaflow.config.model import RUN_NAME
-from ssaflow.results.derivatives.connectivity import KINDS, CohortMean, connectivity
+from ssaflow.results.derivatives.connectivity import KINDS, connectivity
+from ssaflow.results.derivatives.groups import Group, region_of
+
+Sidecar = dict[str, Any]
 
 _DESCRIPTIONS = {
     "observed": "The regional means, as they went into singular spectrum analysis.",
     "denoised": "The signal of each region, denoised by itself.",
     "joint": "The signals of all regions, denoised together. They are alike by construction: do not correlate them.",
 }
+# BIDS has no rule for such files yet, so its validator is told to pass over them, as with fMRIPrep's and XCP-D's.
+_NOT_IN_BIDS = "*_timeseries.*\n*_relmat.*\ngroup\n"
 
 
-def region_of(result: Result) -> str:
-    return result.series.keys.get("region", result.series.name) if result.series.run else result.series.name
-
-
-def cohort_matrix_name(statistic: str, description: str) -> str:
-    return f"group/stat-{statistic}_desc-{description}_relmat.tsv"
+def matrix_name(prefix: str, statistic: str, description: str) -> str:
+    return f"{prefix}stat-{statistic}_desc-{description}_relmat.tsv"
 
 
 def write_derivatives(
-    folder: Path, runs: Iterable[Sequence[Result]], regions: list[str], atlas: str, connect: bool, simulated: bool
+    folder: Path,
+    runs: Iterable[Sequence[Result]],
+    groups: Mapping[str | None, Group],
+    atlas: str,
+    connect: bool,
+    simulated: bool,
 ) -> None:
-    """`regions` lists those of all runs, and `atlas` is the `seg` entity, if it is known."""
+    """`groups` has that of each usable run, and `atlas` is the `seg` entity, if it is known."""
     described = {"Name": "ssaflow (simulated data)" if simulated else "ssaflow", "BIDSVersion": "1.10.0"}
     made_by = {"DatasetType": "derivative", "GeneratedBy": [{"Name": "ssaflow", "Version": __version__}]}
     write_json(folder / "dataset_description.json", described | made_by)
-    means: dict[tuple[str, str], CohortMean] = {}
+    write_text(folder / ".bidsignore", _NOT_IN_BIDS)
     stems: set[str] = set()
     for results in runs:
-        usable = [result for result in results if not result.series.problem]
-        if not usable:
-            continue
-        stem, names = _stem(results[0].series.run, atlas, stems), list(map(region_of, results))
-        clock = min((result.series.clock for result in usable), key=lambda clock: clock.origin)
-        tables = _tables(results, clock)
-        for description, table in tables.items():
-            _write_series(
-                folder / f"{stem}_stat-mean_desc-{description}_timeseries.tsv", names, table, clock, description
+        if (run := results[0].series.run) in groups:
+            _write_run(folder, _stem(run, atlas, stems), results, groups[run], connect)
+    for group in dict.fromkeys(groups.values()):
+        counts = {"Subjects": len(group.runs_of_person), "Runs": group.runs_of_person.total()}
+        for (statistic, description), matrix in group.matrices():
+            text = (
+                f"The mean {KINDS[statistic]} on Fisher's z scale: over each person's runs, and then over the people. "
+                f"{_DESCRIPTIONS[description]}"
             )
-        for description, table in _connectable(tables).items() if connect else ():
-            for statistic, kind in KINDS.items():
-                matrix = connectivity(table, kind)
-                path = folder / f"{stem}_stat-{statistic}_desc-{description}_relmat.tsv"
-                _write_matrix(path, names, matrix, f"The {kind} between regions. {_DESCRIPTIONS[description]}")
-                if (statistic, description) not in means:
-                    means[statistic, description] = CohortMean(regions)
-                means[statistic, description].add(names, matrix)
-    for (statistic, description), mean in means.items():
-        text = f"The mean {KINDS[statistic]} over the runs, on Fisher's z scale. {_DESCRIPTIONS[description]}"
-        _write_matrix(folder / cohort_matrix_name(statistic, description), regions, mean.matrix, text)
+            path = folder / matrix_name(group.prefix, statistic, description)
+            _write_matrix(path, list(group.regions), matrix, {"Description": text} | _space(group) | counts)
+
+
+def _write_run(folder: Path, stem: str, results: Sequence[Result], group: Group, connect: bool) -> None:
+    names = [region_of(result.series) for result in results]
+    first = min((result.series for result in results if not result.series.problem), key=lambda one: one.clock.origin)
+    tables = _tables(results, first.clock)
+    for description, table in tables.items():
+        path = folder / f"{stem}_stat-mean_desc-{description}_timeseries.tsv"
+        _write_series(path, names, table, first.clock, {"Description": _DESCRIPTIONS[description]} | _space(group))
+    for description, table in _connectable(tables, first).items() if connect else ():
+        for statistic, kind in KINDS.items():
+            matrix, text = connectivity(table, kind), f"The {kind} between regions. {_DESCRIPTIONS[description]}"
+            path = folder / matrix_name(f"{stem}_", statistic, description)
+            _write_matrix(path, names, matrix, {"Description": text} | _space(group))
+            group.add(first, (statistic, description), names, matrix)
+
+
+def _space(group: Group) -> Sidecar:
+    """The files' names are older than this entry, and must stay as they are."""
+    return {"Space": group.kind["space"]} if "space" in group.kind else {}
 
 
 def _stem(run: str | None, atlas: str, taken: set[str]) -> str:
@@ -97,23 +115,26 @@ def _tables(results: Sequence[Result], clock: Clock) -> dict[str, Array]:
     return tables
 
 
-def _connectable(tables: dict[str, Array]) -> dict[str, Array]:
+def _connectable(tables: dict[str, Array], first: Series) -> dict[str, Array]:
     """Without the censored volumes. A gap in a single region is bridged by its own signal."""
     observed, denoised = tables["observed"], tables["denoised"]
-    kept = ~np.isnan(observed).all(axis=1)
+    kept = np.asarray(~np.isnan(observed).all(axis=1))
+    for time in first.scan.interpolated if first.scan else ():
+        if 0 <= (row := round((time - first.clock.origin) / first.clock.step)) < len(kept):
+            kept[row] = False
     return {"observed": np.where(np.isnan(observed), denoised, observed)[kept], "denoised": denoised[kept]}
 
 
-def _write_series(path: Path, regions: list[str], table: Array, clock: Clock, description: str) -> None:
+def _write_series(path: Path, regions: list[str], table: Array, clock: Clock, sidecar: Sidecar) -> None:
     with writing_tsv(path, regions) as writer:
         writer.numbers(table)
     timing: dict[str, object] = {"Start": clock.label(0), "Step": clock.describe_step()}
     if clock.kind == "second":
         timing = {"RepetitionTime": clock.step, "SamplingFrequency": 1 / clock.step, "StartTime": clock.origin}
-    write_json(path.with_suffix(".json"), {"Description": _DESCRIPTIONS[description]} | timing)
+    write_json(path.with_suffix(".json"), sidecar | timing)
 
 
-def _write_matrix(path: Path, regions: list[str], matrix: Array, description: str) -> None:
+def _write_matrix(path: Path, regions: list[str], matrix: Array, sidecar: Sidecar) -> None:
     with writing_tsv(path, ["Node", *regions]) as writer:
         writer.numbers(matrix, regions)
-    write_json(path.with_suffix(".json"), {"Description": description})
+    write_json(path.with_suffix(".json"), sidecar)

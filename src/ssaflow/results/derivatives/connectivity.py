@@ -34,17 +34,19 @@ def connectivity(table: Array, kind: str) -> Array:
     return matrix
 
 
-class CohortMean:
-    """The mean of correlation matrices on Fisher's z scale, over the runs that have each pair of regions."""
+class FisherMean:
+    """The mean of correlation matrices on Fisher's z scale, over those that have each pair of regions."""
 
     def __init__(self, regions: list[str]) -> None:
         self._positions = {region: position for position, region in enumerate(regions)}
         self._sums, self._counts = np.zeros((2, len(regions), len(regions)))
+        self.count = 0
 
     def add(self, regions: list[str], matrix: Array) -> None:
         places = np.ix_(*2 * [[self._positions[region] for region in regions]])
         self._sums[places] += np.nan_to_num(np.arctanh(np.clip(matrix, -1 + 1e-15, 1 - 1e-15)))
         self._counts[places] += ~np.isnan(matrix)
+        self.count += 1
 
     @property
     def matrix(self) -> Array:

@@ -14,7 +14,7 @@ from ssaflow.base.errors import DownloadError
 from ssaflow.base.files import checksum, origin_file, remove, write_json
 from ssaflow.base.progress import Progress, say
 from ssaflow.base.text import is_web_page
-from ssaflow.base.version import __version__
+from ssaflow.sources.fetch.connection import client, proxy_advice
 from ssaflow.sources.fetch.remote import Remote
 
 T = TypeVar("T")
@@ -23,16 +23,13 @@ ATTEMPTS = 5
 FIRST_PAUSE = 0.5
 _CONDITIONS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
 _PASSING_STATUSES = (408, 429, 500, 502, 503, 504, 522, 524)
+_GZIP_MARK = b"\x1f\x8b"
+# Each block may unpack to a thousand times its size.
+_ENCODED_BLOCK = 2**14
 
 
 class PassingFault(Exception):
     """Worth another attempt."""
-
-
-def client() -> httpx.Client:
-    # Byte ranges and sizes refer to the file itself only if the server does not compress it on the way.
-    headers = {"User-Agent": f"ssaflow/{__version__}", "Accept-Encoding": "identity"}
-    return httpx.Client(headers=headers, follow_redirects=True, timeout=httpx.Timeout(120, connect=20))
 
 
 def check_status(response: httpx.Response, url: str) -> None:
@@ -56,6 +53,7 @@ def with_retries(url: str, attempt: Callable[[], T]) -> T:
             time.sleep(FIRST_PAUSE * 2 ** (number - 1))
     raise DownloadError(
         f"Cannot fetch {url} in {ATTEMPTS} attempts: {fault}. Check the connection and the address, then run again."
+        + proxy_advice()
     )
 
 
@@ -113,27 +111,60 @@ def _attempt(session: httpx.Client, remote: Remote, partial: Path, conditions: d
             progress = Progress(f"Fetching {remote.name}", total, "bytes")
             for block in response.iter_raw():
                 have += stream.write(block)
-                if max(have, total or 0) > remote.limit:
-                    remove(partial)
-                    raise DownloadError(f"{remote.url} is over the limit of {remote.limit:,} bytes.")
+                _check_limit(remote, max(have, total or 0), partial)
                 progress.update(have)
-    if fault := _fault(remote, partial, etag):
+    # An ETag is of the bytes as they were sent, and what the user knows is of the file itself.
+    from_etag = re.fullmatch(r'"?([0-9a-f]{32})"?', etag) if remote.etag_is_md5 and not remote.md5 else None
+    fault = _wrong_checksum(partial, "md5", from_etag[1] if from_etag else None)
+    if fault := fault or _decode(remote, partial, response.headers) or _fault(remote, partial):
         remove(partial)
         raise PassingFault(fault)
     return {mark: response.headers.get(mark, "") for mark in _CONDITIONS}
 
 
-def _fault(remote: Remote, path: Path, etag: str) -> str | None:
+def _decode(remote: Remote, path: Path, headers: httpx.Headers) -> str | None:
+    """Undo the server's Content-Encoding, or say why not. It comes last, since byte ranges count the encoded bytes."""
+    if headers.get("Content-Encoding", "identity") == "identity":
+        return None
+    encoding = {"Content-Encoding": headers["Content-Encoding"].lower().replace("x-gzip", "gzip")}
+    decoded = path.with_name(path.name + ".decoded")
+    try:
+        with path.open("rb") as sent, decoded.open("w+b") as stream:
+            blocks = iter(lambda: sent.read(_ENCODED_BLOCK), b"")
+            for block in httpx.Response(200, headers=encoding, content=blocks).iter_bytes():
+                stream.write(block)
+                _check_limit(remote, stream.tell(), path)
+            stream.seek(0)
+            is_packed = stream.read(2) == _GZIP_MARK
+        # Some servers call a .gz file's own packing an encoding.
+        if is_packed or not urlsplit(remote.url).path.endswith(".gz"):
+            decoded.replace(path)
+    except httpx.DecodingError:
+        return "what came cannot be unpacked"
+    finally:
+        remove(decoded)
+    return None
+
+
+def _check_limit(remote: Remote, size: int, partial: Path) -> None:
+    if size > remote.limit:
+        remove(partial)
+        raise DownloadError(f"{remote.url} is over the limit of {remote.limit:,} bytes.")
+
+
+def _fault(remote: Remote, path: Path) -> str | None:
     with path.open("rb") as stream:
         start = stream.read(200)
     if is_web_page(start.decode("latin-1")) and not remote.name.endswith(".xml"):
         return "a web page came instead of the file (is it the address of the raw file?)"
     if not start or remote.size not in (None, path.stat().st_size):
         return f"{path.stat().st_size:,} bytes came" + (f" instead of {remote.size:,}" if remote.size else "")
-    if urlsplit(remote.url).path.endswith(".nii.gz") and not start.startswith(b"\x1f\x8b"):
+    if urlsplit(remote.url).path.endswith(".nii.gz") and not start.startswith(_GZIP_MARK):
         return "what came is not a gzip file"
-    from_etag = re.fullmatch(r'"?([0-9a-f]{32})"?', etag) if remote.etag_is_md5 else None
-    for algorithm, expected in (("md5", remote.md5 or (from_etag and from_etag[1])), ("sha256", remote.sha256)):
-        if expected and (found := checksum(path, algorithm)) != expected.lower():
-            return f"its {algorithm} checksum is {found}, not {expected}"
+    return _wrong_checksum(path, "md5", remote.md5) or _wrong_checksum(path, "sha256", remote.sha256)
+
+
+def _wrong_checksum(path: Path, algorithm: str, expected: str | None) -> str | None:
+    if expected and (found := checksum(path, algorithm)) != expected.lower():
+        return f"its {algorithm} checksum is {found}, not {expected}"
     return None

@@ -31,16 +31,9 @@ _IMAGES = {
         "atlas-Schaefer2018_desc-1000Parcels17Networks_dseg": (104_763, "98c946aa01ab6840feab2da1f9862a6c"),
     },
 }
-_TABLES = "templateflow/tpl-MNI152NLin2009cAsym/de693d28f4b1ba2f74b05720c7acea243a1264d5/tpl-MNI152NLin2009cAsym"
 
 
 def image(endpoint: str, space: str, name: str) -> Remote:
     url = f"{endpoint.rstrip('/')}/tpl-{space}/tpl-{space}_res-02_{name}.nii.gz"
     size, md5 = _IMAGES[space][name]
     return Remote(url, url, size, md5=md5)
-
-
-def label_table(github: str, name: str) -> Remote:
-    """That of an atlas in MNI152NLin2009cAsym. The commit pins it."""
-    url = f"{github.rstrip('/')}/{_TABLES}_{name}.tsv"
-    return Remote(url, url)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ssaflow.base.errors import InputError, quoted, suggest
+from ssaflow.config.atlases import without_cohort
 from ssaflow.config.model import BIDS_LABEL, ImagingDataset
 from ssaflow.sources.fmri.entities import BidsFile, keys_of, name_of, parse_name
 
@@ -67,7 +68,7 @@ def find_cohort(paths: Iterable[str], dataset: ImagingDataset) -> Cohort:
             anatomicals[file.entities.get("sub", "")].append(file)
 
     versions: dict[str, list[BidsFile]] = defaultdict(list)
-    for file in _filtered(_bold_files(files, dataset), dataset, subjects):
+    for file in _filtered(_without_single_echoes(_bold_files(files, dataset), dataset), dataset, subjects):
         versions[file.run_name].append(file)
     space = _chosen_space(list(versions.values()), dataset)
     runs = []
@@ -146,21 +147,45 @@ def _bold_files(files: Sequence[BidsFile], dataset: ImagingDataset) -> list[Bids
     raise InputError(f"{dataset.source} has no images like sub-*/func/{pattern}. {mend}")
 
 
+def _without_single_echoes(files: list[BidsFile], dataset: ImagingDataset) -> list[BidsFile]:
+    """fMRIPrep may write each echo beside the run that combines them."""
+    if dataset.kind == "bids":
+        return files
+    combined = {file.run_name for file in files if "echo" not in file.entities}
+
+    def is_single_echo(file: BidsFile) -> bool:
+        others = {key: label for key, label in file.run_entities.items() if key != "echo"}
+        return "echo" in file.entities and name_of(others) in combined
+
+    return [file for file in files if not is_single_echo(file)]
+
+
 def _chosen_space(runs: list[list[BidsFile]], dataset: ImagingDataset) -> str:
-    """Of the spaces that the atlas comes in, the one that most runs have."""
+    """Of the spaces that the atlas comes in, the one that most runs have. If it names no cohort, the only one."""
 
     def count(space: str) -> int:
         return sum(any(_is_usable(file, dataset, space) for file in versions) for versions in runs)
 
-    return max(dataset.atlas_spaces, key=count)
+    space = max(dataset.atlas_spaces, key=count)
+    if dataset.kind == "bids" or count(space):
+        return space
+    found = {file.space or "" for versions in runs for file in versions if file.is_image}
+    cohorts = sorted(other for other in found if without_cohort(other) == space)
+    if len(cohorts) > 1:
+        raise InputError(
+            f"{dataset.source} has images in {quoted(cohorts)}, and the atlas does not say which cohort it is for. "
+            f"Set its `space` to the right one, as in `space: {cohorts[0]}`."
+        )
+    return cohorts[0] if cohorts else space
 
 
 def _is_usable(file: BidsFile, dataset: ImagingDataset, space: str) -> bool:
-    return dataset.kind == "bids" or (file.is_image and file.entities.get("space") == space)
+    return dataset.kind == "bids" or (file.is_image and file.space == space)
 
 
 def _why_unusable(versions: list[BidsFile], space: str) -> str:
-    spaces = sorted({file.entities.get("space", "the scanner's") for file in versions if file.is_image})
+    spaces = sorted({_spelt_out(file.space or "the scanner's") for file in versions if file.is_image})
+    space = _spelt_out(space)
     rerun = f"fMRIPrep with `--output-spaces {space}`"
     if not spaces:
         return f"The run has only surface data. {_SURFACE_ADVICE}; or run {rerun}."
@@ -168,6 +193,11 @@ def _why_unusable(versions: list[BidsFile], space: str) -> str:
         f"The atlas is in the space {space}, but the run's images are in {quoted(spaces)}. "
         f"Run {rerun}, or give an `atlas` in their space."
     )
+
+
+def _spelt_out(space: str) -> str:
+    """As fMRIPrep's command line takes it."""
+    return space.replace("+", ":cohort-")
 
 
 def _filtered(images: list[BidsFile], dataset: ImagingDataset, subjects: set[str]) -> list[BidsFile]:

@@ -8,6 +8,7 @@ from typing import Any
 from ssaflow.base.files import read_json
 from ssaflow.base.record import Record, read_record
 from ssaflow.base.series import Series, read_series, write_series
+from ssaflow.sources.fmri.entities import kind_of_run
 
 
 def gather_runs(
@@ -36,7 +37,10 @@ def gather_runs(
                 ]
             else:
                 regions = list(read_series(folder / "series.parquet"))
-            yield from (replace(one, keys=keys[folder.name] | one.keys, run=folder.name) for one in regions)
+            kind = kind_of_run(keys[folder.name] | {"space": cohort["space"]})
+            for one in regions:
+                scan = one.scan and replace(one.scan, kind=kind)
+                yield replace(one, keys=keys[folder.name] | one.keys, run=folder.name, scan=scan)
 
     described = {"absent": cohort["absent"], "space": cohort["space"]}
     write_series(output, {"notes": [], "inputs": list(inputs.values()), "runs": records} | described, series())

@@ -28,6 +28,7 @@ _SHORTHANDS = {
 }
 # fMRIPrep writes as many of these as a run needs, which may be none.
 _OPTIONAL = ("cosine", "motion_outlier", "non_steady_state_outlier")
+_COMPCOR = re.compile(r"[atwc]_?comp_?cor", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +77,7 @@ def nuisance_of(
     """`table` has a row for each volume that is left, and keeps the file's row numbers as its index."""
     names = [name for name in options.confounds if name not in STRATEGIES or name in table]
     parts, kept = [confound_columns(table, _matched(names, table, record), source)], np.ones(len(table), bool)
+    kept[record["bridged"]] = False
     for strategy in (name for name in options.confounds if name not in names):
         regressors, steady = _by_strategy(strategy, files)
         parts.append(regressors.loc[table.index])
@@ -88,11 +90,14 @@ def nuisance_of(
         kept &= ~(pd.to_numeric(table[DISPLACEMENT], errors="coerce") > options.censor).to_numpy()
     regressors = pd.concat(parts, axis=1)
     regressors = regressors.loc[:, ~regressors.columns.duplicated()]
+    if not kept.any():
+        raise InputError(f"All {len(table)} volumes were censored. Raise `censor`, or leave this run out.")
     if regressors.shape[1] >= kept.sum() - 1:
         raise InputError(
             f"{counted(regressors.shape[1], 'confound')} and {counted(int((~kept).sum()), 'censored volume')} leave "
-            f"nothing of {len(table)} volumes. List fewer in `confounds`, or leave this run out."
+            f"nothing of {len(table)} volumes: 0 degrees of freedom. List fewer in `confounds`, or leave this run out."
         )
+    record["warnings"] += _compcor_warning([*regressors, *names], options)
     record.update(confounds=list(regressors), censored_volumes=int((~kept).sum()))
     return Nuisance(regressors, kept)
 
@@ -113,6 +118,17 @@ def confound_columns(table: pd.DataFrame, names: Sequence[str], source: str) -> 
             raise InputError(f"{source}, line {line}: the column {name!r} has no number. Take it out of `confounds`.")
         columns[name] = values
     return pd.DataFrame(columns, table.index)
+
+
+def _compcor_warning(names: Sequence[str], options: ImagingDataset) -> list[str]:
+    """`names` are the regressors, and what was asked for: a short run has no cosines to match a pattern."""
+    has_cosines = options.high_pass or any(name.casefold().startswith("cosine") for name in names)
+    if has_cosines or "compcor" in options.confounds or not any(map(_COMPCOR.match, names)):
+        return []
+    return [
+        "fMRIPrep computes CompCor after a high-pass filter, so it cannot remove the slow part of the noise. "
+        "Add 'cosine*' to `confounds`, or set `high_pass`."
+    ]
 
 
 def _matched(names: Sequence[str], table: pd.DataFrame, record: Record) -> list[str]:
@@ -147,6 +163,11 @@ def _by_strategy(strategy: str, files: Sequence[File]) -> tuple[pd.DataFrame, np
             raise InputError(
                 f"{files[0][0]} does not serve the strategy {strategy}: {reason}. List columns under `confounds`."
             ) from None
+    if kept is not None and not len(kept):
+        raise InputError(
+            f"The strategy {strategy} scrubbed all {len(regressors)} volumes, so 0 degrees of freedom are left. "
+            "It also removes short stretches between movements. Leave this run out, or use `censor` instead."
+        )
     if regressors.isna().any().any():
         raise InputError(
             f"{files[0][0]}: the column {regressors.isna().any().idxmax()!r} has gaps. List other columns."

@@ -1,15 +1,14 @@
 """The last stage of a run: bring the atlas to its grid, average the regions and take out what is nuisance."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-import nibabel as nib
 import numpy as np
 import pandas as pd
-from nilearn.image import resample_img
 from scipy import ndimage
 
+from ssaflow.base.arrays import Array
 from ssaflow.base.clock import Clock
 from ssaflow.base.errors import InputError
 from ssaflow.base.files import File, describe_input, read_json
@@ -17,8 +16,10 @@ from ssaflow.base.record import Record
 from ssaflow.base.series import Scan, Series, write_series
 from ssaflow.config.model import ImagingDataset
 from ssaflow.sources.fmri import quality, regions, rhythms, tissues
-from ssaflow.sources.fmri.confounds import nuisance_of, read_confounds, with_expansions
-from ssaflow.sources.fmri.images import Volume, load_own, save_image
+from ssaflow.sources.fmri.confounds import Nuisance, nuisance_of, read_confounds, with_expansions
+from ssaflow.sources.fmri.filtering import filter_warning, kept_band
+from ssaflow.sources.fmri.freedom import degrees_of_freedom, depletion_warning
+from ssaflow.sources.fmri.images import Volume, load_own, resampled_labels, save_image
 from ssaflow.sources.fmri.motion import DISPLACEMENT, PARAMETERS
 
 Mover = Callable[[Volume, Volume], np.ndarray]
@@ -75,10 +76,15 @@ def extract_regions(
     else:
         table, source = _fmriprep_confounds(confounds, options, record)
     nuisance = nuisance_of(table, source, confounds, options, record)
-    if means:
-        means = dict(zip(means, nuisance.removed_from(np.column_stack(list(means.values()))).T, strict=True))
     clock = Clock("second", record["start_time"], record["repetition_time"])
-    scan = Scan(*_task(events, clock, len(table), record), _motion(table, dvars, output, record))
+    blocks, task_periods = rhythms.read_task(events, clock, len(table), record["notes"]) if events else ([], [])
+    if events and blocks:
+        record["inputs"].append(describe_input(*events))
+    scan = Scan(blocks, task_periods, _motion(table, dvars, output, record))
+    if means:
+        observed = np.column_stack(list(means.values()))
+        scan = _with_what_is_left(scan, observed, nuisance, clock, record)
+        means = dict(zip(means, nuisance.removed_from(observed).T, strict=True))
 
     quantity = "BOLD (% change)" if options.percent_signal_change else "BOLD"
     advice = "These are the censored volumes. Leave this run out, or censor fewer." if not nuisance.kept.all() else None
@@ -98,10 +104,19 @@ def extract_regions(
     write_series(output / "series.parquet", {}, series)
 
 
+def _with_what_is_left(scan: Scan, observed: Array, nuisance: Nuisance, clock: Clock, record: Record) -> Scan:
+    """Judge what an earlier filter, the confounds and censoring leave of the regions' means."""
+    band = record["stated_band"] or kept_band(observed)
+    record["degrees_of_freedom"] = degrees_of_freedom(nuisance.kept, nuisance.regressors.to_numpy(float), band)
+    depletion = depletion_warning(record["degrees_of_freedom"], len(observed), band)
+    record["warnings"] += filter(None, [band and filter_warning(band, clock), depletion])
+    return replace(scan, band=band, is_depleted=bool(depletion))
+
+
 def _place_template(folders: RunFolders, grid: Volume, output: Path, record: Record) -> tuple[Mover, Mover]:
     """Judge the registration, and return the ways to the run's grid and back."""
     if folders.template is None:
-        return _resample, _resample
+        return resampled_labels, resampled_labels
     from ssaflow.sources.fmri.registration import Chain
 
     chain = Chain(folders.transforms)
@@ -121,16 +136,6 @@ def _place_template(folders: RunFolders, grid: Volume, output: Path, record: Rec
     return chain.to_run, chain.to_template
 
 
-def _resample(volume: Volume, grid: Volume) -> np.ndarray:
-    """By the headers alone, which is right only where both are in one space."""
-    image = nib.Nifti1Image(volume[0].astype(np.int32), volume[1])
-    try:
-        return resample_img(image, grid[1], grid[0].shape, interpolation="nearest").get_fdata()
-    except ValueError:
-        # nilearn's way of saying that the two boxes do not meet.
-        return np.zeros(grid[0].shape)
-
-
 def _raw_confounds(
     folders: RunFolders, volumes: np.ndarray, usable: np.ndarray, to_run: Callable[[Volume], np.ndarray]
 ) -> pd.DataFrame:
@@ -147,14 +152,14 @@ def _raw_confounds(
 
 
 def _fmriprep_confounds(files: Sequence[File], options: ImagingDataset, record: Record) -> tuple[pd.DataFrame, str]:
-    dropped, acquired = record["dropped_volumes"], record["dropped_volumes"] + record["volumes"]
+    rows = range(record["dropped_volumes"], record["dropped_volumes"] + record["volumes"])
     if files:
         record["inputs"] += [describe_input(*file) for file in files]
-        return read_confounds(files[0], acquired).iloc[dropped:], files[0][0]
+        return read_confounds(files[0], record["acquired_volumes"]).iloc[rows], files[0][0]
     if options.confounds or options.censor is not None:
         raise InputError("The run has no *_desc-confounds_timeseries.tsv. Add it, or remove `confounds` and `censor`.")
     record["notes"].append("The run has no confounds file, so its motion is unknown.")
-    return pd.DataFrame(index=range(dropped, acquired)), ""
+    return pd.DataFrame(index=rows), ""
 
 
 def _motion(table: pd.DataFrame, dvars: np.ndarray, output: Path, record: Record) -> list[float]:
@@ -162,21 +167,12 @@ def _motion(table: pd.DataFrame, dvars: np.ndarray, output: Path, record: Record
     if not {*PARAMETERS, DISPLACEMENT} <= set(table):
         return []
     motion = table[[*PARAMETERS, DISPLACEMENT]].apply(pd.to_numeric, errors="coerce")
+    # fMRIPrep has tried to align the volumes with no brain in them too.
+    bridged = np.array(record["bridged"], int)
+    motion.iloc[bridged] = np.nan
+    motion.loc[motion.index[bridged + 1], DISPLACEMENT] = np.nan
     if motion[DISPLACEMENT].isna().all():
         return []
     quality.judge_motion(motion, record)
     motion.assign(dvars=dvars).to_csv(output / "motion.tsv", sep="\t", index=False, na_rep="n/a")
-    return rhythms.motion_periods(motion[PARAMETERS].to_numpy())
-
-
-def _task(events: File | None, clock: Clock, volumes: int, record: Record) -> tuple[list[list[float]], list[float]]:
-    """The task's blocks and periods. They only label the result, so a faulty file does not cost the run."""
-    if events is None:
-        return [], []
-    try:
-        blocks = rhythms.read_blocks(*events)
-    except InputError as error:
-        record["notes"].append(f"Its events were not used. {error}")
-        return [], []
-    record["inputs"].append(describe_input(*events))
-    return blocks, rhythms.task_periods(blocks, clock.origin, clock.step, volumes)
+    return rhythms.motion_periods(motion[PARAMETERS].interpolate(limit_area="inside").to_numpy())

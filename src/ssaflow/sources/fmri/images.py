@@ -79,3 +79,15 @@ def load_own(path: Path) -> Volume:
     """The voxels and affine of an image that an earlier step wrote."""
     image = nib.load(path, mmap=False)
     return np.asanyarray(image.dataobj), image.affine
+
+
+def resampled_labels(volume: Volume, grid: Volume) -> np.ndarray:
+    """By the headers alone, which is right only where both are in one space."""
+    from nilearn.image import resample_img
+
+    image = nib.Nifti1Image(volume[0].astype(np.int32), volume[1])
+    try:
+        return resample_img(image, grid[1], grid[0].shape, interpolation="nearest").get_fdata()
+    except ValueError:
+        # nilearn's way of saying that the two boxes do not meet.
+        return np.zeros(grid[0].shape)

@@ -10,23 +10,20 @@ import numpy as np
 from ssaflow.base.errors import DownloadError
 from ssaflow.base.files import File
 from ssaflow.config.atlases import NamedAtlas
+from ssaflow.sources.fetch.connection import proxy_advice
 from ssaflow.sources.fmri.atlas import LabelImage, load_label_image
-from ssaflow.sources.fmri.label_files import read_labels
+from ssaflow.sources.fmri.schaefer import numbered_like, was_renumbered
 
 # The subcortical atlas also labels all that lies around its nuclei.
 _NO_NUCLEUS = re.compile("Cerebral|Ventric")
 
 
 def named_atlas(atlas: NamedAtlas, downloaded: Mapping[str, File]) -> LabelImage:
-    """`downloaded` has TemplateFlow's images, numbered from 0, and labels; without them, nilearn's are used."""
+    """`downloaded` has TemplateFlow's images, numbered from 0; without them, nilearn's are used."""
     from nilearn import datasets
 
     if not atlas.parts:
-        if downloaded:
-            return load_label_image(downloaded["0"], read_labels(*downloaded["labels"]), [downloaded["labels"]])
-        fetched = _fetched("Schaefer", datasets.fetch_atlas_schaefer_2018, atlas.parcels, atlas.networks, 2)
-        names = dict(zip(fetched.lut["index"].tolist(), fetched.lut["name"], strict=True))
-        return load_label_image((f"{Path(fetched.maps).name}, through nilearn", Path(fetched.maps)), [names])
+        return _schaefer(atlas, downloaded.get("0"))
     parts = []
     for position, part in enumerate(atlas.parts):
         # TemplateFlow's own tables count from 0 and are incomplete, so the names are always FSL's.
@@ -37,6 +34,18 @@ def named_atlas(atlas: NamedAtlas, downloaded: Mapping[str, File]) -> LabelImage
     return parts[0] if len(parts) == 1 else _joined(*parts)
 
 
+def _schaefer(atlas: NamedAtlas, downloaded: File | None) -> LabelImage:
+    """The names and numbers are always CBIG's, so they are the same in both spaces."""
+    from nilearn.datasets import fetch_atlas_schaefer_2018
+
+    fetched = _fetched("Schaefer", fetch_atlas_schaefer_2018, atlas.parcels, atlas.networks, 2)
+    names = dict(zip(fetched.lut["index"].tolist(), fetched.lut["name"], strict=True))
+    own = (f"{Path(fetched.maps).name}, through nilearn", Path(fetched.maps))
+    if downloaded and was_renumbered(atlas):
+        return numbered_like(load_label_image(downloaded, [names], [own]), load_label_image(own, [names]))
+    return load_label_image(downloaded or own, [names])
+
+
 def _fetched(title: str, fetch: Callable[..., Any], *arguments: object) -> Any:
     """nilearn keeps the download in its own cache, NILEARN_DATA."""
     try:
@@ -44,7 +53,7 @@ def _fetched(title: str, fetch: Callable[..., Any], *arguments: object) -> Any:
     except OSError as error:
         raise DownloadError(
             f"Cannot fetch the {title} atlas ({type(error).__name__}). Check the connection and run again, "
-            "or name local files under `atlas`."
+            "or name local files under `atlas`." + proxy_advice()
         ) from None
 
 

@@ -8,12 +8,24 @@ from scipy.signal import find_peaks
 
 from ssaflow.analysis.cycles.monte_carlo import run_cycle_tests
 from ssaflow.base.arrays import Array
+from ssaflow.base.clock import Clock
 from ssaflow.base.errors import InputError
+from ssaflow.base.files import File
 from ssaflow.sources.fmri.images import check_present
 
 _PAUSE_IN_A_BLOCK = 3.0
 _LEAST_SHARE = 0.05
 _MOTION_ALPHA = 0.01
+
+
+def read_task(events: File, clock: Clock, volumes: int, notes: list[str]) -> tuple[list[list[float]], list[float]]:
+    """The task's blocks and periods. They only label the result, so a faulty file does not cost the run."""
+    try:
+        blocks = read_blocks(*events)
+    except InputError as error:
+        notes.append(f"Its events were not used. {error}")
+        return [], []
+    return blocks, task_periods(blocks, clock.origin, clock.step, volumes)
 
 
 def read_blocks(name: str, path: Path) -> list[list[float]]:

@@ -1,9 +1,6 @@
 """A run's repetition time and slice times, and the slice-timing correction."""
 
-import json
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+from contextlib import suppress
 
 import nibabel as nib
 import numpy as np
@@ -13,27 +10,9 @@ from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError
 from ssaflow.base.record import Record
 from ssaflow.config.model import ImagingDataset
-from ssaflow.sources.fmri.images import check_present
-
-# Each key's value, and the sidecar that it came from.
-Metadata = dict[str, tuple[Any, str]]
+from ssaflow.sources.fmri.sidecars import Metadata, contradiction, stated_seconds
 
 _PADDING = 6
-
-
-def read_sidecars(sidecars: Sequence[tuple[str, Path]]) -> Metadata:
-    metadata: Metadata = {}
-    for name, path in sidecars:
-        check_present(path, name)
-        try:
-            metadata |= {key: (value, name) for key, value in json.loads(path.read_bytes()).items()}
-        except json.JSONDecodeError as error:
-            raise InputError(
-                f"{name}, line {error.lineno}: this is not valid JSON ({error.msg}). Correct it."
-            ) from None
-        except (UnicodeDecodeError, AttributeError):
-            raise InputError(f"{name} is not a JSON object in UTF-8. Correct it.") from None
-    return metadata
 
 
 def repetition_time(
@@ -42,6 +21,10 @@ def repetition_time(
     """The config's, or else the sidecar's, which the header must not contradict."""
     spacing = _even_spacing(metadata)
     if options.repetition_time:
+        # The key is the way round a sidecar whose value is no time at all.
+        with suppress(InputError):
+            stated_there = stated_seconds(metadata) or ((spacing, metadata["VolumeTiming"][1]) if spacing else None)
+            record["warnings"] += contradiction("repetition_time", options.repetition_time, stated_there)
         return options.repetition_time
     if spacing and "RepetitionTime" not in metadata:
         return spacing

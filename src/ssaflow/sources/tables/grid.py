@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
@@ -12,10 +12,11 @@ from pathlib import Path
 from ssaflow.base import limits, text
 from ssaflow.base.errors import InputError, counted, quoted, suggest
 from ssaflow.config.model import DELIMITERS, TableFormat
-from ssaflow.sources.tables import parquet, workbook
+from ssaflow.sources.tables import afni, arrays, parquet, workbook
 from ssaflow.sources.tables.cells import Kind, clean, folded, is_masked, is_typed, kind_of
 from ssaflow.sources.tables.dates import names_a
 from ssaflow.sources.tables.header import SAMPLE_COLUMNS, Header, Row, find_header
+from ssaflow.sources.tables.turning import turned
 
 TOTAL = re.compile(r"\s*(grand )?(total|totale|sum|summe|gesamt|insgesamt)\b", re.IGNORECASE)
 _SAMPLE_ROWS = 300
@@ -91,33 +92,24 @@ def open_grid(path: Path, name: str, options: TableFormat, notes: list[str]) -> 
         raise InputError(f"{name} is not a file. Check `source`.")
     if path.stat().st_size > limits.FILE_BYTES:
         raise InputError(f"{name} is over the limit of {limits.FILE_BYTES:,} bytes. Split it, and list the parts.")
-    rows: Callable[[], Iterator[Row]]
-    is_parquet = parquet.is_parquet(path)
-    if is_parquet:
-        delimiter, rows = None, partial(parquet.parquet_rows, path, name)
-    elif workbook.is_workbook(path):
-        delimiter, rows = None, partial(enumerate, workbook.read_sheet(path, name, options.sheet, notes), 1)
-    else:
-        encoding = text.checked_encoding(path, name, options.encoding, notes)
-        with text.open_file(path, "rt", encoding=encoding, newline="") as stream:
-            lines = list(islice(stream, _SAMPLE_ROWS))
-        if lines and text.is_web_page(lines[0]):
-            raise InputError(f"{name} is a web page, not a table. Use the address of the raw file.")
-        declared = options.delimiter and DELIMITERS.get(options.delimiter, options.delimiter)
-        delimiter = declared or _find_delimiter([line for line in lines if not line.startswith("# ")] or lines, name)
-        rows = partial(text_rows, path, name, encoding, delimiter)
-
+    source = _open(path, name, options, notes)
+    if options.shape == "rows":
+        names, columns = turned(source.rows(), name, options.header_row)
+        source = replace(source, rows=partial(iter, columns), header=Header(0, names))
+        name = f"{name} (turned, so a line is a column)"
+    rows = source.rows
     top = [row for row in islice(rows(), _SAMPLE_ROWS + (options.header_row or 0)) if any(map(clean, row[1]))]
     if not top:
         raise InputError(f"{name} is empty. Check that it was saved or downloaded whole.")
-    found = Header(*top[0]) if is_parquet else find_header(top, name, options)
+    found = source.header or find_header(top, name, options)
     line, titles = found.line, found.titles
     sample = [cells for number, cells in top if number > line]
     if not sample:
         raise InputError(f"{name} has no rows under its header. Check the file, or set `header_row`.")
     if titles is None:
         titles = [str(number + 1) for number in range(len(sample[0]))] if len(sample[0]) > 1 else ["value"]
-        notes.append(f"No header was found, so the columns are called {quoted(titles, 3)}. If wrong, set `header_row`.")
+        mend = "" if source.header else " If wrong, set `header_row`."
+        notes.append(f"No header was found, so the columns are called {quoted(titles, 3)}.{mend}")
     if skipped := sum(number < line for number, _ in top) - len(found.rows[1:]):
         notes.append(f"The header is on line {line}; {counted(skipped, 'line')} above it passed over.")
     if found.rows:
@@ -126,7 +118,38 @@ def open_grid(path: Path, name: str, options: TableFormat, notes: list[str]) -> 
     while len(header) > 1 and not header[-1] and not any(clean("".join(row[len(header) - 1 :])) for row in sample):
         header.pop()
     header_rows = [cells[: len(header)] for _, cells in found.rows]
-    return Grid(name, header, line, sample, rows, delimiter, header_rows, "." if is_parquet else None)
+    return Grid(name, header, line, sample, rows, source.delimiter, header_rows, source.decimal)
+
+
+@dataclass(frozen=True)
+class _Source:
+    """A file's rows, and what its format settles."""
+
+    rows: Callable[[], Iterator[Row]]
+    delimiter: str | None = None
+    decimal: str | None = None
+    header: Header | None = None
+
+
+def _open(path: Path, name: str, options: TableFormat, notes: list[str]) -> _Source:
+    if parquet.is_parquet(path):
+        rows = partial(parquet.parquet_rows, path, name)
+        return _Source(rows, decimal=".", header=Header(*next(rows())))
+    if arrays.holds_arrays(path, name):
+        matrix = arrays.read_matrix(path, name, options.variable, notes)
+        return _Source(partial(arrays.matrix_rows, matrix), decimal=".", header=Header(0, None))
+    if workbook.is_workbook(path):
+        return _Source(partial(enumerate, workbook.read_sheet(path, name, options.sheet, notes), 1))
+    encoding = text.checked_encoding(path, name, options.encoding, notes)
+    with text.open_file(path, "rt", encoding=encoding, newline="") as stream:
+        lines = list(islice(stream, _SAMPLE_ROWS))
+    if lines and text.is_web_page(lines[0]):
+        raise InputError(f"{name} is a web page, not a table. Use the address of the raw file.")
+    if afni.is_1d(name) and not options.delimiter:
+        return _Source(partial(afni.afni_rows, path, encoding), " ", ".")
+    declared = options.delimiter and DELIMITERS.get(options.delimiter, options.delimiter)
+    delimiter = declared or _find_delimiter([line for line in lines if not line.startswith("# ")] or lines, name)
+    return _Source(partial(text_rows, path, name, encoding, delimiter), delimiter)
 
 
 def text_rows(path: Path, name: str, encoding: str, delimiter: str) -> Iterator[Row]:

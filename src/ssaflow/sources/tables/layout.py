@@ -13,6 +13,7 @@ from ssaflow.sources.tables.cells import Kind, clean, is_typed, kind_of
 from ssaflow.sources.tables.codes import code_columns
 from ssaflow.sources.tables.grid import Grid
 from ssaflow.sources.tables.time_columns import calendar_columns, find_time_columns
+from ssaflow.sources.tables.turning import TURNING_ADVICE
 
 _DIGIT = re.compile(r"\d")
 ROWS_FOR_KEYS = 200_000
@@ -85,7 +86,7 @@ def find_layout(grid: Grid, options: TableFormat) -> Layout:
     codes = code_columns(grid, [i for i in free if free[i] == "number"], time) if not (values or counting) else []
     if by is None:
         # A config that names the time and the value but no `by` asks for one series.
-        settled = options.aggregate or options.shape == "columns" or (options.time and options.value)
+        settled = options.aggregate or options.has_series_in_columns or (options.time and options.value)
         steady = time if version is None else [*time, version]
         texts = [i for i in free if free[i] == "text"]
         by = [] if settled else _parting_columns(grid, options, steady, texts, codes)
@@ -114,7 +115,8 @@ def _value_columns(
     values = sorted(set(numeric) - set(left_out))
     if by and len(values) > 1:
         names = quoted(grid.header[i] for i in values)
-        raise InputError(f"{grid.name}: several columns hold numbers: {names}. Choose with `value`. {LINE_LIST_ADVICE}")
+        other_mend = LINE_LIST_ADVICE if time else TURNING_ADVICE
+        raise InputError(f"{grid.name}: several columns hold numbers: {names}. Choose with `value`. {other_mend}")
     for i in values:
         grid.column(grid.header[i], "value")
     _refuse_mixed_columns(grid, [i for i, kind in free.items() if kind == "text"])
@@ -239,5 +241,9 @@ def _parting_columns(
     if time and not enough:
         return varying
     names = quoted(grid.header[i] for i in enough or varying)
-    mend = "Choose with `by`." if time else "Name the time column with `time`, and any grouping with `by`."
+    mend = (
+        "Choose with `by`."
+        if time
+        else f"Name the time column with `time`, and any grouping with `by`. {TURNING_ADVICE}"
+    )
     raise InputError(f"{grid.name}: the series may be named by {names}. {mend}")

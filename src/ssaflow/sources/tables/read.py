@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ssaflow.base.files import File
 from ssaflow.base.series import Series
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables import reporting, runs
 from ssaflow.sources.tables.assemble import assemble
+from ssaflow.sources.tables.cifti import is_cifti, read_cifti
 from ssaflow.sources.tables.grid import Grid, open_grid
 from ssaflow.sources.tables.labels import read_times
 from ssaflow.sources.tables.layout import ROWS_FOR_KEYS, Layout, find_layout
@@ -42,22 +44,29 @@ def read_tables(
     return sorted(series, key=lambda one: _natural_order(one.name)), notes
 
 
-def _read_files(files: Sequence[runs.File], options: TableFormat, notes: list[str]) -> list[Series]:
+def _read_files(files: Sequence[File], options: TableFormat, notes: list[str]) -> list[Series]:
     """Files are parts of one table, unless they are runs: with no times of their own, or with a subject each."""
 
-    def read_parts(parts: Sequence[runs.File], keys: TableFormat) -> list[Series]:
-        grids = [open_grid(path, name, keys, notes) for name, path in parts]
-        return _read(grids, find_layout(grids[0], keys), keys, notes)
+    def read_run(file: File) -> list[Series]:
+        if is_cifti(file[0]):
+            return read_cifti(*file, options)
+        grid = open_grid(file[1], file[0], options, notes)
+        return _read([grid], find_layout(grid, options), options, notes)
 
-    are_runs = options.each_file == "run" or any(runs.is_cifti(name) for name, _ in files)
-    if not are_runs and options.each_file is None:
-        are_runs = all(runs.has_subject(name) for name, _ in files)
-        if not are_runs and len(files) > 1:
-            layout = find_layout(open_grid(files[0][1], files[0][0], options, []), options)
-            are_runs = not (layout.time or layout.wide or layout.by)
-    if are_runs:
-        return runs.read_runs(files, options, lambda file, keys: read_parts([file], keys), notes)
-    return read_parts(files, options)
+    are_named_as_runs = options.each_file is None and all(runs.has_subject(name) for name, _ in files)
+    if options.each_file == "run" or are_named_as_runs or any(is_cifti(name) for name, _ in files):
+        return runs.read_runs(files, options, read_run, notes)
+    first = open_grid(files[0][1], files[0][0], options, notes)
+    layout = find_layout(first, options)
+    is_untimed = not (layout.time or layout.wide or layout.by)
+    if is_untimed and len(files) == 1:
+        return runs.read_lone_table(_read([first], layout, options, notes), files[0], options, notes)
+    if is_untimed and options.each_file is None:
+        return runs.read_runs(files, options, read_run, notes)
+    joined = _read(
+        [first, *(open_grid(path, name, options, notes) for name, path in files[1:])], layout, options, notes
+    )
+    return runs.with_warning_of_joined_people(joined, files) if is_untimed else joined
 
 
 def _read(grids: list[Grid], layout: Layout, options: TableFormat, notes: list[str]) -> list[Series]:
@@ -73,7 +82,7 @@ def _read(grids: list[Grid], layout: Layout, options: TableFormat, notes: list[s
         series = assemble(found, times, options, own_notes)
     except RepeatError as error:
         # The first rows of a large table may all belong to one series, and so hide the column that names it.
-        was_inferred = options.by is None and not (options.time and options.value) and options.shape != "columns"
+        was_inferred = options.by is None and not (options.time and options.value) and not options.has_series_in_columns
         if not (was_inferred and error.parting and error.line > ROWS_FOR_KEYS):
             raise
         wider = options.model_copy(update={"by": [*titles["by"], error.parting]})

@@ -1,24 +1,18 @@
-"""Regional series that another tool made: one table, or one parcellated CIFTI file, for each run."""
+"""Regional series that another tool made: one table, array or parcellated CIFTI file for each run."""
 
-import json
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 
-import numpy as np
-
-from ssaflow.base.clock import STEPS, Clock
-from ssaflow.base.errors import InputError, suggest
 from ssaflow.base.files import File
 from ssaflow.base.series import Series
 from ssaflow.config.model import TableFormat
-from ssaflow.sources.fmri.entities import keys_of, name_of, parse_name, sidecar_of
+from ssaflow.sources.fmri.companions import find_companions
+from ssaflow.sources.fmri.entities import entities_in_path, keys_of, kind_of_run, name_of, parse_name, without_entities
+from ssaflow.sources.tables.scans import as_scan
 
-ReadTable = Callable[[File, TableFormat], list[Series]]
-
-
-def is_cifti(name: str) -> bool:
-    return name.endswith((".nii", ".nii.gz", ".gii"))
+ReadTable = Callable[[File], list[Series]]
 
 
 def has_subject(name: str) -> bool:
@@ -28,23 +22,32 @@ def has_subject(name: str) -> bool:
 
 def read_runs(files: Sequence[File], options: TableFormat, read_table: ReadTable, notes: list[str]) -> list[Series]:
     """With several files, a series is called after its run and its region."""
-    series = []
-    for file, (run, keys) in zip(files, _identities([name for name, _ in files]), strict=True):
-        if is_cifti(file[0]):
-            regions = _read_cifti(*file, options)
-        else:
-            regions = read_table(file, options)
-            if not options.seconds_per_row and (seconds := _sidecar_seconds(file[1])):
-                regions = [
-                    replace(one, clock=Clock("second", 0, seconds)) if one.clock == STEPS else one for one in regions
-                ]
-        for one in regions:
+    names, series = [name for name, _ in files], []
+    described = zip(_identities(names), _kinds(names), find_companions([path for _, path in files]), strict=True)
+    for file, ((run, keys), kind, companions) in zip(files, described, strict=True):
+        for one in as_scan(read_table(file), file[0], kind, companions, options, notes):
             name = f"{run} / {one.name}" if len(files) > 1 else one.name
             quantity = "BOLD" if "subject" in keys else one.quantity
             series.append(replace(one, name=name, quantity=quantity, keys=keys | {"region": one.name}, run=run))
     if len(files) > 1:
         notes.append("Each file was read as a run of its own. To join them end to end, set `each_file: part`.")
     return series
+
+
+def read_lone_table(regions: list[Series], file: File, options: TableFormat, notes: list[str]) -> list[Series]:
+    """A table with no times may be a scan, though nothing calls it a run. Its series keep their names."""
+    entities, (companions,) = entities_in_path(file[0]), find_companions([file[1]])
+    keys = keys_of(entities) if "sub" in entities else {}
+    regions = as_scan(regions, file[0], kind_of_run(entities), companions, options, notes)
+    return [replace(one, keys=one.keys | keys) for one in regions]
+
+
+def with_warning_of_joined_people(series: list[Series], files: Sequence[File]) -> list[Series]:
+    subjects = {entities_in_path(name).get("sub") for name, _ in files} - {None}
+    if len(subjects) < 2:
+        return series
+    warning = f"`each_file: part` joins the files of {len(subjects)} subjects end to end. Remove it to keep them apart."
+    return [replace(one, warnings=(warning, *one.warnings)) for one in series]
 
 
 def _identities(names: list[str]) -> list[tuple[str, dict[str, str]]]:
@@ -62,44 +65,19 @@ def _identities(names: list[str]) -> list[tuple[str, dict[str, str]]]:
             for depth in range(1, max(len(p.parts) for p in paths) + 1)
         ),
     )
-    return [(run, {"file": run}) for run in next(runs for runs in spellings if len(set(runs)) == len(names))]
+    runs = next(runs for runs in spellings if len(set(runs)) == len(names))
+    return [(run, {"file": run} | keys_of(entities_in_path(name))) for run, name in zip(runs, names, strict=True)]
 
 
-def _sidecar_seconds(path: Path) -> float | None:
-    """The sampling interval."""
-    sidecar = sidecar_of(path)
-    if not sidecar.is_file():
-        return None
-    try:
-        described = json.loads(sidecar.read_bytes())
-        seconds = described.get("RepetitionTime") or 1 / float(described.get("SamplingFrequency"))
-    except (ValueError, TypeError, AttributeError, ZeroDivisionError):
-        return None
-    return float(seconds) if isinstance(seconds, int | float) and 0 < seconds < 100 else None
-
-
-def _read_cifti(name: str, path: Path, options: TableFormat) -> list[Series]:
-    import nibabel as nib
-    from nibabel.cifti2 import ParcelsAxis, SeriesAxis
-
-    try:
-        image = nib.load(path)
-        axes = [image.header.get_axis(number) for number in range(2)] if isinstance(image, nib.Cifti2Image) else []
-        is_parcellated = len(axes) == 2 and isinstance(axes[0], SeriesAxis) and isinstance(axes[1], ParcelsAxis)
-        values = image.get_fdata() if is_parcellated else np.zeros(0)
-    except (OSError, ValueError, EOFError, nib.filebasedimages.ImageFileError, nib.spatialimages.HeaderDataError):
-        raise InputError(f"{name} is truncated, damaged or no CIFTI file. Copy it again.") from None
-    if not is_parcellated:
-        raise InputError(
-            f"{name} is no parcellated time series (ptseries). Parcellate a dense file with XCP-D or "
-            "`wb_command -cifti-parcellate`; for volumes, set `kind: fmriprep` or `kind: bids`."
-        )
-    clock = Clock("second", float(axes[0].start), options.seconds_per_row or float(axes[0].step))
-    wanted = options.value or list(map(str, axes[1].name))
-    # Workbench fills a parcel that the run does not cover with zeros.
-    values[:, ~values.any(axis=0)] = np.nan
-    by_name = {str(region): values[:, column] for column, region in enumerate(axes[1].name)}
-    for region in wanted:
-        if region not in by_name:
-            raise InputError(f"{name} has no parcel {region!r}, which `value` names. {suggest(region, by_name)}")
-    return [Series(region, "BOLD", clock, by_name[region]) for region in wanted]
+def _kinds(names: list[str]) -> list[dict[str, str]]:
+    """Files that have the same entities, such as a person's aal.csv and cc200.csv, are of different kinds."""
+    entities = list(map(entities_in_path, names))
+    kinds = list(map(kind_of_run, entities))
+    if not all("sub" in own for own in entities) or len(set(map(name_of, entities))) == len(names):
+        return kinds
+    words = [re.findall(r"[A-Za-z0-9]+", without_entities(name)) for name in names]
+    shared = set(words[0]).intersection(*words)
+    for kind, own in zip(kinds, words, strict=True):
+        if source := kind.get("source", "") + "".join(word for word in own if word not in shared):
+            kind["source"] = source[-60:]
+    return kinds

@@ -1,0 +1,77 @@
+"""Whether a run was low-pass filtered before it came here, and which band is left."""
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from ssaflow.analysis.cycles.spectrum import without_line
+from ssaflow.analysis.denoising.lags import filled
+from ssaflow.analysis.denoising.scale import is_whole
+from ssaflow.base.arrays import Array
+from ssaflow.base.clock import Clock
+from ssaflow.base.series import Band
+
+_FEWEST_VOLUMES, _MOST_REGIONS, _LEAST_KNOWN = 48, 30, 0.5
+# Within an octave, red noise falls at most 4-fold. A second-order filter, run both ways, falls 70-fold or more.
+_STEEP_FALL = 40
+# A strong smooth signal falls steeply too, but only down to the white noise. A filter leaves less than this of it.
+_DEPTH = 3e-4
+# At its edges, the band has this share of the power that lies further in.
+_EDGE = 0.12
+# Pure sines also fall off steeply, but leave next to nothing in a spectrum that is smoothed by medians.
+_LEAST_BROAD_SHARE = 0.02
+_LEAST_BUSY = 0.03
+
+
+def kept_band(table: Array) -> Band | None:
+    """None if the spectrum shows no low-pass filter. `table` has a column for each region, and NaN at gaps."""
+    spectra = _spectra(table)
+    if not len(spectra):
+        return None
+    span = max(11, spectra.shape[1] // 16) | 1
+    smooth = median_filter(spectra, (1, span), mode="mirror").mean(axis=0)
+    if smooth.sum() < _LEAST_BROAD_SHARE or smooth[-1] > _DEPTH * smooth.max():
+        return None
+    # The most power at each frequency or any faster one. A drift has the slowest few to itself.
+    ceiling = np.maximum.accumulate(smooth[::-1])[::-1]
+    bins = np.arange(len(smooth))
+    octave_below = ceiling[np.maximum(bins // 2, span // 2 + 1)]
+    stopped = bins[(ceiling * _STEEP_FALL < octave_below) & (octave_below > _LEAST_BROAD_SHARE * ceiling[0])]
+    if not len(stopped):
+        return None
+    highest = bins[(bins < stopped[0]) & (ceiling >= _EDGE * octave_below)][-1]
+    # The slow edge is too sharp for the medians. Taking out the line has emptied the first two frequencies anyway.
+    first_strong = np.argmax(spectra.mean(axis=0) >= _EDGE * np.median(smooth[: highest + 1]))
+    lowest = first_strong if 2 < first_strong < highest else 0
+    return float(lowest / len(table)), float(highest / len(table))
+
+
+def filter_warning(band: Band, clock: Clock) -> str:
+    if clock.kind == "second":
+        extent = f"{band[0] / clock.step:.2g} to {band[1] / clock.step:.2g} Hz"
+    else:
+        extent = f"{band[0]:.2g} to {band[1]:.2g} cycles a step"
+    return (
+        f"The input was filtered, to about {extent}. Filtered noise is smooth and passes for signal, so the signal "
+        "share is near 100% even for pure noise. Cycles are tested within that band only. To part signal from noise, "
+        "give the unfiltered series."
+    )
+
+
+def _spectra(table: Array) -> Array:
+    """The tapered periodograms of some regions, a row each, with a total of 1."""
+    usable = list(filter(_may_be_filtered, table.T))
+    if len(table) < _FEWEST_VOLUMES or not usable:
+        return np.zeros(0)
+    some = usable[:: 1 + len(usable) // _MOST_REGIONS]
+    rows = without_line(np.array([filled(x, np.isnan(x)) for x in some]))
+    power = np.abs(np.fft.rfft(rows * np.hanning(len(table)))) ** 2
+    return power / np.maximum(power.sum(axis=1, keepdims=True), 1e-300)
+
+
+def _may_be_filtered(x: Array) -> bool:
+    """A filter leaves no whole numbers. One smooth wave on a quiet line has such a spectrum without a filter."""
+    known = x[~np.isnan(x)]
+    if len(known) <= _LEAST_KNOWN * len(x) or not np.isfinite(known).all() or is_whole(known):
+        return False
+    deviations = np.abs(known - np.median(known))
+    return bool(np.median(deviations) > _LEAST_BUSY * deviations.max())

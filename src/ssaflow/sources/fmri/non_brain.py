@@ -1,0 +1,77 @@
+"""Volumes that hold no brain signal: blank ones, noise scans, and any that are suddenly far too dark or bright."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from ssaflow.base.arrays import Array, Mask, runs_of
+from ssaflow.base.errors import counted
+
+# BOLD and head motion move a whole brain's brightness by a few percent. These are shares of its level.
+_SUDDEN, _GROSS, _SLIGHT = 0.1, 0.5, 0.015
+# Where the mean was removed there is no level, and only these numbers of standard deviations tell.
+_FAR, _NEAR = 12, 4
+# Such a stretch starts or ends with a jump of this share of its height. A wave does not.
+_ABRUPT = 1 / 3
+_NEARBY_VOLUMES = 21
+_MOST_SIGNALS = 0.75
+# More than this share of a run is no mere tail of noise scans.
+_USUAL_SHARE = 0.1
+
+
+def non_brain_volumes(signals: Array) -> Mask:
+    """`signals` has a row for each volume, and a column for each region or one for the brain. NaN is a gap."""
+    present = ~np.isnan(signals).all(axis=1)
+    found = np.asarray(present & ~np.nan_to_num(signals).any(axis=1))
+    rows = np.flatnonzero(present & ~found)
+    if len(rows):
+        found[rows] = _far_from_the_rest(signals[rows][:, np.isfinite(signals[rows]).all(axis=0)])
+    return found
+
+
+def describe_non_brain(found: Mask, first: int = 0) -> tuple[list[str], list[str]]:
+    """The notes and the warnings. `first` volumes came before those of the mask."""
+    stretches = runs_of(found)
+    if not stretches:
+        return [], []
+    text = (
+        f"{counted(int(found.sum()), 'volume')} with no brain signal dropped ({_listed(stretches, first)}): "
+        "blank, or far darker or brighter than the rest, as noise scans are."
+    )
+    are_ends = all(start == 0 or stop == len(found) for start, stop in stretches)
+    if are_ends and found.mean() <= _USUAL_SHARE:
+        return [text], []
+    return [], [f"{text} The others keep their times. Check that this is one whole run."]
+
+
+def _listed(stretches: Sequence[tuple[int, int]], first: int) -> str:
+    spans = [f"{first + a + 1}" if b == a + 1 else f"{first + a + 1} to {first + b}" for a, b in stretches]
+    return ", ".join(spans[:6]) + (" and more" if len(spans) > 6 else "")
+
+
+def _far_from_the_rest(signals: Array) -> Mask:
+    level = np.median(signals, axis=0)
+    size, spread = np.abs(level), _robust_spread(signals - level)
+    bar = np.maximum(_SUDDEN * size, _FAR * spread)
+
+    def in_most(is_off: Mask) -> Mask:
+        """A region that is zero throughout has no say."""
+        return is_off[:, bar > 0].sum(axis=1) > _MOST_SIGNALS * (bar > 0).sum()
+
+    distance, jumps = np.abs(signals - level), np.abs(np.diff(signals, axis=0, prepend=signals[:1]))
+    if not in_most(jumps > bar * _ABRUPT).any():
+        return np.zeros(len(signals), bool)
+    # Measured from its neighbours, a lasting change of level is not sudden.
+    excess = signals - ndimage.median_filter(signals, (_NEARBY_VOLUMES, 1), mode="mirror")
+    far = in_most(np.abs(excess) > bar) | in_most(distance > np.maximum(bar, _GROSS * size))
+    # Slice timing smears such a volume into its neighbours, and after a pause the signal takes a while to settle.
+    near = in_most(np.abs(excess) > np.maximum(_SLIGHT * size, _NEAR * _robust_spread(excess)))
+    found = ndimage.binary_propagation(far, mask=far | near)
+    for start, stop in runs_of(found):
+        found[start:stop] = in_most(jumps[start : stop + 1] > _ABRUPT * distance[start:stop].max(axis=0)).any()
+    return found
+
+
+def _robust_spread(deviations: Array) -> Array:
+    return 1.4826 * np.median(np.abs(deviations), axis=0)
