@@ -21,7 +21,7 @@ def named(tmp_path, monkeypatch):
     def named(name, older):
         atlas = ATLASES[name]
         stem = tmp_path / f"schaefer_2018/Schaefer2018_{atlas.parcels}Parcels_{atlas.networks}Networks_order"
-        nib.Nifti1Image(PARCELS, np.eye(4)).to_filename(f"{stem}_FSLMNI152_2mm.nii.gz")
+        nib.Nifti1Image(np.pad(PARCELS, (0, 1)), np.eye(4)).to_filename(f"{stem}_FSLMNI152_2mm.nii.gz")
         stem.with_suffix(".txt").write_text("".join(f"{i}\tLH_Vis_{i}\t1\t2\t{i}\t0\n" for i in range(1, 9)))
         mirrored = nib.affines.from_matvec(np.diag([-1, 1, 1]), (12, 0, 1))
         nib.Nifti1Image(older[::-1], mirrored).to_filename(tmp_path / "older.nii.gz")

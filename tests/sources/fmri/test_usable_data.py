@@ -32,7 +32,7 @@ def image(regions=None):
 
 def still(volumes=160, **columns):
     motion = pd.DataFrame(np.random.default_rng(2).normal(0, 1e-3, (volumes, 6)), columns=PARAMETERS)
-    return motion.assign(**{"framewise_displacement": 0.1} | columns)
+    return motion.join(pd.DataFrame({"framewise_displacement": 0.1} | columns, motion.index))
 
 
 @pytest.fixture
