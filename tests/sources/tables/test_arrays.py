@@ -98,3 +98,9 @@ def test_afnis_files(read, tmp_path, top, row, names):
     series = read(path)
     assert list(series) == list(names)
     assert_array_equal(values(series), X[:, : len(names)])
+
+
+def test_a_short_line_in_afnis_file_is_named(read, tmp_path):
+    (path := tmp_path / "run.1D").write_text("1.5 2.5\n1.5 2.5 3.5\n" * 5)
+    with pytest.raises(InputError, match="line 2: 3 values, but the lines above have 2"):
+        read(path)

@@ -8,6 +8,7 @@ from typing import Any
 from ssaflow.base.errors import InputError
 from ssaflow.base.files import File
 from ssaflow.base.series import Band
+from ssaflow.base.validation import is_number
 from ssaflow.sources.fmri.images import check_present
 
 # Each key's value, and the sidecar that it came from.
@@ -30,9 +31,8 @@ def read_sidecars(sidecars: Sequence[File]) -> Metadata:
 
 
 def as_number(value: object) -> float | None:
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return None
-    return float(value) if math.isfinite(value) else None
+    """Some writers put their numbers in quotes."""
+    return float(str(value)) if is_number(str(value)) and math.isfinite(float(str(value))) else None
 
 
 def stated_seconds(metadata: Metadata) -> tuple[float, str] | None:
@@ -40,8 +40,8 @@ def stated_seconds(metadata: Metadata) -> tuple[float, str] | None:
     seconds, sidecar = metadata.get("RepetitionTime", (None, ""))
     if seconds is None:
         # XCP-D writes the word "TR" here.
-        hertz, sidecar = metadata.get("SamplingFrequency", (None, ""))
-        if not as_number(hertz):
+        frequency, sidecar = metadata.get("SamplingFrequency", (None, ""))
+        if not (hertz := as_number(frequency)):
             return None
         seconds = 1 / hertz
     if not 0 < (as_number(seconds) or 0) < 100:
@@ -69,8 +69,8 @@ def stated_band(metadata: Metadata, seconds: float) -> Band | None:
     filters = metadata.get("SoftwareFilters", (None, ""))[0]
     cutoffs = {}
     for name, settings in filters.items() if isinstance(filters, dict) else ():
-        for key, hertz in settings.items() if isinstance(settings, dict) else ():
-            if "cutoff (Hz)" in key and (as_number(hertz) or 0) > 0:
+        for key, value in settings.items() if isinstance(settings, dict) else ():
+            if "cutoff (Hz)" in key and (hertz := as_number(value) or 0) > 0:
                 side = key if "-pass" in key else name
                 cutoffs[side.partition("-")[0].casefold()] = hertz * seconds
     lowest, highest = cutoffs.get("high", 0.0), cutoffs.get("low", 0.5)

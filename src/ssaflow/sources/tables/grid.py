@@ -146,7 +146,7 @@ def _open(path: Path, name: str, options: TableFormat, notes: list[str]) -> _Sou
     if lines and text.is_web_page(lines[0]):
         raise InputError(f"{name} is a web page, not a table. Use the address of the raw file.")
     if afni.is_1d(name) and not options.delimiter:
-        return _Source(partial(afni.afni_rows, path, encoding), " ", ".")
+        return _Source(partial(afni.afni_rows, path, name, encoding), " ", ".")
     declared = options.delimiter and DELIMITERS.get(options.delimiter, options.delimiter)
     delimiter = declared or _find_delimiter([line for line in lines if not line.startswith("# ")] or lines, name)
     return _Source(partial(text_rows, path, name, encoding, delimiter), delimiter)

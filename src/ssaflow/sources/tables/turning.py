@@ -19,6 +19,8 @@ def turned(rows: Iterable[Row], name: str, header_row: int | None) -> tuple[list
     body, size = [], 0
     for line, cells in rows:
         if line > (header_row or 0) and any(map(clean, cells)) and not cells[0].startswith("# "):
+            if not body and kind_of(cells[0]) == "text" and not any(map(clean, cells[1:])):
+                continue  # a title
             body.append((line, cells))
             if (size := size + len(cells)) > limits.WORKBOOK_CELLS:
                 raise InputError(f"{name} has over {limits.WORKBOOK_CELLS:,} cells, the limit for turning. Split it.")

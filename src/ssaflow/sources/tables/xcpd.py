@@ -30,9 +30,8 @@ def read_design(path: Path, volumes: int) -> Array:
 
 def _read(path: Path) -> tuple[list[str], Array]:
     check_present(path, path.name)
-    rows = [
-        cells for _, cells in text_rows(path, path.name, checked_encoding(path, path.name, None, []), "\t") if cells
-    ]
+    encoding = checked_encoding(path, path.name, None, [])
+    rows = [cells for _, cells in text_rows(path, path.name, encoding, "\t") if "".join(cells).strip()]
     titles = rows.pop(0) if rows and kind_of(rows[0][0]) == "text" else []
     try:
         numbers = np.array([["nan" if cell in ("", "n/a") else cell for cell in cells] for cells in rows], float)
