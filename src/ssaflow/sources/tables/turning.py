@@ -16,7 +16,8 @@ TURNING_ADVICE = "If each row is one series, set `shape: rows`."
 
 def turned(rows: Iterable[Row], name: str, header_row: int | None) -> tuple[list[str] | None, list[Row]]:
     """The series' names, if a first column has them, and a row for each column of numbers."""
-    body, size = [], 0
+    body: list[Row] = []
+    size = 0
     for line, cells in rows:
         if line > (header_row or 0) and any(map(clean, cells)) and not cells[0].startswith("# "):
             if not body and kind_of(cells[0]) == "text" and not any(map(clean, cells[1:])):
