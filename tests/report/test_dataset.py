@@ -17,7 +17,7 @@ def test_a_large_dataset_gets_few_figures_of_components(tmp_path, monkeypatch, l
     table = simulated_cases("ABCD").pivot(index="date", columns="region", values="cases")
     write_results(tmp_path / "results.parquet", header, denoise(table)._results)
     dataset.write_report(
-        tmp_path, config, Report(details=2, series="D", dpi=50), [], None, None, None, None, tmp_path / "made", 1
+        tmp_path, config, Report(details=2, series="D", dpi=50), dataset.Extras(), tmp_path / "made", 1
     )
     assert [int(path.stem[-4:]) for path in sorted(tmp_path.glob("figures/series-*"))] == [1, 2, 4]
     assert [int(path.stem[-4:]) for path in sorted(tmp_path.glob("figures/components-*"))] == with_components

@@ -11,7 +11,7 @@ from ssaflow.base.errors import InputError
 from ssaflow.config.model import RUN_NAME
 from ssaflow.pipeline.plan.ownership import PAPERS, WHOLE
 from ssaflow.pipeline.plan.workflow import conda_shell_prefix, expose_package, failure_summary, plan_for
-from ssaflow.results.catalogue import CONDITIONAL, FORECAST, OUTLOOK, REGIONS, SELECTION, tables_of
+from ssaflow.results.catalogue import COMPARISON, CONDITIONAL, FORECAST, OUTLOOK, REGIONS, SELECTION, tables_of
 
 STARTED = time.time()
 ENVIRONMENT = "../envs/ssaflow.yaml"
@@ -100,8 +100,10 @@ def if_raw(*parts):
 
 
 def atlas_of(wildcards):
-    reachable = plan.runs.get(wildcards.dataset)
-    return [work("atlas").format(**wildcards)] if reachable else []
+    """A table has one only if the config names it, and a dataset that cannot be reached has none."""
+    name = wildcards.dataset
+    has_atlas = plan.runs[name] if name in plan.runs else plan.config.datasets[name].atlas
+    return [work("atlas").format(**wildcards)] if has_atlas else []
 
 
 def normalized_of(wildcards):

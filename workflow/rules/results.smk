@@ -74,11 +74,12 @@ rule collect:
 
 
 rule derivatives:
-    """Tables for other tools, and connectivity."""
+    """Tables and maps for other tools, and connectivity."""
     input:
         settings=settings_of("derivatives"),
         files=files_of("derivatives"),
         chunks=tested_chunks,
+        atlas=atlas_of,
     output:
         made=directory(work("derivatives")),
         described=out("{dataset}/derivatives/dataset_description.json"),
@@ -92,7 +93,30 @@ rule derivatives:
         runtime=by_dataset_size(15, 0.1),
     shell:
         "python3 -P -m ssaflow step derivatives --settings {input.settings:q} --chunks {input.chunks:q}"
-        " --tables {output.regions:q} --output {output.made:q} --log {log:q}"
+        " --atlas {input.atlas:q} --tables {output.regions:q} --output {output.made:q} --log {log:q}"
+
+
+rule compare:
+    """Which regions and connections differ between people. A new question redoes no SSA."""
+    input:
+        settings=settings_of("compare"),
+        files=files_of("compare"),
+        chunks=tested_chunks,
+    output:
+        stored=work("comparison.parquet"),
+        table=out("{dataset}", COMPARISON.file),
+    log:
+        log_of("compare"),
+    benchmark:
+        benchmark_of("compare")
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=by_dataset_size(2000, 8),
+        runtime=by_dataset_size(30, 0.2),
+    shell:
+        "python3 -P -m ssaflow step compare --settings {input.settings:q} --chunks {input.chunks:q}"
+        " --tables {output.table:q} --output {output.stored:q} --log {log:q}"
 
 
 rule forecast:
@@ -168,6 +192,7 @@ rule dataset_report:
         outlooks=if_planned("forecast", work("outlooks.parquet")),
         alarms=if_planned("alarms", work("alarms.parquet")),
         derivatives=if_planned("derivatives", work("derivatives")),
+        comparison=if_planned("compare", work("comparison.parquet")),
         published=if_planned("derivatives", out("{dataset}/derivatives/dataset_description.json")),
     output:
         page=report(
@@ -197,8 +222,8 @@ rule dataset_report:
     shell:
         "python3 -P -m ssaflow step report --settings {input.settings:q} --results {input.results:q}"
         " --runs {input.runs:q} --atlas {input.atlas:q} --outlooks {input.outlooks:q}"
-        " --alarms {input.alarms:q} --derivatives {input.derivatives:q} --threads {threads}"
-        " --figures {output.figures:q} --log {log:q}"
+        " --alarms {input.alarms:q} --derivatives {input.derivatives:q} --comparison {input.comparison:q}"
+        " --threads {threads} --figures {output.figures:q} --log {log:q}"
 
 
 rule index:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
+from itertools import chain, groupby
 
 import numpy as np
 
@@ -12,11 +12,17 @@ from ssaflow.analysis.denoising.default import analyse_by_default
 from ssaflow.analysis.denoising.joint import analyse_jointly
 from ssaflow.analysis.denoising.published import analyse_as_published, with_published_methods
 from ssaflow.analysis.result import Result
+from ssaflow.analysis.scans.censoring import completions
+from ssaflow.analysis.scans.measures import measures_of
+from ssaflow.analysis.scans.parts import with_fast_part
 from ssaflow.analysis.selection.diagnostics import disagreement
 from ssaflow.analysis.trimming import trimmed
+from ssaflow.base.arrays import portions
 from ssaflow.base.errors import InputError
 from ssaflow.base.series import Series
 from ssaflow.config.analysis import MANUAL, Analysis
+
+_POINTS_MEASURED_AT_ONCE = 20_000
 
 
 def denoise_all(series: Iterable[Series], options: Analysis) -> Iterator[Result]:
@@ -25,7 +31,11 @@ def denoise_all(series: Iterable[Series], options: Analysis) -> Iterator[Result]
     A series that cannot be analysed gives a result that holds only the cause, unless `overrides` singles it out.
     """
     results = _each_alone((trimmed(one, options.max_missing) for one in series), options)
-    return iter(analyse_jointly(list(results), options)) if options.ssa.joint else results
+    batches = portions(results, lambda result: len(result.signal) + 1, _POINTS_MEASURED_AT_ONCE)
+    results = chain.from_iterable(_with_measures(batch, options) for batch in batches)
+    if not options.ssa.joint:
+        return results
+    return (with_fast_part(result, options.slow_band) for result in analyse_jointly(list(results), options))
 
 
 def uses_default_analysis(options: Analysis) -> bool:
@@ -44,6 +54,20 @@ def _each_alone(series: Iterable[Series], options: Analysis) -> Iterator[Result]
         settings = options.overridden(changes) if changes else options
         work = partial(_analyse_or_explain, options=settings, by_hand=bool(changes))
         yield from in_batches(work, alike, lambda one: len(one.values))
+
+
+def _with_measures(batch: list[Result], options: Analysis) -> Iterator[Result]:
+    """Gaps make a signal smaller. So a censored scan is measured on a copy whose gaps are filled at random."""
+    batch = [with_fast_part(result, options.slow_band) for result in batch]
+    completed = {one: completions(one.series.values, one.series.is_measured) for one in batch if len(one.fast)}
+    censored = [one for one in completed if not one.series.is_measured.all()]
+    quick = options.model_copy(update={"ssa": options.ssa.model_copy(update={"reliability": False})})
+    copies = _each_alone((replace(one.series, values=completed[one][0]) for one in censored), quick)
+    stand_ins = {one: with_fast_part(copy, options.slow_band) for one, copy in zip(censored, copies, strict=True)}
+    for one in batch:
+        measured = stand_ins.get(one, one)
+        is_scan = len(measured.fast)
+        yield replace(one, measures=measures_of(measured, completed[one], options.slow_band)) if is_scan else one
 
 
 def _analyse_or_explain(batch: list[Series], options: Analysis, by_hand: bool) -> list[Result]:

@@ -142,6 +142,21 @@ class JointSummary:
     loadings: list[list[float]]
 
 
+@dataclass(frozen=True)
+class Measures:
+    """Of one region in one run. They come from its own signal, and never from a joint one."""
+
+    slow_share: float | None = None
+    fast_share: float | None = None
+    timescale: float | None = None
+    alff: float | None = None
+    falff: float | None = None
+    has_slow_signal: bool = False
+
+
+MEASURES = ("slow_share", "fast_share", "timescale", "alff", "falff")
+
+
 def _nothing() -> Array:
     return np.zeros(0)
 
@@ -155,6 +170,7 @@ class Result:
     oscillations, end to end, and `alternatives` the signals of the second and later methods. The two arrays of the
     groups are end to end as well; `group_reconstructions` is on the analysed scale. `fills` has a value for each gap.
     After a joint analysis, `alone` is the series' own signal, and the first series of the set has the `joint_summary`.
+    A scan's signal is the sum of its drift, which is the `trend`, and of `slow` and `fast`.
     """
 
     series: Series
@@ -169,6 +185,7 @@ class Result:
     evidence: CycleEvidence | None = None
     joint: JointPart | None = None
     joint_summary: JointSummary | None = None
+    measures: Measures | None = None
     analysed: Array = field(default_factory=_nothing)
     fitted: Array = field(default_factory=_nothing)
     margin: Array = field(default_factory=_nothing)
@@ -182,6 +199,17 @@ class Result:
     group_values: Array = field(default_factory=_nothing)
     group_reconstructions: Array = field(default_factory=_nothing)
     alone: Array = field(default_factory=_nothing)
+    fast: Array = field(default_factory=_nothing)
+
+    @property
+    def slow(self) -> Array:
+        """Empty, like `fast`, unless the series is a scan's."""
+        return self.signal - self.trend - self.fast if len(self.fast) else self.fast
+
+    @property
+    def leading_signal(self) -> Array:
+        """What figures show first: a scan's drift and slow part, or else the whole signal."""
+        return self.signal - self.fast if len(self.fast) else self.signal
 
     @property
     def cycles(self) -> Sequence[Cycle]:

@@ -33,7 +33,9 @@ class Fit:
     observed, signal, residual : pandas.Series, pandas.DataFrame or numpy.ndarray
         observed = signal + residual. At a gap, the signal is an estimate and the other two are NaN.
     trend : like `signal`
-        The signal without its rhythms, such as the weekday's.
+        The signal without its rhythms, such as the weekday's. In a scan, its drift.
+    slow, fast : like `signal`
+        With `seconds_per_row`, the parts within `slow_band` and above it: signal = trend + slow + fast. Else NaN.
     outliers : like `signal`, of bool
         The points that were left out of the fit.
     lower, upper : like `signal`
@@ -88,6 +90,14 @@ class Fit:
     @property
     def trend(self) -> Any:
         return self._padded([result.trend for result in self._results])
+
+    @property
+    def slow(self) -> Any:
+        return self._padded([result.slow for result in self._results])
+
+    @property
+    def fast(self) -> Any:
+        return self._padded([result.fast for result in self._results])
 
     @property
     def outliers(self) -> Any:
@@ -204,9 +214,9 @@ def denoise(x: Any, *, seconds_per_row: float | None = None, **options: Any) -> 
     x : array, pandas.Series or pandas.DataFrame
         One series, or a column for each. NaN is a gap. A dated index is sorted, and its missing dates are gaps too.
     seconds_per_row : float, optional
-        The repetition time of a scan. Periods are then described in hertz, and the trend is the slow drift.
+        The repetition time of a scan. Periods are then described in hertz, and the signal has a slow and a fast part.
     **options
-        The config's keys for the analysis, such as `transform`, `outliers`, `max_missing` and `cycles`, and those of
+        The config's keys for the analysis, such as `transform`, `outliers`, `slow_band` and `cycles`, and those of
         its `ssa` section, such as `window`, `rank`, `groups`, `noise`, `methods` and `joint`.
 
     Returns

@@ -1,6 +1,6 @@
 """Names for the array types, and small helpers for arrays."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -17,6 +17,12 @@ def moving_mean(values: Array, span: int) -> Array:
     from scipy.ndimage import uniform_filter1d
 
     return uniform_filter1d(values, span | 1, axis=-1)
+
+
+def mean_of_known(rows: Sequence[Array] | Array) -> Array:
+    """Each column's mean without its NaNs. Unlike NumPy's, it gives NaN for an empty column with no warning."""
+    with np.errstate(invalid="ignore"):
+        return np.nansum(rows, axis=0) / np.sum(~np.isnan(rows), axis=0)
 
 
 def runs_of(mask: Mask) -> list[tuple[int, int]]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ssaflow.base import store
-from ssaflow.base.arrays import Array
+from ssaflow.base.arrays import Array, Mask
 from ssaflow.base.clock import STEPS, Clock
 from ssaflow.base.errors import InputError, suggest
 
@@ -31,6 +31,8 @@ class Scan:
     is_depleted: bool = False
     # The times, on the series' clock, of the volumes that another tool censored and filled in.
     interpolated: Sequence[float] = ()
+    # The mean framewise displacement, in millimetres.
+    mean_fd: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,19 @@ class Series:
     @property
     def band(self) -> Band | None:
         return self.scan.band if self.scan else None
+
+    @property
+    def is_measured(self) -> Mask:
+        """Neither missing, nor filled in by another tool."""
+        measured = ~np.isnan(self.values)
+        measured[self.interpolated_rows(len(measured))] = False
+        return measured
+
+    def interpolated_rows(self, count: int) -> list[int]:
+        """Among the first so many steps of its clock."""
+        times = self.scan.interpolated if self.scan else ()
+        rows = [round((time - self.clock.origin) / self.clock.step) for time in times]
+        return [row for row in rows if 0 <= row < count]
 
     def without_values(self) -> "Series":
         return replace(self, values=np.zeros(0))

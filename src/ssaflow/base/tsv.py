@@ -37,9 +37,9 @@ class TsvWriter:
     def row(self, cells: Mapping[str, object], series: Series | None = None) -> None:
         self._line(self._ordered(cells, series))
 
-    def block(self, columns: Mapping[str, object], series: Series | None = None) -> None:
-        """Many rows at once. A single value is repeated in each; numbers keep all digits, and NaN is an empty cell."""
-        self._lines(self._ordered(columns, series), blank="")
+    def block(self, columns: Mapping[str, object], series: Series | None = None, blank: str = "") -> None:
+        """Many rows at once. A single value is repeated in each; numbers keep all digits, and NaN is `blank`."""
+        self._lines(self._ordered(columns, series), blank)
 
     def numbers(self, table: np.ndarray, names: Sequence[str] = ()) -> None:
         """Whole rows of numbers, each after its name if there are `names`. NaN is `n/a`."""

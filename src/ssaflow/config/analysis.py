@@ -156,6 +156,10 @@ class _Overrides(RootModel[dict[str, Ssa]]):
     model_config = ConfigDict(defer_build=True)
 
 
+# The lowest and the highest frequency, in hertz.
+SlowBand = tuple[float, float]
+
+
 class Analysis(Settings):
     """What happens to each series, wherever it came from."""
 
@@ -170,6 +174,8 @@ class Analysis(Settings):
     """Largest share of inner gaps that is filled."""
     outliers: Literal["flag", "keep"] = "flag"
     """Whether `auto` leaves single wild points out of the fit."""
+    slow_band: SlowBand = (0.01, 0.1)
+    """Hertz. In a scan, what is slower is drift, and what is faster is the fast part."""
     ssa: Ssa = Ssa()
     overrides: dict[str, dict[str, Any]] = {}
     """`ssa` keys for single series, by name."""
@@ -192,6 +198,14 @@ class Analysis(Settings):
         """A series' own rank or groups replace both of the dataset's."""
         inherited = self.ssa.model_dump(exclude={"rank", "groups"} if {"rank", "groups"} & set(changes) else None)
         return self.model_copy(update={"ssa": Ssa(**inherited | _ALONE | changes), "overrides": {}})
+
+    @field_validator("slow_band", mode="before")
+    @classmethod
+    def _two_rising_frequencies(cls, band: Any) -> Any:
+        is_pair = isinstance(band, list | tuple) and len(band) == 2 and all(map(is_number, band))
+        if not (is_pair and 0 < float(band[0]) < float(band[1])):
+            raise ValueError(f"must be two rising frequencies in hertz, such as [0.01, 0.1], but is {band!r}.")
+        return band
 
     @field_validator("box_cox_lambda", mode="before")
     @classmethod

@@ -1,8 +1,9 @@
 """The files that the `demo:` sources stand for. Kept apart so that planning needs no imaging library."""
 
 TABLES = {"demo:surveillance": "surveillance.csv", "demo:co2": "co2.csv", "demo:networks": "networks.csv"}
-PHANTOM = "demo:phantom"
-SIMULATED = ("demo:surveillance", "demo:networks", PHANTOM)
+PHANTOM, COHORT = "demo:phantom", "demo:cohort"
+SIMULATED = ("demo:surveillance", "demo:networks", PHANTOM, COHORT)
+COHORT_SUBJECTS = tuple(f"{number:02}" for number in range(1, 25))
 SUBJECTS = ("01", "02")
 SIDECAR = "task-rest_bold.json"
 ATLAS = {"image": "atlas.nii.gz", "labels": "atlas.tsv", "template": "template.nii.gz", "mask": "mask.nii.gz"}
@@ -14,6 +15,10 @@ CREDITS = {
 
 def bold_name(subject: str) -> str:
     return f"sub-{subject}/func/sub-{subject}_task-rest_bold.nii.gz"
+
+
+def regions_name(subject: str) -> str:
+    return f"sub-{subject}_task-rest_timeseries.tsv"
 
 
 def t1w_name(subject: str) -> str:

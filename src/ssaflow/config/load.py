@@ -160,10 +160,8 @@ def _with_absolute_paths(config: Config) -> Config:
         described["participants"] = dataset.participants and absolute(dataset.participants)
         if dataset.forecast and dataset.forecast.hub:
             described["forecast"]["hub"] = absolute(dataset.forecast.hub)
-        if isinstance(dataset, TableDataset):
-            described["source"] = [absolute(source) for source in dataset.source]
-            continue
-        described["source"] = absolute(dataset.source)
+        is_list = isinstance(dataset, TableDataset)
+        described["source"] = list(map(absolute, dataset.source)) if is_list else absolute(str(dataset.source))
         for key in ("image", "labels", "template", "mask"):
             if path := getattr(dataset.atlas, key, None):
                 described["atlas"][key] = absolute(path)

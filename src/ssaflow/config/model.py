@@ -19,6 +19,7 @@ from ssaflow.config.atlases import (
     with_cohort,
     without_cohort,
 )
+from ssaflow.config.compare import Compare
 
 DATASET_NAME = r"[A-Za-z0-9][A-Za-z0-9_.\-]{0,63}"
 BIDS_LABEL = r"[A-Za-z0-9+]+"
@@ -43,6 +44,52 @@ def _switch_or_keys(alarms: Any, _: Any) -> Any:
     return switches[str(alarms).lower()]
 
 
+class Atlas(Settings):
+    image: str
+    labels: str
+    """The regions' names: a table with the columns index and name, or the file that the atlas ships with."""
+    template: str | None = None
+    """A T1-weighted image in the atlas's space. Default: that of the space, downloaded."""
+    mask: str | None = None
+    """The template's brain mask."""
+    space: str | None = None
+    """With any cohort, as in MNIInfant+2. Default: the one in the image's name, or else MNI152NLin6Asym."""
+
+    @property
+    def named_space(self) -> str | None:
+        name = PurePath(self.image).name
+        space = re.search(rf"(?:^|_)(?:tpl|space)-({BIDS_LABEL})", name)
+        cohort = re.search(rf"_cohort-({BIDS_LABEL})", name)
+        return with_cohort(space[1], cohort[1] if cohort else None) if space else None
+
+    @property
+    def its_space(self) -> str:
+        given, named = re.sub("[:_]cohort-", "+", self.space or ""), self.named_space
+        if named and given in ("", without_cohort(named)):
+            return named
+        return given or DEFAULT_SPACE
+
+    @property
+    def warnings(self) -> list[str]:
+        """A name such as `space-MNI` is only another spelling."""
+        named = self.named_space or ""
+        if named == self.its_space or not ("+" in named or named.startswith("MNI152NLin")):
+            return []
+        if self.its_space.startswith(named):
+            return []
+        return [
+            f"The atlas's `space` is {self.its_space}, but its file's name says {named}. The key was used; if the name "
+            "is right, the regions are misplaced. Remove the key, or rename the file."
+        ]
+
+
+def _name_or_files(atlas: Any, _: Any) -> Any:
+    """Choosing first keeps the other form's complaints out of the message."""
+    if isinstance(atlas, str) and atlas not in ATLASES:
+        raise ValueError(f"{atlas!r} is unknown. {suggest(atlas, ATLASES)} Or give `image` and `labels`.")
+    return atlas if atlas is None or isinstance(atlas, str) else Atlas.model_validate(atlas)
+
+
 class Dataset(Analysis):
     title: str | None = None
     simulated: bool = False
@@ -61,6 +108,19 @@ class Dataset(Analysis):
     """Write the correlations between the regions of each run."""
     participants: str | None = None
     """A participants.tsv to join to regions.tsv. Default: the dataset's own."""
+    compare: Compare | None = None
+    """Which regions and connections differ between groups of people, or go with a number."""
+    atlas: Annotated[Atlas | str | None, WrapValidator(_name_or_files)] = None
+    """A name such as harvard-oxford or schaefer-400, or the files of any label image. Tables need one only for maps."""
+
+    @property
+    def named_atlas(self) -> NamedAtlas | None:
+        return None if isinstance(self.atlas, Atlas) else ATLASES[self.atlas or DEFAULT_ATLAS]
+
+    @property
+    def atlas_spaces(self) -> list[str]:
+        """The spaces that the atlas comes in, the preferred one first."""
+        return [self.atlas.its_space] if isinstance(self.atlas, Atlas) else ATLASES[self.atlas or DEFAULT_ATLAS].spaces
 
     @property
     def alarming(self) -> Alarming:
@@ -179,52 +239,6 @@ class TableDataset(TableFormat, Dataset):
         return self
 
 
-class Atlas(Settings):
-    image: str
-    labels: str
-    """The regions' names: a table with the columns index and name, or the file that the atlas ships with."""
-    template: str | None = None
-    """A T1-weighted image in the atlas's space. Default: that of the space, downloaded."""
-    mask: str | None = None
-    """The template's brain mask."""
-    space: str | None = None
-    """With any cohort, as in MNIInfant+2. Default: the one in the image's name, or else MNI152NLin6Asym."""
-
-    @property
-    def named_space(self) -> str | None:
-        name = PurePath(self.image).name
-        space = re.search(rf"(?:^|_)(?:tpl|space)-({BIDS_LABEL})", name)
-        cohort = re.search(rf"_cohort-({BIDS_LABEL})", name)
-        return with_cohort(space[1], cohort[1] if cohort else None) if space else None
-
-    @property
-    def its_space(self) -> str:
-        given, named = re.sub("[:_]cohort-", "+", self.space or ""), self.named_space
-        if named and given in ("", without_cohort(named)):
-            return named
-        return given or DEFAULT_SPACE
-
-    @property
-    def warnings(self) -> list[str]:
-        """A name such as `space-MNI` is only another spelling."""
-        named = self.named_space or ""
-        if named == self.its_space or not ("+" in named or named.startswith("MNI152NLin")):
-            return []
-        if self.its_space.startswith(named):
-            return []
-        return [
-            f"The atlas's `space` is {self.its_space}, but its file's name says {named}. The key was used; if the name "
-            "is right, the regions are misplaced. Remove the key, or rename the file."
-        ]
-
-
-def _name_or_files(atlas: Any, _: Any) -> Any:
-    """Choosing first keeps the other form's complaints out of the message."""
-    if isinstance(atlas, str) and atlas not in ATLASES:
-        raise ValueError(f"{atlas!r} is unknown. {suggest(atlas, ATLASES)} Or give `image` and `labels`.")
-    return atlas if atlas is None or isinstance(atlas, str) else Atlas.model_validate(atlas)
-
-
 class ImagingDataset(Dataset):
     kind: Literal["bids", "fmriprep"]
     source: str
@@ -233,8 +247,6 @@ class ImagingDataset(Dataset):
     sessions: Names = ["all"]
     tasks: Names = ["all"]
     runs: Names = ["all"]
-    atlas: Annotated[Atlas | str | None, WrapValidator(_name_or_files)] = None
-    """A name such as harvard-oxford or schaefer-400, or the files of any label image."""
     regions: Names = Field(default=["all"], min_length=1)
     drop_volumes: int | None = Field(default=None, ge=0)
     """How many first volumes to remove. Default: those that are not in steady state."""
@@ -250,15 +262,6 @@ class ImagingDataset(Dataset):
     """Millimetres; volumes with more framewise displacement become gaps."""
     percent_signal_change: bool = False
     min_coverage: float = Field(default=0.5, gt=0, le=1)
-
-    @property
-    def named_atlas(self) -> NamedAtlas | None:
-        return None if isinstance(self.atlas, Atlas) else ATLASES[self.atlas or DEFAULT_ATLAS]
-
-    @property
-    def atlas_spaces(self) -> list[str]:
-        """The spaces that the atlas comes in, the preferred one first."""
-        return [self.atlas.its_space] if isinstance(self.atlas, Atlas) else ATLASES[self.atlas or DEFAULT_ATLAS].spaces
 
     @field_validator("source")
     @classmethod

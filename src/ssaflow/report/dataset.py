@@ -1,10 +1,10 @@
 """A dataset's report: which figures it has, and its page."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import yaml
@@ -12,10 +12,10 @@ import yaml
 from ssaflow.analysis.alarms.current import headline, p_text, ranked, rounded
 from ssaflow.analysis.denoising.choices import describe_choices
 from ssaflow.base import store
-from ssaflow.base.files import publish, read_json, replacing_folder
+from ssaflow.base.files import publish, replacing_folder
 from ssaflow.base.progress import say
 from ssaflow.config.model import Dataset, Report
-from ssaflow.report import brain_figures, joint_figures, overview_figures
+from ssaflow.report import joint_figures, overview_figures
 from ssaflow.report.alarm_figures import alarm_drawings
 from ssaflow.report.drawing import Drawings, draw_all, figure_name, series_drawings
 from ssaflow.report.explorer import explorer_data
@@ -23,7 +23,8 @@ from ssaflow.report.fonts import font_advice, has_other_scripts
 from ssaflow.report.methods_text import methods_paragraph
 from ssaflow.report.outlook_figures import by_growth, outlook_drawings
 from ssaflow.report.pages import write_page
-from ssaflow.report.rows import Row, row_of
+from ssaflow.report.rows import row_of
+from ssaflow.report.scan_report import ScanReport, imaging_drawings, scan_report
 from ssaflow.report.style import Saver
 from ssaflow.results.alarms import read_alarms
 from ssaflow.results.catalogue import TABLES
@@ -36,22 +37,22 @@ _PAGE_BYTES = 14_000_000
 _ROW_BYTES = 360
 _MOST_SPARKS = 10_000
 _MOST_ROWS = 30_000
-_MOST_GROUPS = 8
 _LARGE_DATASET, _COMPONENTS_IN_A_LARGE_DATASET = 500, 5
 
 
-def write_report(
-    folder: Path,
-    dataset: Dataset,
-    options: Report,
-    run_folders: Sequence[Path],
-    atlas: Path | None,
-    outlooks_file: Path | None,
-    alarms_file: Path | None,
-    derivatives: Path | None,
-    made: Path,
-    workers: int,
-) -> None:
+@dataclass(frozen=True)
+class Extras:
+    """What the steps that only some datasets have left."""
+
+    run_folders: Sequence[Path] = ()
+    atlas: Path | None = None
+    outlooks: Path | None = None
+    alarms: Path | None = None
+    derivatives: Path | None = None
+    comparison: Path | None = None
+
+
+def write_report(folder: Path, dataset: Dataset, options: Report, extras: Extras, made: Path, workers: int) -> None:
     """The figures are drawn into `made`, which Snakemake may empty, and copied to the user's folder from there."""
     stored = folder / "results.parquet"
     header = store.read_header(stored)
@@ -65,23 +66,24 @@ def write_report(
 
     methods, runs = list(dict.fromkeys(method for row in usable for method in row.ranks)), header.get("runs", [])
     ranks = np.array([[row.ranks.get(method, np.nan) for method in methods] for row in usable])
-    drawings: Drawings = {
+    scans = ScanReport()
+    if extras.derivatives:
+        scans = scan_report(extras.derivatives, extras.atlas, extras.comparison, dataset, options, usable)
+    drawings: Drawings = scans.drawings | {
         "overview": partial(overview_figures.draw_small_multiples, [results[n] for n in multiples], header["title"]),
         "ranks": partial(overview_figures.draw_ranks, [row.series for row in usable], methods, ranks),
     }
+    atlas, alarms_file = extras.atlas if runs else None, extras.alarms
     if atlas:
-        drawings |= _imaging_drawings(runs, run_folders, atlas, usable, methods[0])
+        drawings |= imaging_drawings(runs, extras.run_folders, atlas, usable, methods[0])
     has_alarms = bool(alarms_file and store.count_records(alarms_file))
     standings = ranked(read_alarms(alarms_file)) if alarms_file else []
     if alarms_file:
         drawings |= alarm_drawings(alarms_file, standings, {row.number for row in asked}, options)
-    outlooks = by_growth(read_forecasts(outlooks_file)) if outlooks_file else []
+    outlooks = by_growth(read_forecasts(extras.outlooks)) if extras.outlooks else []
     drawings |= outlook_drawings(outlooks, options)
     if dataset.ssa.joint:
         drawings |= joint_figures.joint_drawings(stored, dataset.ssa.joint_by, options.details, atlas)
-    summary = read_json(derivatives / "summary.json") if derivatives else {"groups": [], "warnings": []}
-    if derivatives and dataset.connectivity:
-        drawings |= joint_figures.connectivity_drawings(derivatives / "bids", summary["groups"][:_MOST_GROUPS])
     with_components = set(detailed)
     if len(usable) > max(options.details, _LARGE_DATASET):
         # Nobody groups so many series by hand, and these figures are slow to draw.
@@ -131,7 +133,7 @@ def write_report(
         formats=sorted({"png", *options.formats}),
         tables=[table.file for table in TABLES if (folder / table.file).exists()],
         has_derivatives=(folder / "derivatives/dataset_description.json").exists(),
-        summary=summary,
+        scans=scans,
         outlooks=outlooks,
         alarm_headline=headline(standings) if has_alarms else "",
         standings=standings,
@@ -142,7 +144,7 @@ def write_report(
         shown_runs={run["run"] for run in finished_runs[: options.details]},
         paragraph=paragraph,
         references=references,
-        settings=yaml.safe_dump(header["config"], sort_keys=False, allow_unicode=True, width=2**20),
+        settings=yaml.safe_dump(dataset.model_dump(), sort_keys=False, allow_unicode=True, width=2**20),
     )
 
 
@@ -158,28 +160,3 @@ class _Budget:
             return False
         self._left -= len(content)
         return True
-
-
-def _imaging_drawings(
-    runs: Sequence[Mapping[str, Any]], folders: Sequence[Path], atlas: Path, usable: Sequence[Row], method: str
-) -> Drawings:
-    from ssaflow.report.quality_figure import draw_quality
-
-    regions = read_json(atlas / "atlas.json")["regions"]
-    by_place = {(row.series.run, row.series.keys["region"]): row.rank for row in usable}
-    ranks = np.array([[by_place.get((run["run"], region), np.nan) for region in regions] for run in runs])
-    medians = {
-        label: float(np.nanmedian(column))
-        for label, column in zip(regions.values(), ranks.T, strict=True)
-        if not np.isnan(column).all()
-    }
-    drawings: Drawings = {
-        "rank-map": partial(brain_figures.draw_rank_map, [run["run"] for run in runs], list(regions), ranks, method),
-        "rank-brain": partial(brain_figures.draw_ranks_on_brain, atlas / "atlas.nii.gz", medians, method),
-    }
-    by_name = {folder.name: folder for folder in folders}
-    return drawings | {
-        f"{run['run']}_quality": partial(draw_quality, by_name[run["run"]], dict(run))
-        for run in runs
-        if "problem" not in run
-    }

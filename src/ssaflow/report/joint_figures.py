@@ -1,29 +1,22 @@
-"""What a set of series shares, and how its regions are connected."""
+"""What a set of series shares."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
-from matplotlib import colormaps
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ssaflow.analysis.result import Result
-from ssaflow.base.arrays import Array
 from ssaflow.base.files import read_json
 from ssaflow.report import brain_figures, panels, style
 from ssaflow.report.drawing import Drawings, figure_name
-from ssaflow.results.derivatives.bids import matrix_name
-from ssaflow.results.derivatives.connectivity import KINDS
 from ssaflow.results.stored import read_results
 
 _ROW = 1.25
 _MOST_NAMES = 50
-_DIVERGING = colormaps["RdBu_r"].with_extremes(bad="#d9d9d9")
 
 
 def joint_drawings(stored: Path, by: list[str], most: int, atlas: Path | None) -> Drawings:
@@ -42,23 +35,6 @@ def joint_drawings(stored: Path, by: list[str], most: int, atlas: Path | None) -
             ]
             draw = partial(brain_figures.draw_loadings_on_brain, atlas / "atlas.nii.gz", loadings, title)
             drawings[figure_name(number, "joint") + "-brain"] = draw
-    return drawings
-
-
-def connectivity_drawings(derivatives: Path, groups: Sequence[Mapping[str, str]]) -> Drawings:
-    """Each of the `groups` has the `prefix` of its files, and a `title`."""
-    read = partial(pd.read_csv, sep="\t", index_col=0, keep_default_na=False, na_values="n/a")
-    drawings: Drawings = {}
-    for number, group in enumerate(groups, start=1):
-        tables = {
-            f"{kind.capitalize()}, {words}": read(derivatives / matrix_name(group["prefix"], statistic, description))
-            for statistic, kind in KINDS.items()
-            for description, words in (("observed", "observed"), ("denoised", "each region denoised alone"))
-        }
-        regions = list(next(iter(tables.values())).columns)
-        matrices = {title: table.to_numpy(float) for title, table in tables.items()}
-        name = figure_name(number, "connectivity") if len(groups) > 1 else "connectivity"
-        drawings[name] = partial(draw_connectivity, regions, matrices, group["title"])
     return drawings
 
 
@@ -94,27 +70,3 @@ def draw_joint(first: Result, title: str) -> Figure:
         right.axhline(0, color=style.DARK, linewidth=0.5)
         right.set_title("Loadings", size=8.5, pad=3)
     return figure
-
-
-def draw_connectivity(regions: Sequence[str], matrices: Mapping[str, Array], heading: str) -> Figure:
-    """Four matrices by title, two a row. Each row has its own scale, and the diagonal is left out."""
-    figure = Figure(figsize=(10, 8.8), layout="constrained")
-    if heading:
-        figure.suptitle(heading, weight="bold")
-    shown = [(title, np.where(np.eye(len(regions), dtype=bool), np.nan, m)) for title, m in matrices.items()]
-    for row, pair in zip(figure.subplots(2, 2, sharex=True, sharey=True), (shown[:2], shown[2:]), strict=True):
-        largest = np.nanmax(np.abs([matrix for _, matrix in pair]), initial=0.1)
-        for axes, (title, matrix) in zip(row, pair, strict=True):
-            image = axes.imshow(matrix, cmap=_DIVERGING, vmin=-largest, vmax=largest, interpolation="none")
-            axes.set_title(title)
-            _name_regions(axes, regions)
-        figure.colorbar(image, ax=row, shrink=0.7, label="Mean over the people")
-    return figure
-
-
-def _name_regions(axes: Axes, regions: Sequence[str]) -> None:
-    ticks = range(0, len(regions), 1 + len(regions) // 33)
-    names = [style.shortened(regions[tick], 26) for tick in ticks]
-    axes.set(xticks=ticks, xticklabels=names, yticks=ticks, yticklabels=names)
-    axes.tick_params(labelsize=6.5, length=2)
-    axes.tick_params(axis="x", rotation=90)

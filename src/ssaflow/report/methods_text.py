@@ -9,6 +9,7 @@ from ssaflow.analysis.selection.bootstrap import is_exact
 from ssaflow.base.errors import counted, quoted
 from ssaflow.config.analysis import MANUAL, Ssa
 from ssaflow.config.model import Dataset, ImagingDataset, TableDataset
+from ssaflow.report.methods_findings import comparison_sentences, measures_sentences
 from ssaflow.report.methods_imaging import imaging_sentences
 from ssaflow.report.references import REFERENCES
 from ssaflow.report.rows import Row
@@ -41,10 +42,13 @@ def methods_paragraph(
             "from the observed series and from those denoised one by one. Alike runs were averaged on Fisher's z "
             "scale, first within each person."
         )
+    has_scans = any(row.measures for row in rows)
     if is_plain:
         sentences.append("The signal was parted into a trend and oscillations by ESPRIT (Roy and Kailath 1989).")
-    else:
+    elif not has_scans:
         sentences.append("The trend is the signal without its rhythms, by local fits of a parabola and sines.")
+    if has_scans:
+        sentences += measures_sentences(dataset, is_plain)
     sentences.append(
         "Cycles were tested against AR(1) noise by Monte Carlo SSA (Allen and Smith 1996), with "
         f"{dataset.cycles.surrogates:,} surrogates and the family-wise error over all periods of a series held at "
@@ -56,6 +60,8 @@ def methods_paragraph(
         )
     if depleted := sum(bool(row.series.scan and row.series.scan.is_depleted) for row in rows):
         sentences.append(f"{depleted:,} series with too few degrees of freedom were not tested.")
+    if dataset.compare:
+        sentences += comparison_sentences(dataset.compare, ssa.seed)
     if has_alarms:
         sentences.append(
             "Each count was compared with a negative binomial prediction from earlier counts only, by dynamic "

@@ -28,7 +28,7 @@ def draw_small_multiples(results: Sequence[Result], title: str, new_figure: styl
         if result.choices and result.series.clock.is_daily:
             panels.trend(axes, result, width=0.75)
         axes.set_title(
-            style.wrapped(name + " " + f"· {panels.describe_rank(result)}".replace(" ", "\u00a0"), 132 // columns),
+            style.wrapped(name + " " + f"· {panels.describe_briefly(result)}".replace(" ", "\u00a0"), 132 // columns),
             size=8,
             pad=3,
         )
@@ -36,7 +36,7 @@ def draw_small_multiples(results: Sequence[Result], title: str, new_figure: styl
         axes.tick_params(labelsize=7, length=2, pad=2)
         style.time_axis(axes, result.series.clock, 3 + 9 // columns, labelled=position >= len(results) - columns)
         axes.xaxis.label.set_fontsize(8)
-        handles |= {"Signal" if i == 1 else str(line.get_label()): line for i, line in enumerate(axes.get_lines())}
+        handles |= {str(line.get_label()).partition(" (")[0]: line for line in axes.get_lines()}
     height = figure.get_figheight()
     figure.legend(handles.values(), list(handles), loc="upper right", bbox_to_anchor=(0.99, 1 - 0.3 / height), ncols=5)
     quantities = ", ".join(dict.fromkeys(r.series.quantity for r in results if r.series.quantity != r.series.name))

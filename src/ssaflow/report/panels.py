@@ -8,12 +8,14 @@ from matplotlib.axes import Axes
 
 from ssaflow.analysis.cycles.spectrum import red_noise_spectra
 from ssaflow.analysis.result import MethodResult, Result
+from ssaflow.analysis.scans.parts import parts_of_components
 from ssaflow.base.arrays import Array
 from ssaflow.report import style
 from ssaflow.ssa.decomposition import Decomposition, decompose
 
 SHOWN_COMPONENTS = 30
 _MOST_BLOCKS = 100
+PART_COLOURS = {"drift": style.GREEN, "slow": style.BLUE, "fast": style.ORANGE}
 
 
 def decomposition_of(result: Result) -> Decomposition:
@@ -21,6 +23,14 @@ def decomposition_of(result: Result) -> Decomposition:
     return decompose(
         result.analysed, result.window, min(max(SHOWN_COMPONENTS, max(result.signal_components, default=0) + 10), 200)
     )
+
+
+def describe_briefly(result: Result) -> str:
+    """A region's rank does not repeat from run to run, but its slow share does."""
+    measures = result.measures
+    if not measures or measures.slow_share is None:
+        return describe_rank(result)
+    return f"{measures.slow_share:.0%} slow" if measures.has_slow_signal else "no slow signal"
 
 
 def describe_rank(result: Result) -> str:
@@ -31,14 +41,14 @@ def describe_rank(result: Result) -> str:
 def observed_and_signal(axes: Axes, result: Result, width: float = 1.0) -> None:
     observed = result.series.values
     times = result.series.clock.times(len(observed))
-    first = result.methods[0]
+    name = "Drift + slow" if len(result.fast) else "Signal"
     axes.plot(times, observed, color=style.GREY, linewidth=0.8 * width, label="Observed")
     axes.plot(
         times,
-        result.signal,
+        result.leading_signal,
         color=style.BLUE,
         linewidth=(1.4 if len(observed) < 600 else 0.8) * width,
-        label=f"Signal ({first.method}, {describe_rank(result)})",
+        label=f"{name} ({result.methods[0].method}, {describe_rank(result)})",
     )
     if (missing := np.isnan(observed)).any():
         marks: dict[str, Any] = {"markersize": 3.5 * width, "markerfacecolor": "white", "markeredgewidth": 0.8 * width}
@@ -58,7 +68,8 @@ def trend(axes: Axes, result: Result, width: float = 1.0) -> None:
     """Unless there is none, or it is the signal itself."""
     if result.parts and not result.parts[0].period and not np.allclose(result.trend, result.signal, 1e-9, 0):
         times = result.series.clock.times(len(result.trend))
-        axes.plot(times, result.trend, color=style.DARK, linewidth=1.1 * width, label="Trend")
+        label, colour = ("Drift", PART_COLOURS["drift"]) if len(result.fast) else ("Trend", style.DARK)
+        axes.plot(times, result.trend, color=colour, linewidth=1.1 * width, label=label)
 
 
 def _mark_outliers(axes: Axes, result: Result, width: float) -> None:
@@ -92,6 +103,21 @@ def wcorrelation(axes: Axes, correlations: Array, rank: int) -> None:
         axis.set_ticks(range(1, size + 1) if size <= 12 else [1, *range(10, size + 1, 10 * (1 + size // 70))])
     bar = axes.figure.colorbar(image, cax=axes.inset_axes((1.04, 0, 0.045, 1)), ticks=[0, 0.5, 1])
     bar.outline.set_linewidth(0.5)
+
+
+def mark_parts(axes: Axes, result: Result, d: Decomposition) -> None:
+    """A strip along two edges of a scan's w-correlation heatmap, in the colour of each component's part."""
+    kept = [number for number in result.signal_components if number <= d.numerical_rank]
+    if not (len(result.fast) and kept):
+        return
+    owners = parts_of_components(result, d.elementary(max(kept))[np.array(kept) - 1])
+    for part, colour in PART_COLOURS.items():
+        if spans := [(number - 0.5, 1) for number, owner in zip(kept, owners, strict=True) if owner == part]:
+            look: dict[str, Any] = {"color": colour, "linewidth": 0, "clip_on": False}
+            axes.broken_barh(spans, (0.965, 0.035), transform=axes.get_xaxis_transform(), label=part, **look)
+            for start, _ in spans:
+                axes.axhspan(start, start + 1, 0, 0.035, **look)
+    axes.legend(loc="lower left", handlelength=0.8, handletextpad=0.4, frameon=True, edgecolor="none", labelspacing=0.2)
 
 
 def singular_values(axes: Axes, values: Array, signal: Sequence[int]) -> None:

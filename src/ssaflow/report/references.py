@@ -81,6 +81,18 @@ REFERENCES = {
         "West M, Harrison PJ, Migon HS (1985). Dynamic generalized linear models and Bayesian forecasting. Journal of "
         "the American Statistical Association 80(389), 73–83."
     ),
+    "Winkler et al. 2014": (
+        "Winkler AM, Ridgway GR, Webster MA, Smith SM, Nichols TE (2014). Permutation inference for the general linear "
+        "model. NeuroImage 92, 381–397."
+    ),
+    "Zang et al. 2007": (
+        "Zang YF et al. (2007). Altered baseline brain activity in children with ADHD revealed by resting-state "
+        "functional MRI. Brain and Development 29(2), 83–91."
+    ),
+    "Zou et al. 2008": (
+        "Zou QH et al. (2008). An improved approach to detection of amplitude of low-frequency fluctuation (ALFF) for "
+        "resting-state fMRI: fractional ALFF. Journal of Neuroscience Methods 172(1), 137–141."
+    ),
     "Zvonarev and Golyandina 2021": (
         "Zvonarev N, Golyandina N (2021). Fast and stable modification of the Gauss–Newton method for low-rank signal"
         " estimation. Numerical Linear Algebra with Applications 29, e2428."

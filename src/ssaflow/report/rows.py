@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ssaflow.analysis.result import Result
+from ssaflow.analysis.result import Measures, Result
 from ssaflow.base.arrays import Array
 from ssaflow.base.series import Series
 
@@ -31,6 +31,7 @@ class Row:
     warnings: Sequence[str] = ()
     over_level: bool = False
     spark: str = ""
+    measures: Measures | None = None
 
     @property
     def rank(self) -> int:
@@ -58,7 +59,8 @@ def row_of(number: int, result: Result, with_spark: bool) -> Row:
         period_steps=main.period if main else 0,
         warnings=[*series.warnings, *by_method],
         over_level=any(method.over_level for method in result.methods),
-        spark=_spark(result.signal) if with_spark else "",
+        spark=_spark(result.leading_signal) if with_spark else "",
+        measures=result.measures,
     )
 
 

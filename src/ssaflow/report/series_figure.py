@@ -21,7 +21,9 @@ def draw_series(result: Result, alpha: float, new_figure: style.NewFigure = Figu
     # The weighted rule's evidence is the spectrum itself.
     evidence = [m for m in result.methods if m.weights is None and (m.scores is not None or m.p_values is not None)]
     stacks = _stacks(result)
-    heights = [2.4, 0.8, *(0.35 + 0.45 * len(curves) for curves in stacks.values())]
+    strips = {_fast_title(result): _fast_part} if len(result.fast) else {}
+    strips["Residual"] = _residual
+    heights = [2.4, *(0.8 for _ in strips), *(0.35 + 0.45 * len(curves) for curves in stacks.values())]
     tops = 0.85 + np.cumsum([0, *(height + 0.42 for height in heights)])
     small_count = 2 + len(evidence) + (1 if result.evidence else 0)
     figure = new_figure(figsize=(_WIDTH, tops[-1] + 0.45 + math.ceil(small_count / 3) * _SMALL_ROW - 0.2))
@@ -37,11 +39,12 @@ def draw_series(result: Result, alpha: float, new_figure: style.NewFigure = Figu
         row, column = divmod(next(places), 3)
         return panel(title, _LEFT + column * _SMALL_PITCH, tops[-1] + 0.45 + row * _SMALL_ROW, _SMALL, _SMALL)
 
-    titles = ["Reconstruction", "Residual", *stacks]
+    titles = [_main_title(result), *strips, *stacks]
     wide = [panel(title, _LEFT, top, _WIDE, height) for title, top, height in zip(titles, tops, heights, strict=False)]
     _reconstruction(wide[0], result)
-    _residual(wide[1], result)
-    for axes, curves in zip(wide[2:], stacks.values(), strict=True):
+    for axes, draw in zip(wide[1:], strips.values(), strict=False):
+        draw(axes, result)
+    for axes, curves in zip(wide[1 + len(strips) :], stacks.values(), strict=True):
         _stack(axes, times, curves)
     for axes in wide:
         axes.set_xlim(times[0], times[-1])
@@ -49,7 +52,9 @@ def draw_series(result: Result, alpha: float, new_figure: style.NewFigure = Figu
         axes.tick_params(labelbottom=axes is wide[-1])
 
     d = panels.decomposition_of(result)
-    panels.wcorrelation(small("Absolute w-correlation"), d.wcorrelation(), max(result.signal_components, default=0))
+    heatmap = small("Absolute w-correlation")
+    panels.wcorrelation(heatmap, d.wcorrelation(), max(result.signal_components, default=0))
+    panels.mark_parts(heatmap, result, d)
     values = d.singular_values[: d.numerical_rank]
     panels.singular_values(small(f"Spectrum, window {result.window}"), values, result.signal_components)
     if result.evidence:
@@ -85,6 +90,27 @@ def _oscillation_label(result: Result, part: Part) -> str:
     return f"{period}\n{part.share:.1%}" + (f", {cycle.follows}" if cycle and cycle.follows else "")
 
 
+def _main_title(result: Result) -> str:
+    measures = result.measures
+    if not measures or measures.slow_share is None:
+        return "Reconstruction"
+    return f"Slow share {measures.slow_share:.0%}" if measures.has_slow_signal else "No slow signal above the noise"
+
+
+def _fast_title(result: Result) -> str:
+    share = result.measures and result.measures.fast_share
+    return "Fast part, mostly breathing, pulse or motion" + (f": {share:.0%} of the variance" if share else "")
+
+
+def _fast_part(axes: Axes, result: Result) -> None:
+    """On the residual's scale at least, so that next to nothing does not look like much."""
+    axes.plot(result.series.clock.times(len(result.fast)), result.fast, color=panels.PART_COLOURS["fast"], lw=0.7)
+    rest = (result.series.values - result.signal)[result.trusted]
+    if largest := max(np.abs(result.fast).max(), np.abs(rest).max()):
+        axes.set_ylim(-1.1 * largest, 1.1 * largest)
+    axes.locator_params(axis="y", nbins=3)
+
+
 def _residual(axes: Axes, result: Result) -> None:
     residual = result.series.values - result.signal
     axes.axhline(0, color=style.DARK, linewidth=0.5)
@@ -99,7 +125,8 @@ def _reconstruction(axes: Axes, result: Result) -> None:
     panels.observed_and_signal(axes, result)
     panels.trend(axes, result)
     if len(result.lower):
-        axes.fill_between(times, result.lower, result.upper, color=style.SKY, alpha=0.35, linewidth=0, label="95% band")
+        lower, upper = (edge - result.signal + result.leading_signal for edge in (result.lower, result.upper))
+        axes.fill_between(times, lower, upper, color=style.SKY, alpha=0.35, linewidth=0, label="95% band")
     others: dict[int, tuple[str, np.ndarray]] = {}
     for method, signal in zip(result.methods[1:], result.alternatives.reshape(-1, len(times)), strict=True):
         # Rank 0 is a line at zero, which would squeeze the data into a strip.

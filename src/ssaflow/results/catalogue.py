@@ -3,28 +3,32 @@
 docs/outputs.md explains the columns. New columns go to the end, so that none moves.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-OPTIONAL_STEPS = ("alarms", "derivatives", "forecast")
+OPTIONAL_STEPS = ("alarms", "compare", "derivatives", "forecast")
 
 
 @dataclass(frozen=True)
 class Table:
-    """`step` writes it. In a `keyed` table, the series' keys follow the columns."""
+    """`step` writes it. In a `keyed` table, the series' keys follow the columns. Only scans have the `scan_columns`."""
 
     name: str
     step: str
     columns: tuple[str, ...]
     keyed: bool = False
+    scan_columns: tuple[str, ...] = ()
 
     @property
     def file(self) -> str:
         return f"{self.name}.tsv"
 
+    def for_scans(self) -> "Table":
+        return replace(self, columns=self.columns + self.scan_columns)
 
-def _table(name: str, step: str, columns: str, keyed: bool = False) -> Table:
-    return Table(name, step, tuple(columns.split()), keyed)
+
+def _table(name: str, step: str, columns: str, keyed: bool = False, scan_columns: str = "") -> Table:
+    return Table(name, step, tuple(columns.split()), keyed, tuple(scan_columns.split()))
 
 
 SELECTION = _table(
@@ -40,6 +44,7 @@ SERIES = _table(
     "collect",
     "series time observed signal residual trend oscillation lower upper filled filled_value outlier",
     keyed=True,
+    scan_columns="slow fast",
 )
 COMPONENTS = _table(
     "components",
@@ -59,7 +64,16 @@ RUNS = _table(
 COVERAGE = _table("coverage", "gather", "run region voxels coverage nan_voxels")
 MOTION = _table("motion", "gather", "run volume trans_x trans_y trans_z rot_x rot_y rot_z framewise_displacement dvars")
 REGIONS = _table(
-    "regions", "derivatives", "series run_name status rank window signal_share period period_unit", keyed=True
+    "regions",
+    "derivatives",
+    "series run_name status rank window signal_share period period_unit",
+    keyed=True,
+    scan_columns="slow_share fast_share timescale alff falff has_slow_signal mean_fd",
+)
+COMPARISON = _table(
+    "comparison",
+    "compare",
+    "measure region other_region contrast n effect lower upper p_value adjusted_p_value task kind",
 )
 FORECAST = _table(
     "forecast", "forecast", "reference_date target horizon target_end_date location output_type output_type_id value"
@@ -91,6 +105,7 @@ TABLES = (
     COVERAGE,
     MOTION,
     REGIONS,
+    COMPARISON,
     FORECAST,
     OUTLOOK,
     NOWCAST,

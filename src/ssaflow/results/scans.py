@@ -8,6 +8,7 @@ import pandas as pd
 from ssaflow.analysis.result import Result
 from ssaflow.base.record import Record
 from ssaflow.base.tsv import writing_tsv
+from ssaflow.base.validation import is_number
 from ssaflow.results.catalogue import COVERAGE, MOTION, REGIONS, RUNS, key_column
 from ssaflow.results.tables import writing_table
 
@@ -43,16 +44,19 @@ def write_run_tables(folders: Sequence[Path], records: Sequence[Record], absent:
 def write_regions(
     folder: Path, results: Iterable[Result], keys: Sequence[str], people: Mapping[str, dict[str, str]]
 ) -> None:
-    """A column of participants.tsv that is called like another one gets a prefix."""
-    own = [*REGIONS.columns, *(key_column(key, REGIONS) for key in keys)]
-    traits = dict.fromkeys(trait for person in people.values() for trait in person if trait)
+    """A column of participants.tsv that is called like another one gets a prefix. Its `mean_fd` replaces the run's."""
+    declared = REGIONS.for_scans()
+    own = [*declared.columns, *(key_column(key, declared) for key in keys)]
+    traits = dict.fromkeys(trait for person in people.values() for trait in person if trait not in ("", "mean_fd"))
     titles = {trait: f"participant_{trait}" if trait in own else trait for trait in traits}
     with writing_tsv(folder / REGIONS.file, [*own, *titles.values()]) as table:
         for result in results:
             series = result.series
             person = people.get(series.keys.get("subject", ""), {})
             row = {"series": series.name, "run_name": series.run} | _measures(result)
-            row |= {key_column(key, REGIONS): value for key, value in series.keys.items()}
+            measured = series.scan.mean_fd if series.scan else None
+            row["mean_fd"] = person["mean_fd"] if is_number(person.get("mean_fd")) else measured
+            row |= {key_column(key, declared): value for key, value in series.keys.items()}
             table.row(row | {title: person.get(trait) or None for trait, title in titles.items()})
 
 
@@ -68,4 +72,4 @@ def _measures(result: Result) -> dict[str, object]:
         "signal_share": result.signal_share,
         "period": period,
         "period_unit": unit,
-    }
+    } | (vars(result.measures) if result.measures else {})

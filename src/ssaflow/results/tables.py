@@ -27,12 +27,14 @@ def writing_table(folder: Path, table: Table, keys: Sequence[str] = ()) -> Abstr
 
 
 def writing_tables(
-    folder: Path, methods: Sequence[str], keys: Sequence[str], results: Iterable[Result]
+    folder: Path, methods: Sequence[str], keys: Sequence[str], has_scans: bool, results: Iterable[Result]
 ) -> Iterator[Result]:
     """Hand each result on, and write its rows meanwhile. The tables appear once the last one has passed."""
     with ExitStack() as stack:
-        tables = catalogue.tables_of("collect")
-        writers = {table: stack.enter_context(writing_table(folder, table, keys)) for table in tables}
+        writers = {
+            table: stack.enter_context(writing_table(folder, table.for_scans() if has_scans else table, keys))
+            for table in catalogue.tables_of("collect")
+        }
         for number, result in enumerate(results, start=1):
             series = result.series
             if series.problem:
@@ -125,6 +127,7 @@ def time_labels(clock: Clock, n: int) -> pa.Array:
 
 def _series_columns(result: Result) -> Row:
     observed, missing = result.series.values, np.isnan(result.series.values)
+    parts = {"slow": result.slow, "fast": result.fast} if len(result.fast) else {}
     return {
         "time": time_labels(result.series.clock, len(observed)),
         "observed": observed,
@@ -137,7 +140,7 @@ def _series_columns(result: Result) -> Row:
         "filled": missing if missing.any() else False,
         "filled_value": result.filled_values if missing.any() else "",
         "outlier": result.is_outlier if result.outliers else False,
-    }
+    } | parts
 
 
 def _group_columns(result: Result) -> Iterator[Row]:

@@ -8,10 +8,10 @@ from ssaflow.base.text import checked_encoding
 from ssaflow.sources.tables.cells import clean
 from ssaflow.sources.tables.grid import text_rows
 
-People = dict[str, dict[str, str]]
+Participants = dict[str, dict[str, str]]
 
 
-def read_participants(name: str, path: Path) -> People:
+def read_participants(name: str, path: Path) -> Participants:
     """Each person's cells, by the subject's label."""
     encoding = checked_encoding(path, name, None, [])
     delimiter = max("\t,;", key=path.read_text(encoding).partition("\n")[0].count)
@@ -19,7 +19,7 @@ def read_participants(name: str, path: Path) -> People:
     if not rows or "participant_id" not in rows[0][1]:
         raise InputError(f"{name}, line 1: there is no column `participant_id`. Add it, with cells such as sub-01.")
     header = rows[0][1]
-    people: People = {}
+    people: Participants = {}
     for line, cells in rows[1:]:
         if any(cells[len(header) :]):
             raise InputError(f"{name}, line {line}: it has more cells than the header. Remove the extra ones.")
@@ -30,7 +30,7 @@ def read_participants(name: str, path: Path) -> People:
     return people
 
 
-def unmatched_warning(people: People, subjects: Collection[str | None], name: str) -> list[str]:
+def unmatched_warning(people: Participants, subjects: Collection[str | None], name: str) -> list[str]:
     """`subjects` has None for runs that name none. People without a run are usual, and earn no warning."""
     unknown = sorted(f"sub-{subject}" for subject in subjects if subject and subject not in people)
     warnings = []

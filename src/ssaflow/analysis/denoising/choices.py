@@ -32,6 +32,8 @@ def describe_choices(result: Result) -> list[str]:
         sentences.append(f"The signal is {result.joint.share:.0%} the joint one, of rank {result.joint.rank}.")
     elif result.joint:
         sentences.append("The other series do not clearly improve it, so the signal is its own.")
+    if result.measures and not result.measures.has_slow_signal:
+        sentences.append("It has no slow signal above its noise.")
     if choices.points_in_bursts:
         sentences.append(f"{counted(choices.points_in_bursts, 'point')} in short bursts kept as observed.")
     if result.outliers:

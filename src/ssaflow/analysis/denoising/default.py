@@ -33,5 +33,6 @@ def analyse_by_default(batch: list[Series], options: Analysis) -> list[Result]:
         if options.ssa.is_weighted:
             result = with_bursts(result)  # 6. Bursts
         result = with_newest_noted(result.in_data_units())  # 7. The way back
-        results.append(with_trend_and_rhythms(result, periods, options.ssa.groups, best.decomposition))  # 8. The parts
+        groups, drift = options.ssa.groups, options.slow_band[0]
+        results.append(with_trend_and_rhythms(result, periods, groups, best.decomposition, drift))  # 8. The parts
     return results

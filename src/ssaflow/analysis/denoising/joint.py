@@ -38,7 +38,7 @@ def analyse_jointly(singles: list[Result], options: Analysis) -> list[Result]:
         if len(members := [joinable[position] for position in positions]) > 1:
             joined |= _kept_out(members)
         if len(members := [one for one in members if one not in joined]) > 1:
-            joined |= zip(members, _together(members, options.ssa.fixed_window), strict=True)
+            joined |= zip(members, _together(members, options), strict=True)
     return [joined.get(result, result) for result in singles]
 
 
@@ -69,10 +69,10 @@ def _side_by_side(rows: Sequence[np.ndarray], spans: list[slice]) -> Array:
     return table
 
 
-def _together(singles: list[Result], window: int | None) -> list[Result]:
+def _together(singles: list[Result], options: Analysis) -> list[Result]:
     first, spans = _spans(singles)
     x = _side_by_side([one.analysed / one.noise for one in singles], spans)
-    shared = share_signals(x, _side_by_side([one.trusted for one in singles], spans) == 1, window)
+    shared = share_signals(x, _side_by_side([one.trusted for one in singles], spans) == 1, options.ssa.fixed_window)
 
     results = []
     for row, (result, span) in enumerate(zip(singles, spans, strict=True)):
@@ -81,7 +81,8 @@ def _together(singles: list[Result], window: int | None) -> list[Result]:
         result = replace(result, alone=result.signal, joint=JointPart(shared.window, shared.rank, share))
         if share:
             result = with_bursts(replace(result, fitted=result.fitted + share * offer)).in_data_units()
-            result = with_trend_and_rhythms(result, standing_periods(result.analysed[None])[0], {}, None)
+            periods = standing_periods(result.analysed[None])[0]
+            result = with_trend_and_rhythms(result, periods, {}, None, options.slow_band[0])
         results.append(result)
     summary = _summary(shared, [one.series.name for one in singles], first.origin)
     return [replace(results[0], joint_summary=summary), *results[1:]]

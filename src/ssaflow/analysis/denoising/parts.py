@@ -16,12 +16,12 @@ ToUnits = Callable[[Array], Array]
 
 
 def with_trend_and_rhythms(
-    result: Result, periods: list[float], groups: Mapping[str, list[int]], d: Decomposition | None
+    result: Result, periods: list[float], groups: Mapping[str, list[int]], d: Decomposition | None, drift_hertz: float
 ) -> Result:
     """Part the default analysis's signal. `d` holds its components, and is None where other series had a say in it."""
     units, clock = result.units, result.series.clock
     annual = annual_periods(result.analysed, clock)
-    rhythms = part_rhythms(result.fitted, periods, annual, clock, result.transform.power is not None)
+    rhythms = part_rhythms(result.fitted, periods, annual, clock, result.transform.power is not None, drift_hertz)
     trend = units.trend(rhythms.trend, result.signal, rhythms.span) if rhythms.span else result.signal
     result, data = replace(result, trend=trend), np.where(result.trusted, units.observed, result.signal)
     of_trend, *of_rhythms = _components_in(rhythms, result, d) if d else [None] * (1 + len(rhythms.periods))

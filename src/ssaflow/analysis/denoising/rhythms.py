@@ -10,6 +10,7 @@ from ssaflow.analysis.cycles.spectrum import FEWEST_CYCLES, SHORTEST, red_noise_
 from ssaflow.base.arrays import Array
 from ssaflow.base.clock import Clock
 from ssaflow.ssa import hankel
+from ssaflow.ssa.frequencies import slower_than
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,24 +43,28 @@ def standing_periods(x: Array) -> list[list[float]]:
 _ABOUT_A_WEEK, _FEWEST_WAVES = 7.5, 10
 # These are kept out of a daily trend even where they do not stand out.
 _WEEKDAY_PERIODS = (7, 7 / 2, 7 / 3)
-# Drift in a scan is what is slower than about 0.01 Hz.
-_DRIFT_SECONDS = 200
 # Each local fit spans so many of the slowest cycle, up to this many points.
 _CYCLES_IN_A_FIT, _LONGEST_FIT = 3, 50_000
 
 
 def part_rhythms(
-    signal: Array, standing: list[float], annual: list[float], clock: Clock, is_transformed: bool
+    signal: Array, standing: list[float], annual: list[float], clock: Clock, is_transformed: bool, drift_hertz: float
 ) -> Rhythms:
-    """Those of the `standing` periods that are too slow for a rhythm stay in the trend. The `annual` ones never do."""
+    """Those of the `standing` periods that are too slow for a rhythm stay in the trend. The `annual` ones never do.
+
+    In a scan, the trend is the drift: all that is slower than `drift_hertz`.
+    """
     n = len(signal)
     longest = n / FEWEST_CYCLES
     if is_transformed:
         longest = _ABOUT_A_WEEK if clock.is_daily else n / _FEWEST_WAVES
+    drift = drift_hertz * clock.step if clock.kind == "second" else 0
+    if drift:
+        longest = min(longest, 1 / drift)
     found = [*annual, *(period for period in standing if period <= longest)]
     suspected = [period for period in _WEEKDAY_PERIODS if clock.is_daily and 2 * period <= n]
-    drift = round(_DRIFT_SECONDS / clock.step) if clock.kind == "second" else 0
-    span = min(max([drift, *(round(_CYCLES_IN_A_FIT * period) for period in found + suspected)]), n, _LONGEST_FIT)
+    spans = [2 / drift if drift else 0, *(_CYCLES_IN_A_FIT * period for period in found + suspected)]
+    span = min(round(max(spans)), n, _LONGEST_FIT)
     if span < 6:
         return Rhythms(signal, [], np.zeros((0, n)), 0)
     # Periods too close to tell apart in a fit go with the first of them.
@@ -77,7 +82,8 @@ def part_rhythms(
     waves, owners = terms[3::2] + terms[4::2], np.array(fundamentals(periods, clock, n))
     cycles = [period for period in periods if period in owners]
     values = np.reshape([waves[owners == period].sum(axis=0) for period in cycles], (len(cycles), n))
-    return Rhythms(signal.mean() + terms[:3].sum(axis=0), cycles, values, span)
+    trend = slower_than(signal - values.sum(axis=0), drift) if drift else signal.mean() + terms[:3].sum(axis=0)
+    return Rhythms(trend, cycles, values, span)
 
 
 @lru_cache(maxsize=2)

@@ -33,6 +33,7 @@ _ACHIEVED = {
     "submission": "wrote the file for the hub",
     "alarms": "looked for alarms",
     "derivatives": "wrote the BIDS derivatives",
+    "compare": "compared the people",
     "dataset_report": "drew a report",
     "simulate": "ran simulations",
     "ten_series": "analysed the ten series",

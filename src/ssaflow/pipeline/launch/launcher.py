@@ -41,6 +41,7 @@ _QUICK_STEPS = (
     "submission",
     "alarms",
     "derivatives",
+    "compare",
     "report",
     "index",
 )

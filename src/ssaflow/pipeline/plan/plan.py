@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from ssaflow.base.errors import DownloadError, InputError
+from ssaflow.base.errors import DownloadError, InputError, quoted
 from ssaflow.base.files import digest, remove
 from ssaflow.base.store import count_records, read_header
 from ssaflow.base.version import __version__
@@ -174,9 +174,18 @@ class Plan:
             self.chunks[name] = dataset.chunks or len(files)
         subjects = {entities_in_path(file.name).get("sub") for file in files} - {None}
         is_cohort = are_runs or len(subjects) > 1
-        if is_cohort or dataset.seconds_per_row or dataset.connectivity or dataset.participants:
-            beside = [folder / "participants.tsv" for folder in files[0].path.parents[:4]] if subjects else []
-            self._plan_derivatives(name, dataset, [self._sources.local(p) for p in beside if p.is_file()], "")
+        of_regions = (
+            dataset.seconds_per_row,
+            dataset.connectivity,
+            dataset.participants,
+            dataset.compare,
+            dataset.atlas,
+        )
+        if dataset.atlas:
+            self._plan_atlas(name, dataset, dataset.atlas_spaces[0], ["all"])
+        if is_cohort or any(of_regions):
+            participants = self._sources.participants_beside(files[0]) if subjects else []
+            self._plan_derivatives(name, dataset, participants, "", dataset.atlas_spaces[0])
         if dataset.alarms or (dataset.alarms is None and not dataset.seconds_per_row and not are_runs):
             self.optional_steps[name].append("alarms")
             # Counts that were spread over days are no longer whole.
@@ -200,11 +209,8 @@ class Plan:
             if run.anatomy:
                 self.t1w[name, run.anatomy] = sources(run.t1w)[0]
 
-        option = f"datasets.{name}.atlas"
-        named = dataset.atlas if isinstance(dataset.atlas, str) else DEFAULT_ATLAS
-        atlas = {"name": named, "regions": dataset.regions, "warnings": getattr(dataset.atlas, "warnings", [])}
-        self._add(name, "atlas", atlas, self._sources.atlas(dataset, cohort.space, option))
-        self._add(name, "template", {}, self._sources.template(dataset, cohort.space, option))
+        named = self._plan_atlas(name, dataset, cohort.space, dataset.regions)
+        self._add(name, "template", {}, self._sources.template(dataset, cohort.space, f"datasets.{name}.atlas"))
         for stage, keys in _IMAGING_STAGES.items():
             self._add(name, stage, {"dataset": dataset.model_dump(include=keys | {"kind", "source"})})
         described = {
@@ -219,15 +225,35 @@ class Plan:
             self.chunks[name] = dataset.chunks or max(len(self.runs[name]), 1)
         is_named = dataset.named_atlas and (dataset.atlas or dataset.source != demos.PHANTOM)
         label = named.title().replace("-", "") if is_named else "custom"
-        self._plan_derivatives(name, dataset, sources(*{"participants.tsv"} & listing.keys()), label)
+        self._plan_derivatives(name, dataset, sources(*{"participants.tsv"} & listing.keys()), label, cohort.space)
 
-    def _plan_derivatives(self, name: str, dataset: Dataset, participants: list[Source], atlas: str) -> None:
+    def _plan_atlas(self, name: str, dataset: Dataset, space: str, regions: list[str]) -> str:
+        """Returns its name, which counts only if it has no files of the user's."""
+        named = dataset.atlas if isinstance(dataset.atlas, str) else DEFAULT_ATLAS
+        atlas = {"name": named, "regions": regions, "warnings": getattr(dataset.atlas, "warnings", [])}
+        self._add(name, "atlas", atlas, self._sources.atlas(dataset, space, f"datasets.{name}.atlas"))
+        return named
+
+    def _plan_derivatives(
+        self, name: str, dataset: Dataset, participants: list[Source], atlas: str, space: str
+    ) -> None:
         """The first of `participants` is used, unless the config names a file."""
         if dataset.participants:
             participants = [self._sources.existing(dataset.participants, f"datasets.{name}.participants")]
+        files = {"participants": participants[0]} if participants else {}
         self.optional_steps[name].append("derivatives")
-        content = dataset.model_dump(include={"connectivity", "participants", "simulated"}) | {"atlas": atlas}
-        self._add(name, "derivatives", content, {"participants": participants[0]} if participants else {})
+        content = dataset.model_dump(include={"connectivity", "participants", "simulated"})
+        self._add(name, "derivatives", content | {"atlas": atlas, "space": space}, files)
+        if not dataset.compare:
+            return
+        if dataset.compare.columns and not files and name not in self.unreachable:
+            raise InputError(
+                f"datasets.{name}.compare needs {quoted(dataset.compare.columns)} from a participants.tsv, and there "
+                "is none. Name one under `participants`, or list each group's subjects under `compare.groups`."
+            )
+        self.optional_steps[name].append("compare")
+        content = dataset.model_dump(include={"compare", "connectivity"})
+        self._add(name, "compare", content | {"seed": dataset.ssa.seed}, files)
 
     def _find_cohort(self, dataset: ImagingDataset, refresh: bool) -> tuple[dict[str, Remote | None], Cohort]:
         listing = self._sources.listing(dataset, refresh)
@@ -245,8 +271,10 @@ class Plan:
         self._add(name, "cycles", {"cycles": dataset.cycles.model_dump(), "seed": dataset.ssa.seed})
         if dataset.forecast:
             self._plan_forecast(name, dataset, dataset.forecast)
-        self._add(name, "collect", {"name": name, "config": dataset.model_dump()})
-        self._add(name, "report", {"report": self.config.report.model_dump(), "steps": self.optional_steps[name]})
+        # A new question rewrites none of the large tables.
+        self._add(name, "collect", {"name": name, "config": dataset.model_dump(exclude={"compare"})})
+        report = {"report": self.config.report.model_dump(), "steps": self.optional_steps[name]}
+        self._add(name, "report", report | dataset.model_dump(include={"compare"}))
 
     def _plan_forecast(self, name: str, dataset: Dataset, options: Forecasting) -> None:
         for_the_hub = {"hub", "model", "target"}

@@ -9,7 +9,7 @@ from ssaflow.base.errors import InputError, suggest
 from ssaflow.config import demos
 from ssaflow.config.atlases import DEFAULT_SPACE
 from ssaflow.config.load import is_url
-from ssaflow.config.model import Endpoints, ImagingDataset, TableDataset
+from ssaflow.config.model import Dataset, Endpoints, ImagingDataset, TableDataset
 from ssaflow.sources.fetch import templateflow
 from ssaflow.sources.fetch.openneuro import Snapshot
 from ssaflow.sources.fetch.remote import Remote
@@ -78,6 +78,8 @@ class Sources:
                 found.append(self.remote(Remote(source, source, sha256=dataset.sha256)))
             elif source in demos.TABLES:
                 found.append(self.demo(source, demos.TABLES[source]))
+            elif source == demos.COHORT:
+                found += [self.demo(source, demos.regions_name(subject)) for subject in demos.COHORT_SUBJECTS]
             elif Path(source).is_dir():
                 found += [self.local(path) for path in _tables_in(Path(source), option)]
             elif not Path(source).exists() and glob.has_magic(source):
@@ -85,6 +87,13 @@ class Sources:
             else:
                 found.append(self.existing(source, option))
         return list(dict.fromkeys(found))
+
+    def participants_beside(self, table: Source) -> list[Source]:
+        """The nearest first."""
+        if table.name.startswith(demos.COHORT):
+            return [self.demo(demos.COHORT, "participants.tsv")]
+        paths = [folder / "participants.tsv" for folder in table.path.parents[:4]]
+        return [self.local(path) for path in paths if path.is_file()]
 
     def hub_tasks(self, hub: str, option: str) -> Source:
         if is_url(hub):
@@ -115,9 +124,9 @@ class Sources:
             return self.demo(dataset.source, path)
         return self.local(Path(dataset.source, path))
 
-    def atlas(self, dataset: ImagingDataset, space: str, option: str) -> dict[str, Source]:
+    def atlas(self, dataset: Dataset, space: str, option: str) -> dict[str, Source]:
         """The image and the labels. A named atlas has no files here in the default space, where nilearn fetches it."""
-        if dataset.source == demos.PHANTOM and not dataset.atlas:
+        if isinstance(dataset, ImagingDataset) and dataset.source == demos.PHANTOM and not dataset.atlas:
             return {key: self.demo(dataset.source, demos.ATLAS[key]) for key in ("image", "labels")}
         if not (atlas := dataset.named_atlas):
             return {key: self.existing(getattr(dataset.atlas, key), f"{option}.{key}") for key in ("image", "labels")}

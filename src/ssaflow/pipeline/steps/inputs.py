@@ -35,6 +35,10 @@ def make_demo(name: str, output: Path) -> None:
             from ssaflow.pipeline.demo.phantom import write_phantom
 
             write_phantom(folder)
+        elif name == "cohort":
+            from ssaflow.pipeline.demo.cohort import write_cohort
+
+            write_cohort(folder)
         else:
             from ssaflow.pipeline.demo.tables import write_table
 

@@ -18,6 +18,7 @@ from ssaflow.base.progress import say, tracked
 from ssaflow.base.series import check_names, read_series
 from ssaflow.base.version import FORMAT_VERSION, __version__
 from ssaflow.config.analysis import Analysis, Cycles, Ssa
+from ssaflow.config.compare import Compare
 from ssaflow.config.model import Report, dataset_from
 from ssaflow.pipeline.steps.runner import Settings
 from ssaflow.report.pages import write_page
@@ -65,8 +66,10 @@ def collect(settings: Settings, series: Path, chunks: list[Path], output: Path) 
     # One of each kind, told by its first words.
     examples: dict[str, str] = {}
     keys: dict[str, str] = {}
+    has_scans = False
     for result in results_in(chunks):
         keys |= result.series.keys
+        has_scans |= len(result.fast) > 0
         if result.methods:
             ranks.append(result.methods[0].rank)
             warned += bool(result.warnings)
@@ -91,7 +94,7 @@ def collect(settings: Settings, series: Path, chunks: list[Path], output: Path) 
         "versions": _versions(_PACKAGES + _PACKAGES_BY_KIND[config["kind"]]),
     }
     methods = Ssa(**config["ssa"]).labels
-    write_results(output, header, writing_tables(output.parent, methods, list(keys), results_in(chunks)))
+    write_results(output, header, writing_tables(output.parent, methods, list(keys), has_scans, results_in(chunks)))
 
 
 def report(
@@ -102,17 +105,19 @@ def report(
     outlooks: Path | None,
     alarms: Path | None,
     derivatives: Path | None,
+    comparison: Path | None,
     threads: int,
     figures: Path,
 ) -> None:
     """Write a dataset's figures and page beside its stored results."""
     # Only this step needs matplotlib.
-    from ssaflow.report.dataset import write_report
+    from ssaflow.report.dataset import Extras, write_report
 
     _remove_unwanted(results.parent, settings["steps"])
     dataset = dataset_from(store.read_header(results)["config"])
-    options = Report(**settings["report"])
-    write_report(results.parent, dataset, options, runs, atlas, outlooks, alarms, derivatives, figures, threads)
+    dataset = dataset.model_copy(update={"compare": settings["compare"] and Compare(**settings["compare"])})
+    extras = Extras(runs, atlas, outlooks, alarms, derivatives, comparison)
+    write_report(results.parent, dataset, Report(**settings["report"]), extras, figures, threads)
 
 
 def index(settings: Settings, results: list[Path], papers: Path | None, output: Path) -> None:

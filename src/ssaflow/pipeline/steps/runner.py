@@ -26,6 +26,7 @@ _STEPS = {
     "imaging": "atlas template prepare realign normalize coregister extract gather check_runs",
     "results": "select cycles collect report index",
     "derivatives": "derivatives",
+    "comparison": "compare",
     "surveillance": "alarms forecast submission",
     "papers": "simulate ten_series reproduction",
 }

@@ -5,18 +5,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ssaflow.analysis.result import Result
 from ssaflow.base.arrays import Array
 from ssaflow.base.clock import Clock
 from ssaflow.base.files import write_json, write_text
-from ssaflow.base.series import Series
 from ssaflow.base.tsv import writing_tsv
 from ssaflow.base.version import __version__
 from ssaflow.config.model import RUN_NAME
 from ssaflow.results.derivatives.connectivity import KINDS, connectivity
 from ssaflow.results.derivatives.groups import Group, region_of
+from ssaflow.results.derivatives.runs import connectable, earliest, regional_tables
 
 Sidecar = dict[str, Any]
 
@@ -26,7 +24,7 @@ _DESCRIPTIONS = {
     "joint": "The signals of all regions, denoised together. They are alike by construction: do not correlate them.",
 }
 # BIDS has no rule for such files yet, so its validator is told to pass over them, as with fMRIPrep's and XCP-D's.
-_NOT_IN_BIDS = "*_timeseries.*\n*_relmat.*\ngroup\n"
+_NOT_IN_BIDS = "*_timeseries.*\n*_relmat.*\n*_boldmap.*\ngroup\n"
 
 
 def matrix_name(prefix: str, statistic: str, description: str) -> str:
@@ -49,7 +47,7 @@ def write_derivatives(
     stems: set[str] = set()
     for results in runs:
         if (run := results[0].series.run) in groups:
-            _write_run(folder, _stem(run, atlas, stems), results, groups[run], connect)
+            _write_run(folder, file_stem(run, atlas, stems), results, groups[run], connect)
     for group in dict.fromkeys(groups.values()):
         counts = {"Subjects": len(group.runs_of_person), "Runs": group.runs_of_person.total()}
         for (statistic, description), matrix in group.matrices():
@@ -63,12 +61,11 @@ def write_derivatives(
 
 def _write_run(folder: Path, stem: str, results: Sequence[Result], group: Group, connect: bool) -> None:
     names = [region_of(result.series) for result in results]
-    first = min((result.series for result in results if not result.series.problem), key=lambda one: one.clock.origin)
-    tables = _tables(results, first.clock)
+    first, tables = earliest(results), regional_tables(results)
     for description, table in tables.items():
         path = folder / f"{stem}_stat-mean_desc-{description}_timeseries.tsv"
         _write_series(path, names, table, first.clock, {"Description": _DESCRIPTIONS[description]} | _space(group))
-    for description, table in _connectable(tables, first).items() if connect else ():
+    for description, table in connectable(tables, first).items() if connect else ():
         for statistic, kind in KINDS.items():
             matrix, text = connectivity(table, kind), f"The {kind} between regions. {_DESCRIPTIONS[description]}"
             path = folder / matrix_name(f"{stem}_", statistic, description)
@@ -81,7 +78,7 @@ def _space(group: Group) -> Sidecar:
     return {"Space": group.kind["space"]} if "space" in group.kind else {}
 
 
-def _stem(run: str | None, atlas: str, taken: set[str]) -> str:
+def file_stem(run: str | None, atlas: str, taken: set[str]) -> str:
     """The folder and the start of a run's file names. A run that BIDS did not name gets a `source` entity."""
     if run and re.fullmatch(RUN_NAME, run):
         parts = [part for part in run.split("_") if not part.startswith(("stat-", "desc-"))]
@@ -96,33 +93,6 @@ def _stem(run: str | None, atlas: str, taken: set[str]) -> str:
         unique = f"{stem}_split-{copy}"
     taken.add(unique.casefold())
     return unique
-
-
-def _tables(results: Sequence[Result], clock: Clock) -> dict[str, Array]:
-    """Time × region, with NaN for a region that was not analysed."""
-    usable = {column: result for column, result in enumerate(results) if not result.series.problem}
-    starts = {column: result.series.clock.steps_since(clock) for column, result in usable.items()}
-    length = max(starts[column] + len(result.signal) for column, result in usable.items())
-    observed, denoised, joint = np.full((3, length, len(results)), np.nan)
-    for column, result in usable.items():
-        rows = slice(starts[column], starts[column] + len(result.signal))
-        observed[rows, column] = result.series.values
-        denoised[rows, column] = result.alone if result.joint else result.signal
-        joint[rows, column] = result.signal
-    tables = {"observed": observed, "denoised": denoised}
-    if any(result.joint for result in results):
-        tables["joint"] = joint
-    return tables
-
-
-def _connectable(tables: dict[str, Array], first: Series) -> dict[str, Array]:
-    """Without the censored volumes. A gap in a single region is bridged by its own signal."""
-    observed, denoised = tables["observed"], tables["denoised"]
-    kept = np.asarray(~np.isnan(observed).all(axis=1))
-    for time in first.scan.interpolated if first.scan else ():
-        if 0 <= (row := round((time - first.clock.origin) / first.clock.step)) < len(kept):
-            kept[row] = False
-    return {"observed": np.where(np.isnan(observed), denoised, observed)[kept], "denoised": denoised[kept]}
 
 
 def _write_series(path: Path, regions: list[str], table: Array, clock: Clock, sidecar: Sidecar) -> None:

@@ -34,6 +34,11 @@ def connectivity(table: Array, kind: str) -> Array:
     return matrix
 
 
+def fisher_z(correlations: Array) -> Array:
+    """Finite even for a correlation of 1."""
+    return np.arctanh(np.clip(correlations, -1 + 1e-15, 1 - 1e-15))
+
+
 class FisherMean:
     """The mean of correlation matrices on Fisher's z scale, over those that have each pair of regions."""
 
@@ -44,7 +49,7 @@ class FisherMean:
 
     def add(self, regions: list[str], matrix: Array) -> None:
         places = np.ix_(*2 * [[self._positions[region] for region in regions]])
-        self._sums[places] += np.nan_to_num(np.arctanh(np.clip(matrix, -1 + 1e-15, 1 - 1e-15)))
+        self._sums[places] += np.nan_to_num(fisher_z(matrix))
         self._counts[places] += ~np.isnan(matrix)
         self.count += 1
 

@@ -37,14 +37,18 @@ class Group:
         return "group/" + "".join(f"{key}-{label}_" for key, label in self.entities.items())
 
     @property
+    def label(self) -> str:
+        """Empty if the dataset has no other group."""
+        return " ".join(f"{key}-{label}" for key, label in self.entities.items())
+
+    @property
     def title(self) -> str:
         size = f"{counted(len(self.runs_of_person), 'person', 'people')}, {counted(self.runs_of_person.total(), 'run')}"
-        named = " ".join(f"{key}-{label}" for key, label in self.entities.items())
-        return f"{named}: {size}" if named else size if self.runs_of_person.total() > 1 else ""
+        return f"{self.label}: {size}" if self.label else size if self.runs_of_person.total() > 1 else ""
 
     def add(self, series: Series, measure: Measure, regions: list[str], matrix: Array) -> None:
         """A person's runs are averaged first. `series` is any of the run's."""
-        person, everywhere = _person_of(series), list(self.regions)
+        person, everywhere = person_of(series), list(self.regions)
         own = self._unfinished.setdefault((person, measure), FisherMean(everywhere))
         own.add(regions, matrix)
         if own.count == self.runs_of_person[person]:
@@ -69,13 +73,13 @@ def groups_by_run(series: Iterable[Series]) -> dict[str | None, Group]:
         kind = one.scan.kind if one.scan else {}
         group = by_run[run] = groups.setdefault(frozenset(kind.items()), Group(kind))
         group.regions |= dict.fromkeys(regions[run])
-        group.runs_of_person[_person_of(one)] += 1
+        group.runs_of_person[person_of(one)] += 1
     differing = [key for key in _ORDER if len({group.kind.get(key) for group in groups.values()}) > 1]
     for group in groups.values():
         group.entities = {key: group.kind.get(key, "none") for key in differing}
     return by_run
 
 
-def _person_of(series: Series) -> str | None:
+def person_of(series: Series) -> str | None:
     """A run with no subject is a person of its own."""
     return series.keys.get("subject", series.run) if series.run else None

@@ -21,10 +21,12 @@ class Companions:
     outliers: Path | None = None
     design: Path | None = None
     events: Path | None = None
+    motion: Path | None = None
 
     @property
     def paths(self) -> list[Path]:
-        return [*self.sidecars, *self.image_sidecars, *filter(None, [self.outliers, self.design, self.events])]
+        tables = [self.outliers, self.design, self.events, self.motion]
+        return [*self.sidecars, *self.image_sidecars, *filter(None, tables)]
 
 
 def find_companions(tables: Sequence[Path]) -> list[Companions]:
@@ -62,6 +64,7 @@ def _chosen(table: BidsFile, near: list[BidsFile], own: list[Path]) -> Companion
         outliers=next(reversed(paths("outliers.tsv", of_run)), None),
         design=next(reversed(paths("design.tsv", of_run)), None),
         events=next(reversed(paths("events.tsv", inherited)), None),
+        motion=next(reversed(paths("motion.tsv", of_run)), None),
     )
 
 

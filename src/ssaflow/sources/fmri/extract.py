@@ -80,7 +80,8 @@ def extract_regions(
     blocks, task_periods = rhythms.read_task(events, clock, len(table), record["notes"]) if events else ([], [])
     if events and blocks:
         record["inputs"].append(describe_input(*events))
-    scan = Scan(blocks, task_periods, _motion(table, dvars, output, record))
+    motion_periods = _motion(table, dvars, output, record)
+    scan = Scan(blocks, task_periods, motion_periods, mean_fd=record.get("mean_displacement"))
     if means:
         observed = np.column_stack(list(means.values()))
         scan = _with_what_is_left(scan, observed, nuisance, clock, record)

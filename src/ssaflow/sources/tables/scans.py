@@ -74,6 +74,7 @@ def as_scan(
         band=run.band,
         is_depleted=_is_depleted(run, companions.design),
         interpolated=run.clock.times(len(run.table))[run.censored & ~run.absent].tolist(),
+        mean_fd=_mean_displacement(run, companions.motion),
     )
     notes += [f"{Path(name).name}: {note}" for note in run.notes]
     advice = _CENSORED_ADVICE if run.censored.any() else None
@@ -161,6 +162,14 @@ def _is_depleted(run: _Run, design: Path | None) -> bool:
     warning = depletion_warning(freedom, len(run.table), run.band)
     run.warnings += filter(None, [warning])
     return bool(warning)
+
+
+def _mean_displacement(run: _Run, motion: Path | None) -> float | None:
+    try:
+        return xcpd.read_mean_displacement(motion) if motion else None
+    except InputError as error:
+        run.notes.append(f"Its head motion is unknown. {error}")
+        return None
 
 
 def _with_task(scan: Scan, run: _Run, events: Path | None) -> Scan:

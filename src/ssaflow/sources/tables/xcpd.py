@@ -28,6 +28,16 @@ def read_design(path: Path, volumes: int) -> Array:
     return np.nan_to_num(numbers, posinf=0, neginf=0)
 
 
+def read_mean_displacement(path: Path) -> float | None:
+    """Over all volumes but the first, which has none."""
+    titles, numbers = _read(path)
+    if "framewise_displacement" not in titles:
+        return None
+    displacement = numbers[1:, titles.index("framewise_displacement")]
+    known = displacement[np.isfinite(displacement)]
+    return float(known.mean()) if len(known) else None
+
+
 def _read(path: Path) -> tuple[list[str], Array]:
     check_present(path, path.name)
     encoding = checked_encoding(path, path.name, None, [])

@@ -1,0 +1,67 @@
+"""What regions' names tell: which of an atlas's they are, and their network or hemisphere."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from ssaflow.base.errors import quoted
+
+_SCHAEFER = re.compile(r"(?:\d+Networks_)?[LR]H_([A-Za-z]+)_.+")
+_SIDES = {"left": "right", "Left": "Right", "LEFT": "RIGHT", "lh": "rh", "LH": "RH", "l": "r", "L": "R"}
+_OTHER = "Other"
+
+
+def labels_in_atlas(regions: Sequence[str], atlas: Mapping[str, int]) -> tuple[list[int], list[str]]:
+    """Each region's label, or 0 if the atlas lacks it; and any warning. A wrong guess would paint the wrong place."""
+    by_name = {_plain(name): label for name, label in atlas.items()}
+    labels = [atlas.get(region) or by_name.get(_plain(region), 0) for region in regions]
+    if not any(labels):
+        labels = _by_number(regions, sorted(atlas.values()))
+    unknown = [region for region, label in zip(regions, labels, strict=True) if not label]
+    if not unknown:
+        return labels, []
+    loss = "the maps leave them out" if any(labels) else "there are no maps"
+    return labels, [
+        f"The atlas lacks {quoted(unknown, 4)}, so {loss}. "
+        f"Name the regions as the atlas does ({quoted(atlas, 2)}), or number all {len(atlas)} of them in its order."
+    ]
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"^\d+networks|[\W_]", "", name.casefold())
+
+
+def _by_number(regions: Sequence[str], labels: list[int]) -> list[int]:
+    """For names such as 7, ROI_7 and Mean_2001: the labels themselves, or all places in their order."""
+    parts = [re.fullmatch(r"(\D*)(\d+)", region) for region in regions]
+    numbers = [int(part[2]) for part in parts if part and parts[0] and part[1] == parts[0][1]]
+    counts_up = numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
+    if len(set(numbers)) == len(regions):
+        if counts_up and len(numbers) == len(labels):
+            return labels
+        # Columns 1 to 94 are not the first 94 regions of an atlas of 120.
+        if not counts_up and set(numbers) <= set(labels):
+            return numbers
+    return [0] * len(regions)
+
+
+def blocks_of(regions: Sequence[str]) -> dict[str, list[int]]:
+    """The regions' positions by network, or else by hemisphere. Empty if most names tell neither."""
+    networks = [match[1] if (match := _SCHAEFER.fullmatch(region)) else _OTHER for region in regions]
+    sides = _hemispheres(regions)
+    for owners in (networks, [sides.get(region, _OTHER) for region in regions]):
+        if owners.count(_OTHER) < len(regions) / 2:
+            order = sorted(dict.fromkeys(owners), key=lambda name: (name == _OTHER, name == "Right"))
+            return {name: [i for i, owner in enumerate(owners) if owner == name] for name in order}
+    return {}
+
+
+def _hemispheres(regions: Sequence[str]) -> dict[str, str]:
+    """Two names that differ only in their side, as LCau and RCau do. Alone, an L could stand for anything."""
+    known = set(regions)
+    sides: dict[str, str] = {}
+    for region in regions:
+        for left, right in _SIDES.items():
+            for match in re.finditer(left, region):
+                if (twin := region[: match.start()] + right + region[match.end() :]) in known:
+                    sides |= {region: "Left", twin: "Right"}
+    return sides
