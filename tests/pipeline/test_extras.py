@@ -57,7 +57,7 @@ def test_a_broken_participants_file_stops_only_those_who_asked_for_it(tmp_path, 
     def derive(asked):
         write_results(chunk := tmp_path / "chunk.parquet", {}, denoise(np.sin(np.arange(40)))._results)
         config = {"connectivity": False, "simulated": True, "participants": asked}
-        derivatives(settings | config, [chunk], tmp_path / "regions.tsv", tmp_path / "made")
+        derivatives(settings | config, [chunk], None, tmp_path / "regions.tsv", tmp_path / "made")
 
     said = []
     monkeypatch.setattr("ssaflow.pipeline.steps.derivatives.say", said.append)

@@ -9,7 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, to_rgba
 from matplotlib.figure import Figure
 
-from ssaflow.base.arrays import Array
+from ssaflow.base.arrays import Array, Mask
 from ssaflow.report import style
 
 # In inches.
@@ -41,9 +41,10 @@ class Brain:
         voxels = places[np.maximum(np.asarray(atlas.dataobj), 0)]
         colours = ListedColormap([to_rgba(_NO_VALUE), *scale.to_rgba(values)])
         image, marked = nib.Nifti1Image(voxels, atlas.affine), [position + 2 for position in outlined]
+        listed = np.isin(atlas.dataobj, [label for label in self.labels if label])
         display = plot_img(
             image,
-            _heights(voxels, atlas.affine, marked),
+            _heights(voxels, atlas.affine, listed, marked),
             display_mode="z",
             axes=style.axes_at(figure, 0.1, top, 8.9, MAP_HEIGHT),
             threshold=0.5,
@@ -54,17 +55,19 @@ class Brain:
             vmin=0.5,
             vmax=len(values) + 1.5,
         )
-        if (mask := np.isin(voxels, marked)).any():
-            outline = nib.Nifti1Image(mask.astype(np.uint8), atlas.affine)
-            display.add_contours(outline, levels=[0.5], colors="black", linewidths=0.9)
+        # The grey edge keeps pale regions from vanishing on the page.
+        for mask, colour, width in ((voxels > 0, "#999999", 0.3), (np.isin(voxels, marked), "black", 0.9)):
+            if mask.any():
+                outline = nib.Nifti1Image(mask.astype(np.uint8), atlas.affine)
+                display.add_contours(outline, levels=[0.5], colors=colour, linewidths=width)
         display.annotate(size=6.5)
         bar = figure.colorbar(scale, cax=style.axes_at(figure, 9.1, top + 0.12, 0.1, MAP_HEIGHT - 0.24))
         bar.set_label(label, size=8)
 
 
-def _heights(voxels: np.ndarray, affine: Array, marked: Sequence[int]) -> list[float]:
-    """In millimetres: spread over the regions with a value, and then moved to pass through the marked ones."""
-    where = np.argwhere(voxels > (1 if voxels.max() > 1 else 0))
+def _heights(voxels: np.ndarray, affine: Array, listed: Mask, marked: Sequence[int]) -> list[float]:
+    """In millimetres: spread over the `listed` voxels, and then moved to pass through the marked ones."""
+    where = np.argwhere(listed if listed.any() else voxels)
     cuts = np.quantile(where[:, 2], np.linspace(0.04, 0.96, _CUTS)).round().astype(int)
     is_taken = np.zeros(_CUTS, bool)
     for place in marked[:_CUTS]:

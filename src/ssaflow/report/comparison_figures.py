@@ -45,7 +45,7 @@ def draw_comparison(family: Family, cohort: Cohort, brain: Brain | None, label: 
     is_significant = family.adjusted_p_value <= options.alpha
     effect = f"Difference, {family.contrast}" if family.groups else f"Change per unit of {family.contrast}"
     effect = style.shortened(effect, 44)
-    map_height = _MATRIX_SIDE + 1.5 if family.measure == CONNECTIVITY else MAP_HEIGHT + 0.35 if brain else 0
+    map_height = _MATRIX_SIDE + 1.9 if family.measure == CONNECTIVITY else MAP_HEIGHT + 0.35 if brain else 0
     top, height = 0.8 + map_height, max(0.19 * len(shown), 0.6)
     figure = Figure(figsize=(10, top + height + 3.15))
     title = f"{axis_label(family.measure)}: {describe_contrast(family, options)}"

@@ -22,13 +22,12 @@ from ssaflow.results.derivatives.summary import Cohort
 
 _MOST_NAMED = 120
 _MOST_PEOPLE_AS_DOTS = 30
+_UNITS = {"timescale": " (s)", "connectivity": " (z)"}
 
 
 def axis_label(measure: str) -> str:
     words = WORDS[measure]
-    return (words.capitalize() if words.islower() else words) + {"timescale": " (s)", "connectivity": " (z)"}.get(
-        measure, ""
-    )
+    return (words.capitalize() if words.islower() else words) + _UNITS.get(measure, "")
 
 
 def brain_of(cohort: Cohort, atlas: Path | None) -> Brain | None:
@@ -40,7 +39,7 @@ def cohort_drawings(cohorts: Sequence[Cohort], atlas: Path | None) -> Drawings:
     for number, cohort in enumerate(cohorts, start=1):
         name = figure_name(number, "measures") if len(cohorts) > 1 else "measures"
         if cohort.measures and (brain := brain_of(cohort, atlas)):
-            drawings[name] = partial(draw_maps, brain, cohort.means, cohort.title or "The regions' measures")
+            drawings[name] = partial(draw_maps, brain, cohort.means, _title(cohort))
         elif cohort.measures:
             drawings[name] = partial(draw_ranked, cohort)
     return drawings
@@ -83,7 +82,7 @@ def draw_ranked(cohort: Cohort) -> Figure:
     if is_named:
         left += 0.06 * min(max(map(len, cohort.names)), 36)
     figure, width = Figure(figsize=(10, height + 1.25)), (9.95 - left) / len(cohort.measures)
-    style.heading(figure, cohort.title or "The regions' measures")
+    style.heading(figure, _title(cohort))
     for column, (measure, values) in enumerate(cohort.measures.items()):
         axes = style.axes_at(figure, left + column * width, 0.75, width - 0.22, height)
         _dots(axes, values[:, order])
@@ -95,6 +94,10 @@ def draw_ranked(cohort: Cohort) -> Figure:
         else:
             axes.tick_params(labelleft=column == 0)
     return figure
+
+
+def _title(cohort: Cohort) -> str:
+    return f"The regions' measures: {cohort.title}" if cohort.title else "The regions' measures"
 
 
 def _dots(axes: Axes, values: Array) -> None:

@@ -30,12 +30,12 @@ def describe_findings(families: Sequence[Family], regions: Sequence[str], option
         if not found:
             found = ["Nothing is significant. That does not show that there is no effect: see the intervals."]
         elif empty:
-            found.append(f"Nothing is significant in {' or '.join(empty)}.")
+            found.append(f"Nothing is significant in {_either(empty)}.")
         paragraphs.append(f"{describe_contrast(own[0], options)}. {' '.join(found)}")
     if (count := len({family.measure for family in families})) > 1:
         paragraphs.append(
             f"{count} measures were tested. Each has a {options.alpha * 100:g}% chance of a false finding, so a result "
-            f"that must hold over all of them needs an adjusted p-value under {options.alpha / count:.2g}."
+            f"that must hold over all of them needs an adjusted p-value under {options.alpha / count:.3g}."
         )
     return paragraphs
 
@@ -59,7 +59,12 @@ def name_of_entry(family: Family, position: int, regions: Sequence[str]) -> str:
 
 def _group_names(family: Family, options: Compare) -> list[str]:
     """A bare code says nothing without its column."""
-    return [name if len(name) > 2 else f"{options.tested} {name}" for name in family.groups]
+    are_codes = all(len(name) <= 2 for name in family.groups)
+    return [f"{options.tested} {name}" if are_codes else name for name in family.groups]
+
+
+def _either(words: Sequence[str]) -> str:
+    return " or ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def _finding(family: Family, regions: Sequence[str], alpha: float) -> str:

@@ -40,7 +40,7 @@ def measures_of(result: Result, completed: Array, band: SlowBand) -> Measures:
 
 
 _LEAST_SHARE = 0.01
-# White noise passes about once in a hundred times.
+# One-sided, at 1 %.
 _STANDARD_ERRORS = 2.33
 
 

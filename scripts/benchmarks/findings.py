@@ -1,0 +1,182 @@
+"""The regions' measures, and comparing people: what repeats, what censoring does, and false findings."""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+from scipy import stats
+from scipy.signal import lfilter
+
+from benchmarks import real_series
+from benchmarks.measuring import print_table, run_measured
+from ssaflow import denoise
+from ssaflow.analysis.compare import COMPARED, CONNECTIVITY, People, compare
+from ssaflow.analysis.comparing.findings import WORDS
+from ssaflow.analysis.result import MEASURES
+from ssaflow.base.arrays import Array
+from ssaflow.config.compare import Compare
+
+TR = 2.0
+COHORTS, STRETCH = 500, 118
+
+
+def measures(table: Array, seconds: float = TR) -> pd.DataFrame:
+    """A row for each region."""
+    results = denoise(table, seconds_per_row=seconds)._results
+    return pd.DataFrame([vars(result.measures) for result in results], dtype=float)
+
+
+def connections(table: Array) -> Array:
+    return np.arctanh(np.corrcoef(table.T)[np.triu_indices(table.shape[1], 1)])
+
+
+def real_runs() -> list[Array]:
+    return [table.to_numpy() for table in real_series.rest_regions()]
+
+
+def autoregressive(rng: np.random.Generator, phi: float, shape: tuple[int, int]) -> Array:
+    return lfilter([np.sqrt(1 - phi**2)], [1, -phi], rng.normal(size=(shape[0] + 200, shape[1])), axis=0)[200:]
+
+
+def split_halves() -> None:
+    rows = []
+    for table in real_runs():
+        halves = np.array_split(table, 2)
+        first, second = map(measures, halves)
+        rows.append(dict(first.corrwith(second)) | {CONNECTIVITY: np.corrcoef(*map(connections, halves))[0, 1]})
+    found = pd.DataFrame(rows)
+    print_table(
+        ["Measure", "Between halves", "Range over people"],
+        [
+            [WORDS[key], f"{found[key].mean():.2f}", f"{found[key].min():.2f} to {found[key].max():.2f}"]
+            for key in WORDS
+        ],
+    )
+
+
+def censored(rng: np.random.Generator, table: Array, share: float) -> Array:
+    """In bursts of one to five volumes, as head motion comes."""
+    table = table.copy()
+    while np.isnan(table[:, 0]).mean() < share:
+        start = rng.integers(1, len(table) - 6)
+        table[start : start + rng.integers(1, 6)] = np.nan
+    return table
+
+
+def censoring() -> None:
+    rng, shape = np.random.default_rng(1), (300, 60)
+    sources = {"Real": real_runs()} | {
+        name: [size * autoregressive(rng, 0.7, shape) + rng.normal(size=shape) for _ in range(5)]
+        for name, size in (("Simulated, strong", 1.5), ("Simulated, weak", 0.6))
+    }
+    rows = []
+    for name, tables in sources.items():
+        whole = pd.concat(map(measures, tables)).mean()
+        ratios = pd.concat(measures(censored(rng, table, 0.15)) for table in tables).mean() / whole
+        rows.append([name, *(f"{ratios[key]:.2f}" for key in MEASURES)])
+    print_table(["15 % censored, over none", *(WORDS[key] for key in MEASURES)], rows)
+
+
+def timescales() -> None:
+    rng, truths, rows = np.random.default_rng(2), (2, 4, 8), []
+    for seconds in (0.7, 2.0):
+        shape, cells = (round(600 / seconds), 200), []
+        for truth in truths:
+            table = autoregressive(rng, np.exp(-seconds / truth), shape) + rng.normal(size=shape)
+            low, middle, high = measures(table, seconds)["timescale"].quantile([0.25, 0.5, 0.75])
+            cells.append(f"{middle:.1f} ({low:.1f} to {high:.1f})")
+        rows.append([f"TR {seconds:g} s", *cells])
+    print_table(["Timescale", *(f"{truth} s" for truth in truths)], rows)
+
+
+def stretches_as_people() -> People:
+    """Each real run gives three."""
+    tables = [table[start : start + STRETCH] for table in real_runs() for start in (0, STRETCH, 2 * STRETCH)]
+    each = list(map(measures, tables))
+    values = {key: np.array([one[key] for one in each]) for key in COMPARED if key != CONNECTIVITY}
+    values[CONNECTIVITY] = np.array(list(map(connections, tables)))
+    names = list(map(str, range(len(tables))))
+    scanning = {name: dict.fromkeys(("mean_fd", "duration", "repetition_time"), np.nan) for name in names}
+    return People(names, list(map(str, range(tables[0].shape[1]))), values, scanning)
+
+
+def false_findings() -> None:
+    rng, whole, rows = np.random.default_rng(3), stretches_as_people(), []
+    holed = {key: np.where(rng.random(x.shape) < 0.05, np.nan, x) for key, x in whole.measures.items()}
+    holed[CONNECTIVITY] = holed[CONNECTIVITY][:, :300]
+    designs = {
+        "Two groups": (whole, []),
+        "With a covariate": (whole, ["age"]),
+        "With 5 % of the values missing": (People(whole.names, whole.regions, holed, whole.scanning), []),
+    }
+    for name, (people, adjust) in designs.items():
+        found = []
+        for seed in range(COHORTS):
+            groups = rng.permutation(np.resize(["a", "b"], len(people.names)))
+            traits = {
+                person: {"group": group, "age": str(rng.normal())}
+                for person, group in zip(people.names, groups, strict=True)
+            }
+            families = compare(people, traits, Compare(by="group", adjust=adjust, permutations=199), seed).families
+            found.append([np.nanmin(family.adjusted_p_value) <= 0.05 for family in families])
+        rows.append([name, *(f"{share:.1%}" for share in np.mean(found, axis=0))])
+    print_table(["Cohorts with a false finding", *(WORDS[key] for key in COMPARED)], rows)
+
+
+def sham_regressor(rng: np.random.Generator, volumes: int, block: int) -> Array:
+    """Blocks of so many volumes, on or off at random, through the usual double-gamma response."""
+    seconds = np.arange(0, 32, TR)
+    response = stats.gamma.pdf(seconds, 6) - stats.gamma.pdf(seconds, 16) / 6
+    return np.convolve(np.repeat(rng.random(volumes // block + 1) < 0.5, block), response)[:volumes]
+
+
+def sham_designs() -> None:
+    from nilearn.glm.first_level import make_first_level_design_matrix, run_glm
+
+    rng, rows = np.random.default_rng(4), []
+    tables = [(table, denoise(table, seconds_per_row=TR).signal) for table in real_runs()]
+    for name, block in (("Blocks of 20 s", 10), ("Events of 2 s", 1)):
+        found = []
+        for versions in tables * 20:
+            volumes = len(versions[0])
+            sham = sham_regressor(rng, volumes, block)[:, None]
+            design = make_first_level_design_matrix(np.arange(volumes) * TR, add_regs=sham).to_numpy()
+            fits = [run_glm(table, design, noise_model="ar1")[1].values() for table in versions]
+            t_values = [np.concatenate([np.ravel(fit.t(0)) for fit in own]) for own in fits]
+            found.append([np.mean(2 * stats.t.sf(np.abs(t), volumes - design.shape[1]) < 0.05) for t in t_values])
+        rows.append([name, *(f"{share:.1%}" for share in np.mean(found, axis=0))])
+    print_table(["False positives at 5 %", "Observed", "Denoised"], rows)
+
+
+def speed() -> None:
+    """A second question, so that the SSA is done."""
+    rng = np.random.default_rng(5)
+    with tempfile.TemporaryDirectory() as name:
+        folder, people = Path(name), [f"sub-{number:03}" for number in range(200)]
+        for person in people:
+            table = autoregressive(rng, 0.7, (200, 100)) + rng.normal(size=(200, 100))
+            path = folder / f"{person}_task-rest_timeseries.tsv"
+            pd.DataFrame(table).add_prefix("R").round(4).to_csv(path, sep="\t", index=False)
+        traits = {"participant_id": people, "group": ["a", "b"] * 100, "age": rng.integers(20, 80, 200)}
+        pd.DataFrame(traits).to_csv(folder / "participants.tsv", sep="\t", index=False)
+        dataset = {"kind": "table", "source": name, "seconds_per_row": TR}
+        for extra in ({}, {"compare": {"by": "group", "adjust": "age"}}):
+            (folder / "config.yaml").write_text(yaml.safe_dump({"datasets": {"cohort": dataset | extra}}))
+            started = time.time()
+            seconds = run_measured(
+                [sys.executable, "-m", "ssaflow", "run", folder / "config.yaml", "--out", folder / "out"]
+            )[0]
+        answered = (folder / "out/cohort/comparison.tsv").stat().st_mtime - started
+    print_table(
+        ["200 people, 100 regions", "s"],
+        [["To comparison.tsv", f"{answered:.0f}"], ["To the report", f"{seconds:.0f}"]],
+    )
+
+
+if __name__ == "__main__":
+    for section in (split_halves, censoring, timescales, false_findings, sham_designs, speed):
+        section()
