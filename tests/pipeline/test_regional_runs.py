@@ -48,6 +48,17 @@ def test_a_folder_of_arrays_is_a_cohort_and_each_companion_is_an_input(tmp_path)
     assert plan.stage_inputs("d", "derivatives") == [str(people)]
 
 
+@pytest.mark.parametrize("source", [".", "**/*_timeseries.tsv"])
+def test_results_inside_the_source_folder_are_not_taken_for_data(tmp_path, monkeypatch, source):
+    monkeypatch.chdir(tmp_path)
+    for folder in ("sub-01", "out/d/derivatives", "earlier/d/derivatives"):
+        save(tmp_path / folder / "sub-01_timeseries.tsv", two_regions())
+    for output in ("earlier", "out"):
+        plan = Plan(load_config([], {"output": output, "datasets": {"d": {"kind": "table", "source": source}}}))
+        (tmp_path / "earlier/work/settings").mkdir(parents=True, exist_ok=True)
+    assert plan.stage_inputs("d", "read") == [str(tmp_path / "sub-01/sub-01_timeseries.tsv")]
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="steps are forked only on Linux")
 def test_a_step_has_one_thread_whenever_it_may_fork(tmp_path):
     program = (

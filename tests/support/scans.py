@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pandas as pd
-from scipy.signal import butter, sosfiltfilt
+from scipy.signal import butter, lfilter, sosfiltfilt
 
 from ssaflow.analysis.denoise import denoise_all
 from ssaflow.analysis.find_cycles import with_cycles
@@ -17,6 +17,11 @@ def two_regions(volumes=160, tr=TR, seed=0):
     seconds = np.arange(volumes) * tr
     cycles = pd.DataFrame({name: 6 * np.sin(2 * np.pi * seconds / period + 1) for name, period in PERIODS.items()})
     return cycles + np.random.default_rng(seed).normal(0, 2, cycles.shape)
+
+
+def autoregressive(rng, phi, shape):
+    """Of variance 1, down the rows."""
+    return lfilter([np.sqrt(1 - phi**2)], [1, -phi], rng.normal(size=(shape[0] + 200, shape[1])), axis=0)[200:]
 
 
 def band_passed(table, band=(0.01, 0.09), order=2, tr=TR):

@@ -24,7 +24,7 @@ def effects_of(values: Array, contrast: Contrast, permutations: int, seed: int) 
     """`values` has a row for each person, and NaN where they lack a region. Each column uses all who have it."""
     known = np.isfinite(values)
     effect, error, freedom = np.full((3, values.shape[1]), np.nan)
-    rest = np.zeros(values.shape)
+    rest = np.full(values.shape, np.nan)
     patterns, pattern_of = np.unique(np.packbits(known, axis=0), axis=1, return_inverse=True)
     for number in range(patterns.shape[1]):
         columns = np.flatnonzero(pattern_of.ravel() == number)
@@ -62,9 +62,18 @@ def _family_wise(p_values: Array, rest: Array, contrast: Contrast, permutations:
     # nilearn adds the constant itself.
     centred = contrast.nuisance - contrast.nuisance.mean(axis=0)
     covariates = orthonormal(centred) if contrast.nuisance.shape[1] > 1 else None
-    shuffled = permuted_ols(contrast.tested[:, None], rest, covariates, n_perm=permutations, random_state=seed)
+    whole = _without_holes(rest, seed)
+    shuffled = permuted_ols(contrast.tested[:, None], whole, covariates, n_perm=permutations, random_state=seed)
     freedom = len(contrast.people) - contrast.nuisance.shape[1] - 1
     smallest = np.sort(2 * stats.t.sf(np.nan_to_num(shuffled["h0_max_t"][0], nan=np.inf), freedom))
     # A shuffle that only swaps people within their groups ties with the truth, but for rounding.
     as_small = np.searchsorted(smallest, p_values * (1 + 1e-6), side="right")
     return np.maximum((1 + as_small) / (1 + permutations), p_values)
+
+
+def _without_holes(columns: Array, seed: int) -> Array:
+    """Each NaN becomes another value of its column. Zeros would make shuffles less extreme than the real labels."""
+    holes = np.isnan(columns)
+    picks = np.random.default_rng(seed).integers((~holes).sum(axis=0), size=columns.shape)
+    # Sorting puts the NaNs last.
+    return np.where(holes, np.take_along_axis(np.sort(columns, axis=0), picks, axis=0), columns)

@@ -1,11 +1,11 @@
 """A region's series as it might have been with no volume censored."""
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, solve_triangular
+from scipy.linalg import cho_factor, cho_solve, solve_toeplitz, solve_triangular, toeplitz
 
-from ssaflow.base.arrays import Array, Mask, moving_mean
+from ssaflow.base.arrays import Array, Mask
 
-_DRAWS, _ROUNDS, _SMOOTHING = 16, 8, 9
+_DRAWS, _ROUNDS, _HIGHEST_ORDER = 16, 8, 20
 # The work grows with the cube of this.
 _MOST_DRAWN_GAPS = 1000
 
@@ -33,10 +33,21 @@ def _drawn(flat: Array, known: Mask) -> Array:
     noise = np.random.default_rng(0).standard_normal((len(gaps), _DRAWS))
     lags, transform = np.abs(gaps[:, None] - gaps), np.fft.rfft(flat)
     for _ in range(_ROUNDS):
-        power = moving_mean((np.abs(np.fft.rfft(rows)) ** 2).mean(axis=0) / n, _SMOOTHING)
-        power = np.maximum(power, 1e-9 * power.max())
+        power = _spectrum(rows)
         precision = cho_factor(np.fft.irfft(1 / power, n)[lags])
         expected = -cho_solve(precision, np.fft.irfft(transform / power, n)[gaps])
         rows[:] = flat
         rows[:, gaps] = expected + solve_triangular(precision[0], noise).T
     return rows
+
+
+def _spectrum(rows: Array) -> Array:
+    """An autoregression's, of Hannan and Quinn's order. Fills that followed chance peaks would make them signal."""
+    n = rows.shape[1]
+    power = (np.abs(np.fft.rfft(rows)) ** 2).mean(axis=0) / n
+    covariances = np.fft.irfft(np.maximum(power, 1e-9 * power.max()), n)[: min(_HIGHEST_ORDER, n // 4) + 1]
+    # What each order leaves unpredicted.
+    variances = np.diag(np.linalg.cholesky(toeplitz(covariances))) ** 2
+    order = int(np.argmin(n * np.log(variances) + 2 * np.log(np.log(n)) * np.arange(len(variances))))
+    weights = solve_toeplitz(covariances[:order], covariances[1 : order + 1]) if order else []
+    return variances[order] / np.abs(np.fft.rfft(np.r_[1, np.negative(weights)], n)) ** 2

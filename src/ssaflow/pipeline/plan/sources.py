@@ -81,9 +81,9 @@ class Sources:
             elif source == demos.COHORT:
                 found += [self.demo(source, demos.regions_name(subject)) for subject in demos.COHORT_SUBJECTS]
             elif Path(source).is_dir():
-                found += [self.local(path) for path in _tables_in(Path(source), option)]
+                found += [self.local(path) for path in _tables_in(Path(source), option, self._output)]
             elif not Path(source).exists() and glob.has_magic(source):
-                found += [self.local(path) for path in _matches(source, option)]
+                found += [self.local(path) for path in _matches(source, option, self._output)]
             else:
                 found.append(self.existing(source, option))
         return list(dict.fromkeys(found))
@@ -150,28 +150,38 @@ class Sources:
         return files
 
 
-def _tables_in(folder: Path, option: str) -> list[Path]:
+def _tables_in(folder: Path, option: str, output: Path) -> list[Path]:
     """The regional series of a BIDS derivative, with a table before its twin in CIFTI; or else its other tables."""
     by_run: dict[Path, Path] = {}
-    for path in (path for pattern in _REGIONAL for path in folder.rglob(pattern)):
+    for path in (path for pattern in _REGIONAL for path in _search(folder, f"**/{pattern}", output)):
         if "desc-confounds" not in path.name and not path.name.startswith("."):
             by_run.setdefault(path.parent / re.sub(r"_den-\w+?(?=_)", "", path.name.partition(".")[0]), path)
     tables = [path for path in folder.iterdir() if path.suffix in (".csv", ".tsv") and path.stem != "participants"]
     if paths := sorted(by_run.values() or [path for path in tables if not path.name.startswith(".")]):
         return paths
-    if arrays := sorted(path for path in folder.rglob("[!.]*") if is_array_file(path.name)):
+    if arrays := sorted(path for path in _search(folder, "**/[!.]*", output) if is_array_file(path.name)):
         return arrays
     raise InputError(
         f"{option}: the folder {folder} holds no CSV, TSV, ptseries or array file. Name the files, or a glob."
     )
 
 
-def _matches(pattern: str, option: str) -> list[Path]:
+def _search(folder: Path, pattern: str, output: Path) -> list[Path]:
+    """A search at any depth passes over result folders, or a second run would take the first one's for data."""
+    paths = list(folder.glob(pattern))
+    if "**" not in pattern:
+        return paths
+    between = {parent for path in paths for parent in path.parents if folder in parent.parents}
+    results = {one for one in between if one.resolve() == output.resolve() or (one / "work/settings").is_dir()}
+    return [path for path in paths if results.isdisjoint(path.parents)]
+
+
+def _matches(pattern: str, option: str, output: Path) -> list[Path]:
     # Brackets in the name of a folder that exists are no pattern.
     root = next(parent for parent in Path(pattern).parents if parent.exists())
     paths = sorted(
         path
-        for path in root.glob(str(Path(pattern).relative_to(root)))
+        for path in _search(root, str(Path(pattern).relative_to(root)), output)
         if path.is_file() and not path.name.startswith((".", "~$"))
     )
     if not paths:
