@@ -3,6 +3,7 @@
 import sys
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -47,14 +48,16 @@ def split_halves() -> None:
     for table in real_runs():
         halves = np.array_split(table, 2)
         first, second = map(measures, halves)
-        rows.append(dict(first.corrwith(second)) | {CONNECTIVITY: np.corrcoef(*map(connections, halves))[0, 1]})
+        row = {WORDS[key]: first[key].corr(second[key]) for key in MEASURES}
+        denoised = [denoise(half, seconds_per_row=TR).signal for half in halves]
+        for name, tables in (("connectivity", halves), ("connectivity, denoised", denoised)):
+            with np.errstate(invalid="ignore"):
+                row[name] = pd.Series(connections(tables[0])).corr(pd.Series(connections(tables[1])))
+        rows.append(row)
     found = pd.DataFrame(rows)
     print_table(
         ["Measure", "Between halves", "Range over people"],
-        [
-            [WORDS[key], f"{found[key].mean():.2f}", f"{found[key].min():.2f} to {found[key].max():.2f}"]
-            for key in WORDS
-        ],
+        [[name, f"{own.mean():.2f}", f"{own.min():.2f} to {own.max():.2f}"] for name, own in found.items()],
     )
 
 
@@ -139,17 +142,17 @@ def sham_designs() -> None:
 
     rng, rows = np.random.default_rng(4), []
     tables = [(table, denoise(table, seconds_per_row=TR).signal) for table in real_runs()]
-    for name, block in (("Blocks of 20 s", 10), ("Events of 2 s", 1)):
+    for (name, block), noise in product((("Blocks of 20 s", 10), ("Events of 2 s", 1)), ("ols", "ar1")):
         found = []
         for versions in tables * 20:
             volumes = len(versions[0])
             sham = sham_regressor(rng, volumes, block)[:, None]
             design = make_first_level_design_matrix(np.arange(volumes) * TR, add_regs=sham).to_numpy()
-            fits = [run_glm(table, design, noise_model="ar1")[1].values() for table in versions]
+            fits = [run_glm(table, design, noise_model=noise)[1].values() for table in versions]
             t_values = [np.concatenate([np.ravel(fit.t(0)) for fit in own]) for own in fits]
             found.append([np.mean(2 * stats.t.sf(np.abs(t), volumes - design.shape[1]) < 0.05) for t in t_values])
-        rows.append([name, *(f"{share:.1%}" for share in np.mean(found, axis=0))])
-    print_table(["False positives at 5 %", "Observed", "Denoised"], rows)
+        rows.append([name, noise, *(f"{share:.1%}" for share in np.mean(found, axis=0))])
+    print_table(["False positives at 5 %", "Noise model", "Observed", "Denoised"], rows)
 
 
 def speed() -> None:

@@ -4,7 +4,6 @@ import sys
 import time
 
 import numpy as np
-import pandas as pd
 from scipy.signal import lfilter
 from scipy.stats import gmean
 
@@ -63,18 +62,6 @@ def independent_series() -> None:
     print_table(["Independent, simulated", "Series", "`joint` over alone", "Mean denoised correlation"], rows)
 
 
-def split_halves() -> None:
-    """Each half is denoised by itself."""
-    rows = []
-    for name, treat in {"Observed": lambda half: half, "Denoised alone": lambda half: denoise(half).signal}.items():
-        agreements = []
-        for table in real_series.rest_regions():
-            first, second = (pd.Series(pairs(treat(half))) for half in np.array_split(table.to_numpy(), 2))
-            agreements.append(first.corr(second))
-        rows.append([name, f"{np.mean(agreements):.2f}", f"{min(agreements):.2f}–{max(agreements):.2f}"])
-    print_table(["Connectivity", "Split-half agreement", "Range over people"], rows)
-
-
 def timed(count: int, n: int) -> None:
     rng = np.random.default_rng(3)
     x = slow_series(rng, n, 8) @ rng.normal(0, 0.4, (8, count)) + rng.normal(size=(n, count))
@@ -108,4 +95,3 @@ if __name__ == "__main__":
         speed()
         errors()
         independent_series()
-        split_halves()

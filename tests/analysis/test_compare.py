@@ -60,8 +60,10 @@ def test_a_number_gives_the_slope_of_a_regression_with_its_covariates():
     assert (family.effect[2], family.p_value[2]) == pytest.approx((fit.params["age"], fit.pvalues["age"]))
 
 
-def test_adjusted_p_values_are_those_of_all_ways_to_deal_the_labels():
+def test_adjusted_p_values_are_those_of_all_ways_to_deal_the_labels(monkeypatch):
+    monkeypatch.setattr("ssaflow.analysis.comparing.effects._BLOCK_SIZE", 40)
     values = noise(2, (10, 6))
+    values[:, 3:] += 2 * values[:, :3]
     values[:5, 0] += 2
     sizes = [
         np.abs(stats.ttest_ind(values[list(first)], np.delete(values, first, axis=0)).statistic)
@@ -70,6 +72,15 @@ def test_adjusted_p_values_are_those_of_all_ways_to_deal_the_labels():
     exact = (np.max(sizes, axis=1)[:, None] >= sizes[0] - 1e-9).mean(axis=0)
     family = compared(values, {"group": "aaaaabbbbb"}, permutations=4999).families[0]
     np.testing.assert_allclose(family.adjusted_p_value, exact, atol=0.02)
+
+
+def test_a_missing_value_changes_the_adjusted_p_values_of_other_regions_little():
+    values = noise(shape=(30, 40))
+    values[IS_PATIENT, 0] += 0.5
+    holed = np.where(noise(5, values.shape) > 1, np.nan, values)
+    holed[:, 0] = values[:, 0]
+    whole, found = (compared(x, permutations=1999).families[0].adjusted_p_value[0] for x in (values, holed))
+    assert 0.02 < whole < 0.5 and found == pytest.approx(whole, rel=0.3)
 
 
 def test_a_planted_difference_is_found_in_its_region_alone():

@@ -42,9 +42,12 @@ def test_a_planted_region_is_found_on_its_side_and_a_new_question_redoes_no_ssa(
     assert "permuted_ols" in page and (out / "figures/measures.png").exists()
 
     regions, series = read_tsv(out / "regions.tsv").query("region == 'Left a'"), read_tsv(out / "series.tsv")
-    row = read_tsv(out / "comparison.tsv").set_index(["measure", "region"]).sort_index().loc["falff", "Left a"].squeeze()
+    row = (
+        read_tsv(out / "comparison.tsv").set_index(["measure", "region"]).sort_index().loc["falff", "Left a"].squeeze()
+    )
     test = stats.ttest_ind(regions["falff"][:PATIENTS], regions["falff"][PATIENTS:])
     assert row[["lower", "upper", "p_value"]].tolist() == pytest.approx([*test.confidence_interval(), test.pvalue])
+    assert list(series)[-3:] == ["region", "slow", "fast"] and list(regions)[-8:-6] == ["group", "slow_share"]
     np.testing.assert_allclose(series["slow"] + series["fast"], series["oscillation"], atol=1e-8)
 
     for pattern, value in (("sub-00/func/*", regions["alff"].iloc[0]), ("group/*", regions["alff"].mean())):

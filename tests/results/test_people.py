@@ -55,6 +55,8 @@ def test_a_filtered_run_gives_only_its_alff_and_its_connections(people):
 
 
 def test_motion_comes_from_the_file_beside_the_table(people, tmp_path):
-    save(tmp_path / "sub-1_task-rest_motion.tsv", {"framewise_displacement": [np.nan, *np.resize([0.1, 0.2, 0.6], 159)]})
+    save(
+        tmp_path / "sub-1_task-rest_motion.tsv", {"framewise_displacement": [np.nan, *np.resize([0.1, 0.2, 0.6], 159)]}
+    )
     found = people({"sub-1_task-rest": two_regions()})["rest"]
     assert found.scanning["1"] == pytest.approx({"mean_fd": 0.3, "duration": 160 * TR, "repetition_time": TR})

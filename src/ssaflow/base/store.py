@@ -63,13 +63,19 @@ def count_records(path: Path) -> int:
 def read_records(
     path: Path, kind: type[T], positions: Container[int] | None = None, upgrade: Callable[[dict], dict] = dict
 ) -> Iterator[T]:
-    """All records, or those at these positions, in the file's order. `upgrade` mends an earlier release's fields."""
+    """All records, or those at these positions, in the file's order. `upgrade` mends an earlier release's fields.
+
+    `kind` may have fewer fields than what was stored, and is then read faster.
+    """
     with pq.ParquetFile(path, pre_buffer=False) as file:
+        wanted = [
+            name for name in file.schema_arrow.names if name in {"description", "observed", *get_type_hints(kind)}
+        ]
         start, restore = 0, _adapter(cast(Hashable, kind)).validate_python
         for group in range(file.num_row_groups):
             size = file.metadata.row_group(group).num_rows
             if rows := [row for row in range(size) if positions is None or start + row in positions]:
-                table = file.read_row_group(group, use_threads=False)
+                table = file.read_row_group(group, wanted, use_threads=False)
                 descriptions, *lists = (column.combine_chunks() for column in table.columns)
                 flat = [(column.values.to_numpy(), column.offsets.to_pylist()) for column in lists]
                 for row in rows:

@@ -28,11 +28,11 @@ def cell(value: object) -> str:
 
 
 class TsvWriter:
-    """Rows are keyed by column name, and a column that a row lacks is `n/a`. `keys` maps series' keys to columns."""
+    """Rows are keyed by column name, and a column that a row lacks is `n/a`. `keys` says which hold series' keys."""
 
     def __init__(self, stream: BinaryIO, columns: Sequence[str], keys: Mapping[str, str]) -> None:
         self._stream, self._columns, self._keys = stream, dict.fromkeys(columns), keys
-        self._line([*columns, *keys.values()])
+        self._line(columns)
 
     def row(self, cells: Mapping[str, object], series: Series | None = None) -> None:
         self._line(self._ordered(cells, series))
@@ -62,9 +62,10 @@ class TsvWriter:
     def _ordered(self, cells: Mapping[str, object], series: Series | None) -> list[object]:
         if not cells.keys() <= self._columns.keys():
             raise KeyError(f"Undeclared columns: {cells.keys() - self._columns.keys()}")
-        if series is None:
-            return list(map(cells.get, self._columns))
-        return [*map({"series": series.name, **cells}.get, self._columns), *map(series.keys.get, self._keys)]
+        if series is not None:
+            keys = {column: series.keys.get(key) for key, column in self._keys.items()}
+            cells = {"series": series.name, **keys, **cells}
+        return list(map(cells.get, self._columns))
 
 
 @contextmanager

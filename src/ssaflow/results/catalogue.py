@@ -3,7 +3,7 @@
 docs/outputs.md explains the columns. New columns go to the end, so that none moves.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 OPTIONAL_STEPS = ("alarms", "compare", "derivatives", "forecast")
@@ -11,7 +11,7 @@ OPTIONAL_STEPS = ("alarms", "compare", "derivatives", "forecast")
 
 @dataclass(frozen=True)
 class Table:
-    """`step` writes it. In a `keyed` table, the series' keys follow the columns. Only scans have the `scan_columns`."""
+    """`step` writes it. In a `keyed` table, the series' keys follow the columns. Scans add the `scan_columns` last."""
 
     name: str
     step: str
@@ -22,9 +22,6 @@ class Table:
     @property
     def file(self) -> str:
         return f"{self.name}.tsv"
-
-    def for_scans(self) -> "Table":
-        return replace(self, columns=self.columns + self.scan_columns)
 
 
 def _table(name: str, step: str, columns: str, keyed: bool = False, scan_columns: str = "") -> Table:
@@ -118,7 +115,7 @@ _OWN_COLUMNS = {column for table in TABLES if table.keyed and table not in CONDI
 
 def key_column(key: str, table: Table) -> str:
     """A key called like one of ssaflow's own columns gets a prefix."""
-    return f"key_{key}" if key in _OWN_COLUMNS or key in table.columns else key
+    return f"key_{key}" if key in _OWN_COLUMNS or key in table.columns + table.scan_columns else key
 
 
 def is_ours(path: Path, table: Table) -> bool:

@@ -42,22 +42,24 @@ def write_run_tables(folders: Sequence[Path], records: Sequence[Record], absent:
 
 
 def write_regions(
-    folder: Path, results: Iterable[Result], keys: Sequence[str], people: Mapping[str, dict[str, str]]
+    folder: Path, results: Iterable[Result], keys: Sequence[str], people: Mapping[str, dict[str, str]], has_scans: bool
 ) -> None:
     """A column of participants.tsv that is called like another one gets a prefix. Its `mean_fd` replaces the run's."""
-    declared = REGIONS.for_scans()
-    own = [*declared.columns, *(key_column(key, declared) for key in keys)]
-    traits = dict.fromkeys(trait for person in people.values() for trait in person if trait not in ("", "mean_fd"))
-    titles = {trait: f"participant_{trait}" if trait in own else trait for trait in traits}
-    with writing_tsv(folder / REGIONS.file, [*own, *titles.values()]) as table:
+    key_titles = {key: key_column(key, REGIONS) for key in keys}
+    first, last = [*REGIONS.columns, *key_titles.values()], REGIONS.scan_columns if has_scans else ()
+    taken = {*first, *last} - {"mean_fd"}
+    traits = dict.fromkeys(trait for person in people.values() for trait in person if trait)
+    titles = {trait: f"participant_{trait}" if trait in taken else trait for trait in traits}
+    columns = list(dict.fromkeys([*first, *titles.values(), *last]))
+    with writing_tsv(folder / REGIONS.file, columns, key_titles) as table:
         for result in results:
             series = result.series
             person = people.get(series.keys.get("subject", ""), {})
-            row = {"series": series.name, "run_name": series.run} | _measures(result)
-            measured = series.scan.mean_fd if series.scan else None
-            row["mean_fd"] = person["mean_fd"] if is_number(person.get("mean_fd")) else measured
-            row |= {key_column(key, declared): value for key, value in series.keys.items()}
-            table.row(row | {title: person.get(trait) or None for trait, title in titles.items()})
+            row = {"run_name": series.run} | _measures(result)
+            row |= {title: person.get(trait) or None for trait, title in titles.items()}
+            if has_scans and series.scan and not is_number(person.get("mean_fd")):
+                row["mean_fd"] = series.scan.mean_fd
+            table.row(row, series)
 
 
 def _measures(result: Result) -> dict[str, object]:

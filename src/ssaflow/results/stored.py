@@ -1,6 +1,7 @@
 """Results in Parquet files. Those that earlier releases wrote open too."""
 
 from collections.abc import Container, Iterable, Iterator
+from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from ssaflow.analysis.result import Result
 from ssaflow.base import store
 from ssaflow.base.clock import Clock
+from ssaflow.base.series import Series
 
 
 def write_results(path: Path, header: dict[str, Any], results: Iterable[Result]) -> None:
@@ -29,3 +31,13 @@ def _upgraded(fields: dict[str, Any]) -> dict[str, Any]:
 
 def results_in(files: Iterable[Path]) -> Iterator[Result]:
     return chain.from_iterable(map(read_results, files))
+
+
+@dataclass(frozen=True)
+class _SeriesOnly:
+    series: Series
+
+
+def series_in(files: Iterable[Path]) -> Iterator[Series]:
+    """Of each result, without the cost of reading the rest."""
+    return (one.series for path in files for one in store.read_records(path, _SeriesOnly, upgrade=_upgraded))

@@ -20,10 +20,12 @@ from ssaflow.results.catalogue import COMPONENTS, EVIDENCE, GROUPS, SELECTION, S
 Row = dict[str, Any]
 
 
-def writing_table(folder: Path, table: Table, keys: Sequence[str] = ()) -> AbstractContextManager[TsvWriter]:
-    return writing_tsv(
-        folder / table.file, table.columns, {key: catalogue.key_column(key, table) for key in keys if table.keyed}
-    )
+def writing_table(
+    folder: Path, table: Table, keys: Sequence[str] = (), has_scans: bool = False
+) -> AbstractContextManager[TsvWriter]:
+    titles = {key: catalogue.key_column(key, table) for key in keys if table.keyed}
+    columns = [*table.columns, *titles.values(), *(table.scan_columns if has_scans else ())]
+    return writing_tsv(folder / table.file, columns, titles)
 
 
 def writing_tables(
@@ -32,7 +34,7 @@ def writing_tables(
     """Hand each result on, and write its rows meanwhile. The tables appear once the last one has passed."""
     with ExitStack() as stack:
         writers = {
-            table: stack.enter_context(writing_table(folder, table.for_scans() if has_scans else table, keys))
+            table: stack.enter_context(writing_table(folder, table, keys, has_scans))
             for table in catalogue.tables_of("collect")
         }
         for number, result in enumerate(results, start=1):

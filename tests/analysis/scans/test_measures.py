@@ -34,7 +34,9 @@ def test_alff_and_falff_are_the_plain_sums(volumes, seconds):
 
 def test_the_shares_are_of_the_variance_without_drift():
     seconds = np.arange(400) * 2.0
-    drift, slow, fast = (size * np.sin(2 * np.pi * f * seconds) for size, f in ((9, 0.001), (12**0.5, 0.03), (6**0.5, 0.21)))
+    drift, slow, fast = (
+        size * np.sin(2 * np.pi * f * seconds) for size, f in ((9, 0.001), (12**0.5, 0.03), (6**0.5, 0.21))
+    )
     found = measures(drift + slow + fast + np.random.default_rng(0).normal(size=400)).iloc[0]
     assert found[["slow_share", "fast_share"]].tolist() == pytest.approx([0.6, 0.3], abs=0.04)
 

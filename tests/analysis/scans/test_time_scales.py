@@ -9,7 +9,9 @@ from ssaflow.base.errors import InputError
 from ssaflow.ssa.frequencies import slower_than
 
 SECONDS = np.arange(300) * 2.0
-DRIFT, SLOW, FAST = (size * np.sin(2 * np.pi * hertz * SECONDS + 1) for size, hertz in ((4, 0.002), (3, 0.04), (2, 0.2)))
+DRIFT, SLOW, FAST = (
+    size * np.sin(2 * np.pi * hertz * SECONDS + 1) for size, hertz in ((4, 0.002), (3, 0.04), (2, 0.2))
+)
 REGION = 500 + DRIFT + SLOW + FAST + np.random.default_rng(0).normal(0, 0.7, 300)
 
 

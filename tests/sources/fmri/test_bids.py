@@ -1,9 +1,11 @@
 import json
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from support.running import ROOT
 
+from ssaflow.analysis.comparing.design import cell_of
 from ssaflow.base.errors import InputError
 from ssaflow.config.load import load_config
 from ssaflow.config.model import Atlas, ImagingDataset
@@ -111,6 +113,17 @@ def test_one_line_widens_paper_a_to_62_subjects(shared):
     paths = [line.split("\t")[0] for line in (shared / "data/openneuro/ds003871-images.tsv").read_text().splitlines()]
     assert len(find(paths, subjects=["1004"])) == 1
     assert len({run.t1w for run in find(paths, subjects="all")}) == 62
+
+
+def test_the_comparison_of_ages_needs_no_participants_file(server, shared, tmp_path):
+    paths = pd.read_csv(shared / "data/openneuro/ds003871-images.tsv", sep="\t")["path"]
+    server.publish("ds003871", "1.0.2", {path: path.encode() for path in paths})
+    endpoints = {"openneuro": f"{server.url}/graphql", "templateflow": server.url}
+    config = load_config([ROOT / "config/fmri-ages.yaml"], {"output": str(tmp_path), "endpoints": endpoints})
+    plan, question = Plan(config), config.datasets["rest"].compare
+    assert "compare" in plan.optional_steps["rest"] and not plan.stage_inputs("rest", "compare")
+    groups = [cell_of(run[4:8], "group", {}, question) for run in plan.runs["rest"]]
+    assert (groups.count("younger"), groups.count("older")) == (34, 28)
 
 
 def test_paper_as_config_plans_only_the_files_that_it_needs(server, shared, tmp_path):

@@ -8,6 +8,9 @@ from scipy import stats
 from ssaflow.analysis.comparing.design import FEWEST_IN_A_GROUP, Contrast, orthonormal
 from ssaflow.base.arrays import Array, Mask
 
+# So many values stay in the processor's cache while they are shuffled.
+_BLOCK_SIZE = 250_000
+
 
 @dataclass(frozen=True, eq=False)
 class Effects:
@@ -63,9 +66,13 @@ def _family_wise(p_values: Array, rest: Array, contrast: Contrast, permutations:
     centred = contrast.nuisance - contrast.nuisance.mean(axis=0)
     covariates = orthonormal(centred) if contrast.nuisance.shape[1] > 1 else None
     whole = _without_holes(rest, seed)
-    shuffled = permuted_ols(contrast.tested[:, None], whole, covariates, n_perm=permutations, random_state=seed)
+    # With one seed, every block is shuffled alike.
+    shuffled = [
+        permuted_ols(contrast.tested[:, None], block, covariates, n_perm=permutations, random_state=seed)["h0_max_t"][0]
+        for block in np.array_split(whole, 1 + whole.size // _BLOCK_SIZE, axis=1)
+    ]
     freedom = len(contrast.people) - contrast.nuisance.shape[1] - 1
-    smallest = np.sort(2 * stats.t.sf(np.nan_to_num(shuffled["h0_max_t"][0], nan=np.inf), freedom))
+    smallest = np.sort(2 * stats.t.sf(np.nan_to_num(shuffled, nan=np.inf).max(axis=0), freedom))
     # A shuffle that only swaps people within their groups ties with the truth, but for rounding.
     as_small = np.searchsorted(smallest, p_values * (1 + 1e-6), side="right")
     return np.maximum((1 + as_small) / (1 + permutations), p_values)

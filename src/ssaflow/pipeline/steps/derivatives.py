@@ -52,7 +52,8 @@ def derivatives(settings: Settings, chunks: list[Path], atlas: Path | None, tabl
     for warning in dict.fromkeys(warnings):
         say(f"Warning: {warning}")
     publish(output / "bids", tables.with_name("derivatives"))
-    write_regions(tables.parent, results_in(chunks), list(runs.keys), participants)
+    has_scans = any(run.series.run or run.series.clock.kind == "second" for run in measured)
+    write_regions(tables.parent, results_in(chunks), list(runs.keys), participants, has_scans)
 
 
 def _participants(settings: Settings, subjects: set[str | None]) -> tuple[Participants, list[str]]:

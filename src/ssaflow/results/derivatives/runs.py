@@ -10,7 +10,7 @@ from ssaflow.analysis.result import Result
 from ssaflow.base.arrays import Array
 from ssaflow.base.series import Series
 from ssaflow.results.derivatives.groups import groups_by_run
-from ssaflow.results.stored import results_in
+from ssaflow.results.stored import results_in, series_in
 
 
 class Runs:
@@ -21,7 +21,7 @@ class Runs:
         self._sizes: Counter[str | None] = Counter()
         self.keys: dict[str, None] = {}
         self.subjects: set[str | None] = set()
-        self.group_of = groups_by_run(self._noted(result.series) for result in results_in(chunks))
+        self.group_of = groups_by_run(map(self._noted, series_in(chunks)))
         self.groups = list(dict.fromkeys(self.group_of.values()))
 
     def __iter__(self) -> Iterator[list[Result]]:
