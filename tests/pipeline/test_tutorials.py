@@ -43,6 +43,8 @@ def test_fmri(folder):
     follow("fmri", folder)
     matrix = read_tsv(folder / "results/rest/derivatives/group/stat-pearsoncorrelation_desc-observed_relmat.tsv")
     assert matrix.set_index("Node")["LPCC"].drop("LPCC").idxmax() == "RPCC"
+    found = read_tsv(folder / "groups/cohort/comparison.tsv").query("adjusted_p_value <= 0.05")
+    assert set(found["region"]) == {"Left frontal", "Left motor"} and (found["upper"] < 0).all()
 
 
 def test_python(folder):
