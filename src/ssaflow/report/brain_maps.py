@@ -46,7 +46,7 @@ class Brain:
             image,
             _heights(voxels, atlas.affine, listed, marked),
             display_mode="z",
-            axes=style.axes_at(figure, 0.1, top, 8.9, MAP_HEIGHT),
+            axes=style.axes_at(figure, 0.1, top, 8.9, MAP_HEIGHT - 0.12),
             threshold=0.5,
             annotate=False,
             colorbar=False,
