@@ -27,7 +27,7 @@ COHORTS, STRETCH = 500, 118
 
 def measures(table: Array, seconds: float = TR) -> pd.DataFrame:
     """A row for each region."""
-    results = denoise(table, seconds_per_row=seconds)._results
+    results = denoise(table, seconds_per_row=seconds, max_missing=0.5)._results
     return pd.DataFrame([vars(result.measures) for result in results], dtype=float)
 
 
@@ -77,11 +77,11 @@ def censoring() -> None:
         for name, size in (("Simulated, strong", 1.5), ("Simulated, weak", 0.6))
     }
     rows = []
-    for name, tables in sources.items():
-        whole = pd.concat(map(measures, tables)).mean()
-        ratios = pd.concat(measures(censored(rng, table, 0.15)) for table in tables).mean() / whole
-        rows.append([name, *(f"{ratios[key]:.2f}" for key in MEASURES)])
-    print_table(["15 % censored, over none", *(WORDS[key] for key in MEASURES)], rows)
+    wholes = {name: pd.concat(map(measures, tables)).mean() for name, tables in sources.items()}
+    for share, (name, tables) in product((0.15, 0.35), sources.items()):
+        ratios = pd.concat(measures(censored(rng, table, share)) for table in tables).mean() / wholes[name]
+        rows.append([name, f"{share:.0%}", *(f"{ratios[key]:.2f}" for key in MEASURES)])
+    print_table(["Over none censored", "Censored", *(WORDS[key] for key in MEASURES)], rows)
 
 
 def timescales() -> None:

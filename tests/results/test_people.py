@@ -49,14 +49,22 @@ def test_only_those_with_no_run_left_are_lost(people):
     assert (found.names, found.lost) == (["1"], {"2": "failed run"})
 
 
+def test_a_run_with_too_little_data_left_is_not_used(people, tmp_path):
+    save(tmp_path / "sub-2_task-rest_design.tsv", np.random.default_rng(1).normal(size=(160, 150)), header=False)
+    found = people({"sub-1_task-rest": two_regions(), "sub-2_task-rest": two_regions()})["rest"]
+    assert (found.names, found.lost) == (["1"], {"2": "too little data left"})
+
+
 def test_a_filtered_run_gives_only_its_alff_and_its_connections(people):
     found = people({"sub-1_task-rest": band_passed(np.random.default_rng(0).normal(size=(200, 12)))})["rest"]
     assert (list(found.measures), found.filtered_runs) == (["alff", "connectivity"], 1)
 
 
-def test_motion_comes_from_the_file_beside_the_table(people, tmp_path):
+def test_motion_is_that_of_the_file_beside_the_table_and_the_duration_is_what_is_left(people, tmp_path):
     save(
         tmp_path / "sub-1_task-rest_motion.tsv", {"framewise_displacement": [np.nan, *np.resize([0.1, 0.2, 0.6], 159)]}
     )
-    found = people({"sub-1_task-rest": two_regions()})["rest"]
-    assert found.scanning["1"] == pytest.approx({"mean_fd": 0.3, "duration": 160 * TR, "repetition_time": TR})
+    run = two_regions()
+    run.iloc[50:60] = np.nan
+    found = people({"sub-1_task-rest": run})["rest"]
+    assert found.scanning["1"] == pytest.approx({"mean_fd": 0.3, "duration": 150 * TR, "repetition_time": TR})

@@ -67,14 +67,16 @@ def test_a_joint_analysis_changes_no_measure():
     pd.testing.assert_frame_equal(measures(table, joint=True), measures(table))
 
 
-def test_censoring_a_sixth_of_the_volumes_leaves_the_measures():
-    table, rng = regions(5), np.random.default_rng(6)
+@pytest.mark.parametrize(("size", "tolerance"), [(1.5, 0.08), (0.6, 0.18)])
+def test_censoring_a_sixth_of_the_volumes_leaves_the_measures(size, tolerance):
+    """A weak signal's share is small and its estimate noisy. Plain gaps would cost it a quarter."""
+    table, rng = regions(5, size), np.random.default_rng(6)
     censored = table.copy()
     for start in rng.choice(np.arange(3, 294, 3), 16, replace=False):
         censored[start : start + 3] = np.nan
     ratios = measures(censored).mean() / measures(table).mean()
     assert ratios[["alff", "falff"]].tolist() == pytest.approx([1, 1], abs=0.03)
-    assert ratios[["slow_share", "timescale"]].tolist() == pytest.approx([1, 1], abs=0.08)
+    assert ratios[["slow_share", "timescale"]].tolist() == pytest.approx([1, 1], abs=tolerance)
 
 
 def test_completions_differ_only_in_the_gaps():

@@ -15,7 +15,7 @@ _ALPHA = 0.05
 _MOSTLY_EXPLAINED = 0.8
 # A few volumes more or less change no measure.
 _NOTABLE_CHANGE = 0.05
-_ACQUISITION = {"duration": "run length", "repetition_time": "repetition time"}
+_ACQUISITION = {"duration": "uncensored run length", "repetition_time": "repetition time"}
 
 
 def doubts_about(contrast: Contrast, scanning: Scanning, options: Compare) -> list[str]:

@@ -20,7 +20,10 @@ _SCANNING = (MOTION, "duration", "repetition_time")
 
 @dataclass(frozen=True, eq=False)
 class MeasuredRun:
-    """`series` is any of its own, without values. Each of the `measures` is in the order of its group's regions."""
+    """`series` is any of its own, without values. Each of the `measures` is in the order of its group's regions.
+
+    `volumes` counts those that were not censored.
+    """
 
     series: Series
     group: Group
@@ -56,7 +59,7 @@ def measure_run(results: Sequence[Result], group: Group, connect: bool = False) 
         observed, matrix = connectable(regional_tables(results), first)["observed"], np.full((size, size), np.nan)
         matrix[np.ix_(positions, positions)] = connectivity(observed, "correlation")
         measures[CONNECTIVITY] = fisher_z(matrix[np.triu_indices(size, 1)])
-    return MeasuredRun(first.without_values(), group, measures, len(first.values))
+    return MeasuredRun(first.without_values(), group, measures, int(first.is_measured.sum()))
 
 
 def people_of(group: Group, measured: Sequence[MeasuredRun], failed: Sequence[Series] = ()) -> People:
