@@ -1,8 +1,11 @@
 """A value for each region on slices of the brain, through nilearn."""
 
+import gc
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
@@ -31,7 +34,6 @@ class Brain:
         """A row of axial slices with its colour bar. `outlined` are positions in the list, the most important first."""
         import nibabel as nib
         from nilearn.image import crop_img
-        from nilearn.plotting import plot_img
 
         atlas = crop_img(nib.as_closest_canonical(nib.load(self.atlas)))
         # The image holds each region's place in the list of colours, so that nothing is blended at its borders.
@@ -42,7 +44,7 @@ class Brain:
         colours = ListedColormap([to_rgba(_NO_VALUE), *scale.to_rgba(values)])
         image, marked = nib.Nifti1Image(voxels, atlas.affine), [position + 2 for position in outlined]
         listed = np.isin(atlas.dataobj, [label for label in self.labels if label])
-        display = plot_img(
+        display = _plotting().plot_img(
             image,
             _heights(voxels, atlas.affine, listed, marked),
             display_mode="z",
@@ -63,6 +65,15 @@ class Brain:
         display.annotate(size=6.5)
         bar = figure.colorbar(scale, cax=style.axes_at(figure, 9.1, top + 0.12, 0.1, MAP_HEIGHT - 0.24))
         bar.set_label(label, size=8)
+
+
+@cache
+def _plotting() -> ModuleType:
+    from nilearn import plotting
+
+    # nilearn collects garbage for each image that it reads, which would search all of its modules each time.
+    gc.freeze()
+    return plotting
 
 
 def _heights(voxels: np.ndarray, affine: Array, listed: Mask, marked: Sequence[int]) -> list[float]:
