@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy import stats
 
 from ssaflow.analysis.comparing.design import Contrast, least_p_value
 from ssaflow.config.compare import MOTION, Compare
@@ -37,11 +36,13 @@ def doubts_about(contrast: Contrast, scanning: Scanning, options: Compare) -> li
 
 
 def _difference(contrast: Contrast, scanning: Scanning, key: str, unit: str, least: float = 0.0) -> str | None:
+    from scipy.stats import linregress
+
     values = np.array([scanning[person][key] for person in contrast.people])
     tested, values = contrast.tested[np.isfinite(values)], values[np.isfinite(values)]
     if len(values) < 4 or not np.ptp(tested) or np.ptp(values) <= max(least, 1e-9) * values.max():
         return None
-    line = stats.linregress(tested, values)
+    line = linregress(tested, values)
     if line.pvalue > _ALPHA:
         return None
     if not contrast.groups:

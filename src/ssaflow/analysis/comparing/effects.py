@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtr, stdtrit
 
 from ssaflow.analysis.comparing.design import FEWEST_IN_A_GROUP, Contrast, orthonormal
 from ssaflow.base.arrays import Array, Mask
@@ -34,11 +34,11 @@ def effects_of(values: Array, contrast: Contrast, permutations: int, seed: int) 
         rows = known[:, columns[0]]
         if fit := _least_squares(values[np.ix_(rows, columns)], contrast, rows):
             effect[columns], error[columns], freedom[columns], rest[np.ix_(rows, columns)] = fit
-    p_value = 2 * stats.t.sf(np.abs(effect / error), freedom)
+    p_value = 2 * stdtr(freedom, -np.abs(effect / error))
     adjusted = np.full(len(effect), np.nan)
     if (tested := np.isfinite(p_value)).any():
         adjusted[tested] = _family_wise(p_value[tested], rest[:, tested], contrast, permutations, seed)
-    return Effects(known.sum(axis=0), effect, stats.t.ppf(0.975, freedom) * error, p_value, adjusted)
+    return Effects(known.sum(axis=0), effect, stdtrit(freedom, 0.975) * error, p_value, adjusted)
 
 
 def _least_squares(values: Array, contrast: Contrast, rows: Mask) -> tuple[Array, Array, int, Array] | None:
@@ -72,7 +72,7 @@ def _family_wise(p_values: Array, rest: Array, contrast: Contrast, permutations:
         for block in np.array_split(whole, 1 + whole.size // _BLOCK_SIZE, axis=1)
     ]
     freedom = len(contrast.people) - contrast.nuisance.shape[1] - 1
-    smallest = np.sort(2 * stats.t.sf(np.nan_to_num(shuffled, nan=np.inf).max(axis=0), freedom))
+    smallest = np.sort(2 * stdtr(freedom, -np.nan_to_num(shuffled, nan=np.inf).max(axis=0)))
     # A shuffle that only swaps people within their groups ties with the truth, but for rounding.
     as_small = np.searchsorted(smallest, p_values * (1 + 1e-6), side="right")
     return np.maximum((1 + as_small) / (1 + permutations), p_values)
