@@ -53,11 +53,13 @@ def test_openneuro_to_report(server, pristine_phantom, phantom_atlas, tmp_path):
     assert table_bytes(tmp_path / "again/scan") == table_bytes(tmp_path / "out/scan")
 
     work, requests = tmp_path / "out/work/datasets/scan", len(server.requests)
-    images = modified(work, "**/*.nii.gz")
+    # The maps under derivatives/ come after the SSA.
+    preprocessed = "[!d]*/**/*.nii.gz"
+    images = modified(work, preprocessed)
     config["datasets"]["scan"]["ssa"] = {"window": 20}
     run_config(tmp_path, config)
     assert set(read_tsv(tmp_path / "out/scan/selection.tsv")["window"]) == {20}
-    assert modified(work, "**/*.nii.gz") == images and len(server.requests) == requests
+    assert len(images) > 10 and modified(work, preprocessed) == images and len(server.requests) == requests
 
     aligned = modified(work, "realigned/**/*") | modified(work, "normalized/**/*")
     config["datasets"]["scan"] |= {"regions": ["Left back"], "confounds": ["motion24", "wm_csf"], "high_pass": 0.008}

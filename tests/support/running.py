@@ -46,6 +46,7 @@ def read_tsv(path):
         na_values=["", "n/a"],
         dtype={"series": str},
         float_precision="round_trip",
+        low_memory=False,
     )
 
 
