@@ -167,6 +167,18 @@ def test_groups_that_were_scanned_differently_get_a_warning(key, words):
     assert words in warning
 
 
+@pytest.mark.parametrize("options", [{"by": "code"}, {"adjust": "code"}])
+@pytest.mark.parametrize("codes", [[0, 1, 2], [1, 3, 4, 8]])
+def test_numbers_that_may_be_codes_get_a_warning(codes, options):
+    [warning] = compared(noise(), {"code": np.resize(codes, 30)}, **options).warnings
+    assert f"'code' holds only {', '.join(map(str, codes))}," in warning
+
+
+@pytest.mark.parametrize("cells", [[1, 2], [8, 9, 10], [0, 0.5, 1], range(15), ["s1", "s2", "s3"]])
+def test_two_codes_names_and_quantities_get_no_such_warning(cells):
+    assert not compared(noise(), {"column": np.resize(cells, 30)}, adjust="column").warnings
+
+
 def test_motion_comes_from_the_participants_or_else_from_the_runs():
     values, motion = noise(), 0.3 + 0.1 * IS_PATIENT + 0.05 * noise(4)[:, 0]
     measured = compared(values, scanning={"mean_fd": motion}, adjust="mean_fd")

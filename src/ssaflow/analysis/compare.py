@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ssaflow.analysis.comparing.design import Contrast, Traits, cell_of, contrasts_of
-from ssaflow.analysis.comparing.doubts import Scanning, doubts_about
+from ssaflow.analysis.comparing.doubts import Scanning, doubts_about, doubts_about_codes
 from ssaflow.analysis.comparing.effects import effects_of
 from ssaflow.base.arrays import Array, Indices
 from ssaflow.base.errors import InputError, counted
@@ -75,12 +75,14 @@ def compare(people: People, traits: Traits, options: Compare, seed: int = 0) -> 
     for person in people.names:
         if lacking := [key for key in (options.tested, *options.adjust) if not cell_of(person, key, traits, options)]:
             left_out[person] = f"no {' or '.join(lacking)}"
+    included = [person for person in people.names if person not in left_out]
     try:
-        contrasts = contrasts_of([person for person in people.names if person not in left_out], traits, options)
+        contrasts = contrasts_of(included, traits, options)
     except InputError as error:
         raise InputError(f"{error} {describe_left_out(left_out)}".strip()) from None
 
-    warnings = [doubt for contrast in contrasts for doubt in doubts_about(contrast, scanning, options)]
+    warnings = doubts_about_codes(included, traits, options)
+    warnings += [doubt for contrast in contrasts for doubt in doubts_about(contrast, scanning, options)]
     if people.filtered_runs:
         runs = counted(people.filtered_runs, "run")
         warnings.append(f"{runs} had been filtered. Only ALFF and the connections of such runs are compared.")

@@ -1,10 +1,11 @@
 """What else may lie behind a contrast's effects."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ssaflow.analysis.comparing.design import Contrast, least_p_value
+from ssaflow.analysis.comparing.design import Contrast, Traits, least_p_value
+from ssaflow.base.validation import is_number
 from ssaflow.config.compare import MOTION, Compare
 
 # Each person's `mean_fd`, `duration` and `repetition_time`, or NaN.
@@ -15,6 +16,7 @@ _MOSTLY_EXPLAINED = 0.8
 # A few volumes more or less change no measure.
 _NOTABLE_CHANGE = 0.05
 _ACQUISITION = {"duration": "uncensored run length", "repetition_time": "repetition time"}
+_MOST_CODES = 10
 
 
 def doubts_about(contrast: Contrast, scanning: Scanning, options: Compare) -> list[str]:
@@ -32,6 +34,21 @@ def doubts_about(contrast: Contrast, scanning: Scanning, options: Compare) -> li
     for key, words in _ACQUISITION.items():
         if how := _difference(contrast, scanning, key, "s", _NOTABLE_CHANGE):
             doubts.append(f"The {words} {how}, which changes ALFF and the shares by itself. Compare like scans.")
+    return doubts
+
+
+def doubts_about_codes(people: Sequence[str], traits: Traits, options: Compare) -> list[str]:
+    """Diagnoses and sites are often numbered from 0 or 1. With only two numbers, either reading gives the same test."""
+    doubts = []
+    for column in options.columns:
+        cells = {traits[person][column] for person in people}
+        numbers = sorted(set(map(float, cells))) if all(map(is_number, cells)) else []
+        if 2 < len(numbers) <= _MOST_CODES and numbers[0] in (0, 1) and all(map(float.is_integer, numbers)):
+            listed = ", ".join(f"{number:g}" for number in numbers)
+            doubts.append(
+                f"The column {column!r} holds only {listed}, and was taken for a quantity with one slope. If these are "
+                "codes of groups or sites, write names in their place."
+            )
     return doubts
 
 
