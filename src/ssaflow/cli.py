@@ -202,7 +202,7 @@ def _print_alarms(stored: Path) -> None:
 
 
 def _draw(options: argparse.Namespace) -> int:
-    from ssaflow.report.drawing import draw_stored
+    from ssaflow.report.figures.drawing import draw_stored
 
     stored = options.folder / "results.parquet"
     if not stored.is_file():

@@ -16,7 +16,7 @@ from packaging.requirements import Requirement
 from support.running import ROOT, read_tsv, run, run_config, simulated_cases, table_config, write_config
 
 import ssaflow
-from ssaflow.report import fonts
+from ssaflow.report.figures import fonts
 
 
 @pytest.fixture

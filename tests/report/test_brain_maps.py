@@ -6,7 +6,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 
-from ssaflow.report.brain_maps import MAP_HEIGHT, Brain
+from ssaflow.report.figures.brain_maps import MAP_HEIGHT, Brain
 
 
 @pytest.mark.parametrize("direction", [1, -1])

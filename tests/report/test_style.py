@@ -3,7 +3,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_array_equal
 from PIL import Image
 
-from ssaflow.report.style import Saver, house_style
+from ssaflow.report.figures.style import Saver, house_style
 
 
 def drawn(values):

@@ -125,14 +125,15 @@ class Alarms:
         """
         from matplotlib import pyplot
 
-        from ssaflow.report import alarm_figures, style
+        from ssaflow.report.figures import style
+        from ssaflow.report.figures.alarms import draw_alarms
 
         usable = {one.series.name: one for one in self._detections if not one.series.problem}
         name = [*(one.name for one in ranked(self._detections)), *usable][0] if column is None else str(column)
         if name not in usable:
             raise InputError(f"There are no alarms of a column {column!r}. {suggest(column, usable)}")
         with style.house_style():
-            return alarm_figures.draw_alarms(usable[name], pyplot.figure)
+            return draw_alarms(usable[name], pyplot.figure)
 
     def _padded(self, arrays: list[np.ndarray], blank: object) -> Any:
         """Back at full length: a detection starts at the first count."""

@@ -172,13 +172,15 @@ class Fit:
         """
         from matplotlib import pyplot
 
-        from ssaflow.report import overview_figures, series_figure, style
+        from ssaflow.report.figures import style
+        from ssaflow.report.figures.overview import draw_small_multiples
+        from ssaflow.report.figures.series import draw_series
 
         with style.house_style():
             if column is None and self._data.columns is not None:
                 usable = [result for result in self._results if result.methods]
-                return overview_figures.draw_small_multiples(usable[:24], "Observed series and signal", pyplot.figure)
-            return series_figure.draw_series(self._tested_column(column), self._options.ssa.alpha, pyplot.figure)
+                return draw_small_multiples(usable[:24], "Observed series and signal", pyplot.figure)
+            return draw_series(self._tested_column(column), self._options.ssa.alpha, pyplot.figure)
 
     @cached_property
     def _tested(self) -> list[Result]:

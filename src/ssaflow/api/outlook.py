@@ -167,14 +167,15 @@ class Outlook:
         """
         from matplotlib import pyplot
 
-        from ssaflow.report import outlook_figures, style
+        from ssaflow.report.figures import style
+        from ssaflow.report.figures.outlook import draw_fan
 
         made = {one.series.name: one for one in self._forecasts if one.is_made}
         name = next(iter(made)) if column is None else str(column)
         if name not in made:
             raise InputError(f"There is no forecast of a column {column!r}. {suggest(column, made)}")
         with style.house_style():
-            return outlook_figures.draw_fan(made[name], pyplot.figure)
+            return draw_fan(made[name], pyplot.figure)
 
     def _nowcast_at(self, level: float) -> Any:
         columns = []

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from ssaflow.papers import study_a
 from ssaflow.papers.simulation import generator
-from ssaflow.report import style
+from ssaflow.report.figures import style
 
 
 def draw_evidence(snr: int, seed: int) -> Figure:

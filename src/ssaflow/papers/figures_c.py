@@ -12,7 +12,7 @@ from ssaflow.config.selection import Options
 from ssaflow.papers import study_c
 from ssaflow.papers.drawing import Drawing
 from ssaflow.papers.simulation import Cell, generator
-from ssaflow.report import style
+from ssaflow.report.figures import style
 
 Curves = Mapping[str, Sequence[float]]
 

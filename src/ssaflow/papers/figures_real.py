@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from ssaflow.analysis.result import Result
 from ssaflow.base import store
 from ssaflow.papers.drawing import Drawing
-from ssaflow.report import panels, style
-from ssaflow.report.drawing import find_series
+from ssaflow.report.figures import panels, style
+from ssaflow.report.figures.drawing import find_series
 
 _SHOWN_COMPONENTS = 20
 

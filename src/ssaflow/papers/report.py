@@ -14,9 +14,9 @@ from ssaflow.config.model import Papers, Report
 from ssaflow.papers import figures_a, figures_c, study_a, study_b, study_c, ten_series
 from ssaflow.papers.comparison import Comparison
 from ssaflow.papers.drawing import Drawing
-from ssaflow.report.drawing import draw_all
-from ssaflow.report.pages import write_page
-from ssaflow.report.style import Saver
+from ssaflow.report.figures.drawing import draw_all
+from ssaflow.report.figures.style import Saver
+from ssaflow.report.page.html import write_page
 
 # The share of draws from which the words "almost always" count as borne out.
 CLAIM_SHARE = 0.95

@@ -15,17 +15,18 @@ from ssaflow.base import store
 from ssaflow.base.files import publish, replacing_folder
 from ssaflow.base.progress import say
 from ssaflow.config.model import Dataset, Report
-from ssaflow.report import joint_figures, overview_figures
-from ssaflow.report.alarm_figures import alarm_drawings
-from ssaflow.report.drawing import Drawings, draw_all, figure_name, series_drawings
-from ssaflow.report.explorer import explorer_data
-from ssaflow.report.fonts import font_advice, has_other_scripts
-from ssaflow.report.methods_text import methods_paragraph
-from ssaflow.report.outlook_figures import by_growth, outlook_drawings
-from ssaflow.report.pages import write_page
+from ssaflow.report.figures.alarms import alarm_drawings
+from ssaflow.report.figures.drawing import Drawings, draw_all, figure_name, series_drawings
+from ssaflow.report.figures.fonts import font_advice, has_other_scripts
+from ssaflow.report.figures.joint import joint_drawings
+from ssaflow.report.figures.outlook import by_growth, outlook_drawings
+from ssaflow.report.figures.overview import MOST_PANELS, draw_ranks, draw_small_multiples
+from ssaflow.report.figures.style import Saver
+from ssaflow.report.methods.paragraph import methods_paragraph
+from ssaflow.report.page.html import write_page
+from ssaflow.report.page.rank_control import explorer_data
 from ssaflow.report.rows import row_of
 from ssaflow.report.scan_report import ScanReport, imaging_drawings, scan_report
-from ssaflow.report.style import Saver
 from ssaflow.results.alarms import read_alarms
 from ssaflow.results.catalogue import TABLES
 from ssaflow.results.forecasts import read_forecasts
@@ -60,7 +61,7 @@ def write_report(folder: Path, dataset: Dataset, options: Report, extras: Extras
     usable = [row for row in rows if not row.series.problem]
     asked = [row for row in usable if any(map(row.series.answers_to, options.series))]
     detailed = sorted({row.number for row in [*asked, *usable[: options.details]]})
-    multiples = [row.number for row in (usable if len(usable) <= overview_figures.MOST_PANELS else usable[:24])]
+    multiples = [row.number for row in (usable if len(usable) <= MOST_PANELS else usable[:24])]
     wanted = sorted({*detailed, *multiples})
     results = dict(zip(wanted, read_results(stored, {number - 1 for number in wanted}), strict=True))
 
@@ -70,8 +71,8 @@ def write_report(folder: Path, dataset: Dataset, options: Report, extras: Extras
     if extras.derivatives:
         scans = scan_report(extras.derivatives, extras.atlas, extras.comparison, dataset, options, usable)
     drawings: Drawings = scans.drawings | {
-        "overview": partial(overview_figures.draw_small_multiples, [results[n] for n in multiples], header["title"]),
-        "ranks": partial(overview_figures.draw_ranks, [row.series for row in usable], methods, ranks),
+        "overview": partial(draw_small_multiples, [results[n] for n in multiples], header["title"]),
+        "ranks": partial(draw_ranks, [row.series for row in usable], methods, ranks),
     }
     atlas, alarms_file = extras.atlas if runs else None, extras.alarms
     if atlas:
@@ -83,7 +84,7 @@ def write_report(folder: Path, dataset: Dataset, options: Report, extras: Extras
     outlooks = by_growth(read_forecasts(extras.outlooks)) if extras.outlooks else []
     drawings |= outlook_drawings(outlooks, options)
     if dataset.ssa.joint:
-        drawings |= joint_figures.joint_drawings(stored, dataset.ssa.joint_by, options.details, atlas)
+        drawings |= joint_drawings(stored, dataset.ssa.joint_by, options.details, atlas)
     with_components = set(detailed)
     if len(usable) > max(options.details, _LARGE_DATASET):
         # Nobody groups so many series by hand, and these figures are slow to draw.

@@ -12,10 +12,11 @@ from ssaflow.analysis.compare import describe_left_out
 from ssaflow.analysis.comparing.findings import describe_findings
 from ssaflow.base.files import read_json
 from ssaflow.config.model import Dataset, Report
-from ssaflow.report import brain_figures, measure_figures
-from ssaflow.report.comparison_figures import comparison_drawings
-from ssaflow.report.connectivity_figures import connectivity_drawings
-from ssaflow.report.drawing import Drawings
+from ssaflow.report.figures.comparison import comparison_drawings
+from ssaflow.report.figures.connectivity import connectivity_drawings
+from ssaflow.report.figures.drawing import Drawings
+from ssaflow.report.figures.measures import cohort_drawings, run_drawings
+from ssaflow.report.figures.regions import draw_rank_map, draw_ranks_on_brain
 from ssaflow.report.rows import Row
 from ssaflow.results.comparisons import read_comparisons
 from ssaflow.results.derivatives.summary import read_summary
@@ -64,9 +65,9 @@ def scan_report(
             findings = describe_findings(one.comparison.families, cohorts[one.cohort].names, dataset.compare)
             doubts = [*one.comparison.warnings, describe_left_out(one.comparison.left_out)]
             answers.append(Answer(one.label, findings, list(filter(None, doubts))))
-    drawings |= measure_figures.cohort_drawings(cohorts[:_MOST_COHORTS], atlas)
+    drawings |= cohort_drawings(cohorts[:_MOST_COHORTS], atlas)
     if atlas:
-        drawings |= measure_figures.run_drawings(_runs_to_map(usable, options), usable, cohorts, atlas)
+        drawings |= run_drawings(_runs_to_map(usable, options), usable, cohorts, atlas)
     if dataset.connectivity:
         drawings |= connectivity_drawings(derivatives / "bids", cohorts[:_MOST_COHORTS])
     return ScanReport(drawings, len(cohorts), warnings, answers)
@@ -82,7 +83,7 @@ def _runs_to_map(usable: Sequence[Row], options: Report) -> list[str]:
 def imaging_drawings(
     runs: Sequence[Mapping[str, Any]], folders: Sequence[Path], atlas: Path, usable: Sequence[Row], method: str
 ) -> Drawings:
-    from ssaflow.report.quality_figure import draw_quality
+    from ssaflow.report.figures.quality import draw_quality
 
     regions = read_json(atlas / "atlas.json")["regions"]
     by_place = {(row.series.run, row.series.keys["region"]): row.rank for row in usable}
@@ -93,8 +94,8 @@ def imaging_drawings(
         if not np.isnan(column).all()
     }
     drawings: Drawings = {
-        "rank-map": partial(brain_figures.draw_rank_map, [run["run"] for run in runs], list(regions), ranks, method),
-        "rank-brain": partial(brain_figures.draw_ranks_on_brain, atlas / "atlas.nii.gz", medians, method),
+        "rank-map": partial(draw_rank_map, [run["run"] for run in runs], list(regions), ranks, method),
+        "rank-brain": partial(draw_ranks_on_brain, atlas / "atlas.nii.gz", medians, method),
     }
     by_name = {folder.name: folder for folder in folders}
     return drawings | {

@@ -21,7 +21,7 @@ from ssaflow.config.analysis import Analysis, Cycles, Ssa
 from ssaflow.config.compare import Compare
 from ssaflow.config.model import Report, dataset_from
 from ssaflow.pipeline.steps.runner import Settings
-from ssaflow.report.pages import write_page
+from ssaflow.report.page.html import write_page
 from ssaflow.results.catalogue import OPTIONAL_STEPS, TABLES, is_ours
 from ssaflow.results.stored import read_results, results_in, write_results
 from ssaflow.results.tables import writing_tables

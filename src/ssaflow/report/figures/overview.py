@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from ssaflow.analysis.result import Result
 from ssaflow.base.arrays import Array
 from ssaflow.base.series import Series
-from ssaflow.report import panels, style
+from ssaflow.report.figures import panels, style
 
 MOST_PANELS = 60
 

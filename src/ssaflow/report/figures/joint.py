@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 
 from ssaflow.analysis.result import Result
 from ssaflow.base.files import read_json
-from ssaflow.report import brain_figures, panels, style
-from ssaflow.report.drawing import Drawings, figure_name
+from ssaflow.report.figures import panels, style
+from ssaflow.report.figures.drawing import Drawings, figure_name
+from ssaflow.report.figures.regions import draw_loadings_on_brain
 from ssaflow.results.stored import read_results
 
 _ROW = 1.25
@@ -33,7 +34,7 @@ def joint_drawings(stored: Path, by: list[str], most: int, atlas: Path | None) -
             loadings = [
                 dict(zip(map(by_name.__getitem__, summary.names), row, strict=True)) for row in summary.loadings
             ]
-            draw = partial(brain_figures.draw_loadings_on_brain, atlas / "atlas.nii.gz", loadings, title)
+            draw = partial(draw_loadings_on_brain, atlas / "atlas.nii.gz", loadings, title)
             drawings[figure_name(number, "joint") + "-brain"] = draw
     return drawings
 

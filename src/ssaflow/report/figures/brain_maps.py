@@ -13,7 +13,7 @@ from matplotlib.colors import ListedColormap, to_rgba
 from matplotlib.figure import Figure
 
 from ssaflow.base.arrays import Array, Mask
-from ssaflow.report import style
+from ssaflow.report.figures import style
 
 # In inches.
 MAP_HEIGHT = 1.55

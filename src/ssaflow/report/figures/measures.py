@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from ssaflow.analysis.comparing.findings import WORDS
 from ssaflow.analysis.result import MEASURES
 from ssaflow.base.arrays import Array, mean_of_known
-from ssaflow.report import style
-from ssaflow.report.brain_maps import MAP_HEIGHT, Brain
-from ssaflow.report.drawing import Drawings, figure_name
+from ssaflow.report.figures import style
+from ssaflow.report.figures.brain_maps import MAP_HEIGHT, Brain
+from ssaflow.report.figures.drawing import Drawings, figure_name
 from ssaflow.report.rows import Row
 from ssaflow.results.derivatives.groups import region_of
 from ssaflow.results.derivatives.summary import Cohort

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
 from ssaflow.base.arrays import Array, Mask
-from ssaflow.report import style
-from ssaflow.report.drawing import Drawings, figure_name
+from ssaflow.report.figures import style
+from ssaflow.report.figures.drawing import Drawings, figure_name
 from ssaflow.results.derivatives.bids import matrix_name
 from ssaflow.results.derivatives.connectivity import KINDS
 from ssaflow.results.derivatives.summary import Cohort

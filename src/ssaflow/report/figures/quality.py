@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from scipy import ndimage
 
 from ssaflow.base.record import Record
-from ssaflow.report import style
-from ssaflow.report.slices import ROW, Slices
+from ssaflow.report.figures import style
+from ssaflow.report.figures.slices import ROW, Slices
 from ssaflow.sources.fmri.anatomy import local_contrast
 from ssaflow.sources.fmri.motion import DISPLACEMENT, HIGH_DISPLACEMENT, PARAMETERS
 

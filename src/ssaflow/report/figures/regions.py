@@ -8,8 +8,8 @@ from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 
 from ssaflow.base.arrays import Array
-from ssaflow.report import style
-from ssaflow.report.slices import ROW, Slices
+from ssaflow.report.figures import style
+from ssaflow.report.figures.slices import ROW, Slices
 from ssaflow.sources.fmri.images import load_own
 
 

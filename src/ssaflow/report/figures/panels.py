@@ -10,7 +10,7 @@ from ssaflow.analysis.cycles.spectrum import red_noise_spectra
 from ssaflow.analysis.result import MethodResult, Result
 from ssaflow.analysis.scans.parts import parts_of_components
 from ssaflow.base.arrays import Array
-from ssaflow.report import style
+from ssaflow.report.figures import style
 from ssaflow.ssa.decomposition import Decomposition, decompose
 
 SHOWN_COMPONENTS = 30

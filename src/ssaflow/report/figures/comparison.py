@@ -14,11 +14,11 @@ from ssaflow.analysis.compare import CONNECTIVITY, Family
 from ssaflow.analysis.comparing.findings import describe_contrast, name_of_entry
 from ssaflow.base.arrays import Array
 from ssaflow.config.compare import Compare
-from ssaflow.report import style
-from ssaflow.report.brain_maps import MAP_HEIGHT, Brain
-from ssaflow.report.connectivity_figures import DIVERGING, show_matrix
-from ssaflow.report.drawing import Drawings, figure_name
-from ssaflow.report.measure_figures import axis_label, brain_of
+from ssaflow.report.figures import style
+from ssaflow.report.figures.brain_maps import MAP_HEIGHT, Brain
+from ssaflow.report.figures.connectivity import DIVERGING, show_matrix
+from ssaflow.report.figures.drawing import Drawings, figure_name
+from ssaflow.report.figures.measures import axis_label, brain_of
 from ssaflow.results.comparisons import StoredComparison
 from ssaflow.results.derivatives.summary import Cohort
 

@@ -8,7 +8,7 @@ from scipy import fft
 from ssaflow.analysis.result import Result
 from ssaflow.base.arrays import Array
 from ssaflow.base.clock import Clock
-from ssaflow.report import panels, style
+from ssaflow.report.figures import panels, style
 from ssaflow.ssa.decomposition import Decomposition
 
 _SHOWN = 12

@@ -10,7 +10,7 @@ from ssaflow.analysis.denoising.units import TOTALS_SPAN
 from ssaflow.analysis.result import Result
 from ssaflow.base.arrays import Array
 from ssaflow.config.analysis import Analysis
-from ssaflow.report import panels
+from ssaflow.report.figures import panels
 
 _MOST_PRODUCTS = 200_000_000
 _MOST_POINTS = 20_000

@@ -9,7 +9,7 @@ from matplotlib.image import AxesImage
 from nibabel.affines import voxel_sizes
 
 from ssaflow.base.arrays import Array
-from ssaflow.report import style
+from ssaflow.report.figures import style
 
 _AXIAL_SLICES = 5
 # The height of a row, in inches.

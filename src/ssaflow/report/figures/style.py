@@ -23,7 +23,7 @@ from PIL import Image
 from PIL.PngImagePlugin import putchunk
 
 from ssaflow.base.clock import Clock
-from ssaflow.report.fonts import fit_fonts
+from ssaflow.report.figures.fonts import fit_fonts
 
 NewFigure = Callable[..., Figure]
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ssaflow.analysis.result import Part, Result
 from ssaflow.base.arrays import Array
-from ssaflow.report import panels, style
+from ssaflow.report.figures import panels, style
 
 _WIDTH, _LEFT, _WIDE = 10.0, 0.95, 8.75
 _SMALL, _SMALL_PITCH, _SMALL_ROW = 2.15, 3.3, 2.95

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from ssaflow.analysis.forecasting.intervals import at_level
 from ssaflow.analysis.forecasting.result import Forecast
 from ssaflow.config.model import Report
-from ssaflow.report import style
-from ssaflow.report.drawing import Drawings, figure_name
+from ssaflow.report.figures import style
+from ssaflow.report.figures.drawing import Drawings, figure_name
 
 _CALLS = {"rising": (style.VERMILION, "^"), "unclear": (style.GREY, "o"), "falling": (style.BLUE, "v")}
 _MOST_LISTED = 80

@@ -12,10 +12,10 @@ from ssaflow.base import store
 from ssaflow.base.errors import InputError, suggest
 from ssaflow.base.progress import say, tracked
 from ssaflow.base.tsv import cell
-from ssaflow.report.components_figure import draw_components
-from ssaflow.report.fonts import font_advice
-from ssaflow.report.series_figure import draw_series
-from ssaflow.report.style import Saver
+from ssaflow.report.figures.components import draw_components
+from ssaflow.report.figures.fonts import font_advice
+from ssaflow.report.figures.series import draw_series
+from ssaflow.report.figures.style import Saver
 from ssaflow.results.stored import read_results
 
 Drawings = dict[str, Callable[[], Figure]]

@@ -12,8 +12,8 @@ from ssaflow.analysis.alarms.calendar import Calendar
 from ssaflow.analysis.alarms.current import Standing
 from ssaflow.analysis.alarms.result import Detection
 from ssaflow.config.model import Report
-from ssaflow.report import style
-from ssaflow.report.drawing import Drawings, figure_name
+from ssaflow.report.figures import style
+from ssaflow.report.figures.drawing import Drawings, figure_name
 from ssaflow.results.alarms import read_alarms
 
 # Of a large dataset, only so many are drawn. The table lists the others.

@@ -9,9 +9,9 @@ from ssaflow.analysis.selection.bootstrap import is_exact
 from ssaflow.base.errors import counted, quoted
 from ssaflow.config.analysis import MANUAL, Ssa
 from ssaflow.config.model import Dataset, ImagingDataset, TableDataset
-from ssaflow.report.methods_findings import comparison_sentences, measures_sentences
-from ssaflow.report.methods_imaging import imaging_sentences
-from ssaflow.report.references import REFERENCES
+from ssaflow.report.methods.findings import comparison_sentences, measures_sentences
+from ssaflow.report.methods.imaging import imaging_sentences
+from ssaflow.report.methods.references import REFERENCES
 from ssaflow.report.rows import Row
 
 

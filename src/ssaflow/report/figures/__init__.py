@@ -1,0 +1,1 @@
+"""The figure files, drawn by matplotlib."""
