@@ -17,6 +17,7 @@ dependencies:
       - numpy==2.3.5
       - pandas==2.3.3
       - pillow==13.0.0
+      - plotly==7.2.0
       - pyarrow==26.0.1
       - pydantic==2.14.4
       - python-calamine==0.11.0

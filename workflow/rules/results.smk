@@ -211,6 +211,7 @@ rule dataset_report:
         ),
         # Snakemake empties a folder that is an output, and users keep files of their own in this one.
         overview=out("{dataset}/figures/overview.png"),
+        headline=work("headline.json"),
     log:
         log_of("report"),
     conda:
@@ -223,7 +224,7 @@ rule dataset_report:
         "python3 -P -m ssaflow step report --settings {input.settings:q} --results {input.results:q}"
         " --runs {input.runs:q} --atlas {input.atlas:q} --outlooks {input.outlooks:q}"
         " --alarms {input.alarms:q} --derivatives {input.derivatives:q} --comparison {input.comparison:q}"
-        " --threads {threads} --figures {output.figures:q} --log {log:q}"
+        " --threads {threads} --figures {output.figures:q} --headline {output.headline:q} --log {log:q}"
 
 
 rule index:
@@ -232,6 +233,7 @@ rule index:
         settings=plan.settings(WHOLE, "index"),
         results=[out(name, "results.parquet") for name in plan.config.datasets],
         pages=[out(name, "report.html") for name in plan.config.datasets],
+        headlines=expand(work("headline.json"), dataset=plan.config.datasets),
         figures=[out(name, "figures/overview.png") for name in plan.config.datasets],
         tables=[out(name, table.file) for name in plan.config.datasets for table in tables_of("collect")],
         extras=[
@@ -252,4 +254,4 @@ rule index:
         ENVIRONMENT
     shell:
         "python3 -P -m ssaflow step index --settings {input.settings:q} --results {input.results:q}"
-        " --papers {input.papers:q} --output {output.page:q} --log {log:q}"
+        " --headlines {input.headlines:q} --papers {input.papers:q} --output {output.page:q} --log {log:q}"

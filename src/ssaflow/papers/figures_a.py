@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from ssaflow.papers import study_a
 from ssaflow.papers.simulation import generator
-from ssaflow.report.figures import style
+from ssaflow.report.charts import palette
 
 
 def draw_evidence(snr: int, seed: int) -> Figure:
@@ -23,8 +23,8 @@ def draw_evidence(snr: int, seed: int) -> Figure:
             ("−ln p, Šidák-adjusted", -np.log(np.asarray(choice.adjusted_p_values)), threshold),
         )
         for axes, (label, values, line) in zip(row, columns, strict=True):
-            axes.plot(choice.ranks, values, "o-", color=style.DARK, linewidth=0.7, markersize=2.5)
-            axes.axhline(line, color=style.VERMILION if line else style.BLUE, linestyle="--", linewidth=1)
+            axes.plot(choice.ranks, values, "o-", color=palette.DARK, linewidth=0.7, markersize=2.5)
+            axes.axhline(line, color=palette.VERMILION if line else palette.BLUE, linestyle="--", linewidth=1)
             axes.set(ylabel=label, xlabel="Grouping index" if name == "f3" else "", xlim=(0, study_a.WINDOW))
         row[0].set_title(f"{name}, SNR {snr}")
         row[2].set_title(f"Selected: {choice.rank}")
@@ -39,8 +39,8 @@ def draw_reconstructions(snr: int, seed: int) -> Figure:
         estimate = d.reconstruct(choice.rank)
         pairs = (("signal", signal, estimate), ("noise", d.series - signal, d.series - estimate))
         for axes, (part, truth, found) in zip(row, pairs, strict=True):
-            axes.plot(study_a.TIME, truth, color=style.DARK, linewidth=0.8, label="Truth")
-            axes.plot(study_a.TIME, found, color=style.VERMILION, linewidth=0.6, label="Reconstruction")
+            axes.plot(study_a.TIME, truth, color=palette.DARK, linewidth=0.8, label="Truth")
+            axes.plot(study_a.TIME, found, color=palette.VERMILION, linewidth=0.6, label="Reconstruction")
             axes.set_title(f"{name}, SNR {snr}: {part} (rank {choice.rank})", loc="center")
             axes.set_xlabel("Time" if name == "f3" else "")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper right", ncols=2)

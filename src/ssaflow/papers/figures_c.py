@@ -12,6 +12,7 @@ from ssaflow.config.selection import Options
 from ssaflow.papers import study_c
 from ssaflow.papers.drawing import Drawing
 from ssaflow.papers.simulation import Cell, generator
+from ssaflow.report.charts import palette
 from ssaflow.report.figures import style
 
 Curves = Mapping[str, Sequence[float]]
@@ -72,10 +73,10 @@ def _draw_sweep(curves: Curves, title: str, quantity: str) -> Figure:
     axes = figure.subplots()
     for index, (label, values) in enumerate(curves.items()):
         if label.startswith("Best"):
-            colour, dashes = (style.GREY, ":") if label.endswith("MGN") else (style.DARK, "--")
+            colour, dashes = (palette.GREY, ":") if label.endswith("MGN") else (palette.DARK, "--")
             axes.plot(study_c.SIGMAS, values, dashes, color=colour, label=label, zorder=1)
         else:
-            colour = style.COLOURS[{"TRMAT": 0, "TRMAT-AR": 0, "MGN": 2}.get(label, 1)]
+            colour = palette.COLOURS[{"TRMAT": 0, "TRMAT-AR": 0, "MGN": 2}.get(label, 1)]
             axes.plot(study_c.SIGMAS, values, marker=style.MARKERS[index], color=colour, label=label)
     axes.set(title=title, xlabel="Noise level σ", ylabel=quantity)
     axes.set_ylim(bottom=-0.02 * axes.get_ylim()[1])
@@ -88,7 +89,7 @@ def _draw_criteria(cells: Sequence[Cell], methods: Sequence[str], seed: int) -> 
     figure = Figure(figsize=(2.6 + 3.4 * len(cells), 3.8), layout="constrained")
     for axes, cell in zip(figure.subplots(1, len(cells), squeeze=False)[0], cells, strict=True):
         d = study_c.decomposed(cell, generator(seed, cell, 0))
-        for method, colour, marker in zip(methods, style.COLOURS, style.MARKERS, strict=False):
+        for method, colour, marker in zip(methods, palette.COLOURS, style.MARKERS, strict=False):
             choice = METHODS[method].choose(d, Options(max_rank=study_c.MAX_RANK))
             scores = np.asarray(choice.scores)
             label = f"{method.upper()} (selects {choice.rank})"

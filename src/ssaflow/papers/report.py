@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,8 @@ from ssaflow.papers.comparison import Comparison
 from ssaflow.papers.drawing import Drawing
 from ssaflow.report.figures.drawing import draw_all
 from ssaflow.report.figures.style import Saver
-from ssaflow.report.page.html import write_page
+from ssaflow.report.page.attachments import data_uri
+from ssaflow.report.page.html import private_folders, write_page
 
 # The share of draws from which the words "almost always" count as borne out.
 CLAIM_SHARE = 0.95
@@ -46,14 +48,16 @@ def write_reproduction(
 
     drawings = sorted([*_simulated(studies, options.seed), *real], key=lambda drawing: drawing.name)
     (folder / "figures").mkdir()
-    images: dict[str, str] = {}
-    for simulated in (True, False):
-        group = {drawing.name: drawing.draw for drawing in drawings if drawing.simulated == simulated}
-        images |= draw_all(group, Saver(folder / "figures", report.formats, report.dpi, simulated), workers)
+    with ProcessPoolExecutor(workers) as pool:
+        for simulated in (True, False):
+            group = {drawing.name: drawing.draw for drawing in drawings if drawing.simulated == simulated}
+            draw_all(group, Saver(folder / "figures", report.formats, report.dpi, simulated), pool)
+        names = [drawing.name for drawing in drawings]
+        images = dict(zip(names, pool.map(data_uri, (folder / f"figures/{name}.png" for name in names)), strict=True))
     write_page(
         folder / "report.html",
         "papers.html",
-        private=[options.ten_series, str(folder.absolute())],
+        private_folders(options.ten_series, str(folder.absolute())),
         options=options,
         draws={name: frame["draw"].max() + 1 for name, frame in studies.items()},
         tables=_by_table(comparisons),

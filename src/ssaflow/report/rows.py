@@ -1,72 +1,149 @@
-"""The table of all series in a dataset's report."""
+"""A series in brief: what the table, the answer and the choice of figures go by."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ssaflow.analysis.result import Measures, Result
+from ssaflow.analysis.alarms.current import Standing, standing_of
+from ssaflow.analysis.alarms.growth import growth_of
+from ssaflow.analysis.forecasting.history import period_of
+from ssaflow.analysis.forecasting.intervals import at_level
+from ssaflow.analysis.forecasting.result import Forecast, Growth, TrackRecord
+from ssaflow.analysis.result import Cycle, Measures, Result
 from ssaflow.base.arrays import Array
 from ssaflow.base.series import Series
+from ssaflow.report.records import Records
 
-_SPARK_POINTS = 40
-_FOLLOWING = {"task": ", follows the task", None: ""}
+_OUTLINE_POINTS = 40
+
+
+@dataclass(frozen=True)
+class Ahead:
+    """A forecast's last step with its 90 % interval, and the newest value like it: in daily data, on its weekday."""
+
+    time: str
+    median: float
+    lower: float
+    upper: float
+    earlier_time: str
+    earlier: float
+    record: TrackRecord | None
 
 
 @dataclass(frozen=True)
 class Row:
-    """A series in the table; `number` counts from 1. `series` is without its values."""
+    """`number` counts from 1. `series` is without its values. `warnings` are those of all its analyses."""
 
     number: int
     series: Series
+    warnings: Sequence[str] = ()
+    standing: Standing | None = None
+    last_alarm: str = ""
+    growth: Growth | None = None
+    ahead: Ahead | None = None
     length: int = 0
+    last_time: str = ""
     filled: int = 0
     outliers: int = 0
     points_in_bursts: int = 0
     transform: str = ""
     window: int = 0
     ranks: Mapping[str, int] = field(default_factory=dict)
-    period: str = ""
-    period_steps: float = 0
-    warnings: Sequence[str] = ()
+    signal_share: float | None = None
+    is_tested_for_cycles: bool = False
+    cycle: Cycle | None = None
     over_level: bool = False
-    spark: str = ""
     measures: Measures | None = None
+    outline: str = ""
 
     @property
     def rank(self) -> int:
         """That of the reconstruction."""
         return next(iter(self.ranks.values()))
 
+    @property
+    def in_alarm(self) -> bool:
+        return bool(self.standing and self.standing.in_alarm)
 
-def row_of(number: int, result: Result, with_spark: bool) -> Row:
-    series, main = result.series.without_values(), result.main_cycle
-    if series.problem:
-        return Row(number, series)
-    several = len(result.methods) > 1
-    by_method = [f"{m.method}: {text}" if several else text for m in result.methods for text in m.warnings]
-    return Row(
-        number,
-        series,
+    @property
+    def call(self) -> str:
+        return self.growth.call if self.growth else ""
+
+    @property
+    def daily_growth(self) -> float:
+        """Comparable between daily and weekly series. Without a rate, it is lower than any."""
+        return self.growth.rate * self.series.clock.steps_in_a_year / 365.25 if self.growth else -np.inf
+
+
+def by_urgency(rows: Sequence[Row]) -> list[Row]:
+    """Those in alarm, the most unusual first; then the rising ones, the fastest first; then the rest."""
+
+    def calm(row: Row) -> tuple:
+        unusual = row.standing.calm if row.standing else (True, True, 2)
+        return (0, *unusual) if row.in_alarm else (1, -row.daily_growth) if row.call == "rising" else (2, *unusual)
+
+    return sorted(rows, key=calm)
+
+
+def row_of(records: Records) -> Row:
+    result, alarms, outlook = records.result, records.alarms, records.outlook
+    row = Row(records.number, result.series.without_values(), list(dict.fromkeys(_warnings(records))))
+    if alarms:
+        last = [alarms.series.clock.label(at) for at in np.flatnonzero(alarms.alarm)[-1:]]
+        row = replace(row, standing=standing_of(records.number, alarms), last_alarm="".join(last))
+    if outlook:
+        row = replace(row, growth=outlook.growth, ahead=_ahead(outlook))
+    elif alarms and not records.forecast:
+        row = replace(row, growth=growth_of(alarms))
+    return row if result.series.problem else _with_signal(row, result)
+
+
+def _warnings(records: Records) -> Iterator[str]:
+    result = records.result
+    if result.series.problem:
+        yield f"Skipped: {result.series.problem}"
+    yield from result.series.warnings
+    for method in result.methods:
+        yield from (f"{method.method}: {text}" if len(result.methods) > 1 else text for text in method.warnings)
+    for lacking, one in (("No alarms", records.detection), ("No forecast", records.forecast)):
+        if one and not one.series.problem:
+            yield from one.warnings
+        elif one and one.series.problem != result.series.problem:
+            yield f"{lacking}: {one.series.problem}"
+
+
+def _ahead(outlook: Forecast) -> Ahead:
+    series, steps = outlook.series, len(outlook.quantiles)
+    lower, median, upper = (float(at_level(outlook.quantiles, level)[-1]) for level in (0.05, 0.5, 0.95))
+    alike = len(series.values) - 1 - -steps % period_of(series.clock)
+    earlier = series.clock.label(alike), float(series.values[alike])
+    return Ahead(outlook.times[-1], median, lower, upper, *earlier, outlook.record)
+
+
+def _with_signal(row: Row, result: Result) -> Row:
+    return replace(
+        row,
         length=len(result.signal),
+        last_time=result.series.clock.label(len(result.signal) - 1),
         filled=int(np.isnan(result.series.values).sum()),
         outliers=len(result.outliers),
         points_in_bursts=result.choices.points_in_bursts if result.choices else 0,
         transform=result.transform.name,
         window=result.window,
         ranks={method.method: method.rank for method in result.methods},
-        period=main.label + _FOLLOWING[main.follows] if main else "",
-        period_steps=main.period if main else 0,
-        warnings=[*series.warnings, *by_method],
+        signal_share=result.signal_share,
+        is_tested_for_cycles=result.evidence is not None,
+        cycle=result.main_cycle,
         over_level=any(method.over_level for method in result.methods),
-        spark=_spark(result.leading_signal) if with_spark else "",
         measures=result.measures,
+        outline=_outline(result.leading_signal),
     )
 
 
-def _spark(signal: Array) -> str:
-    """The signal's outline as the data of an SVG path, 39 wide and 18 high."""
-    starts = np.linspace(0, len(signal), _SPARK_POINTS, endpoint=False).astype(int)
-    means = np.add.reduceat(signal, starts) / np.maximum(np.diff(starts, append=len(signal)), 1)
-    heights = np.round(18 * (signal.max() - means) / (np.ptp(signal) or 1)).astype(int)
-    return f"M0 {heights[0]}l" + " ".join(f"1 {step}" for step in np.diff(heights).tolist())
+def _outline(signal: Array) -> str:
+    """The data of an SVG path, 39 wide and 18 high."""
+    edges = np.arange(_OUTLINE_POINTS + 1) * len(signal) // _OUTLINE_POINTS
+    means = np.add.reduceat(signal, edges[:-1]) / np.maximum(edges[1:] - edges[:-1], 1)
+    heights = np.rint(18 * (signal.max() - means) / (np.ptp(signal) or 1)).astype(int)
+    return f"M0 {heights[0]}l" + " ".join(f"1 {step}" for step in (heights[1:] - heights[:-1]).tolist())

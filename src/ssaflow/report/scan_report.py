@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ssaflow.analysis.compare import describe_left_out
-from ssaflow.analysis.comparing.findings import describe_findings
+from ssaflow.analysis.comparing.findings import describe_contrasts, describe_many_measures
 from ssaflow.base.files import read_json
 from ssaflow.config.model import Dataset, Report
 from ssaflow.report.figures.comparison import comparison_drawings
@@ -19,7 +19,7 @@ from ssaflow.report.figures.measures import cohort_drawings, run_drawings
 from ssaflow.report.figures.regions import draw_rank_map, draw_ranks_on_brain
 from ssaflow.report.rows import Row
 from ssaflow.results.comparisons import read_comparisons
-from ssaflow.results.derivatives.summary import read_summary
+from ssaflow.results.derivatives.summary import Cohort, read_summary
 
 _MOST_COHORTS = 8
 # Each takes seconds to draw.
@@ -27,7 +27,7 @@ _MOST_RUN_MAPS = 2
 
 
 @dataclass(frozen=True)
-class Answer:
+class Compared:
     """The comparison of one kind of run, in words."""
 
     label: str
@@ -38,13 +38,18 @@ class Answer:
 @dataclass(frozen=True)
 class ScanReport:
     drawings: Drawings = field(default_factory=dict)
-    cohorts: int = 0
+    cohorts: Sequence[Cohort] = ()
     warnings: Sequence[str] = ()
-    answers: Sequence[Answer] = ()
+    answers: Sequence[Compared] = ()
 
     @property
     def measure_figures(self) -> list[str]:
         return [name for name in self.drawings if name.startswith("measures")]
+
+    @property
+    def comparison_figures(self) -> list[str]:
+        """The strongest first."""
+        return [name for name in self.drawings if name.startswith("comparison")]
 
 
 def scan_report(
@@ -62,15 +67,17 @@ def scan_report(
         comparisons = list(read_comparisons(comparison))
         drawings |= comparison_drawings(comparisons, cohorts, atlas, dataset.compare)
         for one in comparisons:
-            findings = describe_findings(one.comparison.families, cohorts[one.cohort].names, dataset.compare)
-            doubts = [*one.comparison.warnings, describe_left_out(one.comparison.left_out)]
-            answers.append(Answer(one.label, findings, list(filter(None, doubts))))
+            families = one.comparison.families
+            findings = describe_contrasts(families, cohorts[one.cohort].names, dataset.compare)
+            left_out = describe_left_out(one.comparison.left_out)
+            doubts = [*one.comparison.warnings, left_out, describe_many_measures(families, dataset.compare)]
+            answers.append(Compared(one.label, findings, list(filter(None, doubts))))
     drawings |= cohort_drawings(cohorts[:_MOST_COHORTS], atlas)
     if atlas:
         drawings |= run_drawings(_runs_to_map(usable, options), usable, cohorts, atlas)
     if dataset.connectivity:
         drawings |= connectivity_drawings(derivatives / "bids", cohorts[:_MOST_COHORTS])
-    return ScanReport(drawings, len(cohorts), warnings, answers)
+    return ScanReport(drawings, cohorts, warnings, answers)
 
 
 def _runs_to_map(usable: Sequence[Row], options: Report) -> list[str]:
@@ -81,10 +88,13 @@ def _runs_to_map(usable: Sequence[Row], options: Report) -> list[str]:
 
 
 def imaging_drawings(
-    runs: Sequence[Mapping[str, Any]], folders: Sequence[Path], atlas: Path, usable: Sequence[Row], method: str
+    runs: Sequence[Mapping[str, Any]], folders: Sequence[Path], atlas: Path, usable: Sequence[Row]
 ) -> Drawings:
     from ssaflow.report.figures.quality import draw_quality
 
+    method = next(iter(usable[0].ranks))
+    if len({row.window for row in usable}) > 1:
+        method += ", at windows that differ"
     regions = read_json(atlas / "atlas.json")["regions"]
     by_place = {(row.series.run, row.series.keys["region"]): row.rank for row in usable}
     ranks = np.array([[by_place.get((run["run"], region), np.nan) for region in regions] for run in runs])

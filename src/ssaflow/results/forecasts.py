@@ -31,8 +31,8 @@ def write_forecasts(stored: Path, folder: Path, forecasts: Sequence[Forecast]) -
     store.write_records(stored, {"nowcast": bool(corrected)}, Forecast, forecasts)
 
 
-def read_forecasts(stored: Path) -> Iterator[Forecast]:
-    for forecast in store.read_records(stored, Forecast):
+def read_forecasts(stored: Path, positions: set[int] | None = None) -> Iterator[Forecast]:
+    for forecast in store.read_records(stored, Forecast, positions):
         quantiles, nowcast = (flat.reshape(-1, len(LEVELS)) for flat in (forecast.quantiles, forecast.nowcast))
         yield replace(forecast, quantiles=quantiles, nowcast=nowcast)
 

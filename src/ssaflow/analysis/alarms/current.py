@@ -28,6 +28,11 @@ class Standing:
     chance: float
     warnings: list[str]
 
+    @property
+    def calm(self) -> tuple[bool, bool, float, float]:
+        """Sorts those in alarm first, then the other current ones, each by p-value."""
+        return not self.in_alarm, not self.is_current, self.p_value, self.expected - self.observed
+
     def describe(self) -> str:
         counts = f"{self.observed:,.0f} where {rounded(self.expected)} were expected, and at most {self.upper:,.0f}"
         note = ", and reports are still coming in" if self.incomplete else ""
@@ -43,27 +48,33 @@ def p_text(p_value: float) -> str:
 
 
 def ranked(detections: Iterable[Detection]) -> list[Standing]:
-    """The series that were judged at all: those in alarm first, then the other current ones, each by p-value."""
-    standings = [
-        _standing(*numbered) for numbered in enumerate(detections, 1) if np.isfinite(numbered[1].p_value).any()
-    ]
-    return sorted(standings, key=lambda s: (not s.in_alarm, not s.is_current, s.p_value, s.expected - s.observed))
+    """The series that were judged at all, the most unusual first."""
+    standings = (standing_of(*numbered) for numbered in enumerate(detections, 1))
+    return sorted(filter(None, standings), key=lambda one: one.calm)
 
 
 def headline(standings: list[Standing]) -> str:
+    return " ".join(filter(None, headline_parts(standings)))
+
+
+def headline_parts(standings: list[Standing]) -> tuple[str, str]:
+    """The finding, and what chance would give."""
     current = [one for one in standings if one.is_current]
     if not current:
-        return "No series has a recent count with enough history to judge it."
+        return "No series has a recent count with enough history to judge it.", ""
     alarms = sum(one.in_alarm for one in current)
     if len(current) == 1:
-        return f"{current[0].name} is in alarm now." if alarms else f"No alarm now, at {current[0].time}."
+        return f"{current[0].name} is in alarm now." if alarms else f"No alarm now, at {current[0].time}.", ""
     return (
-        f"In alarm now: {alarms or 'none'} of {counted(len(current), 'series', 'series')}. "
-        f"Chance alone would give up to {rounded(sum(one.chance for one in current))}."
+        f"In alarm now: {alarms or 'none'} of {counted(len(current), 'series', 'series')}.",
+        f"Chance alone would give up to {rounded(sum(one.chance for one in current))}.",
     )
 
 
-def _standing(number: int, one: Detection) -> Standing:
+def standing_of(number: int, one: Detection) -> Standing | None:
+    """None if no count was judged."""
+    if not np.isfinite(one.p_value).any():
+        return None
     alarm, recent = one.current_alarm, len(one.judged_recently)
     at = int(np.flatnonzero(~np.isnan(one.p_value))[-1]) if alarm is None else alarm
     return Standing(

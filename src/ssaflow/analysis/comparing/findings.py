@@ -22,6 +22,10 @@ _MOST_NAMED = 3
 
 def describe_findings(families: Sequence[Family], regions: Sequence[str], options: Compare) -> list[str]:
     """A paragraph for each contrast, and one on how many measures were tried."""
+    return [*describe_contrasts(families, regions, options), *filter(None, [describe_many_measures(families, options)])]
+
+
+def describe_contrasts(families: Sequence[Family], regions: Sequence[str], options: Compare) -> list[str]:
     paragraphs = []
     for _, alike in groupby(families, lambda family: family.contrast):
         own = list(alike)
@@ -32,12 +36,17 @@ def describe_findings(families: Sequence[Family], regions: Sequence[str], option
         elif empty:
             found.append(f"Nothing is significant in {_either(empty)}.")
         paragraphs.append(f"{describe_contrast(own[0], options)}. {' '.join(found)}")
-    if (count := len({family.measure for family in families})) > 1:
-        paragraphs.append(
-            f"{count} measures were tested. Each has a {options.alpha * 100:g}% chance of a false finding, so a result "
-            f"that must hold over all of them needs an adjusted p-value under {options.alpha / count:.3g}."
-        )
     return paragraphs
+
+
+def describe_many_measures(families: Sequence[Family], options: Compare) -> str:
+    """Nothing if there is only one."""
+    if (count := len({family.measure for family in families})) <= 1:
+        return ""
+    return (
+        f"{count} measures were tested. Each has a {options.alpha * 100:g}% chance of a false finding, so a result "
+        f"that must hold over all of them needs an adjusted p-value under {options.alpha / count:.3g}."
+    )
 
 
 def describe_contrast(family: Family, options: Compare) -> str:

@@ -16,6 +16,11 @@ _OF_THE_NEWEST = 0.6
 _LARGEST_CHANGE = 0.9
 
 
+def growth_span(points: int, span: int) -> int:
+    """A growth rate needs six periods to judge its noise, which under six weeks of days must be shorter."""
+    return min(span, points // 6)
+
+
 def current_growth(x: Array, span: int, unreported: float = 0.0) -> Growth:
     """`x` has no gaps and no negative value. A period has `span` steps. Changes are those of the means' roots.
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ssaflow.analysis.forecasting import record, young
-from ssaflow.analysis.forecasting.growth import current_growth
+from ssaflow.analysis.forecasting.growth import current_growth, growth_span
 from ssaflow.analysis.forecasting.history import History, carried_forward
 from ssaflow.analysis.forecasting.intervals import LEVELS, at_level
 from ssaflow.analysis.forecasting.replay import Replay, replay
@@ -108,8 +108,7 @@ def _quantiles(filled: Array, replayed: Replay, span: int) -> Array:
 
 
 def _growth(filled: Array, nowcast: Array, span: int) -> Growth:
-    # A growth rate needs six periods to judge its noise, which under six weeks of days must be shorter.
-    span = min(span, len(filled) // 6)
+    span = growth_span(len(filled), span)
     if not len(nowcast):
         return current_growth(filled, span)
     lower, upper = (np.sqrt(np.nansum(at_level(nowcast[-span:], level).clip(0)) / span) for level in (0.05, 0.95))

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ssaflow.base.arrays import Array
+from ssaflow.base.clock import Clock
 from ssaflow.base.series import Series
 
 
@@ -119,9 +120,13 @@ class Forecast:
         return warnings
 
     def describe_growth(self) -> str:
-        """Such as "rising, doubling in 12 days". An unclear trend has no doubling time worth quoting."""
-        if self.growth is None or self.growth.call == "unclear":
-            return self.growth.call if self.growth else ""
-        time, unit = self.series.clock.duration(abs(self.growth.doubling_time))
-        verb = "doubling" if self.growth.rate > 0 else "halving"
-        return f"{self.growth.call}, {verb} in {time:.{0 if time >= 10 else 1}f} {unit}"
+        return describe_growth(self.growth, self.series.clock)
+
+
+def describe_growth(growth: Growth | None, clock: Clock) -> str:
+    """Such as "rising, doubling in 12 days". An unclear trend has no doubling time worth quoting."""
+    if growth is None or growth.call == "unclear":
+        return growth.call if growth else ""
+    time, unit = clock.duration(abs(growth.doubling_time))
+    verb = "doubling" if growth.rate > 0 else "halving"
+    return f"{growth.call}, {verb} in {time:.{0 if time >= 10 else 1}f} {unit}"

@@ -21,7 +21,7 @@ from ssaflow.config.analysis import Analysis, Cycles, Ssa
 from ssaflow.config.compare import Compare
 from ssaflow.config.model import Report, dataset_from
 from ssaflow.pipeline.steps.runner import Settings
-from ssaflow.report.page.html import write_page
+from ssaflow.report.page.html import private_folders, write_page
 from ssaflow.results.catalogue import OPTIONAL_STEPS, TABLES, is_ours
 from ssaflow.results.stored import read_results, results_in, write_results
 from ssaflow.results.tables import writing_tables
@@ -108,6 +108,7 @@ def report(
     comparison: Path | None,
     threads: int,
     figures: Path,
+    headline: Path,
 ) -> None:
     """Write a dataset's figures and page beside its stored results."""
     # Only this step needs matplotlib.
@@ -116,11 +117,11 @@ def report(
     _remove_unwanted(results.parent, settings["steps"])
     dataset = dataset_from(store.read_header(results)["config"])
     dataset = dataset.model_copy(update={"compare": settings["compare"] and Compare(**settings["compare"])})
-    extras = Extras(runs, atlas, outlooks, alarms, derivatives, comparison)
-    write_report(results.parent, dataset, Report(**settings["report"]), extras, figures, threads)
+    extras = Extras(runs, atlas, outlooks, alarms, derivatives, comparison, "submission" in settings["steps"])
+    write_report(results.parent, dataset, Report(**settings["report"]), extras, figures, headline, threads)
 
 
-def index(settings: Settings, results: list[Path], papers: Path | None, output: Path) -> None:
+def index(settings: Settings, results: list[Path], headlines: list[Path], papers: Path | None, output: Path) -> None:
     """Write the start page, and the provenance beside it."""
     config = settings["config"]
     if config["report"]["series"]:
@@ -142,8 +143,9 @@ def index(settings: Settings, results: list[Path], papers: Path | None, output: 
     write_page(
         output,
         "index.html",
-        config,
+        private_folders(config, str(output.parent.absolute())),
         datasets=headers,
+        headlines=dict(zip(headers, map(read_json, headlines), strict=True)),
         papers=bool(papers),
         earlier=_mark_earlier(output.parent, headers),
     )

@@ -14,6 +14,7 @@ from ssaflow.analysis.compare import CONNECTIVITY, Family
 from ssaflow.analysis.comparing.findings import describe_contrast, name_of_entry
 from ssaflow.base.arrays import Array
 from ssaflow.config.compare import Compare
+from ssaflow.report.charts import palette
 from ssaflow.report.figures import style
 from ssaflow.report.figures.brain_maps import MAP_HEIGHT, Brain
 from ssaflow.report.figures.connectivity import DIVERGING, show_matrix
@@ -84,11 +85,11 @@ def _as_matrix(pairs: np.ndarray, size: int) -> Array:
 
 
 def _intervals(axes: Axes, family: Family, names: Sequence[str], alpha: float) -> None:
-    axes.axvline(0, color=style.DARK, linewidth=0.6)
+    axes.axvline(0, color=palette.DARK, linewidth=0.6)
     beside = axes.get_yaxis_transform()
     for row, position in enumerate(family.strongest[: len(names)]):
         p_value = family.adjusted_p_value[position]
-        colour, face = (style.VERMILION, style.VERMILION) if p_value <= alpha else ("#777777", "white")
+        colour, face = (palette.VERMILION, palette.VERMILION) if p_value <= alpha else ("#777777", "white")
         axes.errorbar(family.effect[position], row, xerr=family.margin[position], fmt="o", color=colour, mfc=face, lw=1)
         axes.text(1.03, row, f"{p_value:.2g}", transform=beside, va="center", size=8, color=colour)
     axes.text(1.03, 1.02, "Adjusted p", transform=axes.transAxes, va="bottom", size=8)
@@ -105,15 +106,15 @@ def _people(axes: Axes, family: Family, values: Array) -> None:
     known = np.isfinite(values)
     tested, values = family.tested[known], values[known]
     if not family.groups:
-        axes.plot(tested, values, "o", color=style.BLUE, alpha=0.7, markeredgewidth=0)
+        axes.plot(tested, values, "o", color=palette.BLUE, alpha=0.7, markeredgewidth=0)
         ends = np.array([tested.min(), tested.max()])
-        axes.plot(ends, np.polynomial.Polynomial.fit(tested, values, 1)(ends), color=style.DARK, linewidth=1)
+        axes.plot(ends, np.polynomial.Polynomial.fit(tested, values, 1)(ends), color=palette.DARK, linewidth=1)
         axes.set_xlabel(style.shortened(family.contrast, 40))
         axes.margins(x=0.05)
         return
-    for position, colour in enumerate((style.BLUE, style.ORANGE)):
+    for position, colour in enumerate((palette.BLUE, palette.ORANGE)):
         own = values[tested == position]
         axes.plot(position + np.linspace(-0.2, 0.2, len(own)), own, "o", color=colour, alpha=0.8, markeredgewidth=0)
-        axes.hlines(own.mean(), position - 0.3, position + 0.3, color=style.DARK, linewidth=1.2)
+        axes.hlines(own.mean(), position - 0.3, position + 0.3, color=palette.DARK, linewidth=1.2)
     axes.set_xticks([0, 1], [style.shortened(name, 20) for name in family.groups])
     axes.set_xlim(-0.6, 1.6)

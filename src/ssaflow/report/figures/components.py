@@ -8,7 +8,9 @@ from scipy import fft
 from ssaflow.analysis.result import Result
 from ssaflow.base.arrays import Array
 from ssaflow.base.clock import Clock
-from ssaflow.report.figures import panels, style
+from ssaflow.report.charts import palette
+from ssaflow.report.charts.evidence import decomposition_of
+from ssaflow.report.figures import style
 from ssaflow.ssa.decomposition import Decomposition
 
 _SHOWN = 12
@@ -19,7 +21,7 @@ _EIGENVECTOR, _PAIR, _ELEMENTARY = (1.95, 1.9), (4.25, _HEIGHT), (5.15, 4.7)
 
 def draw_components(result: Result) -> Figure:
     """One axes holds all the small curves, which is several times quicker to draw than one for each."""
-    d, clock = panels.decomposition_of(result), result.series.clock
+    d, clock = decomposition_of(result), result.series.clock
     count = max(min(_SHOWN, d.numerical_rank), 1)
     height = _TOP + count * _PITCH + 0.35
     figure = Figure(figsize=(10, height))
@@ -37,7 +39,7 @@ def draw_components(result: Result) -> Figure:
     shares, elementary = component_shares(d, count), d.elementary(count)
     for row in range(count):
         middle, vector = _TOP + (row + 0.5) * _PITCH, d.left[row]
-        colour = style.BLUE if row + 1 in result.signal_components else style.GREY
+        colour = palette.BLUE if row + 1 in result.signal_components else palette.GREY
         axes.text(0.15, middle, f"{row + 1}", va="center", weight="bold", color=colour)
         axes.text(0.45, middle, f"{_period(vector, clock)}\n{shares[row]}", va="center", size=8)
         drawn = [_curve(vector / np.abs(vector).max(), _EIGENVECTOR, middle)]

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
 from ssaflow.base.arrays import Array, Mask
+from ssaflow.report.charts import palette
 from ssaflow.report.figures import style
 from ssaflow.report.figures.drawing import Drawings, figure_name
 from ssaflow.results.derivatives.bids import matrix_name
@@ -60,8 +61,8 @@ def show_matrix(axes: Axes, matrix: Array, cohort: Cohort, marked: Mask | None =
     ends = np.cumsum([len(block) for block in cohort.blocks.values()])
     middles = (ends - np.diff(ends, prepend=0) / 2 - 0.5).tolist()
     for end in ends[:-1]:
-        axes.axhline(end - 0.5, color=style.DARK, linewidth=0.5)
-        axes.axvline(end - 0.5, color=style.DARK, linewidth=0.5)
+        axes.axhline(end - 0.5, color=palette.DARK, linewidth=0.5)
+        axes.axvline(end - 0.5, color=palette.DARK, linewidth=0.5)
     if cohort.blocks and size > _MOST_NAMES:
         ticks, names = middles, list(cohort.blocks)
     else:

@@ -1,7 +1,7 @@
 """Drawing many figures at once, and drawing single series from stored results."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor
 from functools import partial
 from pathlib import Path
 
@@ -25,11 +25,9 @@ def figure_name(number: int, kind: str = "series") -> str:
     return f"{kind}-{number:04}"
 
 
-def draw_all(drawings: Drawings, saver: Saver, workers: int) -> dict[str, str]:
-    """Save each figure, and return them by name as data URIs."""
-    with ProcessPoolExecutor(max(1, min(workers, len(drawings)))) as pool:
-        saved = pool.map(saver.save, drawings.keys(), drawings.values())
-        return dict(zip(drawings, tracked(saved, "Drawing", len(drawings), "figures"), strict=True))
+def draw_all(drawings: Drawings, saver: Saver, pool: Executor) -> None:
+    saved = pool.map(saver.save, drawings.keys(), drawings.values())
+    list(tracked(saved, "Drawing", len(drawings), "figures"))
 
 
 def series_drawings(number: int, result: Result, alpha: float, components: bool) -> Drawings:

@@ -11,9 +11,12 @@ from matplotlib.figure import Figure
 
 from ssaflow.analysis.result import Result
 from ssaflow.base.files import read_json
-from ssaflow.report.figures import panels, style
+from ssaflow.report.charts import palette
+from ssaflow.report.charts.evidence import singular_values, wcorrelation
+from ssaflow.report.figures import style
 from ssaflow.report.figures.drawing import Drawings, figure_name
 from ssaflow.report.figures.regions import draw_loadings_on_brain
+from ssaflow.report.figures.rendering import render_with_legend
 from ssaflow.results.stored import read_results
 
 _ROW = 1.25
@@ -50,17 +53,18 @@ def draw_joint(first: Result, title: str) -> Figure:
     clock = replace(first.series.clock, origin=summary.origin)
     style.heading(figure, f"{title}: {len(names)} series together, lags: {first.joint.window}, joint rank: {rank}")
     spectrum, heatmap = style.axes_at(figure, 0.8, 0.8, 4.6, 2.0), style.axes_at(figure, 6.6, 0.8, 2.0, 2.0)
-    panels.singular_values(spectrum, np.array(summary.singular_values), range(1, rank + 1))
-    spectrum.set_title("Spectrum, with each series in units of its noise")
-    panels.wcorrelation(heatmap, np.array(summary.wcorrelation), rank)
-    heatmap.set_title("Absolute w-correlation")
+    sizes_title = "Spectrum, with each series in units of its noise"
+    sizes = singular_values(sizes_title, np.array(summary.singular_values), range(1, rank + 1))
+    for axes, chart in ((spectrum, sizes), (heatmap, wcorrelation(np.array(summary.wcorrelation), rank))):
+        render_with_legend(axes, chart)
+        axes.set_title(chart.title)
     for row, (course, loadings) in enumerate(zip(summary.courses, summary.loadings, strict=True)):
         is_last, top = row == len(summary.courses) - 1, 3.7 + _ROW * row
         left, right = (style.axes_at(figure, x, top, width, _ROW - 0.5) for x, width in ((0.6, 4.1), (5.4, 4.4)))
-        left.plot(clock.times(len(course)), course, color=style.BLUE if row < rank else style.GREY, linewidth=0.8)
+        left.plot(clock.times(len(course)), course, color=palette.BLUE if row < rank else palette.GREY, linewidth=0.8)
         left.set_title(f"Component {row + 1}{'' if row < rank else ' (noise)'}: time course", size=8.5, pad=3)
         style.time_axis(left, clock, 7, labelled=is_last)
-        colours = [style.BLUE if loading < 0 else style.VERMILION for loading in loadings]
+        colours = [palette.BLUE if loading < 0 else palette.VERMILION for loading in loadings]
         if named:
             right.bar(range(len(names)), loadings, color=colours)
             labels = [style.shortened(name, 30) if is_last else "" for name in names]
@@ -68,6 +72,6 @@ def draw_joint(first: Result, title: str) -> Figure:
         else:
             right.vlines(np.arange(len(names)) + 1, 0, loadings, colors=colours, linewidth=0.7)
             right.set_xlabel("Series" if is_last else "")
-        right.axhline(0, color=style.DARK, linewidth=0.5)
+        right.axhline(0, color=palette.DARK, linewidth=0.5)
         right.set_title("Loadings", size=8.5, pad=3)
     return figure

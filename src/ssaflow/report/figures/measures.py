@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from ssaflow.analysis.comparing.findings import WORDS
 from ssaflow.analysis.result import MEASURES
 from ssaflow.base.arrays import Array, mean_of_known
+from ssaflow.report.charts import palette
 from ssaflow.report.figures import style
 from ssaflow.report.figures.brain_maps import MAP_HEIGHT, Brain
 from ssaflow.report.figures.drawing import Drawings, figure_name
@@ -105,7 +106,7 @@ def _dots(axes: Axes, values: Array) -> None:
     rows = np.arange(values.shape[1]) + 1
     if 1 < len(values) <= _MOST_PEOPLE_AS_DOTS:
         axes.plot(values.ravel(), np.tile(rows, len(values)), ".", color="#c4c4c4", markersize=3)
-    axes.plot(mean_of_known(values), rows, "o", color=style.BLUE, markersize=3.5 if len(rows) <= _MOST_NAMED else 1.5)
+    axes.plot(mean_of_known(values), rows, "o", color=palette.BLUE, markersize=3.5 if len(rows) <= _MOST_NAMED else 1.5)
     axes.set_ylim(len(rows) + 0.7, 0.3)
     axes.locator_params(axis="x", nbins=3)
     axes.tick_params(axis="y", length=0)

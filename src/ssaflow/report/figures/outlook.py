@@ -1,108 +1,39 @@
 """Fan charts, and the series sorted by growth."""
 
-from collections.abc import Iterable, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ssaflow.analysis.forecasting.intervals import at_level
 from ssaflow.analysis.forecasting.result import Forecast
-from ssaflow.config.model import Report
+from ssaflow.report.charts import palette
+from ssaflow.report.charts.counts import fan_chart
 from ssaflow.report.figures import style
-from ssaflow.report.figures.drawing import Drawings, figure_name
+from ssaflow.report.figures.rendering import render
 
-_CALLS = {"rising": (style.VERMILION, "^"), "unclear": (style.GREY, "o"), "falling": (style.BLUE, "v")}
-_MOST_LISTED = 80
-
-
-def by_growth(forecasts: Iterable[Forecast]) -> list[tuple[int, Forecast]]:
-    """Each with its number in the dataset. The fastest rise comes first, and those without a rate last."""
-
-    def decline(one: Forecast) -> float:
-        return -one.growth.rate / one.series.clock.step if one.growth else np.inf
-
-    return sorted(enumerate(forecasts, start=1), key=lambda numbered: decline(numbered[1]))
-
-
-def outlook_drawings(outlooks: Sequence[tuple[int, Forecast]], options: Report) -> Drawings:
-    """`outlooks` come from `by_growth`."""
-    drawings: Drawings = {}
-    if growing := [outlook for _, outlook in outlooks if outlook.growth]:
-        drawings["growth"] = partial(draw_growth, growing)
-    # Fan charts are small, so a country's regions all get one.
-    most = max(options.details, _MOST_LISTED) if options.details >= Report().details else options.details
-    made = [(number, outlook) for number, outlook in outlooks if outlook.is_made]
-    for place, (number, outlook) in enumerate(made):
-        if place < most or any(map(outlook.series.answers_to, options.series)):
-            drawings[figure_name(number, "forecast")] = partial(draw_fan, outlook)
-    return drawings
+_CALLS = {"rising": (palette.VERMILION, "^"), "unclear": (palette.GREY, "o"), "falling": (palette.BLUE, "v")}
+MOST_LISTED = 80
 
 
 def draw_fan(outlook: Forecast, new_figure: style.NewFigure = Figure) -> Figure:
-    series, horizon = outlook.series, len(outlook.quantiles)
-    shown = min(len(series.values), max(6 * horizon, 60))
-    times = series.clock.advanced(len(series.values) - shown).times(shown + horizon)
+    series = outlook.series
+    chart = fan_chart(outlook, max(len(series.values) - max(6 * len(outlook.quantiles), 60), 0))
     figure = new_figure(figsize=(10, 3.1))
     style.heading(figure, ": ".join(filter(None, [series.name, outlook.describe_growth()])))
     axes = style.axes_at(figure, 0.85, 0.7, 7.8, 1.85)
-    axes.plot(
-        times[:shown], series.values[-shown:], "o-", color=style.DARK, linewidth=0.7, markersize=2.2, label="Observed"
-    )
-    # The fan opens from the last value, so that a single step has a width too.
-    last = outlook.nowcast[-1] if len(outlook.nowcast) else np.full(outlook.quantiles.shape[1], series.values[-1])
-    fan = np.vstack([last, outlook.quantiles])
-    axes.plot(times[shown - 1 :], at_level(fan, 0.5), color=style.BLUE, label="Median")
-    for tail, shade in ((0.25, 0.4), (0.05, 0.18)):
-        edges = at_level(fan, tail), at_level(fan, 1 - tail)
-        label = f"{1 - 2 * tail:.0%} interval"
-        axes.fill_between(times[shown - 1 :], *edges, color=style.BLUE, alpha=shade, linewidth=0, label=label)
-    _draw_nowcast(axes, outlook, times[:shown])
+    render(axes, chart)
     is_proven = outlook.record and outlook.record.beats_naive
-    axes.set_title(_record_in_words(outlook), size=8.5, color="#555555" if is_proven else style.VERMILION)
-    axes.set_ylabel(style.wrapped(series.quantity, 28))
-    if outlook.growth:
-        axes.set_ylim(bottom=0 if axes.get_ylim()[0] < 0.3 * axes.get_ylim()[1] else None)
+    axes.set_title(chart.title, size=8.5, color="#555555" if is_proven else palette.VERMILION)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     style.time_axis(axes, series.clock)
     return figure
 
 
-def _draw_nowcast(axes: Axes, outlook: Forecast, times: np.ndarray) -> None:
-    """For the newest value, and for those before it that are still to grow."""
-    if not len(outlook.nowcast):
-        return
-    lower, median, upper = (at_level(outlook.nowcast, level) for level in (0.05, 0.5, 0.95))
-    is_shown = ~np.isclose(median, outlook.series.values[-len(median) :], rtol=0.02, atol=0) & (median >= 0)
-    is_shown[-1] = True
-    bars = np.abs([median - lower, upper - median])[:, is_shown]
-    axes.errorbar(
-        times[-len(median) :][is_shown],
-        median[is_shown],
-        bars,
-        fmt="D",
-        label="Nowcast, 90%",
-        color=style.VERMILION,
-        markersize=3,
-        elinewidth=0.9,
-    )
-
-
-def _record_in_words(outlook: Forecast) -> str:
-    if not (record := outlook.record):
-        return "No track record yet: the series is too short to judge this forecast"
-    return (
-        f"At {record.origins} earlier {'versions' if outlook.is_real_time else 'origins'}: "
-        f"error {record.relative_error:.2f} and score {record.relative_wis:.2f} "
-        f"of the naive forecast's{'' if record.beats_naive else ' (no better)'}; the intervals covered "
-        f"{record.coverage_50:.0%} and {record.coverage_90:.0%}"
-    )
-
-
 def draw_growth(outlooks: Sequence[Forecast]) -> Figure:
-    """Of many series, the fastest and the slowest are shown."""
-    half, is_cut = _MOST_LISTED // 2, len(outlooks) > _MOST_LISTED
+    """The fastest rise comes first. Of many series, the fastest and the slowest are shown."""
+    outlooks = sorted(outlooks, key=lambda one: -one.growth.rate / one.series.clock.step if one.growth else 0)
+    half, is_cut = MOST_LISTED // 2, len(outlooks) > MOST_LISTED
     listed = [*outlooks[:half], *outlooks[-half:]] if is_cut else outlooks
     latest = max(outlooks, key=lambda one: one.series.clock.advanced(len(one.series.values)).origin)
     size, unit = latest.series.clock.duration(1)
@@ -123,7 +54,7 @@ def draw_growth(outlooks: Sequence[Forecast]) -> Figure:
         ending = "" if outlook.reference_date == latest.reference_date else f" (ends {outlook.reference_date})"
         names.append(style.shortened(outlook.series.name, 50) + ending)
     _ratio_scale(axes)
-    axes.axvline(0, color=style.DARK, linewidth=0.7)
+    axes.axvline(0, color=palette.DARK, linewidth=0.7)
     axes.set(yticks=range(len(listed)), yticklabels=names, ylim=(len(listed) - 0.4, -0.6))
     axes.set_xlabel(f"Growth per {unit.removesuffix('s')} (%), with its 90 % interval")
     axes.set_title(f"Growth at {latest.reference_date}" + (f": the {half} highest and lowest" if is_cut else ""))

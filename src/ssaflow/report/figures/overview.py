@@ -9,7 +9,10 @@ from matplotlib.figure import Figure
 from ssaflow.analysis.result import Result
 from ssaflow.base.arrays import Array
 from ssaflow.base.series import Series
-from ssaflow.report.figures import panels, style
+from ssaflow.report.charts import palette
+from ssaflow.report.charts.signal import small_reconstruction
+from ssaflow.report.figures import style
+from ssaflow.report.figures.rendering import render
 
 MOST_PANELS = 60
 
@@ -24,14 +27,10 @@ def draw_small_multiples(results: Sequence[Result], title: str, new_figure: styl
     for position, (name, result) in enumerate(zip(names, results, strict=True)):
         row, column = divmod(position, columns)
         axes = style.axes_at(figure, 0.72 + column * pitch_x, 1.0 + row * pitch_y, pitch_x - 0.65, pitch_y - 0.7)
-        panels.observed_and_signal(axes, result, width=0.75)
-        if result.choices and result.series.clock.is_daily:
-            panels.trend(axes, result, width=0.75)
-        axes.set_title(
-            style.wrapped(name + " " + f"· {panels.describe_briefly(result)}".replace(" ", "\u00a0"), 132 // columns),
-            size=8,
-            pad=3,
-        )
+        chart = small_reconstruction(result)
+        render(axes, chart, thinner=0.75)
+        in_one_piece = f"· {chart.title}".replace(" ", "\u00a0")
+        axes.set_title(style.wrapped(f"{name} {in_one_piece}", 132 // columns), size=8, pad=3)
         axes.locator_params(axis="y", nbins=3)
         axes.tick_params(labelsize=7, length=2, pad=2)
         style.time_axis(axes, result.series.clock, 3 + 9 // columns, labelled=position >= len(results) - columns)
@@ -50,35 +49,32 @@ def draw_small_multiples(results: Sequence[Result], title: str, new_figure: styl
     return figure
 
 
-def draw_ranks(series: Sequence[Series], methods: Sequence[str], ranks: Array) -> Figure:
-    """`ranks` has a row for each series and a column for each method, and is NaN where one was not used."""
-    listed = len(series) <= MOST_PANELS
-    figure = Figure(figsize=(10, 1.2 + 0.2 * len(series) if listed else 3.2), layout="constrained")
-    axes = figure.subplots()
+def draw_ranks(series: Sequence[Series], windows: Sequence[int], methods: Sequence[str], ranks: Array) -> Figure:
+    """`ranks` has a row for each series and a column for each method, and is NaN where one was not used.
+
+    Ranks from different windows cannot be compared, so those stand against their window.
+    """
+    is_listed = len(series) <= MOST_PANELS and len(set(windows)) == 1
+    figure = Figure(figsize=(10, 1.2 + 0.2 * len(series) if is_listed else 3.6), layout="constrained")
+    axes, distinct = figure.subplots(), np.unique(windows)
+    rows = np.arange(len(series)) if is_listed else np.searchsorted(distinct, windows)
     for column, method in enumerate(methods):
-        colour, offset = (style.COLOURS[column % len(style.COLOURS)], (column - (len(methods) - 1) / 2) / len(methods))
-        if listed:
-            rows = np.arange(len(series)) + 0.6 * offset
-            axes.plot(
-                ranks[:, column],
-                rows,
-                style.MARKERS[column % len(style.MARKERS)],
-                color=colour,
-                markersize=4.5,
-                label=method,
-            )
-        else:
-            values, counts = np.unique(ranks[~np.isnan(ranks[:, column]), column], return_counts=True)
-            axes.bar(values + 0.8 * offset, counts, 0.8 / len(methods), color=colour, label=method)
-    if listed:
+        colour, marker = palette.COLOURS[column % len(palette.COLOURS)], style.MARKERS[column % len(style.MARKERS)]
+        offset = 0.6 * (column - (len(methods) - 1) / 2) / len(methods)
+        places, counts = np.unique(np.column_stack([ranks[:, column], rows + offset]), axis=0, return_counts=True)
+        areas = 20 * counts / max(counts.max() / 10, 1)
+        axes.scatter(places[:, 0], places[:, 1], s=areas, color=colour, marker=marker, linewidths=0, label=method)
+    if is_listed:
         prefix, names = _without_shared_run(series)
-        axes.set_title(style.shortened(prefix, 70))
-        axes.set_yticks(range(len(names)), [style.shortened(name, 60) for name in names])
-        axes.set_ylim(len(names) - 0.4, -0.6)
-        axes.grid(color="#e8e8e8", linewidth=0.6)
+        axes.set_title(style.shortened(", ".join(filter(None, [f"Window {windows[0]}", prefix])), 70))
+        axes.set_yticks(rows, [style.shortened(name, 60) for name in names])
     else:
-        axes.set_ylabel("Number of series")
-    axes.set(xlabel="Selected rank", xlim=(-0.6, np.nanmax(ranks) + 1))
+        named = slice(None, None, 1 + len(distinct) // 16)
+        axes.set_title("Compare ranks only within a row. A mark's area counts its series")
+        axes.set_yticks(np.arange(len(distinct))[named], distinct[named])
+        axes.set_ylabel("Window")
+    axes.set(xlabel="Selected rank", xlim=(-0.6, np.nanmax(ranks) + 1), ylim=(rows.max() + 0.6, -0.6), axisbelow=True)
+    axes.grid(color="#e8e8e8", linewidth=0.6)
     style.whole_ticks(axes.xaxis, 20)
     figure.legend(loc="outside upper right", ncols=6, handletextpad=0.3)
     return figure

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from scipy import ndimage
 
 from ssaflow.base.record import Record
+from ssaflow.report.charts import palette
 from ssaflow.report.figures import style
 from ssaflow.report.figures.slices import ROW, Slices
 from ssaflow.sources.fmri.anatomy import local_contrast
@@ -58,8 +59,8 @@ def draw_quality(folder: Path, record: Record) -> Figure:
             slices, mean, f"The mean EPI, with the {whose} inner edges ({agreement}Dice {record['dice']:.2f})"
         )
         slices.contour(row, _white_matter(volumes["anatomy"], brain, affine), _EDGE)
-        slices.contour(row, ndimage.gaussian_filter(brain * 1.0, 0.6) - 0.5, style.SKY)
-    slices.outline(over_grey(slices, mean, "Region outlines"), volumes["labels"], style.VERMILION)
+        slices.contour(row, ndimage.gaussian_filter(brain * 1.0, 0.6) - 0.5, palette.SKY)
+    slices.outline(over_grey(slices, mean, "Region outlines"), volumes["labels"], palette.VERMILION)
     return figure
 
 
@@ -80,11 +81,11 @@ def _time_panels(
     traces["DVARS" if record["is_centred"] else "DVARS\n(%)"] = dvars[:, None]
     for position, (label, values) in enumerate(traces.items()):
         axes = style.axes_at(figure, _LEFT, 0.55 + position * (_TRACE + 0.12), _WIDE, _TRACE)
-        colours = style.COLOURS if values.shape[1] == 3 else [style.DARK]
+        colours = palette.COLOURS if values.shape[1] == 3 else [palette.DARK]
         for trace, colour, axis in zip(values.T, colours, "xyz", strict=False):
             axes.plot(times, trace, color=colour, linewidth=0.9, label=axis)
         if label.startswith("Displace"):
-            axes.axhline(HIGH_DISPLACEMENT, color=style.VERMILION, linewidth=0.8, linestyle="--")
+            axes.axhline(HIGH_DISPLACEMENT, color=palette.VERMILION, linewidth=0.8, linestyle="--")
         if position == 0 and motion is not None:
             axes.legend(loc="lower right", bbox_to_anchor=(1, 0.95), ncols=3, handlelength=0.8, borderaxespad=0)
         axes.set(xlim=(times[0], times[-1]), xticks=[])

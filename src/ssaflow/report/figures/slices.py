@@ -9,6 +9,7 @@ from matplotlib.image import AxesImage
 from nibabel.affines import voxel_sizes
 
 from ssaflow.base.arrays import Array
+from ssaflow.report.charts import palette
 from ssaflow.report.figures import style
 
 _AXIAL_SLICES = 5
@@ -38,7 +39,7 @@ class Slices:
         for axes in row:
             axes.set_axis_off()
         for x, side in ((0.03, "L"), (0.9, "R")):
-            row[0].text(x, 0.9, side, transform=row[0].transAxes, size=8, color=style.GREY, weight="bold")
+            row[0].text(x, 0.9, side, transform=row[0].transAxes, size=8, color=palette.GREY, weight="bold")
         return row
 
     def show(self, row: list[Axes], volume: np.ndarray, **colours: object) -> AxesImage:

@@ -1,7 +1,5 @@
 """One look for all figures, and saving them."""
 
-import base64
-import io
 import logging
 import struct
 import textwrap
@@ -23,17 +21,13 @@ from PIL import Image
 from PIL.PngImagePlugin import putchunk
 
 from ssaflow.base.clock import Clock
+from ssaflow.report.charts.palette import VERMILION
 from ssaflow.report.figures.fonts import fit_fonts
 
 NewFigure = Callable[..., Figure]
 
-# Okabe and Ito's colours, which stay apart under every common colour blindness.
-BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
-COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 MARKERS = "os^Dv<>PX*hp"
-GREY, DARK = "#9a9a9a", "#222222"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_EMBEDDED_WIDTH = 1600
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 # One canvas serves all figures, since it remembers the sizes of the texts that it has drawn.
 _CANVAS = FigureCanvasAgg(Figure())
@@ -82,8 +76,7 @@ class Saver:
     # Looking through a figure's texts takes time, so it is done only where a name needs it.
     other_scripts: bool = False
 
-    def save(self, name: str, draw: Callable[[], Figure]) -> str:
-        """Draw and write a figure. Return it as a data URI, which keeps a page whole when it is mailed."""
+    def save(self, name: str, draw: Callable[[], Figure]) -> None:
         with house_style(), warnings.catch_warnings():
             # `font_advice` says it once, and names the font.
             warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -103,10 +96,6 @@ class Saver:
             _write_png(self.folder / f"{name}.png", image, self.dpi)
             for extension in _UNDATED.keys() & set(self.formats):
                 figure.savefig(self.folder / f"{name}.{extension}", metadata=_UNDATED[extension])
-        image.thumbnail((_EMBEDDED_WIDTH, 16_000))
-        packed = io.BytesIO()
-        image.save(packed, "webp", lossless=True, quality=0, method=1)
-        return "data:image/webp;base64," + base64.b64encode(packed.getvalue()).decode()
 
 
 def _write_png(path: Path, image: Image.Image, dpi: int) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,19 +13,35 @@ from ssaflow.base.files import write_text
 from ssaflow.base.version import __version__
 
 
-def write_page(path: Path, template: str, private: Any = (), **values: Any) -> None:
-    """A page may be sent on, so it does not show the folders of the absolute paths that stand anywhere in `private`."""
+def private_folders(*contents: Any) -> frozenset[str]:
+    """The folders of the absolute paths that stand anywhere in `contents`. A page may be sent on, so it hides them."""
+    return frozenset(_folders_in(contents))
+
+
+def filled(template: str, private: frozenset[str], **values: Any) -> str:
+    return _environment(private).get_template(template).render(**values)
+
+
+def write_page(path: Path, template: str, private: frozenset[str], **values: Any) -> None:
+    write_text(path, filled(template, private, **values))
+
+
+@cache
+def _environment(private: frozenset[str]) -> Environment:
     environment = Environment(
         loader=PackageLoader("ssaflow.report"),
         autoescape=True,
-        finalize=_hiding(set(_folders_in(private))),
+        finalize=_hiding(private),
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        auto_reload=False,
     )
+    environment.globals |= {"version": __version__, "counted": counted}
+    environment.tests["starting_with"] = str.startswith
     environment.filters["percent"] = lambda share, digits=0: "" if share is None else f"{share:.{digits}%}"
     environment.filters["number"] = lambda value, form: "n/a" if value is None else format(value, form)
-    write_text(path, environment.get_template(template).render(version=__version__, counted=counted, **values))
+    return environment
 
 
 def _folders_in(content: Any) -> Iterator[str]:
@@ -36,7 +53,7 @@ def _folders_in(content: Any) -> Iterator[str]:
         yield from map(str, Path(content).parents[:-1])
 
 
-def _hiding(folders: set[str]) -> Callable[[Any], Any]:
+def _hiding(folders: frozenset[str]) -> Callable[[Any], Any]:
     choices = "|".join(map(re.escape, sorted(folders, key=len, reverse=True))) or "(?!)"
     pattern = re.compile(rf"(?<![\w.:/~-])(?:{choices})/")
 

@@ -1,0 +1,104 @@
+"""The first screen: the reader's question, answered in a few sentences and one picture."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from ssaflow.analysis.alarms.current import rounded
+from ssaflow.analysis.denoise import uses_default_analysis
+from ssaflow.base.record import Record
+from ssaflow.config.model import Dataset
+from ssaflow.report.charts.counts import recent_chart
+from ssaflow.report.charts.model import Mark
+from ssaflow.report.charts.signal import small_reconstruction
+from ssaflow.report.page.count_claims import alarm_claim, count_claims
+from ssaflow.report.page.scan_claims import run_claims, scan_claims
+from ssaflow.report.page.signal_claims import cycle_claims, signal_claims
+from ssaflow.report.page.thumbnails import Thumbnail, thumbnail
+from ssaflow.report.page.wording import Claim, Link, cycle_of, link_to, state_of, trend_of
+from ssaflow.report.records import Stores
+from ssaflow.report.rows import Row, by_urgency
+from ssaflow.report.scan_report import ScanReport
+
+_MOST_CARDS = 8
+# A card's curve is so wide, by how many stand side by side.
+_WIDTHS = {1: 640, 2: 420, 3: 300, 4: 240}
+
+
+@dataclass(frozen=True)
+class Card:
+    row: Row
+    link: Link
+    lines: Sequence[str]
+    picture: Thumbnail
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Its picture is the `cards`, or else the `figure` of that name. `rows` are in the order of the table."""
+
+    topic: Literal["counts", "scans", "signal"]
+    claims: Sequence[Claim]
+    rows: Sequence[Row]
+    cards: Sequence[Card] = ()
+    figure: str = ""
+
+    @property
+    def up_to(self) -> str:
+        """What "now" means: the data may be old."""
+        return max((row.last_time for row in self.rows if row.series.clock.is_dated), default="")
+
+    @property
+    def cards_in_a_row(self) -> int:
+        return _side_by_side(len(self.cards))
+
+    @property
+    def legend(self) -> dict[str, Mark]:
+        """By label, without a series' own rank."""
+        marks = (shape.mark for card in self.cards for shape in card.picture.shapes)
+        return {mark.label.partition(" (")[0]: mark for mark in marks}
+
+
+def answer_of(
+    stores: Stores, rows: Sequence[Row], dataset: Dataset, scans: ScanReport, runs: Sequence[Record]
+) -> Answer:
+    usable = [row for row in rows if not row.series.problem]
+    # Whoever names a published method asks what it finds, unless they also ask for a forecast or a comparison.
+    is_default = dataset.ssa.methods[0] == "auto" and uses_default_analysis(dataset)
+    if scans.answers or (is_default and scans.measure_figures):
+        figure = [*scans.comparison_figures, *scans.measure_figures, ""][0]
+        return Answer("scans", list(scan_claims(scans, rows, runs)), rows, figure=figure)
+    if stores.forecasts or (is_default and stores.alarms):
+        claims = list(count_claims(rows, bool(stores.alarms), bool(stores.forecasts)))
+        urgent = by_urgency(rows)
+        if cards := _count_cards(stores, [row for row in urgent if row.standing or row.ahead][:_MOST_CARDS]):
+            return Answer("counts", claims, urgent, cards)
+        return Answer("signal", [*claims, *cycle_claims(usable)], rows, _signal_cards(stores, usable[:_MOST_CARDS]))
+    claims = [*signal_claims(usable), *run_claims(rows, runs)]
+    if stores.alarms:
+        claims.append(alarm_claim(rows))
+    return Answer("signal", claims, rows, _signal_cards(stores, usable[:_MOST_CARDS]))
+
+
+def _side_by_side(cards: int) -> int:
+    return 3 if cards in (5, 6) else min(cards, 4)
+
+
+def _count_cards(stores: Stores, rows: Sequence[Row]) -> list[Card]:
+    records, cards = stores.read([row.number for row in rows]), []
+    for row in rows:
+        one, now = records[row.number], row.standing
+        state = f"{state_of(now).capitalize()}: {now.observed:,.0f}, expected {rounded(now.expected)}" if now else ""
+        picture = thumbnail(recent_chart(one.alarms, one.outlook), _WIDTHS[_side_by_side(len(rows))])
+        trend = "Trend unclear" if row.call == "unclear" else trend_of(row).capitalize()
+        cards.append(Card(row, link_to(row), [state, trend], picture))
+    return cards
+
+
+def _signal_cards(stores: Stores, rows: Sequence[Row]) -> list[Card]:
+    records, cards = stores.read([row.number for row in rows]), []
+    for row in rows:
+        chart = small_reconstruction(records[row.number].result)
+        lines = [f"{chart.title.capitalize()}, window {row.window}", f"Cycle: {cycle_of(row)}" if row.cycle else ""]
+        cards.append(Card(row, link_to(row), lines, thumbnail(chart, _WIDTHS[_side_by_side(len(rows))])))
+    return cards

@@ -1,0 +1,104 @@
+"""The series' own views, in parcels of a few series. A parcel is a script, since a local page may load nothing else."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ssaflow.analysis.batches import positions_of_equals
+from ssaflow.analysis.cycles.spectrum import Spectrum, red_noise_spectra
+from ssaflow.analysis.denoising.choices import describe_choices
+from ssaflow.base import store
+from ssaflow.config.model import Dataset
+from ssaflow.report.charts.counts import alarm_chart, fan_chart, recent_steps
+from ssaflow.report.charts.evidence import decomposition_of, evidence_charts
+from ssaflow.report.charts.model import Chart
+from ssaflow.report.charts.signal import time_charts
+from ssaflow.report.page.html import filled
+from ssaflow.report.page.packing import packed
+from ssaflow.report.page.rank_control import rank_control
+from ssaflow.report.page.wording import describe_now, describe_outlook
+from ssaflow.report.records import Records, Stores
+from ssaflow.report.rows import Row, row_of
+from ssaflow.results.tables import component_rows
+
+# Of stored results. A parcel then loads in a few hundredths of a second.
+_BYTES_IN_A_PARCEL, _MOST_SERIES = 1_500_000, 64
+
+
+@dataclass(frozen=True)
+class Parcel:
+    file: Path
+    rows: Sequence[Row] = ()
+
+
+def shares_of(stores: Stores) -> list[range]:
+    """The numbers of the series in each parcel."""
+    count = store.count_records(stores.results)
+    size = min(max(_BYTES_IN_A_PARCEL * count // stores.results.stat().st_size, 1), _MOST_SERIES)
+    return [range(first, min(first + size, count + 1)) for first in range(1, count + 1, size)]
+
+
+def write_series_parcel(
+    stores: Stores, dataset: Dataset, private: frozenset[str], folder: Path, numbers: range
+) -> Parcel:
+    records = list(stores.read(numbers).values())
+    rows, spectra = list(map(row_of, records)), dict(_spectra(records))
+    views = {
+        one.number: _view(one, row, spectra.get(one.number), dataset, private)
+        for one, row in zip(records, rows, strict=True)
+    }
+    return Parcel(write_parcel(folder, f"series-{numbers.start:04}", views), rows)
+
+
+def write_parcel(folder: Path, name: str, content: Any) -> Path:
+    """Its name holds a digest, so a page never shows the data of another run."""
+    parts = packed(content)
+    name += "-" + hashlib.sha256(parts["text"].encode() + parts["numbers"].encode()).hexdigest()[:10]
+    file = folder / f"{name}.js"
+    file.write_text(f'parcels["{name}"] = {{text: "{parts["text"]}", numbers: "{parts["numbers"]}"}};\n')
+    return file
+
+
+def _spectra(records: Sequence[Records]) -> Iterator[tuple[int, Spectrum]]:
+    """Many at once take a fraction of the time."""
+    tested = [one for one in records if one.result.evidence]
+    for alike in positions_of_equals(len(one.result.analysed) for one in tested):
+        spectra = red_noise_spectra(np.array([tested[at].result.analysed for at in alike]))
+        yield from zip((tested[at].number for at in alike), spectra, strict=True)
+
+
+def _view(
+    records: Records, row: Row, spectrum: Spectrum | None, dataset: Dataset, private: frozenset[str]
+) -> dict[str, Any]:
+    result, series = records.result, records.result.series
+    charts: dict[str, list[Chart]] = {}
+    view: dict[str, Any] = {"charts": charts}
+    if records.alarms:
+        charts["alarms"] = [alarm_chart(records.alarms)]
+    if records.outlook:
+        charts["forecast"] = [fan_chart(records.outlook)]
+    if newest := records.alarms or records.outlook:
+        length, clock = len(newest.series.values), newest.series.clock
+        view["recent"] = clock.advanced(max(length - 2 * recent_steps(clock), 0)).times(1)
+    if not series.problem:
+        d = decomposition_of(result)
+        charts["signal"] = time_charts(result)
+        charts["evidence"] = evidence_charts(result, d, dataset.ssa.alpha, spectrum)
+        view["ranks"] = rank_control(result, d, dataset)
+    view["html"] = filled(
+        "series.html",
+        private,
+        row=row,
+        result=result,
+        charts=charts,
+        has_rank_control=bool(view.get("ranks")),
+        now=describe_now(row),
+        outlook=describe_outlook(row),
+        choices=describe_choices(result),
+        parts=list(component_rows(result)),
+    )
+    return view

@@ -1,0 +1,86 @@
+"""Sentences with links in them, and the phrases that the answer, the table and a series' view share."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+from urllib.parse import quote
+
+import numpy as np
+
+from ssaflow.analysis.alarms.current import Standing, p_text, rounded
+from ssaflow.analysis.forecasting.result import describe_growth
+from ssaflow.report.rows import Row
+
+
+class Link(NamedTuple):
+    text: str
+    target: str
+
+
+# A few sentences on one question. It starts with the finding, as a link to its evidence.
+Claim = Sequence[str | Link]
+
+
+def address(route: str, value: str) -> str:
+    """The routes are those of templates/page.js."""
+    return f"#{route}={quote(value, safe='')}"
+
+
+def link_to(row: Row) -> Link:
+    return Link(row.series.name, address("series", row.series.name))
+
+
+def listed(items: Iterable[Claim]) -> list[str | Link]:
+    """Such as "A, B and C"."""
+    members, pieces = list(items), list[str | Link]()
+    for place, member in enumerate(members):
+        if place:
+            pieces.append(" and " if place == len(members) - 1 else ", ")
+        pieces += member
+    return pieces
+
+
+def share_of(count: int, total: int, noun: str = "series") -> str:
+    if count == total > 1:
+        return f"all {total:,} {noun}"
+    return f"{count:,} of {total:,} {noun}" if count else f"none of the {total:,} {noun}"
+
+
+def amount(value: float) -> str:
+    """Three digits, or all that stand before the point."""
+    if not 1e-4 < abs(value) < 1e15:
+        return f"{value:.3g}"
+    return f"{value:,.0f}" if abs(value) >= 100 else np.format_float_positional(value, 3, fractional=False, trim="-")
+
+
+def trend_of(row: Row) -> str:
+    return describe_growth(row.growth, row.series.clock)
+
+
+def cycle_of(row: Row) -> str:
+    if not row.cycle:
+        return ""
+    return row.cycle.label + (", follows the task" if row.cycle.follows == "task" else "")
+
+
+def state_of(now: Standing) -> str:
+    return "alarm" if now.in_alarm else "no alarm" if now.is_current else "no recent count"
+
+
+def describe_now(row: Row) -> str:
+    if not (now := row.standing):
+        return ""
+    counts = f"{now.observed:,.0f} on {now.time}, where {rounded(now.expected)} were expected"
+    note = " Reports may still be coming in." if now.incomplete else ""
+    return f"{state_of(now).capitalize()}: {counts}, and at most {now.upper:,.0f} (p {p_text(now.p_value)}).{note}"
+
+
+def describe_outlook(row: Row) -> str:
+    trend = f"The trend is {trend_of(row)}." if row.growth else ""
+    return f"{trend} The forecast is {describe_ahead(row)}.".strip() if row.ahead else trend
+
+
+def describe_ahead(row: Row) -> str:
+    ahead = row.ahead
+    assert ahead
+    words = f"{amount(ahead.median)} on {ahead.time} (90% interval: {amount(ahead.lower)} to {amount(ahead.upper)})"
+    return words if np.isnan(ahead.earlier) else f"{words}, from {amount(ahead.earlier)} on {ahead.earlier_time}"

@@ -1,0 +1,200 @@
+// From a chart of charts/model.py to plotly's traces and layout. What to show is decided there, and only how to here.
+
+const SYMBOLS = { ring: "circle-open", triangle: "triangle-up", cross: "x" };
+// The charts' sizes are in points, for print.
+const PIXELS = 1.5;
+
+// plotly reads markup in every text.
+const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll("\n", " ");
+const isDated = (chart) => ["instant", "month"].includes(chart.clock?.kind);
+// plotly would take milliseconds for the reader's local time.
+const dateText = (time) => new Date(time).toISOString().slice(0, -1);
+const dateTime = (text) => Date.parse(`${text.slice(0, 10)}T${text.slice(11) || "00"}${text.length < 14 ? ":00" : ""}Z`);
+const onAxis = (chart, x) => (isDated(chart) ? dateText(x) : x);
+const placesOf = (chart, x) => (isDated(chart) ? Array.from(x, dateText) : x);
+
+function faded(colour, opacity) {
+  const [red, green, blue] = [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
+  return `rgba(${red},${green},${blue},${opacity})`;
+}
+
+function numberFormat(chart, mark, values) {
+  if (mark.is_rough) return ",.2~r";
+  if (chart.y.is_log) return ".3~g";
+  return values.some((value) => Math.abs(value) >= 1000) ? ",.1~f" : ",.4~r";
+}
+
+// Each value holds from half a step before its place to half a step after.
+function stepped(x, y) {
+  const half = x.length > 1 ? (x[1] - x[0]) / 2 : 0;
+  const edges = [...x, x.at(-1) + 2 * half].map((place) => place - half);
+  return [edges.flatMap((edge) => [edge, edge]).slice(1, -1), Array.from(y).flatMap((value) => [value, value])];
+}
+
+// `lift` is by how much a stack's lines are enlarged.
+function tracesOf(chart, mark, lift) {
+  if (mark.type === "Heatmap") return [heatmapTrace(mark)];
+  if (!mark.x) return [];
+  const told = mark.true_y ?? mark.y ?? mark.upper;
+  const format = numberFormat(chart, mark, told);
+  const name = asText(mark.label || chart.y.title);
+  const place = chart.clock ? "" : `${asText(chart.x.title)} %{x:.4~r}<br>`;
+  const pointed = {
+    name,
+    x: placesOf(chart, mark.x),
+    customdata: told,
+    hovertemplate: `${place}%{fullData.name}: %{customdata:${format}}<extra></extra>`,
+    mode: "lines",
+  };
+  const unseen = { x: pointed.x, mode: "lines", line: { width: 0, color: mark.colour }, hoverinfo: "skip" };
+
+  if (mark.type === "Points") {
+    const marker = { color: mark.colour, size: 1.2 * PIXELS * mark.size, symbol: SYMBOLS[mark.symbol] ?? mark.symbol };
+    const [array, arrayminus] = [mark.upper, mark.lower].map((ends) => ends?.map((end, at) => Math.abs(end - mark.y[at])));
+    const error_y = { visible: Boolean(array), array, arrayminus, color: mark.colour, width: 0, thickness: 1.3 };
+    return [{ ...pointed, y: mark.y, mode: "markers", marker, error_y }];
+  }
+  if (mark.type === "Band") {
+    const band = { ...pointed, y: mark.upper, line: unseen.line, fillcolor: faded(mark.colour, mark.opacity) };
+    if (!mark.lower) return [{ ...band, fill: "tozeroy" }];
+    const hovertemplate = `%{fullData.name}: %{customdata:${format}} to %{y:${format}}<extra></extra>`;
+    return [{ ...unseen, y: mark.lower }, { ...band, fill: "tonexty", customdata: mark.lower, hovertemplate }];
+  }
+  const line = { color: mark.colour, width: PIXELS * mark.width };
+  if (mark.type === "Bars") {
+    // One filled outline is far quicker than a bar for each count.
+    const [x, y] = stepped(mark.x, mark.y.map((count) => (count > 0 ? count : 0)));
+    const outline = { ...unseen, x: placesOf(chart, x), y, fill: "tozeroy", fillcolor: mark.colour, name };
+    return [outline, { ...pointed, y: mark.y, line: unseen.line, showlegend: false }];
+  }
+  const middle = chart.y.names.find(([, label]) => label === mark.label)?.[0];
+  const y = middle === undefined ? mark.y : mark.y.map((value) => middle + lift * (value * mark.scale + mark.shift - middle));
+  return [{ ...pointed, y, line: { ...line, shape: mark.shape === "steps" ? "hvh" : "linear" } }];
+}
+
+function heatmapTrace({ values }) {
+  const size = Math.round(Math.sqrt(values.length));
+  return {
+    type: "heatmap",
+    z: Array.from({ length: size }, (_, row) => Array.from(values.subarray(row * size, (row + 1) * size))),
+    x0: 1, y0: 1, zmin: 0, zmax: 1,
+    colorscale: [[0, "#fff"], [1, "#000"]],
+    colorbar: { thickness: 8, tickvals: [0, 0.5, 1], xpad: 4, ypad: 0 },
+    hovertemplate: "Components %{y} and %{x}: %{z:.2f}<extra></extra>",
+  };
+}
+
+function shapesOf(chart, mark) {
+  const [along, across] = mark.axis === "x" ? ["x", "y"] : ["y", "x"];
+  const box = (start, end, near, far) => ({
+    [`${along}0`]: along === "x" ? onAxis(chart, start) : start,
+    [`${along}1`]: along === "x" ? onAxis(chart, end) : end,
+    [`${across}ref`]: `${across} domain`,
+    [`${across}0`]: near,
+    [`${across}1`]: far,
+  });
+  if (mark.type === "Rules") {
+    const line = { color: mark.colour, width: PIXELS * mark.width, dash: mark.is_dashed ? "dash" : "solid" };
+    return Array.from(mark.at, (at) => ({ type: "line", line, ...box(at, at, 0, 1) }));
+  }
+  if (mark.type !== "Spans") return [];
+  const depths = along === "x" ? [1 - mark.depth, 1] : [0, mark.depth];
+  const look = { type: "rect", fillcolor: faded(mark.colour, mark.opacity), line: { width: 0 } };
+  return Array.from(mark.starts, (start, at) => ({ ...look, ...box(start, mark.ends[at], ...depths) }));
+}
+
+// The lowest and the highest of the values that stand between two places.
+function extent(marks, [first, last], heightOf = (value) => value) {
+  let [low, high] = [Infinity, -Infinity];
+  for (const mark of marks.filter((mark) => mark.x)) {
+    for (const values of [mark.y, mark.lower, mark.upper].filter(Boolean)) {
+      for (let at = 0; at < values.length; at++) {
+        const height = mark.x[at] >= first && mark.x[at] <= last ? heightOf(values[at], mark) : NaN;
+        if (Number.isFinite(height)) [low, high] = [Math.min(low, height), Math.max(high, height)];
+      }
+    }
+  }
+  return [low, high];
+}
+
+// What is in view fills the height, within the chart's limits. Without that, the foot of a wave would stay flat.
+function heightsInView(chart, view) {
+  const [floor, ceiling] = chart.y.limits;
+  if (view.isLog && chart.y.title) {
+    const [low, high] = extent(chart.marks, view.range, (value, mark) => (value > 0 && mark.type !== "Band" ? value : NaN));
+    if (low <= high) return { type: "log", range: [Math.log10(low / 1.3), Math.log10(high * 1.3)] };
+  }
+  if (chart.y.names.length || (view.isWhole && floor !== null && ceiling !== null)) return { range: chart.y.limits };
+  const [low, high] = extent(chart.marks, view.range);
+  if (!(low <= high)) return {};
+  const margin = 0.06 * (high - low || Math.abs(high) || 1);
+  return { range: [floor === 0 ? 0 : Math.max(low - margin, floor ?? -Infinity), Math.min(high + margin, ceiling ?? Infinity)] };
+}
+
+function liftInView(chart, view) {
+  if (!chart.y.names.length) return 1;
+  const middles = new Map(chart.y.names.map(([middle, label]) => [label, middle]));
+  const swing = (value, mark) => Math.abs(value * mark.scale + mark.shift - middles.get(mark.label));
+  const reach = extent(chart.marks, view.range, swing)[1];
+  return reach > 0 ? (0.87 * chart.y.limits[1]) / reach : 1;
+}
+
+function axisOf(axis, standoff) {
+  const range = axis.limits.includes(null) ? undefined : axis.limits.map((end) => (axis.is_log ? Math.log10(end) : end));
+  return {
+    title: { text: asText(axis.title), standoff },
+    type: axis.is_log ? "log" : "linear",
+    range,
+    minorloglabels: "complete",
+    exponentformat: "power",
+    minexponent: 6,
+    separatethousands: true,
+    showline: true,
+    linecolor: "#777",
+    ticks: "outside",
+    ticklen: 3,
+    gridcolor: "#eef0f2",
+    zeroline: false,
+  };
+}
+
+function timeLayout(chart, view) {
+  const isNarrow = innerWidth < 600;
+  const xaxis = { ...axisOf(chart.x), range: view.range.map((end) => onAxis(chart, end)), showgrid: false };
+  const yaxis = { ...axisOf(chart.y, 6), fixedrange: true, nticks: 6, range: undefined, ...heightsInView(chart, view) };
+  const { kind, step } = chart.clock;
+  if (isDated(chart)) Object.assign(xaxis, { type: "date", hoverformat: kind === "month" || step >= 86400 ? "%a %Y-%m-%d" : "%Y-%m-%d %H:%M:%S" });
+  else Object.assign(xaxis, { ticksuffix: kind === "second" ? " s" : "", separatethousands: false });
+  if (chart.y.names.length) Object.assign(yaxis, { visible: false });
+  if (isNarrow) yaxis.title = { text: "" };
+  const names = chart.y.names.map(([y, label]) => ({
+    text: asText(label.replace("\n", ": ")), xref: "paper", x: 0, y, xanchor: "left", yanchor: "bottom", yshift: 8,
+    showarrow: false, bgcolor: "rgba(255,255,255,0.75)",
+  }));
+  const height = chart.y.title ? 250 : 50 + 70 * Math.max(chart.y.names.length, 1.2);
+  // A finger that drags should scroll the page.
+  const dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom";
+  return { xaxis, yaxis, height, dragmode, annotations: names, hovermode: "x unified", margin: { l: isNarrow ? 52 : 76, r: 14, t: 6, b: 38 } };
+}
+
+function smallLayout(chart) {
+  const note = { text: asText(chart.note), xref: "paper", yref: "paper", x: 0.5, y: 0.5, showarrow: false };
+  const [xaxis, yaxis] = [chart.x, chart.y].map((axis) => ({ ...axisOf(axis, 6), nticks: 7 }));
+  const dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom";
+  return { xaxis, yaxis, height: 290, dragmode, annotations: [note], hovermode: "closest", margin: { l: 58, r: 14, t: 6, b: 42 } };
+}
+
+// `view` has the time charts' `range`, and whether it `isWhole` and `isLog`.
+function figureOf(chart, view, width) {
+  const lift = liftInView(chart, view);
+  // Bands lie under the curves.
+  const marks = [...chart.marks].sort((a, b) => (b.type === "Band") - (a.type === "Band"));
+  const layout = {
+    ...(chart.clock ? timeLayout(chart, view) : smallLayout(chart)),
+    width,
+    shapes: marks.flatMap((mark) => shapesOf(chart, mark)),
+    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#333" },
+    showlegend: false,
+  };
+  return { data: marks.flatMap((mark) => tracesOf(chart, mark, lift)), layout };
+}

@@ -1,0 +1,48 @@
+// Unpacking what page/packing.py has packed. A parcel stands in the page, or in a file beside it.
+
+const unpackedParcels = new Map();
+
+function loadParcel(name) {
+  if (!unpackedParcels.has(name)) {
+    const unpacking = fetchParcel(name).then(unpack);
+    unpackedParcels.set(name, unpacking);
+    // The reader may put the folder back, and try again.
+    unpacking.catch(() => unpackedParcels.delete(name));
+  }
+  return unpackedParcels.get(name);
+}
+
+async function fetchParcel(name) {
+  if (!(name in parcels)) {
+    const script = document.createElement("script");
+    script.src = `${setup.folder}/${name}.js`;
+    await new Promise((done) => {
+      script.onload = script.onerror = done;
+      document.head.append(script);
+    });
+  }
+  if (name in parcels) return parcels[name];
+  throw new Error(
+    `The file ${setup.folder}/${name}.js is missing. This dataset is too large for one file, so keep the folder ` +
+    `${setup.folder} beside this page. If it is lost, delete report.html in the results and run ssaflow again.`);
+}
+
+async function unpack(parcel) {
+  const unzipped = new Blob([bytesOf(parcel.text)]).stream().pipeThrough(new DecompressionStream("gzip"));
+  const numbers = bytesOf(parcel.numbers).buffer;
+  return JSON.parse(await new Response(unzipped).text(), (_, value) => (value?.array ? arrayAt(numbers, value) : value));
+}
+
+function bytesOf(base64) {
+  const letters = atob(base64);
+  const bytes = new Uint8Array(letters.length);
+  for (let at = 0; at < letters.length; at++) bytes[at] = letters.charCodeAt(at);
+  return bytes;
+}
+
+function arrayAt(numbers, { array, at, length }) {
+  if (array === "f8") return new Float64Array(numbers, at, length);
+  if (array === "f4") return new Float32Array(numbers, at, length);
+  // Rough values are the upper halves of single-precision numbers.
+  return new Float32Array(new Uint32Array(new Uint16Array(numbers, at, length)).map((half) => half << 16).buffer);
+}
