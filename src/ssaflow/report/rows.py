@@ -71,6 +71,11 @@ class Row:
         return self.growth.call if self.growth else ""
 
     @property
+    def size(self) -> float:
+        """About how high its values are now."""
+        return self.standing.observed if self.standing else self.ahead.median if self.ahead else 0
+
+    @property
     def daily_growth(self) -> float:
         """Comparable between daily and weekly series. Without a rate, it is lower than any."""
         return self.growth.rate * self.series.clock.steps_in_a_year / 365.25 if self.growth else -np.inf
@@ -79,9 +84,14 @@ class Row:
 def by_urgency(rows: Sequence[Row]) -> list[Row]:
     """Those in alarm, the most unusual first; then the rising ones, the fastest first; then the rest."""
 
-    def calm(row: Row) -> tuple:
-        unusual = row.standing.calm if row.standing else (True, True, 2)
-        return (0, *unusual) if row.in_alarm else (1, -row.daily_growth) if row.call == "rising" else (2, *unusual)
+    def calm(row: Row) -> tuple[float, ...]:
+        now = row.standing
+        if now and now.in_alarm:
+            return 0, now.p_value, now.expected - now.observed
+        if row.call == "rising":
+            return 1, -row.daily_growth
+        # Among series that are all at zero, those with cases of late come first.
+        return (2, not now.is_current, now.p_value, -now.expected) if now else (3,)
 
     return sorted(rows, key=calm)
 
@@ -104,8 +114,9 @@ def _warnings(records: Records) -> Iterator[str]:
     if result.series.problem:
         yield f"Skipped: {result.series.problem}"
     yield from result.series.warnings
-    for method in result.methods:
-        yield from (f"{method.method}: {text}" if len(result.methods) > 1 else text for text in method.warnings)
+    for text in (text for method in result.methods for text in method.warnings):
+        methods = [method.method for method in result.methods if text in method.warnings]
+        yield text if len(methods) == len(result.methods) else f"{', '.join(methods)}: {text}"
     for lacking, one in (("No alarms", records.detection), ("No forecast", records.forecast)):
         if one and not one.series.problem:
             yield from one.warnings

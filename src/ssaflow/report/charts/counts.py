@@ -40,7 +40,7 @@ def alarm_chart(detection: Detection, start: int = 0) -> Chart:
         marks.append(Rules("New level", palette.GREEN, "x", times[jumps], width=0.9, is_dashed=True))
     # A wide bound early on must not flatten the counts.
     highest = float(np.nanmax(observed, initial=1))
-    top = 1.08 * float(np.clip(np.nanmax(upper, initial=0), highest, max(1.5 * highest, 5)))
+    top = np.ceil(1.08 * np.clip(np.nanmax(upper, initial=0), highest, max(1.5 * highest, 5)))
     up = Axis(series.quantity, (0, top), is_whole=True)
     return Chart(f"Baseline now: {detection.baselines[-1]}", marks, y=up, clock=series.clock)
 
@@ -49,7 +49,7 @@ def fan_chart(outlook: Forecast, start: int = 0) -> Chart:
     """From the position `start` on. Its title is the track record."""
     series = outlook.series
     times = series.clock.times(len(series.values))[start:]
-    observed = Line("Observed", palette.DARK, times, series.values[start:], width=0.7)
+    observed = Line("Observed", palette.DARK, times, series.values[start:], width=0.7, dots=2.2)
     marks = [observed, *fan_marks(outlook)]
     lowest, highest = np.nanmin(observed.y), max(np.nanmax(observed.y), at_level(outlook.quantiles, 0.95).max())
     starts_at_zero = outlook.growth and lowest < 0.3 * highest
@@ -100,5 +100,6 @@ def recent_chart(detection: Detection | None, outlook: Forecast | None) -> Chart
     chart = alarm_chart(detection, max(len(detection.expected) - recent_steps(detection.series.clock), 0))
     if outlook is None:
         return chart
-    top = max(chart.y.limits[1] or 0, at_level(outlook.quantiles, 0.95).max())
+    # The outer band would flatten the counts, so it may leave the picture.
+    top = max(chart.y.limits[1] or 0, 1.1 * at_level(outlook.quantiles, 0.75).max())
     return Chart(chart.title, [*chart.marks, *fan_marks(outlook)], y=Axis(limits=(0, top)), clock=chart.clock)

@@ -129,5 +129,4 @@ def _scores(method: MethodResult) -> Chart:
         depth = -1.3 * values[np.isfinite(values) & (ranks >= method.rank - 1) & (ranks > 0)].min(initial=0)
         is_cut = depth > 0 and values.min() < -depth
         up = Axis("Score − best score", (-depth, 0.06 * depth) if is_cut else (None, None))
-    marks: list[Mark] = [Line("", palette.BLUE, ranks, values), Points("", palette.BLUE, ranks, values, size=3)]
-    return Chart(_title(method), [*marks, _cut(method.rank)], across, up)
+    return Chart(_title(method), [Line("", palette.BLUE, ranks, values, dots=3), _cut(method.rank)], across, up)

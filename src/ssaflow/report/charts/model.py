@@ -26,6 +26,7 @@ class Line:
     y: Array
     width: float = 0.8
     shape: Literal["straight", "steps"] = "straight"
+    dots: float = 0
     scale: float = 1
     shift: float = 0
     is_rough: bool = False

@@ -82,12 +82,14 @@ def draw_ranked(cohort: Cohort) -> Figure:
     height, left = (max(pitch * len(order), 0.8) if is_named else 5), 0.45
     if is_named:
         left += 0.06 * min(max(map(len, cohort.names)), 36)
-    figure, width = Figure(figsize=(10, height + 1.25)), (9.95 - left) / len(cohort.measures)
+    figure, width = Figure(figsize=(10, height + 1.35)), (9.95 - left) / len(cohort.measures)
     style.heading(figure, _title(cohort))
     for column, (measure, values) in enumerate(cohort.measures.items()):
-        axes = style.axes_at(figure, left + column * width, 0.75, width - 0.22, height)
+        axes = style.axes_at(figure, left + column * width, 0.85, width - 0.22, height)
         _dots(axes, values[:, order])
-        axes.set_title(axis_label(measure))
+        # A long list's foot is off the screen.
+        axes.tick_params(top=len(order) > 30, labeltop=len(order) > 30)
+        axes.set_title(axis_label(measure), pad=17 if len(order) > 30 else 6)
         if is_named:
             names = [style.shortened(cohort.names[i], 36) if column == 0 else "" for i in order]
             axes.set_yticks(range(1, len(order) + 1), names, size=8 if len(order) <= 30 else 6.5)

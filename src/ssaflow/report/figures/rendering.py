@@ -53,6 +53,7 @@ def _draw(axes: Axes, mark: Mark, thinner: float) -> None:
     match mark:
         case Line():
             x, y = _stepped(mark.x, mark.y) if mark.shape == "steps" else (mark.x, mark.y)
+            look |= {"marker": "o", "markersize": mark.dots} if mark.dots else {}
             axes.plot(x, y * mark.scale + mark.shift, linewidth=mark.width * thinner, **look)
         case Points():
             _points(axes, mark, thinner, look)

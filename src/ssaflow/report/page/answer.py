@@ -59,12 +59,16 @@ class Answer:
         return {mark.label.partition(" (")[0]: mark for mark in marks}
 
 
+def asks_for_a_grouping(dataset: Dataset) -> bool:
+    """Whoever names a published method asks what it finds, unless they also ask for a forecast or a comparison."""
+    return dataset.ssa.methods[0] != "auto" or not uses_default_analysis(dataset)
+
+
 def answer_of(
     stores: Stores, rows: Sequence[Row], dataset: Dataset, scans: ScanReport, runs: Sequence[Record]
 ) -> Answer:
     usable = [row for row in rows if not row.series.problem]
-    # Whoever names a published method asks what it finds, unless they also ask for a forecast or a comparison.
-    is_default = dataset.ssa.methods[0] == "auto" and uses_default_analysis(dataset)
+    is_default = not asks_for_a_grouping(dataset)
     if scans.answers or (is_default and scans.measure_figures):
         figure = [*scans.comparison_figures, *scans.measure_figures, ""][0]
         return Answer("scans", list(scan_claims(scans, rows, runs)), rows, figure=figure)

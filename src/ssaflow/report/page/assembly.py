@@ -73,7 +73,6 @@ def _values(folder: Path, contents: Contents, options: Report, private: frozense
     flagged_first = sorted((run for run in runs if "problem" not in run), key=lambda run: not run["warnings"])
     formats = sorted({"png", *options.formats})
     for_the_script = {
-        "topic": answer.topic,
         "folder": DATA_FOLDER,
         "parcels": [[parcel.rows[0].number, parcel.file.stem] for parcel in contents.parcels],
         "laterRows": later_rows and write_parcel(contents.parcels[0].file.parent, "rows", later_rows).stem,

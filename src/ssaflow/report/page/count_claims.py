@@ -50,10 +50,13 @@ def _growth_claim(rows: Sequence[Row]) -> Claim:
     ]
     if unclear := len(rows) - len(rising) - len(falling):
         claim.append(f" Unclear: {unclear:,}.")
-    if rising:
-        # A small count doubles by chance, so the rate that is surest counts.
-        surest = max(rising, key=lambda row: row.growth.lower * row.series.clock.steps_in_a_year if row.growth else 0)
-        claim += [" The clearest rise is in ", link_to(surest), f", {trend_of(surest).partition(', ')[2]}."]
+    # A small count doubles by chance, so the example is a large one.
+    if example := max(rising or falling, key=lambda row: row.size, default=None):
+        speed = trend_of(example).partition(", ")[2]
+        which = (
+            f"The largest that is {example.call}" if len(rising or falling) > 1 else f"The one that is {example.call}"
+        )
+        claim += [f" {which}, ", link_to(example), f", is {speed}."]
     return claim
 
 

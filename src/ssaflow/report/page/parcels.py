@@ -17,6 +17,7 @@ from ssaflow.report.charts.counts import alarm_chart, fan_chart, recent_steps
 from ssaflow.report.charts.evidence import decomposition_of, evidence_charts
 from ssaflow.report.charts.model import Chart
 from ssaflow.report.charts.signal import time_charts
+from ssaflow.report.page.answer import asks_for_a_grouping
 from ssaflow.report.page.html import filled
 from ssaflow.report.page.packing import packed
 from ssaflow.report.page.rank_control import rank_control
@@ -76,7 +77,8 @@ def _view(
 ) -> dict[str, Any]:
     result, series = records.result, records.result.series
     charts: dict[str, list[Chart]] = {}
-    view: dict[str, Any] = {"charts": charts}
+    counts_first = bool(records.outlook) or not asks_for_a_grouping(dataset)
+    view: dict[str, Any] = {"charts": charts, "countsFirst": counts_first}
     if records.alarms:
         charts["alarms"] = [alarm_chart(records.alarms)]
     if records.outlook:
@@ -95,6 +97,7 @@ def _view(
         row=row,
         result=result,
         charts=charts,
+        counts_first=counts_first,
         has_rank_control=bool(view.get("ranks")),
         now=describe_now(row),
         outlook=describe_outlook(row),

@@ -3,6 +3,7 @@
 const SYMBOLS = { ring: "circle-open", triangle: "triangle-up", cross: "x" };
 // The charts' sizes are in points, for print.
 const PIXELS = 1.5;
+const MOST_DOTS = 300;
 
 // plotly reads markup in every text.
 const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll("\n", " ");
@@ -69,7 +70,8 @@ function tracesOf(chart, mark, lift) {
   }
   const middle = chart.y.names.find(([, label]) => label === mark.label)?.[0];
   const y = middle === undefined ? mark.y : mark.y.map((value) => middle + lift * (value * mark.scale + mark.shift - middle));
-  return [{ ...pointed, y, line: { ...line, shape: mark.shape === "steps" ? "hvh" : "linear" } }];
+  const dots = mark.dots && y.length <= MOST_DOTS && { mode: "lines+markers", marker: { size: PIXELS * mark.dots } };
+  return [{ ...pointed, ...dots, y, line: { ...line, shape: mark.shape === "steps" ? "hvh" : "linear" } }];
 }
 
 function heatmapTrace({ values }) {
@@ -79,7 +81,7 @@ function heatmapTrace({ values }) {
     z: Array.from({ length: size }, (_, row) => Array.from(values.subarray(row * size, (row + 1) * size))),
     x0: 1, y0: 1, zmin: 0, zmax: 1,
     colorscale: [[0, "#fff"], [1, "#000"]],
-    colorbar: { thickness: 8, tickvals: [0, 0.5, 1], xpad: 4, ypad: 0 },
+    colorbar: { thickness: 8, tickvals: [0, 0.5, 1], xpad: 4, ypad: 6 },
     hovertemplate: "Components %{y} and %{x}: %{z:.2f}<extra></extra>",
   };
 }
@@ -122,9 +124,9 @@ function heightsInView(chart, view) {
   const [floor, ceiling] = chart.y.limits;
   if (view.isLog && chart.y.title) {
     const [low, high] = extent(chart.marks, view.range, (value, mark) => (value > 0 && mark.type !== "Band" ? value : NaN));
-    if (low <= high) return { type: "log", range: [Math.log10(low / 1.3), Math.log10(high * 1.3)] };
+    if (low <= high) return logAxis([low / 1.3, high * 1.3].map(Math.log10));
   }
-  if (chart.y.names.length || (view.isWhole && floor !== null && ceiling !== null)) return { range: chart.y.limits };
+  if (chart.y.names.length || (view.isWhole && floor !== null && ceiling !== null)) return { range: [...chart.y.limits] };
   const [low, high] = extent(chart.marks, view.range);
   if (!(low <= high)) return {};
   const margin = 0.06 * (high - low || Math.abs(high) || 1);
@@ -136,18 +138,23 @@ function liftInView(chart, view) {
   const middles = new Map(chart.y.names.map(([middle, label]) => [label, middle]));
   const swing = (value, mark) => Math.abs(value * mark.scale + mark.shift - middles.get(mark.label));
   const reach = extent(chart.marks, view.range, swing)[1];
-  return reach > 0 ? (0.87 * chart.y.limits[1]) / reach : 1;
+  return reach > 0 ? (0.62 * chart.y.limits[1]) / reach : 1;
 }
 
-function axisOf(axis, standoff) {
-  const range = axis.limits.includes(null) ? undefined : axis.limits.map((end) => (axis.is_log ? Math.log10(end) : end));
+// plotly's own ticks crowd a log axis. The ends are logarithms.
+function logAxis([low, high]) {
+  const ticks = high - low > 2.2 ? { dtick: Math.ceil((high - low) / 6) } : high - low > 0.7 ? { dtick: "D2" } : {};
+  return { type: "log", range: [low, high], exponentformat: low < -4 || high > 7 ? "power" : "none", ...ticks };
+}
+
+function axisOf(axis) {
   return {
-    title: { text: asText(axis.title), standoff },
-    type: axis.is_log ? "log" : "linear",
-    range,
+    title: { text: asText(axis.title), standoff: 6 },
+    type: "linear",
+    range: axis.limits.includes(null) ? undefined : [...axis.limits],
     minorloglabels: "complete",
     exponentformat: "power",
-    minexponent: 6,
+    minexponent: 7,
     separatethousands: true,
     showline: true,
     linecolor: "#777",
@@ -161,27 +168,28 @@ function axisOf(axis, standoff) {
 function timeLayout(chart, view) {
   const isNarrow = innerWidth < 600;
   const xaxis = { ...axisOf(chart.x), range: view.range.map((end) => onAxis(chart, end)), showgrid: false };
-  const yaxis = { ...axisOf(chart.y, 6), fixedrange: true, nticks: 6, range: undefined, ...heightsInView(chart, view) };
+  const yaxis = { ...axisOf(chart.y), fixedrange: true, nticks: 6, range: undefined, ...heightsInView(chart, view) };
   const { kind, step } = chart.clock;
   if (isDated(chart)) Object.assign(xaxis, { type: "date", hoverformat: kind === "month" || step >= 86400 ? "%a %Y-%m-%d" : "%Y-%m-%d %H:%M:%S" });
   else Object.assign(xaxis, { ticksuffix: kind === "second" ? " s" : "", separatethousands: false });
   if (chart.y.names.length) Object.assign(yaxis, { visible: false });
   if (isNarrow) yaxis.title = { text: "" };
   const names = chart.y.names.map(([y, label]) => ({
-    text: asText(label.replace("\n", ": ")), xref: "paper", x: 0, y, xanchor: "left", yanchor: "bottom", yshift: 8,
-    showarrow: false, bgcolor: "rgba(255,255,255,0.75)",
+    text: asText(label.replace("\n", ": ")), xref: "paper", x: 0, y: y + chart.y.limits[1], xanchor: "left", yanchor: "top",
+    showarrow: false, borderpad: 0,
   }));
-  const height = chart.y.title ? 250 : 50 + 70 * Math.max(chart.y.names.length, 1.2);
-  // A finger that drags should scroll the page.
-  const dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom";
-  return { xaxis, yaxis, height, dragmode, annotations: names, hovermode: "x unified", margin: { l: isNarrow ? 52 : 76, r: 14, t: 6, b: 38 } };
+  const height = chart.y.title ? 250 : 45 + 85 * Math.max(chart.y.names.length, 1);
+  return { xaxis, yaxis, height, annotations: names, hovermode: "x unified", margin: { l: isNarrow ? 52 : 76, r: 14, t: 6, b: 38 } };
 }
 
 function smallLayout(chart) {
   const note = { text: asText(chart.note), xref: "paper", yref: "paper", x: 0.5, y: 0.5, showarrow: false };
-  const [xaxis, yaxis] = [chart.x, chart.y].map((axis) => ({ ...axisOf(axis, 6), nticks: 7 }));
-  const dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom";
-  return { xaxis, yaxis, height: 290, dragmode, annotations: [note], hovermode: "closest", margin: { l: 58, r: 14, t: 6, b: 42 } };
+  const [low, high] = extent(chart.marks, [-Infinity, Infinity], (value) => (value > 0 ? value : NaN));
+  const [xaxis, yaxis] = [chart.x, chart.y].map((axis) => {
+    const limits = axis.limits.includes(null) ? [low / 1.4, high * 1.4] : axis.limits;
+    return { ...axisOf(axis), nticks: 7, ...(axis.is_log && limits[0] < limits[1] && logAxis(limits.map(Math.log10))) };
+  });
+  return { xaxis, yaxis, height: 290, annotations: [note], hovermode: "closest", margin: { l: 58, r: 14, t: 6, b: 42 } };
 }
 
 // `view` has the time charts' `range`, and whether it `isWhole` and `isLog`.
@@ -195,6 +203,8 @@ function figureOf(chart, view, width) {
     shapes: marks.flatMap((mark) => shapesOf(chart, mark)),
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#333" },
     showlegend: false,
+    // A finger that drags should scroll the page.
+    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
   };
   return { data: marks.flatMap((mark) => tracesOf(chart, mark, lift)), layout };
 }

@@ -24,7 +24,7 @@ function showSeries(entry, view) {
   if (!charts.length) return;
 
   board = new Board(entry.name, charts, view.recent?.[0]);
-  if (setup.topic === "counts" && board.recent) board.zoomTo(board.recent);
+  if (view.countsFirst && board.recent) board.zoomTo(board.recent);
   // A log scale would hide half of a series that swings about zero.
   const [low, high] = extent([charts[0].marks[0]], board.whole);
   fillToolbar(body.querySelector(".toolbar"), board, high > 0 && (low >= 0 || Boolean(view.recent) || high > -10 * low));
