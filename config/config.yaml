@@ -1,5 +1,6 @@
 # The offline demo. Its data is made on the spot; config/README.md explains every key.
 output: results
+report: {details: 5} # how many series get figure files; the pages open all
 datasets:
   surveillance:
     title: Daily cases in five regions
@@ -10,6 +11,12 @@ datasets:
     by: region
     ssa: {reliability: true}
     forecast: {horizon: 14}
+  cohort:
+    title: Brain regions of patients and controls
+    kind: table
+    source: demo:cohort # simulated, with two planted differences
+    connectivity: true
+    compare: {by: group, adjust: [age]}
   co2:
     title: Atmospheric CO₂ at Mauna Loa
     kind: table

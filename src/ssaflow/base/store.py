@@ -68,9 +68,8 @@ def read_records(
     `kind` may have fewer fields than what was stored, and is then read faster.
     """
     with pq.ParquetFile(path, pre_buffer=False) as file:
-        wanted = [
-            name for name in file.schema_arrow.names if name in {"description", "observed", *get_type_hints(kind)}
-        ]
+        fields_of_kind = {"description", "observed", *get_type_hints(kind)}
+        wanted = [name for name in file.schema_arrow.names if name in fields_of_kind]
         start, restore = 0, _adapter(cast(Hashable, kind)).validate_python
         for group in range(file.num_row_groups):
             size = file.metadata.row_group(group).num_rows

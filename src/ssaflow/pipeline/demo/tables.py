@@ -14,7 +14,7 @@ def write_table(source: str, folder: Path) -> None:
 
 
 def _surveillance() -> pd.DataFrame:
-    """Two epidemic waves, a weekly reporting rhythm and overdispersed counts."""
+    """Two epidemic waves, a weekly reporting rhythm and overdispersed counts. In the West, an outbreak has begun."""
     rng = np.random.default_rng(2022)
     days = pd.date_range("2022-01-01", "2022-12-31")
     t = np.arange(len(days))
@@ -25,6 +25,7 @@ def _surveillance() -> pd.DataFrame:
         expected = size * waves * (1 + 0.25 * np.sin(2 * np.pi * t / 7))
         cases = rng.poisson(expected * rng.gamma(100, 1 / 100, len(t)))
         regions.append(pd.DataFrame({"date": days, "region": f"{name} (simulated)", "cases": cases}))
+    regions[3]["cases"] += rng.poisson(60 * np.exp((t - t[-1]) / 5))
     regions[2] = regions[2].drop(range(140, 146))
     return pd.concat(regions)
 

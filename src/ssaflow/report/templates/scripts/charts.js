@@ -81,7 +81,7 @@ class Board {
       await pause();
     }
     this.isDrawing = false;
-    byId("series").ariaBusy = "false";
+    if (!this.isClosed) byId("series").ariaBusy = "false";
   }
 
   draw(panel) {
@@ -108,6 +108,7 @@ class Board {
   }
 
   close() {
+    this.isClosed = true;
     this.stale.clear();
     for (const { plot } of this.panels) Plotly.purge(plot);
   }

@@ -37,12 +37,14 @@ async function openSeries(name, from) {
     say("series-problem", "This report has no series of that name, or has several. Go back to search the table.");
     return;
   }
+  byId("series").ariaBusy = "true";
   try {
     const view = await viewOf(entry);
     if (visit === visits) showSeries(entry, view);
   } catch (error) {
     if (visit === visits) say("series-problem", error.message);
   }
+  if (visit === visits && !board) byId("series").ariaBusy = "false";
 }
 
 function showWhole(route, value) {
@@ -68,7 +70,7 @@ function follow(from) {
   else showWhole(route, value);
 }
 
-// The chart library and the parcels stand at the end of the page.
+// The parcels stand at the end of the page.
 addEventListener("DOMContentLoaded", () => {
   addEventListener("hashchange", (event) => follow(new URL(event.oldURL).hash));
   follow("");

@@ -12,7 +12,9 @@ function closeSeries() {
 
 async function viewOf(entry) {
   const [, name] = setup.parcels.findLast(([first]) => first <= entry.number);
-  return (await loadParcel(name))[entry.number];
+  const [views] = await Promise.all([loadParcel(name), libraryLoaded]);
+  if (!window.Plotly) throw new Error("The charts could not start here. Save this page, and open the file in a browser.");
+  return views[entry.number];
 }
 
 function showSeries(entry, view) {
