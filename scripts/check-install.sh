@@ -13,9 +13,13 @@ else
     package=$(echo dist/ssaflow-*.whl)
 fi
 python -m venv environment
-environment/bin/python -m pip install --quiet --constraint "$ROOT/requirements.txt" "$package"
+# Only the modules that the demo imports get compiled, which saves a minute.
+unset PYTHONDONTWRITEBYTECODE
+environment/bin/python -m pip install --quiet --no-compile --constraint "$ROOT/requirements.txt" "$package"
 PATH=/usr/bin:/bin environment/bin/ssaflow demo --out demo
-for file in index.html provenance.json {surveillance,co2,phantom}/{report.html,selection.tsv,figures/series-0001.png}; do
+for file in index.html provenance.json {surveillance,cohort,co2,phantom}/{report.html,selection.tsv,figures/series-0001.png}; do
     test -s "demo/$file"
 done
+grep --quiet 'In alarm now: [1-9]' demo/index.html
+grep --quiet 'Left frontal (lower)' demo/index.html
 echo "The installed ${1:-wheel} package ran the demo."

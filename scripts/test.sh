@@ -4,4 +4,6 @@
 source "$(dirname "${BASH_SOURCE[0]}")/venv.sh"
 
 cd "$ROOT"
+# Hundreds of steps start anew, and with PYTHONDONTWRITEBYTECODE each would compile the package again.
+python -m compileall -q src
 exec python -m pytest --numprocesses 2 --dist worksteal --quiet -m "not slow" "$@"

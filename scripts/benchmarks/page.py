@@ -36,21 +36,24 @@ def datasets(folder: Path) -> Iterator[tuple[str, dict]]:
 
 
 def one_turn(browser: Browser, report: Path, turn: int) -> list[float]:
-    """In a new page, so that nothing is loaded yet. It is usable once it can draw, and has answered a search."""
+    """In a new page, so that nothing is loaded yet."""
     with browser.new_page(offline=True) as page:
         start = time.perf_counter()
-        page.goto(report.as_uri())
-        page.evaluate("libraryLoaded.then(() => true)")
+        page.goto(report.as_uri(), wait_until="domcontentloaded")
         page.fill("#search", f"sub-{6 * turn:02}" if page.is_visible("#more") else "a")
-        usable = time.perf_counter() - start
+        searched = time.perf_counter() - start
+        page.evaluate("libraryLoaded.then(() => true)")
+        ready = time.perf_counter() - start
         opening = page.locator("#series-table tbody a").nth(turn).evaluate(_OPENING)
-    return [usable, *(milliseconds / 1000 for milliseconds in opening)]
+    return [searched, ready, *(milliseconds / 1000 for milliseconds in opening)]
 
 
 def measured(browser: Browser, folder: Path, name: str, dataset: dict) -> list[str]:
     (config := folder / "config.yaml").write_text(json.dumps({"datasets": {"data": {"kind": "table"} | dataset}}))
     shutil.rmtree(folder / "out", ignore_errors=True)
-    subprocess.run([sys.executable, "-m", "ssaflow", "run", config, "--out", folder / "out"], check=True, capture_output=True)
+    subprocess.run(
+        [sys.executable, "-m", "ssaflow", "run", config, "--out", folder / "out"], check=True, capture_output=True
+    )
     report = folder / "out/data/report.html"
     sizes = report.stat().st_size, sum(file.stat().st_size for file in report.parent.glob("report-data/*"))
     times = zip(*(one_turn(browser, report, turn) for turn in range(TURNS)), strict=True)
@@ -60,7 +63,14 @@ def measured(browser: Browser, folder: Path, name: str, dataset: dict) -> list[s
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-quic"])
-        header = ["Dataset", "MB: the page; beside it", "s until usable", "s to a series' first chart", "s to all"]
+        header = [
+            "Dataset",
+            "MB: the page; beside it",
+            "s to a search",
+            "s until it can draw",
+            "s to a first chart",
+            "s to all",
+        ]
         print_table(header, (measured(browser, Path(folder), *dataset) for dataset in datasets(Path(folder))))
 
 

@@ -67,7 +67,7 @@ def compared(folder: Path, name: str, release: str, config: dict) -> list[str]:
     (checkout := folder / release).mkdir(exist_ok=True)
     archive = subprocess.check_output(["git", "-C", real_series.ROOT, "archive", RELEASES[release]])
     subprocess.run(["tar", "-x", "-C", checkout], input=archive, check=True)
-    subprocess.run([sys.executable, "-m", "compileall", "-q", checkout / "src"], check=True)
+    subprocess.run([sys.executable, "-m", "compileall", "-q", checkout / "src", real_series.ROOT / "src"], check=True)
     (file := folder / "config.yaml").write_text(json.dumps(config))
     rounds = np.array([[measured(source, file) for source in (checkout, real_series.ROOT)] for _ in range(ROUNDS)])
     ratios = rounds[:, 1, 0] / rounds[:, 0, 0]

@@ -92,7 +92,7 @@ def test_memory_does_not_grow_with_the_number_of_series(tmp_path):
     def peak(count):
         rng = np.random.default_rng(0)
         tracemalloc.start()
-        results = (analysed(rng.normal(size=480), ssa={"window": 168, "methods": "svd"}) for _ in range(count))
+        results = (analysed(rng.normal(size=480), ssa={"window": 12, "methods": "svd"}) for _ in range(count))
         write_results(tmp_path / "results.parquet", {}, results)
         size = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()

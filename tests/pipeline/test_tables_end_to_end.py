@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 import yaml
 from numpy.testing import assert_allclose
+from support.reports import markup_of
 from support.running import (
     ROOT,
     modified,
@@ -55,7 +56,7 @@ def test_paper_b_through_a_server(server, italy_file, r_values, tmp_path):
     assert_allclose(emilia["signal"] + emilia["residual"], emilia["observed"])
     assert emilia["time"].iloc[[0, -1]].tolist() == ["2022-01-01", "2022-12-31"]
     assert len(list(results.glob("figures/series-*.png"))) == 21
-    page = (results / "report.html").read_text()
+    page = markup_of(results / "report.html")
     assert "Holm&#39;s correction at α = 0.1" in page and not re.search(r'(src|href)="(https?:)?//', page)
     provenance = json.loads((tmp_path / "out/provenance.json").read_text())
     assert provenance["format_version"] == 1 and provenance["inputs"]["italy"][0]["bytes"] == italy_file.stat().st_size
@@ -108,7 +109,7 @@ def test_awkward_names_and_folders_and_bad_series(tmp_path):
     assert_allclose(means[[name.replace("=", "'=") for name in AWKWARD]], 100 * np.arange(1, 15), rtol=0.08)
     causes = read_tsv(results / "skipped.tsv").set_index("series")["cause"]
     assert "too short" in causes["short"] and "missing" in causes["empty"] and "infinite" in causes["infinite"]
-    page = (results / "report.html").read_text()
+    page = markup_of(results / "report.html")
     assert all(name in html.unescape(page) for name in [*AWKWARD, *causes])
     assert "<b>" not in page and "<script>$a$" not in page
     assert not list(tmp_path.rglob("hit"))

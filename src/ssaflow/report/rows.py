@@ -29,6 +29,7 @@ class Ahead:
     earlier_time: str
     earlier: float
     record: TrackRecord | None
+    is_real_time: bool
 
 
 @dataclass(frozen=True)
@@ -129,7 +130,7 @@ def _ahead(outlook: Forecast) -> Ahead:
     lower, median, upper = (float(at_level(outlook.quantiles, level)[-1]) for level in (0.05, 0.5, 0.95))
     alike = len(series.values) - 1 - -steps % period_of(series.clock)
     earlier = series.clock.label(alike), float(series.values[alike])
-    return Ahead(outlook.times[-1], median, lower, upper, *earlier, outlook.record)
+    return Ahead(outlook.times[-1], median, lower, upper, *earlier, outlook.record, outlook.is_real_time)
 
 
 def _with_signal(row: Row, result: Result) -> Row:

@@ -1,0 +1,90 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from support.reports import rows_of
+
+from ssaflow import forecast
+from ssaflow.report.page.count_claims import count_claims
+from ssaflow.report.page.doubts import doubts_of
+from ssaflow.report.page.scan_claims import run_claims
+from ssaflow.report.page.signal_claims import signal_claims
+from ssaflow.report.page.wording import Link
+from ssaflow.report.rows import by_urgency
+from ssaflow.report.scan_report import ScanReport
+
+
+def said(claims):
+    return " ".join("".join(piece if isinstance(piece, str) else piece.text for piece in claim) for claim in claims)
+
+
+def targets(claims):
+    return {piece.target for claim in claims for piece in claim if isinstance(piece, Link)}
+
+
+@pytest.fixture(scope="module")
+def counts():
+    t = np.arange(140)
+    means = {
+        "flat": np.full(140, 400),
+        "down": 9000 * np.exp(-t / 40),
+        "up": 300 * np.exp(t / 30),
+        "burst": np.where(t == 139, 900, 100),
+    }
+    weekdays, rng = 1 + 0.3 * np.sin(2 * np.pi * t / 7), np.random.default_rng(3)
+    table = {name: rng.poisson(mean * weekdays) for name, mean in means.items()}
+    return pd.DataFrame(table, pd.date_range("2023-01-02", periods=140))
+
+
+def test_counts_say_what_was_planted_with_no_forecast_asked_for(counts):
+    rows = rows_of(counts, alarms=True)
+    claims = list(count_claims(rows, has_alarms=True, has_forecasts=False))
+    assert f"burst ({counts['burst'].iloc[-1]} where 7" in said(claims)
+    assert "Falling: 1." in said(claims) and "up, is doubling in 21 days" in said(claims)
+    assert {"#show=alarm", "#show=rising", "#show=falling", "#series=burst"} <= targets(claims)
+    assert [row.series.name for row in by_urgency(rows)][:2] == ["burst", "up"]
+
+
+def test_a_forecast_of_days_is_set_against_the_same_weekday(counts):
+    text = said(count_claims(rows_of(counts, horizon=3), has_alarms=False, has_forecasts=True))
+    median = forecast(counts, 3).median["up"].iloc[-1]
+    assert f"up, it is {median:,.0f} on 2023-05-24" in text
+    assert f"from {counts['up']['2023-05-17']:,} on 2023-05-17" in text
+
+
+def test_other_series_say_their_signal_their_grouping_and_their_cycles():
+    t, rng = np.arange(240), np.random.default_rng(0)
+    table = pd.DataFrame({name: np.sin(2 * np.pi * t / 12) + rng.normal(0, 0.1, 240) for name in "ABC"})
+    table["D"] = rng.normal(size=240)
+    text = said(signal_claims(rows_of(table, method="trmat", window=24)))
+    assert "The signal has rank 2 in 3 of 4 series: trmat keeps the first 2 components at a window of 24" in text
+    assert "A cycle is significant in 3 of 4 series: 12.0 steps in 3." in text
+    assert "The signal holds 98." in text
+
+
+def test_ranks_from_different_windows_are_not_pooled(counts):
+    rows = [replace(row, window=row.number * 7) for row in rows_of(counts)]
+    assert "own window, of 7 to 28 points" in said(signal_claims(rows)) and "has rank" not in said(signal_claims(rows))
+
+
+def test_runs_need_a_look_if_they_failed_or_were_flagged_or_most_of_their_series_were(counts):
+    runs = [{"run": "a", "warnings": []}, {"run": "b", "warnings": ["Moved."]}, {"run": "c", "problem": "Cut off."}]
+    assert said(run_claims([], runs)) == "Look at 2 of 3 runs: b and c."
+    rows = [
+        replace(row, series=replace(row.series, run=run), warnings=warnings)
+        for row, run, warnings in zip(rows_of(counts), "aabb", [["Gaps."], [], ["Gaps."], ["Gaps."]], strict=True)
+    ]
+    assert said(run_claims(rows, [])) == "Look at 1 of 2 runs: b."
+
+
+def test_like_warnings_are_one_doubt_and_failed_runs_come_first(counts):
+    texts = [
+        ["The newest value is far above those before it."],
+        ["The signal leaves out 1 outlier with 31% of the total."],
+        ["The signal leaves out 12 outliers with 8.5% of the total."],
+        ["The newest value, 88 at 2024-12-14, was left out of the signal."],
+    ]
+    rows = [replace(row, warnings=own) for row, own in zip(rows_of(counts), texts, strict=True)]
+    doubts = doubts_of(rows, {"runs": [{"run": "c", "problem": "Cut off."}]}, ScanReport(), "")
+    assert [[link.text for link in doubt.subjects] for doubt in doubts] == [["c"], ["down", "up"], ["flat"], ["burst"]]
