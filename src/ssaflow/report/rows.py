@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
@@ -20,7 +21,10 @@ _OUTLINE_POINTS = 40
 
 @dataclass(frozen=True)
 class Ahead:
-    """A forecast's last step with its 90 % interval, and the newest value like it: in daily data, on its weekday."""
+    """A forecast's last step with its 90 % interval, and the newest value like it: in daily data, on its weekday.
+
+    It is `likely` higher or lower than that value if its 50 % interval lies on one side.
+    """
 
     time: str
     median: float
@@ -28,6 +32,7 @@ class Ahead:
     upper: float
     earlier_time: str
     earlier: float
+    likely: Literal["higher", "lower", ""]
     record: TrackRecord | None
     is_real_time: bool
 
@@ -121,16 +126,26 @@ def _warnings(records: Records) -> Iterator[str]:
     for lacking, one in (("No alarms", records.detection), ("No forecast", records.forecast)):
         if one and not one.series.problem:
             yield from one.warnings
-        elif one and one.series.problem != result.series.problem:
+        elif one and not result.series.problem:
             yield f"{lacking}: {one.series.problem}"
 
 
 def _ahead(outlook: Forecast) -> Ahead:
-    series, steps = outlook.series, len(outlook.quantiles)
-    lower, median, upper = (float(at_level(outlook.quantiles, level)[-1]) for level in (0.05, 0.5, 0.95))
-    alike = len(series.values) - 1 - -steps % period_of(series.clock)
-    earlier = series.clock.label(alike), float(series.values[alike])
-    return Ahead(outlook.times[-1], median, lower, upper, *earlier, outlook.record, outlook.is_real_time)
+    series = outlook.series
+    lower, low, median, high, upper = (at_level(outlook.quantiles, p)[-1] for p in (0.05, 0.25, 0.5, 0.75, 0.95))
+    back = 1 + -len(outlook.quantiles) % period_of(series.clock)
+    earlier = at_level(outlook.nowcast, 0.5)[-back] if back <= len(outlook.nowcast) else series.values[-back]
+    return Ahead(
+        outlook.times[-1],
+        median,
+        lower,
+        upper,
+        earlier_time=series.clock.label(len(series.values) - back),
+        earlier=earlier,
+        likely="higher" if low > earlier else "lower" if high < earlier else "",
+        record=outlook.record,
+        is_real_time=outlook.is_real_time,
+    )
 
 
 def _with_signal(row: Row, result: Result) -> Row:

@@ -48,7 +48,10 @@ def test_counts_say_what_was_planted_with_no_forecast_asked_for(counts):
 
 def test_a_forecast_of_days_is_set_against_the_same_weekday(counts):
     text = said(count_claims(rows_of(counts, horizon=3), has_alarms=False, has_forecasts=True))
-    median = forecast(counts, 3).median["up"].iloc[-1]
+    outlook, then = forecast(counts, 3), counts.loc["2023-05-17"]
+    median, low, high = outlook.median["up"].iloc[-1], outlook.quantile(0.25).iloc[-1], outlook.quantile(0.75).iloc[-1]
+    assert (low > then)["up"] and (high < then)["down"]
+    assert f"higher than now in {(low > then).sum()} of 4 series, and lower in {(high < then).sum()}." in text
     assert f"up, it is {median:,.0f} on 2023-05-24" in text
     assert f"from {counts['up']['2023-05-17']:,} on 2023-05-17" in text
 
@@ -58,7 +61,7 @@ def test_other_series_say_their_signal_their_grouping_and_their_cycles():
     table = pd.DataFrame({name: np.sin(2 * np.pi * t / 12) + rng.normal(0, 0.1, 240) for name in "ABC"})
     table["D"] = rng.normal(size=240)
     text = said(signal_claims(rows_of(table, method="trmat", window=24)))
-    assert "The signal has rank 2 in 3 of 4 series: trmat keeps the first 2 components at a window of 24" in text
+    assert "The signal has rank 2 in 3 of 4 series: trmat keeps 2 components at a window of 24" in text
     assert "A cycle is significant in 3 of 4 series: 12.0 steps in 3." in text
     assert "The signal holds 98." in text
 

@@ -75,7 +75,8 @@ def answer_of(
     if stores.forecasts or (is_default and stores.alarms):
         claims = list(count_claims(rows, bool(stores.alarms), bool(stores.forecasts)))
         urgent = by_urgency(rows)
-        if cards := _count_cards(stores, [row for row in urgent if row.standing or row.ahead][:_MOST_CARDS]):
+        current = [row for row in urgent if row.ahead or (row.standing and row.standing.is_current)]
+        if cards := _count_cards(stores, current[:_MOST_CARDS]):
             return Answer("counts", claims, urgent, cards)
         return Answer("signal", [*claims, *cycle_claims(usable)], rows, _signal_cards(stores, usable[:_MOST_CARDS]))
     claims = [*signal_claims(usable), *run_claims(rows, runs)]

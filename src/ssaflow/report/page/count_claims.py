@@ -1,5 +1,6 @@
 """What a health officer asks: what is in alarm now, what is rising, and what comes next."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from ssaflow.analysis.alarms.current import headline_parts, rounded
@@ -61,14 +62,14 @@ def _growth_claim(rows: Sequence[Row]) -> Claim:
 
 
 def _forecast_claim(rows: Sequence[Row]) -> Claim:
-    aheads = [row.ahead for row in rows if row.ahead]
     largest = max(rows, key=lambda row: row.ahead.median if row.ahead else 0)
     if len(rows) == 1:
         return [Link("The forecast", link_to(largest).target), f" is {describe_ahead(largest)}."]
-    higher = sum(ahead.median > ahead.earlier for ahead in aheads)
+    likely = Counter(row.ahead.likely for row in rows if row.ahead)
+    finding = f"Forecast: likely higher than now in {share_of(likely['higher'], len(rows))}"
     return [
-        Link(f"The forecast is higher than now for {share_of(higher, len(rows))}.", "#table"),
-        " For the largest, ",
+        Link(finding, address("show", "higher") if likely["higher"] else "#table"),
+        f", and lower in {likely['lower'] or 'none'}. For the largest, ",
         link_to(largest),
         f", it is {describe_ahead(largest)}.",
     ]

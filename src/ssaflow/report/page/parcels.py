@@ -12,6 +12,7 @@ from ssaflow.analysis.batches import positions_of_equals
 from ssaflow.analysis.cycles.spectrum import Spectrum, red_noise_spectra
 from ssaflow.analysis.denoising.choices import describe_choices
 from ssaflow.base import store
+from ssaflow.base.arrays import up_to_last_value
 from ssaflow.config.model import Dataset
 from ssaflow.report.charts.counts import alarm_chart, fan_chart, recent_steps
 from ssaflow.report.charts.evidence import decomposition_of, evidence_charts
@@ -84,7 +85,7 @@ def _view(
     if records.outlook:
         charts["forecast"] = [fan_chart(records.outlook)]
     if newest := records.alarms or records.outlook:
-        length, clock = len(newest.series.values), newest.series.clock
+        length, clock = up_to_last_value(newest.series.values), newest.series.clock
         view["recent"] = clock.advanced(max(length - 2 * recent_steps(clock), 0)).times(1)
     if not series.problem:
         d = decomposition_of(result)

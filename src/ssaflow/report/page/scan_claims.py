@@ -56,7 +56,7 @@ def run_claims(rows: Sequence[Row], runs: Sequence[Record]) -> Iterator[Claim]:
         others = [[f"{len(flagged) - _NAMED:,} more"]] if len(flagged) > _NAMED else []
         yield [Link(finding, target), " ", *listed([*([link] for link in flagged[:_NAMED]), *others]), "."]
     elif names:
-        finding = f"None of the {len(names):,} runs is flagged." if names[1:] else "The run is not flagged."
+        finding = f"No run of the {len(names):,} is flagged." if names[1:] else "The run is not flagged."
         yield [Link(finding, target if runs else "#table"), basis]
 
 

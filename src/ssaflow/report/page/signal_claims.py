@@ -29,11 +29,10 @@ def _grouping_claim(usable: Sequence[Row], evidence: str) -> Claim:
         return [Link("Each series has its own window", evidence), spread]
     window = usable[0].series.clock.describe_length(windows[0])
     rank, count = Counter(row.rank for row in usable).most_common(1)[0]
-    kept = "the first component" if rank == 1 else f"the first {rank} components" if rank else "no component"
     where = f" in {share_of(count, len(usable))}" if len(usable) > 1 else ""
     method, *others = usable[0].ranks
     claim: list[str | Link] = [Link(f"The signal has rank {rank}{where}:", evidence)]
-    claim.append(f" {method} keeps {kept} at a window of {window}.")
+    claim.append(f" {method} keeps {counted(rank, 'component')} at a window of {window}.")
     if others and len(usable) == 1:
         claim += [" Beside it, ", *listed([f"{name} gives {usable[0].ranks[name]}"] for name in others), "."]
     elif others:

@@ -30,6 +30,7 @@ FILTERS: dict[str, tuple[str, Callable[[Row], object]]] = {
     "alarm": ("In alarm now", lambda row: row.in_alarm),
     "rising": ("Rising", lambda row: row.call == "rising"),
     "falling": ("Falling", lambda row: row.call == "falling"),
+    "higher": ("Forecast likely higher", lambda row: row.ahead and row.ahead.likely == "higher"),
     "cycle": ("With a significant cycle", lambda row: row.cycle),
     "disagree": ("Where the methods differ", lambda row: len(set(row.ranks.values())) > 1),
     "quiet": ("With no slow signal", lambda row: row.measures and not row.measures.has_slow_signal),

@@ -82,5 +82,6 @@ def describe_outlook(row: Row) -> str:
 def describe_ahead(row: Row) -> str:
     ahead = row.ahead
     assert ahead
-    words = f"{amount(ahead.median)} on {ahead.time} (90% interval: {amount(ahead.lower)} to {amount(ahead.upper)})"
-    return words if np.isnan(ahead.earlier) else f"{words}, from {amount(ahead.earlier)} on {ahead.earlier_time}"
+    on = "on" if row.series.clock.is_dated else "at"
+    words = f"{amount(ahead.median)} {on} {ahead.time} (90% interval: {amount(ahead.lower)} to {amount(ahead.upper)})"
+    return words if np.isnan(ahead.earlier) else f"{words}, from {amount(ahead.earlier)} {on} {ahead.earlier_time}"

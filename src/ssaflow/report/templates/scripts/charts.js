@@ -17,7 +17,7 @@ class Board {
     this.step = longest[1] - longest[0] || 1;
     this.whole = [Math.min(...ends.map((x) => x[0])) - this.step / 2, Math.max(...ends.map((x) => x.at(-1))) + this.step / 2];
     this.recent = recent - this.step > this.whole[0] ? [recent - this.step / 2, this.whole[1]] : undefined;
-    this.view = { range: this.whole, isWhole: true, isLog: false };
+    this.view = { range: this.whole, step: this.step, isWhole: true, isLog: false };
     this.name = name;
     this.panels = [];
     this.stale = new Set();

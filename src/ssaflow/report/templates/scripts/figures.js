@@ -39,7 +39,9 @@ function tracesOf(chart, mark, lift) {
   const told = mark.true_y ?? mark.y ?? mark.upper;
   const format = numberFormat(chart, mark, told);
   const name = asText(mark.label || chart.y.title);
-  const place = chart.clock ? "" : `${asText(chart.x.title)} %{x:.4~r}<br>`;
+  // Where a pixel holds several times, the pointer may catch a neighbour's mark. So that says its own time.
+  const ownTime = mark.type === "Points" ? "%{x} · " : "";
+  const place = chart.clock ? ownTime : `${asText(chart.x.title)} %{x:.4~r}<br>`;
   const pointed = {
     name,
     x: placesOf(chart, mark.x),
@@ -192,7 +194,7 @@ function smallLayout(chart) {
   return { xaxis, yaxis, height: 290, annotations: [note], hovermode: "closest", margin: { l: 58, r: 14, t: 6, b: 42 } };
 }
 
-// `view` has the time charts' `range`, and whether it `isWhole` and `isLog`.
+// `view` has the time charts' `range` and `step`, and whether it `isWhole` and `isLog`.
 function figureOf(chart, view, width) {
   const lift = liftInView(chart, view);
   // Bands lie under the curves.
@@ -200,6 +202,7 @@ function figureOf(chart, view, width) {
   const layout = {
     ...(chart.clock ? timeLayout(chart, view) : smallLayout(chart)),
     width,
+    hoverdistance: chart.clock ? Math.ceil((0.45 * width * view.step) / (view.range[1] - view.range[0])) : 20,
     shapes: marks.flatMap((mark) => shapesOf(chart, mark)),
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#333" },
     showlegend: false,
