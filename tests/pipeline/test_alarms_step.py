@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
+from support.reports import words_of
 from support.running import modified, read_tsv, run, simulated_cases, table_config
 
 import ssaflow
@@ -49,7 +50,7 @@ def test_analyze_ends_with_the_current_alarms_and_a_new_alpha_redoes_no_ssa(case
 
     said = run("ssaflow", "analyze", "cases.csv", "--out", "out", *flags, "--set", "alarms=false", cwd=tmp_path)
     assert "alarm now" not in said and not (folder / "alarms.tsv").exists()
-    assert not list(folder.glob("figures/alarms-*")) and 'id="alarms"' not in (folder / "report.html").read_text()
+    assert not list(folder.glob("figures/alarms-*")) and "alarm now" not in words_of(folder / "report.html")
 
 
 @pytest.mark.parametrize(

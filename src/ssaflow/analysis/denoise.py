@@ -49,6 +49,11 @@ def uses_default_analysis(options: Analysis) -> bool:
     return has_auto and (ssa.noise == "white" or options.leaves_choices)
 
 
+def signal_is_default(options: Analysis) -> bool:
+    """Whether the first method, which gives the signal, is the default analysis."""
+    return options.ssa.methods[0] == "auto" and uses_default_analysis(options)
+
+
 def _each_alone(series: Iterable[Series], options: Analysis) -> Iterator[Result]:
     for changes, alike in groupby(series, lambda one: options.changes_for(one.aliases)):
         settings = options.overridden(changes) if changes else options

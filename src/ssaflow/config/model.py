@@ -295,7 +295,7 @@ class ImagingDataset(Dataset):
 
 class Report(Settings):
     details: int = Field(default=50, ge=0)
-    """How many series, and how many fMRI runs, get their figures in the report."""
+    """How many series, and how many fMRI runs, get figure files. The page opens any series."""
     series: Names = []
     """Series that always get them."""
     formats: Annotated[list[Literal["png", "pdf", "svg"]], one_or_many] = ["png"]

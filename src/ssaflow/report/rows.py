@@ -82,9 +82,9 @@ class Row:
         return self.standing.observed if self.standing else self.ahead.median if self.ahead else 0
 
     @property
-    def daily_growth(self) -> float:
-        """Comparable between daily and weekly series. Without a rate, it is lower than any."""
-        return self.growth.rate * self.series.clock.steps_in_a_year / 365.25 if self.growth else -np.inf
+    def speed(self) -> float:
+        """Of its growth, comparable between daily and weekly series. Without a rate, it is lower than any."""
+        return self.growth.rate / self.series.clock.step if self.growth else -np.inf
 
 
 def by_urgency(rows: Sequence[Row]) -> list[Row]:
@@ -95,7 +95,7 @@ def by_urgency(rows: Sequence[Row]) -> list[Row]:
         if now and now.in_alarm:
             return 0, now.p_value, now.expected - now.observed
         if row.call == "rising":
-            return 1, -row.daily_growth
+            return 1, -row.speed
         # Among series that are all at zero, those with cases of late come first.
         return (2, not now.is_current, now.p_value, -now.expected) if now else (3,)
 
@@ -106,8 +106,9 @@ def row_of(records: Records) -> Row:
     result, alarms, outlook = records.result, records.alarms, records.outlook
     row = Row(records.number, result.series.without_values(), list(dict.fromkeys(_warnings(records))))
     if alarms:
-        last = [alarms.series.clock.label(at) for at in np.flatnonzero(alarms.alarm)[-1:]]
-        row = replace(row, standing=standing_of(records.number, alarms), last_alarm="".join(last))
+        sounded = np.flatnonzero(alarms.alarm)
+        last = alarms.series.clock.label(sounded[-1]) if len(sounded) else ""
+        row = replace(row, standing=standing_of(records.number, alarms), last_alarm=last)
     if outlook:
         row = replace(row, growth=outlook.growth, ahead=_ahead(outlook))
     elif alarms and not records.forecast:
@@ -133,7 +134,8 @@ def _warnings(records: Records) -> Iterator[str]:
 def _ahead(outlook: Forecast) -> Ahead:
     series = outlook.series
     lower, low, median, high, upper = (at_level(outlook.quantiles, p)[-1] for p in (0.05, 0.25, 0.5, 0.75, 0.95))
-    back = 1 + -len(outlook.quantiles) % period_of(series.clock)
+    # The newest value that lies a whole number of periods before the last step, counted from the end.
+    back = 1 + (-len(outlook.quantiles)) % period_of(series.clock)
     earlier = at_level(outlook.nowcast, 0.5)[-back] if back <= len(outlook.nowcast) else series.values[-back]
     return Ahead(
         outlook.times[-1],

@@ -1,3 +1,4 @@
+import shlex
 import shutil
 from contextlib import contextmanager
 from urllib.parse import quote
@@ -10,7 +11,7 @@ import yaml
 from numpy.testing import assert_allclose
 from playwright.sync_api import expect, sync_playwright
 from support.reports import report_on
-from support.running import read_tsv, run_config, simulated_cases, table_config
+from support.running import read_tsv, run, run_config, simulated_cases, table_config
 
 from ssaflow import decompose, denoise
 from ssaflow.report.page import assembly, parcels
@@ -124,7 +125,9 @@ def test_the_first_screen_leads_to_its_evidence_and_the_table_sorts(browser, out
         expect(names).to_have_count(len(in_alarm), timeout=30_000)
         assert set(names.all_text_contents()) == in_alarm
         assert page.text_content(".curve strong") == names.first.text_content() == OUTBREAK
-        page.select_option("#filter", "")
+        assert page.input_value("#filter") == "alarm"
+        page.click("text=All 110")
+        expect(page.locator("#filter")).to_have_value("")
         assert names.count() == 100
         page.click("#more")
         assert names.count() == 110
@@ -155,10 +158,20 @@ def test_names_stay_text_in_the_page_its_charts_and_its_links(browser, out):
         with page.expect_download() as saving:
             page.click(".save")
         assert AWKWARD[-1] in ElementTree.parse(saving.value.path()).getroot().itertext()
+        command = shlex.split(page.text_content("#series-files code"))
         assert page.locator("main b, main i, a[href=x]").count() == 0
 
         page.evaluate("location.hash = '#series=<b>nobody'")
         expect(page.locator("#series-problem")).to_contain_text("no series of that name")
+    run(*command, cwd=out)
+    assert command[-1] == AWKWARD[-1] and len(list(out.glob("drawn/*.png"))) == 2
+
+
+def test_a_deleted_report_is_made_again_to_the_byte(out):
+    before = (out / "report.html").read_bytes()
+    (out / "report.html").unlink()
+    run("ssaflow", "run", "config.yaml", "--out", "out", "--cores", 1, cwd=out.parents[1])
+    assert (out / "report.html").read_bytes() == before
 
 
 def test_without_scripts_the_findings_and_the_whole_table_show(browser, out):

@@ -22,7 +22,7 @@ _PANELS_OF_MANY = 24
 def series_figures(stores: Stores, rows: Sequence[Row], title: str, alpha: float, options: Report) -> Drawings:
     usable = [row for row in rows if not row.series.problem]
     judged = sorted((row for row in rows if row.standing), key=lambda row: row.standing.calm if row.standing else ())
-    forecast = sorted((row for row in rows if row.ahead), key=lambda row: -row.daily_growth)
+    forecast = sorted((row for row in rows if row.ahead), key=lambda row: -row.speed)
 
     def first(listed: Sequence[Row], most: int) -> list[int]:
         asked = [row for row in listed if any(map(row.series.answers_to, options.series))]

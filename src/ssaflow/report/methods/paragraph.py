@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ssaflow.analysis.denoise import uses_default_analysis
+from ssaflow.analysis.denoise import signal_is_default
 from ssaflow.analysis.selection.bootstrap import is_exact
 from ssaflow.base.errors import counted, quoted
 from ssaflow.config.analysis import MANUAL, Ssa
@@ -27,7 +27,7 @@ def methods_paragraph(
         )
     if isinstance(dataset, TableDataset):
         sentences += _table(dataset)
-    is_plain = ssa.methods[0] != "auto" or not uses_default_analysis(dataset)
+    is_plain = not signal_is_default(dataset)
     sentences += _preparation(dataset, rows, is_plain)
     sentences += _selection(dataset, rows)
     if ssa.joint:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ssaflow.analysis.alarms.current import rounded
-from ssaflow.analysis.denoise import uses_default_analysis
+from ssaflow.analysis.denoise import signal_is_default
 from ssaflow.base.record import Record
 from ssaflow.config.model import Dataset
 from ssaflow.report.charts.counts import recent_chart
@@ -59,16 +59,12 @@ class Answer:
         return {mark.label.partition(" (")[0]: mark for mark in marks}
 
 
-def asks_for_a_grouping(dataset: Dataset) -> bool:
-    """Whoever names a published method asks what it finds, unless they also ask for a forecast or a comparison."""
-    return dataset.ssa.methods[0] != "auto" or not uses_default_analysis(dataset)
-
-
 def answer_of(
     stores: Stores, rows: Sequence[Row], dataset: Dataset, scans: ScanReport, runs: Sequence[Record]
 ) -> Answer:
     usable = [row for row in rows if not row.series.problem]
-    is_default = not asks_for_a_grouping(dataset)
+    # Whoever names a published method asks what it finds, unless they also ask for a forecast or a comparison.
+    is_default = signal_is_default(dataset)
     if scans.answers or (is_default and scans.measure_figures):
         figure = [*scans.comparison_figures, *scans.measure_figures, ""][0]
         return Answer("scans", list(scan_claims(scans, rows, runs)), rows, figure=figure)

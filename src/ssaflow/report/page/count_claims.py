@@ -54,10 +54,8 @@ def _growth_claim(rows: Sequence[Row]) -> Claim:
     # A small count doubles by chance, so the example is a large one.
     if example := max(rising or falling, key=lambda row: row.size, default=None):
         speed = trend_of(example).partition(", ")[2]
-        which = (
-            f"The largest that is {example.call}" if len(rising or falling) > 1 else f"The one that is {example.call}"
-        )
-        claim += [f" {which}, ", link_to(example), f", is {speed}."]
+        which = "largest" if len(rising or falling) > 1 else "one"
+        claim += [f" The {which} that is {example.call}, ", link_to(example), f", is {speed}."]
     return claim
 
 

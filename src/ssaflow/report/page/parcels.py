@@ -10,6 +10,7 @@ import numpy as np
 
 from ssaflow.analysis.batches import positions_of_equals
 from ssaflow.analysis.cycles.spectrum import Spectrum, red_noise_spectra
+from ssaflow.analysis.denoise import signal_is_default
 from ssaflow.analysis.denoising.choices import describe_choices
 from ssaflow.base import store
 from ssaflow.base.arrays import up_to_last_value
@@ -18,7 +19,6 @@ from ssaflow.report.charts.counts import alarm_chart, fan_chart, recent_steps
 from ssaflow.report.charts.evidence import decomposition_of, evidence_charts
 from ssaflow.report.charts.model import Chart
 from ssaflow.report.charts.signal import time_charts
-from ssaflow.report.page.answer import asks_for_a_grouping
 from ssaflow.report.page.html import filled
 from ssaflow.report.page.packing import packed
 from ssaflow.report.page.rank_control import rank_control
@@ -78,7 +78,7 @@ def _view(
 ) -> dict[str, Any]:
     result, series = records.result, records.result.series
     charts: dict[str, list[Chart]] = {}
-    counts_first = bool(records.outlook) or not asks_for_a_grouping(dataset)
+    counts_first = bool(records.outlook) or signal_is_default(dataset)
     view: dict[str, Any] = {"charts": charts, "countsFirst": counts_first}
     if records.alarms:
         charts["alarms"] = [alarm_chart(records.alarms)]

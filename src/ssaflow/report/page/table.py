@@ -93,7 +93,7 @@ _ALARMS = (
     _of_alarms("p", lambda now: Cell(p_text(now.p_value).removeprefix("= "), now.p_value)),
     Column("Last alarm", lambda row: Cell(row.last_alarm) if row.last_alarm else None),
 )
-_TREND = Column("Trend", lambda row: Cell(trend_of(row), row.daily_growth) if row.growth else None, is_number=False)
+_TREND = Column("Trend", lambda row: Cell(trend_of(row), row.speed) if row.growth else None, is_number=False)
 _FORECASTS = (
     _of_forecasts("Forecast (90%)", _interval),
     _of_forecasts(

@@ -86,10 +86,8 @@ def _curve(x: Array, y: Array) -> str:
     """Of a long one, the lowest and the highest value of each short stretch."""
     if len(x) > 2 * _MOST_POINTS:
         starts = np.arange(_MOST_POINTS) * len(x) // _MOST_POINTS
-        x, y = (
-            np.repeat(x[starts], 2),
-            np.column_stack([np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)]).ravel(),
-        )
+        extremes = np.column_stack([np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)])
+        x, y = np.repeat(x[starts], 2), extremes.ravel()
     follows_a_gap = np.isnan(np.append(np.nan, y[:-1]))
     steps = zip(follows_a_gap, x, y, strict=True)
     return "".join(f"{'M' if is_new else 'L'}{a:.1f} {b:.1f}" for is_new, a, b in steps if not np.isnan(b))

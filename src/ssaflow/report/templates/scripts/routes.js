@@ -54,7 +54,7 @@ function showWhole(route, value) {
   if (isReturn) {
     departure.focus.focus({ preventScroll: true });
     scrollTo(0, departure.top);
-  } else if (route) {
+  } else if (route || location.hash === "#table") {
     table.narrow(route === "find" ? value : "", route === "show" ? value : "");
     byId("table").scrollIntoView();
   } else {

@@ -48,7 +48,7 @@ function listFiles(entry, view) {
   }
   if (view.charts.signal) {
     const quoted = `'${entry.name.replaceAll("'", "'\\''")}'`;
-    holder.append("To draw it for a paper, type in this report's folder: ", make("code", {}, `ssaflow draw . --components -- ${quoted}`));
+    holder.append("To draw it for a paper, type in this report's folder: ", make("code", {}, `ssaflow draw --components -- . ${quoted}`));
   }
 }
 
