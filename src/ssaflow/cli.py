@@ -26,7 +26,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     if arguments[:1] == ["step"]:
         return _step(arguments[1:])
-    split = arguments.index("--") if "--" in arguments else len(arguments)
+    # What follows -- is for Snakemake. Only `draw` takes it for names, which may then start with a dash.
+    split = arguments.index("--") if "--" in arguments and arguments[0] != "draw" else len(arguments)
     parser = _parser()
     options = parser.parse_args(arguments[:split] or ["--help"])
     options.snakemake = arguments[split + 1 :]

@@ -1,4 +1,4 @@
-"""A chart as plain data. `figures/rendering.py`, `page/thumbnails.py` and `templates/charts.js` each draw it.
+"""A chart as plain data. `figures/rendering.py`, `page/thumbnails.py` and the page's `figures.js` each draw it.
 
 Widths and sizes are in points. A mark with no label stays out of the legend.
 """

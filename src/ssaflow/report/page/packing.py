@@ -1,4 +1,4 @@
-"""Charts and arrays as compact text for the page. `templates/parcels.js` unpacks them."""
+"""Charts and arrays as compact text for the page. `templates/scripts/parcels.js` unpacks them."""
 
 import base64
 import gzip

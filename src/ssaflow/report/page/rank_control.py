@@ -1,4 +1,4 @@
-"""What the page needs to rebuild a series' signal at any rank; see templates/ranks.js."""
+"""What the page needs to rebuild a series' signal at any rank; see templates/scripts/ranks.js."""
 
 import json
 from typing import Any

@@ -21,7 +21,7 @@ Claim = Sequence[str | Link]
 
 
 def address(route: str, value: str) -> str:
-    """The routes are those of templates/page.js."""
+    """The routes are those of templates/scripts/routes.js."""
     return f"#{route}={quote(value, safe='')}"
 
 
