@@ -8,6 +8,7 @@ import numpy as np
 
 from ssaflow.analysis.alarms.current import Standing, standing_of
 from ssaflow.analysis.alarms.growth import growth_of
+from ssaflow.analysis.alarms.result import Detection
 from ssaflow.analysis.forecasting.history import period_of
 from ssaflow.analysis.forecasting.intervals import at_level
 from ssaflow.analysis.forecasting.result import Forecast, Growth, TrackRecord
@@ -17,6 +18,8 @@ from ssaflow.base.series import Series
 from ssaflow.report.records import Records
 
 _OUTLINE_POINTS = 40
+# In periods: weeks of daily counts, and else steps.
+_LASTING_ALARM = 4
 
 
 @dataclass(frozen=True)
@@ -129,6 +132,21 @@ def _warnings(records: Records) -> Iterator[str]:
             yield from one.warnings
         elif one and not result.series.problem:
             yield f"{lacking}: {one.series.problem}"
+    if records.alarms and (since := _start_of_lasting_alarm(records.alarms)):
+        yield (
+            f"It has been in alarm since {since}, so what is expected rests on the counts before that. "
+            "If reporting changed or resumed then, the excess is too large."
+        )
+
+
+def _start_of_lasting_alarm(alarms: Detection) -> str:
+    """Empty unless the current alarm ends a long run of them. A gap does not break a run."""
+    if (now := alarms.current_alarm) is None:
+        return ""
+    judged = np.flatnonzero(~np.isnan(alarms.p_value[: now + 1]))
+    run = judged[judged > judged[~alarms.alarm[judged]].max(initial=-1)]
+    clock = alarms.series.clock
+    return clock.label(run[0]) if len(run) >= _LASTING_ALARM * period_of(clock) else ""
 
 
 def _ahead(outlook: Forecast) -> Ahead:

@@ -91,3 +91,13 @@ def test_like_warnings_are_one_doubt_and_failed_runs_come_first(counts):
     rows = [replace(row, warnings=own) for row, own in zip(rows_of(counts), texts, strict=True)]
     doubts = doubts_of(rows, {"runs": [{"run": "c", "problem": "Cut off."}]}, ScanReport(), "")
     assert [[link.text for link in doubt.subjects] for doubt in doubts] == [["c"], ["down", "up"], ["flat"], ["burst"]]
+
+
+def test_a_lasting_alarm_is_a_doubt_that_names_its_start():
+    weeks = pd.date_range("2023-01-07", periods=48, freq="7D")
+    table = pd.DataFrame(np.random.default_rng(0).poisson(20.0, (48, 3)), weeks, ["resumed", "new", "over"], float)
+    table.iloc[-6:, 0] = [800, 800, np.nan, 800, 800, 800]
+    table.iloc[-3:, 1] = table.iloc[-9:-3, 2] = 800
+    doubts = doubts_of(rows_of(table, alarms=True), {}, ScanReport(), "")
+    (doubt,) = [doubt for doubt in doubts if "in alarm since" in doubt.text]
+    assert [link.text for link in doubt.subjects] == ["resumed"] and f"since {weeks[-6]:%Y-%m-%d}," in doubt.text
