@@ -77,7 +77,7 @@ def _parser() -> argparse.ArgumentParser:
 
     run = workflow_command("run", "run the analysis that a config describes", _run, "the config's `output`")
     run.add_argument("config", type=Path, metavar="CONFIG", help="a YAML file; its relative paths start here")
-    workflow_command("demo", "run the offline demo: three tables and an fMRI phantom", _demo, "results")
+    workflow_command("demo", "run the offline demo: four tables and an fMRI phantom", _demo, "results")
 
     analyze = workflow_command("analyze", "analyse one table, with no config", _analyze, "results")
     analyze.add_argument(
