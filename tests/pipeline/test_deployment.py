@@ -57,6 +57,7 @@ def test_as_a_module_it_takes_the_config_it_is_handed_and_a_prefix(folder):
     assert (folder / "ssa/results/cases/report.html").exists() and not (folder / "results").exists()
 
 
+@pytest.mark.slow
 def test_steps_find_the_package_in_a_conda_environment(folder):
     """The stand-in's environment has the libraries, and no ssaflow."""
     base, environment = folder / "conda", folder / "environment"

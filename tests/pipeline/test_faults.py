@@ -28,6 +28,7 @@ def folder(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_a_kill_in_each_stage_loses_nothing(folder, clean):
     command = [sys.executable, "-m", "ssaflow", "run", write_config(folder, CONFIG), "--out", "out"]
     signs = [
@@ -70,6 +71,7 @@ def test_a_folder_of_the_users_own_is_not_overwritten(folder):
     assert (folder / "cases/figures/mine.png").exists()
 
 
+@pytest.mark.slow
 def test_changes_are_noticed_whatever_their_date(folder, clean):
     data = folder / "cases.csv"
     original = data.read_bytes()

@@ -139,6 +139,7 @@ def test_analyze_prints_what_it_assumed(tmp_path):
     assert "Did you mean 'my cases.csv'" in run("ssaflow", "analyze", "mycases.csv", cwd=tmp_path, ok=False)
 
 
+@pytest.mark.slow
 def test_plain_snakemake_and_its_report(tmp_path):
     simulated_cases(["A"]).to_csv(tmp_path / "cases.csv", index=False)
     snakemake = ["snakemake", "-s", ROOT / "Snakefile", "--configfile", "config.yaml", "--cores", 2]

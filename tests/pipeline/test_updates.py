@@ -38,6 +38,7 @@ def test_refreshing_redoes_only_what_changed(server, tmp_path):
     assert length("cases") == 44 and modified(tmp_path / "out/still") == still
 
 
+@pytest.mark.slow
 def test_analyze_keeps_files_apart_and_leaves_its_config(tmp_path):
     (tmp_path / "other").mkdir()
     files = ["cases.2021.csv", "other/cases.2021.csv", "東京.csv"]
