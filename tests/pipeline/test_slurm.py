@@ -14,7 +14,9 @@ pytestmark = [
 
 def test_a_cluster_gives_the_tables_of_a_local_run(server, tmp_path):
     config = table_config(server.serve("/cases.csv", simulated_cases(list("ABC")).to_csv(index=False).encode()))
-    config["datasets"]["phantom"] = shipped_config("config.yaml")["datasets"]["phantom"] | {"ssa": {"joint": True}}
+    # The jobs are the same with either registration, and the affine one is far quicker.
+    keys = {"ssa": {"joint": True}, "registration": "affine"}
+    config["datasets"]["phantom"] = shipped_config("config.yaml")["datasets"]["phantom"] | keys
     quick_polls = [
         "--slurm-status-command",
         "squeue",

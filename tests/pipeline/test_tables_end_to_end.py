@@ -175,7 +175,7 @@ def test_the_recipes_in_the_docs(shared, tmp_path):
     for path in files:
         (tmp_path / path.name).symlink_to(path)
     assert {dataset["source"] for dataset in datasets.values()} == {path.name for path in files}
-    run_config(tmp_path, {"datasets": datasets, "report": {"details": 1}})
+    run_config(tmp_path, {"datasets": datasets, "report": {"details": 1, "dpi": 50}})
     found = {
         name: read_tsv(tmp_path / "out" / name / "series.tsv").set_index(["series", "time"])["observed"]
         for name in datasets
