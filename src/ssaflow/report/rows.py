@@ -18,7 +18,7 @@ from ssaflow.base.series import Series
 from ssaflow.report.records import Records
 
 _OUTLINE_POINTS = 40
-# In periods: weeks of daily counts, and else steps.
+# An alarm is lasting after so many weeks of daily counts, or so many steps of others.
 _LASTING_ALARM = 4
 
 
@@ -144,14 +144,15 @@ def _start_of_lasting_alarm(alarms: Detection) -> str:
     if (now := alarms.current_alarm) is None:
         return ""
     judged = np.flatnonzero(~np.isnan(alarms.p_value[: now + 1]))
-    run = judged[judged > judged[~alarms.alarm[judged]].max(initial=-1)]
-    clock = alarms.series.clock
+    last_quiet = judged[~alarms.alarm[judged]].max(initial=-1)
+    run, clock = judged[judged > last_quiet], alarms.series.clock
     return clock.label(run[0]) if len(run) >= _LASTING_ALARM * period_of(clock) else ""
 
 
 def _ahead(outlook: Forecast) -> Ahead:
     series = outlook.series
-    lower, low, median, high, upper = (at_level(outlook.quantiles, p)[-1] for p in (0.05, 0.25, 0.5, 0.75, 0.95))
+    lower, median, upper = (at_level(outlook.quantiles, level)[-1] for level in (0.05, 0.5, 0.95))
+    lower_quartile, upper_quartile = (at_level(outlook.quantiles, level)[-1] for level in (0.25, 0.75))
     # The newest value that lies a whole number of periods before the last step, counted from the end.
     back = 1 + (-len(outlook.quantiles)) % period_of(series.clock)
     earlier = at_level(outlook.nowcast, 0.5)[-back] if back <= len(outlook.nowcast) else series.values[-back]
@@ -162,7 +163,7 @@ def _ahead(outlook: Forecast) -> Ahead:
         upper,
         earlier_time=series.clock.label(len(series.values) - back),
         earlier=earlier,
-        likely="higher" if low > earlier else "lower" if high < earlier else "",
+        likely="higher" if lower_quartile > earlier else "lower" if upper_quartile < earlier else "",
         record=outlook.record,
         is_real_time=outlook.is_real_time,
     )

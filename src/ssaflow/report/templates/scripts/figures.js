@@ -39,7 +39,7 @@ function tracesOf(chart, mark, lift) {
   const told = mark.true_y ?? mark.y ?? mark.upper;
   const format = numberFormat(chart, mark, told);
   const name = asText(mark.label || chart.y.title);
-  // Where a pixel holds several times, the pointer may catch a neighbour's mark. So that says its own time.
+  // Where a pixel holds several times, the pointer may catch a neighbouring day's point. So each point names its time.
   const ownTime = mark.type === "Points" ? "%{x} · " : "";
   const place = chart.clock ? ownTime : `${asText(chart.x.title)} %{x:.4~r}<br>`;
   const pointed = {
@@ -202,6 +202,7 @@ function figureOf(chart, view, width) {
   const layout = {
     ...(chart.clock ? timeLayout(chart, view) : smallLayout(chart)),
     width,
+    // The pointer reaches under half a step, so that it names the values of one time only.
     hoverdistance: chart.clock ? Math.ceil((0.45 * width * view.step) / (view.range[1] - view.range[0])) : 20,
     shapes: marks.flatMap((mark) => shapesOf(chart, mark)),
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#333" },
