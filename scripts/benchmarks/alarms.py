@@ -17,7 +17,7 @@ ALPHA = 0.01
 
 
 def shares_found(rows: pd.DataFrame, method: str) -> list[float]:
-    """At the thresholds at which the method sounds in 1, 2 and 3 % of the untouched weeks."""
+    """At the thresholds at which the method raises an alarm in 1, 2 and 3 % of the untouched weeks."""
     untouched = rows[rows["copy"] == 0][method].fillna(1)
     lowest = rows[rows["outbreak"] > 0].groupby(["series", "copy", "outbreak"])[method].min()
     return [(lowest < untouched.quantile(rate)).mean() for rate in (0.01, 0.02, 0.03)]
@@ -38,7 +38,7 @@ def added_outbreaks() -> None:
 
     parts = {"Tuning": rows[is_tuning], "Held out": rows[~is_tuning], "All": rows}
     print_table(
-        ["Series", "Method", "Untouched weeks that sound", "Found at 1 %", "2 %", "3 %", "Mean", "Over Farrington"],
+        ["Series", "Method", "Untouched weeks in alarm", "Found at 1 %", "2 %", "3 %", "Mean", "Over Farrington"],
         (line(name, parts[name], method) for name in parts for method in ("EARS C2", "Farrington flexible", "ssaflow")),
     )
 
@@ -58,7 +58,7 @@ def rki_outbreaks() -> None:
         return [method, alpha, f"{len(delays)} of {outbreaks}", late, f"{np.mean(others):.1%}"]
 
     print_table(
-        ["RKI's outbreaks", "α", "Found", "Weeks late: median; mean", "Other weeks that sound"],
+        ["RKI's outbreaks", "α", "Found", "Weeks late: median; mean", "Other weeks in alarm"],
         (line(*case) for case in product(("ssaflow", "EARS C2"), (0.01, 0.05))),
     )
 
@@ -100,7 +100,14 @@ def wave_starts() -> None:
         ]
 
     print_table(
-        ["Waves", "Method", "Sound before their peak", "Weeks before", "At this share of it", "Other times that sound"],
+        [
+            "Waves",
+            "Method",
+            "In alarm before their peak",
+            "Weeks before",
+            "At this share of it",
+            "Other times in alarm",
+        ],
         (line(*case) for case in product(sources, ("ssaflow", "EARS C2"))),
     )
 

@@ -1,6 +1,5 @@
 """Forecasts from rolling origins on real counts: beside Holt-Winters, in mixed tables, and in young outbreaks."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,7 +14,7 @@ def log_error(predicted: np.ndarray, truth: np.ndarray) -> float:
     return float(np.abs(np.log1p(predicted) - np.log1p(truth)).mean())
 
 
-def trials(table: pd.DataFrame, daily: bool) -> Iterator[dict[str, float | str]]:
+def trials(table: pd.DataFrame, daily: bool) -> Iterator[dict[str, float]]:
     """The five largest series, alone and with the rest of their table."""
     first, horizon, span, stride = (200, 14, 7, 15) if daily else (90, 4, 1, 2)
     for origin in range(first, len(table) - horizon + 1, stride):
@@ -32,38 +31,17 @@ def trials(table: pd.DataFrame, daily: bool) -> Iterator[dict[str, float | str]]
             row: dict = {key: log_error(values, truth) for key, values in points.items()}
             for coverage, (lower, upper) in intervals.items():
                 row[coverage] = ((lower[name] <= truth) & (truth <= upper[name])).mean()
-            rose = truth[:span].sum() > counts[origin - 2 * span : origin - span].sum()
-            went_on = truth[: 2 * span].mean() > counts[origin - 2 * span : origin].mean()
-            call = outlook.growth[name].call
-            yield row | {
-                "called": call != "unclear",
-                "now": rose == (call == "rising"),
-                "on": went_on == (call == "rising"),
-            }
+            yield row
 
 
 def real_counts() -> None:
-    errors, calls = [], []
+    errors = []
     for source, table in real_series.count_tables().items():
         rows = pd.DataFrame(trials(table, daily=source != "FluSight"))
-        mean, called = rows.mean(), rows[rows["called"]].mean()
+        mean = rows.mean()
         ratios = [f"{mean[method] / mean['naive']:.3f}" for method in ("pooled", "alone", "peer")]
         errors.append([source, *ratios, f"{mean[0.5]:.0%}", f"{mean[0.9]:.0%}"])
-        calls.append([source, f"{mean['called']:.0%}", f"{called['now']:.0%}", f"{called['on']:.0%}"])
     print_table(["Error over naive", "Pooled", "Alone", "Holt-Winters", "In 50 %", "In 90 %"], errors)
-    print_table(["Source", "Rising or falling", "Right a week later", "Right over two more weeks"], calls)
-
-
-def flat_counts() -> None:
-    rng, rows = np.random.default_rng(0), []
-    for step, n in (("D", 12), ("D", 120), ("D", 400), ("W", 8), ("W", 40), ("W", 200)):
-        row = [f"{n} {'days' if step == 'D' else 'weeks'}"]
-        for mean in (0.5, 5, 500):
-            table = pd.DataFrame(rng.poisson(mean, (n, 200)), pd.date_range("2020-01-05", periods=n, freq=step))
-            calls = Counter(growth.call for growth in forecast(table, 4).growth.values())
-            row.append(f"{1 - calls['unclear'] / 200:.1%}")
-        rows.append(row)
-    print_table(["Calls on flat simulated counts", "Mean 0.5", "Mean 5", "Mean 500"], rows)
 
 
 def mixed_tables() -> None:
@@ -113,7 +91,6 @@ def young_outbreaks() -> None:
 
 
 def main() -> None:
-    flat_counts()
     mixed_tables()
     young_outbreaks()
     real_counts()

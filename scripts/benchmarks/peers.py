@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import eigh
 from scipy.signal import butter, sosfiltfilt
-from scipy.special import ndtr
+from scipy.special import ndtr, stdtrit
+from statsmodels.api import GLM, families
 from statsmodels.tsa.holtwinters import ExponentialSmoothing
 from statsmodels.tsa.seasonal import STL
 
@@ -48,6 +49,19 @@ def holt_winters(counts: Array, horizon: int, daily: bool) -> Array:
         warnings.simplefilter("ignore")
         model = ExponentialSmoothing(counts**0.25, trend="add", damped_trend=True, **season).fit()
     return np.maximum(model.forecast(horizon), 0) ** 4
+
+
+def growth_call(counts: Array, period: int) -> int:
+    """The sign of a quasi-Poisson slope at 90 %, or 0: on the last 4 weeks, or the last 21 days with weekday terms."""
+    y = counts[-21 if period > 1 else -4 :].clip(0)
+    if not y.any():
+        return 0
+    times = np.arange(len(y))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        fit = GLM(y, np.column_stack([times, times[:, None] % period == np.arange(period)]), families.Poisson()).fit()
+    margin = stdtrit(fit.df_resid, 0.95) * fit.bse[0] * np.sqrt(max(fit.pearson_chi2 / fit.df_resid, 1))
+    return int(np.sign(fit.params[0]) * (abs(fit.params[0]) > margin))
 
 
 def ears(counts: pd.Series) -> pd.Series:

@@ -61,13 +61,24 @@ def ilinet() -> pd.DataFrame:
     return rows.assign(date=weeks).pivot(index="date", columns="REGION", values="ILITOTAL").dropna(axis=1)
 
 
+def flusight() -> pd.DataFrame:
+    """Weekly admissions with influenza, as published, with their gaps."""
+    return _wide("tables/flusight-hospital-admissions.csv", "date", "location_name", "value")
+
+
+def epidemics() -> pd.DataFrame:
+    """A row for each series and date, with its `count`, its `label`, and the peers' results."""
+    check_data()
+    return pd.read_csv(DATA / "epidemics/epidemics.csv", parse_dates=["date"]).sort_values(["series", "date"])
+
+
 def count_tables() -> dict[str, pd.DataFrame]:
     """Each source's counts by date, with the largest series first."""
     rki = _wide("tables/rki-incidence.csv", "Meldedatum", "Altersgruppe", "Faelle_neu")
     tables = {
         "Italy": italy()["2020-08-01":"2022-12-31"],
         "RKI": rki["2020-08-01":"2023-03-31"],
-        "FluSight": _wide("tables/flusight-hospital-admissions.csv", "date", "location_name", "value"),
+        "FluSight": flusight(),
     }
     whole = {name: table.clip(lower=0).interpolate(limit_direction="both").round() for name, table in tables.items()}
     return {name: table[table.mean().sort_values(ascending=False).index] for name, table in whole.items()}

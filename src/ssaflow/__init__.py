@@ -13,8 +13,8 @@ from ssaflow.base.version import FORMAT_VERSION as FORMAT_VERSION
 from ssaflow.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from ssaflow.analysis.forecasting.result import Growth as Growth
     from ssaflow.analysis.forecasting.result import TrackRecord as TrackRecord
+    from ssaflow.analysis.reporting.growth import Growth as Growth
     from ssaflow.analysis.result import Cycle as Cycle
     from ssaflow.analysis.selection.reliability import Reliability as Reliability
     from ssaflow.analysis.selection.reliability import check_reliability as check_reliability
@@ -35,7 +35,8 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that the command line starts without NumPy.
 _NAMES_BY_MODULE = {
-    "analysis.forecasting.result": ("Growth", "TrackRecord"),
+    "analysis.forecasting.result": ("TrackRecord",),
+    "analysis.reporting.growth": ("Growth",),
     "analysis.result": ("Cycle",),
     "analysis.selection.reliability": ("Reliability", "check_reliability"),
     "analysis.selection.result": ("Selection",),

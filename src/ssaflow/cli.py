@@ -188,18 +188,19 @@ def _print_warnings(stored: Path, opening: str = "") -> None:
 
 
 def _print_alarms(stored: Path) -> None:
-    from ssaflow.analysis.alarms.current import headline, ranked
+    from ssaflow.analysis.alarms.status import ranked
+    from ssaflow.report.status_wording import summary_lines
     from ssaflow.results.alarms import read_alarms
 
     if not stored.exists():
         return
-    standings = ranked(read_alarms(stored))
-    lines = [one.describe() for one in standings if one.in_alarm]
-    if len(lines) > _PRINTED_ALARMS:
-        lines[_PRINTED_ALARMS:] = [f"And {len(lines) - _PRINTED_ALARMS:,} more, which the report lists."]
-    if late := [one.name for one in standings if one.incomplete and not one.in_alarm]:
+    statuses = ranked(read_alarms(stored))
+    lines = summary_lines(statuses, _PRINTED_ALARMS)
+    if rising := [one.series.name for one in statuses if one.growth and one.growth.call == "rising"]:
+        lines.append(f"Rising: {quoted(rising, 5)}.")
+    if late := [one.series.name for one in statuses if one.may_be_incomplete and not one.in_alarm]:
         lines.append(f"The newest counts may be incomplete in {quoted(late, 5)}.")
-    print(headline(standings), *lines, sep="\n  ")
+    print(*lines, sep="\n  ")
 
 
 def _draw(options: argparse.Namespace) -> int:

@@ -162,7 +162,7 @@ rule submission:
 
 
 rule alarms:
-    """Whether each count is unusual. It also writes alarms.tsv, if the table turns out to hold counts."""
+    """Whether each count is unusual. It also writes alarms.tsv and status.tsv, if the table holds counts."""
     input:
         settings=settings_of("alarms"),
         series=work("series.parquet"),

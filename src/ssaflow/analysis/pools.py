@@ -12,7 +12,7 @@ _LARGEST_POOL = 100
 
 
 def pools(series: Sequence[Series], kinds: Sequence[Hashable]) -> list[list[int]]:
-    """The positions of series of one table, quantity and kind. Many are parted into neighbours by name."""
+    """The positions of series of one table, quantity and kind. Many are split into neighbours by name."""
     labels = (
         (one.membership(), one.clock.grid, _quantity_of(one), kind) for one, kind in zip(series, kinds, strict=True)
     )

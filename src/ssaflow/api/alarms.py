@@ -5,14 +5,18 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
-from ssaflow.analysis.alarms.current import headline, ranked
 from ssaflow.analysis.alarms.result import Detection
+from ssaflow.analysis.alarms.status import ranked
 from ssaflow.analysis.detect import detect_all
 from ssaflow.api.labelled import Labelled, labelled
 from ssaflow.api.vintages import with_vintages
 from ssaflow.base.errors import InputError, suggest
 from ssaflow.config.analysis import Alarming
+from ssaflow.report.status_wording import summary_lines
+from ssaflow.results.alarms import status_row
+from ssaflow.results.catalogue import STATUS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,18 +33,25 @@ class Alarms:
     ----------
     observed, expected : pandas.Series, pandas.DataFrame or numpy.ndarray
         The counts, and their means if there is no outbreak.
+    usual : like `expected`
+        The level that earlier years give for the time of year, without their epidemics. NaN in the first two years.
     upper : like `expected`
         The highest count that would be no alarm.
     p_value : like `expected`
         The chance of at least this count if there is no outbreak.
     alarm : like `expected`, of bool
         Where the count is above `upper`, and so the p-value below α.
+    reason : like `expected`, of str
+        For an alarm, "sudden", "sustained" or "sudden + sustained"; else empty.
+    status : pandas.DataFrame
+        A row for each series as it stands now, the most urgent first, with the columns of `status.tsv`.
     excess : like `expected`
         observed − expected.
     nowcast : like `expected`
         What the counts will come to once all reports are in. Without `vintages`, the counts themselves.
     baseline : like `expected`, of str
-        What the expected value rests on: "none", or "level" with any of "weekday" and "season".
+        What the expected value rests on: "none"; "level" with any of "weekday" and "season"; or, in an epidemic,
+        "usual level" or "pre-epidemic level".
     new_level, incomplete : like `alarm`
         Where a lasting change was accepted as the new level; and the last counts that may still grow.
     warnings : list of str
@@ -59,8 +70,7 @@ class Alarms:
     _detections: list[Detection]
 
     def __repr__(self) -> str:
-        standings = ranked(self._detections)
-        return "\n  ".join([headline(standings), *(one.describe() for one in standings if one.in_alarm)])
+        return "\n  ".join(summary_lines(ranked(self._detections)))
 
     @property
     def observed(self) -> Any:
@@ -69,6 +79,19 @@ class Alarms:
     @property
     def expected(self) -> Any:
         return self._padded([one.expected for one in self._detections], np.nan)
+
+    @property
+    def usual(self) -> Any:
+        return self._padded([one.usual for one in self._detections], np.nan)
+
+    @property
+    def reason(self) -> Any:
+        return self._padded([one.reasons for one in self._detections], "")
+
+    @property
+    def status(self) -> pd.DataFrame:
+        rows = [{"series": one.series.name, **status_row(one)} for one in ranked(self._detections)]
+        return pd.DataFrame(rows, columns=STATUS.columns)
 
     @property
     def upper(self) -> Any:
@@ -107,12 +130,12 @@ class Alarms:
         return self._data.each([one.warnings for one in self._detections])
 
     def plot(self, column: Any = None) -> "Figure":
-        """Draw the counts, the expected curve, the bound and the alarms.
+        """Draw the counts, the expected curve, the usual level, the bound and the alarms.
 
         Parameters
         ----------
         column : optional
-            For a table, the column to draw. Default: the one that is most unusual now.
+            For a table, the column to draw. Default: the one that is most urgent now.
 
         Returns
         -------
@@ -129,7 +152,7 @@ class Alarms:
         from ssaflow.report.figures.alarms import draw_alarms
 
         usable = {one.series.name: one for one in self._detections if not one.series.problem}
-        name = [*(one.name for one in ranked(self._detections)), *usable][0] if column is None else str(column)
+        name = ranked(self._detections)[0].series.name if column is None else str(column)
         if name not in usable:
             raise InputError(f"There are no alarms of a column {column!r}. {suggest(column, usable)}")
         with style.house_style():
@@ -143,16 +166,17 @@ class Alarms:
 def detect(x: Any, alpha: float = 0.01, *, incomplete: int = 0, vintages: Mapping[Any, Any] | None = None) -> Alarms:
     """Judge each count by the counts before it, so that a later one never changes an earlier alarm.
 
-    With a dated index, the weekday rhythm and the usual season are expected, and sound no alarm.
+    A count raises an alarm if it is far above the last weeks (a sudden rise), or far above the usual level for its
+    time of year (a sustained one). With a dated index, the weekday rhythm and the usual season raise none.
 
     Parameters
     ----------
     x : array, pandas.Series or pandas.DataFrame
         Counts: one series, or a column for each. NaN is a gap. Rows with no dates are taken for weeks with no season.
     alpha : float
-        The chance, at most, that a count sounds an alarm though there is no outbreak.
+        The chance, at most, that a count raises an alarm though there is no outbreak.
     incomplete : int
-        How many last rows are still being reported. They are marked and not learnt from, but can sound an alarm.
+        How many last rows are still being reported. They are marked and not learnt from, but can raise an alarm.
     vintages : dict, optional
         By date, `x` as it stood then. The newest counts are then judged against the share that is usually in by now.
 

@@ -19,6 +19,13 @@ def moving_mean(values: Array, span: int) -> Array:
     return uniform_filter1d(values, span | 1, axis=-1)
 
 
+def running_median(values: Array, span: int) -> Array:
+    """Of each odd `span` of neighbours. The caller pads, since SciPy 1.15's own padding gives zeros on short input."""
+    from scipy.ndimage import median_filter
+
+    return median_filter(values, span)[span // 2 : len(values) - span // 2] if len(values) >= span else values[:0]
+
+
 def mean_of_known(rows: Sequence[Array] | Array) -> Array:
     """Each column's mean without its NaNs. Unlike NumPy's, it gives NaN for an empty column with no warning."""
     with np.errstate(invalid="ignore"):

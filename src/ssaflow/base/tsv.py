@@ -28,11 +28,16 @@ def cell(value: object) -> str:
 
 
 class TsvWriter:
-    """Rows are keyed by column name, and a column that a row lacks is `n/a`. `keys` says which hold series' keys."""
+    """Rows are keyed by column name, and a column that a row lacks is `n/a`. `keys` says which hold series' keys.
 
-    def __init__(self, stream: BinaryIO, columns: Sequence[str], keys: Mapping[str, str]) -> None:
+    The header has the columns' names, or their `titles`.
+    """
+
+    def __init__(
+        self, stream: BinaryIO, columns: Sequence[str], keys: Mapping[str, str], titles: Mapping[str, str]
+    ) -> None:
         self._stream, self._columns, self._keys = stream, dict.fromkeys(columns), keys
-        self._line(columns)
+        self._line(titles.get(column, column) for column in columns)
 
     def row(self, cells: Mapping[str, object], series: Series | None = None) -> None:
         self._line(self._ordered(cells, series))
@@ -69,9 +74,11 @@ class TsvWriter:
 
 
 @contextmanager
-def writing_tsv(path: Path, columns: Sequence[str], keys: Mapping[str, str] | None = None) -> Iterator[TsvWriter]:
+def writing_tsv(
+    path: Path, columns: Sequence[str], keys: Mapping[str, str] | None = None, titles: Mapping[str, str] | None = None
+) -> Iterator[TsvWriter]:
     with replacing(path) as scratch, scratch.open("wb") as stream:
-        yield TsvWriter(stream, columns, keys or {})
+        yield TsvWriter(stream, columns, keys or {}, titles or {})
 
 
 def _texts(column: pa.Array | np.ndarray) -> pa.Array:

@@ -259,7 +259,7 @@ class Forecasting(Settings):
 
 class Alarming(Settings):
     alpha: float = Field(default=0.01, ge=1e-12, le=0.5)
-    """The chance, at most, that a count sounds an alarm though there is no outbreak."""
+    """The chance, at most, that a count raises an alarm though there is no outbreak."""
     incomplete: int | None = Field(default=None, ge=0)
     """How many last periods are still being reported. Default: as for the forecast."""
 

@@ -6,19 +6,19 @@ from typing import Literal
 
 import numpy as np
 
-from ssaflow.analysis.alarms.current import Standing, standing_of
-from ssaflow.analysis.alarms.growth import growth_of
-from ssaflow.analysis.alarms.result import Detection
-from ssaflow.analysis.forecasting.history import period_of
+from ssaflow.analysis.alarms.status import Status, status_of, urgency
+from ssaflow.analysis.calendar import period_of
 from ssaflow.analysis.forecasting.intervals import at_level
-from ssaflow.analysis.forecasting.result import Forecast, Growth, TrackRecord
+from ssaflow.analysis.forecasting.result import Forecast, TrackRecord
+from ssaflow.analysis.forecasting.young import is_young
+from ssaflow.analysis.reporting.growth import Growth
 from ssaflow.analysis.result import Cycle, Measures, Result
 from ssaflow.base.arrays import Array
 from ssaflow.base.series import Series
 from ssaflow.report.records import Records
 
 _OUTLINE_POINTS = 40
-# An alarm is lasting after so many weeks of daily counts, or so many steps of others.
+# An alarm is lasting after this many weeks of daily counts, or steps of others.
 _LASTING_ALARM = 4
 
 
@@ -38,6 +38,8 @@ class Ahead:
     likely: Literal["higher", "lower", ""]
     record: TrackRecord | None
     is_real_time: bool
+    is_young: bool
+    is_pooled: bool
 
 
 @dataclass(frozen=True)
@@ -47,9 +49,10 @@ class Row:
     number: int
     series: Series
     warnings: Sequence[str] = ()
-    standing: Standing | None = None
-    last_alarm: str = ""
+    status: Status | None = None
     growth: Growth | None = None
+    # The time of the newest value that its status, or else its forecast, rests on.
+    now: str = ""
     ahead: Ahead | None = None
     length: int = 0
     last_time: str = ""
@@ -73,7 +76,7 @@ class Row:
 
     @property
     def in_alarm(self) -> bool:
-        return bool(self.standing and self.standing.in_alarm)
+        return bool(self.status and self.status.in_alarm)
 
     @property
     def call(self) -> str:
@@ -82,44 +85,39 @@ class Row:
     @property
     def size(self) -> float:
         """About how high its values are now."""
-        return self.standing.observed if self.standing else self.ahead.median if self.ahead else 0
+        return self.status.newest.nowcast if self.status else self.ahead.median if self.ahead else 0
 
     @property
     def speed(self) -> float:
         """Of its growth, comparable between daily and weekly series. Without a rate, it is lower than any."""
         return self.growth.rate / self.series.clock.step if self.growth else -np.inf
 
+    @property
+    def least_speed(self) -> float:
+        """The lower end of the interval of its `speed`."""
+        return self.growth.lower / self.series.clock.step if self.growth else -np.inf
+
 
 def by_urgency(rows: Sequence[Row]) -> list[Row]:
-    """Those in alarm, the most unusual first; then the rising ones, the fastest first; then the rest."""
-
-    def calm(row: Row) -> tuple[float, ...]:
-        now = row.standing
-        if now and now.in_alarm:
-            return 0, now.p_value, now.expected - now.observed
-        if row.call == "rising":
-            return 1, -row.speed
-        # Among series that are all at zero, those with cases of late come first.
-        return (2, not now.is_current, now.p_value, -now.expected) if now else (3,)
-
-    return sorted(rows, key=calm)
+    return sorted(rows, key=lambda row: urgency(row.status, row.growth, row.series.clock.step))
 
 
 def row_of(records: Records) -> Row:
-    result, alarms, outlook = records.result, records.alarms, records.outlook
-    row = Row(records.number, result.series.without_values(), list(dict.fromkeys(_warnings(records))))
-    if alarms:
-        sounded = np.flatnonzero(alarms.alarm)
-        last = alarms.series.clock.label(sounded[-1]) if len(sounded) else ""
-        row = replace(row, standing=standing_of(records.number, alarms), last_alarm=last)
-    if outlook:
-        row = replace(row, growth=outlook.growth, ahead=_ahead(outlook))
-    elif alarms and not records.forecast:
-        row = replace(row, growth=growth_of(alarms))
+    result, outlook = records.result, records.outlook
+    status = status_of(records.number, records.alarms) if records.alarms else None
+    row = Row(
+        records.number,
+        result.series.without_values(),
+        list(dict.fromkeys(_warnings(records, status))),
+        status,
+        growth=status.growth if status else outlook.growth if outlook else None,
+        now=status.newest.time if status else outlook.reference_date if outlook else "",
+        ahead=_ahead(outlook) if outlook else None,
+    )
     return row if result.series.problem else _with_signal(row, result)
 
 
-def _warnings(records: Records) -> Iterator[str]:
+def _warnings(records: Records, status: Status | None) -> Iterator[str]:
     result = records.result
     if result.series.problem:
         yield f"Skipped: {result.series.problem}"
@@ -132,21 +130,12 @@ def _warnings(records: Records) -> Iterator[str]:
             yield from one.warnings
         elif one and not result.series.problem:
             yield f"{lacking}: {one.series.problem}"
-    if records.alarms and (since := _start_of_lasting_alarm(records.alarms)):
+    episode = status.episode if status else None
+    if episode and episode.excess_over != "usual" and episode.alarms >= _LASTING_ALARM * period_of(result.series.clock):
         yield (
-            f"It has been in alarm since {since}, so what is expected rests on the counts before that. "
+            f"It has been in alarm since {episode.since}, so what is expected rests on the counts before that. "
             "If reporting changed or resumed then, the excess is too large."
         )
-
-
-def _start_of_lasting_alarm(alarms: Detection) -> str:
-    """Empty unless the current alarm ends a long run of them. A gap does not break a run."""
-    if (now := alarms.current_alarm) is None:
-        return ""
-    judged = np.flatnonzero(~np.isnan(alarms.p_value[: now + 1]))
-    last_quiet = judged[~alarms.alarm[judged]].max(initial=-1)
-    run, clock = judged[judged > last_quiet], alarms.series.clock
-    return clock.label(run[0]) if len(run) >= _LASTING_ALARM * period_of(clock) else ""
 
 
 def _ahead(outlook: Forecast) -> Ahead:
@@ -166,6 +155,8 @@ def _ahead(outlook: Forecast) -> Ahead:
         likely="higher" if lower_quartile > earlier else "lower" if upper_quartile < earlier else "",
         record=outlook.record,
         is_real_time=outlook.is_real_time,
+        is_young=is_young(len(series.values), period_of(series.clock)),
+        is_pooled=outlook.is_pooled,
     )
 
 

@@ -1,13 +1,14 @@
-"""The alarms of a dataset in a Parquet file, and in their table."""
+"""The alarms of a dataset in a Parquet file, and in their tables."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from ssaflow.analysis.alarms.result import Detection
+from ssaflow.analysis.alarms.status import Status, ranked
 from ssaflow.base import store
-from ssaflow.results.catalogue import ALARMS
-from ssaflow.results.tables import time_labels, writing_table
+from ssaflow.results.catalogue import ALARMS, STATUS
+from ssaflow.results.tables import growth_cells, time_labels, writing_table
 
 
 def write_alarms(stored: Path, folder: Path, detections: Sequence[Detection]) -> None:
@@ -17,8 +18,12 @@ def write_alarms(stored: Path, folder: Path, detections: Sequence[Detection]) ->
         with writing_table(folder, ALARMS, keys) as table:
             for detection in judged:
                 table.block(_columns(detection), detection.series)
+        with writing_table(folder, STATUS, keys) as table:
+            for status in ranked(detections):
+                table.row(status_row(status), status.series)
     else:
-        (folder / ALARMS.file).unlink(missing_ok=True)
+        for absent in (ALARMS, STATUS):
+            (folder / absent.file).unlink(missing_ok=True)
     store.write_records(stored, {}, Detection, detections if judged else [])
 
 
@@ -40,4 +45,16 @@ def _columns(detection: Detection) -> dict[str, Any]:
         "new_level": detection.is_new_level,
         "incomplete": detection.is_incomplete,
         "nowcast": detection.nowcast,
+        "usual": detection.usual,
+        "reason": detection.reasons,
     }
+
+
+def status_row(status: Status) -> dict[str, Any]:
+    """The cells of `STATUS` that it has, without the series' name."""
+    count = status.newest
+    row = {name: getattr(count, name) for name in ("time", "observed", "nowcast", "expected", "usual")}
+    row |= {"alarm": status.in_alarm, "state": status.state, "reason": count.reason if status.in_alarm else None}
+    if status.episode:
+        row |= {"alarm_since": status.episode.since, "excess_since": status.episode.excess}
+    return row | (growth_cells(status.growth, status.series.clock) if status.growth else {})

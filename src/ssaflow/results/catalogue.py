@@ -11,21 +11,26 @@ OPTIONAL_STEPS = ("alarms", "compare", "derivatives", "forecast")
 
 @dataclass(frozen=True)
 class Table:
-    """`step` writes it. In a `keyed` table, the series' keys follow the columns. Scans add the `scan_columns` last."""
+    """`step` writes it. In a `keyed` table, the series' keys follow the columns. Scans add the `scan_columns` last.
+
+    Some columns were `added` after keys could bear their names. Such a key keeps its title, and the column gives way.
+    """
 
     name: str
     step: str
     columns: tuple[str, ...]
     keyed: bool = False
     scan_columns: tuple[str, ...] = ()
+    added: tuple[str, ...] = ()
 
     @property
     def file(self) -> str:
         return f"{self.name}.tsv"
 
 
-def _table(name: str, step: str, columns: str, keyed: bool = False, scan_columns: str = "") -> Table:
-    return Table(name, step, tuple(columns.split()), keyed, tuple(scan_columns.split()))
+def _table(name: str, step: str, columns: str, keyed: bool = False, scan_columns: str = "", added: str = "") -> Table:
+    names = tuple(f"{columns} {added}".split())
+    return Table(name, step, names, keyed, tuple(scan_columns.split()), tuple(added.split()))
 
 
 SELECTION = _table(
@@ -81,6 +86,7 @@ OUTLOOK = _table(
     "series status reference_date call growth_rate growth_lower growth_upper doubling_time halving_time time_unit "
     "relative_error relative_wis coverage_50 coverage_90 origins past warnings",
     keyed=True,
+    added="category",
 )
 NOWCAST = _table("nowcast", "forecast", "series time reported nowcast lower upper", keyed=True)
 ALARMS = _table(
@@ -88,10 +94,19 @@ ALARMS = _table(
     "alarms",
     "series time observed expected upper p_value alarm excess baseline new_level incomplete nowcast",
     keyed=True,
+    added="usual reason",
+)
+STATUS = _table(
+    "status",
+    "alarms",
+    "series time observed nowcast expected usual alarm alarm_since excess_since growth_rate growth_lower growth_upper "
+    "call category time_unit reason state",
+    keyed=True,
 )
 
 TABLES = (
     ALARMS,
+    STATUS,
     SELECTION,
     SERIES,
     COMPONENTS,
@@ -108,9 +123,14 @@ TABLES = (
     NOWCAST,
 )
 # These are written only where the data allow it, so Snakemake cannot count on them.
-CONDITIONAL = (ALARMS, NOWCAST)
+CONDITIONAL = (ALARMS, STATUS, NOWCAST)
 # Their columns count only there, since a key called `baseline` has long had that name in the others.
-_OWN_COLUMNS = {column for table in TABLES if table.keyed and table not in CONDITIONAL for column in table.columns}
+_OWN_COLUMNS = {
+    column
+    for table in TABLES
+    for column in table.columns
+    if table.keyed and table not in CONDITIONAL and column not in table.added
+}
 
 
 def key_column(key: str, table: Table) -> str:

@@ -12,7 +12,7 @@ from ssaflow.analysis.forecasting.intervals import LEVELS, at_level
 from ssaflow.analysis.forecasting.result import Forecast
 from ssaflow.base import store
 from ssaflow.results.catalogue import FORECAST, NOWCAST, OUTLOOK
-from ssaflow.results.tables import writing_table
+from ssaflow.results.tables import growth_cells, writing_table
 
 
 def write_forecasts(stored: Path, folder: Path, forecasts: Sequence[Forecast]) -> None:
@@ -44,9 +44,8 @@ def _summary_row(forecast: Forecast) -> dict[str, Any]:
     if forecast.record:
         row |= vars(forecast.record) | {"past": forecast.past}
     if growth := forecast.growth:
-        size, unit = forecast.series.clock.duration(1)
-        rates = {"growth_rate": growth.rate, "growth_lower": growth.lower, "growth_upper": growth.upper}
-        row |= {name: rate / size for name, rate in rates.items()} | {"call": growth.call, "time_unit": unit}
+        row |= growth_cells(growth, forecast.series.clock)
+        size = forecast.series.clock.duration(1)[0]
         if growth.rate:
             row["doubling_time" if growth.rate > 0 else "halving_time"] = abs(growth.doubling_time) * size
     return row

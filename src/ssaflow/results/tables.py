@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from ssaflow.analysis.denoising.choices import describe_choices
+from ssaflow.analysis.reporting.growth import Growth
 from ssaflow.analysis.result import Cycle, Result
 from ssaflow.analysis.transform import Transform
 from ssaflow.base.clock import Clock
@@ -23,9 +24,19 @@ Row = dict[str, Any]
 def writing_table(
     folder: Path, table: Table, keys: Sequence[str] = (), has_scans: bool = False
 ) -> AbstractContextManager[TsvWriter]:
-    titles = {key: catalogue.key_column(key, table) for key in keys if table.keyed}
-    columns = [*table.columns, *titles.values(), *(table.scan_columns if has_scans else ())]
-    return writing_tsv(folder / table.file, columns, titles)
+    names = {key: catalogue.key_column(key, table) for key in keys if table.keyed}
+    columns = [*table.columns, *names.values(), *(table.scan_columns if has_scans else ())]
+    taken = [key for key in names if key in table.added]
+    titles = {names[key]: key for key in taken} | {key: f"ssaflow_{key}" for key in taken}
+    return writing_tsv(folder / table.file, columns, names, titles)
+
+
+def growth_cells(growth: Growth, clock: Clock) -> Row:
+    """Rates are per `time_unit`."""
+    size, unit = clock.duration(1)
+    rates = {"growth_rate": growth.rate, "growth_lower": growth.lower, "growth_upper": growth.upper}
+    words = {"call": growth.call, "category": growth.category, "time_unit": unit}
+    return {name: rate / size for name, rate in rates.items()} | words
 
 
 def writing_tables(

@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from ssaflow.analysis.alarms.growth import growth_of
 
 from ssaflow import detect, forecast
-from ssaflow.analysis.alarms.growth import growth_of
 
 
 def growing(step, rate, length=120, seed=0):

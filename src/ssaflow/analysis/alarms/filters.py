@@ -1,7 +1,10 @@
 """Kalman filters for the logarithm of an expected count, after West, Harrison and Migon (1985).
 
-Arrays run over series, then speeds, then the parts of the state. The constants were chosen on the series that
-docs/benchmarks.md marks as tuning, and on simulated counts.
+    log μ_t = level_t + harmonics of the week and the year + offset_t
+    level_t = level_(t−1) + slope_(t−1) + noise,    slope_t = damping · slope_(t−1) + noise
+
+The state has the shape (series, speeds, terms). The constants were chosen on the series that docs/benchmarks.md marks
+as tuning, and on simulated counts.
 """
 
 from collections import deque
@@ -10,17 +13,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import digamma
 
-from ssaflow.analysis.alarms.calendar import Calendar
+from ssaflow.analysis.calendar import Calendar
 from ssaflow.base.arrays import Array, Mask
 
 # The state starts with a level and its slope. The coefficients of any sines follow.
 _LEVEL, _SLOPE = 0, 1
 # Each series has a filter for each of these speeds: the standard deviation of the level's change in a week.
 SPEEDS = np.geomspace(0.003, 0.12, 4)
-# The slope changes at this share of the speed, and so much of it is left after a week.
-_SLOPE_SPEED, _SLOPE_KEPT = 0.4, 0.87
-# The standard deviations, before any data, of the year's harmonics and of the week's; and how the week's may change.
-_YEARLY, _WEEKLY = (0.15, 0.05, 0.025), (0.2, 0.2, 0.2)
+# The slope changes at this share of the speed.
+_SLOPE_SPEED = 0.4
+_WEEKLY_DAMPING = 0.87
+# The prior standard deviation of each harmonic. Those of the week may change, by this much in a week.
+_YEARLY_SDS = (0.15, 0.05, 0.025)
+_WEEKLY_SDS = (0.2, 0.2, 0.2)
 _WEEKLY_CHANGES = 0.01 + 0.2 * SPEEDS
 # Zeros and gaps tell little, and a filter that grew too unsure of its level would take one case for a wave.
 _MOST_VARIANCE = 0.2
@@ -41,17 +46,17 @@ class Filters:
     """One kind of baseline. `offsets`, by series and time, are added to what the state gives."""
 
     def __init__(self, first_level: Array, n: int, calendar: Calendar, with_harmonics: bool) -> None:
-        sines = [(7 / k, size, _WEEKLY_CHANGES) for k, size in enumerate(_WEEKLY, 1) if calendar.is_daily]
-        sines += [(calendar.year / k, size, 0 * SPEEDS) for k, size in enumerate(_YEARLY, 1) if with_harmonics]
+        sines = [(7 / k, size, _WEEKLY_CHANGES) for k, size in enumerate(_WEEKLY_SDS, 1) if calendar.is_daily]
+        sines += [(calendar.year / k, size, 0 * SPEEDS) for k, size in enumerate(_YEARLY_SDS, 1) if with_harmonics]
         angles = [2 * np.pi * np.arange(n) / period for period, _, _ in sines]
         waves = [wave(angle) for angle in angles for wave in (np.cos, np.sin)]
         self._design = np.column_stack([np.ones(n), np.zeros(n), *waves])
         changes = [SPEEDS, _SLOPE_SPEED * SPEEDS / calendar.week, *(change for _, _, change in sines for _ in range(2))]
         self._noise = np.column_stack(changes) ** 2 / calendar.week
-        self._kept = _SLOPE_KEPT ** (1 / calendar.week)
+        self._damping = _WEEKLY_DAMPING ** (1 / calendar.week)
 
         prior = np.tile([_MOST_VARIANCE, 0, *(size**2 for _, size, _ in sines for _ in range(2))], (len(SPEEDS), 1))
-        prior[:, _SLOPE] = self._noise[:, _SLOPE] / (1 - self._kept**2)
+        prior[:, _SLOPE] = self._noise[:, _SLOPE] / (1 - self._damping**2)
         self._covariance = np.tile(prior[..., None] * np.eye(len(changes)), (len(first_level), 1, 1, 1))
         self._state = np.zeros(self._covariance.shape[:-1])
         self._state[..., _LEVEL] = np.log(first_level)[:, None]
@@ -63,10 +68,10 @@ class Filters:
         """Move on by one step, to this time."""
         state, covariance, parts = self._state, self._covariance, np.arange(self._design.shape[1])
         state[..., _LEVEL] += state[..., _SLOPE]
-        state[..., _SLOPE] *= self._kept
+        state[..., _SLOPE] *= self._damping
         for side in (covariance, covariance.swapaxes(-1, -2)):
             side[..., _LEVEL] += side[..., _SLOPE]
-            side[..., _SLOPE] *= self._kept
+            side[..., _SLOPE] *= self._damping
         covariance[..., parts, parts] += self._noise
         narrowing = np.sqrt(np.minimum(_MOST_VARIANCE / covariance[..., _LEVEL, _LEVEL], 1))[..., None]
         covariance[..., _LEVEL] *= narrowing
@@ -84,7 +89,7 @@ class Filters:
             variance + delay * self._noise[:, _LEVEL],
         )
 
-    def learn(self, counts: Array, means: Array, dispersions: Array, which: Mask) -> None:
+    def update(self, counts: Array, means: Array, dispersions: Array, which: Mask) -> None:
         """The mean has a gamma distribution, which a count updates exactly. The state follows its logarithm."""
         shapes, shares = 1 / dispersions, which[:, None] / dispersions
         moved = digamma(shapes + counts[:, None]) - digamma(shapes) - np.log1p(means * dispersions)
@@ -92,8 +97,8 @@ class Filters:
         learnt = self._gain * (shares * means / (shapes + means))[..., None]
         self._covariance -= learnt[..., :, None] * self._gain[..., None, :]
 
-    def shift(self, by: Array, doubt: Array | float = 0.0) -> None:
+    def shift(self, by: Array, variance: Array | float = 0.0) -> None:
         """Move the level, and add to its variance."""
         for state in (self._state, *self._earlier):
             state[..., _LEVEL] += by
-        self._covariance[..., _LEVEL, _LEVEL] += doubt
+        self._covariance[..., _LEVEL, _LEVEL] += variance

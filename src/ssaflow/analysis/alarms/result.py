@@ -4,35 +4,67 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ssaflow.analysis.alarms.calendar import Calendar
-from ssaflow.base.arrays import Array, Indices, Mask
+from ssaflow.analysis.calendar import Calendar
+from ssaflow.analysis.reporting.growth import Growth
+from ssaflow.base.arrays import Array, Mask
 from ssaflow.base.series import Series
+
+
+def _empty() -> Array:
+    return np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False)
 class Detection:
     """The arrays are NaN until there is enough history. With a `problem` in the `series`, they are empty.
 
-    The level jumped after each position in `new_levels`. The last `incomplete` counts may still grow. The newest week
-    of the series' table starts at the position `recent`, which lies past the end of a series that has ended.
-
     `nowcast` is what the counts will come to. Where reports are still due, `expected` and `upper` are of the share
-    that is usually in.
+    that is usually in. `long_term` is the `usual` level, or else the pre-epidemic one.
     """
 
     series: Series
     alpha: float
-    expected: Array = field(default_factory=lambda: np.zeros(0))
-    upper: Array = field(default_factory=lambda: np.zeros(0))
-    p_value: Array = field(default_factory=lambda: np.zeros(0))
+    expected: Array = field(default_factory=_empty)
+    upper: Array = field(default_factory=_empty)
+    p_value: Array = field(default_factory=_empty)
+    # The positions after which the level jumped.
     new_levels: tuple[int, ...] = ()
+    # How many last counts may still grow.
     incomplete: int = 0
+    # The position from which a count is current. It lies past the end of a series that has ended.
     recent: int = 0
-    nowcast: Array = field(default_factory=lambda: np.zeros(0))
+    nowcast: Array = field(default_factory=_empty)
+    usual: Array = field(default_factory=_empty)
+    long_term: Array = field(default_factory=_empty)
+    # Those of the two tests, of which `p_value` is the smaller.
+    p_sudden: Array = field(default_factory=_empty)
+    p_sustained: Array = field(default_factory=_empty)
+    # The positions at which `expected` is the long-term level.
+    long_term_expected: tuple[int, ...] = ()
+    # How many last counts may be too low by an unknown share, so that no alarm there is no all-clear.
+    undecided: int = 0
+    # The positions of earlier counts that only today's vintage has raised into alarm.
+    raised_late: tuple[int, ...] = ()
+    growth: Growth | None = None
+
+    def __post_init__(self) -> None:
+        """Release 0.3.0 stored the test for sudden rises alone."""
+        if len(self.p_sudden) < len(self.p_value):
+            unknown = np.full(len(self.p_value), np.nan)
+            vars(self).update(p_sudden=self.p_value, p_sustained=unknown, usual=unknown, long_term=unknown)
 
     @property
     def alarm(self) -> Mask:
         return self.p_value < self.alpha
+
+    @property
+    def reasons(self) -> np.ndarray:
+        """Why each count is in alarm. A jump past both bounds is not sustained before its second count."""
+        sudden, sustained = self.p_sudden < self.alpha, self.p_sustained < self.alpha
+        judged, follows_an_alarm = np.flatnonzero(~np.isnan(self.p_value)), np.zeros(len(sudden), bool)
+        follows_an_alarm[judged[1:]] = self.alarm[judged[:-1]]
+        both = sudden & sustained & follows_an_alarm
+        return np.select([both, sudden, sustained], ["sudden + sustained", "sudden", "sustained"], "")
 
     @property
     def excess(self) -> Array:
@@ -40,7 +72,7 @@ class Detection:
 
     @property
     def is_new_level(self) -> Mask:
-        return np.isin(np.arange(len(self.expected)), self.new_levels)
+        return self._marked(self.new_levels)
 
     @property
     def is_incomplete(self) -> Mask:
@@ -51,18 +83,13 @@ class Detection:
         """What each expected value rests on, in words."""
         calendar = Calendar.of(self.series.clock)
         plain = "level + weekday" if calendar.is_daily else "level"
-        words = np.where(np.arange(len(self.expected)) < calendar.year, plain, f"{plain} + season")
-        return np.where(np.isnan(self.expected), "none", words)
-
-    @property
-    def judged_recently(self) -> Indices:
-        return self.recent + np.flatnonzero(~np.isnan(self.p_value[self.recent :]))
-
-    @property
-    def current_alarm(self) -> int | None:
-        """The position of the last alarm, if that was in the newest week."""
-        return max((int(at) for at in self.judged_recently if self.p_value[at] < self.alpha), default=None)
+        recent = np.where(np.arange(len(self.expected)) < calendar.year, plain, f"{plain} + season")
+        long_term = np.where(np.isnan(self.usual), "pre-epidemic level", "usual level")
+        return np.select([np.isnan(self.expected), self._marked(self.long_term_expected)], ["none", long_term], recent)
 
     @property
     def warnings(self) -> list[str]:
         return [*filter(None, [self.series.problem, self.series.advice]), *self.series.warnings]
+
+    def _marked(self, positions: tuple[int, ...]) -> Mask:
+        return np.isin(np.arange(len(self.expected)), positions)

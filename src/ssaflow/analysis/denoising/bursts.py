@@ -3,11 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from ssaflow.analysis.denoising.scale import is_whole, least_noise_of_roots
 from ssaflow.analysis.result import Result
-from ssaflow.base.arrays import Array, ramp
+from ssaflow.base.arrays import Array, ramp, running_median
 
 _SHORTEST = 12
 # The ground is the median of so many points, and the noise is measured over so many.
@@ -62,12 +61,16 @@ def _evened(result: Result, values: Array) -> Array:
 def _values_ground_and_noise(result: Result) -> tuple[Array, Array, Array]:
     """Of the trusted points. Rhythms and slopes count as noise here, so a burst must stand above those too."""
     values = _evened(result, result.series.values)
-    ground = median_filter(values, _GROUND_SPAN)
+    ground = _centred_median(values, _GROUND_SPAN)
     steps = np.abs(np.diff(values, prepend=values[1:2]))
-    spreads = (median_filter(sizes, _NOISE_SPAN) for sizes in (steps / np.sqrt(2), np.abs(values - ground)))
+    spreads = (_centred_median(sizes, _NOISE_SPAN) for sizes in (steps / np.sqrt(2), np.abs(values - ground)))
     noise = 1.4826 * np.maximum(*spreads)
     least = least_noise_of_roots(result.series.values[result.trusted]) or 1e-4 * np.ptp(values) + 1e-300
     return values, ground, np.maximum(noise, least)
+
+
+def _centred_median(values: Array, span: int) -> Array:
+    return running_median(np.pad(values, span // 2, mode="symmetric"), span)
 
 
 # The signal has left the newest value out if that leaps by so many standard deviations, and it misses this share.

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ssaflow.analysis.forecasting.backlogs import SMALL_COUNT, find_backlogs
+from ssaflow.analysis.calendar import period_of
 from ssaflow.analysis.forecasting.running import running_correlation, running_mean
 from ssaflow.analysis.forecasting.scale import ROOT_OF_ZERO, Scale, roots
+from ssaflow.analysis.reporting.backlogs import SMALL_COUNT, find_backlogs
 from ssaflow.base.arrays import Array, Indices, Mask, ramp, up_to_last_value
 from ssaflow.base.clock import Clock
 
@@ -19,11 +20,6 @@ LONGEST_PAST = 35
 _CHANGE_HALF_LIFE = 18
 # Courses are rises and falls over so many periods. Series are alike from this correlation on, and fully from that.
 _STRETCH, _ALIKE = 8, (0.2, 0.6)
-
-
-def period_of(clock: Clock) -> int:
-    """In steps: a week of daily data, and else one."""
-    return 7 if clock.is_daily else 1
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""The forecasts of one pool of series, from their table's versions to their results."""
+"""The forecasts of one pool of series, from their table's vintages to their results."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -6,17 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ssaflow.analysis.forecasting import record, young
-from ssaflow.analysis.forecasting.growth import current_growth, growth_span
 from ssaflow.analysis.forecasting.history import History, carried_forward
-from ssaflow.analysis.forecasting.intervals import LEVELS, at_level
+from ssaflow.analysis.forecasting.intervals import LEVELS
 from ssaflow.analysis.forecasting.replay import Replay, replay
-from ssaflow.analysis.forecasting.result import Forecast, Growth
+from ssaflow.analysis.forecasting.result import Forecast
 from ssaflow.analysis.forecasting.scale import Scale
-from ssaflow.analysis.nowcast import Nowcast, nowcasts_in_turn
+from ssaflow.analysis.reporting.record import ReportedCounts
 from ssaflow.base.arrays import Array
 from ssaflow.base.clock import Clock
 from ssaflow.base.series import Series
-from ssaflow.base.vintages import aligned, extent, vintages
+from ssaflow.base.vintages import aligned, extent
 from ssaflow.config.analysis import Forecasting
 
 # Older points cost time, and teach little.
@@ -27,21 +26,23 @@ _LARGEST_RISE = 100
 
 @dataclass(frozen=True, eq=False)
 class Member:
-    """`used` runs from the first value of `whole` to the last that is complete, `late` steps before the table's."""
+    """`used` runs from the first `reported` value to the last that is complete, `late` steps before the table's."""
 
-    whole: Series
+    reported: ReportedCounts
     used: Series
     late: int
-    scale: Scale
+
+    @property
+    def scale(self) -> Scale:
+        return self.reported.scale
 
 
 def forecast_pool(options: Forecasting, maximum: float, members: Sequence[Member]) -> list[Forecast]:
-    """The members belong to one table, and are all counts or all not."""
+    """The members belong to one reporting pool."""
     clock, ends = _common_clock(members)
     complete_rows = ends[0] + members[0].late
-    nowcasts = _nowcasts(members, clock, complete_rows + options.incomplete, options.pool)
-    versions = _as_forecast_from(nowcasts, members, complete_rows)
-    history = History.of(versions, [one.scale for one in members], clock)
+    vintages = _vintages(members, clock, complete_rows)
+    history = History.of(vintages, [one.scale for one in members], clock)
     steps = [one.late + options.horizon for one in members]
     judged = [record.origins_to_judge(history, row, ahead) for row, ahead in enumerate(steps)]
     origins = [np.append(earlier, end - 1) for earlier, end in zip(judged, ends, strict=True)]
@@ -50,21 +51,22 @@ def forecast_pool(options: Forecasting, maximum: float, members: Sequence[Member
 
     def finished(row: int) -> Forecast:
         member, end, scale = members[row], ends[row], members[row].scale
-        x = np.where(history.is_backlog[row, :end], np.nan, scale.unit * versions[-1][row, :end])
+        x = np.where(history.is_backlog[row, :end], np.nan, scale.unit * vintages[-1][row, :end])
         filled = _without_gaps(x[-len(member.used.values) :], history)
         quantiles = _quantiles(filled, replays[row], history.span)
-        nowcast = scale.unit * nowcasts[-1].quantiles(row, end, LEVELS)[-len(filled) :]
-        doubts = _doubts(member, history.is_spike[row, end - 1], quantiles, maximum)
+        nowcast = member.reported.nowcast_quantiles(LEVELS)[-len(filled) :]
+        warnings = _warnings(member, history.is_spike[row, end - 1], quantiles, maximum)
         return Forecast(
-            replace(member.used, warnings=tuple(doubts)),
+            replace(member.used, warnings=tuple(warnings)),
             quantiles=np.minimum(quantiles, maximum),
             late=member.late,
             past=replays[row].past,
             record=record.track_record(history, reported[row, :end], x, judged[row], replays[row], maximum),
-            growth=_growth(filled, nowcast, history.span) if scale.counts else None,
+            growth=member.reported.growth,
             nowcast=np.minimum(nowcast, maximum),
             left_out=options.incomplete,
             is_real_time=bool(len(judged[row]) and history.has_vintage[judged[row]].all()),
+            is_pooled=options.pool and len(members) > 1,
         )
 
     return [finished(row) for row in range(len(members))]
@@ -77,20 +79,16 @@ def _common_clock(members: Sequence[Member]) -> tuple[Clock, list[int]]:
     return clock, [one.used.clock.steps_since(clock) + len(one.used.values) for one in members]
 
 
-def _nowcasts(members: Sequence[Member], clock: Clock, rows: int, pooled: bool) -> list[Nowcast]:
-    """Of each version of the table, in the units of the members' scales."""
-    units = np.array([[one.scale.unit] for one in members])
-    versions = [table / units for table in vintages([one.whole for one in members], clock, rows)]
-    if not members[0].scale.counts:
-        return list(map(Nowcast.as_reported, versions))
-    return list(nowcasts_in_turn(versions, clock.is_daily, pooled))
+def _vintages(members: Sequence[Member], clock: Clock, complete_rows: int) -> list[Array]:
+    """The nowcast of each vintage, on this clock. Each loses as many incomplete rows as today's.
 
-
-def _as_forecast_from(nowcasts: Sequence[Nowcast], members: Sequence[Member], complete_rows: int) -> list[Array]:
-    """Each version loses as many incomplete rows as today's. Counts stay whole, which tells their least noise."""
-    cut = max(nowcasts[-1].values.shape[1] - complete_rows, 0)
+    Counts stay whole, which tells their least noise.
+    """
+    pool, rows = members[0].reported.pool, [one.reported.row for one in members]
+    tables = [nowcast.values[rows, clock.steps_since(pool.clock) :] for nowcast in pool.nowcasts()]
+    cut = max(tables[-1].shape[1] - complete_rows, 0)
     are_whole = [[one.scale.whole] for one in members]
-    tables = [one.values[:, : one.values.shape[1] - cut] for one in nowcasts if one.values.shape[1] > cut]
+    tables = [table[:, : table.shape[1] - cut] for table in tables if table.shape[1] > cut]
     return [np.where(are_whole, table.round(), table) for table in tables]
 
 
@@ -107,15 +105,7 @@ def _quantiles(filled: Array, replayed: Replay, span: int) -> Array:
     return np.minimum(quantiles, _LARGEST_RISE * (filled.max() + scale.unit)) if scale.counts else quantiles
 
 
-def _growth(filled: Array, nowcast: Array, span: int) -> Growth:
-    span = growth_span(len(filled), span)
-    if not len(nowcast):
-        return current_growth(filled, span)
-    lower, upper = (np.sqrt(np.nansum(at_level(nowcast[-span:], level).clip(0)) / span) for level in (0.05, 0.95))
-    return current_growth(filled, span, (upper - lower) / 2)
-
-
-def _doubts(member: Member, ends_in_a_spike: bool, quantiles: Array, maximum: float) -> Iterator[str]:
+def _warnings(member: Member, ends_in_a_spike: bool, quantiles: Array, maximum: float) -> Iterator[str]:
     if ends_in_a_spike:
         yield (
             "The newest value is far above those before it. If it is a backlog, the forecast is too high; if it "

@@ -1,12 +1,11 @@
 """All that is kept of one series' forecast."""
 
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 
+from ssaflow.analysis.reporting.growth import Growth
 from ssaflow.base.arrays import Array
-from ssaflow.base.clock import Clock
 from ssaflow.base.series import Series
 
 
@@ -41,37 +40,6 @@ class TrackRecord:
         return self.relative_error < 1 and self.relative_wis < 1
 
 
-@dataclass(frozen=True)
-class Growth:
-    """The growth rate in the last period: a week for daily counts, else one step.
-
-    Attributes
-    ----------
-    rate, lower, upper : float
-        The change of the logarithm in one step, with its 90 % interval.
-
-    Examples
-    --------
-    >>> growth = Growth(0.1, 0.05, 0.15)
-    >>> growth.call, round(growth.doubling_time, 1)
-    ('rising', 6.9)
-    """
-
-    rate: float
-    lower: float
-    upper: float
-
-    @property
-    def call(self) -> Literal["rising", "falling", "unclear"]:
-        """Rising or falling if the interval lies on one side of 0, and else unclear."""
-        return "rising" if self.lower > 0 else "falling" if self.upper < 0 else "unclear"
-
-    @property
-    def doubling_time(self) -> float:
-        """In steps. A negative one is a halving time."""
-        return float(np.log(2) / self.rate) if self.rate else np.inf
-
-
 @dataclass(frozen=True, eq=False)
 class Forecast:
     """`series` ends at the forecast's origin; or it holds the `problem`. A young one has no `record`.
@@ -92,6 +60,8 @@ class Forecast:
     left_out: int = 0
     # Whether the record replays the table's earlier versions.
     is_real_time: bool = False
+    # Whether other series shared a regression with it.
+    is_pooled: bool = False
 
     @property
     def is_made(self) -> bool:
@@ -118,15 +88,3 @@ class Forecast:
                 "It has not beaten the naive forecast here, which repeats the last week or value. Do not rely on it."
             )
         return warnings
-
-    def describe_growth(self) -> str:
-        return describe_growth(self.growth, self.series.clock)
-
-
-def describe_growth(growth: Growth | None, clock: Clock) -> str:
-    """Such as "rising, doubling in 12 days". An unclear trend has no doubling time worth quoting."""
-    if growth is None or growth.call == "unclear":
-        return growth.call if growth else ""
-    time, unit = clock.duration(abs(growth.doubling_time))
-    verb = "doubling" if growth.rate > 0 else "halving"
-    return f"{growth.call}, {verb} in {time:.{0 if time >= 10 else 1}f} {unit}"

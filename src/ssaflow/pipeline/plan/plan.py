@@ -18,7 +18,7 @@ from ssaflow.config.model import Config, Dataset, ImagingDataset, Papers, TableD
 from ssaflow.papers.sources import ten_series_remotes
 from ssaflow.pipeline.plan.ownership import PAPERS, WHOLE, refuse_foreign_extras, refuse_foreign_files
 from ssaflow.pipeline.plan.sources import Source, Sources
-from ssaflow.results.catalogue import ALARMS, NOWCAST
+from ssaflow.results.catalogue import NOWCAST, tables_of
 from ssaflow.sources.fetch.remote import Remote
 from ssaflow.sources.fmri.bids import Cohort, Run, find_cohort
 from ssaflow.sources.fmri.companions import find_companions
@@ -118,7 +118,8 @@ class Plan:
         """Snakemake sees only a download's folder, and what stands for some results in `work`. That goes with them."""
         for name in self.datasets_with("alarms"):
             stored = self.output / "work/datasets" / name / "alarms.parquet"
-            if stored.exists() and not (self.output / name / ALARMS.file).exists() and count_records(stored):
+            has_tables = all((self.output / name / table.file).exists() for table in tables_of("alarms"))
+            if stored.exists() and not has_tables and count_records(stored):
                 stored.unlink()
         for name in self.datasets_with("forecast"):
             stored = self.output / "work/datasets" / name / "outlooks.parquet"
@@ -190,7 +191,8 @@ class Plan:
             self.optional_steps[name].append("alarms")
             # Counts that were spread over days are no longer whole.
             is_asked = bool(dataset.alarms or dataset.batches)
-            self._add(name, "alarms", {"alarms": dataset.alarming.model_dump(), "all_series": is_asked})
+            pool = dataset.forecast is None or dataset.forecast.pool
+            self._add(name, "alarms", {"alarms": dataset.alarming.model_dump(), "all_series": is_asked, "pool": pool})
 
     def _plan_imaging(self, name: str, dataset: ImagingDataset, refresh: bool) -> None:
         self.runs[name] = {}

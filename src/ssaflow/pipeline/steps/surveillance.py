@@ -31,13 +31,13 @@ def forecast(settings: Settings, series: Path, threads: int, tables: Path, outpu
 
 
 def alarms(settings: Settings, series: Path, folder: Path, output: Path) -> None:
-    """Judge each series, and write alarms.tsv into `folder`."""
+    """Judge each series, and write alarms.tsv and status.tsv into `folder`."""
     no_counts = "It is no series of dated, whole counts. To judge it all the same, set `alarms: true`."
     table = [
         one if settings["all_series"] or is_dated_counts(one) else replace(one, problem=one.problem or no_counts)
         for one in read_series(series)
     ]
-    judged = detect_all(table, Alarming(**settings["alarms"]))
+    judged = detect_all(table, Alarming(**settings["alarms"]), settings["pool"])
     detections = list(tracked(judged, "Looking for alarms", len(table), "series"))
     failed = [one.series for one in detections if one.series.problem]
     if failed and (settings["all_series"] or len(failed) < len(table)):

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ssaflow.analysis.alarms.calendar import Calendar
 from ssaflow.analysis.alarms.result import Detection
+from ssaflow.analysis.calendar import Calendar
 from ssaflow.analysis.forecasting.intervals import at_level
 from ssaflow.analysis.forecasting.result import Forecast
 from ssaflow.base.clock import Clock
@@ -31,6 +31,10 @@ def alarm_chart(detection: Detection, start: int = 0) -> Chart:
     marks: list[Mark] = [Bars("Observed", palette.PALE, times, np.where(is_incomplete, np.nan, observed))]
     if is_incomplete.any():
         marks.append(Bars("May be incomplete", palette.SKY, times, np.where(is_incomplete, observed, np.nan)))
+    usual = detection.usual[shown]
+    if not np.isnan(usual).all():
+        # Wider, so that it shows where the expected curve lies on it.
+        marks.append(Line("Usual level", palette.ORANGE, times, usual, 2.2 * width))
     marks.append(Line("Expected", palette.BLUE, times, detection.expected[shown], width))
     marks.append(Line(f"Bound at α = {detection.alpha:g}", palette.DARK, times, upper, 0.6 * width, "steps"))
     if alarm.any():
@@ -40,7 +44,7 @@ def alarm_chart(detection: Detection, start: int = 0) -> Chart:
         marks.append(Rules("New level", palette.GREEN, "x", times[jumps], width=0.9, is_dashed=True))
     # A wide bound early on must not flatten the counts.
     highest = float(np.nanmax(observed, initial=1))
-    top = np.ceil(1.08 * np.clip(np.nanmax(upper, initial=0), highest, max(1.5 * highest, 5)))
+    top = np.ceil(1.08 * np.clip(np.nanmax([upper, usual], initial=0), highest, max(1.5 * highest, 5)))
     up = Axis(series.quantity, (0, top), is_whole=True)
     return Chart(f"Baseline now: {detection.baselines[-1]}", marks, y=up, clock=series.clock)
 
@@ -85,7 +89,7 @@ def _record_in_words(outlook: Forecast) -> str:
     if not (record := outlook.record):
         return "No track record yet: the series is too short to judge this forecast"
     return (
-        f"At {record.origins} earlier {'versions' if outlook.is_real_time else 'origins'}: "
+        f"At {record.origins} earlier {'vintages' if outlook.is_real_time else 'origins'}: "
         f"error {record.relative_error:.2f} and score {record.relative_wis:.2f} "
         f"of the naive forecast's{'' if record.beats_naive else ' (no better)'}; the intervals covered "
         f"{record.coverage_50:.0%} and {record.coverage_90:.0%}"

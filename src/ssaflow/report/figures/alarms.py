@@ -1,25 +1,27 @@
-"""The counts with their expected values, their bound and their alarms."""
+"""The counts with their expected values, their usual level, their bound and their alarms."""
 
 from matplotlib.figure import Figure
 
 from ssaflow.analysis.alarms.result import Detection
+from ssaflow.analysis.alarms.status import status_of
 from ssaflow.report.charts.counts import alarm_chart, recent_steps
 from ssaflow.report.figures import style
 from ssaflow.report.figures.rendering import render
+from ssaflow.report.status_wording import STATES, describe_episode, on
 
 
 def draw_alarms(detection: Detection, new_figure: style.NewFigure = Figure) -> Figure:
     """A long series gets a second panel, with its last weeks."""
-    series, n, alarm = detection.series, len(detection.expected), detection.current_alarm
+    series, n, status = detection.series, len(detection.expected), status_of(1, detection)
     recent, chart = recent_steps(series.clock), alarm_chart(detection)
     figure = new_figure(figsize=(10, 3.3))
-    state = "no alarm now" if len(detection.judged_recently) else "no recent count to judge"
-    style.heading(figure, f"{series.name}: {state if alarm is None else f'alarm on {series.clock.label(alarm)}'}")
+    time = "" if status.state == "stale" else f" {on(status.newest.time, series.clock)}"
+    style.heading(figure, f"{series.name}: {describe_episode(status) or STATES[status.state] + time}")
     has_two = n > 3 * recent
     whole = style.axes_at(figure, 0.85, 0.9, 5.8 if has_two else 8.9, 1.85)
     render(whole, chart)
     style.time_axis(whole, series.clock, most_ticks=9)
-    whole.legend(loc="lower left", bbox_to_anchor=(-0.01, 1.1), ncols=6, columnspacing=1.2, handlelength=1.5)
+    whole.legend(loc="lower left", bbox_to_anchor=(-0.01, 1.1), ncols=7, columnspacing=1.2, handlelength=1.5)
     whole.set_title(chart.title, size=8.5, color="#555555")
     if has_two:
         last = style.axes_at(figure, 7.3, 0.9, 2.55, 1.85)

@@ -11,8 +11,7 @@ from ssaflow.report.figures.drawing import Drawings, figure_name, series_drawing
 from ssaflow.report.figures.outlook import MOST_LISTED, draw_fan, draw_growth
 from ssaflow.report.figures.overview import MOST_PANELS, draw_ranks, draw_small_multiples
 from ssaflow.report.records import Stores
-from ssaflow.report.rows import Row
-from ssaflow.results.forecasts import read_forecasts
+from ssaflow.report.rows import Row, by_urgency
 
 # Nobody groups so many series by hand or reads so many alarms, and those figures are slow to draw.
 _LARGE_DATASET, _COMPONENTS_IF_LARGE, _ALARMS_IF_LARGE = 500, 5, 10
@@ -21,8 +20,8 @@ _PANELS_OF_MANY = 24
 
 def series_figures(stores: Stores, rows: Sequence[Row], title: str, alpha: float, options: Report) -> Drawings:
     usable = [row for row in rows if not row.series.problem]
-    judged = sorted((row for row in rows if row.standing), key=lambda row: row.standing.calm if row.standing else ())
-    forecast = sorted((row for row in rows if row.ahead), key=lambda row: -row.speed)
+    judged = by_urgency([row for row in rows if row.status])
+    forecast = by_urgency([row for row in rows if row.ahead])
 
     def first(listed: Sequence[Row], most: int) -> list[int]:
         asked = [row for row in listed if any(map(row.series.answers_to, options.series))]
@@ -44,7 +43,7 @@ def series_figures(stores: Stores, rows: Sequence[Row], title: str, alpha: float
         "overview": partial(draw_small_multiples, [records[number].result for number in in_overview], title),
         "ranks": _ranks(usable),
     }
-    if stores.forecasts and (growing := [one for one in read_forecasts(stores.forecasts) if one.growth]):
+    if growing := [row for row in rows if row.growth]:
         drawings["growth"] = partial(draw_growth, growing)
     for number in detailed:
         drawings |= series_drawings(number, records[number].result, alpha, number in with_components)

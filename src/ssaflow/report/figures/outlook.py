@@ -7,12 +7,23 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ssaflow.analysis.forecasting.result import Forecast
+from ssaflow.analysis.reporting.growth import Category
 from ssaflow.report.charts import palette
 from ssaflow.report.charts.counts import fan_chart
 from ssaflow.report.figures import style
 from ssaflow.report.figures.rendering import render
+from ssaflow.report.rows import Row
+from ssaflow.report.status_wording import describe_growth
 
-_CALLS = {"rising": (palette.VERMILION, "^"), "unclear": (palette.GREY, "o"), "falling": (palette.BLUE, "v")}
+# The colour, the marker and its fill.
+_CATEGORIES: dict[Category, tuple[str, str, str]] = {
+    "rising": (palette.VERMILION, "^", palette.VERMILION),
+    "likely rising": (palette.VERMILION, "^", "white"),
+    "stable": (palette.DARK, "s", palette.DARK),
+    "unclear": (palette.GREY, "o", palette.GREY),
+    "likely falling": (palette.BLUE, "v", "white"),
+    "falling": (palette.BLUE, "v", palette.BLUE),
+}
 MOST_LISTED = 80
 
 
@@ -20,7 +31,7 @@ def draw_fan(outlook: Forecast, new_figure: style.NewFigure = Figure) -> Figure:
     series = outlook.series
     chart = fan_chart(outlook, max(len(series.values) - max(6 * len(outlook.quantiles), 60), 0))
     figure = new_figure(figsize=(10, 3.1))
-    style.heading(figure, ": ".join(filter(None, [series.name, outlook.describe_growth()])))
+    style.heading(figure, ": ".join(filter(None, [series.name, describe_growth(outlook.growth, series.clock)])))
     axes = style.axes_at(figure, 0.85, 0.7, 7.8, 1.85)
     render(axes, chart)
     is_proven = outlook.record and outlook.record.beats_naive
@@ -30,36 +41,33 @@ def draw_fan(outlook: Forecast, new_figure: style.NewFigure = Figure) -> Figure:
     return figure
 
 
-def draw_growth(outlooks: Sequence[Forecast]) -> Figure:
+def draw_growth(rows: Sequence[Row]) -> Figure:
     """The fastest rise comes first. Of many series, the fastest and the slowest are shown."""
-    outlooks = sorted(outlooks, key=lambda one: -one.growth.rate / one.series.clock.step if one.growth else 0)
-    half, is_cut = MOST_LISTED // 2, len(outlooks) > MOST_LISTED
-    listed = [*outlooks[:half], *outlooks[-half:]] if is_cut else outlooks
-    latest = max(outlooks, key=lambda one: one.series.clock.advanced(len(one.series.values)).origin)
+    rows = sorted(rows, key=lambda row: -row.speed)
+    half, is_cut = MOST_LISTED // 2, len(rows) > MOST_LISTED
+    listed = [*rows[:half], *rows[-half:]] if is_cut else rows
+    # Among times of one length, numbers sort as text too.
+    latest = max(rows, key=lambda row: (len(row.now), row.now))
     size, unit = latest.series.clock.duration(1)
     figure = Figure(figsize=(10, 1.3 + 0.19 * len(listed)), layout="constrained")
-    axes, labelled, names = figure.subplots(), set(), []
-    for row, outlook in enumerate(listed):
-        growth = outlook.growth
+    axes, handles, names = figure.subplots(), {}, []
+    for place, row in enumerate(listed):
+        growth = row.growth
         assert growth
-        colour, marker = _CALLS[growth.call]
-        rates = (
-            np.array([growth.lower, growth.rate, growth.upper]) * latest.series.clock.step / outlook.series.clock.step
-        )
+        colour, marker, fill = _CATEGORIES[growth.category]
+        rates = np.array([growth.lower, growth.rate, growth.upper]) * latest.series.clock.step / row.series.clock.step
         lower, rate, upper = 100 * np.expm1(rates / size)
-        axes.plot([lower, upper], [row, row], color=colour)
-        label = None if growth.call in labelled else growth.call.capitalize()
-        axes.plot(rate, row, marker, color=colour, markersize=5, label=label)
-        labelled.add(growth.call)
-        ending = "" if outlook.reference_date == latest.reference_date else f" (ends {outlook.reference_date})"
-        names.append(style.shortened(outlook.series.name, 50) + ending)
+        axes.plot([lower, upper], [place, place], color=colour)
+        (handles[growth.category],) = axes.plot(rate, place, marker, color=colour, markersize=5, markerfacecolor=fill)
+        names.append(style.shortened(row.series.name, 50) + ("" if row.now == latest.now else f" (ends {row.now})"))
     _ratio_scale(axes)
     axes.axvline(0, color=palette.DARK, linewidth=0.7)
     axes.set(yticks=range(len(listed)), yticklabels=names, ylim=(len(listed) - 0.4, -0.6))
     axes.set_xlabel(f"Growth per {unit.removesuffix('s')} (%), with its 90 % interval")
-    axes.set_title(f"Growth at {latest.reference_date}" + (f": the {half} highest and lowest" if is_cut else ""))
+    axes.set_title(f"Growth at {latest.now}" + (f": the {half} highest and lowest" if is_cut else ""))
     axes.grid(color="#eeeeee", linewidth=0.6)
-    figure.legend(loc="outside upper right", ncols=3, handletextpad=0.2)
+    legend = {category.capitalize(): handles[category] for category in _CATEGORIES if category in handles}
+    figure.legend(legend.values(), legend, loc="outside upper right", ncols=6, handletextpad=0.2)
     return figure
 
 

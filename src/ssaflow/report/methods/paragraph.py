@@ -12,14 +12,15 @@ from ssaflow.config.model import Dataset, ImagingDataset, TableDataset
 from ssaflow.report.methods.findings import comparison_sentences, measures_sentences
 from ssaflow.report.methods.imaging import imaging_sentences
 from ssaflow.report.methods.references import REFERENCES
+from ssaflow.report.methods.surveillance import surveillance_sentences
 from ssaflow.report.rows import Row
 
 
 def methods_paragraph(
-    dataset: Dataset, version: str, rows: Sequence[Row], header: Mapping[str, Any], has_alarms: bool
+    dataset: Dataset, version: str, all_rows: Sequence[Row], header: Mapping[str, Any]
 ) -> tuple[str, list[str]]:
-    """The paragraph, and the references that it cites. `rows` are the analysed series."""
-    ssa = dataset.ssa
+    """The paragraph, and the references that it cites."""
+    ssa, rows = dataset.ssa, [row for row in all_rows if not row.series.problem]
     sentences = [f"The data were analysed with ssaflow {version}, a Snakemake workflow (Mölder et al. 2021)."]
     if isinstance(dataset, ImagingDataset):
         sentences += imaging_sentences(
@@ -62,21 +63,7 @@ def methods_paragraph(
         sentences.append(f"{depleted:,} series with too few degrees of freedom were not tested.")
     if dataset.compare:
         sentences += comparison_sentences(dataset.compare, ssa.seed)
-    if has_alarms:
-        sentences.append(
-            "Each count was compared with a negative binomial prediction from earlier counts only, by dynamic "
-            "log-linear models (West et al. 1985) of the level, the weekday and the season. A p-value below "
-            f"{dataset.alarming.alpha:g} is an alarm, with no correction for the number of series."
-        )
-    if dataset.forecast:
-        sentences.append(
-            f"Forecasts of {dataset.forecast.horizon} steps are the expected future part of the last lag vector under "
-            "the lag covariance, on fourth roots for counts, with a yearly season where the history shows one. Their "
-            "intervals are Student's t, scaled by errors at earlier origins, and were judged by the weighted interval "
-            "score (Bracher et al. 2021)."
-        )
-        if dataset.forecast.pool:
-            sentences.append("Like series also shared one regression, each as far as its own record advised.")
+    sentences += surveillance_sentences(dataset, all_rows)
     if ssa.reliability:
         sentences.append(
             f"The selection was repeated on {ssa.reliability_draws} series simulated from the fitted signal and its "
@@ -91,7 +78,7 @@ def _table(dataset: TableDataset) -> list[str]:
         "Rows with the same series and time were summed.": dataset.aggregate == "sum",
         "Cases were counted by their date.": dataset.aggregate == "count",
         "Of revised values, the latest was used.": dataset.latest,
-        "Alarms and forecasts allow for late reports, by what values of the same age gained in earlier versions.": (
+        "Alarms and forecasts allow for late reports, by what values of the same age gained in earlier vintages.": (
             dataset.latest and not dataset.end
         ),
         "Times with no value were read as zero.": dataset.absent,

@@ -65,6 +65,10 @@ REFERENCES = {
         "Movahedifar M, Preusse F, Vesely A, Dickhaus T. Utilizing multiple testing for grouping in singular spectrum"
         " analysis. arXiv:2401.01665, the later version."
     ),
+    "Noufaily et al. 2013": (
+        "Noufaily A, Enki DG, Farrington P, Garthwaite P, Andrews N, Charlett A (2013). An improved algorithm for "
+        "outbreak detection in multiple surveillance systems. Statistics in Medicine 32(7), 1206–1222."
+    ),
     "Papy et al. 2007": (
         "Papy JM, De Lathauwer L, Van Huffel S (2007). A shift invariance-based order-selection technique for "
         "exponential data modelling. IEEE Signal Processing Letters 14(7), 473–476."
@@ -76,6 +80,14 @@ REFERENCES = {
     "Schaefer et al. 2018": (
         "Schaefer A et al. (2018). Local-global parcellation of the human cerebral cortex from intrinsic functional "
         "connectivity MRI. Cerebral Cortex 28(9), 3095–3114."
+    ),
+    "Serfling 1963": (
+        "Serfling RE (1963). Methods for current statistical analysis of excess pneumonia-influenza deaths. Public "
+        "Health Reports 78(6), 494–506."
+    ),
+    "Wedderburn 1974": (
+        "Wedderburn RWM (1974). Quasi-likelihood functions, generalized linear models, and the Gauss-Newton method. "
+        "Biometrika 61(3), 439–447."
     ),
     "West et al. 1985": (
         "West M, Harrison PJ, Migon HS (1985). Dynamic generalized linear models and Bayesian forecasting. Journal of "

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from ssaflow.analysis.alarms.current import rounded
+import numpy as np
+
+from ssaflow.analysis.alarms.status import Status
 from ssaflow.analysis.denoise import signal_is_default
 from ssaflow.base.record import Record
 from ssaflow.config.model import Dataset
@@ -15,10 +17,11 @@ from ssaflow.report.page.count_claims import alarm_claim, count_claims
 from ssaflow.report.page.scan_claims import run_claims, scan_claims
 from ssaflow.report.page.signal_claims import cycle_claims, signal_claims
 from ssaflow.report.page.thumbnails import Thumbnail, thumbnail
-from ssaflow.report.page.wording import Claim, Link, cycle_of, link_to, state_of, trend_of
+from ssaflow.report.page.wording import Claim, Link, cycle_of, link_to, trend_of
 from ssaflow.report.records import Stores
 from ssaflow.report.rows import Row, by_urgency
 from ssaflow.report.scan_report import ScanReport
+from ssaflow.report.status_wording import STATES, rounded
 
 _MOST_CARDS = 8
 # A card's curve is so wide, by how many stand side by side.
@@ -46,6 +49,7 @@ class Answer:
     @property
     def up_to(self) -> str:
         """What "now" means: the data may be old."""
+        # ISO dates sort as text.
         return max((row.last_time for row in self.rows if row.series.clock.is_dated), default="")
 
     @property
@@ -71,7 +75,7 @@ def answer_of(
     if stores.forecasts or (is_default and stores.alarms):
         claims = list(count_claims(rows, bool(stores.alarms), bool(stores.forecasts)))
         urgent = by_urgency(rows)
-        current = [row for row in urgent if row.ahead or (row.standing and row.standing.is_current)]
+        current = [row for row in urgent if row.ahead or (row.status and row.status.state != "stale")]
         if cards := _count_cards(stores, current[:_MOST_CARDS]):
             return Answer("counts", claims, urgent, cards)
         return Answer("signal", [*claims, *cycle_claims(usable)], rows, _signal_cards(stores, usable[:_MOST_CARDS]))
@@ -88,12 +92,18 @@ def _side_by_side(cards: int) -> int:
 def _count_cards(stores: Stores, rows: Sequence[Row]) -> list[Card]:
     records, cards = stores.read([row.number for row in rows]), []
     for row in rows:
-        one, now = records[row.number], row.standing
-        state = f"{state_of(now).capitalize()}: {now.observed:,.0f}, expected {rounded(now.expected)}" if now else ""
+        one = records[row.number]
         picture = thumbnail(recent_chart(one.alarms, one.outlook), _WIDTHS[_side_by_side(len(rows))])
-        trend = "Trend unclear" if row.call == "unclear" else trend_of(row).capitalize()
-        cards.append(Card(row, link_to(row), [state, trend], picture))
+        trend = "Trend unclear" if trend_of(row) == "unclear" else trend_of(row).capitalize()
+        cards.append(Card(row, link_to(row), [*(_status_lines(row.status) if row.status else []), trend], picture))
     return cards
+
+
+def _status_lines(status: Status) -> list[str]:
+    count, episode = status.newest, status.episode
+    state = f"Alarm since {episode.since}" if episode and status.state == "continuing" else STATES[status.state]
+    expected = "" if np.isnan(count.expected) else f", expected {rounded(count.expected)}"
+    return [state.capitalize(), f"{count.observed:,.0f}{' so far' * count.incomplete}{expected}"]
 
 
 def _signal_cards(stores: Stores, rows: Sequence[Row]) -> list[Card]:

@@ -69,7 +69,7 @@ def _values(folder: Path, contents: Contents, options: Report, private: frozense
     columns = columns_for(answer.rows, answer.topic)
     first_rows, later_rows = _split_table(answer.rows, columns, private)
     release, runs = header["versions"]["ssaflow"], header.get("runs", [])
-    paragraph, references = methods_paragraph(dataset, release, usable, header, contents.has_alarms)
+    paragraph, references = methods_paragraph(dataset, release, answer.rows, header)
     flagged_first = sorted((run for run in runs if "problem" not in run), key=lambda run: not run["warnings"])
     formats = sorted({"png", *options.formats})
     for_the_script = {

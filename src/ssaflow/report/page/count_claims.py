@@ -1,11 +1,19 @@
-"""What a health officer asks: what is in alarm now, what is rising, and what comes next."""
+"""What a health officer asks: what is in alarm now, what is new, what is rising, and what comes next."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from ssaflow.analysis.alarms.current import headline_parts, rounded
+from ssaflow.analysis.alarms.status import Status
 from ssaflow.report.page.wording import Claim, Link, address, describe_ahead, link_to, listed, share_of, trend_of
 from ssaflow.report.rows import Row, by_urgency
+from ssaflow.report.status_wording import (
+    against_expected,
+    changes,
+    describe_episode,
+    describe_speed,
+    headline_parts,
+    on,
+)
 
 _NAMED = 3
 
@@ -24,20 +32,34 @@ def count_claims(rows: Sequence[Row], has_alarms: bool, has_forecasts: bool) -> 
 
 
 def alarm_claim(rows: Sequence[Row]) -> Claim:
-    standings = [row.standing for row in rows if row.standing]
-    finding, chance = headline_parts(standings)
-    in_alarm = [row for row in by_urgency(rows) if row.in_alarm]
+    statuses = [row.status for row in by_urgency(rows) if row.status]
+    finding, chance = headline_parts(statuses)
+    in_alarm = [one for one in statuses if one.in_alarm]
     claim: list[str | Link] = [Link(finding, address("show", "alarm") if in_alarm else "#table"), f" {chance}"]
     if in_alarm:
-        claim += [" Most unusual: " if len(in_alarm) > _NAMED else " ", *listed(map(_excess, in_alarm[:_NAMED])), "."]
-    elif latest := max((row for row in rows if row.last_alarm), key=lambda row: row.last_alarm, default=None):
-        claim += [f" The last alarm was on {latest.last_alarm}, in ", link_to(latest), "."]
-    return claim
+        first = in_alarm[0]
+        details = "; ".join(filter(None, [against_expected(first.newest, first.series.clock), describe_episode(first)]))
+        claim += [" The most unusual is " if len(in_alarm) > 1 else " ", link_to(first), f": {details}."]
+    news = list(_news(statuses))
+    had_alarms = [(one.last_alarm, one) for one in statuses if one.last_alarm]
+    if had_alarms and not in_alarm and not news:
+        last, latest = max(had_alarms, key=lambda pair: pair[0].tick)
+        claim += [f" The last alarm was {on(last.time, latest.series.clock)}, in ", link_to(latest), "."]
+    elif len(in_alarm) > 1 and not any(one.state == "new" for one in in_alarm):
+        claim.append(" None of them is new.")
+    return [*claim, *news]
 
 
-def _excess(row: Row) -> Claim:
-    assert row.standing
-    return [link_to(row), f" ({row.standing.observed:,.0f} where {rounded(row.standing.expected)} were expected)"]
+def _news(statuses: Sequence[Status]) -> Iterator[str | Link]:
+    for heading, members in changes(statuses):
+        has_room = len(members) <= _NAMED
+        named: list[Claim] = [
+            [link_to(one), f" ({note})" if note and (has_room or one.raised_late) else ""]
+            for one, note in members[:_NAMED]
+        ]
+        if not has_room:
+            named.append([Link(f"{len(members) - _NAMED:,} more", address("show", "changed"))])
+        yield from [f" {heading}: ", *listed(named), "."]
 
 
 def _growth_claim(rows: Sequence[Row]) -> Claim:
@@ -49,14 +71,22 @@ def _growth_claim(rows: Sequence[Row]) -> Claim:
         " ",
         Link(f"Falling: {len(falling) or 'none'}.", address("show", "falling") if falling else "#table"),
     ]
-    if unclear := len(rows) - len(rising) - len(falling):
-        claim.append(f" Unclear: {unclear:,}.")
-    # A small count doubles by chance, so the example is a large one.
-    if example := max(rising or falling, key=lambda row: row.size, default=None):
-        speed = trend_of(example).partition(", ")[2]
+    categories = Counter(row.growth.category for row in rows if row.growth)
+    for category in ("likely rising", "likely falling", "stable", "unclear"):
+        claim.append(f" {category.capitalize()}: {categories[category]:,}." if categories[category] else "")
+    largest = max(rising or falling, key=lambda row: row.size, default=None)
+    fastest = max(rising, key=lambda row: row.least_speed, default=largest)
+    if fastest and fastest is not largest:
+        claim += _example("The fastest rise is that of ", fastest, ", {}.")
+    if largest:
         which = "largest" if len(rising or falling) > 1 else "one"
-        claim += [f" The {which} that is {example.call}, ", link_to(example), f", is {speed}."]
+        claim += _example(f"The {which} that is {largest.call}, ", largest, ", is {}.")
     return claim
+
+
+def _example(opening: str, row: Row, closing: str) -> Claim:
+    assert row.growth
+    return [f" {opening}", link_to(row), closing.format(describe_speed(row.growth, row.series.clock))]
 
 
 def _forecast_claim(rows: Sequence[Row]) -> Claim:

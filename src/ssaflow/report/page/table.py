@@ -4,9 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ssaflow.analysis.alarms.current import Standing, p_text, rounded
-from ssaflow.report.page.wording import amount, cycle_of, state_of, trend_of
+import numpy as np
+
+from ssaflow.analysis.alarms.status import Count, Status
+from ssaflow.report.page.wording import amount, cycle_of, trend_of
 from ssaflow.report.rows import Ahead, Row
+from ssaflow.report.status_wording import STATES, changes, p_text, rounded
 
 
 class Cell(NamedTuple):
@@ -14,6 +17,7 @@ class Cell(NamedTuple):
 
     text: str = ""
     key: float | None = None
+    is_alarm: bool = False
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Column:
 # By the name in `#show=NAME`: the words in the menu, and which rows pass.
 FILTERS: dict[str, tuple[str, Callable[[Row], object]]] = {
     "alarm": ("In alarm now", lambda row: row.in_alarm),
+    "changed": ("Alarms that are new, ended or late", lambda row: row.status and any(changes([row.status]))),
     "rising": ("Rising", lambda row: row.call == "rising"),
     "falling": ("Falling", lambda row: row.call == "falling"),
     "higher": ("Forecast likely higher", lambda row: row.ahead and row.ahead.likely == "higher"),
@@ -62,8 +67,8 @@ def _number(value: float | None, form: str) -> Cell | None:
     return None if value is None else Cell(format(value, form), value)
 
 
-def _of_alarms(title: str, cell: Callable[[Standing], Cell], is_number: bool = True) -> Column:
-    return Column(title, lambda row: cell(row.standing) if row.standing else None, is_number)
+def _of_status(title: str, cell: Callable[[Status], Cell | None], is_number: bool = True) -> Column:
+    return Column(title, lambda row: cell(row.status) if row.status else None, is_number)
 
 
 def _of_forecasts(title: str, cell: Callable[[Ahead], Cell | None]) -> Column:
@@ -86,12 +91,34 @@ def _grouping(rows: Sequence[Row]) -> Iterator[Column]:
     yield from map(ranks, dict.fromkeys(method for row in rows for method in row.ranks))
 
 
-_NOW = _of_alarms("Now", lambda now: Cell(state_of(now) + (", may be incomplete" if now.incomplete else "")), False)
+def _state(status: Status) -> Cell:
+    reason = f", {status.newest.reason}" if status.in_alarm else ""
+    note = ", may be incomplete" if status.may_be_incomplete else ""
+    return Cell(STATES[status.state] + reason + note, is_alarm=status.in_alarm)
+
+
+def _date(count: Count | None) -> Cell | None:
+    return Cell(count.time, count.tick) if count else None
+
+
+def _level(value: float) -> Cell | None:
+    return None if np.isnan(value) else Cell(rounded(value), value)
+
+
+def _p_value(value: float) -> Cell | None:
+    return None if np.isnan(value) else Cell(p_text(value).removeprefix("= "), value)
+
+
+_NOW = _of_status("Now", _state, is_number=False)
 _ALARMS = (
-    _of_alarms("Count", lambda now: Cell(f"{now.observed:,.0f}", now.observed)),
-    _of_alarms("Expected", lambda now: Cell(rounded(now.expected), now.expected)),
-    _of_alarms("p", lambda now: Cell(p_text(now.p_value).removeprefix("= "), now.p_value)),
-    Column("Last alarm", lambda row: Cell(row.last_alarm) if row.last_alarm else None),
+    _of_status("Date", lambda now: _date(now.newest)),
+    _of_status("Count", lambda now: _number(now.newest.observed, ",.0f")),
+    _of_status("Expected", lambda now: _level(now.newest.expected)),
+    _of_status("Usual", lambda now: _level(now.newest.usual)),
+    _of_status("p", lambda now: _p_value(now.newest.p_value)),
+    _of_status("Alarm since", lambda now: Cell(now.episode.since, now.episode.since_tick) if now.episode else None),
+    _of_status("Excess since", lambda now: _number(now.episode.excess, ",.0f") if now.episode else None),
+    _of_status("Last alarm", lambda now: None if now.in_alarm else _date(now.last_alarm)),
 )
 _TREND = Column("Trend", lambda row: Cell(trend_of(row), row.speed) if row.growth else None, is_number=False)
 _FORECASTS = (

@@ -6,9 +6,9 @@ from urllib.parse import quote
 
 import numpy as np
 
-from ssaflow.analysis.alarms.current import Standing, p_text, rounded
-from ssaflow.analysis.forecasting.result import describe_growth
+from ssaflow.analysis.alarms.status import Status
 from ssaflow.report.rows import Row
+from ssaflow.report.status_wording import STATES, against_expected, describe_episode, describe_growth, p_text, rounded
 
 
 class Link(NamedTuple):
@@ -25,7 +25,7 @@ def address(route: str, value: str) -> str:
     return f"#{route}={quote(value, safe='')}"
 
 
-def link_to(row: Row) -> Link:
+def link_to(row: Row | Status) -> Link:
     return Link(row.series.name, address("series", row.series.name))
 
 
@@ -62,16 +62,26 @@ def cycle_of(row: Row) -> str:
     return row.cycle.label + (", follows the task" if row.cycle.follows == "task" else "")
 
 
-def state_of(now: Standing) -> str:
-    return "alarm" if now.in_alarm else "no alarm" if now.is_current else "no recent count"
-
-
 def describe_now(row: Row) -> str:
-    if not (now := row.standing):
+    if not row.status:
         return ""
-    counts = f"{now.observed:,.0f} on {now.time}, where {rounded(now.expected)} were expected"
-    note = " Reports may still be coming in." if now.incomplete else ""
-    return f"{state_of(now).capitalize()}: {counts}, and at most {now.upper:,.0f} (p {p_text(now.p_value)}).{note}"
+    status, count, clock = row.status, row.status.newest, row.series.clock
+    words = f"{STATES[status.state].capitalize()}{f' ({count.reason})' if status.in_alarm else ''}: "
+    words += against_expected(count, clock)
+    sentences = [
+        words if np.isnan(count.upper) else f"{words}, and at most {count.upper:,.0f} (p {p_text(count.p_value)})"
+    ]
+    if not np.isnan(count.usual):
+        sentences.append(f"The usual level for the time of year is {rounded(count.usual)}")
+    if episode := describe_episode(status):
+        sentences.append(f"It has been {episode}")
+    if status.raised_late:
+        sentences.append(
+            f"Late reports have raised an earlier count into alarm: {against_expected(status.raised_late, clock)}"
+        )
+    if status.may_be_incomplete:
+        sentences.append("Reports may still be coming in")
+    return ". ".join(sentences) + "."
 
 
 def describe_outlook(row: Row) -> str:

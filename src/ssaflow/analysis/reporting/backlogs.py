@@ -1,14 +1,16 @@
 """Lone spikes, told from the values before them and the one after, so that a replay can know them too."""
 
 import numpy as np
-from scipy.ndimage import median_filter
 
-from ssaflow.base.arrays import Array, Mask
+from ssaflow.base.arrays import Array, Mask, running_median
 
-# A value is compared with the same day, or step, of so many periods before. The noise comes from so many points.
-_PERIODS_BACK, _NOISE_SPAN = 3, 29
-# A spike lies so many standard deviations high, and its neighbours under this share of its height.
-_STANDARD_DEVIATIONS, _SHOULDER = 6.0, 0.3
+# A value is compared with the median of the same day, or step, in the periods before.
+_PERIODS_BACK = 3
+_NOISE_SPAN = 29
+# A spike lies this many standard deviations high.
+_STANDARD_DEVIATIONS = 6.0
+# Its neighbours stay under this share of its height.
+_SHOULDER = 0.3
 
 
 def find_backlogs(x: Array, span: int, are_counts: bool) -> tuple[Mask, Mask]:
@@ -20,7 +22,7 @@ def find_backlogs(x: Array, span: int, are_counts: bool) -> tuple[Mask, Mask]:
     heights = values - np.median(earlier, axis=0)
     known = np.flatnonzero(~np.isnan(heights))
     heights = heights[known]
-    noise = 1.4826 * median_filter(np.abs(heights), _NOISE_SPAN, origin=_NOISE_SPAN // 2, mode="constant", cval=np.inf)
+    noise = 1.4826 * running_median(np.pad(np.abs(heights), (_NOISE_SPAN - 1, 0), constant_values=np.inf), _NOISE_SPAN)
     if are_counts:
         noise = np.maximum(noise, poisson_noise(x)[known])
     spikes, backlogs = np.zeros((2, len(x)), bool)

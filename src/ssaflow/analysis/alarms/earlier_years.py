@@ -1,0 +1,60 @@
+"""What the same time of year held in earlier years, by medians. Arrays have the shape (series, time)."""
+
+import numpy as np
+from scipy.ndimage import convolve1d, gaussian_filter1d
+
+from ssaflow.analysis.calendar import Calendar
+from ssaflow.base.arrays import Array, Mask
+
+YEARS_BACK = 5
+_SMOOTHING_SD_WEEKS = 0.5
+# Added before a logarithm is taken.
+_PSEUDO_COUNT = 0.3
+
+
+def lower_median_of_earlier_years(values: Array, calendar: Calendar) -> Array:
+    """NaN until two years are known. What happened in only one of two years does not raise it."""
+    n = values.shape[1]
+    earlier = np.full((YEARS_BACK, *values.shape), np.nan)
+    for years in range(1, YEARS_BACK + 1):
+        lag = min(round(years * calendar.year), n)
+        earlier[years - 1, :, lag:] = values[:, : n - lag]
+    earlier.sort(axis=0)
+    years_known = (~np.isnan(earlier)).sum(axis=0)
+    medians = np.take_along_axis(earlier, np.maximum(years_known - 1, 0)[None] // 2, axis=0)[0]
+    return np.where(years_known >= 2, medians, np.nan)
+
+
+def seasonal_profile(counts: Array, calendar: Calendar) -> Array:
+    """By how much, as a logarithm, this time of the year lay above its year's level. 0 until two years tell."""
+    n, length, present = counts.shape[1], round(calendar.year), ~np.isnan(counts)
+    sums, weights = (
+        gaussian_filter1d(values, _SMOOTHING_SD_WEEKS * calendar.week, mode="constant")
+        for values in (np.nan_to_num(counts), present.astype(float))
+    )
+    is_known = weights > 1e-3
+    logs = np.where(is_known, np.log(sums / np.maximum(weights, 1e-3) + _PSEUDO_COUNT), 0)
+    # The year around a point of last year ends half a year ago, so nothing here looks ahead.
+    starts = np.clip(np.arange(n) - length // 2, 0, n - length)
+    totals, known = (np.cumsum(np.pad(values, ((0, 0), (1, 0))), axis=1) for values in (logs, is_known))
+    levels = (totals[:, starts + length] - totals[:, starts]) / np.maximum(
+        known[:, starts + length] - known[:, starts], 1
+    )
+    return np.nan_to_num(lower_median_of_earlier_years(np.where(is_known, logs - levels, np.nan), calendar))
+
+
+_VANISHED_SHARE = 1 / 3
+# With fewer cases in half a year, such a fall may be chance.
+_FEWEST_CASES = 20
+
+
+def has_vanished(counts: Array, calendar: Calendar) -> Mask:
+    """Where the half year around a count had only a small share of its usual cases, as in a lockdown.
+
+    It looks a quarter of a year ahead.
+    """
+    window = np.ones(2 * int(calendar.year / 4) + 1)
+    sums, known = (convolve1d(part, window, mode="constant") for part in (np.nan_to_num(counts), 1.0 * (counts >= 0)))
+    means = np.where(known > 0, sums / np.maximum(known, 1), np.nan)
+    usual = lower_median_of_earlier_years(means, calendar)
+    return (means < _VANISHED_SHARE * usual) & (usual * known > _FEWEST_CASES)

@@ -1,0 +1,172 @@
+"""Each series as it stands now: its newest count, its episode of alarms and its growth; and the order of urgency."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ssaflow.analysis.alarms.result import Detection
+from ssaflow.analysis.reporting.growth import Growth
+from ssaflow.base.arrays import Indices
+from ssaflow.base.series import Series
+
+# An episode goes on across this many counts with no alarm: a weekend of daily counts, or one of any others.
+_QUIET_DAYS, _QUIET_STEPS = 2, 1
+
+# Against the period before. An episode is "paused" where the newest count has no alarm, but cannot end it yet.
+State = Literal["new", "continuing", "paused", "ended", "quiet", "unjudged", "stale"]
+
+
+@dataclass(frozen=True)
+class Count:
+    """One count and its verdict. `tick` is its time on the series' clock, for comparing."""
+
+    time: str
+    tick: float
+    observed: float
+    nowcast: float
+    expected: float
+    usual: float
+    upper: float
+    p_value: float
+    reason: str
+    baseline: str
+    incomplete: bool
+
+
+@dataclass(frozen=True)
+class Episode:
+    """From its first alarm to the newest count: how many `counts` and `alarms` it has had, and its excess."""
+
+    since: str
+    since_tick: float
+    counts: int
+    alarms: int
+    excess: float
+    excess_over: Literal["usual", "pre-epidemic", "expected"]
+
+
+@dataclass(frozen=True)
+class Status:
+    """`number` counts the dataset's series, and `series` is without its values. `episode` is None unless it is open."""
+
+    number: int
+    series: Series
+    alpha: float
+    state: State
+    newest: Count
+    episode: Episode | None
+    growth: Growth | None
+    last_alarm: Count | None
+    # An earlier count, outside the open episode, that late reports have just raised into alarm.
+    raised_late: Count | None
+    may_be_incomplete: bool
+
+    @property
+    def in_alarm(self) -> bool:
+        return self.state in ("new", "continuing")
+
+    @property
+    def is_judged(self) -> bool:
+        """Whether it has a current count, and the history to judge it."""
+        return self.state not in ("unjudged", "stale")
+
+
+def urgency(status: Status | None, growth: Growth | None, step: float) -> tuple[float, ...]:
+    """Sorts open episodes first, the most unusual first; then rising series, the fastest first; then the rest.
+
+    A rise counts by the lower end of its interval, since a few cases can double by chance.
+    """
+    if status and status.episode:
+        return 0, not status.in_alarm, status.newest.p_value, status.newest.expected - status.newest.observed
+    if status and status.state == "stale":
+        return 4, -status.newest.tick
+    if growth and growth.category in ("rising", "likely rising"):
+        return 1, -growth.lower / step
+    # Among series that are all at zero, those with cases of late come first.
+    return (2, status.newest.p_value, -status.newest.expected) if status and status.is_judged else (3,)
+
+
+def ranked(detections: Iterable[Detection]) -> list[Status]:
+    """Of the series that hold counts, the most urgent first."""
+    statuses = (status_of(number, one) for number, one in enumerate(detections, 1) if not one.series.problem)
+    return sorted(statuses, key=lambda one: urgency(one, one.growth, one.series.clock.step))
+
+
+def status_of(number: int, detection: Detection) -> Status:
+    """A negative count is a correction, and an undecided one with no alarm says nothing. Both are passed over."""
+    values, alarm = detection.series.values, detection.alarm
+    is_decided = np.arange(len(values)) < len(values) - detection.undecided
+    telling = np.flatnonzero((values >= 0) & (is_decided | alarm))
+    telling = telling if len(telling) else np.flatnonzero(values >= 0)
+    # Places among the telling counts, so that a gap neither ends an episode nor prolongs it.
+    places = np.flatnonzero(alarm[telling])
+    state = _state(detection, telling, places)
+    is_open = state in ("new", "continuing", "paused")
+    episode = telling[_episode_start(places, detection) :] if is_open else telling[:0]
+    late = [at for at in detection.raised_late if at not in episode]
+    return Status(
+        number,
+        detection.series.without_values(),
+        detection.alpha,
+        state,
+        newest=_count(detection, telling[-1]),
+        episode=_episode(detection, episode) if is_open else None,
+        growth=None if state == "stale" else detection.growth,
+        last_alarm=_count(detection, telling[places[-1]]) if len(places) else None,
+        raised_late=_count(detection, late[-1]) if late else None,
+        may_be_incomplete=detection.incomplete > 0,
+    )
+
+
+def _state(detection: Detection, telling: Indices, places: Indices) -> State:
+    if telling[-1] < detection.recent:
+        return "stale"
+    if np.isnan(detection.p_value[telling[-1]]):
+        return "unjudged"
+    if not len(places):
+        return "quiet"
+    # One quiet day does not end an episode. One quiet week does for now, though the next may reopen it.
+    pause = _QUIET_DAYS if detection.series.clock.is_daily else 0
+    quiet = len(telling) - 1 - places[-1]
+    if quiet == 0:
+        return "continuing" if len(places) > 1 and places[-1] - places[-2] <= pause + 1 else "new"
+    if quiet <= pause or (quiet == 1 and detection.is_incomplete[telling[-1]]):
+        return "paused"
+    return "ended" if quiet == pause + 1 else "quiet"
+
+
+def _episode_start(places: Indices, detection: Detection) -> int:
+    most_quiet = _QUIET_DAYS if detection.series.clock.is_daily else _QUIET_STEPS
+    breaks = np.flatnonzero(np.diff(places) > most_quiet + 1)
+    return int(places[breaks.max(initial=-1) + 1])
+
+
+def _episode(detection: Detection, positions: Indices) -> Episode:
+    """A rise that stays within the long-term level's range is measured from what was expected."""
+    first, alarms = int(positions[0]), int(detection.alarm[positions].sum())
+    start = detection.series.clock.advanced(first)
+    extent = start.label(0), start.origin, len(positions), alarms
+    if not (detection.p_sustained[positions] < detection.alpha).any():
+        return Episode(*extent, float(detection.excess[positions].sum()), "expected")
+    excess = float(np.nansum((detection.nowcast - detection.long_term)[positions]))
+    over_usual = not np.isnan(detection.usual[positions[-1]])
+    return Episode(*extent, excess, "usual" if over_usual else "pre-epidemic")
+
+
+def _count(detection: Detection, at: int) -> Count:
+    clock = detection.series.clock.advanced(int(at))
+    return Count(
+        time=clock.label(0),
+        tick=clock.origin,
+        observed=float(detection.series.values[at]),
+        nowcast=float(detection.nowcast[at]),
+        expected=float(detection.expected[at]),
+        usual=float(detection.usual[at]),
+        upper=float(detection.upper[at]),
+        p_value=float(detection.p_value[at]),
+        reason=str(detection.reasons[at]),
+        baseline=str(detection.baselines[at]),
+        incomplete=bool(detection.is_incomplete[at]),
+    )

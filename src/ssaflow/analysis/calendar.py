@@ -1,0 +1,37 @@
+"""The lengths of a week, a period and a year, in the steps of a series."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssaflow.base.clock import Clock
+
+_WEEKS_IN_A_MONTH = 4.35
+
+
+def period_of(clock: Clock) -> int:
+    """In steps: a week of daily data, and else one."""
+    return 7 if clock.is_daily else 1
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """`week` and `year` are in steps. Without a season, a year is endless."""
+
+    week: float
+    year: float
+
+    @classmethod
+    def of(cls, clock: Clock) -> "Calendar":
+        """A step with no date counts as a week, and one of over a month as a month."""
+        if not clock.is_dated:
+            return cls(1.0, np.inf)
+        year = clock.steps_in_a_year
+        return cls(max(7 * year / 365.25, 1 / _WEEKS_IN_A_MONTH), year if year >= 4 else np.inf)
+
+    @property
+    def is_daily(self) -> bool:
+        return self.week == 7
+
+    def steps(self, weeks: float, at_least: int) -> int:
+        return max(round(weeks * self.week), at_least)

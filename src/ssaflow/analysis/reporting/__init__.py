@@ -1,0 +1,1 @@
+"""A table of counts as it was reported: its end, vintages, nowcast, backlogs and growth."""

@@ -1,0 +1,184 @@
+"""The current growth rate, by quasi-Poisson regression on the last weeks. It needs no baseline and no forecast.
+
+The constants were chosen on the series that docs/benchmarks.md marks as tuning, and on simulated counts.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from ssaflow.base.arrays import Array, Mask
+
+Category = Literal["rising", "likely rising", "stable", "likely falling", "falling", "unclear"]
+
+# The half-width of an 80 % interval, over that of a 90 % one.
+_LIKELY_SHARE = ndtri(0.9) / ndtri(0.95)
+
+
+@dataclass(frozen=True)
+class Growth:
+    """The exponential growth rate over the last three weeks of daily counts, or the last four other counts.
+
+    Attributes
+    ----------
+    rate, lower, upper : float
+        The change of the logarithm in one step, with its 90 % interval.
+    negligible : float
+        The largest rate, up or down, that counts as stable: 10 % in a week of daily counts, or in one step of others.
+
+    Examples
+    --------
+    >>> growth = Growth(0.1, 0.05, 0.15)
+    >>> growth.call, round(growth.doubling_time, 1)
+    ('rising', 6.9)
+    >>> Growth(0.01, -0.04, 0.06, negligible=0.1).category
+    'stable'
+    """
+
+    rate: float
+    lower: float
+    upper: float
+    negligible: float = 0.0
+
+    @property
+    def call(self) -> Literal["rising", "falling", "unclear"]:
+        """Rising or falling if the interval lies on one side of 0, and else unclear."""
+        return "rising" if self.lower > 0 else "falling" if self.upper < 0 else "unclear"
+
+    @property
+    def category(self) -> Category:
+        """The `call`, with "unclear" split further.
+
+        It is "stable" if the interval holds only negligible rates. Else it is "likely rising" or "likely falling" if
+        the 80 % interval lies on one side of 0.
+        """
+        if self.call != "unclear":
+            return self.call
+        if -self.negligible < self.lower and self.upper < self.negligible:
+            return "stable"
+        if self.rate > _LIKELY_SHARE * (self.rate - self.lower):
+            return "likely rising"
+        return "likely falling" if -self.rate > _LIKELY_SHARE * (self.upper - self.rate) else "unclear"
+
+    @property
+    def doubling_time(self) -> float:
+        """In steps. A negative one is a halving time."""
+        return float(np.log(2) / self.rate) if self.rate else np.inf
+
+
+FEWEST_COUNTS = 4
+_DAILY_WINDOW_DAYS = 21
+# Rates are per period here: a week of daily counts, or one step of others.
+_WEIGHT_HALF_LIFE_PERIODS = 1.0
+_NEGLIGIBLE_RATE = np.log(1.1)
+# Keeps the rate finite where counts leave or reach zero.
+_RATE_PRIOR_SD = 0.7
+# The rate itself drifts within the window, so no number of cases fixes it more closely than this.
+_RATE_DRIFT_SD = 0.02
+# Neighbouring counts share their errors, which the model does not know.
+_STANDARD_ERROR_INFLATION = 1.2
+_NEWTON_STEPS = 12
+
+
+def estimate_growth(counts: Array, period: int, whole: bool, factors: Array, nowcast_errors: Array) -> Growth | None:
+    """Fit log E[y_t] = a_weekday(t) + r·t with Var[y_t] = φ·E[y_t] (Wedderburn 1974), the newest counts weighing most.
+
+    The estimate is linear in the counts, r ≈ Σ l_t y_t, so Var[r] = φ Σ l_t² μ_t + (Σ l_t μ_t e_t)² + drift². The
+    second term is that of the nowcast, whose relative errors e_t are taken to go the same way.
+
+    The three arrays have the shape (n,). Counts are NaN or negative where unknown, and were raised by `factors`.
+    `period` is 7 for daily counts, and else 1.
+    """
+    known = np.flatnonzero(counts >= 0)
+    if len(known) < FEWEST_COUNTS:
+        return None
+    counts = counts / _one_case(counts[known], whole)
+    times = known[known >= min(known[-FEWEST_COUNTS], known[-1] + 1 - _DAILY_WINDOW_DAYS * (period > 1))]
+    if period > 1:
+        times = times[_without_outliers(counts[times], _design(times, period))]
+    y, design = counts[times], _design(times, period)
+    # Weights go by a count's rank in time where gaps are long, or the newest would be left alone.
+    ages = np.minimum(times[-1] - times, period * np.arange(len(times))[::-1]) / period
+    weights = 0.5 ** (ages / _WEIGHT_HALF_LIFE_PERIODS) / np.maximum(factors[times], 1)
+    rate, means, influence = _fit_poisson(y, design, weights)
+
+    dispersion, freedom = _dispersion(y, means, design, counts[known] if period == 1 else np.zeros(0))
+    sampling = _STANDARD_ERROR_INFLATION * stdtrit(freedom, 0.95) * np.sqrt(dispersion * (influence**2 @ means))
+    nowcast = (influence * means) @ nowcast_errors[times]
+    margin = np.hypot(sampling, ndtri(0.95) * np.hypot(nowcast, _RATE_DRIFT_SD))
+    # Counts that are all zero have no influence, and leave only the prior.
+    margin = margin if y.any() else ndtri(0.95) * _RATE_PRIOR_SD
+    rates = np.array([rate, rate - margin, rate + margin, _NEGLIGIBLE_RATE]) / period
+    return Growth(*(rates.round(8) + 0.0).tolist())
+
+
+# Whole values that have moved only in steps this large, for this long, are rescaled counts too.
+_RESCALED_STEP, _RESCALED_LENGTH = 1000, 20
+
+
+def _one_case(values: Array, whole: bool) -> float:
+    """What one case adds. In a rate that is the smallest difference between values, so its units do not matter."""
+    steps = np.diff(np.unique(np.append(values, 0)))
+    smallest = float(steps[steps > 1e-9 * values.max()].min(initial=np.inf))
+    is_rescaled = smallest >= _RESCALED_STEP and len(values) >= _RESCALED_LENGTH and not (values % smallest).any()
+    return smallest if smallest < np.inf and (is_rescaled or not whole) else max(1.0, 1e-15 * values.max())
+
+
+def _design(times: Array, period: int) -> Array:
+    """The time in periods; then a column for each weekday if two weeks tell them apart from growth, or else one."""
+    weekdays = np.unique(times % period)
+    has_weekdays = len(times) >= max(2 * len(weekdays) - 2, len(weekdays) + 2)
+    levels = times[:, None] % period == weekdays if has_weekdays else np.ones((len(times), 1))
+    return np.column_stack([(times - times.mean()) / period, levels])
+
+
+def _fit_poisson(y: Array, design: Array, weights: Array) -> tuple[float, Array, Array]:
+    """The rate, the fitted means, and each count's influence l_t on the rate. By Newton's method."""
+    penalty = np.diag(np.r_[_RATE_PRIOR_SD**-2, np.full(design.shape[1] - 1, 1e-9)])
+    means = y + 0.5
+    for _ in range(_NEWTON_STEPS):
+        influence = np.linalg.solve(design.T * (weights * means) @ design + penalty, design.T * weights)
+        coefficients = influence @ (means * (np.log(means) - 1) + y)
+        means = np.exp(np.clip(design @ coefficients, np.log(1e-6), np.log(10 * y.max() + 1)))
+    return float(coefficients[0]) if y.any() else 0.0, means, influence[0]
+
+
+# Four counts leave two degrees of freedom. The curvature of the last few adds as many again.
+_CURVATURE_COUNTS, _CURVATURE_FREEDOM = 8, 2
+_MEDIAN_OF_CHI_SQUARED = 0.455
+
+
+def _dispersion(y: Array, means: Array, design: Array, history: Array) -> tuple[float, float]:
+    """Pearson's estimate of φ, at least Poisson's 1, and its degrees of freedom."""
+    # A weekday on which nothing is ever reported tells nothing of the noise.
+    is_reported = design[:, 1:] @ (y @ design[:, 1:] > 0) > 0
+    freedom = max(is_reported.sum() - design[is_reported].any(axis=0).sum(), 1)
+    squares = float(((y - means) ** 2 / np.maximum(means, 0.1)).sum())
+    if len(history) > FEWEST_COUNTS:
+        # Twice the root of a count has the variance φ, and its second differences 6φ.
+        curvature = np.diff(2 * np.sqrt(history[-_CURVATURE_COUNTS:] + 3 / 8), 2)
+        squares += _CURVATURE_FREEDOM * float(np.median(curvature**2)) / 6 / _MEDIAN_OF_CHI_SQUARED
+        freedom += _CURVATURE_FREEDOM
+    return max(squares / freedom, 1), freedom
+
+
+_MOST_OUTLIERS, _OUTLIER_THRESHOLD = 2, 4.0
+
+
+def _without_outliers(y: Array, design: Array) -> Mask:
+    """Leaves out a holiday or a late batch: a day with a large externally studentised residual, on the log scale."""
+    kept, logs = np.ones(len(y), bool), np.log1p(y)
+    for _ in range(min(_MOST_OUTLIERS, len(y) - design.shape[1] - FEWEST_COUNTS)):
+        hat = design[kept] @ np.linalg.pinv(design[kept])
+        fitted = hat @ logs[kept]
+        residuals = logs[kept] - fitted
+        squares = residuals**2 / np.maximum(1 - np.diag(hat), 1e-6)
+        # Of two days that disagree, the newer is the more doubtful.
+        worst = len(squares) - 1 - int(squares.round(9)[::-1].argmax())
+        others = (residuals @ residuals - squares[worst]) / (kept.sum() - design.shape[1] - 1)
+        if squares[worst] < _OUTLIER_THRESHOLD**2 * max(others, np.exp(-fitted[worst])):
+            break
+        kept[np.flatnonzero(kept)[worst]] = False
+    return kept

@@ -1,0 +1,130 @@
+"""The words for a series' status and growth, shared by the page, the figures, the command line and Python."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ssaflow.analysis.alarms.status import Count, State, Status
+from ssaflow.analysis.reporting.growth import Growth
+from ssaflow.base.clock import Clock
+from ssaflow.base.errors import counted
+
+STATES: dict[State, str] = {
+    "new": "new alarm",
+    "continuing": "alarm",
+    "paused": "alarm paused",
+    "ended": "alarm ended",
+    "quiet": "no alarm",
+    "unjudged": "too early to judge",
+    "stale": "no recent count",
+}
+
+
+def rounded(expected: float) -> str:
+    return f"{expected:,.0f}" if abs(expected) >= 10 else f"{expected:.2g}"
+
+
+def p_text(p_value: float) -> str:
+    return "< 0.000001" if p_value < 1e-6 else f"= {np.format_float_positional(p_value, 2, fractional=False, trim='-')}"
+
+
+def on(time: str, clock: Clock) -> str:
+    return f"on {time}" if clock.is_dated else f"at {time}"
+
+
+def period_name(clock: Clock) -> str:
+    size, unit = clock.duration(1)
+    return unit.removesuffix("s") if clock.is_dated and size == 1 else "period"
+
+
+def headline_parts(statuses: Sequence[Status]) -> tuple[str, str]:
+    """The finding, and what chance would give."""
+    judged = [one for one in statuses if one.is_judged]
+    if not judged:
+        return "No series has a recent count with enough history to judge it, so this is no all-clear.", ""
+    alarms = sum(one.in_alarm for one in judged)
+    if len(judged) == 1:
+        name, time = judged[0].series.name, judged[0].newest.time
+        return f"{name} is in alarm now." if alarms else f"No alarm now, at {time}.", ""
+    return (
+        f"In alarm now: {alarms or 'none'} of {counted(len(judged), 'series', 'series')}.",
+        f"Chance alone would give up to {rounded(sum(one.alpha for one in judged))}.",
+    )
+
+
+def against_expected(count: Count, clock: Clock) -> str:
+    """Such as "160 on 2024-03-10, where 12 were expected"."""
+    words = f"{count.observed:,.0f} {on(count.time, clock)}"
+    return words if np.isnan(count.expected) else f"{words}, where {rounded(count.expected)} were expected"
+
+
+def describe_episode(status: Status) -> str:
+    """Empty unless the episode is open, and longer than its newest count."""
+    episode = status.episode
+    if not episode or episode.counts == 1:
+        return ""
+    over = {"usual": "the usual level", "pre-epidemic": "the level before", "expected": "the expected"}
+    periods = counted(episode.counts, period_name(status.series.clock))
+    share = periods if episode.alarms == episode.counts else f"{episode.alarms} of {periods}"
+    return f"in alarm since {episode.since} ({share}), with {episode.excess:,.0f} over {over[episode.excess_over]}"
+
+
+def changes(statuses: Sequence[Status]) -> Iterator[tuple[str, list[tuple[Status, str]]]]:
+    """What is news since the period before: a heading, and the series under it, each with a note."""
+    periods = {period_name(one.series.clock) for one in statuses}
+    period = periods.pop() if len(periods) == 1 else "period"
+    found = {
+        f"New since the {period} before": [(one, "") for one in statuses if one.state == "new"],
+        "Ended": [(one, _last_alarm(one)) for one in statuses if one.state == "ended"],
+        "No alarm in the newest count, but too soon to call it over": [
+            (one, _last_alarm(one)) for one in statuses if one.state == "paused"
+        ],
+        "Raised into alarm by late reports": [
+            (one, against_expected(one.raised_late, one.series.clock)) for one in statuses if one.raised_late
+        ],
+        "In alarm when its counts stopped": [
+            (one, _last_alarm(one)) for one in statuses if one.state == "stale" and one.newest.reason
+        ],
+    }
+    return ((heading, listed) for heading, listed in found.items() if listed)
+
+
+def _last_alarm(status: Status) -> str:
+    return f"last alarm {on(status.last_alarm.time, status.series.clock)}" if status.last_alarm else ""
+
+
+# Of the series under one heading, the others are only counted.
+_NAMED_CHANGES = 5
+
+
+def summary_lines(statuses: Sequence[Status], most_alarms: int | None = None) -> list[str]:
+    """As plain text: the headline, a line for each series in alarm, and the changes."""
+    lines = [_alarm_line(one) for one in statuses if one.in_alarm]
+    if most_alarms is not None and len(lines) > most_alarms:
+        lines[most_alarms:] = [f"And {len(lines) - most_alarms:,} more, which the report lists."]
+    for heading, listed in changes([one for one in statuses if one.state != "new"]):
+        names = [one.series.name + (f" ({note})" if note else "") for one, note in listed[:_NAMED_CHANGES]]
+        more = f", and {len(listed) - len(names):,} more" if len(listed) > len(names) else ""
+        lines.append(f"{heading}: {', '.join(names)}{more}.")
+    return [" ".join(filter(None, headline_parts(statuses))), *lines]
+
+
+def _alarm_line(status: Status) -> str:
+    count = status.newest
+    numbers = f"{count.observed:,.0f} where {rounded(count.expected)} were expected, and at most {count.upper:,.0f}"
+    notes = [count.reason, describe_episode(status) or "new", "reports are still coming in" * count.incomplete]
+    return (
+        f"{status.series.name}, {count.time}: {numbers} (p {p_text(count.p_value)}); {'; '.join(filter(None, notes))}"
+    )
+
+
+def describe_growth(growth: Growth | None, clock: Clock) -> str:
+    """Such as "rising, doubling in 12 days". Without a call, there is no doubling time worth quoting."""
+    if growth is None:
+        return ""
+    return growth.category if growth.call == "unclear" else f"{growth.call}, {describe_speed(growth, clock)}"
+
+
+def describe_speed(growth: Growth, clock: Clock) -> str:
+    time, unit = clock.duration(abs(growth.doubling_time))
+    return f"{'doubling' if growth.rate > 0 else 'halving'} in {time:.{0 if time >= 10 else 1}f} {unit}"
