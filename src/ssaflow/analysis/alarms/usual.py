@@ -19,14 +19,16 @@ from ssaflow.base.arrays import Array, Mask
 _FIRST_YEAR = 2
 _REFIT_YEARS = 0.5
 # The fit ends this long before the first count that it judges, so that a running epidemic stays out of it.
-_GUARD_YEARS = 0.75
+_GUARD_YEARS = 0.5
 _SHORTEST_FIT_YEARS = 1.5
 _FEWEST_COUNTS = 6
 # A count that lay this many standard deviations above the usual level of its own time was part of an epidemic.
 _EPIDEMIC_RESIDUAL = 3.0
 _MOST_HARMONICS = 8
 # Serfling's single harmonic is kept, unless more of them shrink the absolute residuals to this share.
-_SHARP_SEASON_RESIDUAL_SHARE = 0.8
+_SHARP_MISFIT_SHARE = 0.8
+# Their slow fit is tried only where they could explain this share of the single one's squared residuals.
+_SCREENING_SHARE = 0.15
 
 
 def usual_level(counts: Array, calendar: Calendar) -> tuple[Array, Array]:
@@ -42,17 +44,27 @@ def usual_level(counts: Array, calendar: Calendar) -> tuple[Array, Array]:
         past, ahead = slice(max(stop - round(YEARS_BACK * year), 0), stop), slice(start, start + stride)
         y = counts[:, past]
         used = _without_epidemics(y, is_usable[:, past], means[:, past], dispersions[:, past])
-        models = [_Model(calendar, harmonics, stop) for harmonics in (1, min(_MOST_HARMONICS, int((year - 1) // 2)))]
-        smooth, sharp = (_fit(model, past, y, used) for model in models)
-        misfits = [_sum(used * np.abs(stabilised_residual(y, fit.means, sharp.dispersion))) for fit in (smooth, sharp)]
         # A whole stride is predicted even at the series' end, so that no digit depends on its length.
-        chosen = np.where(
-            misfits[1] < _SHARP_SEASON_RESIDUAL_SHARE * misfits[0], sharp.predict(ahead), smooth.predict(ahead)
-        )
-        means[:, ahead], dispersions[:, ahead] = np.where(_sum(used) >= _FEWEST_COUNTS, chosen, np.nan)[
-            ..., : n - start
-        ]
+        predicted = np.where(_sum(used) >= _FEWEST_COUNTS, _predict(y, used, past, ahead, calendar), np.nan)
+        means[:, ahead], dispersions[:, ahead] = predicted[..., : n - start]
     return means, dispersions
+
+
+def _predict(y: Array, used: Mask, past: slice, ahead: slice, calendar: Calendar) -> Array:
+    """From one harmonic, or from many where the season is sharp. Of the shape (2, series, time ahead)."""
+    smooth = _fit(_Model(calendar, 1, past.stop), past, y, used)
+    predicted = smooth.predict(ahead)
+    model = _Model(calendar, min(_MOST_HARMONICS, int((calendar.year - 1) // 2)), past.stop)
+    residuals = used * np.clip(stabilised_residual(y, smooth.means, smooth.dispersion), -3, 3)
+    projections = (residuals[:, None] @ model.design(past)[:, 2 : 2 + 2 * model.harmonics])[:, 0]
+    at = np.flatnonzero(2 * _sum(projections**2) > _SCREENING_SHARE * _sum(used) * _sum(residuals**2))
+    sharp = _fit(model, past, y[at], used[at])
+    misfit, smooth_misfit = (
+        _sum(used[at] * np.abs(stabilised_residual(y[at], means, sharp.dispersion)))
+        for means in (sharp.means, smooth.means[at])
+    )
+    predicted[:, at] = np.where(misfit < _SHARP_MISFIT_SHARE * smooth_misfit, sharp.predict(ahead), predicted[:, at])
+    return predicted
 
 
 def _without_epidemics(y: Array, is_usable: Mask, means: Array, dispersions: Array) -> Mask:
@@ -63,7 +75,7 @@ def _without_epidemics(y: Array, is_usable: Mask, means: Array, dispersions: Arr
 
 # The standard deviations of the coefficients' normal priors. That of harmonic k is divided by k to the given power.
 _INTERCEPT_SD, _SLOPE_SD, _WEEKDAY_SD = 100.0, 0.03, 1.0
-_HARMONIC_SD, _HARMONIC_DECAY = 0.5, 2.5
+_HARMONIC_SD, _HARMONIC_DECAY = 0.25, 2.5
 
 
 @dataclass(frozen=True)
@@ -110,7 +122,7 @@ class _Fit:
 
 _LOG_RANGE = (-10.0, 40.0)
 _DISPERSION_RANGE = (1e-5, 3.0)
-_HUBER_ITERATIONS, _REWEIGHTED_ITERATIONS = 3, 3
+_HUBER_ITERATIONS, _REWEIGHTED_ITERATIONS = 3, 2
 # Beyond these residuals, a count's weight falls with their fourth power.
 _HIGH_RESIDUAL, _LOW_RESIDUAL = 2.58, -3.0
 # A dispersion from few counts is doubtful. It is raised as if the model had this many more terms.

@@ -141,7 +141,9 @@ def _fit_poisson(y: Array, design: Array, weights: Array) -> tuple[float, Array,
     for _ in range(_NEWTON_STEPS):
         influence = np.linalg.solve(design.T * (weights * means) @ design + penalty, design.T * weights)
         coefficients = influence @ (means * (np.log(means) - 1) + y)
-        means = np.exp(np.clip(design @ coefficients, np.log(1e-6), np.log(10 * y.max() + 1)))
+        means, before = np.exp(np.clip(design @ coefficients, np.log(1e-6), np.log(10 * y.max() + 1))), means
+        if np.abs(means / before - 1).max() < 1e-6:
+            break
     return float(coefficients[0]) if y.any() else 0.0, means, influence[0]
 
 

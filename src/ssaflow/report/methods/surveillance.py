@@ -18,7 +18,7 @@ def surveillance_sentences(dataset: Dataset, rows: Sequence[Row]) -> Iterator[st
         if with_usual:
             yield (
                 "From the third year on, sustained rises were judged against the usual level: a harmonic regression "
-                "(Serfling 1963) on up to five earlier years, with their epidemics weighted down (Noufaily et al. 2013)."
+                "(Serfling 1963) on up to five earlier years, their epidemics weighted down (Noufaily et al. 2013)."
             )
         yield (
             f"{'Before that' if with_usual else 'With no two earlier years'}, sustained rises were judged against a "

@@ -76,13 +76,20 @@ def answer_of(
         claims = list(count_claims(rows, bool(stores.alarms), bool(stores.forecasts)))
         urgent = by_urgency(rows)
         current = [row for row in urgent if row.ahead or (row.status and row.status.state != "stale")]
-        if cards := _count_cards(stores, current[:_MOST_CARDS]):
+        if cards := _count_cards(stores, _most_urgent(current)):
             return Answer("counts", claims, urgent, cards)
         return Answer("signal", [*claims, *cycle_claims(usable)], rows, _signal_cards(stores, usable[:_MOST_CARDS]))
     claims = [*signal_claims(usable), *run_claims(rows, runs)]
     if stores.alarms:
         claims.append(alarm_claim(rows))
     return Answer("signal", claims, rows, _signal_cards(stores, usable[:_MOST_CARDS]))
+
+
+def _most_urgent(rows: Sequence[Row]) -> list[Row]:
+    """The largest series that is in alarm or rising keeps the last place, however many small ones outrun it."""
+    shown = list(rows[:_MOST_CARDS])
+    largest = max((row for row in rows if row.in_alarm or row.call == "rising"), key=lambda row: row.size, default=None)
+    return shown if largest is None or any(row is largest for row in shown) else [*shown[:-1], largest]
 
 
 def _side_by_side(cards: int) -> int:
