@@ -12,17 +12,17 @@ _SMOOTHING_SD_WEEKS = 0.5
 _PSEUDO_COUNT = 0.3
 
 
-def lower_median_of_earlier_years(values: Array, calendar: Calendar) -> Array:
-    """NaN until two years are known. What happened in only one of two years does not raise it."""
-    n = values.shape[1]
-    earlier = np.full((YEARS_BACK, *values.shape), np.nan)
-    for years in range(1, YEARS_BACK + 1):
-        lag = min(round(years * calendar.year), n)
-        earlier[years - 1, :, lag:] = values[:, : n - lag]
-    earlier.sort(axis=0)
-    years_known = (~np.isnan(earlier)).sum(axis=0)
-    medians = np.take_along_axis(earlier, np.maximum(years_known - 1, 0)[None] // 2, axis=0)[0]
-    return np.where(years_known >= 2, medians, np.nan)
+def quantile_of_earlier_years(values: Array, calendar: Calendar, level: float = 0.5, start: int = 0) -> Array:
+    """For the times from `start` on; NaN until two years are known. It is rounded down to one of the years' values.
+
+    So what happened in only one of two years does not raise it.
+    """
+    times = np.arange(start, values.shape[1])
+    lags = np.round(np.arange(1, YEARS_BACK + 1) * calendar.year).astype(int)[:, None]
+    earlier = np.sort(np.where(times >= lags, values[:, np.maximum(times - lags, 0)], np.nan), axis=1)
+    years_known = (~np.isnan(earlier)).sum(axis=1, keepdims=True)
+    chosen = np.take_along_axis(earlier, (level * np.maximum(years_known - 1, 0)).astype(int), axis=1)
+    return np.where(years_known >= 2, chosen, np.nan)[:, 0]
 
 
 def seasonal_profile(counts: Array, calendar: Calendar) -> Array:
@@ -40,7 +40,7 @@ def seasonal_profile(counts: Array, calendar: Calendar) -> Array:
     levels = (totals[:, starts + length] - totals[:, starts]) / np.maximum(
         known[:, starts + length] - known[:, starts], 1
     )
-    return np.nan_to_num(lower_median_of_earlier_years(np.where(is_known, logs - levels, np.nan), calendar))
+    return np.nan_to_num(quantile_of_earlier_years(np.where(is_known, logs - levels, np.nan), calendar))
 
 
 _VANISHED_SHARE = 1 / 3
@@ -56,5 +56,5 @@ def has_vanished(counts: Array, calendar: Calendar) -> Mask:
     window = np.ones(2 * int(calendar.year / 4) + 1)
     sums, known = (convolve1d(part, window, mode="constant") for part in (np.nan_to_num(counts), 1.0 * (counts >= 0)))
     means = np.where(known > 0, sums / np.maximum(known, 1), np.nan)
-    usual = lower_median_of_earlier_years(means, calendar)
+    usual = quantile_of_earlier_years(means, calendar)
     return (means < _VANISHED_SHARE * usual) & (usual * known > _FEWEST_CASES)

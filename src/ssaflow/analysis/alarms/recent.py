@@ -37,8 +37,8 @@ _WINSORIZING_LIMIT = 2.5
 _EXTREME_RESIDUAL = 6.0
 
 
-def recent_baseline(counts: Array, calendar: Calendar) -> RecentBaseline:
-    """Each row starts with a count, and NaN is a gap."""
+def recent_baseline(counts: Array, is_usual: Mask, calendar: Calendar) -> RecentBaseline:
+    """Each row starts with a count, and NaN is a gap. `is_usual` marks counts that earlier years make ordinary."""
     is_known, n = ~np.isnan(counts), counts.shape[1]
     has_history = np.cumsum(is_known, axis=1) - is_known >= calendar.steps(_WARM_UP_WEEKS, _FEWEST_WARM_UP_COUNTS)
     # A little is added, since a level of 0 has no logarithm.
@@ -53,7 +53,7 @@ def recent_baseline(counts: Array, calendar: Calendar) -> RecentBaseline:
         residuals = quantile_residual(count, means[:, time], dispersions[:, time])
         is_ordinary = known & ~cusum.in_outbreak & ~(judged & (residuals > _EXTREME_RESIDUAL))
         mixture.update(count, known, is_ordinary, judged)
-        new_level[:, time] = cusum.update(residuals, known & judged)
+        new_level[:, time] = cusum.update(residuals, known & judged, is_usual[:, time])
         if new_level[:, time].any():
             mixture.accept_level(new_level[:, time])
     return RecentBaseline(means, dispersions, has_history, new_level)

@@ -10,8 +10,9 @@ were chosen on the series that docs/benchmarks.md marks as tuning, and on simula
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
-from ssaflow.analysis.alarms.earlier_years import YEARS_BACK, has_vanished
+from ssaflow.analysis.alarms.earlier_years import YEARS_BACK, has_vanished, quantile_of_earlier_years
 from ssaflow.analysis.alarms.negative_binomial import stabilised_residual
 from ssaflow.analysis.calendar import Calendar
 from ssaflow.base.arrays import Array, Mask
@@ -45,13 +46,15 @@ def usual_level(counts: Array, calendar: Calendar) -> tuple[Array, Array]:
         y = counts[:, past]
         used = _without_epidemics(y, is_usable[:, past], means[:, past], dispersions[:, past])
         # A whole stride is predicted even at the series' end, so that no digit depends on its length.
-        predicted = np.where(_sum(used) >= _FEWEST_COUNTS, _predict(y, used, past, ahead, calendar), np.nan)
+        fitted, predicted = _predict(y, used, past, ahead, calendar)
+        predicted = _with_yearly_peaks(np.where(is_usable[:, past], y, np.nan), fitted, predicted, start - stop, calendar)
+        predicted = np.where(_sum(used) >= _FEWEST_COUNTS, predicted, np.nan)
         means[:, ahead], dispersions[:, ahead] = predicted[..., : n - start]
     return means, dispersions
 
 
-def _predict(y: Array, used: Mask, past: slice, ahead: slice, calendar: Calendar) -> Array:
-    """From one harmonic, or from many where the season is sharp. Of the shape (2, series, time ahead)."""
+def _predict(y: Array, used: Mask, past: slice, ahead: slice, calendar: Calendar) -> tuple[Array, Array]:
+    """The fitted means; and the means and dispersions ahead. From one harmonic, or many where the season is sharp."""
     smooth = _fit(_Model(calendar, 1, past.stop), past, y, used)
     predicted = smooth.predict(ahead)
     model = _Model(calendar, min(_MOST_HARMONICS, int((calendar.year - 1) // 2)), past.stop)
@@ -63,8 +66,31 @@ def _predict(y: Array, used: Mask, past: slice, ahead: slice, calendar: Calendar
         _sum(used[at] * np.abs(stabilised_residual(y[at], means, sharp.dispersion)))
         for means in (sharp.means, smooth.means[at])
     )
-    predicted[:, at] = np.where(misfit < _SHARP_MISFIT_SHARE * smooth_misfit, sharp.predict(ahead), predicted[:, at])
-    return predicted
+    is_sharp, fitted = misfit < _SHARP_MISFIT_SHARE * smooth_misfit, smooth.means.copy()
+    fitted[at] = np.where(is_sharp, sharp.means, fitted[at])
+    predicted[:, at] = np.where(is_sharp, sharp.predict(ahead), predicted[:, at])
+    return fitted, predicted
+
+
+# A peak is yearly if the lower third of the earlier years still lay this many standard deviations above the fit.
+_YEARLY_PEAK_LEVEL, _YEARLY_PEAK_RESIDUAL = 1 / 3, 1.5
+# Its height and its week vary, so this share of its logarithm is added as a standard deviation, and a week around.
+_YEARLY_PEAK_SD = 0.3
+
+
+def _with_yearly_peaks(y: Array, fitted: Array, predicted: Array, gap: int, calendar: Calendar) -> Array:
+    """A peak too narrow for the harmonics looks like an epidemic. One that came nearly every year is put back."""
+    means, dispersions = predicted
+
+    def of_earlier_years(values: Array, level: float) -> Array:
+        padded = np.pad(values, ((0, 0), (0, gap + means.shape[1])), constant_values=np.nan)
+        return quantile_of_earlier_years(padded, calendar, level, start=values.shape[1] + gap)
+
+    residuals = stabilised_residual(y, fitted, np.median(dispersions, axis=1, keepdims=True))
+    is_peak = of_earlier_years(residuals, _YEARLY_PEAK_LEVEL) > _YEARLY_PEAK_RESIDUAL
+    heights = np.log(np.where(is_peak, of_earlier_years((y + 0.5) / (fitted + 0.5), 0.5), 1))
+    around = maximum_filter1d(heights, 2 * calendar.steps(1, 1) + 1)
+    return np.array([means * np.exp(heights), dispersions + (_YEARLY_PEAK_SD * around) ** 2])
 
 
 def _without_epidemics(y: Array, is_usable: Mask, means: Array, dispersions: Array) -> Mask:

@@ -22,6 +22,8 @@ _SUSTAINED_SHARE_OF_ALPHA = 0.2
 _FOLLOWED_RESIDUAL = 1.5
 # And a count this far above it is no accepted level, whatever the recent baseline has done.
 _EPIDEMIC_RESIDUAL = 2.0
+# One below this is ordinary for its time of year.
+_USUAL_RESIDUAL = 1.0
 
 
 class Verdicts(NamedTuple):
@@ -45,8 +47,9 @@ def judge(
     observed: Array, training: Array, factors: Array, delay_dispersion: Array, calendar: Calendar, alpha: float
 ) -> Verdicts:
     """The baselines learn from `training`. Of each `observed` count, the share 1 / `factors` is usually in by now."""
-    recent = recent_baseline(training, calendar)
     usual, usual_dispersion = usual_level(training, calendar)
+    is_usual = stabilised_residual(training, usual, usual_dispersion) < _USUAL_RESIDUAL
+    recent = recent_baseline(training, is_usual, calendar)
     before, before_dispersion, is_plateau = pre_epidemic_level(training, calendar)
     has_usual = ~np.isnan(usual)
     long_term, dispersion = np.where(has_usual, [usual, usual_dispersion], [before, before_dispersion])
