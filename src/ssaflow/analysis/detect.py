@@ -81,7 +81,7 @@ def _detect(batch: list[_Counts], alpha: float) -> Iterator[Detection]:
     observed, training, factors, delay_dispersion = tables
     verdicts = judge(observed, training, factors, delay_dispersion, Calendar.of(batch[0].series.clock), alpha)
     for row, one in enumerate(batch):
-        yield _detection(one, Verdicts(*(table[row, : len(one.series.values)] for table in verdicts)), alpha)
+        yield _detection(one, Verdicts._make(table[row, : len(one.series.values)] for table in verdicts), alpha)
 
 
 def _inputs(record: ReportedCounts) -> Array:

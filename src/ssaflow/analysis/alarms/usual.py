@@ -47,7 +47,9 @@ def usual_level(counts: Array, calendar: Calendar) -> tuple[Array, Array]:
         used = _without_epidemics(y, is_usable[:, past], means[:, past], dispersions[:, past])
         # A whole stride is predicted even at the series' end, so that no digit depends on its length.
         fitted, predicted = _predict(y, used, past, ahead, calendar)
-        predicted = _with_yearly_peaks(np.where(is_usable[:, past], y, np.nan), fitted, predicted, start - stop, calendar)
+        predicted = _with_yearly_peaks(
+            np.where(is_usable[:, past], y, np.nan), fitted, predicted, start - stop, calendar
+        )
         predicted = np.where(_sum(used) >= _FEWEST_COUNTS, predicted, np.nan)
         means[:, ahead], dispersions[:, ahead] = predicted[..., : n - start]
     return means, dispersions

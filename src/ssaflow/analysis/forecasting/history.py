@@ -1,4 +1,4 @@
-"""What was known of a pool of series at each origin. Origin t has seen the points up to t, and no later version."""
+"""What was known of a pool of series at each origin. Origin t has seen the points up to t, and no later vintage."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,10 +16,11 @@ from ssaflow.base.clock import Clock
 
 # No predictor looks further back.
 LONGEST_PAST = 35
-# In periods: how soon the usual size of a change forgets.
-_CHANGE_HALF_LIFE = 18
-# Courses are rises and falls over so many periods. Series are alike from this correlation on, and fully from that.
-_STRETCH, _ALIKE = 8, (0.2, 0.6)
+_CHANGE_HALF_LIFE_PERIODS = 18
+# A series' course is its rise or fall over this many periods.
+_COURSE_PERIODS = 8
+# Series start to be alike at the first correlation of their courses, and are fully so from the second.
+_LEAST_CORRELATION, _FULL_CORRELATION = 0.2, 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,30 +34,30 @@ class History:
     is_known: Mask
     is_spike: Mask
     is_backlog: Mask
-    # The origins that have a version of the table of their own.
+    # The origins that have a vintage of their own.
     has_vintage: Mask
     scales: Sequence[Scale]
     clock: Clock
 
     @classmethod
-    def of(cls, versions: Sequence[Array], scales: Sequence[Scale], clock: Clock) -> "History":
-        """`versions` are in the scales' units, each longer than the last."""
+    def of(cls, vintages: Sequence[Array], scales: Sequence[Scale], clock: Clock) -> "History":
+        """`vintages` are in the scales' units, each longer than the last."""
         span, are_counts = period_of(clock), scales[0].counts
-        sources = _first_to_reach(versions)
+        sources = _first_to_reach(vintages)
         first_reports = np.full(sources.shape, np.nan)
-        for number, table in enumerate(versions):
+        for number, table in enumerate(vintages):
             rows, origins = np.nonzero(sources[:, : table.shape[1]] == number)
             first_reports[rows, origins] = table[rows, origins]
         spikes, backlogs = np.stack([find_backlogs(row, span, are_counts) for row in first_reports], axis=1)
 
         recent = np.zeros((*sources.shape, LONGEST_PAST))
-        for number, table in enumerate(versions):
+        for number, table in enumerate(vintages):
             z = np.where(backlogs[:, : table.shape[1]], np.nan, roots(table) if are_counts else table)
             z = np.pad(carried_forward(z, span, ROOT_OF_ZERO), ((0, 0), (LONGEST_PAST - 1, 0)), mode="edge")
             rows, origins = np.nonzero(sources[:, : table.shape[1]] == number)
             recent[rows, origins] = sliding_window_view(z, LONGEST_PAST, axis=1)[rows, origins]
         is_known = (first_reports >= 0 if are_counts else ~np.isnan(first_reports)) & ~backlogs
-        has_vintage = np.isin(np.arange(sources.shape[1]) + 1, [table.shape[1] for table in versions])
+        has_vintage = np.isin(np.arange(sources.shape[1]) + 1, [table.shape[1] for table in vintages])
         return cls(recent, is_known, spikes, backlogs, has_vintage, scales, clock)
 
     @property
@@ -116,7 +117,7 @@ class History:
     def usual_change(self) -> Array:
         """Regressions measure all in this unit, so that loud series and loud times do not drown the others."""
         has_changed = self.is_known & (self.seen > self.span)
-        squares = running_mean(self.changes[..., 0] ** 2, has_changed, _CHANGE_HALF_LIFE * self.span)
+        squares = running_mean(self.changes[..., 0] ** 2, has_changed, _CHANGE_HALF_LIFE_PERIODS * self.span)
         return np.sqrt(squares + self.least_noise**2 + (1e-3 * self.swing) ** 2)
 
     @property
@@ -127,28 +128,28 @@ class History:
     @cached_property
     def course(self) -> Array:
         """How each series rose or fell over the last stretch. In roots, or one great wave would outweigh all else."""
-        before = self.level[:, np.maximum(np.arange(self.level.shape[1]) - _STRETCH * self.span, 0)]
+        before = self.level[:, np.maximum(np.arange(self.level.shape[1]) - _COURSE_PERIODS * self.span, 0)]
         changes = (self.level - before) / self.size * self.is_settled
         return np.sign(changes) * np.sqrt(np.abs(changes))
 
     @cached_property
-    def likeness(self) -> Array:
+    def similarity(self) -> Array:
         """From 0 to 1: whether a series has risen and fallen with the others."""
         others = self.course.sum(axis=0) - self.course
-        return ramp(running_correlation(self.course, others), *_ALIKE)
+        return ramp(running_correlation(self.course, others), _LEAST_CORRELATION, _FULL_CORRELATION)
 
     def in_common(self, values: Array) -> Array:
         """The pool's mean, at each series' own size. Noisy and unlike series weigh less. `values` has a third axis."""
-        weights = (self.is_settled * (self.likeness + 1e-4) * (self.size / self.usual_change) ** 2)[..., None]
+        weights = (self.is_settled * (self.similarity + 1e-4) * (self.size / self.usual_change) ** 2)[..., None]
         size = self.size[..., None]
         return size * (weights * values / size).sum(axis=0) / (weights.sum(axis=0) + 1e-300)
 
 
-def _first_to_reach(versions: Sequence[Array]) -> Indices:
-    """By series and origin, the number of the version that it sees. A series' last value is always today's."""
-    sources: Indices = np.full(versions[-1].shape, len(versions) - 1)
-    reaches = np.array([list(map(up_to_last_value, table)) for table in versions])
-    for number in reversed(range(len(versions) - 1)):
+def _first_to_reach(vintages: Sequence[Array]) -> Indices:
+    """By series and origin, the number of the vintage that it sees. A series' last value is always today's."""
+    sources: Indices = np.full(vintages[-1].shape, len(vintages) - 1)
+    reaches = np.array([list(map(up_to_last_value, table)) for table in vintages])
+    for number in reversed(range(len(vintages) - 1)):
         sources[np.arange(sources.shape[1]) < np.minimum(reaches[number], reaches[-1] - 1)[:, None]] = number
     return sources
 

@@ -1,4 +1,9 @@
-"""How large a forecast's error will be, from earlier errors; its quantiles; and the score of such quantiles."""
+"""How large a forecast's error will be, from earlier errors; its quantiles; and the score of such quantiles.
+
+    quantile(q) = forecast + σ_h · t₅⁻¹(q) / E|t₅|,    σ_h = volatility · √h · (mean past ratio of |error| to that)
+
+Here h counts periods ahead. Arrays have the shape (series, origins), with a third axis for the steps of a period.
+"""
 
 import numpy as np
 from scipy.special import stdtrit
@@ -11,89 +16,96 @@ from ssaflow.base.arrays import Array
 # The forecast hubs' 23 levels.
 LEVELS = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])
 
-# Errors follow Student's t with so many degrees of freedom, whose mean size is this.
-_FREEDOM, _MEAN_SIZE = 5, 0.949
+# Errors follow Student's t.
+_DEGREES_OF_FREEDOM = 5
+_MEAN_ABSOLUTE_T = 0.949
 # Counts rise further than they fall.
 _SKEW = 0.1
 
 
 def quantiles(points: Array, errors: Array, are_counts: bool) -> Array:
     """`LEVELS` along a new last axis, from the mean errors to expect."""
-    multiples = stdtrit(_FREEDOM, LEVELS).round(12) / _MEAN_SIZE
+    multiples = stdtrit(_DEGREES_OF_FREEDOM, LEVELS).round(12) / _MEAN_ABSOLUTE_T
     if are_counts:
         multiples *= 1 + _SKEW * np.sign(multiples)
     return points[..., None] + errors[..., None] * multiples
 
 
-# In periods: how soon a series' recent errors are forgotten, and those of its pool.
-_RECENT, _RECENT_IN_THE_POOL = 2, 1
-# The shares of both in what to expect. The rest is that of all errors so far.
-_RECENT_SHARE, _POOL_SHARE = 0.3, 0.35
-# Errors count as at most so many times what was expected, or one leap from nothing would widen all later intervals.
-_LARGEST_SURPRISE = 5
+_RECENT_HALF_LIFE_PERIODS = 2
+_POOL_HALF_LIFE_PERIODS = 1
+# The weights of a series' recent errors and of its pool's. The rest is that of all its errors so far.
+_RECENT_SHARE = 0.3
+_POOL_SHARE = 0.35
+# Errors count as at most this many times what was expected, or one leap from nothing would widen all later intervals.
+_LARGEST_ERROR_RATIO = 5
 # Of a small count's Poisson noise, this much is always expected.
-_OF_THE_LEAST_NOISE = 0.3
+_POISSON_NOISE_SHARE = 0.3
 # The errors of counts' roots grow with this power of the level.
-_POWER_OF_THE_LEVEL = 0.4
+_LEVEL_EXPONENT = 0.4
 
 
-def unrest(next_period: Period, forecast: Array, pooled: bool) -> Array:
+def volatility(next_period: Period, forecast: Array, pooled: bool) -> Array:
     """At each origin, the error to expect of the next step. It grows in a wave, and shrinks after it."""
     history, span = next_period.history, next_period.history.span
     errors = delayed(np.abs(next_period.errors(forecast)[..., 0]), 1)
     is_known = delayed(next_period.is_judged[..., 0].astype(float), 1) > 0
-    least = _OF_THE_LEAST_NOISE * history.least_noise
-    height = (history.level / history.mean_level) ** _POWER_OF_THE_LEVEL if history.are_counts else 1
+    least = _POISSON_NOISE_SHARE * history.least_noise
+    height = (history.level / history.mean_level) ** _LEVEL_EXPONENT if history.are_counts else 1
     has_errors = is_known.cumsum(axis=1) > 0
     usual = np.where(has_errors, running_mean(errors / height, is_known) * height + least, history.usual_change)
-    recent = np.where(has_errors, running_mean(errors, is_known, _RECENT * span) + least, usual)
+    recent = np.where(has_errors, running_mean(errors, is_known, _RECENT_HALF_LIFE_PERIODS * span) + least, usual)
     in_the_pool = recent
     if pooled:
-        surprises = np.minimum(errors / (delayed(usual, 1) + 1e-300), _LARGEST_SURPRISE)
+        error_ratios = np.minimum(errors / (delayed(usual, 1) + 1e-300), _LARGEST_ERROR_RATIO)
         total, count = (
-            running_sum(values.sum(axis=0, keepdims=True), _RECENT_IN_THE_POOL * span)
-            for values in (surprises * is_known, is_known)
+            running_sum(values.sum(axis=0, keepdims=True), _POOL_HALF_LIFE_PERIODS * span)
+            for values in (error_ratios * is_known, is_known)
         )
         in_the_pool = usual * (total + 1) / (count + 1)
     return _RECENT_SHARE * recent + _POOL_SHARE * in_the_pool + (1 - _RECENT_SHARE - _POOL_SHARE) * usual
 
 
-# In periods: how soon the ratio of errors to their guess forgets; and how many the first guess and the pool count as.
-_RATIO_HALF_LIFE, _GUESS_WEIGHT, _POOL_WEIGHT = 52, 3, 20
+_RATIO_HALF_LIFE_PERIODS = 52
+# The prior ratio counts as this many periods of errors: that of 1, or else the pool's.
+_PRIOR_WEIGHT = 3
+_POOL_WEIGHT = 20
 # The first guess grows with this power of the periods ahead.
-_GROWTH = 0.5
+_HORIZON_EXPONENT = 0.5
 # The next period's error is at most this share of the highest root so far, and later ones' grow to that. The first
 # steps up from a run of zeros would otherwise teach errors that the fourth power makes absurd.
-_LARGEST_ERROR, _LARGEST_LATER_ERROR = 0.2, 0.3
+_LARGEST_ERROR = 0.2
+_LARGEST_LATER_ERROR = 0.3
 
 
-def expected_errors(period: Period, forecast: Array, unrest: Array, seasonality: Array, pooled: bool) -> Array:
-    """A guess from the `unrest`, times how errors this far ahead have compared with that guess."""
+def expected_errors(period: Period, forecast: Array, volatility: Array, seasonality: Array, pooled: bool) -> Array:
+    """A guess from the `volatility`, times how errors this far ahead have compared with that guess."""
     history, span = period.history, period.history.span
-    guess = unrest[..., None] * (period.number + np.arange(span) / span) ** _GROWTH
-    ratios = np.minimum(np.abs(period.errors(forecast)) / guess, _LARGEST_SURPRISE)
+    guess = volatility[..., None] * (period.number + np.arange(span) / span) ** _HORIZON_EXPONENT
+    ratios = np.minimum(np.abs(period.errors(forecast)) / guess, _LARGEST_ERROR_RATIO)
     total, count = (
-        running_sum(period.once_known(values), _RATIO_HALF_LIFE * span) / span
+        running_sum(period.once_known(values), _RATIO_HALF_LIFE_PERIODS * span) / span
         for values in (ratios, period.is_judged.astype(float))
     )
-    before, weight = np.ones(1), _GUESS_WEIGHT
+    prior, weight = np.ones(1), _PRIOR_WEIGHT
     if pooled:
-        before, weight = (total.mean(axis=0) + _GUESS_WEIGHT) / (count.mean(axis=0) + _GUESS_WEIGHT), _POOL_WEIGHT
-    ratio = ((total + weight * before) / (count + weight))[..., None]
+        prior, weight = (total.mean(axis=0) + _PRIOR_WEIGHT) / (count.mean(axis=0) + _PRIOR_WEIGHT), _POOL_WEIGHT
+    ratio = ((total + weight * prior) / (count + weight))[..., None]
     if pooled and seasonality.any():
         ratio = ratio * (1 + seasonality * _excess_in_earlier_years(period, ratios / ratio))[..., None]
     if not history.are_counts:
         return guess * ratio
     highest = np.maximum.accumulate(history.newest, axis=1)[..., None]
-    least = _OF_THE_LEAST_NOISE * history.least_noise[..., None]
-    return np.clip(guess * ratio, least, min(_LARGEST_ERROR * period.number**_GROWTH, _LARGEST_LATER_ERROR) * highest)
+    least = _POISSON_NOISE_SHARE * history.least_noise[..., None]
+    return np.clip(
+        guess * ratio, least, min(_LARGEST_ERROR * period.number**_HORIZON_EXPONENT, _LARGEST_LATER_ERROR) * highest
+    )
 
 
-def _excess_in_earlier_years(period: Period, surprises: Array) -> Array:
+def _excess_in_earlier_years(period: Period, error_ratios: Array) -> Array:
     """Some weeks are hard to forecast each year, for the whole pool."""
     judged = period.is_judged.mean(axis=0, keepdims=True)
-    excess = ((surprises - 1) * period.is_judged).mean(axis=0, keepdims=True) / (judged + 1e-300)
-    return season.in_earlier_years(period, excess, judged, season.THE_WEEKS_AROUND)
+    excess = ((error_ratios - 1) * period.is_judged).mean(axis=0, keepdims=True) / (judged + 1e-300)
+    return season.in_earlier_years(period, excess, judged, season.WIDE_BANDWIDTH_PERIODS)
 
 
 def at_level(quantiles: Array, level: float) -> Array:

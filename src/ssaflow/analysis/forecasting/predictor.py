@@ -1,4 +1,8 @@
-"""The point forecasts of one period ahead. Each ingredient gets the share that its record has earned."""
+"""The point forecasts of one period ahead.
+
+The lag forecast is combined in turn with a seasonal regression,
+one that the pool shares, and a correction for holidays.
+"""
 
 import numpy as np
 
@@ -8,8 +12,9 @@ from ssaflow.analysis.forecasting.period import Input, Period
 from ssaflow.analysis.forecasting.running import running_mean
 from ssaflow.base.arrays import Array
 
-# The penalty of the last period's change, which grows with each period further back; and that of the level.
-_CHANGE_PENALTY, _LEVEL_PENALTY = 0.3, 10.0
+# The ridge penalty of the last period's change. It grows with each period further back.
+_CHANGE_PENALTY = 0.3
+_LEVEL_PENALTY = 10.0
 
 
 def predict(period: Period, from_lags: Array, seasonality: Array, pooled: bool) -> Array:
@@ -21,18 +26,18 @@ def predict(period: Period, from_lags: Array, seasonality: Array, pooled: bool) 
     def with_season(plain: Array, inputs: list[Input], pooled: bool) -> Array:
         if not seasonality.any():
             return plain
-        seasonal = period.learnt(history.naive, [*inputs, season.harmonics(history)], pooled=pooled)
-        return period.mixed(plain, seasonal, pooled, at_most=seasonality)
+        seasonal = period.regression(history.naive, [*inputs, season.harmonics(history)], pooled=pooled)
+        return period.combined(plain, seasonal, pooled, at_most=seasonality)
 
     forecast = with_season(from_lags, own, pooled=False)
     if pooled:
         inputs = [*own, *_from_the_pool(history)]
-        together = with_season(period.learnt(history.naive, inputs, pooled=True), inputs, pooled=True)
-        forecast = period.mixed(forecast, together, pooled=True)
+        together = with_season(period.regression(history.naive, inputs, pooled=True), inputs, pooled=True)
+        forecast = period.combined(forecast, together, pooled=True)
     # One year shows the holidays, and a second whether they come back.
     trust = seasonality * (history.seen >= 2 * history.clock.steps_in_a_year)
     if trust.any():
-        forecast = period.mixed(forecast, forecast + _holidays(period, forecast, pooled), pooled, at_most=trust)
+        forecast = period.combined(forecast, forecast + _holidays(period, forecast, pooled), pooled, at_most=trust)
     return forecast
 
 
@@ -40,22 +45,24 @@ def _as_input(changes: Array, history: History) -> Input:
     return Input(changes, _CHANGE_PENALTY * (1 + np.arange(changes.shape[2]) // history.span))
 
 
-# In periods: how soon a series' noise is forgotten.
-_NOISE_HALF_LIFE = 8
+_NOISE_HALF_LIFE_PERIODS = 8
 
 
 def _from_the_pool(history: History) -> list[Input]:
     """The pool's changes; and a series' own beyond them, which deserve less trust the noisier it is."""
     own = history.changes[..., : 2 * history.span]
     common = history.in_common(own)
-    bends = np.abs(own[..., 0] - own[..., 1])
-    noise = running_mean(bends, history.is_settled, _NOISE_HALF_LIFE * history.span) / history.size + 1e-9
+    second_differences = np.abs(own[..., 0] - own[..., 1])
+    noise = (
+        running_mean(second_differences, history.is_settled, _NOISE_HALF_LIFE_PERIODS * history.span) / history.size
+        + 1e-9
+    )
     usual = (noise * history.is_settled).sum(axis=0) / np.maximum(history.is_settled.sum(axis=0), 1)
     noisiness = ((noise - usual) / (noise + usual))[..., None]
     return [_as_input(common, history), Input(noisiness * (own - common), _CHANGE_PENALTY / 2)]
 
 
-# Errors count as at most so many usual changes.
+# Errors count as at most this many usual changes.
 _LARGEST_ERROR = 4
 
 
@@ -66,9 +73,9 @@ def _holidays(period: Period, forecast: Array, pooled: bool) -> Array:
     errors = np.clip(period.errors(forecast), -limit, limit)
     relative = errors / size
     if pooled:
-        relative += history.likeness[..., None] * (history.in_common(errors) / size - relative)
+        relative += history.similarity[..., None] * (history.in_common(errors) / size - relative)
     week, around = (
-        season.in_earlier_years(period, relative, period.is_judged.astype(float), reach)
-        for reach in (season.THE_WEEK, season.THE_WEEKS_AROUND)
+        season.in_earlier_years(period, relative, period.is_judged.astype(float), bandwidth)
+        for bandwidth in (season.NARROW_BANDWIDTH_PERIODS, season.WIDE_BANDWIDTH_PERIODS)
     )
     return size * (week - around)[..., None]

@@ -1,4 +1,4 @@
-"""The track record: which earlier origins of a series are judged, and how its forecasts did there."""
+"""The track record: a rolling-origin evaluation of a series' forecasts against the naive ones."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -14,14 +14,15 @@ from ssaflow.analysis.forecasting.scale import Scale
 from ssaflow.base.arrays import Array, Indices
 
 _MOST_JUDGED, _FEWEST_JUDGED = 150, 8
-# An origin is judged once it has seen so many periods, and so many errors of its horizon.
-_FIRST_PERIODS, _FIRST_ERRORS = 4, 14
+# An origin is judged once it has seen the warm-up, and then this many errors of its horizon.
+_WARM_UP_PERIODS = 4
+_FIRST_ERRORS = 14
 
 
 def origins_to_judge(history: History, row: int, steps: int) -> Indices:
-    """Only those with a version of the table of their own, if there are enough of them."""
+    """Only those with a vintage of their own, if there are enough of them."""
     is_known = history.is_known[row]
-    is_mature = history.seen[row] >= _FIRST_PERIODS * history.span + _FIRST_ERRORS + steps
+    is_mature = history.seen[row] >= _WARM_UP_PERIODS * history.span + _FIRST_ERRORS + steps
     origins = np.flatnonzero(is_known & is_mature)
     origins = origins[origins + steps <= np.flatnonzero(is_known).max(initial=0)]
     if history.has_vintage[origins].sum() >= _FEWEST_JUDGED:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssaflow.analysis.forecasting import intervals, season
+from ssaflow.analysis.forecasting.damped_trend import damped_trend_weight, with_damped_trend
 from ssaflow.analysis.forecasting.history import History
 from ssaflow.analysis.forecasting.lags import from_lags
 from ssaflow.analysis.forecasting.period import Period
 from ssaflow.analysis.forecasting.predictor import predict
 from ssaflow.analysis.forecasting.scale import Scale
-from ssaflow.analysis.forecasting.take_off import carried_on, share_of_going_on
 from ssaflow.base.arrays import Array, Indices
 
 
@@ -37,22 +37,22 @@ class Replay:
 
 
 def replay(history: History, steps: Sequence[int], origins: Sequence[Indices], pooled: bool) -> list[Replay]:
-    """Of each series, its `origins` are kept, and so many `steps` ahead."""
+    """Of each series, its `origins` are kept, and its number of `steps` ahead."""
     pooled = pooled and len(origins) > 1
     rows, columns = np.repeat(np.arange(len(origins)), list(map(len, origins))), np.concatenate(origins)
     seasonality, kept = season.seasonality(history, pooled), []
     for number in range(1, -(-max(steps) // history.span) + 1):
         period = Period(history, number)
         own, pasts = from_lags(period)
-        learnt, naive = predict(period, own, seasonality, pooled), history.naive
+        fitted, naive = predict(period, own, seasonality, pooled), history.naive
         # The next period's errors are known soonest, and so speak for all periods.
         if number == 1:
-            next_pasts, novelty = pasts, share_of_going_on(period, learnt)
-            unrest = intervals.unrest(period, carried_on(period, learnt, novelty), pooled)
-            naive_unrest = intervals.unrest(period, naive, pooled)
-        ours = carried_on(period, learnt, novelty)
-        errors = intervals.expected_errors(period, ours, unrest, seasonality, pooled)
-        naive_errors = intervals.expected_errors(period, naive, naive_unrest, seasonality, pooled)
+            next_pasts, trend_weight = pasts, damped_trend_weight(period, fitted)
+            volatility = intervals.volatility(period, with_damped_trend(period, fitted, trend_weight), pooled)
+            naive_volatility = intervals.volatility(period, naive, pooled)
+        ours = with_damped_trend(period, fitted, trend_weight)
+        errors = intervals.expected_errors(period, ours, volatility, seasonality, pooled)
+        naive_errors = intervals.expected_errors(period, naive, naive_volatility, seasonality, pooled)
         kept.append([values[rows, columns] for values in (ours, errors, naive, naive_errors)])
     tables = np.concatenate(kept, axis=2)
     return [

@@ -58,7 +58,7 @@ class Forecast:
     nowcast: Array = field(default_factory=lambda: np.zeros(0))
     # The steps between the last row that was used and its table's last, which were left out as incomplete.
     left_out: int = 0
-    # Whether the record replays the table's earlier versions.
+    # Whether the record replays the table's vintages.
     is_real_time: bool = False
     # Whether other series shared a regression with it.
     is_pooled: bool = False

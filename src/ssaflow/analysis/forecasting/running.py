@@ -9,14 +9,14 @@ from ssaflow.base.arrays import Array, Mask
 
 
 def delayed(values: Array, steps: int) -> Array:
-    """Each value so many origins later, when it becomes known; 0 before."""
+    """Each value `steps` origins later, when it becomes known; 0 before."""
     later = np.zeros(values.shape)
     later[:, steps:] = values[:, : max(values.shape[1] - steps, 0)]
     return later
 
 
 def running_sum(values: Array | Mask, half_life: float = np.inf) -> Array:
-    """A value's weight halves every so many origins."""
+    """A value's weight halves every `half_life` origins."""
     if half_life == np.inf:
         return np.cumsum(values, axis=1, dtype=float)
     sums, reach = values.astype(float), 1

@@ -1,4 +1,9 @@
-"""A series too young to learn from its own errors: a line through its last values, which bends flat."""
+"""A series too young to learn from its own errors: a damped linear trend (Gardner and McKenzie 1985).
+
+    ẑ_(t+h) ≈ level + (φ + φ² + … + φ^h) · slope
+
+The level and the slope come from exponentially weighted least squares, and h counts periods.
+"""
 
 import numpy as np
 from scipy.special import stdtrit
@@ -7,23 +12,26 @@ from ssaflow.analysis.forecasting.intervals import LEVELS
 from ssaflow.base.arrays import Array
 
 FEWEST_POINTS = 8
-# By the steps in a period: up to so many points a series is young; and a point's weight halves every so many.
-_YOUNG_UNTIL, _HALF_LIFE = {1: 12, 7: 35}, {1: 0.8, 7: 3}
-# What is left of the slope, one period later.
+# Both by the steps in a period: 7 for daily data, and else 1.
+_YOUNG_UNTIL_POINTS = {1: 12, 7: 35}
+_HALF_LIFE_POINTS = {1: 0.8, 7: 3}
+# φ: what is left of the slope, one period later.
 _DAMPING = 0.7
-# Growth may change: in a period, the roots of counts drift by this share, and any series by this share of its slope.
-_DRIFT, _OF_THE_SLOPE = 0.05, 0.5
-_FREEDOM = 4
+# Growth may change. In a period, the roots of counts drift by this share of their level.
+_LEVEL_DRIFT = 0.05
+# And any series drifts by this share of its slope.
+_SLOPE_DRIFT = 0.5
+_DEGREES_OF_FREEDOM = 4
 
 
 def is_young(points: int, span: int) -> bool:
-    return points < _YOUNG_UNTIL[span]
+    return points < _YOUNG_UNTIL_POINTS[span]
 
 
 def young_quantiles(z: Array, span: int, steps: int, are_counts: bool) -> Array:
     """On the scale of `z`, which has no gaps: a row for each step ahead, and a column for each of `LEVELS`."""
     ages = np.arange(len(z))[::-1]
-    weights = 0.5 ** (ages / _HALF_LIFE[span])
+    weights = 0.5 ** (ages / _HALF_LIFE_POINTS[span])
     design = np.column_stack([np.ones(len(z)), -ages / span])
     fitting = np.linalg.solve(design.T * weights @ design, design.T * weights)
     level, slope = fitting @ z
@@ -36,6 +44,6 @@ def young_quantiles(z: Array, span: int, steps: int, are_counts: bool) -> Array:
     # How many periods' worth of the slope have been added by each step.
     reach = _DAMPING ** (0.5 + 0.5 / span) * (1 - _DAMPING**periods) / (1 - _DAMPING)
     leverage = ((fitting[0] + np.outer(reach, fitting[1])) ** 2).sum(axis=1)
-    drift = np.hypot(_DRIFT * level * are_counts, _OF_THE_SLOPE * slope) * np.sqrt(periods * reach)
+    drift = np.hypot(_LEVEL_DRIFT * level * are_counts, _SLOPE_DRIFT * slope) * np.sqrt(periods * reach)
     spreads = np.sqrt(noise**2 * (1 + leverage) + drift**2)
-    return (level + slope * reach)[:, None] + np.outer(spreads, stdtrit(_FREEDOM, LEVELS).round(12))
+    return (level + slope * reach)[:, None] + np.outer(spreads, stdtrit(_DEGREES_OF_FREEDOM, LEVELS).round(12))

@@ -155,7 +155,7 @@ def reported_counts(series: Sequence[Series], incomplete: int, pooled: bool) -> 
 
 def _table_ends(series: Sequence[Series], incomplete: int) -> dict[Series, int]:
     """Each run and each season is a table of its own. So are weeks that are dated on another weekday."""
-    ends = {}
+    ends: dict[Series, int] = {}
     for positions in positions_of_equals((one.membership(), one.clock.grid) for one in series):
         starts = {series[at]: series[at].clock.steps_since(series[positions[0]].clock) for at in positions}
         rows = max(start + len(one.values) for one, start in starts.items())
@@ -166,7 +166,7 @@ def _table_ends(series: Sequence[Series], incomplete: int) -> dict[Series, int]:
 
 
 def _newest_positions(series: Sequence[Series]) -> dict[Series, int]:
-    newest = {}
+    newest: dict[Series, int] = {}
     for positions in positions_of_equals(one.clock.grid for one in series):
         lasts = (series[at].clock.advanced(up_to_last_value(series[at].values) - 1) for at in positions)
         now = max(lasts, key=lambda clock: clock.origin)
