@@ -53,9 +53,9 @@ def headline_parts(statuses: Sequence[Status]) -> tuple[str, str]:
 
 
 def against_expected(count: Count, clock: Clock) -> str:
-    """Such as "160 on 2024-03-10, where 12 were expected"."""
-    words = f"{count.observed:,.0f} {on(count.time, clock)}"
-    return words if np.isnan(count.expected) else f"{words}, where {rounded(count.expected)} were expected"
+    """Such as "160 where 12 were expected, on 2024-03-10"."""
+    expected = "" if np.isnan(count.expected) else f" where {rounded(count.expected)} were expected,"
+    return f"{count.observed:,.0f}{expected} {on(count.time, clock)}"
 
 
 def describe_episode(status: Status) -> str:
@@ -65,8 +65,12 @@ def describe_episode(status: Status) -> str:
         return ""
     over = {"usual": "the usual level", "pre-epidemic": "the level before", "expected": "the expected"}
     periods = counted(episode.counts, period_name(status.series.clock))
-    share = periods if episode.alarms == episode.counts else f"{episode.alarms} of {periods}"
-    return f"in alarm since {episode.since} ({share}), with {episode.excess:,.0f} over {over[episode.excess_over]}"
+    share = f"for {periods}" if episode.alarms == episode.counts else f"in {episode.alarms} of {periods}"
+    return f"in alarm since {episode.since}, {share}, with {episode.excess:,.0f} over {over[episode.excess_over]}"
+
+
+# For this long, it is news that a series in alarm has stopped reporting.
+_NEWS_PERIODS = 4
 
 
 def changes(statuses: Sequence[Status]) -> Iterator[tuple[str, list[tuple[Status, str]]]]:
@@ -83,7 +87,7 @@ def changes(statuses: Sequence[Status]) -> Iterator[tuple[str, list[tuple[Status
             (one, against_expected(one.raised_late, one.series.clock)) for one in statuses if one.raised_late
         ],
         "In alarm when its counts stopped": [
-            (one, _last_alarm(one)) for one in statuses if one.state == "stale" and one.newest.reason
+            (one, _last_alarm(one)) for one in statuses if one.newest.reason and 0 < one.periods_late <= _NEWS_PERIODS
         ],
     }
     return ((heading, listed) for heading, listed in found.items() if listed)

@@ -57,4 +57,6 @@ def status_row(status: Status) -> dict[str, Any]:
     row |= {"alarm": status.in_alarm, "state": status.state, "reason": count.reason if status.in_alarm else None}
     if status.episode:
         row |= {"alarm_since": status.episode.since, "excess_since": status.episode.excess}
-    return row | (growth_cells(status.growth, status.series.clock) if status.growth else {})
+    if status.growth:
+        row |= growth_cells(status.growth, status.series.clock) | {"category": status.growth.category}
+    return row

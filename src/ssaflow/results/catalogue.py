@@ -13,7 +13,7 @@ OPTIONAL_STEPS = ("alarms", "compare", "derivatives", "forecast")
 class Table:
     """`step` writes it. In a `keyed` table, the series' keys follow the columns. Scans add the `scan_columns` last.
 
-    Some columns were `added` after keys could bear their names. Such a key keeps its title, and the column gives way.
+    The `added` columns follow the keys. A key of such a name keeps it, and the column gives way.
     """
 
     name: str
@@ -29,8 +29,7 @@ class Table:
 
 
 def _table(name: str, step: str, columns: str, keyed: bool = False, scan_columns: str = "", added: str = "") -> Table:
-    names = tuple(f"{columns} {added}".split())
-    return Table(name, step, names, keyed, tuple(scan_columns.split()), tuple(added.split()))
+    return Table(name, step, tuple(columns.split()), keyed, tuple(scan_columns.split()), tuple(added.split()))
 
 
 SELECTION = _table(
@@ -86,7 +85,6 @@ OUTLOOK = _table(
     "series status reference_date call growth_rate growth_lower growth_upper doubling_time halving_time time_unit "
     "relative_error relative_wis coverage_50 coverage_90 origins past warnings",
     keyed=True,
-    added="category",
 )
 NOWCAST = _table("nowcast", "forecast", "series time reported nowcast lower upper", keyed=True)
 ALARMS = _table(
@@ -125,17 +123,12 @@ TABLES = (
 # These are written only where the data allow it, so Snakemake cannot count on them.
 CONDITIONAL = (ALARMS, STATUS, NOWCAST)
 # Their columns count only there, since a key called `baseline` has long had that name in the others.
-_OWN_COLUMNS = {
-    column
-    for table in TABLES
-    for column in table.columns
-    if table.keyed and table not in CONDITIONAL and column not in table.added
-}
+_OWN_COLUMNS = {column for table in TABLES if table.keyed and table not in CONDITIONAL for column in table.columns}
 
 
 def key_column(key: str, table: Table) -> str:
     """A key called like one of ssaflow's own columns gets a prefix."""
-    return f"key_{key}" if key in _OWN_COLUMNS or key in table.columns + table.scan_columns else key
+    return f"key_{key}" if key in _OWN_COLUMNS or key in table.columns + table.scan_columns + table.added else key
 
 
 def is_ours(path: Path, table: Table) -> bool:

@@ -25,7 +25,7 @@ def writing_table(
     folder: Path, table: Table, keys: Sequence[str] = (), has_scans: bool = False
 ) -> AbstractContextManager[TsvWriter]:
     names = {key: catalogue.key_column(key, table) for key in keys if table.keyed}
-    columns = [*table.columns, *names.values(), *(table.scan_columns if has_scans else ())]
+    columns = [*table.columns, *names.values(), *table.added, *(table.scan_columns if has_scans else ())]
     taken = [key for key in names if key in table.added]
     titles = {names[key]: key for key in taken} | {key: f"ssaflow_{key}" for key in taken}
     return writing_tsv(folder / table.file, columns, names, titles)
@@ -35,8 +35,7 @@ def growth_cells(growth: Growth, clock: Clock) -> Row:
     """Rates are per `time_unit`."""
     size, unit = clock.duration(1)
     rates = {"growth_rate": growth.rate, "growth_lower": growth.lower, "growth_upper": growth.upper}
-    words = {"call": growth.call, "category": growth.category, "time_unit": unit}
-    return {name: rate / size for name, rate in rates.items()} | words
+    return {name: rate / size for name, rate in rates.items()} | {"call": growth.call, "time_unit": unit}
 
 
 def writing_tables(

@@ -1,6 +1,6 @@
 """The level before a wave. It stands in for the usual level where a series has no two earlier years.
 
-    m_t = m_(t−p) + w·(log(1 + y_t) − m_(t−p)),    μ_t = (exp m_(t−p) − 1)·(1 + φ/2)
+    m_t = m_(t−p) + w·(log(1 + y_t) − m_(t−p)),    μ_t ≈ exp m_(t−p) − 1
 
 This is an exponentially weighted moving average, kept apart for each weekday of daily counts (p = 7, else 1). It skips
 counts that lie far above it, so a wave does not raise it. The noise φ comes from second differences, which steady
@@ -39,7 +39,10 @@ def pre_epidemic_level(counts: Array, calendar: Calendar) -> tuple[Array, Array,
     weights, waves = np.zeros((rows, period)), _Waves(rows, calendar)
     for time in range(n):
         day, is_known = time % period, ~np.isnan(counts[:, time])
-        mean = np.maximum(np.expm1(levels[:, day]), 0.5 / (1 + seen[:, day])) * (1 + noise[:, time] / 2)
+        # A mean lies above the geometric mean, by half the relative variance.
+        geometric = np.maximum(np.expm1(levels[:, day]), 0.5 / (1 + seen[:, day]))
+        mean = geometric * (1 + (noise[:, time] + 1 / (1 + geometric)) / 2)
+        dispersions[:, time] += (noise[:, time] + 1 / (1 + mean)) / np.maximum(weights[:, day], 1)
         means[:, time] = mean = np.where(seen[:, day] >= _WARM_UP_COUNTS, mean, np.nan)
         in_wave = stabilised_residual(counts[:, time], mean, dispersions[:, time]) > _WAVE_RESIDUAL
         is_learnt = is_known & ~in_wave

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ssaflow.analysis.alarms.result import Detection
+from ssaflow.analysis.calendar import period_of
 from ssaflow.analysis.reporting.growth import Growth
 from ssaflow.base.arrays import Indices
 from ssaflow.base.series import Series
@@ -62,6 +63,8 @@ class Status:
     # An earlier count, outside the open episode, that late reports have just raised into alarm.
     raised_late: Count | None
     may_be_incomplete: bool
+    # How many periods its newest count lies before the current one.
+    periods_late: float
 
     @property
     def in_alarm(self) -> bool:
@@ -80,12 +83,12 @@ def urgency(status: Status | None, growth: Growth | None, step: float) -> tuple[
     """
     if status and status.episode:
         return 0, not status.in_alarm, status.newest.p_value, status.newest.expected - status.newest.observed
-    if status and status.state == "stale":
-        return 4, -status.newest.tick
+    if status and status.state == "stale" and not np.isnan(status.newest.p_value):
+        return 3, -status.newest.tick
     if growth and growth.category in ("rising", "likely rising"):
         return 1, -growth.lower / step
     # Among series that are all at zero, those with cases of late come first.
-    return (2, status.newest.p_value, -status.newest.expected) if status and status.is_judged else (3,)
+    return (2, status.newest.p_value, -status.newest.expected) if status and status.is_judged else (4,)
 
 
 def ranked(detections: Iterable[Detection]) -> list[Status]:
@@ -117,6 +120,7 @@ def status_of(number: int, detection: Detection) -> Status:
         last_alarm=_count(detection, telling[places[-1]]) if len(places) else None,
         raised_late=_count(detection, late[-1]) if late else None,
         may_be_incomplete=detection.incomplete > 0,
+        periods_late=max(detection.recent - int(telling[-1]), 0) / period_of(detection.series.clock),
     )
 
 

@@ -18,6 +18,8 @@ from ssaflow.analysis.calendar import Calendar
 from ssaflow.base.arrays import Array, Mask
 
 _SUSTAINED_SHARE_OF_ALPHA = 0.2
+# So that one case after years of none is no sustained rise.
+_SMALLEST_MEAN = 0.05
 # In standard deviations. A recent baseline this far above the long-term one has followed an epidemic.
 _FOLLOWED_RESIDUAL = 1.5
 # And a count this far above it is no accepted level, whatever the recent baseline has done.
@@ -64,7 +66,7 @@ def judge(
         return p_values, bounds
 
     p_sudden, sudden_bound = test(recent.mean, recent.dispersion, 1 - _SUSTAINED_SHARE_OF_ALPHA)
-    p_sustained, sustained_bound = test(long_term, dispersion, _SUSTAINED_SHARE_OF_ALPHA)
+    p_sustained, sustained_bound = test(np.maximum(long_term, _SMALLEST_MEAN), dispersion, _SUSTAINED_SHARE_OF_ALPHA)
     has_followed = stabilised_residual(recent.mean, long_term, dispersion) > _FOLLOWED_RESIDUAL
     is_epidemic = stabilised_residual(training, long_term, dispersion) > _EPIDEMIC_RESIDUAL
     return Verdicts(

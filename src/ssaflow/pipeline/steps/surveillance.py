@@ -37,7 +37,7 @@ def alarms(settings: Settings, series: Path, folder: Path, output: Path) -> None
         one if settings["all_series"] or is_dated_counts(one) else replace(one, problem=one.problem or no_counts)
         for one in read_series(series)
     ]
-    judged = detect_all(table, Alarming(**settings["alarms"]), settings["pool"])
+    judged = detect_all(table, Alarming(**settings["alarms"]), settings.get("pool", True))
     detections = list(tracked(judged, "Looking for alarms", len(table), "series"))
     failed = [one.series for one in detections if one.series.problem]
     if failed and (settings["all_series"] or len(failed) < len(table)):

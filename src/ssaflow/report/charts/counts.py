@@ -44,7 +44,7 @@ def alarm_chart(detection: Detection, start: int = 0) -> Chart:
         marks.append(Rules("New level", palette.GREEN, "x", times[jumps], width=0.9, is_dashed=True))
     # A wide bound early on must not flatten the counts.
     highest = float(np.nanmax(observed, initial=1))
-    top = np.ceil(1.08 * np.clip(np.nanmax([upper, usual], initial=0), highest, max(1.5 * highest, 5)))
+    top = np.ceil(1.08 * np.clip(np.nanmax(np.r_[0, upper, usual]), highest, max(1.5 * highest, 5)))
     up = Axis(series.quantity, (0, top), is_whole=True)
     return Chart(f"Baseline now: {detection.baselines[-1]}", marks, y=up, clock=series.clock)
 

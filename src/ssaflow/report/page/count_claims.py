@@ -37,9 +37,8 @@ def alarm_claim(rows: Sequence[Row]) -> Claim:
     in_alarm = [one for one in statuses if one.in_alarm]
     claim: list[str | Link] = [Link(finding, address("show", "alarm") if in_alarm else "#table"), f" {chance}"]
     if in_alarm:
-        first = in_alarm[0]
-        details = "; ".join(filter(None, [against_expected(first.newest, first.series.clock), describe_episode(first)]))
-        claim += [" The most unusual is " if len(in_alarm) > 1 else " ", link_to(first), f": {details}."]
+        named = [_in_alarm(one, with_episode=one is in_alarm[0]) for one in in_alarm[:_NAMED]]
+        claim += [" Most unusual: " if len(in_alarm) > _NAMED else " ", *listed(named), "."]
     news = list(_news(statuses))
     had_alarms = [(one.last_alarm, one) for one in statuses if one.last_alarm]
     if had_alarms and not in_alarm and not news:
@@ -48,6 +47,11 @@ def alarm_claim(rows: Sequence[Row]) -> Claim:
     elif len(in_alarm) > 1 and not any(one.state == "new" for one in in_alarm):
         claim.append(" None of them is new.")
     return [*claim, *news]
+
+
+def _in_alarm(status: Status, with_episode: bool) -> Claim:
+    details = [against_expected(status.newest, status.series.clock), describe_episode(status) * with_episode]
+    return [link_to(status), f" ({'; '.join(filter(None, details))})"]
 
 
 def _news(statuses: Sequence[Status]) -> Iterator[str | Link]:

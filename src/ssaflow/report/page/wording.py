@@ -69,7 +69,7 @@ def describe_now(row: Row) -> str:
     words = f"{STATES[status.state].capitalize()}{f' ({count.reason})' if status.in_alarm else ''}: "
     words += against_expected(count, clock)
     sentences = [
-        words if np.isnan(count.upper) else f"{words}, and at most {count.upper:,.0f} (p {p_text(count.p_value)})"
+        words if np.isnan(count.upper) else f"{words}. The bound is {count.upper:,.0f} (p {p_text(count.p_value)})"
     ]
     if not np.isnan(count.usual):
         sentences.append(f"The usual level for the time of year is {rounded(count.usual)}")
