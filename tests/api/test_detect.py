@@ -3,21 +3,9 @@ import pandas as pd
 import pytest
 from benchmarks.alarms import shares_found
 from numpy.testing import assert_array_equal
+from support.counts import WEEKDAYS, counts, winters
 
 from ssaflow import InputError, detect
-
-WEEKDAYS = np.array([1.3, 1.2, 1.1, 1.1, 1, 0.8, 0.4])
-
-
-def counts(means, step="7D", columns=1, dispersion=0, seed=0):
-    rng, means = np.random.default_rng(seed), np.outer(means, np.ones(columns))
-    drawn = rng.poisson(rng.gamma(1 / dispersion, dispersion * means) if dispersion else means)
-    table = pd.DataFrame(drawn, pd.date_range("2015-01-05", periods=len(means), freq=step), dtype=float)
-    return table[0] if columns == 1 else table
-
-
-def winters(n, year=52.18, sharpness=1):
-    return np.exp(sharpness * np.cos(2 * np.pi * (np.arange(n) / year - 0.4)))
 
 
 @pytest.mark.parametrize(
@@ -30,7 +18,7 @@ def test_a_later_count_changes_nothing_earlier(step, year, n, cuts):
     whole = detect(x)
     for cut in cuts:
         early = detect(x[:cut])
-        for name in ("expected", "upper", "p_value", "alarm", "baseline", "new_level"):
+        for name in ("expected", "upper", "p_value", "alarm", "baseline", "new_level", "usual", "reason"):
             assert getattr(early, name).equals(getattr(whole, name)[:cut]), (name, cut)
 
 
@@ -108,12 +96,14 @@ def test_a_slow_daily_rise_does_not_drag_its_baseline_along():
     assert alarms.alarm[-7:].all(axis=None) and alarms.expected.iloc[-1].mean() < 62
 
 
-@pytest.mark.parametrize(("step", "lasting"), [("7D", 12), ("D", 84), ("MS", 4)])
-def test_a_lasting_rise_becomes_the_new_level(step, lasting):
-    alarms = detect(counts(np.r_[np.full(150, 100), np.full(lasting + 30, 400)], step, seed=1))
-    assert np.flatnonzero(alarms.new_level).tolist() == [149 + lasting]
-    assert alarms.alarm[150 : 150 + lasting].all() and alarms.alarm[150 + lasting :].sum() <= 1
-    assert alarms.expected.iloc[150 + lasting] == pytest.approx(400, rel=0.25)
+@pytest.mark.parametrize(("step", "before", "lasting"), [("7D", 60, 12), ("D", 150, 84), ("MS", 12, 4)])
+def test_with_no_earlier_years_a_plateau_becomes_the_new_level_with_a_warning(step, before, lasting):
+    alarms = detect(counts(np.r_[np.full(before, 100), np.full(lasting + 5, 400)], step, seed=1))
+    end = before + lasting
+    assert np.flatnonzero(alarms.new_level).tolist() == [end - 1]
+    assert alarms.alarm[before:end].all() and not alarms.alarm[end:].any()
+    assert alarms.expected.iloc[end] == pytest.approx(400, rel=0.25)
+    assert f"accepted as the new level after {alarms.alarm.index[end - 1]:%Y-%m}" in alarms.warnings[0]
 
 
 def test_a_week_with_no_reports_causes_no_alarms_but_a_lasting_fall_is_accepted():
@@ -123,13 +113,13 @@ def test_a_week_with_no_reports_causes_no_alarms_but_a_lasting_fall_is_accepted(
     assert np.flatnonzero(alarms.alarm).tolist() == [88] and np.flatnonzero(alarms.new_level).tolist() == [82]
 
 
-def test_one_case_after_years_of_none_neither_sounds_nor_hides_the_next_few():
+def test_one_case_after_years_of_none_neither_is_an_alarm_nor_hides_the_next_few():
     x = counts(np.zeros(130))
     x.iloc[[120, 122, 125]] = 1, 1, 6
     assert np.flatnonzero(detect(x).alarm).tolist() == [125]
 
 
-def test_incomplete_periods_are_marked_and_can_still_sound():
+def test_incomplete_periods_are_marked_and_can_still_raise_an_alarm():
     x = counts(np.full(60, 300))
     assert not detect(x).incomplete.any()
     x.iloc[-1] = 100
@@ -153,11 +143,12 @@ def test_current_alarms_are_ranked_beside_those_of_chance():
 
 
 def test_the_figure_shows_the_values():
-    table = counts(np.full(100, 20), columns=2)
+    table = counts(np.full(120, 20), columns=2)
     table.iloc[-1, 1] = 90
     alarms = detect(table)
     lines = {line.get_label(): line.get_ydata() for line in alarms.plot().axes[0].lines}
     assert_array_equal(lines["Expected"], alarms.expected[1])
+    assert_array_equal(lines["Usual level"], alarms.usual[1])
     assert_array_equal(lines["Bound at α = 0.01"][::2], alarms.upper[1])
     assert_array_equal(lines["Alarm"], table[1][alarms.alarm[1]])
 

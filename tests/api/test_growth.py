@@ -3,10 +3,16 @@
 import numpy as np
 import pandas as pd
 import pytest
+import support.counts
+from benchmarks import real_series
+from benchmarks.growth import scores, trials
 from numpy.testing import assert_allclose
+from statsmodels.api import GLM, families
+from support.counts import WEEKDAYS
 from support.forecasts import all_quantiles, replayed
 
-from ssaflow import denoise, forecast
+from ssaflow import Growth, denoise, detect, forecast
+from ssaflow.analysis.reporting.growth import estimate_growth
 
 
 def counts(means, step="7D", columns=20):
@@ -42,11 +48,76 @@ def test_a_fall_after_flat_counts_is_called():
     assert calls(forecast(counts(200 * np.r_[np.ones(120), 0.96 ** np.arange(35)], "D"), 7)).count("falling") >= 18
 
 
-def test_a_turn_in_the_last_days_makes_the_call_unclear():
-    rising = 1000 * np.r_[np.ones(100), 1.06 ** np.arange(21)]
-    turned = np.r_[rising[:-3], 0.93 * rising[-10:-7]]
-    assert set(calls(forecast(counts(rising, "D", 5), 7))) == {"rising"}
-    assert set(calls(forecast(counts(turned, "D", 5), 7))) == {"unclear"}
+@pytest.mark.parametrize("factor", [0, 0.3, 3, 30])
+@pytest.mark.parametrize("rate", [-0.03, 0, 0.03])
+def test_the_newest_day_alone_does_not_flip_the_call(rate, factor):
+    table = counts(500 * np.exp(rate * np.arange(-59, 1)) * np.resize(WEEKDAYS, 60), "D")
+    before = detect(table).status.set_index("series")["call"].sort_index()
+    table.iloc[-1] = (factor * table.iloc[-1]).round()
+    assert detect(table).status.set_index("series")["call"].sort_index().equals(before)
+    assert set(before) == {"rising" if rate > 0 else "falling" if rate else "unclear"}
+
+
+def test_the_rate_is_that_of_a_weighted_poisson_regression():
+    x = counts(3000 * 1.04 ** np.arange(21) * np.resize(WEEKDAYS, 21), "D")[0]
+    design = np.column_stack([np.arange(21), np.arange(21)[:, None] % 7 == np.arange(7)])
+    fit = GLM(x, design, families.Poisson(), var_weights=0.5 ** (np.arange(21)[::-1] / 7)).fit()
+    assert forecast(x, 1).growth.rate == pytest.approx(fit.params.iloc[0], rel=1e-3)
+
+
+@pytest.mark.parametrize(("step", "rate"), [("D", 0.03), ("7D", 0.08)])
+def test_alarms_and_forecasts_give_one_growth_past_a_gap_a_backlog_and_incomplete_counts(step, rate):
+    x = counts(3000 * np.exp(rate * np.arange(-50, 10)), step)[0]
+    x.iloc[[-9, -3, -1]] = np.nan, 8 * x.iloc[-3], 5
+    growth, status = forecast(x, 1, incomplete=1).growth, detect(x, incomplete=1).status.iloc[0]
+    assert status[["growth_rate", "growth_lower", "growth_upper"]].tolist() == [growth.rate, growth.lower, growth.upper]
+    assert status["category"] == growth.category and growth.lower < rate < growth.upper and growth.call != "unclear"
+
+
+@pytest.mark.parametrize(
+    ("rates", "category"),
+    [
+        ((0.2, 0.01, 0.39), "rising"),
+        ((0.2, -0.04, 0.44), "likely rising"),
+        ((0.2, -0.07, 0.47), "unclear"),
+        ((0.04, -0.01, 0.09), "stable"),
+        ((-0.04, -0.11, 0.03), "unclear"),
+        ((-0.2, -0.44, 0.04), "likely falling"),
+        ((-0.2, -0.39, -0.01), "falling"),
+    ],
+)
+def test_the_category_follows_the_interval(rates, category):
+    assert Growth(*rates, negligible=0.1).category == category
+
+
+@pytest.mark.parametrize("step", ["D", "7D"])
+def test_many_flat_counts_are_stable_and_few_are_unclear(step):
+    many, few = (detect(counts(np.full(60, mean), step)).status["category"] for mean in (20_000, 2))
+    assert set(many) == {"stable"} and "stable" not in set(few) and (few == "unclear").mean() > 0.7
+
+
+@pytest.mark.parametrize("step", ["D", "7D"])
+def test_overdispersed_flat_counts_seldom_get_a_call(step):
+    calls_made = detect(support.counts.counts(np.full(30, 300), step, 600, dispersion=0.1)).status["call"] != "unclear"
+    assert 0.01 < calls_made.mean() < 0.07
+
+
+def test_a_doubtful_nowcast_widens_the_interval():
+    x, ones = np.array([1000.0, 1100, 1210, 1331]), np.ones(4)
+    sure, doubtful = (estimate_growth(x, 1, True, ones, np.array([0, 0, 0, error])) for error in (0, 0.3))
+    assert (sure.call, doubtful.call) == ("rising", "unclear") and sure.rate == doubtful.rate
+
+
+def test_growth_needs_four_counts_and_no_baseline():
+    table = pd.DataFrame({"young": [np.nan, 40, 80, 160, 320], "shorter": [np.nan, np.nan, 80, 160, 320]})
+    status = detect(table).status
+    assert status["call"].fillna("").tolist() == ["rising", ""] and status["expected"].isna().all()
+
+
+def test_plain_rises_and_falls_of_real_counts_are_called(shared):
+    for table, period, stride in ((real_series.italy()[:"2023-03-31"], 7, 15), (real_series.flusight(), 1, 5)):
+        rises, falls, right = scores(pd.DataFrame(trials(table, period, stride, with_peer=False)), "ssaflow")
+        assert rises < 0.1 and falls < 0.1 and right > 0.82
 
 
 @pytest.mark.parametrize("factor", [1e-3, 0.37, 1e6])

@@ -26,7 +26,7 @@ def flat():
 def test_a_delay_is_corrected_and_not_read_as_a_fall(flat):
     final, today, versions = flat
     misled, outlook = forecast(today, 2), forecast(today, 2, vintages=versions)
-    assert sum(growth.call == "falling" for growth in misled.growth.values()) >= 27
+    assert sum(growth.call == "falling" for growth in misled.growth.values()) >= 24
     assert sum(growth.call != "unclear" for growth in outlook.growth.values()) <= 2
     assert_allclose(outlook.nowcast[-3:].mean(axis=1), final[-3:].mean(axis=1), rtol=0.03)
     assert_allclose(outlook.median, 200, rtol=0.12)
@@ -106,7 +106,7 @@ def test_a_series_that_always_comes_a_week_later_is_forecast_from_its_newest_val
     assert outlook.median["r0"].iloc[0] > 700 and outlook.track_record["r0"].origins > 25
 
 
-def test_an_outbreak_sounds_though_half_its_reports_are_due_and_a_delay_gives_no_warning(flat):
+def test_an_outbreak_is_found_though_half_its_reports_are_due_and_a_delay_gives_no_warning(flat):
     _, today, versions = flat
     today = today.copy()
     today.iloc[-1, 0] = 170

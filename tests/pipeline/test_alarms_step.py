@@ -8,12 +8,16 @@ from support.reports import words_of
 from support.running import modified, read_tsv, run, simulated_cases, table_config
 
 import ssaflow
+from ssaflow.analysis.detect import detect_all
+from ssaflow.base.clock import STEPS
 from ssaflow.base.errors import InputError
-from ssaflow.base.series import write_series
+from ssaflow.base.series import Series, write_series
+from ssaflow.config.analysis import Alarming
 from ssaflow.config.load import load_config
 from ssaflow.config.model import TableFormat
 from ssaflow.pipeline.plan.plan import Plan
 from ssaflow.pipeline.steps import surveillance
+from ssaflow.results.alarms import write_alarms
 from ssaflow.sources.tables.read import read_tables
 
 
@@ -28,20 +32,25 @@ def cases(tmp_path):
 def test_analyze_ends_with_the_current_alarms_and_a_new_alpha_redoes_no_ssa(cases, tmp_path):
     flags = ["--set", "report.details=1", "--set", "report.dpi=50"]
     said = run("ssaflow", "analyze", "cases.csv", "--out", "out", *flags, cwd=tmp_path)
-    assert "In alarm now: 1 of 2 series. Chance alone would give up to 0.14.\n  <b>South, 2022-03-11: 900 where" in said
+    assert "In alarm now: 1 of 2 series. Chance alone would give up to 0.02.\n  <b>South, 2022-03-11: 900 where" in said
     folder = tmp_path / "out/cases"
     table = read_tsv(folder / "alarms.tsv")
     assert " ".join(table.columns[:8]) == "series time observed expected upper p_value alarm excess"
     in_python = ssaflow.detect(cases.pivot(index="date", columns="region", values="cases"))
     for name in table.columns[2:11]:
         assert_array_equal(table.pivot(index="time", columns="series", values=name), getattr(in_python, name))
+    status = read_tsv(folder / "status.tsv")
+    assert list(status) == [*in_python.status, "region"]
+    for name in ("series", "time", "observed", "expected", "alarm", "growth_rate", "category", "state"):
+        assert status[name].tolist() == in_python.status[name].tolist()
+    assert table.query("observed == 900")["reason"].tolist() == ["sudden"] and table["usual"].isna().all()
     page = (folder / "report.html").read_text()
     assert "In alarm now: 1 of 2" in page and "<b>South" not in page and "West M, Harrison" in page
     assert [path.name for path in folder.glob("figures/alarms-*")] == ["alarms-0001.png"]
 
-    (folder / "alarms.tsv").unlink()
+    (folder / "status.tsv").unlink()
     run("ssaflow", "run", "out/config.yaml", "--", "--until", "alarms", cwd=tmp_path)
-    assert read_tsv(folder / "alarms.tsv").equals(table)
+    assert read_tsv(folder / "alarms.tsv").equals(table) and read_tsv(folder / "status.tsv").equals(status)
 
     selected = modified(tmp_path / "out/work/datasets/cases/chunks")
     run("ssaflow", "analyze", "cases.csv", "--out", "out", *flags, "--set", "alarms.alpha=0.3", cwd=tmp_path)
@@ -86,3 +95,10 @@ def test_the_keys(cases, tmp_path):
     for wrong, words in ((0.05, "alpha: 0.01"), ({"alfa": 0.05}, "Did you mean 'alpha'"), ({"alpha": 5}, "0.5")):
         with pytest.raises(InputError, match=words):
             planned(tmp_path, alarms=wrong)
+
+
+def test_a_key_called_like_a_newer_column_keeps_its_name(tmp_path):
+    series = Series("flu", "cases", STEPS, np.r_[np.full(20, 10.0), 90], keys={"reason": "influenza"})
+    write_alarms(tmp_path / "alarms.parquet", tmp_path, list(detect_all([series], Alarming())))
+    last = read_tsv(tmp_path / "alarms.tsv").iloc[-1]
+    assert last[["reason", "ssaflow_reason"]].tolist() == ["influenza", "sudden"]

@@ -5,6 +5,8 @@ from numpy.testing import assert_allclose
 from support.running import TABLES, modified, read_tsv, run, run_config, simulated_cases, table_config
 
 from ssaflow import __version__, decompose, denoise
+from ssaflow.results.alarms import read_alarms
+from ssaflow.results.forecasts import read_forecasts
 from ssaflow.results.stored import read_results
 
 
@@ -118,3 +120,28 @@ def test_a_folder_and_a_config_of_the_second_release_draw_and_rerun(released, ca
     planted = np.outer([150, 50, 100], 2 + np.sin(2 * np.pi * np.arange(90, 93) / 7)).ravel()
     assert_allclose(new.query("output_type_id == 0.5")["value"], planted, rtol=0.2)
     assert len(read_tsv(folder / "alarms.tsv")) == len(before[folder / "series.tsv"])
+
+
+def test_a_folder_of_the_third_release_opens_and_its_all_clear_is_corrected(released, tmp_path):
+    weeks = pd.date_range("2019-01-07", periods=180, freq="7D")
+    means = 30 * np.r_[np.ones(155), 1.13 ** np.arange(25)]
+    pd.DataFrame({"date": weeks, "cases": np.random.default_rng(0).poisson(means)}).to_csv(
+        tmp_path / "cases.csv", index=False
+    )
+    flags = ["--set", "forecast.horizon=2", "--set", "report.details=0", "--set", "report.dpi=50"]
+    said = run("ssaflow", "analyze", "cases.csv", "--out", "out", *flags, cwd=tmp_path, env=released("ca67df0"))
+    folder, work = tmp_path / "out/cases", tmp_path / "out/work/datasets/cases"
+    assert "No alarm now" in said
+
+    before = {path: read_tsv(path) for path in folder.glob("*.tsv")}
+    (stored,), (outlook,) = read_alarms(work / "alarms.parquet"), read_forecasts(work / "outlooks.parquet")
+    assert (stored.reasons == "sudden").tolist() == before[folder / "alarms.tsv"]["alarm"].tolist()
+    assert outlook.growth.call == before[folder / "outlook.tsv"]["call"][0]
+    drawn = run("ssaflow", "draw", folder, "cases").splitlines()
+    assert {(tmp_path / path).read_bytes()[:4] for path in drawn} == {b"\x89PNG"}
+
+    run("ssaflow", "run", "out/config.yaml", cwd=tmp_path)
+    for path, old in before.items():
+        assert list(read_tsv(path))[: len(old.columns)] == list(old)
+    assert_allclose(read_tsv(folder / "forecast.tsv")["value"], before[folder / "forecast.tsv"]["value"], rtol=1e-9)
+    assert read_tsv(folder / "status.tsv")[["alarm", "reason"]].values.tolist() == [[True, "sustained"]]

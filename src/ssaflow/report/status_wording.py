@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ssaflow.analysis.alarms.status import Count, State, Status
+from ssaflow.analysis.alarms.status import SMALLEST_P_VALUE, Count, State, Status
 from ssaflow.analysis.reporting.growth import Growth
 from ssaflow.base.clock import Clock
 from ssaflow.base.errors import counted
@@ -25,7 +25,9 @@ def rounded(expected: float) -> str:
 
 
 def p_text(p_value: float) -> str:
-    return "< 0.000001" if p_value < 1e-6 else f"= {np.format_float_positional(p_value, 2, fractional=False, trim='-')}"
+    if p_value < SMALLEST_P_VALUE:
+        return f"< {SMALLEST_P_VALUE:f}"
+    return f"= {np.format_float_positional(p_value, 2, fractional=False, trim='-')}"
 
 
 def on(time: str, clock: Clock) -> str:

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -6,7 +7,9 @@ import pytest
 from support.reports import rows_of
 
 from ssaflow import forecast
-from ssaflow.report.page.count_claims import count_claims
+from ssaflow.config.model import TableDataset
+from ssaflow.report.methods.surveillance import surveillance_sentences
+from ssaflow.report.page.count_claims import alarm_claim, count_claims
 from ssaflow.report.page.doubts import doubts_of
 from ssaflow.report.page.scan_claims import run_claims
 from ssaflow.report.page.signal_claims import signal_claims
@@ -101,3 +104,33 @@ def test_a_lasting_alarm_is_a_doubt_that_names_its_start():
     doubts = doubts_of(rows_of(table, alarms=True), {}, ScanReport(), "")
     (doubt,) = [doubt for doubt in doubts if "in alarm since" in doubt.text]
     assert [link.text for link in doubt.subjects] == ["resumed"] and f"since {weeks[-6]:%Y-%m-%d}," in doubt.text
+
+
+def test_the_first_screen_says_what_is_new_what_has_ended_and_since_when():
+    weeks = pd.date_range("2023-01-07", periods=48, freq="7D")
+    table = pd.DataFrame(20.0, weeks, ["lasting", "new", "over", "quiet", "silent"])
+    table.iloc[-3:, 0], table.iloc[-1, 1], table.iloc[-2, 2], table.iloc[-2:, 4] = 920, 45, 100, [100, np.nan]
+    text = said([alarm_claim(rows_of(table, alarms=True))])
+    assert text.startswith("In alarm now: 2 of 4 series.")
+    assert re.search(
+        r"lasting \(920 where 2. were expected, on 2023-12-02; in alarm since 2023-11-18, for 3 weeks", text
+    )
+    assert re.search(r"with 2,(69.|700) over the level before", text)
+    assert "New since the week before: new. Ended: over (last alarm on 2023-11-25)." in text
+    assert "In alarm when its counts stopped: silent (last alarm on 2023-11-25)." in text
+
+
+def test_the_last_alarm_of_undated_counts_is_the_latest_by_number():
+    table = pd.DataFrame(20.0, range(60), ["early", "late"])
+    table.iloc[8, 0] = table.iloc[44, 1] = 200
+    assert "The last alarm was at 45, in late." in said([alarm_claim(rows_of(table, alarms=True))])
+
+
+def test_the_methods_describe_the_forecast_that_was_made(counts):
+    dataset = TableDataset(kind="table", source="cases.csv", forecast={"horizon": 2})
+    young, grown = (
+        " ".join(surveillance_sentences(dataset, rows_of(table, horizon=2))) for table in (counts[:10], counts)
+    )
+    for words in ("lag vector", "shared one regression", "weighted interval score"):
+        assert words in grown and words not in young
+    assert "4 series got a forecast of 2 steps from a damped linear trend" in young and "damped" not in grown

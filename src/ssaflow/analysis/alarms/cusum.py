@@ -9,6 +9,8 @@ from ssaflow.base.arrays import Array, Mask
 _START_RESIDUAL, _REFERENCE_VALUE = 2.0, 1.25
 # The sum is capped, so that the end of a large outbreak shows within weeks.
 _LARGEST_SUM = 4.0
+# From this sum on, an outbreak is hardly chance.
+_ESTABLISHED_SUM = 1.5
 _LOW_RESIDUAL = -2.5
 _LASTING_RISE_WEEKS, _FEWEST_HIGH_COUNTS = 12, 4
 _LASTING_FALL_WEEKS, _FEWEST_LOW_COUNTS = 2, 2
@@ -28,6 +30,10 @@ class Cusum:
     @property
     def in_outbreak(self) -> Mask:
         return self._sums > 0
+
+    @property
+    def is_established(self) -> Mask:
+        return self._sums > _ESTABLISHED_SUM
 
     def update(self, residuals: Array, judged: Mask, is_usual: Mask) -> Mask:
         """Take in one time's residuals, of the shape (series,), and tell which series now have a new level."""

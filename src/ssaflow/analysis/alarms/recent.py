@@ -35,6 +35,7 @@ _WARM_UP_WEEKS, _FEWEST_WARM_UP_COUNTS = 3, 4
 _WINSORIZING_LIMIT = 2.5
 # An outbreak's first count is learnt from like any other, or the noise would seem too small; but not one this high.
 _EXTREME_RESIDUAL = 6.0
+_YOUNG_YEARS = 2
 
 
 def recent_baseline(counts: Array, is_usual: Mask, calendar: Calendar) -> RecentBaseline:
@@ -47,9 +48,14 @@ def recent_baseline(counts: Array, is_usual: Mask, calendar: Calendar) -> Recent
     means, dispersions = np.zeros((2, *counts.shape))
     new_level = np.zeros(counts.shape, bool)
     mixture, cusum = _Mixture(counts, first_level, calendar), Cusum(len(counts), calendar)
+    period = 7 if calendar.is_daily else 1
     for time in range(n):
         count, known, judged = np.nan_to_num(counts[:, time]), is_known[:, time], has_history[:, time]
         means[:, time], dispersions[:, time] = mixture.predict(time)
+        if period <= time < _YOUNG_YEARS * calendar.year:
+            # With no usual level yet, nothing else stops an extrapolated slope from catching up with a wave.
+            for table in (means, dispersions):
+                np.minimum(table[:, time], table[:, time - period], out=table[:, time], where=cusum.is_established)
         residuals = quantile_residual(count, means[:, time], dispersions[:, time])
         is_ordinary = known & ~cusum.in_outbreak & ~(judged & (residuals > _EXTREME_RESIDUAL))
         mixture.update(count, known, is_ordinary, judged)

@@ -15,6 +15,9 @@ from ssaflow.base.series import Series
 # An episode goes on across this many counts with no alarm: a weekend of daily counts, or one of any others.
 _QUIET_DAYS, _QUIET_STEPS = 2, 1
 
+# Smaller p-values say more of the model's tail than of the counts, so they are neither shown nor ranked.
+SMALLEST_P_VALUE = 1e-6
+
 # Against the period before. An episode is "paused" where the newest count has no alarm, but cannot end it yet.
 State = Literal["new", "continuing", "paused", "ended", "quiet", "unjudged", "stale"]
 
@@ -79,10 +82,13 @@ class Status:
 def urgency(status: Status | None, growth: Growth | None, step: float) -> tuple[float, ...]:
     """Sorts open episodes first, the most unusual first; then rising series, the fastest first; then the rest.
 
-    A rise counts by the lower end of its interval, since a few cases can double by chance.
+    Among the plainest alarms, new ones come first, and then the largest excess. A rise counts by the lower end of its
+    interval, since a few cases can double by chance.
     """
     if status and status.episode:
-        return 0, not status.in_alarm, status.newest.p_value, status.newest.expected - status.newest.observed
+        count = status.newest
+        p_value = max(count.p_value, SMALLEST_P_VALUE)
+        return 0, not status.in_alarm, p_value, status.state != "new", count.expected - count.observed
     if status and status.state == "stale" and not np.isnan(status.newest.p_value):
         return 3, -status.newest.tick
     if growth and growth.category in ("rising", "likely rising"):

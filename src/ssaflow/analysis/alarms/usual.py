@@ -30,6 +30,8 @@ _MOST_HARMONICS = 8
 _SHARP_MISFIT_SHARE = 0.8
 # Their slow fit is tried only where they could explain this share of the single one's squared residuals.
 _SCREENING_SHARE = 0.15
+# With fewer counts than this, they would fit the noise.
+_COUNTS_PER_TERM = 2.5
 
 
 def usual_level(counts: Array, calendar: Calendar) -> tuple[Array, Array]:
@@ -62,7 +64,8 @@ def _predict(y: Array, used: Mask, past: slice, ahead: slice, calendar: Calendar
     model = _Model(calendar, min(_MOST_HARMONICS, int((calendar.year - 1) // 2)), past.stop)
     residuals = used * np.clip(stabilised_residual(y, smooth.means, smooth.dispersion), -3, 3)
     projections = (residuals[:, None] @ model.design(past)[:, 2 : 2 + 2 * model.harmonics])[:, 0]
-    at = np.flatnonzero(2 * _sum(projections**2) > _SCREENING_SHARE * _sum(used) * _sum(residuals**2))
+    could_help = 2 * _sum(projections**2) > _SCREENING_SHARE * _sum(used) * _sum(residuals**2)
+    at = np.flatnonzero(could_help & (_sum(used) >= _COUNTS_PER_TERM * len(model.prior_precision)))
     sharp = _fit(model, past, y[at], used[at])
     misfit, smooth_misfit = (
         _sum(used[at] * np.abs(stabilised_residual(y[at], means, sharp.dispersion)))
@@ -103,7 +106,9 @@ def _without_epidemics(y: Array, is_usable: Mask, means: Array, dispersions: Arr
 
 # The standard deviations of the coefficients' normal priors. That of harmonic k is divided by k to the given power.
 _INTERCEPT_SD, _SLOPE_SD, _WEEKDAY_SD = 100.0, 0.03, 1.0
-_HARMONIC_SD, _HARMONIC_DECAY = 0.25, 2.5
+_SMOOTH_SEASON_SD = 0.25
+_SHARP_SEASON_SD = 2.0
+_HARMONIC_DECAY = 2.0
 
 
 @dataclass(frozen=True)
@@ -122,7 +127,8 @@ class _Model:
 
     @property
     def prior_precision(self) -> Array:
-        harmonics = _HARMONIC_SD / np.arange(1, self.harmonics + 1) ** _HARMONIC_DECAY
+        first = _SMOOTH_SEASON_SD if self.harmonics == 1 else _SHARP_SEASON_SD
+        harmonics = first / np.arange(1, self.harmonics + 1) ** _HARMONIC_DECAY
         weekdays = np.full(7 * self.calendar.is_daily, _WEEKDAY_SD)
         return np.r_[_INTERCEPT_SD, _SLOPE_SD, harmonics, harmonics, weekdays] ** -2.0
 
