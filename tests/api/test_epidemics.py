@@ -77,7 +77,8 @@ def test_a_level_that_has_held_for_years_is_the_usual_one():
 
 def test_the_reason_tells_a_jump_from_a_lasting_excess():
     reasons = detect(counts(np.r_[np.full(150, 100), np.full(30, 400)])).reason
-    assert reasons.iloc[[149, 150, 151, -1]].tolist() == ["", "sudden", "sudden + sustained", "sustained"]
+    assert reasons.iloc[149:155].tolist() == ["", "sudden", *["sudden + sustained"] * 3, "sustained"]
+    assert set(reasons.iloc[155:]) == {"sustained"}
 
 
 @pytest.mark.parametrize(("step", "quiet", "factor", "rising"), [("7D", 40, 1.13, 40), ("D", 60, 1.03, 150)])

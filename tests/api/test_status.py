@@ -1,11 +1,14 @@
 """Each series as it stands now: its episode, what has changed, and the order of urgency."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from support.counts import counts
 
-from ssaflow import detect, forecast
+from ssaflow import Growth, detect, forecast
+from ssaflow.analysis.alarms.status import status_of
 
 
 def ending_in(last, step="7D", length=150):
@@ -92,3 +95,9 @@ def test_a_turn_is_falling_from_one_nowcast_with_and_without_a_forecast():
     assert status["call"] == "falling" and status["growth_rate"] == outlook.growth.rate
     assert outlook.growth.rate == pytest.approx(np.log(0.75), abs=0.03)
     assert status["nowcast"] == pytest.approx(outlook.nowcast.iloc[-1]) == pytest.approx(236, rel=0.03)
+
+
+def test_an_alarm_has_not_ended_while_the_counts_still_rise():
+    (detection,) = detect(ending_in([500, 100]))._detections
+    rising = replace(detection, growth=Growth(0.3, 0.1, 0.5))
+    assert [status_of(1, one).state for one in (detection, rising)] == ["ended", "paused"]

@@ -135,7 +135,7 @@ def test_a_folder_of_the_third_release_opens_and_its_all_clear_is_corrected(rele
 
     before = {path: read_tsv(path) for path in folder.glob("*.tsv")}
     (stored,), (outlook,) = read_alarms(work / "alarms.parquet"), read_forecasts(work / "outlooks.parquet")
-    assert (stored.reasons == "sudden").tolist() == before[folder / "alarms.tsv"]["alarm"].tolist()
+    assert (stored.reasons != "").tolist() == before[folder / "alarms.tsv"]["alarm"].tolist()
     assert outlook.growth.call == before[folder / "outlook.tsv"]["call"][0]
     drawn = run("ssaflow", "draw", folder, "cases").splitlines()
     assert {(tmp_path / path).read_bytes()[:4] for path in drawn} == {b"\x89PNG"}

@@ -15,7 +15,7 @@ STATES: dict[State, str] = {
     "paused": "alarm paused",
     "ended": "alarm ended",
     "quiet": "no alarm",
-    "unjudged": "too early to judge",
+    "unjudged": "too early for alarms",
     "stale": "no recent count",
 }
 
@@ -54,10 +54,11 @@ def headline_parts(statuses: Sequence[Status]) -> tuple[str, str]:
     )
 
 
-def against_expected(count: Count, clock: Clock) -> str:
+def against_expected(count: Count, clock: Clock, with_time: bool = True) -> str:
     """Such as "160 where 12 were expected, on 2024-03-10"."""
-    expected = "" if np.isnan(count.expected) else f" where {rounded(count.expected)} were expected,"
-    return f"{count.observed:,.0f}{expected} {on(count.time, clock)}"
+    expected = "" if np.isnan(count.expected) else f" where {rounded(count.expected)} were expected"
+    time = f"{',' if expected else ''} {on(count.time, clock)}" if with_time else ""
+    return f"{count.observed:,.0f}{expected}{time}"
 
 
 def describe_episode(status: Status) -> str:

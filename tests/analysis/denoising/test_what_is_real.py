@@ -78,6 +78,7 @@ def test_frost_is_real_and_corrections_are_not():
 
 def test_a_young_outbreak_may_have_two_corrections():
     assert is_count_like(np.array([2, 0, 1, -1, 7, 0, 30, 4, 6, 21, 28, 40, 70, 140, -12, 110.0]))
+    assert is_count_like(np.r_[0, 2, 9, 25, -15, -4, 3, 5, np.linspace(20, 260, 10).round(), np.full(20, 240)])
     assert not is_count_like(np.array([6, 5, 7, -1, 4, 6, 8, 4, 6, 5, 3, 2, 4, 1, -2, 3.0]))
 
 

@@ -6,8 +6,11 @@ import numpy as np
 
 from ssaflow.analysis.calendar import Calendar
 from ssaflow.analysis.reporting.growth import Growth
-from ssaflow.base.arrays import Array, Mask
+from ssaflow.base.arrays import Array, Mask, runs_of
 from ssaflow.base.series import Series
+
+# A rise that has lasted longer is no sudden one any more.
+_SUDDEN_WEEKS, _FEWEST_SUDDEN_COUNTS = 4, 2
 
 
 def _empty() -> Array:
@@ -59,10 +62,17 @@ class Detection:
 
     @property
     def reasons(self) -> np.ndarray:
-        """Why each count is in alarm. A jump past both bounds is not sustained before its second count."""
+        """Why each count is in alarm.
+
+        A jump past both bounds is not sustained before its second count, and no longer sudden once it has lasted.
+        """
         sudden, sustained = self.p_sudden < self.alpha, self.p_sustained < self.alpha
         judged, follows_an_alarm = np.flatnonzero(~np.isnan(self.p_value)), np.zeros(len(sudden), bool)
         follows_an_alarm[judged[1:]] = self.alarm[judged[:-1]]
+        longest = Calendar.of(self.series.clock).steps(_SUDDEN_WEEKS, _FEWEST_SUDDEN_COUNTS)
+        for start, stop in runs_of(sudden[judged]):
+            lasting = judged[start + longest : stop]
+            sudden[lasting], sustained[lasting] = False, True
         both = sudden & sustained & follows_an_alarm
         return np.select([both, sudden, sustained], ["sudden + sustained", "sudden", "sustained"], "")
 

@@ -142,9 +142,10 @@ def _state(detection: Detection, telling: Indices, places: Indices) -> State:
     quiet = len(telling) - 1 - places[-1]
     if quiet == 0:
         return "continuing" if len(places) > 1 and places[-1] - places[-2] <= pause + 1 else "new"
-    if quiet <= pause or (quiet == 1 and detection.is_incomplete[telling[-1]]):
-        return "paused"
-    return "ended" if quiet == pause + 1 else "quiet"
+    if quiet != pause + 1:
+        return "paused" if quiet <= pause else "quiet"
+    is_rising = detection.growth is not None and detection.growth.call == "rising"
+    return "paused" if is_rising or detection.is_incomplete[telling[-1]] else "ended"
 
 
 def _episode_start(places: Indices, detection: Detection) -> int:

@@ -13,6 +13,10 @@ def is_whole(values: Array) -> bool:
 
 # The share of the values that may be negative corrections; and the share among counts that come in waves.
 _MOST_CORRECTIONS, _MOST_AMONG_WAVES = 0.05, 0.1
+# Above any temperature in degrees Celsius.
+_LARGE_COUNT = 50
+# As a share of the total.
+_SLIGHT_CORRECTIONS = 0.01
 
 
 def is_count_like(values: Array) -> bool:
@@ -21,7 +25,9 @@ def is_count_like(values: Array) -> bool:
     if not negative.any():
         return True
     low, median, high = np.quantile(values, [0.25, 0.5, 0.9])
-    has_waves = is_whole(values) and high > 3 * median
+    # A wave may fill most of a young series, and then dwarfs the corrections of its first days.
+    dwarfs_them = high > _LARGE_COUNT and -values[negative].sum() < _SLIGHT_CORRECTIONS * values.sum()
+    has_waves = is_whole(values) and (high > 3 * median or dwarfs_them)
     most = _MOST_AMONG_WAVES if has_waves else _MOST_CORRECTIONS
     # An outbreak's first weeks are its messiest, and a share of so few days would allow no second correction.
     few = negative.sum() <= max(most * len(values), 2 if has_waves else 1) and values.sum() > 0

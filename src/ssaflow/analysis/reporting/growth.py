@@ -51,16 +51,16 @@ class Growth:
     def category(self) -> Category:
         """The `call`, with "unclear" split further.
 
-        It is "stable" if the interval holds only negligible rates. Else it is "likely rising" or "likely falling" if
-        the 80 % interval lies on one side of 0.
+        It is "likely rising" or "likely falling" if the 80 % interval lies on one side of 0. Else it is "stable" if the
+        90 % interval holds only negligible rates.
         """
         if self.call != "unclear":
             return self.call
-        if -self.negligible < self.lower and self.upper < self.negligible:
-            return "stable"
         if self.rate > _LIKELY_SHARE * (self.rate - self.lower):
             return "likely rising"
-        return "likely falling" if -self.rate > _LIKELY_SHARE * (self.upper - self.rate) else "unclear"
+        if -self.rate > _LIKELY_SHARE * (self.upper - self.rate):
+            return "likely falling"
+        return "stable" if -self.negligible < self.lower and self.upper < self.negligible else "unclear"
 
     @property
     def doubling_time(self) -> float:

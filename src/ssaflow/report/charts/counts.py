@@ -35,8 +35,9 @@ def alarm_chart(detection: Detection, start: int = 0) -> Chart:
     if not np.isnan(usual).all():
         # Wider, so that it shows where the expected curve lies on it.
         marks.append(Line("Usual level", palette.ORANGE, times, usual, 2.2 * width))
-    marks.append(Line("Expected", palette.BLUE, times, detection.expected[shown], width))
-    marks.append(Line(f"Bound at α = {detection.alpha:g}", palette.DARK, times, upper, 0.6 * width, "steps"))
+    if not np.isnan(upper).all():
+        marks.append(Line("Expected", palette.BLUE, times, detection.expected[shown], width))
+        marks.append(Line(f"Bound at α = {detection.alpha:g}", palette.DARK, times, upper, 0.6 * width, "steps"))
     if alarm.any():
         size = 2.5 if is_dense else 5
         marks.append(Points("Alarm", palette.VERMILION, times[alarm], observed[alarm], "triangle", size))

@@ -21,7 +21,7 @@ from ssaflow.report.page.wording import Claim, Link, cycle_of, link_to, trend_of
 from ssaflow.report.records import Stores
 from ssaflow.report.rows import Row, by_urgency
 from ssaflow.report.scan_report import ScanReport
-from ssaflow.report.status_wording import STATES, rounded
+from ssaflow.report.status_wording import STATES, on, rounded
 
 _MOST_CARDS = 8
 # A card's curve is so wide, by how many stand side by side.
@@ -109,7 +109,11 @@ def _count_cards(stores: Stores, rows: Sequence[Row]) -> list[Card]:
 def _status_lines(status: Status) -> list[str]:
     count, episode = status.newest, status.episode
     state = f"Alarm since {episode.since}" if episode and status.state == "continuing" else STATES[status.state]
-    expected = "" if np.isnan(count.expected) else f", expected {rounded(count.expected)}"
+    expected = (
+        f" {on(count.time, status.series.clock)}"
+        if np.isnan(count.expected)
+        else f", expected {rounded(count.expected)}"
+    )
     return [state.capitalize(), f"{count.observed:,.0f}{' so far' * count.incomplete}{expected}"]
 
 

@@ -36,8 +36,10 @@ def alarm_claim(rows: Sequence[Row]) -> Claim:
     finding, chance = headline_parts(statuses)
     in_alarm = [one for one in statuses if one.in_alarm]
     claim: list[str | Link] = [Link(finding, address("show", "alarm") if in_alarm else "#table"), f" {chance}"]
-    if in_alarm:
-        named = [_in_alarm(one, with_episode=one is in_alarm[0]) for one in in_alarm[:_NAMED]]
+    if in_alarm and sum(one.is_judged for one in statuses) == 1:
+        claim.append(f"The count is {_details(in_alarm[0], in_alarm[0])}.")
+    elif in_alarm:
+        named: list[Claim] = [[link_to(one), f" ({_details(one, in_alarm[0])})"] for one in in_alarm[:_NAMED]]
         claim += [" Most unusual: " if len(in_alarm) > _NAMED else " ", *listed(named), "."]
     news = list(_news(statuses))
     had_alarms = [(one.last_alarm, one) for one in statuses if one.last_alarm]
@@ -49,19 +51,20 @@ def alarm_claim(rows: Sequence[Row]) -> Claim:
     return [*claim, *news]
 
 
-def _in_alarm(status: Status, with_episode: bool) -> Claim:
-    details = [against_expected(status.newest, status.series.clock), describe_episode(status) * with_episode]
-    return [link_to(status), f" ({'; '.join(filter(None, details))})"]
+def _details(status: Status, first: Status) -> str:
+    """The `first` that is named gets its episode too. The others get their date if it is another."""
+    with_time = status is first or status.newest.time != first.newest.time
+    count = against_expected(status.newest, status.series.clock, with_time)
+    return "; ".join(filter(None, [count, describe_episode(status) if status is first else ""]))
 
 
 def _news(statuses: Sequence[Status]) -> Iterator[str | Link]:
     for heading, members in changes(statuses):
-        has_room = len(members) <= _NAMED
         named: list[Claim] = [
-            [link_to(one), f" ({note})" if note and (has_room or one.raised_late) else ""]
+            [link_to(one), f" ({note})" if note and (len(members) == 1 or one.raised_late) else ""]
             for one, note in members[:_NAMED]
         ]
-        if not has_room:
+        if len(members) > _NAMED:
             named.append([Link(f"{len(members) - _NAMED:,} more", address("show", "changed"))])
         yield from [f" {heading}: ", *listed(named), "."]
 
