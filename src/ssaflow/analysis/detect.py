@@ -113,7 +113,6 @@ def _detection(counts: _Counts, verdicts: Verdicts, alpha: float) -> Detection:
         recent=max(min(now + 1, decided) - period_of(series.clock), 0),
         nowcast=record.nowcast[first:],
         usual=verdicts.usual,
-        long_term=verdicts.long_term,
         p_sudden=verdicts.p_sudden,
         p_sustained=verdicts.p_sustained,
         long_term_expected=_positions(verdicts.expects_long_term),

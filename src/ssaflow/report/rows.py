@@ -131,7 +131,7 @@ def _warnings(records: Records, status: Status | None) -> Iterator[str]:
         elif one and not result.series.problem:
             yield f"{lacking}: {one.series.problem}"
     episode = status.episode if status else None
-    if episode and episode.excess_over != "usual" and episode.alarms >= _LASTING_ALARM * period_of(result.series.clock):
+    if episode and not episode.is_over_usual and episode.alarms >= _LASTING_ALARM * period_of(result.series.clock):
         yield (
             f"It has been in alarm since {episode.since}, so what is expected rests on the counts before that. "
             "If reporting changed or resumed then, the excess is too large."

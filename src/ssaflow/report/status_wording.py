@@ -66,10 +66,10 @@ def describe_episode(status: Status) -> str:
     episode = status.episode
     if not episode or episode.counts == 1:
         return ""
-    over = {"usual": "the usual level", "pre-epidemic": "the level before", "expected": "the expected"}
+    over = "the usual level" if episode.is_over_usual else "the expected"
     periods = counted(episode.counts, period_name(status.series.clock))
     share = f"for {periods}" if episode.alarms == episode.counts else f"in {episode.alarms} of {periods}"
-    return f"in alarm since {episode.since}, {share}, with {episode.excess:,.0f} over {over[episode.excess_over]}"
+    return f"in alarm since {episode.since}, {share}, with {episode.excess:,.0f} over {over}"
 
 
 # For this long, it is news that a series in alarm has stopped reporting.

@@ -115,7 +115,7 @@ def test_the_first_screen_says_what_is_new_what_has_ended_and_since_when():
     assert re.search(
         r"lasting \(920 where 2. were expected, on 2023-12-02; in alarm since 2023-11-18, for 3 weeks", text
     )
-    assert re.search(r"with 2,(69.|700) over the level before", text)
+    assert re.search(r"with 2,(69.|700) over the expected", text)
     assert "New since the week before: new. Ended: over (last alarm on 2023-11-25)." in text
     assert "In alarm when its counts stopped: silent (last alarm on 2023-11-25)." in text
 

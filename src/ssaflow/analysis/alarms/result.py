@@ -22,7 +22,7 @@ class Detection:
     """The arrays are NaN until there is enough history. With a `problem` in the `series`, they are empty.
 
     `nowcast` is what the counts will come to. Where reports are still due, `expected` and `upper` are of the share
-    that is usually in. `long_term` is the `usual` level, or else the pre-epidemic one.
+    that is usually in.
     """
 
     series: Series
@@ -38,11 +38,10 @@ class Detection:
     recent: int = 0
     nowcast: Array = field(default_factory=_empty)
     usual: Array = field(default_factory=_empty)
-    long_term: Array = field(default_factory=_empty)
     # Those of the two tests, of which `p_value` is the smaller.
     p_sudden: Array = field(default_factory=_empty)
     p_sustained: Array = field(default_factory=_empty)
-    # The positions at which `expected` is the long-term level.
+    # The positions at which `expected` is the usual level, or else the pre-epidemic one.
     long_term_expected: tuple[int, ...] = ()
     # How many last counts may be too low by an unknown share, so that no alarm there is no all-clear.
     undecided: int = 0
@@ -54,7 +53,7 @@ class Detection:
         """Release 0.3.0 stored the test for sudden rises alone."""
         if len(self.p_sudden) < len(self.p_value):
             unknown = np.full(len(self.p_value), np.nan)
-            vars(self).update(p_sudden=self.p_value, p_sustained=unknown, usual=unknown, long_term=unknown)
+            vars(self).update(p_sudden=self.p_value, p_sustained=unknown, usual=unknown)
 
     @property
     def alarm(self) -> Mask:

@@ -48,7 +48,7 @@ class Episode:
     counts: int
     alarms: int
     excess: float
-    excess_over: Literal["usual", "pre-epidemic", "expected"]
+    is_over_usual: bool
 
 
 @dataclass(frozen=True)
@@ -155,15 +155,14 @@ def _episode_start(places: Indices, detection: Detection) -> int:
 
 
 def _episode(detection: Detection, positions: Indices) -> Episode:
-    """A rise that stays within the long-term level's range is measured from what was expected."""
-    first, alarms = int(positions[0]), int(detection.alarm[positions].sum())
-    start = detection.series.clock.advanced(first)
-    extent = start.label(0), start.origin, len(positions), alarms
-    if not (detection.p_sustained[positions] < detection.alpha).any():
-        return Episode(*extent, float(detection.excess[positions].sum()), "expected")
-    excess = float(np.nansum((detection.nowcast - detection.long_term)[positions]))
-    over_usual = not np.isnan(detection.usual[positions[-1]])
-    return Episode(*extent, excess, "usual" if over_usual else "pre-epidemic")
+    """The excess is over the usual level. Where that is unknown, or was not passed, it is over what was expected."""
+    start, has_usual = detection.series.clock.advanced(int(positions[0])), ~np.isnan(detection.usual[positions])
+    is_over_usual = bool((has_usual & (detection.p_sustained[positions] < detection.alpha)).any())
+    excess = np.where(
+        has_usual & is_over_usual, (detection.nowcast - detection.usual)[positions], detection.excess[positions]
+    )
+    alarms = int(detection.alarm[positions].sum())
+    return Episode(start.label(0), start.origin, len(positions), alarms, float(excess.sum()), is_over_usual)
 
 
 def _count(detection: Detection, at: int) -> Count:

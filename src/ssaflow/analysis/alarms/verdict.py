@@ -29,7 +29,7 @@ _USUAL_RESIDUAL = 1.0
 
 
 class Verdicts(NamedTuple):
-    """`expected`, `upper` and `dispersion` are of the share that is reported by now; the levels are of whole counts.
+    """`expected`, `upper` and `dispersion` are of the share that is reported by now; `usual` is of whole counts.
 
     The two p-values are already divided by their shares of α.
     """
@@ -40,7 +40,6 @@ class Verdicts(NamedTuple):
     p_sudden: Array
     p_sustained: Array
     usual: Array
-    long_term: Array
     expects_long_term: Mask
     new_level: Mask
 
@@ -76,7 +75,6 @@ def judge(
         p_sudden=p_sudden,
         p_sustained=p_sustained,
         usual=usual,
-        long_term=long_term,
         expects_long_term=has_followed & recent.has_history,
         new_level=recent.new_level & ~is_epidemic | is_plateau & ~has_usual,
     )

@@ -26,7 +26,7 @@ class Growth:
     rate, lower, upper : float
         The change of the logarithm in one step, with its 90 % interval.
     negligible : float
-        The largest rate, up or down, that counts as stable: 10 % in a week of daily counts, or in one step of others.
+        The largest rate, up or down, that counts as stable: a doubling in ten steps, or ten weeks of daily counts.
 
     Examples
     --------
@@ -72,7 +72,7 @@ FEWEST_COUNTS = 4
 _DAILY_WINDOW_DAYS = 21
 # Rates are per period here: a week of daily counts, or one step of others.
 _WEIGHT_HALF_LIFE_PERIODS = 1.0
-_NEGLIGIBLE_RATE = np.log(1.1)
+_NEGLIGIBLE_RATE = np.log(2) / 10
 # Keeps the rate finite where counts leave or reach zero.
 _RATE_PRIOR_SD = 0.7
 # The rate itself drifts within the window, so no number of cases fixes it more closely than this.

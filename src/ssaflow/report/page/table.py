@@ -55,7 +55,7 @@ def filters_for(rows: Sequence[Row]) -> dict[str, str]:
 
 def columns_for(rows: Sequence[Row], topic: str) -> list[Column]:
     if topic == "counts":
-        wanted = [_NOW, *_ALARMS, _TREND, *_FORECASTS, _CYCLE]
+        wanted = [_NOW, _TREND, *_ALARMS, *_FORECASTS, _CYCLE]
     elif topic == "scans":
         wanted = [*_MEASURES, _CYCLE, *_grouping(rows)]
     else:
