@@ -34,7 +34,7 @@ def excess_deaths(rows: pd.DataFrame, baseline: str) -> list[float]:
 def main() -> None:
     rows, lines = judged(), []
     for kind, whole in rows.groupby("kind"):
-        parts = {"Tuning": whole[whole["is_tuning"]], "Held out": whole[~whole["is_tuning"]], "All": whole}
+        parts = {"Tuning": whole[whole["is_tuning"]], "The others": whole[~whole["is_tuning"]], "All": whole}
         for name, part in parts.items():
             shares = [
                 f"{share_in_alarm(part, 'epidemic', method):.0%}; {share_in_alarm(part, 'ordinary', method):.1%}"

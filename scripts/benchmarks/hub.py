@@ -25,7 +25,7 @@ _FORECASTING = "ssaflow.analysis.forecasting"
 _VARIANTS: dict[str, tuple[dict, dict]] = {
     "ssaflow": ({}, {}),
     "without the pool": ({"pool": False}, {}),
-    "without earlier versions": ({"vintages": None}, {}),
+    "without earlier vintages": ({"vintages": None}, {}),
     "without the season and holidays": ({}, {"season.seasonality": lambda history, _: np.zeros(history.seen.shape)}),
     "without holidays": ({}, {"predictor._holidays": lambda *_: 0}),
 }
