@@ -90,6 +90,11 @@ def test_a_young_wave_stays_in_alarm_while_it_grows(step, quiet, factor, rising)
     assert alarms.expected.iloc[-1].mean() == pytest.approx(30, rel=0.2) and alarms.usual.isna().all(axis=None)
 
 
+def test_a_young_wave_too_low_for_the_sustained_test_stays_in_alarm_too():
+    alarms = detect(counts(np.r_[np.full(70, 5000), 6000 * 1.03 ** np.arange(16)], columns=5))
+    assert alarms.alarm[70:].all(axis=None) and not alarms.new_level.any(axis=None)
+
+
 def test_exponential_growth_from_the_first_weeks_raises_an_alarm():
     status = detect(counts(3 * 1.55 ** np.arange(10), columns=20)).status
     assert status["alarm"].all() and set(status["call"]) == {"rising"}

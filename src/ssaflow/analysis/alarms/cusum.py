@@ -35,12 +35,14 @@ class Cusum:
     def is_established(self) -> Mask:
         return self._sums > _ESTABLISHED_SUM
 
-    def update(self, residuals: Array, judged: Mask, is_usual: Mask) -> Mask:
+    def update(self, residuals: Array, judged: Mask, is_usual: Mask, is_growing: Mask) -> Mask:
         """Take in one time's residuals, of the shape (series,), and tell which series now have a new level."""
         is_high = residuals > _START_RESIDUAL
         sums = np.clip(self._sums + residuals - _REFERENCE_VALUE, 0, _LARGEST_SUM) * (self.in_outbreak | is_high)
         self._sums = np.where(judged, sums, self._sums)
         self._steps_high = (self._steps_high + judged) * self.in_outbreak
+        # A wave that still grows is no level yet.
+        np.minimum(self._steps_high, 2 * self._lasting_rise // 3, out=self._steps_high, where=is_growing)
         self._steps_low = np.where(judged, (self._steps_low + 1) * (residuals < _LOW_RESIDUAL), self._steps_low)
         has_lasted = self._steps_high >= np.where(is_usual, self._usual_rise, self._lasting_rise)
         is_new = has_lasted & is_high | (self._steps_low > self._lasting_fall)

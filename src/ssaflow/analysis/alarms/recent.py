@@ -10,6 +10,7 @@ from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.signal import lfilter
 
 from ssaflow.analysis.alarms.cusum import Cusum
 from ssaflow.analysis.alarms.earlier_years import seasonal_profile
@@ -48,7 +49,7 @@ def recent_baseline(counts: Array, is_usual: Mask, calendar: Calendar) -> Recent
     means, dispersions = np.zeros((2, *counts.shape))
     new_level = np.zeros(counts.shape, bool)
     mixture, cusum = _Mixture(counts, first_level, calendar), Cusum(len(counts), calendar)
-    period = 7 if calendar.is_daily else 1
+    period, is_growing = 7 if calendar.is_daily else 1, _is_young_and_growing(counts, calendar)
     for time in range(n):
         count, known, judged = np.nan_to_num(counts[:, time]), is_known[:, time], has_history[:, time]
         means[:, time], dispersions[:, time] = mixture.predict(time)
@@ -59,10 +60,22 @@ def recent_baseline(counts: Array, is_usual: Mask, calendar: Calendar) -> Recent
         residuals = quantile_residual(count, means[:, time], dispersions[:, time])
         is_ordinary = known & ~cusum.in_outbreak & ~(judged & (residuals > _EXTREME_RESIDUAL))
         mixture.update(count, known, is_ordinary, judged)
-        new_level[:, time] = cusum.update(residuals, known & judged, is_usual[:, time])
+        new_level[:, time] = cusum.update(residuals, known & judged, is_usual[:, time], is_growing[:, time])
         if new_level[:, time].any():
             mixture.accept_level(new_level[:, time])
     return RecentBaseline(means, dispersions, has_history, new_level)
+
+
+# A series grows if its mean over this many weeks passes that of the weeks before by this factor.
+_GROWTH_WEEKS, _GROWTH_FACTOR = 4, 1.1
+
+
+def _is_young_and_growing(counts: Array, calendar: Calendar) -> Mask:
+    span = calendar.steps(_GROWTH_WEEKS, 1)
+    sums, known = (lfilter(np.ones(span), 1, part) for part in (np.nan_to_num(counts), ~np.isnan(counts)))
+    means = np.where(known > 0, sums / np.maximum(known, 1), np.nan)
+    before = np.pad(means, ((0, 0), (span, 0)), constant_values=np.nan)[:, :-span]
+    return (means > _GROWTH_FACTOR * before) & (np.arange(counts.shape[1]) < _YOUNG_YEARS * calendar.year)
 
 
 _DISPERSION_GRID = np.geomspace(1e-6, 3, 20)
