@@ -75,6 +75,14 @@ def test_a_level_that_has_held_for_years_is_the_usual_one():
     assert alarms.alarm[260:380].all() and not alarms.alarm[480:].any()
 
 
+def test_an_epidemic_is_slower_to_end_than_to_start():
+    x = counts(np.r_[np.full(200, 100), np.full(20, 300)])
+    bounds = detect(x).upper
+    x.iloc[-2] = 100
+    after_a_quiet_week = detect(x).upper.iloc[-1]
+    assert 115 < bounds.iloc[-1] < after_a_quiet_week
+
+
 def test_the_reason_tells_a_jump_from_a_lasting_excess():
     reasons = detect(counts(np.r_[np.full(150, 100), np.full(30, 400)])).reason
     assert reasons.iloc[149:155].tolist() == ["", "sudden", *["sudden + sustained"] * 3, "sustained"]

@@ -2,10 +2,13 @@
 
     p = min(1, p_sudden / 0.8, p_sustained / 0.2)
 
-This is a weighted Bonferroni test, so it holds α however the two depend on each other. The long-term baseline is the
-usual level, or else the pre-epidemic level. Arrays have the shape (series, time).
+This is a weighted Bonferroni test. The long-term baseline is the usual level, or else the pre-epidemic level. Once an
+epidemic has passed the usual level's bound, p_sustained is no longer divided.
+Arrays have the shape (series, time).
 """
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +20,9 @@ from ssaflow.analysis.alarms.usual import usual_level
 from ssaflow.analysis.calendar import Calendar
 from ssaflow.base.arrays import Array, Mask
 
-_SUSTAINED_SHARE_OF_ALPHA = 0.2
+_SUSTAINED_SHARE = 0.2
+# Epidemics are told at this α whatever the user's is, so that no p-value depends on that.
+_EPIDEMIC_ALPHA = 0.01
 # So that one case after years of none is no sustained rise.
 _SMALLEST_MEAN = 0.05
 # In standard deviations. A recent baseline this far above the long-term one has followed an epidemic.
@@ -55,26 +60,54 @@ def judge(
     has_usual = ~np.isnan(usual)
     long_term, dispersion = np.where(has_usual, [usual, usual_dispersion], [before, before_dispersion])
 
-    def test(mean: Array, dispersion: Array, share: float) -> tuple[Array, Array]:
-        """The p-values and the bounds, where there is a baseline."""
-        p_values, bounds = np.full((2, *observed.shape), np.nan)
-        at = recent.has_history & ~np.isnan(mean)
-        distribution = (mean / factors)[at], (dispersion + delay_dispersion)[at]
-        p_values[at] = np.minimum(upper_tail(observed[at], *distribution) / share, 1)
-        bounds[at] = upper_bound(*distribution, share * alpha)
-        return p_values, bounds
+    def reported(mean: Array, dispersion: Array) -> _Test:
+        return _Test(observed, np.where(recent.has_history, mean / factors, np.nan), dispersion + delay_dispersion)
 
-    p_sudden, sudden_bound = test(recent.mean, recent.dispersion, 1 - _SUSTAINED_SHARE_OF_ALPHA)
-    p_sustained, sustained_bound = test(np.maximum(long_term, _SMALLEST_MEAN), dispersion, _SUSTAINED_SHARE_OF_ALPHA)
+    sudden = reported(recent.mean, recent.dispersion)
+    sustained = reported(np.maximum(long_term, _SMALLEST_MEAN), dispersion)
+    sudden_shares = np.full(observed.shape, 1 - _SUSTAINED_SHARE)
+    sustained_shares = _sustained_shares(np.where(has_usual & (observed >= 0), sustained.tails, np.nan))
     has_followed = stabilised_residual(recent.mean, long_term, dispersion) > _FOLLOWED_RESIDUAL
     is_epidemic = stabilised_residual(training, long_term, dispersion) > _EPIDEMIC_RESIDUAL
     return Verdicts(
         expected=np.where(recent.has_history, np.where(has_followed, long_term, recent.mean) / factors, np.nan),
         dispersion=np.where(has_followed, dispersion, recent.dispersion) + delay_dispersion,
-        upper=np.fmin(sudden_bound, sustained_bound),
-        p_sudden=p_sudden,
-        p_sustained=p_sustained,
+        upper=np.fmin(sudden.bounds(sudden_shares * alpha), sustained.bounds(sustained_shares * alpha)),
+        p_sudden=sudden.p_values(sudden_shares),
+        p_sustained=sustained.p_values(sustained_shares),
         usual=usual,
         expects_long_term=has_followed & recent.has_history,
         new_level=recent.new_level & ~is_epidemic | is_plateau & ~has_usual,
     )
+
+
+def _sustained_shares(tails: Array) -> Array:
+    """After a sustained alarm the test gets all of α, so an epidemic is slower to end than to start. Gaps are NaN."""
+    shares, share = np.zeros(tails.shape), np.full(len(tails), _SUSTAINED_SHARE)
+    for time, tail in enumerate(tails.T):
+        shares[:, time] = share
+        share = np.where(np.isnan(tail), share, np.where(tail < share * _EPIDEMIC_ALPHA, 1, _SUSTAINED_SHARE))
+    return shares
+
+
+@dataclass(frozen=True, eq=False)
+class _Test:
+    """Counts against negative binomial distributions. Where the mean is NaN, so are the results."""
+
+    observed: Array
+    means: Array
+    dispersions: Array
+
+    @cached_property
+    def tails(self) -> Array:
+        return np.where(np.isnan(self.means), np.nan, upper_tail(self.observed, self.means, self.dispersions))
+
+    def p_values(self, shares: Array) -> Array:
+        return np.minimum(self.tails / shares, 1)
+
+    def bounds(self, levels: Array) -> Array:
+        bounds = np.full(levels.shape, np.nan)
+        for level in np.unique(levels):
+            at = (levels == level) & ~np.isnan(self.means)
+            bounds[at] = upper_bound(self.means[at], self.dispersions[at], level)
+        return bounds
