@@ -100,4 +100,4 @@ def test_a_turn_is_falling_from_one_nowcast_with_and_without_a_forecast():
 def test_an_alarm_has_not_ended_while_the_counts_still_rise():
     (detection,) = detect(ending_in([500, 100]))._detections
     rising = replace(detection, growth=Growth(0.3, 0.1, 0.5))
-    assert [status_of(1, one).state for one in (detection, rising)] == ["ended", "paused"]
+    assert [status_of(one).state for one in (detection, rising)] == ["ended", "paused"]

@@ -26,6 +26,11 @@ def running_median(values: Array, span: int) -> Array:
     return median_filter(values, span)[span // 2 : len(values) - span // 2] if len(values) >= span else values[:0]
 
 
+def row_sums(table: np.ndarray) -> np.ndarray:
+    """As a column."""
+    return table.sum(axis=1, keepdims=True)
+
+
 def mean_of_known(rows: Sequence[Array] | Array) -> Array:
     """Each column's mean without its NaNs. Unlike NumPy's, it gives NaN for an empty column with no warning."""
     with np.errstate(invalid="ignore"):

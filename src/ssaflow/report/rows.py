@@ -104,7 +104,7 @@ def by_urgency(rows: Sequence[Row]) -> list[Row]:
 
 def row_of(records: Records) -> Row:
     result, outlook = records.result, records.outlook
-    status = status_of(records.number, records.alarms) if records.alarms else None
+    status = status_of(records.alarms) if records.alarms else None
     row = Row(
         records.number,
         result.series.without_values(),

@@ -9,6 +9,7 @@ from support.reports import rows_of
 from ssaflow import forecast
 from ssaflow.config.model import TableDataset
 from ssaflow.report.methods.surveillance import surveillance_sentences
+from ssaflow.report.page.answer import _most_urgent
 from ssaflow.report.page.count_claims import alarm_claim, count_claims
 from ssaflow.report.page.doubts import doubts_of
 from ssaflow.report.page.scan_claims import run_claims
@@ -134,3 +135,14 @@ def test_the_methods_describe_the_forecast_that_was_made(counts):
     for words in ("lag vector", "shared one regression", "weighted interval score"):
         assert words in grown and words not in young
     assert "4 series got a forecast of 2 steps from a damped linear trend" in young and "damped" not in grown
+
+
+def test_the_fastest_rise_is_named_and_the_largest_keeps_a_card():
+    days = np.arange(16)[:, None]
+    means = np.array([5000, *[20] * 9]) * np.exp(days * np.linspace(0.05, 0.3, 10))
+    table = pd.DataFrame(means.round(), pd.date_range("2020-02-24", periods=16), ["large", *"abcdefghi"])
+    rows = by_urgency(rows_of(table, alarms=True))
+    assert [row.series.name for row in _most_urgent(rows)] == [*"ihgfedc", "large"]
+    text = said(count_claims(rows, has_alarms=True, has_forecasts=False))
+    assert "The fastest rise is that of i, doubling in 2.3 days. The largest that is rising, large, is" in text
+    assert "so this is no all-clear" in text

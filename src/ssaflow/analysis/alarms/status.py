@@ -35,7 +35,6 @@ class Count:
     upper: float
     p_value: float
     reason: str
-    baseline: str
     incomplete: bool
 
 
@@ -53,9 +52,8 @@ class Episode:
 
 @dataclass(frozen=True)
 class Status:
-    """`number` counts the dataset's series, and `series` is without its values. `episode` is None unless it is open."""
+    """`series` is without its values. `episode` is None unless it is open."""
 
-    number: int
     series: Series
     alpha: float
     state: State
@@ -99,11 +97,11 @@ def urgency(status: Status | None, growth: Growth | None, step: float) -> tuple[
 
 def ranked(detections: Iterable[Detection]) -> list[Status]:
     """Of the series that hold counts, the most urgent first."""
-    statuses = (status_of(number, one) for number, one in enumerate(detections, 1) if not one.series.problem)
+    statuses = (status_of(one) for one in detections if not one.series.problem)
     return sorted(statuses, key=lambda one: urgency(one, one.growth, one.series.clock.step))
 
 
-def status_of(number: int, detection: Detection) -> Status:
+def status_of(detection: Detection) -> Status:
     """A negative count is a correction, and an undecided one with no alarm says nothing. Both are passed over."""
     values, alarm = detection.series.values, detection.alarm
     is_decided = np.arange(len(values)) < len(values) - detection.undecided
@@ -116,7 +114,6 @@ def status_of(number: int, detection: Detection) -> Status:
     episode = telling[_episode_start(places, detection) :] if is_open else telling[:0]
     late = [at for at in detection.raised_late if at not in episode]
     return Status(
-        number,
         detection.series.without_values(),
         detection.alpha,
         state,
@@ -177,6 +174,5 @@ def _count(detection: Detection, at: int) -> Count:
         upper=float(detection.upper[at]),
         p_value=float(detection.p_value[at]),
         reason=str(detection.reasons[at]),
-        baseline=str(detection.baselines[at]),
         incomplete=bool(detection.is_incomplete[at]),
     )

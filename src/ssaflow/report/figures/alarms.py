@@ -12,7 +12,7 @@ from ssaflow.report.status_wording import STATES, describe_episode, on
 
 def draw_alarms(detection: Detection, new_figure: style.NewFigure = Figure) -> Figure:
     """A long series gets a second panel, with its last weeks."""
-    series, n, status = detection.series, len(detection.expected), status_of(1, detection)
+    series, n, status = detection.series, len(detection.expected), status_of(detection)
     recent, chart = recent_steps(series.clock), alarm_chart(detection)
     figure = new_figure(figsize=(10, 3.3))
     time = "" if status.state == "stale" else f" {on(status.newest.time, series.clock)}"
