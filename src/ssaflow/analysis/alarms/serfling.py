@@ -61,7 +61,9 @@ class SerflingFit:
         """The means, and their dispersions with the uncertainty of the coefficients."""
         design = self.model.design(times)
         means = np.exp(np.clip((design @ self.coefficients)[..., 0], *_LOG_RANGE))
-        return np.array([means, self.dispersion + np.vecdot(design @ self.covariance, design) + _SMALLEST_YEARLY_SD**2])
+        # A trend may stop at any time, so a year's worth of it is in doubt.
+        yearly = _SMALLEST_YEARLY_SD**2 + self.coefficients[:, 1] ** 2
+        return np.array([means, self.dispersion + np.vecdot(design @ self.covariance, design) + yearly])
 
 
 _LOG_RANGE = (-10.0, 40.0)
