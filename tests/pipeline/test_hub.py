@@ -24,7 +24,7 @@ def test_the_workflow_gives_what_python_does_and_a_refused_file_costs_no_report(
     out = tmp_path / "out/cases"
     assert "requires the location '02'" in run_config(tmp_path, config, ok=False)
     assert (
-        "on the table's earlier versions" in (out / "report.html").read_text() and not (out / "model-output").exists()
+        "on the table's earlier vintages" in (out / "report.html").read_text() and not (out / "model-output").exists()
     )
 
     outlook = ssaflow.forecast(versions[48], 4, vintages=versions)

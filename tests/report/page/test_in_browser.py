@@ -118,7 +118,7 @@ def test_a_late_series_is_found_and_drawn_with_the_values_of_the_tables(browser,
 
 
 def test_the_first_screen_leads_to_its_evidence_and_the_table_sorts(browser, out):
-    in_alarm = set(read_tsv(out / "alarms.tsv").query("alarm and time >= '2022-04-02'")["series"])
+    in_alarm = set(read_tsv(out / "status.tsv").query("alarm")["series"])
     with opened(browser, out.parent / "index.html") as page:
         page.click(f"text=In alarm now: {len(in_alarm)} of")
         names = page.locator(NAMES)
@@ -133,7 +133,10 @@ def test_the_first_screen_leads_to_its_evidence_and_the_table_sorts(browser, out
         assert names.count() == 110
         for _ in ("up", "down"):
             page.click("th button:text-is('Count')")
-        assert names.all_text_contents()[:: names.count() - 1] == [OUTBREAK, SHORT]
+        assert names.first.text_content() == OUTBREAK
+        for _ in ("up", "down"):
+            page.click("th button:text-is('Expected')")
+            assert names.last.text_content() == SHORT
 
         page.fill("#search", SHORT + " skipped")
         page.focus("#series-table tbody a")
