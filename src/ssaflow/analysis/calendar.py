@@ -33,5 +33,10 @@ class Calendar:
     def is_daily(self) -> bool:
         return self.week == 7
 
+    @property
+    def period(self) -> int:
+        """As `period_of` its clock."""
+        return 7 if self.is_daily else 1
+
     def steps(self, weeks: float, at_least: int) -> int:
         return max(round(weeks * self.week), at_least)

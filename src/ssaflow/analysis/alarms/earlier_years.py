@@ -7,6 +7,8 @@ from ssaflow.analysis.calendar import Calendar
 from ssaflow.base.arrays import Array, Mask
 
 YEARS_BACK = 5
+# A series with fewer earlier years than this is young, and has no usual level.
+FEWEST_YEARS = 2
 _SMOOTHING_SD_WEEKS = 0.5
 # Added before a logarithm is taken.
 _PSEUDO_COUNT = 0.3
@@ -22,7 +24,7 @@ def quantile_of_earlier_years(values: Array, calendar: Calendar, level: float = 
     earlier = np.sort(np.where(times >= lags, values[:, np.maximum(times - lags, 0)], np.nan), axis=1)
     years_known = (~np.isnan(earlier)).sum(axis=1, keepdims=True)
     chosen = np.take_along_axis(earlier, (level * np.maximum(years_known - 1, 0)).astype(int), axis=1)
-    return np.where(years_known >= 2, chosen, np.nan)[:, 0]
+    return np.where(years_known >= FEWEST_YEARS, chosen, np.nan)[:, 0]
 
 
 def seasonal_profile(counts: Array, calendar: Calendar) -> Array:

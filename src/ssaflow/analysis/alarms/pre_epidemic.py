@@ -8,10 +8,10 @@ growth leaves at zero. Arrays have the shape (series, time).
 """
 
 import numpy as np
-from scipy.signal import lfilter
 
 from ssaflow.analysis.alarms.negative_binomial import stabilised_residual
 from ssaflow.analysis.calendar import Calendar
+from ssaflow.analysis.forecasting.running import delayed, running_sum
 from ssaflow.base.arrays import Array, Mask
 
 _HALF_LIFE_WEEKS = 26
@@ -30,7 +30,7 @@ _LARGEST_NOISE_TERM = 1.0
 
 def pre_epidemic_level(counts: Array, calendar: Calendar) -> tuple[Array, Array, Mask]:
     """The mean and the dispersion of each count, given those before it; and where a plateau became the new level."""
-    (rows, n), period = counts.shape, 7 if calendar.is_daily else 1
+    (rows, n), period = counts.shape, calendar.period
     logs, noise = np.log1p(counts), _noise(counts, period, calendar)
     means, dispersions = np.full(counts.shape, np.nan), noise + _UNKNOWN_SEASON_SD**2
     new_level = np.zeros(counts.shape, bool)
@@ -51,8 +51,8 @@ def pre_epidemic_level(counts: Array, calendar: Calendar) -> tuple[Array, Array,
         levels[:, day] += np.where(is_learnt, (logs[:, time] - levels[:, day]) / np.maximum(weights[:, day], 1), 0)
         new_level[:, time] = accepted = waves.update(counts[:, time] / mean, in_wave, is_known)
         if accepted.any():
-            last = np.arange(time + 1 - period, time + 1)
-            latest = logs[accepted][:, last[np.argsort(last % period)]]
+            # The last period's counts, each in the column of its weekday.
+            latest = np.roll(logs[accepted, time + 1 - period : time + 1], time + 1, axis=1)
             levels[accepted] = np.where(np.isnan(latest), levels[accepted], latest)
             weights[accepted] = 1
     return means, dispersions, new_level
@@ -79,12 +79,15 @@ class _Waves:
 
 
 def _noise(counts: Array, period: int, calendar: Calendar) -> Array:
-    """The dispersion, as a moving average over the counts before each time. It is 0 until three periods tell."""
+    """The dispersion, as a moving average over the counts before each time. It is 0 until three periods tell.
+
+    Each count gives (Δ² log(1 + y))² / 6, less the part that Poisson's noise explains.
+    """
     shifted = counts + 1
     padded = np.pad(shifted, ((0, 0), (2 * period, 0)), constant_values=np.nan)
     before, earlier = padded[:, period:-period], padded[:, : -2 * period]
     poisson = (1 / shifted + 4 / before + 1 / earlier) / 6
     terms = np.minimum(np.log(shifted * earlier / before**2) ** 2 / 6, _LARGEST_NOISE_TERM) - poisson * (1 - poisson)
-    forgetting = 0.5 ** (1 / calendar.week / _HALF_LIFE_WEEKS)
-    sums, weights = lfilter([0, 1], [1, -forgetting], [np.nan_to_num(terms), ~np.isnan(terms)])
+    half_life = _HALF_LIFE_WEEKS * calendar.week
+    sums, weights = (delayed(running_sum(part, half_life), 1) for part in (np.nan_to_num(terms), ~np.isnan(terms)))
     return np.maximum(sums / np.maximum(weights, 1), 0)

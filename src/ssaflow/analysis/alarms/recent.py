@@ -10,13 +10,13 @@ from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
 
 from ssaflow.analysis.alarms.cusum import Cusum
-from ssaflow.analysis.alarms.earlier_years import seasonal_profile
+from ssaflow.analysis.alarms.earlier_years import FEWEST_YEARS, seasonal_profile
 from ssaflow.analysis.alarms.filters import SPEEDS, Filters
 from ssaflow.analysis.alarms.negative_binomial import logpmf, quantile_residual, winsorize
 from ssaflow.analysis.calendar import Calendar
+from ssaflow.analysis.forecasting.running import delayed, running_sum
 from ssaflow.base.arrays import Array, Mask
 
 
@@ -36,24 +36,23 @@ _WARM_UP_WEEKS, _FEWEST_WARM_UP_COUNTS = 3, 4
 _WINSORIZING_LIMIT = 2.5
 # An outbreak's first count is learnt from like any other, or the noise would seem too small; but not one this high.
 _EXTREME_RESIDUAL = 6.0
-_YOUNG_YEARS = 2
 
 
 def recent_baseline(counts: Array, is_usual: Mask, calendar: Calendar) -> RecentBaseline:
     """Each row starts with a count, and NaN is a gap. `is_usual` marks counts that earlier years make ordinary."""
     is_known, n = ~np.isnan(counts), counts.shape[1]
     has_history = np.cumsum(is_known, axis=1) - is_known >= calendar.steps(_WARM_UP_WEEKS, _FEWEST_WARM_UP_COUNTS)
-    # A little is added, since a level of 0 has no logarithm.
     warm_up = is_known & ~has_history
+    # A little is added, since a level of 0 has no logarithm.
     first_level = np.sum(counts, axis=1, where=warm_up) / np.maximum(warm_up.sum(axis=1), 1) + 0.2
     means, dispersions = np.zeros((2, *counts.shape))
     new_level = np.zeros(counts.shape, bool)
     mixture, cusum = _Mixture(counts, first_level, calendar), Cusum(len(counts), calendar)
-    period, is_growing = 7 if calendar.is_daily else 1, _is_young_and_growing(counts, calendar)
+    period, is_growing = calendar.period, _is_young_and_growing(counts, calendar)
     for time in range(n):
         count, known, judged = np.nan_to_num(counts[:, time]), is_known[:, time], has_history[:, time]
         means[:, time], dispersions[:, time] = mixture.predict(time)
-        if period <= time < _YOUNG_YEARS * calendar.year:
+        if period <= time < FEWEST_YEARS * calendar.year:
             # With no usual level yet, nothing else stops an extrapolated slope from catching up with a wave.
             for table in (means, dispersions):
                 np.minimum(table[:, time], table[:, time - period], out=table[:, time], where=cusum.is_established)
@@ -72,10 +71,11 @@ _GROWTH_WEEKS, _GROWTH_FACTOR = 4, 1.1
 
 def _is_young_and_growing(counts: Array, calendar: Calendar) -> Mask:
     span = calendar.steps(_GROWTH_WEEKS, 1)
-    sums, known = (lfilter(np.ones(span), 1, part) for part in (np.nan_to_num(counts), ~np.isnan(counts)))
+    totals = (running_sum(part) for part in (np.nan_to_num(counts), ~np.isnan(counts)))
+    sums, known = (total - delayed(total, span) for total in totals)
     means = np.where(known > 0, sums / np.maximum(known, 1), np.nan)
     before = np.pad(means, ((0, 0), (span, 0)), constant_values=np.nan)[:, :-span]
-    return (means > _GROWTH_FACTOR * before) & (np.arange(counts.shape[1]) < _YOUNG_YEARS * calendar.year)
+    return (means > _GROWTH_FACTOR * before) & (np.arange(counts.shape[1]) < FEWEST_YEARS * calendar.year)
 
 
 _DISPERSION_GRID = np.geomspace(1e-6, 3, 20)

@@ -1,6 +1,7 @@
 """All that is kept of one series' alarms."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -59,7 +60,7 @@ class Detection:
     def alarm(self) -> Mask:
         return self.p_value < self.alpha
 
-    @property
+    @cached_property
     def reasons(self) -> np.ndarray:
         """Why each count is in alarm.
 

@@ -7,13 +7,12 @@ docs/benchmarks.md marks as tuning, and on simulated counts.
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from ssaflow.analysis.alarms.earlier_years import YEARS_BACK, has_vanished, quantile_of_earlier_years
+from ssaflow.analysis.alarms.earlier_years import FEWEST_YEARS, YEARS_BACK, has_vanished, quantile_of_earlier_years
 from ssaflow.analysis.alarms.negative_binomial import stabilised_residual
 from ssaflow.analysis.alarms.serfling import SerflingModel, fit_serfling
 from ssaflow.analysis.calendar import Calendar
 from ssaflow.base.arrays import Array, Mask, row_sums
 
-_FIRST_YEAR = 2
 _REFIT_YEARS = 0.5
 # The fit ends this long before the first count that it judges, so that a running epidemic stays out of it.
 _GUARD_YEARS = 0.5
@@ -34,11 +33,11 @@ def usual_level(counts: Array, calendar: Calendar) -> tuple[Array, Array]:
     """The mean and the dispersion of each count, given earlier years alone. NaN in the first two years."""
     n, year = counts.shape[1], calendar.year
     means, dispersions = np.full((2, *counts.shape), np.nan)
-    if n <= _FIRST_YEAR * year:
+    if n <= FEWEST_YEARS * year:
         return means, dispersions
     is_usable = ~np.isnan(counts) & ~has_vanished(counts, calendar)
     counts, stride = np.nan_to_num(counts), round(_REFIT_YEARS * year)
-    for start in range(round(_FIRST_YEAR * year), n, stride):
+    for start in range(round(FEWEST_YEARS * year), n, stride):
         stop = max(start - round(_GUARD_YEARS * year), round(_SHORTEST_FIT_YEARS * year))
         past, ahead = slice(max(stop - round(YEARS_BACK * year), 0), stop), slice(start, start + stride)
         y = counts[:, past]

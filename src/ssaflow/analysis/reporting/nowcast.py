@@ -50,15 +50,19 @@ class Nowcast:
     def as_reported(cls, table: Array) -> "Nowcast":
         return cls(table, table[:, :0], table[:, :0])
 
+    @property
+    def first_corrected(self) -> int:
+        """The column of `values` at which `factors` and `errors` begin."""
+        return self.values.shape[1] - self.errors.shape[1]
+
     def relative_errors(self, row: int) -> Array:
         """The standard deviation of each corrected value of this series, as a share of it."""
-        corrected = self.values[row, self.values.shape[1] - self.errors.shape[1] :]
+        corrected = self.values[row, self.first_corrected :]
         return 4 * _SD_OVER_MEAN_ERROR * self.errors[row] / _root(np.nan_to_num(corrected))
 
     def quantiles(self, row: int, end: int, levels: Array) -> Array:
         """A row for each corrected value of this series before the position `end`."""
-        start = self.values.shape[1] - self.errors.shape[1]
-        values = self.values[row, start:end, None]
+        values = self.values[row, self.first_corrected : end, None]
         multiples = stdtrit(_DEGREES_OF_FREEDOM, levels).round(12) / _MEAN_ABSOLUTE_T
         spread = np.maximum(_root(values) + self.errors[row, : len(values), None] * multiples, 1) ** 4
         # Added as a difference, so that rounding cannot move a settled value.

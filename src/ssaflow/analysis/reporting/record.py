@@ -87,12 +87,12 @@ class ReportedCounts:
     @cached_property
     def factors(self) -> Array:
         """By which a count of each age usually still grows."""
-        return self._own(self._today.factors[self.row], 1.0)
+        return self._own(self._today.factors[self.row], 1.0, self._today.first_corrected)
 
     @cached_property
     def nowcast_errors(self) -> Array:
         """The standard deviation of each nowcast, as a share of it."""
-        return self._own(self._today.relative_errors(self.row), 0.0)
+        return self._own(self._today.relative_errors(self.row), 0.0, self._today.first_corrected)
 
     def nowcast_quantiles(self, levels: Array) -> Array:
         """A row for each of the values that may still be revised, up to the last that is not declared incomplete."""
@@ -129,10 +129,9 @@ class ReportedCounts:
     def _start(self) -> int:
         return self.series.clock.steps_since(self.pool.clock)
 
-    def _own(self, values: Array, blank: float) -> Array:
-        """This series' part of a row of the pool. One that is shorter than today's table ends where that does."""
+    def _own(self, values: Array, blank: float, first: int = 0) -> Array:
+        """This series' part of a row of the pool that begins at the position `first`; `blank` elsewhere."""
         own = np.full(self._start + len(self.series.values), blank)
-        first = 0 if np.isnan(blank) else self._today.values.shape[1] - len(values)
         part = values[: max(len(own) - first, 0)]
         own[first : first + len(part)] = part
         return own[self._start :]
