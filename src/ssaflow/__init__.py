@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from ssaflow.api.cycles import find_cycles as find_cycles
     from ssaflow.api.fit import Fit as Fit
     from ssaflow.api.fit import denoise as denoise
+    from ssaflow.api.groups import FoundGroups as FoundGroups
+    from ssaflow.api.groups import find_groups as find_groups
     from ssaflow.api.outlook import Outlook as Outlook
     from ssaflow.api.outlook import forecast as forecast
     from ssaflow.base.errors import InputError as InputError
@@ -44,6 +46,7 @@ _NAMES_BY_MODULE = {
     "api.alarms": ("Alarms", "detect"),
     "api.cycles": ("find_cycles",),
     "api.fit": ("Fit", "denoise"),
+    "api.groups": ("FoundGroups", "find_groups"),
     "api.outlook": ("Outlook", "forecast"),
     "base.errors": ("InputError",),
     "ssa.decomposition": ("Decomposition", "decompose"),

@@ -11,7 +11,7 @@ from ssaflow.base.errors import InputError
 from ssaflow.config.model import RUN_NAME
 from ssaflow.pipeline.plan.ownership import PAPERS, WHOLE
 from ssaflow.pipeline.plan.workflow import conda_shell_prefix, expose_package, failure_summary, plan_for
-from ssaflow.results.catalogue import COMPARISON, CONDITIONAL, FORECAST, OUTLOOK, REGIONS, SELECTION, tables_of
+from ssaflow.results.catalogue import COMPARISON, CONDITIONAL, FORECAST, GROUPING, OUTLOOK, REGIONS, SELECTION, tables_of
 
 STARTED = time.time()
 ENVIRONMENT = "../envs/ssaflow.yaml"
@@ -76,9 +76,17 @@ def files_of(stage):
     return lambda wildcards: plan.stage_inputs(wildcards.dataset, stage)
 
 
+def chunks_after(step, dataset):
+    return [out("work/datasets", dataset, step, f"{chunk}.parquet") for chunk in range(plan.chunks[dataset])]
+
+
 def tested_chunks(wildcards):
-    chunks = range(plan.chunks[wildcards.dataset])
-    return [out("work/datasets", wildcards.dataset, "cycles", f"{chunk}.parquet") for chunk in chunks]
+    return chunks_after("cycles", wildcards.dataset)
+
+
+def finished_chunks(wildcards):
+    is_grouped = "grouping" in plan.optional_steps[wildcards.dataset]
+    return chunks_after("grouping" if is_grouped else "cycles", wildcards.dataset)
 
 
 def run_of(wildcards):

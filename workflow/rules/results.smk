@@ -46,12 +46,50 @@ rule cycles:
         " --output {output:q} --log {log:q}"
 
 
+rule grouping:
+    """Test and name the groups of one chunk. Its options do not redo the selection."""
+    input:
+        settings=settings_of("grouping"),
+        results=work("cycles/{chunk}.parquet"),
+    output:
+        work("grouping/{chunk}.parquet"),
+    log:
+        log_of("grouping-{chunk}"),
+    group:
+        joint_group
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(2000),
+        runtime=by_dataset_size(15, 0.2),
+    shell:
+        "python3 -P -m ssaflow step grouping --settings {input.settings:q} --results {input.results:q}"
+        " --output {output:q} --log {log:q}"
+
+
+rule grouping_table:
+    """The groups of all chunks."""
+    input:
+        finished_chunks,
+    output:
+        out("{dataset}", GROUPING.file),
+    log:
+        log_of("grouping-table"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(2000),
+        runtime=by_dataset_size(10, 0.02),
+    shell:
+        "python3 -P -m ssaflow step grouping_table --chunks {input:q} --output {output:q} --log {log:q}"
+
+
 rule collect:
     """Join the chunks."""
     input:
         settings=settings_of("collect"),
         series=work("series.parquet"),
-        chunks=tested_chunks,
+        chunks=finished_chunks,
     output:
         results=out("{dataset}/results.parquet"),
         selection=report(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ssaflow.analysis.denoising.units import Units
+from ssaflow.analysis.grouping.result import Grouping, NamedGroup
 from ssaflow.analysis.selection.reliability import Reliability
 from ssaflow.analysis.transform import Transform
 from ssaflow.base.arrays import Array, Mask
@@ -171,6 +172,7 @@ class Result:
     groups are end to end as well; `group_reconstructions` is on the analysed scale. `fills` has a value for each gap.
     After a joint analysis, `alone` is the series' own signal, and the first series of the set has the `joint_summary`.
     A scan's signal is the sum of its drift, which is the `trend`, and of `slow` and `fast`.
+    `grouped` has the values of the tested `grouping`'s groups, end to end.
     """
 
     series: Series
@@ -186,6 +188,7 @@ class Result:
     joint: JointPart | None = None
     joint_summary: JointSummary | None = None
     measures: Measures | None = None
+    grouping: Grouping | None = None
     analysed: Array = field(default_factory=_nothing)
     fitted: Array = field(default_factory=_nothing)
     margin: Array = field(default_factory=_nothing)
@@ -200,6 +203,7 @@ class Result:
     group_reconstructions: Array = field(default_factory=_nothing)
     alone: Array = field(default_factory=_nothing)
     fast: Array = field(default_factory=_nothing)
+    grouped: Array = field(default_factory=_nothing)
 
     @property
     def slow(self) -> Array:
@@ -238,6 +242,17 @@ class Result:
     def values_by_group(self) -> dict[str, Array]:
         rows = self.group_values.reshape(len(self.groups), len(self.signal))
         return {group.name: values for group, values in zip(self.groups, rows, strict=True)}
+
+    @property
+    def tested_grouping(self) -> Grouping | None:
+        """The grouping, if it was asked for and could be made."""
+        return self.grouping if self.grouping and not self.grouping.problem else None
+
+    @property
+    def values_by_tested_group(self) -> dict[str, Array]:
+        groups = self.grouping.groups if self.grouping else ()
+        rows = self.grouped.reshape(len(groups), len(self.analysed))
+        return {group.name: values for group, values in zip(groups, rows, strict=True)}
 
     @property
     def is_outlier(self) -> Mask:
@@ -295,11 +310,15 @@ class Result:
         lower, upper = (units.band(self.fitted + side * self.margin, self.fitted, signal) for side in (-1, 1))
         return replace(result, lower=lower, upper=upper)
 
+    def cycle_of(self, group: NamedGroup) -> Cycle | None:
+        """The significant cycle at this group's period, or else at one of its harmonics."""
+        return next(filter(None, map(self.cycle_at, (group.period, *group.harmonics))), None)
+
     def cycle_at(self, period: float | None) -> Cycle | None:
         """The significant cycle that this period cannot be told from, or not from one of its harmonics."""
         for cycle in self.cycles:
             if period and any(
-                abs(1 / own - 1 / period) * len(self.signal) <= 1 for own in (cycle.period, *cycle.harmonics)
+                abs(1 / own - 1 / period) * len(self.analysed) <= 1 for own in (cycle.period, *cycle.harmonics)
             ):
                 return cycle
         return None

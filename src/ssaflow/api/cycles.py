@@ -6,8 +6,9 @@ from ssaflow.analysis.cycles.spectrum import SHORTEST
 from ssaflow.analysis.denoising.outliers import outliers_of
 from ssaflow.analysis.denoising.preparation import transformed
 from ssaflow.analysis.find_cycles import with_cycles
+from ssaflow.analysis.result import Result
 from ssaflow.analysis.trimming import trimmed
-from ssaflow.api.labelled import labelled
+from ssaflow.api.labelled import Labelled, labelled
 from ssaflow.base.errors import InputError
 from ssaflow.config.analysis import Analysis, Cycles
 
@@ -55,11 +56,17 @@ def find_cycles(
     """
     options = Analysis.from_options(transform=transform, ssa={"seed": seed})
     cycles, data = Cycles.from_options(alpha=alpha, surrogates=surrogates), labelled(x, seconds_per_row)
+    return data.each([list(result.cycles) for result in with_cycles(prepared_for_tests(data, options), cycles, seed)])
+
+
+def prepared_for_tests(data: Labelled, options: Analysis) -> list[Result]:
+    """Trimmed, transformed and filled as in `denoise`, but with no signal."""
     prepared = []
     for series in (trimmed(one, options.max_missing) for one in data.series):
+        place = "" if data.columns is None else f"Column {series.name!r}: "
         if series.problem:
-            raise InputError(series.problem)
-        if len(series.values) < SHORTEST:
-            raise InputError(f"The series is too short: {len(series.values)} points, and the test needs {SHORTEST}.")
+            raise InputError(place + series.problem)
+        if (n := len(series.values)) < SHORTEST:
+            raise InputError(f"{place}The series is too short: {n} points, and the test needs {SHORTEST}.")
         prepared.append(transformed(series, outliers_of(series, options.outliers), options))
-    return data.each([list(result.cycles) for result in with_cycles(prepared, cycles, seed)])
+    return prepared

@@ -9,12 +9,12 @@ import numpy as np
 from ssaflow.analysis.denoise import denoise_all
 from ssaflow.analysis.denoising.choices import describe_choices
 from ssaflow.analysis.find_cycles import with_cycles
+from ssaflow.analysis.find_groups import with_grouping
 from ssaflow.analysis.result import Result
 from ssaflow.api.labelled import Labelled, labelled
-from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError, suggest
 from ssaflow.base.series import check_names
-from ssaflow.config.analysis import Analysis, Cycles, Ssa
+from ssaflow.config.analysis import Analysis, Cycles, GroupingOptions, Ssa
 from ssaflow.ssa.decomposition import decompose
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ class Fit:
 
     @property
     def signal(self) -> Any:
-        return self._padded([result.signal for result in self._results])
+        return self._data.padded([result.signal for result in self._results])
 
     @property
     def residual(self) -> Any:
@@ -89,33 +89,33 @@ class Fit:
 
     @property
     def trend(self) -> Any:
-        return self._padded([result.trend for result in self._results])
+        return self._data.padded([result.trend for result in self._results])
 
     @property
     def slow(self) -> Any:
-        return self._padded([result.slow for result in self._results])
+        return self._data.padded([result.slow for result in self._results])
 
     @property
     def fast(self) -> Any:
-        return self._padded([result.fast for result in self._results])
+        return self._data.padded([result.fast for result in self._results])
 
     @property
     def outliers(self) -> Any:
-        return self._padded([result.is_outlier for result in self._results]) == 1
+        return self._data.padded([result.is_outlier for result in self._results]) == 1
 
     @property
     def lower(self) -> Any:
-        return self._padded([result.lower for result in self._results])
+        return self._data.padded([result.lower for result in self._results])
 
     @property
     def upper(self) -> Any:
-        return self._padded([result.upper for result in self._results])
+        return self._data.padded([result.upper for result in self._results])
 
     @property
     def groups(self) -> dict[str, Any]:
         found = [result.values_by_group for result in self._results]
         names = dict.fromkeys(name for groups in found for name in groups)
-        return {name: self._padded([groups.get(name, np.zeros(0)) for groups in found]) for name in names}
+        return {name: self._data.padded([groups.get(name, np.zeros(0)) for groups in found]) for name in names}
 
     @property
     def window(self) -> Any:
@@ -154,7 +154,7 @@ class Fit:
         return self._data.each([decompose(r.analysed, r.window) if r.methods else None for r in self._results])
 
     def plot(self, column: Any = None) -> "Figure":
-        """Draw the report's figure: the signal, the residual, the rhythms and the evidence.
+        """Draw the report's figure: the signal, the residual, the tested groups and the evidence.
 
         Parameters
         ----------
@@ -194,16 +194,7 @@ class Fit:
         result = self._tested[0] if column is None else by_name[str(column)]
         if result.series.problem:
             raise InputError(f"The column {column!r} was not analysed. {result.series.problem}")
-        return result
-
-    def _padded(self, arrays: list[Any]) -> Any:
-        """Back at full length: the analysis trims missing ends."""
-        padded: list[Array] = []
-        for series, values in zip(self._data.series, arrays, strict=True):
-            start = int(np.argmax(~np.isnan(series.values)))
-            padded.append(np.full(self._data.length, np.nan))
-            padded[-1][start : start + len(values)] = values
-        return self._data.shaped(padded)
+        return next(with_grouping([result], GroupingOptions()))
 
 
 def denoise(x: Any, *, seconds_per_row: float | None = None, **options: Any) -> Fit:

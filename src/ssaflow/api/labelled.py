@@ -43,6 +43,15 @@ class Labelled:
             return pd.Series(values[0], index, name=self.name)
         return pd.DataFrame(np.column_stack(values), index, self.columns)
 
+    def padded(self, arrays: list[Any]) -> Any:
+        """As `shaped`, and back at full length: the analysis trims missing ends."""
+        padded: list[Array] = []
+        for series, values in zip(self.series, arrays, strict=True):
+            start = int(np.argmax(~np.isnan(series.values)))
+            padded.append(np.full(self.length, np.nan))
+            padded[-1][start : start + len(values)] = values
+        return self.shaped(padded)
+
     def each(self, values: list[Any]) -> Any:
         """Anything else that each series has one of: itself for a single series, else by column."""
         return values[0] if self.columns is None else dict(zip(self.columns, values, strict=True))

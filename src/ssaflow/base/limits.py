@@ -14,5 +14,7 @@ CONNECTED_REGIONS = 5_000
 WINDOW = 1_000_000
 # Cells of the trajectory matrix, for the whole spectrum: about 1.5 GB at the peak.
 WHOLE_SPECTRUM_CELLS = 25_000_000
+# Window times series length, for the tested grouping of every series.
+TESTED_CELLS = 10_000_000
 # Components times series length, for a truncated decomposition.
 TRUNCATED_CELLS = 300_000_000

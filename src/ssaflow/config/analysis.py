@@ -276,3 +276,10 @@ class Cycles(Settings):
             needed = int(1 / self.alpha) + 1
             raise KeyProblem("alpha", f"{self.surrogates} surrogates can never reach it. Set `surrogates: {needed}`.")
         return self
+
+
+class GroupingOptions(Settings):
+    window: int | None = Field(default=None, ge=2, le=limits.WINDOW)
+    """Window length. Default: half of the series, up to 100 points; then a third, up to 250."""
+    alpha: float = Field(default=0.05, gt=0, lt=1)
+    """The chance, at most, that any noise is taken for signal."""

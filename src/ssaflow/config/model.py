@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, WrapValidator, field_validator, mod
 
 from ssaflow.base.errors import suggest
 from ssaflow.base.validation import KeyProblem, Settings, is_number, one_or_many
-from ssaflow.config.analysis import Alarming, Analysis, Cycles, Forecasting
+from ssaflow.config.analysis import Alarming, Analysis, Cycles, Forecasting, GroupingOptions
 from ssaflow.config.atlases import (
     ATLASES,
     DEFAULT_ATLAS,
@@ -34,14 +34,18 @@ Names = Annotated[list[str], one_or_many]
 Study = Literal["a", "b", "c", "mgn"]
 
 
-def _switch_or_keys(alarms: Any, _: Any) -> Any:
+def _switch_or(keys: type[Settings]) -> WrapValidator:
     """Choosing first keeps the other form's complaints out of the message."""
-    if alarms is None or isinstance(alarms, dict | Alarming):
-        return alarms if alarms is None else Alarming.model_validate(alarms)
-    switches = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-    if str(alarms).lower() not in switches:
-        raise ValueError(f"must be true, false or keys such as {{alpha: 0.01}}, but is {alarms!r}.")
-    return switches[str(alarms).lower()]
+
+    def validate(given: Any, _: Any) -> Any:
+        if given is None or isinstance(given, dict | keys):
+            return given if given is None else keys.model_validate(given)
+        switches = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+        if str(given).lower() not in switches:
+            raise ValueError(f"must be true, false or keys such as {{alpha: 0.01}}, but is {given!r}.")
+        return switches[str(given).lower()]
+
+    return WrapValidator(validate)
 
 
 class Atlas(Settings):
@@ -98,11 +102,13 @@ class Dataset(Analysis):
     """Number of selection jobs. Default: from the size of the data."""
     cycles: Cycles = Cycles()
     """The test for cycles."""
+    grouping: Annotated[GroupingOptions | bool | None, _switch_or(GroupingOptions)] = None
+    """The tested grouping of each series into a trend and oscillations. Default: on."""
     forecast: Forecasting | None = None
     """A forecast, and the current growth, of each series."""
     maximum: float | None = Field(default=None, allow_inf_nan=False)
     """The largest possible value, such as 100 for a percentage. No forecast exceeds it."""
-    alarms: Annotated[Alarming | bool | None, WrapValidator(_switch_or_keys)] = None
+    alarms: Annotated[Alarming | bool | None, _switch_or(Alarming)] = None
     """Whether each count is unusual. Default: on for dated counts."""
     connectivity: bool = False
     """Write the correlations between the regions of each run."""
@@ -112,6 +118,13 @@ class Dataset(Analysis):
     """Which regions and connections differ between groups of people, or go with a number."""
     atlas: Annotated[Atlas | str | None, WrapValidator(_name_or_files)] = None
     """A name such as harvard-oxford or schaefer-400, or the files of any label image. Tables need one only for maps."""
+
+    @property
+    def grouping_options(self) -> GroupingOptions | None:
+        """None if the grouping is switched off."""
+        if isinstance(self.grouping, GroupingOptions):
+            return self.grouping
+        return None if self.grouping is False else GroupingOptions()
 
     @property
     def named_atlas(self) -> NamedAtlas | None:

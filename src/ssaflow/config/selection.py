@@ -8,6 +8,7 @@ from ssaflow.base.validation import Settings
 
 MethodName = Literal[
     "auto",
+    "eigenvalue-test",
     "wild-bootstrap",
     "hierarchical",
     "trmat",
@@ -29,7 +30,7 @@ class Options(Settings):
     """Each method reads the options that concern it and ignores the rest."""
 
     alpha: float = Field(default=0.05, gt=0, lt=1)
-    """Family-wise level of the wild bootstrap test."""
+    """Family-wise level of the eigenvalue test and of the wild bootstrap test."""
     correction: Correction = "holm"
     """Adjustment of the test's p-values."""
     replicates: int | None = Field(default=None, ge=1, le=100_000_000)
@@ -42,8 +43,10 @@ class Options(Settings):
     """Length of the bootstrap blocks. Default: N^(1/5), rounded."""
     statistic: Literal["sum", "studentised", "studentized"] = "sum"
     """The test statistic: paper B's sum, or paper A's studentised sum."""
+    tested_components: int | None = Field(default=None, ge=2)
+    """The wild bootstrap tests only the cuts between so many leading components. Default: all."""
     max_rank: int | None = Field(default=None, ge=1)
-    """Largest rank that a scoring method tries. Default: half the window, at most 50."""
+    """Largest rank that the eigenvalue test or a scoring method tries. Default: half the window, at most 50."""
     check_stationarity: bool = False
     """For TRMAT, SVD and MDL: rule out ranks whose residual fails the KPSS test."""
     reconstruction: Literal["ssa", "mgn"] | None = None

@@ -61,6 +61,8 @@ class Row:
     points_in_bursts: int = 0
     transform: str = ""
     window: int = 0
+    # 0 where it has no tested grouping.
+    grouping_window: int = 0
     ranks: Mapping[str, int] = field(default_factory=dict)
     signal_share: float | None = None
     is_tested_for_cycles: bool = False
@@ -170,6 +172,7 @@ def _with_signal(row: Row, result: Result) -> Row:
         points_in_bursts=result.choices.points_in_bursts if result.choices else 0,
         transform=result.transform.name,
         window=result.window,
+        grouping_window=result.grouping.window if result.grouping else 0,
         ranks={method.method: method.rank for method in result.methods},
         signal_share=result.signal_share,
         is_tested_for_cycles=result.evidence is not None,

@@ -6,7 +6,7 @@ docs/outputs.md explains the columns. New columns go to the end, so that none mo
 from dataclasses import dataclass
 from pathlib import Path
 
-OPTIONAL_STEPS = ("alarms", "compare", "derivatives", "forecast")
+OPTIONAL_STEPS = ("alarms", "compare", "derivatives", "forecast", "grouping")
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,13 @@ COMPONENTS = _table(
     keyed=True,
 )
 GROUPS = _table("groups", "collect", "series group components time value reconstruction", keyed=True)
+GROUPING = _table(
+    "grouping",
+    "grouping",
+    "series window rank group kind components period period_unit growth_rate amplitude share "
+    "label harmonics cycle_p_value follows p_values note warnings",
+    keyed=True,
+)
 EVIDENCE = _table("evidence", "collect", "series method rank score p_value adjusted_p_value", keyed=True)
 SKIPPED = _table("skipped", "collect", "series cause", keyed=True)
 RUNS = _table(
@@ -109,6 +116,7 @@ TABLES = (
     SERIES,
     COMPONENTS,
     GROUPS,
+    GROUPING,
     EVIDENCE,
     SKIPPED,
     RUNS,
@@ -123,7 +131,8 @@ TABLES = (
 # These are written only where the data allow it, so Snakemake cannot count on them.
 CONDITIONAL = (ALARMS, STATUS, NOWCAST)
 # Their columns count only there, since a key called `baseline` has long had that name in the others.
-_OWN_COLUMNS = {column for table in TABLES if table.keyed and table not in CONDITIONAL for column in table.columns}
+_LATER_TABLES = (*CONDITIONAL, GROUPING)
+_OWN_COLUMNS = {column for table in TABLES if table.keyed and table not in _LATER_TABLES for column in table.columns}
 
 
 def key_column(key: str, table: Table) -> str:

@@ -1,10 +1,10 @@
 """One decomposition of a series, and what can be read from it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,13 @@ from numpy.typing import ArrayLike
 from ssaflow.base import limits
 from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError, suggest
-from ssaflow.ssa import continuation, dense, hankel, lanczos
+from ssaflow.ssa import continuation, dense, esprit, hankel, lanczos
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+Groups = Iterable[int | Iterable[int]] | Mapping[Any, int | Iterable[int]]
 
 MIN_LENGTH = 4
 DEFAULT_COMPONENTS = 50
@@ -127,14 +133,115 @@ class Decomposition:
         >>> decompose(np.arange(20.0), window=5).forecast(2, horizon=3).round(6).tolist()
         [20.0, 21.0, 22.0]
         """
-        if method not in ("recurrent", "vector"):
-            raise InputError(f"There is no method {method!r}. {suggest(method, ['recurrent', 'vector'])}")
-        if not 1 <= whole_number(horizon, "horizon") <= limits.SERIES_LENGTH:
-            raise InputError(f"horizon is {horizon}, but must lie between 1 and {limits.SERIES_LENGTH:,}.")
+        check_forecast(method, horizon)
         rows = [row for row in component_rows(rank, self.components, self.full_rank) if row < self.numerical_rank]
         if method == "recurrent":
             return continuation.recurrent(self.left[rows], self.reconstruct([row + 1 for row in rows]), horizon)
         return continuation.vector(self.left[rows], self.singular_values[rows] * self.right[rows, -1], horizon)
+
+    def forecast_intervals(
+        self,
+        rank: int | Iterable[int],
+        horizon: int,
+        method: Literal["recurrent", "vector"] = "recurrent",
+        *,
+        group: Iterable[int] | None = None,
+        level: float = 0.95,
+        draws: int = 500,
+        seed: int = 0,
+    ) -> "DataFrame":
+        """Continue a signal, or a group within it, with bootstrap intervals, as Rssa's ``bforecast`` does.
+
+        Each draw adds the signal's residuals, resampled, to the signal, and is decomposed and continued anew
+        (Golyandina et al. 2001, section 2.4). So the intervals assume that the residuals are independent, and that
+        the signal keeps its recurrence.
+
+        Parameters
+        ----------
+        rank : int or list of int
+            The whole signal: how many leading components, or any components, counted from 1.
+        horizon : int
+            How many steps to go on.
+        method : {"recurrent", "vector"}
+            As in `forecast`.
+        group : list of int, optional
+            Continue only these of the signal's components, such as the trend's. The others then do not count as noise.
+        level : float
+            The intervals' coverage.
+        draws : int
+            How many series are simulated.
+        seed : int
+            The seed of those draws.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each step, labelled N, N + 1, …: the `forecast`; `lower` and `upper`, a confidence interval for
+            what is continued; and `prediction_lower` and `prediction_upper`, which add the noise.
+
+        Examples
+        --------
+        >>> x = np.sin(np.arange(200) / 2) + np.random.default_rng(0).normal(0, 0.3, 200)
+        >>> ahead = decompose(x, window=40).forecast_intervals(2, horizon=5, draws=50)
+        >>> bool((ahead["prediction_lower"] < ahead["lower"]).all())
+        True
+        """
+        from ssaflow.api.by_hand import frame
+        from ssaflow.ssa.resampling import bootstrap_forecast
+
+        return frame(bootstrap_forecast(self, rank, group, horizon, method, level, draws, seed), len(self.series))
+
+    def roots(self, rank: int | Iterable[int]) -> "DataFrame":
+        """Estimate the periods and growth rates in a group of components by ESPRIT, as Rssa's ``parestimate`` does.
+
+        A term A·exp(g·t)·cos(2πt/T + φ) has the two roots exp(g ± 2πi/T). Periods far closer than a periodogram can
+        part are told apart.
+
+        Parameters
+        ----------
+        rank : int or list of int
+            How many leading components to take; or a group of any components, counted from 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each root, the slowest first, so a sine has two. `period` is in steps, and infinite for a
+            positive real root. `growth_rate` is g, per step. `frequency`, `modulus` and the complex `root` follow.
+
+        Examples
+        --------
+        >>> t = np.arange(100)
+        >>> roots = decompose(np.exp(-t / 50) * np.cos(2 * np.pi * t / 8), window=30).roots(2)
+        >>> roots[["period", "growth_rate"]].round(6).values.tolist()
+        [[8.0, -0.02], [8.0, -0.02]]
+        """
+        from ssaflow.api.by_hand import frame
+
+        rows = [row for row in component_rows(rank, self.components, self.full_rank) if row < self.numerical_rank]
+        return frame(esprit.described_roots((self.left if len(rows) < self.window else self.right)[rows].T))
+
+    def plot(self, components: int = 12) -> "Figure":
+        """Draw what groups are chosen by: eigenvectors, their pairs, elementary series, sizes and w-correlations.
+
+        Parameters
+        ----------
+        components : int
+            How many leading components get a row, up to 50.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Show it with ``matplotlib.pyplot.show()``, or save it with ``savefig``.
+
+        Examples
+        --------
+        >>> decompose(np.sin(np.arange(60.0))).plot().savefig("components.png")  # doctest: +SKIP
+        """
+        from ssaflow.api.by_hand import plot
+
+        if not 1 <= whole_number(components, "components") <= DEFAULT_COMPONENTS:
+            raise InputError(f"components is {components}, but must lie between 1 and {DEFAULT_COMPONENTS}.")
+        return plot(self, components)
 
     def elementary(self, components: int | None = None) -> Array:
         """Turn each component back into a series.
@@ -177,13 +284,13 @@ class Decomposition:
         """
         return np.vstack([np.zeros(len(self.series)), np.cumsum(self.elementary(max_rank), axis=0)])
 
-    def wcorrelation(self, components: int | None = None) -> Array:
-        """Measure how alike the elementary series are. Two that are much alike belong in one group.
+    def wcorrelation(self, components: int | Groups | None = None) -> Array:
+        """Measure how alike the elementary series, or groups of them, are. Two that are much alike belong together.
 
         Parameters
         ----------
-        components : int, optional
-            How many leading components. Default: all.
+        components : int, or list or dict of groups, optional
+            How many leading components; or groups, each a component or a list of them, counted from 1. Default: all.
 
         Returns
         -------
@@ -195,7 +302,11 @@ class Decomposition:
         >>> bool(decompose(np.sin(np.arange(100)), window=20).wcorrelation(2)[0, 1] > 0.9)
         True
         """
-        weighted = self._unit_elementary(self._checked(components, "components")) * np.sqrt(self.weights)
+        if isinstance(components, Iterable) and not isinstance(components, str):
+            series = np.array([self.reconstruct(group) / self.scale for group in listed_groups(components)])
+        else:
+            series = self._unit_elementary(self._checked(components, "components"))
+        weighted = series * np.sqrt(self.weights)
         return correlations_of(weighted @ weighted.T)
 
     def _unit_elementary(self, count: int) -> Array:
@@ -290,6 +401,21 @@ def component_rows(group: int | Iterable[int], computed: int, possible: int = 0)
         if numbers.count(number) > 1:
             raise InputError(f"Component {number} stands twice in the group. Remove one.")
     return [number - 1 for number in numbers]
+
+
+def check_forecast(method: str, horizon: int) -> None:
+    if method not in ("recurrent", "vector"):
+        raise InputError(f"There is no method {method!r}. {suggest(method, ['recurrent', 'vector'])}")
+    if not 1 <= whole_number(horizon, "horizon") <= limits.SERIES_LENGTH:
+        raise InputError(f"horizon is {horizon}, but must lie between 1 and {limits.SERIES_LENGTH:,}.")
+
+
+def listed_groups(groups: Groups) -> list[Iterable[int]]:
+    """A bare number stands for that one component."""
+    listed = list(groups.values() if isinstance(groups, Mapping) else groups)
+    if not listed:
+        raise InputError("There are no groups. Give some, such as [[1], [2, 3]].")
+    return [group if isinstance(group, Iterable) else [group] for group in listed]
 
 
 def _advice_for_more(number: int, computed: int, possible: int) -> str:

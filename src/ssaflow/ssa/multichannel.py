@@ -2,20 +2,23 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from ssaflow.base import limits
 from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError
-from ssaflow.ssa import dense, hankel
+from ssaflow.ssa import continuation, dense, hankel
 from ssaflow.ssa.decomposition import (
+    Groups,
     as_numbers,
     as_series,
+    check_forecast,
     checked_window,
     component_rows,
     correlations_of,
+    listed_groups,
     read_only,
     scale_of,
     whole_number,
@@ -83,13 +86,46 @@ class JointDecomposition:
         scaled = self.left[rows] * self.singular_values[rows, None]
         return [hankel.diagonal_average(scaled, right[rows]) for right in self.right]
 
-    def wcorrelation(self, components: int | None = None) -> Array:
-        """Correlate the elementary series, over all channels together.
+    def forecast(
+        self, rank: int | Iterable[int], horizon: int, method: Literal["recurrent", "vector"] = "recurrent"
+    ) -> list[Array]:
+        """Continue each channel by the recurrence that all share, as Rssa does with ``direction = "column"``.
 
         Parameters
         ----------
-        components : int, optional
-            How many leading components. Default: all.
+        rank : int or list of int
+            How many leading components to take; or a group of any components, counted from 1.
+        horizon : int
+            How many steps to go on, from each series' own last value.
+        method : {"recurrent", "vector"}
+            Apply the components' linear recurrence, or continue the lag vectors within their span.
+
+        Returns
+        -------
+        list of numpy.ndarray
+            The `horizon` new values of each of `series`.
+
+        Examples
+        --------
+        >>> t = np.arange(20.0)
+        >>> [ahead.round(6).tolist() for ahead in decompose_jointly([t, 5 - 2 * t], window=5).forecast(2, horizon=2)]
+        [[20.0, 21.0], [-35.0, -37.0]]
+        """
+        check_forecast(method, horizon)
+        values = self.singular_values
+        rows = [row for row in component_rows(rank, len(self.left)) if values[row] > 1e-12 * values[0]]
+        if method == "recurrent":
+            signals = self.reconstruct([row + 1 for row in rows])
+            return [continuation.recurrent(self.left[rows], signal, horizon) for signal in signals]
+        return [continuation.vector(self.left[rows], values[rows] * right[rows, -1], horizon) for right in self.right]
+
+    def wcorrelation(self, components: int | Groups | None = None) -> Array:
+        """Correlate the elementary series, or groups of them, over all channels together.
+
+        Parameters
+        ----------
+        components : int, or list or dict of groups, optional
+            How many leading components; or groups, each a component or a list of them, counted from 1. Default: all.
 
         Returns
         -------
@@ -102,6 +138,11 @@ class JointDecomposition:
         >>> decompose_jointly([np.sin(t), np.cos(t)], window=20).wcorrelation(2).shape
         (2, 2)
         """
+        if isinstance(components, Iterable):
+            by_group = [np.concatenate(self.reconstruct(group)) for group in listed_groups(components)]
+            weights = np.concatenate([hankel.weights(len(x), self.window) for x in self.series])
+            weighted = np.array(by_group) / scale_of(self.singular_values) * np.sqrt(weights)
+            return correlations_of(weighted @ weighted.T)
         rows = component_rows(len(self.left) if components is None else components, len(self.left))
         products = np.zeros((len(rows), len(rows)))
         for x, right in zip(self.series, self.right, strict=True):

@@ -6,6 +6,12 @@ from ssaflow.base.arrays import Array, moving_mean
 from ssaflow.base.clock import Clock
 
 _DAYS = (365.25, 7, 1)
+HIGHEST_HARMONIC = 13
+
+
+def calendar_periods(clock: Clock) -> list[float]:
+    """A year, a week and a day, in steps; none if the clock knows no dates."""
+    return [] if np.isinf(clock.steps_in_a_year) else [clock.steps_in_a_year * days / _DAYS[0] for days in _DAYS]
 
 
 def fundamentals(periods: list[float], clock: Clock, n: int) -> list[float]:
@@ -15,18 +21,15 @@ def fundamentals(periods: list[float], clock: Clock, n: int) -> list[float]:
         return abs(1 / period - 1 / harmonic) * n < 1
 
     owners = list(periods)
-    if np.isinf(clock.steps_in_a_year):
-        return owners
     # The shortest comes last and has the last word, since a week is close to a year's 52nd harmonic.
-    for length in (clock.steps_in_a_year * days / _DAYS[0] for days in _DAYS):
+    for length in calendar_periods(clock):
         for own in [period for period in periods if is_near(period, length)][:1]:
             for at, period in enumerate(periods):
-                if 1 <= (k := round(length / period)) <= _HIGHEST_HARMONIC and is_near(period, length / k):
+                if 1 <= (k := round(length / period)) <= HIGHEST_HARMONIC and is_near(period, length / k):
                     owners[at] = own
     return owners
 
 
-_HIGHEST_HARMONIC = 13
 # A series has a season if it has so many years, and the other years explain this share of each one's course.
 _FEWEST_YEARS, _EXPLAINED = 2.9, 0.3
 
@@ -46,4 +49,4 @@ def annual_periods(x: Array, clock: Clock) -> list[float]:
     others = (np.bincount(of_year, courses)[of_year] - courses) / (np.bincount(of_year)[of_year] - 1)
     if np.sum((courses - others) ** 2) > (1 - _EXPLAINED) * np.sum(courses**2):
         return []
-    return [year / k for k in range(1, min(length // 2, _HIGHEST_HARMONIC) + 1)]
+    return [year / k for k in range(1, min(length // 2, HIGHEST_HARMONIC) + 1)]

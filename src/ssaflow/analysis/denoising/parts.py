@@ -9,7 +9,7 @@ from ssaflow.analysis.cycles.calendar import annual_periods
 from ssaflow.analysis.denoising.rhythms import Rhythms, part_rhythms
 from ssaflow.analysis.result import DRAWN_OSCILLATIONS, Group, Part, Result
 from ssaflow.base.arrays import Array
-from ssaflow.ssa.decomposition import Decomposition, decompose
+from ssaflow.ssa.decomposition import Decomposition, decompose, scale_of
 from ssaflow.ssa.parts import Oscillation
 
 ToUnits = Callable[[Array], Array]
@@ -37,7 +37,7 @@ def with_trend_and_rhythms(
         Oscillation(period, count, in_units(period, values))
         for period, count, values in zip(rhythms.periods, of_rhythms, rhythms.values, strict=True)
     ]
-    result = with_groups(result, groups, data, units.plain)
+    result = with_groups(result, groups, data, units.like_signal(result.fitted))
     return with_parts(result, data, of_trend if result.fitted.any() else 0, oscillations)
 
 
@@ -97,16 +97,16 @@ def with_groups(result: Result, groups: Mapping[str, list[int]], data: Array, to
     # The group that holds the level comes first, since the others are measured from it.
     names = sorted(groups, key=lambda name: min(groups[name]))
     reconstructions = [d.reconstruct(groups[name]) for name in names]
-    if result.transform.power is None:
-        values = reconstructions
-    elif 1 in groups[names[0]]:
+    if 1 in groups[names[0]]:
         values = layers(reconstructions, to_units)
+    elif result.transform.power is None:
+        values = reconstructions
     else:
         values = layers([d.reconstruct(1), *reconstructions], to_units)[1:]
     named_trend = [terms for name, terms in zip(names, reconstructions, strict=True) if _is_trend(name)]
     return replace(
         result,
-        groups=[Group(name, groups[name], _share(v, data)) for name, v in zip(names, values, strict=True)],
+        groups=[Group(name, groups[name], variance_share(v, data)) for name, v in zip(names, values, strict=True)],
         group_values=np.ravel(values),
         group_reconstructions=np.ravel(reconstructions),
         trend=to_units(named_trend[0]) if named_trend else result.trend,
@@ -118,11 +118,16 @@ def _is_trend(name: str) -> bool:
 
 
 def _part(period: float | None, components: int | None, values: Array, data: Array) -> Part:
-    size = float(np.abs(data).max()) or 1.0
-    return Part(period, components, _share(values, data), float(np.sqrt(2) * size * np.std(values / size)))
+    return Part(period, components, variance_share(values, data), amplitude_of(values))
 
 
-def _share(values: Array, data: Array) -> float:
+def amplitude_of(values: Array) -> float:
+    """That of a sine with the same variance."""
+    size = scale_of(values)
+    return float(np.sqrt(2) * size * np.std(values / size))
+
+
+def variance_share(values: Array, data: Array) -> float:
     """Parts are not orthogonal. Covariances with the series, unlike variances, still add up."""
     size = float(np.abs(data).max()) or 1.0
     centred = (data - data.mean()) / size

@@ -13,6 +13,11 @@ from ssaflow.base.arrays import Array, Mask
 from ssaflow.base.errors import counted
 from ssaflow.base.series import Series
 from ssaflow.config.analysis import Analysis
+from ssaflow.ssa.gaps import fill_gaps
+
+# Past this share, fills from the neighbours repeat so much of their noise that it passes for components.
+MANY_GAPS = 0.2
+_FILLING_WINDOW = 60
 
 
 def transformed(series: Series, outliers: Mask, options: Analysis) -> Result:
@@ -25,7 +30,11 @@ def transformed(series: Series, outliers: Mask, options: Analysis) -> Result:
         # Roots magnify even noise near zero.
         outliers = outliers & find_outliers(series.values, options.outliers, on_roots=False)
     unknown = missing | outliers
-    analysed = filled(transform.apply(np.where(unknown, np.nan, values)), unknown)
+    analysed = transform.apply(np.where(unknown, np.nan, values))
+    if missing.mean() > MANY_GAPS:
+        analysed = fill_gaps(analysed, max(2, min(len(values) // 4, _FILLING_WINDOW)))
+    else:
+        analysed = filled(analysed, unknown)
     if options.center:
         transform = replace(transform, centre=float(analysed[~unknown].mean()))
     return Result(

@@ -109,7 +109,8 @@ def manual_signal(x: Array, window: int, ssa: Ssa) -> Array:
 def method_result(selection: Selection) -> MethodResult:
     arrays = {name: getattr(selection, name) for name in ("ranks", "scores", "p_values", "adjusted_p_values")}
     evidence = {name: values.tolist() for name, values in arrays.items() if values is not None}
-    return MethodResult(selection.method, selection.rank, list(selection.warnings), **evidence)
+    components = list(selection.components) if selection.components else None
+    return MethodResult(selection.method, selection.rank, list(selection.warnings), components=components, **evidence)
 
 
 def _warnings(missing: np.ndarray, capped: int) -> list[str]:

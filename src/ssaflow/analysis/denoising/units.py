@@ -1,5 +1,6 @@
 """The way back from the analysed scale: counts stay counts, and keep their totals."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,6 +35,20 @@ class Units:
         if self.transform.power is None and (values == fit + self.transform.centre).all():
             return values
         return self._floor + _with_totals_kept(values - self._floor, self.observed - self._floor, trusted)
+
+    def like_signal(self, fit: Array) -> Callable[[Array], Array]:
+        """A way back for the parts of `fit`, with the factor that `signal` gives it at each point."""
+        plain = self.plain(fit) - self._floor
+        factor = np.divide(self.signal(fit) - self._floor, plain, out=np.ones(len(fit)), where=plain != 0)
+        return lambda part: self._floor + (self.plain(part) - self._floor) * factor
+
+    def with_total(self, fit: Array) -> Array:
+        """With one factor for the total that the transform loses (Duan 1983), which leaves the shape as it is."""
+        if self.transform.power is None:
+            return fit + self.transform.centre
+        values, trusted = self.plain(fit) - self._floor, ~np.isnan(self.observed)
+        total = values[trusted].sum()
+        return self._floor + values * ((self.observed - self._floor)[trusted].sum() / total if total > 0 else 1)
 
     def trend(self, fit: Array, signal: Array, span: int) -> Array:
         """With the signal's totals over `span` points, and within the range of the data."""

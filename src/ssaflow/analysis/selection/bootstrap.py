@@ -26,12 +26,12 @@ MULTIPLIERS: dict[str, Callable[[np.random.Generator, tuple[int, int]], Array]] 
 
 
 def choose(d: Decomposition, options: Options) -> Choice:
-    hypotheses = d.numerical_rank - 1
+    hypotheses = min(d.numerical_rank, options.tested_components or d.numerical_rank) - 1
     if hypotheses < 1:
         return Choice(rank=1, p_values=np.zeros(0), adjusted_p_values=np.zeros(0))
     needed = replicates_needed(hypotheses, options.alpha, options.correction)
     replicates = options.replicates or (None if is_exact(options) else max(1000, 10 * needed))
-    p_values = raw_p_values(weighted_products(d), options, replicates)
+    p_values = raw_p_values(weighted_products(d, hypotheses), options, replicates)
     adjusted = adjust(p_values, options.correction)
     warnings: tuple[str, ...] = ()
     if replicates is not None and replicates < needed:
@@ -53,9 +53,9 @@ def is_exact(options: Options) -> bool:
     return options.replicates is None and options.multiplier == "gaussian" and options.statistic == "sum"
 
 
-def weighted_products(d: Decomposition) -> Array:
-    """U_gt = w_t S_gt (x_t − S_gt), a row for each g = 1 … d − 1."""
-    signals = d.elementary(d.numerical_rank - 1)
+def weighted_products(d: Decomposition, hypotheses: int | None = None) -> Array:
+    """U_gt = w_t S_gt (x_t − S_gt), a row for each g = 1 … `hypotheses`, which is d − 1 by default."""
+    signals = d.elementary(hypotheses or d.numerical_rank - 1)
     signals /= d.scale
     np.cumsum(signals, axis=0, out=signals)
     signals *= d.series / d.scale - signals

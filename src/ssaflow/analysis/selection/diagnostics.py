@@ -25,6 +25,9 @@ def rank_warnings(d: Decomposition, choice: Choice, signal: Array, clock: Clock)
         return (f"The rank equals the window ({rank}), so no noise is removed. Use a longer window or another method.",)
     if fits_exactly(d, min(rank, d.numerical_rank)) or (choice.scores is not None and np.inf in choice.scores):
         return ()
+    if choice.components:
+        # The checks below cut the spectrum at the rank.
+        return ()
     found = [_on_bound(d, choice, clock), _cut_pair(d, rank), _structure_left(d, rank, signal, clock)]
     return tuple(warning for warning in found if warning)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from ssaflow.analysis.selection import bootstrap, clustering, criteria, red_noise, subspace
+from ssaflow.analysis.selection import bootstrap, clustering, criteria, eigenvalues, red_noise, subspace
 from ssaflow.analysis.selection.result import Choice
 from ssaflow.config.selection import Options
 from ssaflow.ssa.decomposition import Decomposition
@@ -20,6 +20,7 @@ class Method:
 RED_NOISE_RULE = "auto"
 METHODS = {
     RED_NOISE_RULE: Method(red_noise.choose),
+    "eigenvalue-test": Method(eigenvalues.choose, whole_spectrum=True),
     "wild-bootstrap": Method(bootstrap.choose, whole_spectrum=True),
     "hierarchical": Method(clustering.choose, whole_spectrum=True),
     "trmat": Method(partial(criteria.choose, criterion="trmat", red=False)),

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import bdtrc, ndtri
 
 from ssaflow.analysis.selection.methods import METHODS, RED_NOISE_RULE
-from ssaflow.analysis.selection.result import Selection
+from ssaflow.analysis.selection.result import Choice, Selection
 from ssaflow.analysis.selection.select import decompose_for, estimate_signal, select
 from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError
@@ -84,8 +84,8 @@ def check_reliability(selection: Selection, draws: int = 200) -> Reliability:
     if whole_number(draws, "draws") < 2:
         raise InputError(f"draws is {draws}, but must be at least 2.")
     refits = (
-        (rank, estimate_signal(d, rank, selection.method, selection.options))
-        for rank, d in _reselections(selection, selection, draws)
+        (choice.rank, estimate_signal(d, choice.rank, selection.method, selection.options, choice.components))
+        for choice, d in _reselections(selection, selection, draws)
     )
     spread = spread_of(refits, selection.rank, selection.signal, selection.decomposition.scale)
     rate = _false_alarm_rate(selection, spread.exceeded, draws) if selection.method == "wild-bootstrap" else None
@@ -121,11 +121,11 @@ def _false_alarm_rate(selection: Selection, exceeded: float, draws: int) -> floa
     truth = max(leaner.rank, 1)
     if truth >= selection.rank:
         return exceeded
-    return max(exceeded, float(np.mean([rank > truth for rank, _ in _reselections(selection, leaner, draws)])))
+    return max(exceeded, float(np.mean([one.rank > truth for one, _ in _reselections(selection, leaner, draws)])))
 
 
-def _reselections(selection: Selection, fit: Selection, draws: int) -> Iterator[tuple[int, Decomposition]]:
-    """The ranks that `selection`'s method gives on series simulated from `fit`."""
+def _reselections(selection: Selection, fit: Selection, draws: int) -> Iterator[tuple[Choice, Decomposition]]:
+    """What `selection`'s method chooses on series simulated from `fit`."""
     d, method, options = fit.decomposition, selection.method, selection.options
     spectra = ResidualSpectra(d, fit.rank)
     noise = spectra.fit(*spectra.periodogram(spectra.generous_rank()), _MAX_PHI)
@@ -133,4 +133,4 @@ def _reselections(selection: Selection, fit: Selection, draws: int) -> Iterator[
     for _ in range(draws):
         series = fit.signal + d.scale * noise.draw(rng, len(fit.signal))
         simulated = decompose_for(series, d.window, [method], options)
-        yield METHODS[method].choose(simulated, options).rank, simulated
+        yield METHODS[method].choose(simulated, options), simulated

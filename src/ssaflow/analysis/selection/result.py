@@ -14,6 +14,7 @@ class Choice:
     """A rank and its evidence. `scores` or the p-values belong to the candidates in `ranks`."""
 
     rank: int
+    components: tuple[int, ...] | None = field(default=None, repr=False)
     ranks: Indices = field(default_factory=lambda: np.arange(0), repr=False)
     scores: Array | None = field(default=None, repr=False)
     p_values: Array | None = field(default=None, repr=False)
@@ -28,7 +29,10 @@ class Selection(Choice):
     Attributes
     ----------
     rank, window : int
-        How many leading components are signal, and the window length.
+        How many components are signal, and the window length.
+    components : tuple of int or None
+        Those components, counted from 1, where they are not the leading ones. In red noise, the eigenvalue test may
+        pass over a large slow component and keep a smaller sine.
     signal, residual : numpy.ndarray
         The two parts of the series.
     warnings : tuple of str
@@ -36,7 +40,7 @@ class Selection(Choice):
     ranks : numpy.ndarray
         The candidates that the evidence belongs to.
     scores, p_values, adjusted_p_values : numpy.ndarray or None
-        The evidence: p-values from the wild bootstrap, and scores from a scoring method.
+        The evidence: p-values from the eigenvalue test or the wild bootstrap, and scores from a scoring method.
     method : str
         The method that was used.
     options : Options

@@ -20,20 +20,20 @@ from ssaflow.ssa.mgn import least_squares_series
 def select_rank(
     x: ArrayLike | Decomposition, method: str = "auto", window: int | None = None, **options: Any
 ) -> Selection:
-    """Choose how many leading SSA components are signal.
+    """Choose how many SSA components are signal.
 
     Parameters
     ----------
     x : array_like or Decomposition
         A series, or its decomposition, which several methods can share.
     method : str
-        auto, wild-bootstrap, hierarchical, trmat, svd, mdl, trmat-ar, svd-ar, mdl-ar, mgn, ester or samos.
-        Here auto takes whole components against red noise. For the workflow's default, use `denoise`.
+        auto, eigenvalue-test, wild-bootstrap, hierarchical, trmat, svd, mdl, trmat-ar, svd-ar, mdl-ar, mgn, ester or
+        samos. Here auto takes whole components against red noise. For the workflow's default, use `denoise`.
     window : int, optional
         The window length. Default: N // 2.
     **options
-        alpha, correction, replicates, multiplier, taper, block_size, statistic, max_rank, check_stationarity,
-        reconstruction and seed, as in the config's `ssa` section.
+        alpha, correction, replicates, multiplier, taper, block_size, statistic, tested_components, max_rank,
+        check_stationarity, reconstruction and seed, as in the config's `ssa` section.
 
     Returns
     -------
@@ -80,15 +80,18 @@ def decompose_for(x: ArrayLike, window: int | None, methods: Sequence[str], opti
 def select(d: Decomposition, method: str, options: Options, clock: Clock = STEPS) -> Selection:
     """The warnings give lengths of time on this `clock`."""
     choice = METHODS[method].choose(d, options)
-    signal = read_only(estimate_signal(d, choice.rank, method, options))
+    signal = read_only(estimate_signal(d, choice.rank, method, options, choice.components))
     evidence: dict[str, Any] = vars(choice) | {"warnings": choice.warnings + rank_warnings(d, choice, signal, clock)}
     return Selection(method=method, signal=signal, options=options, decomposition=d, **evidence)
 
 
-def estimate_signal(d: Decomposition, rank: int, method: str, options: Options) -> Array:
+def estimate_signal(
+    d: Decomposition, rank: int, method: str, options: Options, components: Sequence[int] | None = None
+) -> Array:
+    """`components` are the signal's, where they are not the leading ones."""
     if options.fits_by_mgn(method):
         return least_squares_series(d, rank)
-    return d.reconstruct(rank)
+    return d.reconstruct(components or rank)
 
 
 def _components_needed(full_rank: int, methods: Sequence[str], options: Options) -> int:

@@ -28,6 +28,8 @@ _ACHIEVED = {
     "gather": "gathered the runs",
     "select": "separated signal from noise",
     "cycles": "tested for cycles",
+    "grouping": "tested the grouping",
+    "grouping_table": "wrote the groups",
     "collect": "wrote the tables",
     "forecast": "made the forecasts",
     "submission": "wrote the file for the hub",

@@ -36,6 +36,8 @@ _QUICK_STEPS = (
     "read_table",
     "gather",
     "cycles",
+    "grouping",
+    "grouping_table",
     "collect",
     "forecast",
     "submission",

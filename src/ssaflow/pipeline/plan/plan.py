@@ -271,6 +271,9 @@ class Plan:
         analysis = dataset.model_dump(include=set(Analysis.model_fields))
         self._add(name, "select", {"name": name, "analysis": analysis, "chunks": self.chunks[name]})
         self._add(name, "cycles", {"cycles": dataset.cycles.model_dump(), "seed": dataset.ssa.seed})
+        if grouping := dataset.grouping_options:
+            self.optional_steps[name].append("grouping")
+            self._add(name, "grouping", {"grouping": grouping.model_dump()})
         if dataset.forecast:
             self._plan_forecast(name, dataset, dataset.forecast)
         # A new question rewrites none of the large tables.

@@ -11,20 +11,22 @@ from pathlib import Path
 from ssaflow.analysis.denoise import denoise_all
 from ssaflow.analysis.denoising.joint import joint_sets
 from ssaflow.analysis.find_cycles import with_cycles
+from ssaflow.analysis.find_groups import with_grouping
 from ssaflow.base import store
 from ssaflow.base.errors import InputError
 from ssaflow.base.files import read_json, withdraw, write_json, write_text
 from ssaflow.base.progress import say, tracked
 from ssaflow.base.series import check_names, read_series
 from ssaflow.base.version import FORMAT_VERSION, __version__
-from ssaflow.config.analysis import Analysis, Cycles, Ssa
+from ssaflow.config.analysis import Analysis, Cycles, GroupingOptions, Ssa
 from ssaflow.config.compare import Compare
 from ssaflow.config.model import Report, dataset_from
 from ssaflow.pipeline.steps.runner import Settings
 from ssaflow.report.page.html import private_folders, write_page
-from ssaflow.results.catalogue import OPTIONAL_STEPS, TABLES, is_ours
-from ssaflow.results.stored import read_results, results_in, write_results
-from ssaflow.results.tables import writing_tables
+from ssaflow.results.catalogue import GROUPING, OPTIONAL_STEPS, TABLES, is_ours
+from ssaflow.results.grouping import grouping_rows
+from ssaflow.results.stored import read_results, results_in, series_in, write_results
+from ssaflow.results.tables import writing_table, writing_tables
 
 _PACKAGES = ("snakemake", "numpy", "scipy", "pyarrow", "matplotlib")
 _LEFT_MARK = "NOT-IN-THE-CONFIG.txt"
@@ -57,6 +59,20 @@ def select(settings: Settings, series: Path, chunk: int, output: Path) -> None:
 def cycles(settings: Settings, results: Path, output: Path) -> None:
     """Test one chunk of the results for cycles."""
     write_results(output, {}, with_cycles(read_results(results), Cycles(**settings["cycles"]), settings["seed"]))
+
+
+def grouping(settings: Settings, results: Path, output: Path) -> None:
+    """Test and name the groups of one chunk of the results."""
+    write_results(output, {}, with_grouping(read_results(results), GroupingOptions(**settings["grouping"])))
+
+
+def grouping_table(chunks: list[Path], output: Path) -> None:
+    """Write grouping.tsv."""
+    keys = dict.fromkeys(key for series in series_in(chunks) for key in series.keys)
+    with writing_table(output.parent, GROUPING, list(keys)) as table:
+        for result in results_in(chunks):
+            for row in grouping_rows(result):
+                table.row(row, result.series)
 
 
 def collect(settings: Settings, series: Path, chunks: list[Path], output: Path) -> None:

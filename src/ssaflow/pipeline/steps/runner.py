@@ -24,7 +24,7 @@ Planned = NewType("Planned", dict[str, Any])
 _STEPS = {
     "inputs": "download make_demo read_table",
     "imaging": "atlas template prepare realign normalize coregister extract gather check_runs",
-    "results": "select cycles collect report index",
+    "results": "select cycles grouping grouping_table collect report index",
     "derivatives": "derivatives",
     "comparison": "compare",
     "surveillance": "alarms forecast submission",

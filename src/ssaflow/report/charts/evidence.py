@@ -22,14 +22,13 @@ def decomposition_of(result: Result) -> Decomposition:
 
 
 def evidence_charts(result: Result, d: Decomposition, alpha: float, spectrum: Spectrum | None = None) -> list[Chart]:
-    """`spectrum` is that of the analysed series, for a caller who has found many at once."""
+    """For the denoised signal. A tested grouping shows the cycles, and a heatmap in place of the default's tiny one."""
     kept = result.signal_components
-    charts = [
-        wcorrelation(d.wcorrelation(), max(kept, default=0), list(_part_strips(result, d))),
-        singular_values(f"Spectrum, window {result.window}", d.singular_values[: d.numerical_rank], kept),
-    ]
-    if result.evidence:
-        charts.append(_cycle_test(result, spectrum or red_noise_spectra(result.analysed[None])[0]))
+    charts = [singular_values(f"Spectrum, window {result.window}", d.singular_values[: d.numerical_rank], kept)]
+    if not result.tested_grouping or result.methods[0].weights is None or result.groups:
+        charts.insert(0, wcorrelation(d.wcorrelation(), max(kept, default=0), list(_part_strips(result, d))))
+    if not result.tested_grouping:
+        charts += cycle_charts(result, spectrum)
     # The weighted rule's evidence is the spectrum itself.
     for method in (method for method in result.methods if method.weights is None):
         if method.scores is not None:
@@ -37,6 +36,11 @@ def evidence_charts(result: Result, d: Decomposition, alpha: float, spectrum: Sp
         elif method.p_values is not None:
             charts.append(_p_values(method, alpha))
     return charts
+
+
+def cycle_charts(result: Result, spectrum: Spectrum | None) -> list[Chart]:
+    """One, if it was tested. `spectrum` is that of the analysed series, for a caller who has found many at once."""
+    return [_cycle_test(result, spectrum or red_noise_spectra(result.analysed[None])[0])] if result.evidence else []
 
 
 def wcorrelation(correlations: Array, rank: int, strips: Sequence[Mark] = ()) -> Chart:
@@ -106,14 +110,16 @@ def _title(method: MethodResult) -> str:
 def _p_values(method: MethodResult, alpha: float) -> Chart:
     raw, adjusted = (np.maximum(values or [], 1e-16) for values in (method.p_values, method.adjusted_p_values))
     ranks = np.array(method.ranks, float)
+    is_stepwise = method.ranks[:1] == [0]
     marks: list[Mark] = [
-        Points("Raw", palette.GREY, ranks, raw, "ring", size=3),
-        Points("Adjusted", palette.BLUE, ranks, adjusted, "square", size=3),
+        *([] if is_stepwise else [Points("Raw", palette.GREY, ranks, raw, "ring", size=3)]),
+        Points("" if is_stepwise else "Adjusted", palette.BLUE, ranks, adjusted, "square", size=3),
         Rules(f"α = {alpha:g}", palette.DARK, "y", np.array([alpha]), width=0.8, is_dashed=True),
         _cut(method.rank),
     ]
     up = Axis("p-value", (min(raw.min(initial=1), alpha) / 8, 1.6), is_log=True)
-    return Chart(_title(method), marks, Axis("Grouping index", (0, len(raw) + 2), is_whole=True), up)
+    title, limits = ("Rank tested", (-0.8, len(raw))) if is_stepwise else ("Grouping index", (0, len(raw) + 2))
+    return Chart(_title(method), marks, Axis(title, limits, is_whole=True), up)
 
 
 def _scores(method: MethodResult) -> Chart:

@@ -1,6 +1,7 @@
 """A series over time: its reconstruction, its parts and its residual."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,29 +30,38 @@ def _describe_rank(result: Result) -> str:
 
 def time_charts(result: Result) -> list[Chart]:
     """The reconstruction comes first."""
-    times = _times(result)
+    times = times_of(result)
     charts = [_reconstruction(result, times)]
     if len(result.fast):
         charts.append(_fast_part(result, times))
     charts.append(_residual(result, times))
     if result.groups:
         charts.append(_groups(result, times))
-    if len(result.strongest):
+    # A series gets one account of its oscillations, and the tested one comes first.
+    if len(result.strongest) and not result.tested_grouping:
         charts.append(_oscillations(result, times))
     return charts
 
 
+def tested_reconstruction(result: Result) -> Chart:
+    """The sum of the tested groups, for a result that has no denoised signal."""
+    times, signal = times_of(result), result.grouped.reshape(-1, len(result.analysed)).sum(axis=0)
+    marks: list[Mark] = [Line("Observed", palette.GREY, times, result.series.values)]
+    marks.append(Line("Sum of the significant groups", palette.BLUE, times, signal, 1.4 if len(times) < _DENSE else 0.8))
+    return _with_outliers(replace(result, signal=signal), times, "Reconstruction", marks, result.series.quantity)
+
+
 def small_reconstruction(result: Result) -> Chart:
     """Only a daily signal, with its weekday rhythm, needs its trend beside it."""
-    times = _times(result)
+    times = times_of(result)
     marks = list(_observed_and_signal(result, times))
     if result.choices and result.series.clock.is_daily:
         marks += _trend(result, times)
     return _with_outliers(result, times, describe_briefly(result), marks, "")
 
 
-def _times(result: Result) -> Places:
-    return result.series.clock.times(len(result.signal))
+def times_of(result: Result) -> Places:
+    return result.series.clock.times(len(result.analysed))
 
 
 def _reconstruction(result: Result, times: Places) -> Chart:
@@ -137,12 +147,17 @@ def _around_zero(reach: float) -> Axis:
 
 
 def _groups(result: Result, times: Places) -> Chart:
-    lines = []
-    for row, (group, values) in enumerate(zip(result.groups, result.values_by_group.values(), strict=True)):
-        scale = 1 / float(np.ptp(values) or 1)
-        shift = -scale * (values.max() + values.min()) / 2 - 1.2 * row
-        lines.append(Line(f"{group.name}\n{group.share:.1%}", palette.BLUE, times, values, scale=scale, shift=shift))
-    return _stack("Your groups, each on its own scale, with their share of the variance", lines, 1.2, result)
+    lines = [
+        stretched_line(f"{group.name}\n{group.share:.1%}", palette.BLUE, times, values, row)
+        for row, (group, values) in enumerate(zip(result.groups, result.values_by_group.values(), strict=True))
+    ]
+    return stack("Your groups, each on its own scale, with their share of the variance", lines, 1.2, result)
+
+
+def stretched_line(label: str, colour: str, times: Places, values: Array, row: int) -> Line:
+    """It fills a height of 1, in a stack with a pitch of 1.2. Rounding error on a constant is not enlarged."""
+    scale = 1 / float(max(np.ptp(values), 1e-9 * np.abs(values).max()) or 1)
+    return Line(label, colour, times, values, scale=scale, shift=-scale * (values.max() + values.min()) / 2 - 1.2 * row)
 
 
 def _oscillations(result: Result, times: Places) -> Chart:
@@ -152,7 +167,7 @@ def _oscillations(result: Result, times: Places) -> Chart:
         Line(_oscillation_label(result, part), palette.BLUE, times, values, shift=-row * pitch, is_rough=True)
         for row, (part, values) in enumerate(curves)
     ]
-    return _stack("Strongest oscillations, with their share of the variance", lines, pitch, result)
+    return stack("Strongest oscillations, with their share of the variance", lines, pitch, result)
 
 
 def _oscillation_label(result: Result, part: Part) -> str:
@@ -161,7 +176,7 @@ def _oscillation_label(result: Result, part: Part) -> str:
     return f"{period}\n{part.share:.1%}" + (f", {cycle.follows}" if cycle and cycle.follows else "")
 
 
-def _stack(title: str, lines: Sequence[Line], pitch: float, result: Result) -> Chart:
+def stack(title: str, lines: Sequence[Line], pitch: float, result: Result) -> Chart:
     """The lines stand one under the other, each beside its name."""
     names = [(-row * pitch, line.label) for row, line in enumerate(lines)]
     limits = ((0.5 - len(lines)) * pitch, 0.5 * pitch)

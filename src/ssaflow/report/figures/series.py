@@ -1,6 +1,7 @@
 """One figure with everything about one series."""
 
 import math
+from itertools import cycle
 from string import ascii_lowercase
 
 import numpy as np
@@ -9,7 +10,9 @@ from matplotlib.figure import Figure
 
 from ssaflow.analysis.result import Result
 from ssaflow.report.charts.evidence import decomposition_of, evidence_charts
-from ssaflow.report.charts.signal import time_charts
+from ssaflow.report.charts.grouping import group_curves, grouping_evidence
+from ssaflow.report.charts.model import Chart
+from ssaflow.report.charts.signal import tested_reconstruction, time_charts, times_of
 from ssaflow.report.figures import style
 from ssaflow.report.figures.rendering import render, render_with_legend
 
@@ -18,13 +21,24 @@ _SMALL, _SMALL_PITCH, _SMALL_ROW = 2.15, 3.3, 2.95
 
 
 def draw_series(result: Result, alpha: float, new_figure: style.NewFigure = Figure) -> Figure:
-    wide, small = time_charts(result), evidence_charts(result, decomposition_of(result), alpha)
+    tested, own = grouping_evidence(result), evidence_charts(result, decomposition_of(result), alpha)
+    # The default's own evidence is a single spectrum at a short window, which is not worth another row.
+    small = tested if tested and len(own) == 1 else [*tested, *own]
+    return _draw(result, [*time_charts(result), *group_curves(result)], small, new_figure)
+
+
+def draw_grouping(result: Result, new_figure: style.NewFigure = Figure) -> Figure:
+    """The tested grouping alone."""
+    return _draw(result, [tested_reconstruction(result), *group_curves(result)], grouping_evidence(result), new_figure)
+
+
+def _draw(result: Result, wide: list[Chart], small: list[Chart], new_figure: style.NewFigure) -> Figure:
     heights = [2.4, *(0.35 + 0.45 * max(len(chart.y.names), 1) for chart in wide[1:])]
     tops = 0.85 + np.cumsum([0, *(height + 0.42 for height in heights)])
     figure = new_figure(figsize=(_WIDTH, tops[-1] + 0.45 + math.ceil(len(small) / 3) * _SMALL_ROW - 0.2))
     style.heading(figure, result.series.name)
-    letters, clock = iter(ascii_lowercase), result.series.clock
-    times = clock.times(len(result.signal))
+    letters, clock = cycle(ascii_lowercase), result.series.clock
+    times = times_of(result)
 
     def panel(title: str, *box: float) -> Axes:
         axes = style.axes_at(figure, *box)

@@ -61,6 +61,7 @@ def methods_paragraph(
         )
     if depleted := sum(bool(row.series.scan and row.series.scan.is_depleted) for row in rows):
         sentences.append(f"{depleted:,} series with too few degrees of freedom were not tested.")
+    sentences += _grouping(dataset, rows)
     if dataset.compare:
         sentences += comparison_sentences(dataset.compare, ssa.seed)
     sentences += surveillance_sentences(dataset, all_rows)
@@ -71,6 +72,24 @@ def methods_paragraph(
         )
     text = " ".join(sentences)
     return text, [reference for key, reference in REFERENCES.items() if key in text]
+
+
+def _grouping(dataset: Dataset, rows: Sequence[Row]) -> list[str]:
+    windows = sorted({row.grouping_window for row in rows} - {0})
+    if not dataset.grouping_options or not windows:
+        return []
+    spread = f"{windows[0]} to {windows[-1]}" if len(windows) > 1 else f"{windows[0]}"
+    return [
+        f"At a window of {spread} points, components were tested by {_eigenvalue_test(dataset.grouping_options.alpha)}, "
+        "and the significant ones grouped into a trend and oscillations by their ESPRIT roots (Roy and Kailath 1989)."
+    ]
+
+
+def _eigenvalue_test(alpha: float) -> str:
+    return (
+        "ssaflow's own eigenvalue test, a sequential likelihood-ratio test against autoregressive noise of order up "
+        f"to 3, with the family-wise error rate held at {alpha:g}"
+    )
 
 
 def _table(dataset: TableDataset) -> list[str]:
@@ -164,10 +183,13 @@ def _method(method: str, ssa: Ssa) -> str:
         form = "exact Gaussian form" if is_exact(ssa) else f"{ssa.multiplier} multipliers, {draws}, seed {ssa.seed}"
         paper = "Movahedifar et al., b" if ssa.statistic == "sum" else "studentised; Movahedifar et al., a"
         correction = "Holm" if ssa.correction == "holm" else "Šidák"
+        among = f"among the first {ssa.tested_components} components " if ssa.tested_components else ""
         return (
-            f"the wild bootstrap test of zero w-correlation ({paper}; {form}, {ssa.taper} taper) "
+            f"the wild bootstrap test of zero w-correlation ({paper}; {form}, {ssa.taper} taper) {among}"
             f"with {correction}'s correction at α = {ssa.alpha:g}"
         )
+    if method == "eigenvalue-test":
+        return _eigenvalue_test(ssa.alpha)
     if method == MANUAL:
         return f"hand (rank {ssa.rank})" if ssa.rank is not None else f"hand, as the groups {quoted(ssa.groups)}"
     if method == "auto" and ssa.noise == "white":

@@ -17,8 +17,10 @@ from ssaflow.base.arrays import up_to_last_value
 from ssaflow.config.model import Dataset
 from ssaflow.report.charts.counts import alarm_chart, fan_chart, recent_steps
 from ssaflow.report.charts.evidence import decomposition_of, evidence_charts
+from ssaflow.report.charts.grouping import group_curves, grouping_evidence
 from ssaflow.report.charts.model import Chart
 from ssaflow.report.charts.signal import time_charts
+from ssaflow.report.page.grouping import entries, finding
 from ssaflow.report.page.html import filled
 from ssaflow.report.page.packing import packed
 from ssaflow.report.page.rank_control import rank_control
@@ -90,6 +92,8 @@ def _view(
     if not series.problem:
         d = decomposition_of(result)
         charts["signal"] = time_charts(result)
+        if result.tested_grouping:
+            charts["groups"], charts["grouping"] = group_curves(result), grouping_evidence(result, spectrum)
         charts["evidence"] = evidence_charts(result, d, dataset.ssa.alpha, spectrum)
         view["ranks"] = rank_control(result, d, dataset)
     view["html"] = filled(
@@ -103,6 +107,8 @@ def _view(
         now=describe_now(row),
         outlook=describe_outlook(row),
         choices=describe_choices(result),
-        parts=list(component_rows(result)),
+        parts=[] if result.tested_grouping else list(component_rows(result)),
+        finding=finding(result) if result.tested_grouping else "",
+        entries=entries(result),
     )
     return view

@@ -1,0 +1,112 @@
+"""The eigenvalue test: how many components stand out from autoregressive noise, at a family-wise error rate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import lambertw
+
+from ssaflow.analysis.grouping.null import null_for
+from ssaflow.analysis.grouping.statistics import FIRST_CANDIDATES, Steps, steps_of
+from ssaflow.base.arrays import Array, Indices
+from ssaflow.ssa import hankel
+
+_CELLS_AT_ONCE = 200_000
+# Two neighbours are one sine if the weaker has this share of the eigenvalue, and a shift turns them into each other.
+_PAIR_RATIO, _PAIR_ROTATION = 0.5, 0.7
+# Past these, the benchmark's error rate is well above alpha.
+_REDDEST, _MOST_UNEVEN = 0.8, 6.0
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One series' test. Step r asks whether the rank is above r, and each array has a number for each step.
+
+    The `p_values` never fall, and need no further adjustment. `subspace` has `rank` orthonormal rows, a window long.
+    """
+
+    rank: int
+    p_values: Array
+    eigenvalues: Array
+    critical_values: Array
+    subspace: Array
+    warnings: tuple[str, ...]
+
+    @property
+    def is_on_bound(self) -> bool:
+        return self.rank == len(self.p_values)
+
+    def closest_rows(self, vectors: Array) -> Indices:
+        """Of singular vectors as rows, the significant ones. In red noise they need not be the leading ones."""
+        projections = vectors @ self.subspace.T
+        return np.sort(np.argsort(-np.vecdot(projections, projections), kind="stable")[: self.rank])
+
+
+def run_eigenvalue_tests(x: Array, window: int, alpha: float, bound: int) -> list[Outcome]:
+    """Test H_r: the rank is at most r, for r = 0, 1, …, and stop at the first that stands.
+
+    `x` is (S, N), with N at least 24. The window is at most half of N, and the `bound` on the rank half of the window.
+
+    The model is x_t = s_t + σ_t·e_t: a signal of finite rank, and AR(p) noise with p ≤ 3, whose variance may move. The
+    statistic is the gain in deviance per added component (`likelihood.py`). Its null distribution is the least
+    favourable one of AR(1) noise with φ from 0 to 0.7. Since the hypotheses are nested and tested in a fixed order,
+    each at level alpha, the chance of too high a rank is at most alpha (Marcus, Peritz and Gabriel 1976).
+    """
+    outcomes = _outcomes(x, window, alpha, min(bound, FIRST_CANDIDATES))
+    if bound > FIRST_CANDIDATES and (rich := [row for row, one in enumerate(outcomes) if one.p_values[-4] < 0.5]):
+        for row, outcome in zip(rich, _outcomes(x[rich], window, alpha, bound), strict=True):
+            outcomes[row] = outcome
+    return outcomes
+
+
+def _outcomes(x: Array, window: int, alpha: float, candidates: int) -> list[Outcome]:
+    null, outcomes = null_for(x.shape[1], window), []
+    critical = _eigenvalue_for(np.array(null.critical_value(alpha)))
+    for rows in hankel.batches(len(x), window * x.shape[1], _CELLS_AT_ONCE):
+        steps = steps_of(x[rows], window, candidates)
+        statistics = _with_pairs_whole(steps)
+        p_values, needed = null.p_values(statistics), critical / _eigenvalue_for(statistics)
+        for row, rank in enumerate((p_values <= alpha).sum(axis=1).tolist()):
+            shares, subspace = steps.fit.shares[row], np.linalg.qr(steps.fit.left[row, :rank].T)[0].T
+            eigenvalues = shares * (window - rank) / (1 - shares[:rank].sum())
+            warnings = _noise_warnings(steps.fit.filters[row, rank], steps.variances[row]) if rank else ()
+            outcomes.append(Outcome(rank, p_values[row], eigenvalues, eigenvalues * needed[row], subspace, warnings))
+    return outcomes
+
+
+def _eigenvalue_for(statistics: Array) -> Array:
+    """The λ ≥ 1 with λ − 1 − ln λ = T: what one eigenvalue over known noise would need to gain as much."""
+    return -lambertw(-np.exp(-1 - np.clip(statistics, 1e-9, 500)), -1).real
+
+
+def _with_pairs_whole(steps: Steps) -> Array:
+    """The second half of a sine takes the statistic of the first."""
+    statistics, eigenvalues = steps.statistics.copy(), steps.fit.shares
+    early, late = steps.fit.left[..., :-1], steps.fit.left[..., 1:]
+    early, late = (part / np.sqrt(np.vecdot(part, part))[..., None] for part in (early, late))
+    turned = np.sqrt(np.maximum(1 - np.vecdot(early, late) ** 2, 0))
+    rotation = -np.vecdot(early[:, :-1], late[:, 1:]) * np.vecdot(early[:, 1:], late[:, :-1])
+    is_pair = (rotation > _PAIR_ROTATION * turned[:, :-1] * turned[:, 1:]) & (
+        eigenvalues[:, 1:] > _PAIR_RATIO * eigenvalues[:, :-1]
+    )
+    for second in range(1, statistics.shape[1]):
+        if second > 1:
+            is_pair[:, second - 1] &= ~is_pair[:, second - 2]
+        statistics[:, second] = np.where(is_pair[:, second - 1], statistics[:, second - 1], statistics[:, second])
+    return statistics
+
+
+def _noise_warnings(whitening: Array, variances: Array) -> tuple[str, ...]:
+    warnings = []
+    spectrum = np.abs(np.fft.rfft(whitening, 256)) ** -2.0
+    first, second = np.fft.irfft(spectrum)[:2]
+    if second / first > _REDDEST:
+        warnings.append(
+            f"The noise is redder than the test can bear: its lag-1 autocorrelation is {second / first:.2f} or more, "
+            "and the error rate holds up to 0.7. The weakest of the slow components may be noise."
+        )
+    if (ratio := variances.max() / np.median(variances)) > _MOST_UNEVEN:
+        warnings.append(
+            f"The noise is more uneven than the test can bear: in one stretch its variance is {ratio:.0f} times the "
+            "usual. A group that lives mostly in that stretch may be noise. Check its curve."
+        )
+    return tuple(warnings)

@@ -1,0 +1,161 @@
+"""The likelihood of a signal of each rank in autoregressive noise, which is fitted anew at every rank."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg import eigh
+
+from ssaflow.base.arrays import Array
+from ssaflow.ssa import hankel
+
+# Bounds on the noise's partial autocorrelations, by lag. Without them it could pose as a trend or a sine.
+_MOST_PARTIAL_CORRELATION = (0.85, 0.55, 0.3)
+HIGHEST_ORDER = len(_MOST_PARTIAL_CORRELATION)
+# What each order above 1 must gain in deviance: about the Bayesian information criterion's ln N.
+_ORDER_PENALTY = 6.0
+_EM_ROUNDS, _BALANCING_ROUNDS = 4, 3
+# From this window on, it is quicker to find only the eigenvectors that are wanted.
+_FEW_VECTORS_FROM = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """S series, each at the ranks 0 … m. P is `HIGHEST_ORDER`, and K = N − P − L + 1.
+
+    deviances : (S, m + 1). Less is better.
+    filters : (S, m + 1, P + 1). The noise's whitening filter (1, −φ₁, …, −φ_P).
+    shares : (S, m). The whitened series' leading eigenvalues, over the sum of all.
+    left, right : (S, m, L) and (S, m, K). Their singular vectors, with the weights taken out again.
+    """
+
+    deviances: Array
+    filters: Array
+    shares: Array
+    left: Array
+    right: Array
+
+
+def whitened(x: Array, filters: Array) -> Array:
+    """Each row through its own filter, which keeps a signal's rank and roots. It loses its first P points."""
+    return np.vecdot(_lagged(x), filters[:, None])
+
+
+def profile(x: Array, window: int, most: int, filters: Array, variances: Array) -> Profile:
+    """Fit a signal of each rank up to `most` to the rows of `x`, (S, N).
+
+    `filters`, (S, P + 1), and `variances`, (S, N − P), are a first estimate of the noise. They settle the directions
+    in which a signal is sought. With λ_i(a) the energy that filter a leaves in direction i, and σ_k²(a) the mean of all
+    but the first k of these, the deviance of probabilistic PCA (Tipping and Bishop 1999) is, for λ_i ≥ σ_k²,
+
+        D_k = min over a of  L ln σ_k² + Σ_{i ≤ k} ln(λ_i / σ_k²) + a penalty on the order of a.
+
+    The minimum is found by EM. Uneven variance inflates D_k by the design effect of Rao and Scott (1981), by which
+    it is divided.
+    """
+    rows, columns = _balancing_weights(variances, window)
+    counts = np.array([np.convolve(*pair) for pair in zip(rows, columns, strict=True)])
+    independent = _effective_size(hankel.weights(variances.shape[1], window))
+    design_effect = np.maximum(independent / _effective_size(counts * variances), 1)[:, None]
+    rows, columns = np.sqrt(rows)[:, None], np.sqrt(columns)[:, None]
+
+    matrices = hankel.trajectory(whitened(x, filters), window) * rows.mT * columns
+    grams = matrices @ matrices.mT
+    left = _leading_vectors(grams, most)
+    right = left @ matrices
+    eigenvalues = np.vecdot(right, right)
+    right /= np.sqrt(eigenvalues)[..., None]
+    shares = eigenvalues / np.trace(grams, axis1=1, axis2=2)[:, None]
+
+    # Any filter's energy, in a direction or in all, is a quadratic form in a small matrix of lagged products.
+    patterns = (right * columns) @ sliding_window_view(x, window + HIGHEST_ORDER, axis=1).copy()
+    lagged = _lagged(patterns) * rows[..., None]
+    total = (_lagged(x) * counts[..., None]).mT @ _lagged(x)
+    penalty = _ORDER_PENALTY * window / independent * design_effect
+    deviances, fitted = _fit_noise(total, lagged.mT @ lagged, window, penalty)
+    return Profile(deviances / design_effect, fitted, shares, left / rows, right / columns)
+
+
+def step_statistics(deviances: Array) -> Array:
+    """T_r = max over k > r of (D_r − D_k) / (k − r), and never more than at an earlier step. The shape is (S, m).
+
+    It looks past the next component, since the noise can mimic half of a sine, or one sine of several.
+    """
+    ranks = np.arange(deviances.shape[1])
+    added = ranks - ranks[:, None]
+    gains = np.where(added > 0, (deviances[:, :, None] - deviances[:, None]) / np.maximum(added, 1), 0)
+    return np.minimum.accumulate(gains.max(axis=2)[:, :-1], axis=1)
+
+
+def _lagged(x: Array) -> Array:
+    """x_t, x_(t−1), … x_(t−P) along a new last axis."""
+    return sliding_window_view(x, HIGHEST_ORDER + 1, axis=-1)[..., ::-1]
+
+
+def _effective_size(weights: Array) -> Array:
+    return weights.sum(axis=-1) ** 2 / np.vecdot(weights, weights)
+
+
+def _balancing_weights(variances: Array, window: int) -> tuple[Array, Array]:
+    """Give each row and column of the trajectory matrix a mean variance of 1 (Landa, Zhang and Kluger 2022).
+
+    Weights on rows and columns keep a signal's rank, which weights on the series' points would not.
+    """
+    cells = hankel.trajectory(variances, window).copy()
+    rows = np.ones((len(cells), window))
+    for _ in range(_BALANCING_ROUNDS):
+        columns = window / (rows[:, None] @ cells)[:, 0]
+        rows = cells.shape[2] / (cells @ columns[..., None])[..., 0]
+    return rows, columns
+
+
+def _leading_vectors(grams: Array, count: int) -> Array:
+    size = grams.shape[1]
+    if size < _FEW_VECTORS_FROM:
+        vectors = np.linalg.eigh(grams)[1][..., -count:]
+    else:
+        wanted = (size - count, size - 1)
+        vectors = np.array([eigh(gram, subset_by_index=wanted, check_finite=False)[1] for gram in grams])
+    return vectors[..., ::-1].mT.copy()
+
+
+def _fit_noise(total: Array, by_direction: Array, window: int, penalty: Array) -> tuple[Array, Array]:
+    """The deviances and filters of `Profile`, at the best order for each rank."""
+    count, most = by_direction.shape[:2]
+    by_direction = by_direction.reshape(count, most, -1)
+    in_signal = np.tri(most + 1, most, -1)
+    rest = total.reshape(count, 1, -1) - in_signal @ by_direction
+    noise_directions = window - np.arange(most + 1)
+
+    def variance_and_eigenvalues(filters: Array) -> tuple[Array, Array]:
+        products = (filters[..., None] * filters[..., None, :]).reshape(rest.shape)
+        variance = np.vecdot(products, rest) / noise_directions
+        return variance, products @ by_direction.mT / variance[..., None]
+
+    least = np.full((count, most + 1), np.inf)
+    best = filters = _autoregression(rest, 1)
+    for order in range(1, HIGHEST_ORDER + 1):
+        for _ in range(_EM_ROUNDS):
+            # A direction that is taken for signal gives its noise back, or the fit would have a hole there.
+            noise_shares = in_signal / np.maximum(variance_and_eigenvalues(filters)[1], 1)
+            filters = _autoregression(rest + noise_shares @ by_direction, order)
+        variance, eigenvalues = variance_and_eigenvalues(filters)
+        own = np.log(np.maximum(eigenvalues, 1)) + np.minimum(eigenvalues, 1) - 1
+        deviances = window * np.log(variance) + np.vecdot(in_signal, own) + (order - 1) * penalty
+        best = np.where((deviances < least)[..., None], filters, best)
+        least = np.minimum(least, deviances)
+    return least, best
+
+
+def _autoregression(products: Array, order: int) -> Array:
+    """The whitening filter for flattened lagged products, by the lattice recursion, with its bounds."""
+    products = products.reshape(*products.shape[:-1], HIGHEST_ORDER + 1, HIGHEST_ORDER + 1)
+    forward = np.zeros(products.shape[:-1])
+    forward[..., 0] = 1
+    for lag, bound in enumerate(_MOST_PARTIAL_CORRELATION[:order], start=1):
+        backward = np.zeros_like(forward)
+        backward[..., 1 : lag + 1] = forward[..., :lag][..., ::-1]
+        mapped = np.vecdot(products, backward[..., None, :])
+        partial = np.clip(np.vecdot(forward, mapped) / np.vecdot(backward, mapped), -bound, bound)
+        forward = forward - partial[..., None] * backward
+    return forward

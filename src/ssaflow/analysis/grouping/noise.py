@@ -1,0 +1,54 @@
+"""A first estimate of the noise, before the rank is known: its whitening filter, and how its variance moves."""
+
+import numpy as np
+
+from ssaflow.analysis.grouping.likelihood import HIGHEST_ORDER, profile, step_statistics, whitened
+from ssaflow.base.arrays import Array, moving_mean
+from ssaflow.ssa import hankel
+
+_ROUGH_WINDOW, _PILOT_WINDOW = 8, 40
+_VARIANCE_SPAN = 11
+# Of the mean variance. A quiet stretch would else get all the weight.
+_VARIANCE_FLOOR = 0.02
+
+
+def pilot_noise(x: Array) -> tuple[Array, Array]:
+    """For rows of N points, the filters, (S, P + 1), and the relative variances of what they leave, (S, N − P).
+
+    Both come from the residual of a fit at a short window. That fit takes each component above the usual size of white
+    noise's largest eigenvalue.
+    """
+    count, n = x.shape
+    window = min(_PILOT_WINDOW, n // 3)
+    unfiltered = np.tile(np.eye(1, HIGHEST_ORDER + 1), (count, 1))
+    fit = profile(x, window, window // 2, unfiltered, _variances(_weak_squares(x[:, HIGHEST_ORDER:])))
+    spread = window * np.log(window) / (n - window + 1)
+    largest = 1 + 0.45 * np.sqrt(spread) + 1.35 * spread
+    is_signal = step_statistics(fit.deviances) > largest - 1 - np.log(largest)
+    filters = fit.filters[np.arange(count), is_signal.sum(axis=1)]
+
+    residuals = whitened(x, filters)
+    for residual, right, rank in zip(residuals, fit.right, is_signal.sum(axis=1), strict=True):
+        if rank:
+            basis = np.linalg.qr(right[:rank].T)[0].T
+            residual -= hankel.diagonal_average(hankel.Hankel(residual).times(basis), basis)
+    return filters, _variances(residuals**2)
+
+
+def _weak_squares(x: Array) -> Array:
+    """The energy at each point in the weaker half of a very short window's components, which is nearly all noise."""
+    matrices = hankel.trajectory(x, _ROUGH_WINDOW).copy()
+    weak = np.linalg.eigh(matrices @ matrices.mT)[1][..., : _ROUGH_WINDOW // 2]
+    cells = (weak @ (weak.mT @ matrices)) ** 2
+    sums = np.zeros(x.shape)
+    for lag in range(_ROUGH_WINDOW):
+        sums[:, lag : lag + cells.shape[2]] += cells[:, lag]
+    return sums / hankel.weights(x.shape[1], _ROUGH_WINDOW)
+
+
+def _variances(squares: Array) -> Array:
+    """Local means. Their logs are shrunk by what chance would spread them (James and Stein), so even noise stays so."""
+    span = min(_VARIANCE_SPAN, squares.shape[1] // 4)
+    local = moving_mean(squares, span)
+    logs = np.log(local / local.mean(axis=1, keepdims=True) + _VARIANCE_FLOOR)
+    return np.exp(logs * np.maximum(1 - 2 / span / logs.var(axis=1, keepdims=True), 0))

@@ -1,0 +1,90 @@
+"""The tested grouping: each group's curve, the w-correlations with the groups outlined, and the test."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ssaflow.analysis.cycles.spectrum import Spectrum
+from ssaflow.analysis.grouping.result import Grouping, NamedGroup
+from ssaflow.analysis.result import Result
+from ssaflow.base.arrays import runs_of
+from ssaflow.report.charts import palette
+from ssaflow.report.charts.evidence import cycle_charts, wcorrelation
+from ssaflow.report.charts.model import Axis, Chart, Line, Mark, Points
+from ssaflow.report.charts.signal import stack, stretched_line, times_of
+from ssaflow.ssa.decomposition import decompose
+
+_FEWEST_SHOWN, _SHOWN_NOISE, _MOST_SHOWN = 20, 8, 100
+# The trend has the first colour, and each of the strongest oscillations one of the others.
+_COLOURS = (palette.GREEN, palette.VERMILION, palette.BLUE, palette.ORANGE, palette.PURPLE)
+
+
+def group_curves(result: Result) -> list[Chart]:
+    """None where there is no more than a baseline."""
+    grouping = result.tested_grouping
+    if not grouping or not grouping.groups or grouping.is_only_baseline:
+        return []
+    times, values = times_of(result), result.values_by_tested_group
+    lines = [
+        stretched_line(f"{_label(result, group)}\n{group.share:.1%}", colour, times, values[group.name], row)
+        for row, (group, colour) in enumerate(_coloured(grouping))
+    ]
+    return [stack("Significant groups, each on its own scale, with their share of the variance", lines, 1.2, result)]
+
+
+def grouping_evidence(result: Result, spectrum: Spectrum | None = None) -> list[Chart]:
+    """`spectrum` is as for `cycle_charts`."""
+    if not (grouping := result.tested_grouping):
+        return []
+    return [_outlined_wcorrelation(result, grouping), _eigenvalues(grouping), *cycle_charts(result, spectrum)]
+
+
+def _coloured(grouping: Grouping) -> list[tuple[NamedGroup, str]]:
+    has_trend = len(grouping.groups) > len(grouping.oscillations)
+    return list(zip(grouping.groups, _COLOURS[0 if has_trend else 1 :], strict=False))
+
+
+def _label(result: Result, group: NamedGroup) -> str:
+    if group.period:
+        return result.series.clock.describe_period(group.period, brief=True)
+    return "Baseline" if result.grouping and result.grouping.is_only_baseline else "Trend"
+
+
+def _outlined_wcorrelation(result: Result, grouping: Grouping) -> Chart:
+    shown = min(max(_FEWEST_SHOWN, max(grouping.components, default=0) + _SHOWN_NOISE), _MOST_SHOWN)
+    correlations = decompose(result.analysed, grouping.window, shown).wcorrelation()
+    chart = wcorrelation(correlations, 0, list(_outlines(result, grouping)))
+    return replace(chart, title=f"|w-correlation|, window {grouping.window}")
+
+
+def _outlines(result: Result, grouping: Grouping) -> Iterator[Mark]:
+    """A square on the diagonal for each unbroken run of a group's components."""
+    named = _coloured(grouping)
+    outlined = [(_label(result, group), colour, group.components) for group, colour in named]
+    others = [number for group in grouping.groups[len(named) :] for number in group.components]
+    for label, colour, components in [*outlined, ("Other oscillations", palette.SKY, others)]:
+        if components:
+            edges = np.array(runs_of(np.isin(np.arange(max(components)) + 1, components))) + 0.5
+            x, y = (
+                np.c_[edges[:, corners], np.full(len(edges), np.nan)].ravel()
+                for corners in ([0, 1, 1, 0, 0], [0, 0, 1, 1, 0])
+            )
+            yield Line(label, colour, x, y, width=1.4)
+
+
+def _eigenvalues(grouping: Grouping) -> Chart:
+    shown = min(max(_FEWEST_SHOWN, grouping.rank + _SHOWN_NOISE), len(grouping.eigenvalues))
+    numbers = np.arange(1.0, shown + 1)
+    values, critical = np.array(grouping.eigenvalues[:shown]), np.array(grouping.critical_values[:shown])
+    is_kept = numbers <= grouping.rank
+    marks: list[Mark] = [
+        Line(f"Critical, α = {grouping.alpha:g}", palette.VERMILION, numbers, critical, width=1, shape="steps"),
+        Points("Significant", palette.BLUE, numbers[is_kept], values[is_kept]),
+        Points("Noise", palette.GREY, numbers[~is_kept], values[~is_kept], "ring"),
+    ]
+    across = Axis("Component of the whitened series", (0.5, shown + 0.5), is_whole=True)
+    # The room at the top is the legend's.
+    low, high = min(values.min(), critical.min()), max(values.max(), critical.max())
+    up = Axis("Eigenvalue / noise variance", (low / 1.4, max(1.6 * high, 8 * critical[-1])), is_log=True)
+    return Chart(f"Eigenvalue test: rank {grouping.rank}", marks, across, up, free_corner="upper right")

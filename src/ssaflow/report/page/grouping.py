@@ -1,0 +1,64 @@
+"""A series' one account of its trend and oscillations: the tested groups, and what the test for cycles adds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssaflow.analysis.grouping.result import NamedGroup
+from ssaflow.analysis.result import Cycle, Result
+from ssaflow.base.arrays import runs_of
+from ssaflow.base.errors import counted
+from ssaflow.results.grouping import plain_finding
+
+_FOLLOWS = {"task": "Follows the task.", "motion": "Follows head motion."}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A group; or, with no `group`, a cycle that has no components of its own."""
+
+    label: str
+    group: NamedGroup | None
+    components: str
+    cycle: Cycle | None
+    remark: str
+
+
+def finding(result: Result) -> str:
+    grouping = result.tested_grouping
+    assert grouping
+    names = ["the trend"] * any(not group.period for group in grouping.groups)
+    names += [counted(len(grouping.oscillations), "oscillation")] * bool(grouping.oscillations)
+    verb = "is" if grouping.rank == 1 else "are"
+    return plain_finding(grouping) or f"{counted(grouping.rank, 'component')} {verb} significant: {' and '.join(names)}."
+
+
+def entries(result: Result) -> list[Entry]:
+    groups = result.tested_grouping.groups if result.tested_grouping else ()
+    listed = [_entry(result, group) for group in groups]
+    held = [result.cycle_at(period) for group in groups for period in (group.period, *group.harmonics)]
+    for cycle in (cycle for cycle in result.cycles if cycle not in held):
+        remark = f"A peak in the spectrum, with no significant components of its own. {_follows(cycle)}"
+        listed.append(Entry(cycle.label, None, "", cycle, remark))
+    return listed
+
+
+def _entry(result: Result, group: NamedGroup) -> Entry:
+    components = _as_ranges(group.components)
+    if not group.period:
+        return Entry("Trend", group, components, None, "")
+    cycle = result.cycle_of(group)
+    remark = _follows(cycle) if cycle else "It has no sharp peak in the spectrum, so its period is not a fixed cycle's."
+    if group.harmonics:
+        remark = f"With {counted(len(group.harmonics), 'harmonic')}. {remark}"
+    return Entry(result.series.clock.describe_period(group.period), group, components, cycle, remark)
+
+
+def _follows(cycle: Cycle) -> str:
+    return _FOLLOWS.get(cycle.follows or "", "")
+
+
+def _as_ranges(numbers: list[int]) -> str:
+    """As a config's `groups` takes them."""
+    runs = runs_of(np.isin(np.arange(max(numbers, default=0) + 1), numbers))
+    return ", ".join(f"{start}-{stop - 1}" if stop - start > 1 else str(start) for start, stop in runs)

@@ -1,0 +1,53 @@
+"""Bootstrap intervals for the classical forecasts."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import InputError
+from ssaflow.ssa.decomposition import Decomposition, component_rows, decompose, whole_number
+
+_FEWEST_DRAWS, _MOST_VALUES = 20, 50_000_000
+
+
+def bootstrap_forecast(
+    d: Decomposition,
+    rank: int | Iterable[int],
+    group: Iterable[int] | None,
+    horizon: int,
+    method: Literal["recurrent", "vector"],
+    level: float,
+    draws: int,
+    seed: int,
+) -> dict[str, Array]:
+    """The columns of `Decomposition.forecast_intervals`."""
+    whole = [row + 1 for row in component_rows(rank, d.components, d.full_rank)]
+    chosen = whole if group is None else [row + 1 for row in component_rows(group, d.components, d.full_rank)]
+    forecast = d.forecast(chosen, horizon, method)
+    _check(sorted(set(chosen) - set(whole)), level, draws, horizon, seed)
+
+    signal, rng = d.reconstruct(whole), np.random.default_rng(seed)
+    residuals = d.series - signal
+    # The fit takes some of the noise along: about 2 degrees of freedom for each component.
+    residuals = (residuals - residuals.mean()) / np.sqrt(max(1 - 2 * len(whole) / len(signal), 0.5))
+    simulated = (signal + rng.choice(residuals, len(signal)) for _ in range(draws))
+    needed = max(whole, default=1)
+    paths = np.array([decompose(x, d.window, needed).forecast(chosen, horizon, method) for x in simulated])
+    tails = (1 - level) / 2, (1 + level) / 2
+    lower, upper = np.quantile(paths, tails, axis=0)
+    wide_lower, wide_upper = np.quantile(paths + rng.choice(residuals, paths.shape), tails, axis=0)
+    intervals = {"lower": lower, "upper": upper, "prediction_lower": wide_lower, "prediction_upper": wide_upper}
+    return {"forecast": forecast} | intervals
+
+
+def _check(outside: list[int], level: float, draws: int, horizon: int, seed: int) -> None:
+    if outside:
+        raise InputError(f"Component {outside[0]} is in `group`, but not in the signal. Add it to `rank`.")
+    if not (isinstance(level, float) and 0 < level < 1):
+        raise InputError(f"level is {level!r}, but must lie between 0 and 1, such as 0.95.")
+    if not _FEWEST_DRAWS <= whole_number(draws, "draws") <= _MOST_VALUES // horizon:
+        raise InputError(f"draws is {draws}, but must lie between {_FEWEST_DRAWS} and {_MOST_VALUES // horizon:,}.")
+    if whole_number(seed, "seed") < 0:
+        raise InputError(f"seed is {seed}, but must not be negative.")
