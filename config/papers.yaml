@@ -35,5 +35,5 @@ datasets:
       statistic: studentised
       correction: holm
       alpha: 0.05
-      # With the paper's 1,000 replicates the test cannot reject at this window: it needs 2,979.
-      replicates: 30000
+      tested_components: 50 # as many as Rssa, which the authors used, computes by default
+      replicates: 1000

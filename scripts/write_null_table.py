@@ -1,6 +1,6 @@
 """Simulate the eigenvalue test's null distribution, into analysis/grouping/null_table.py.
 
-Run it after any change to the test's statistic. It takes about ten minutes of one core.
+Run it after any change to the test's statistic. It takes about a quarter of an hour of one core.
 """
 
 import os
@@ -41,7 +41,7 @@ def first_statistics(window: int, n: int, phi: float, draws: int, seed: int = 0)
 def quantiles(cell: tuple[int, int]) -> list[float]:
     """Those of the least favourable noise."""
     window, n = cell
-    draws = 3000 if n * window < 40_000 else 1200
+    draws = 4000 if n * window < 40_000 else 1500
     by_phi = [np.quantile(first_statistics(window, n, phi, draws), 1 - np.array(LEVELS)) for phi in PHIS]
     return np.max(by_phi, axis=0).round(3).tolist()
 

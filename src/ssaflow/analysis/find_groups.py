@@ -12,13 +12,12 @@ from ssaflow.analysis.grouping.result import Grouping
 from ssaflow.analysis.grouping.statistics import SHORTEST
 from ssaflow.analysis.result import Result
 from ssaflow.base import limits
+from ssaflow.base.arrays import Array
 from ssaflow.config.analysis import GroupingOptions
-from ssaflow.ssa import hankel
-from ssaflow.ssa.decomposition import scale_of
 from ssaflow.ssa.many import decompose_each
 
 MOST_COMPONENTS = 50
-_USUAL_WINDOW, _LONGEST_WINDOW, _SHORTEST_WINDOW = 100, 250, 12
+_USUAL_WINDOW, _LONGEST_WINDOW, _SHORTEST_WINDOW = 80, 250, 12
 # Of the weakest significant direction's size. A weaker component is not among those closest to the directions.
 _LEAST_SIZE = 0.7
 
@@ -41,9 +40,9 @@ def with_grouping(results: Iterable[Result], options: GroupingOptions) -> Iterat
 
 
 def default_window(n: int) -> int:
-    """Half of the series, as theory advises. Beyond 100 points a third parts components as well, and is quicker."""
+    """Half of the series, as theory advises. Past 80 points, a quarter is quicker and has more power."""
     affordable = max(limits.TESTED_CELLS // max(n, 1), _SHORTEST_WINDOW)
-    return min(n // 2, max(_USUAL_WINDOW, n // 3), _LONGEST_WINDOW, affordable)
+    return min(n // 2, max(_USUAL_WINDOW, n // 4), _LONGEST_WINDOW, affordable)
 
 
 def _problem(result: Result, window: int) -> str | None:
@@ -80,9 +79,8 @@ def _tested(batch: list[Result], window: int, alpha: float) -> list[Result]:
     ]
 
 
-def _weakest_size(x: np.ndarray, outcome: Outcome) -> float:
+def _weakest_size(x: Array, outcome: Outcome) -> float:
     """The trajectory matrix's smallest singular value within the significant subspace."""
     if not outcome.rank or not x.any():
         return np.inf
-    scale = scale_of(x)
-    return scale * np.linalg.svd(hankel.Hankel(x / scale).times(outcome.subspace), compute_uv=False)[-1]
+    return np.linalg.svd([np.correlate(x, vector) for vector in outcome.subspace], compute_uv=False)[-1]

@@ -160,7 +160,7 @@ def find_groups(
     x : array, pandas.Series or pandas.DataFrame
         At least 24 points, or a column of them for each series. With dates, a week or a year is known as such.
     window : int, optional
-        The window length. Default: half of the series, up to 100 points; then a third, up to 250.
+        The window length. Default: half of the series, up to 80 points; then a quarter, up to 250.
     alpha : float
         The family-wise error rate: the chance, at most, that any noise is taken for signal.
     transform : str

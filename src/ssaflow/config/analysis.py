@@ -280,6 +280,6 @@ class Cycles(Settings):
 
 class GroupingOptions(Settings):
     window: int | None = Field(default=None, ge=2, le=limits.WINDOW)
-    """Window length. Default: half of the series, up to 100 points; then a third, up to 250."""
+    """Window length. Default: half of the series, up to 80 points; then a quarter, up to 250."""
     alpha: float = Field(default=0.05, gt=0, lt=1)
     """The chance, at most, that any noise is taken for signal."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 STANDARD_ERRORS = 3
+OUR_TEST = "Eigenvalue test (ours)"
 _CHANCE = "Chance: among this many cells, one may fall outside."
 
 
@@ -38,6 +39,16 @@ class Comparison:
         if self.verdict == "not comparable":
             return self.finding
         return "" if self.verdict == "reproduced" else f"{self.finding} A guess at the cause: {self.guess}".strip()
+
+
+@dataclass(frozen=True)
+class Addition:
+    """A cell that stands beside a table's comparisons, and has no verdict."""
+
+    table: str
+    row: str
+    column: str
+    text: str
 
 
 def share_error(ours: pd.Series, published: float, published_draws: int) -> float:

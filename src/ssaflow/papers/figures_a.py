@@ -25,7 +25,7 @@ def draw_evidence(snr: int, seed: int) -> Figure:
         for axes, (label, values, line) in zip(row, columns, strict=True):
             axes.plot(choice.ranks, values, "o-", color=palette.DARK, linewidth=0.7, markersize=2.5)
             axes.axhline(line, color=palette.VERMILION if line else palette.BLUE, linestyle="--", linewidth=1)
-            axes.set(ylabel=label, xlabel="Grouping index" if name == "f3" else "", xlim=(0, study_a.WINDOW))
+            axes.set(ylabel=label, xlabel="Grouping index" if name == "f3" else "", xlim=(0, study_a.TESTED_COMPONENTS))
         row[0].set_title(f"{name}, SNR {snr}")
         row[2].set_title(f"Selected: {choice.rank}")
     return figure

@@ -50,6 +50,19 @@ C_TABLE_3 = {
     "dwarf": (10, 15, 15, 11, 14, 11, 14),
     "treerings": (5, 1, 3, 1, 1, 1, 1),
 }
+# What the authors chose by eye, as Table 3 prints it.
+C_VISUAL = {
+    "wine1": "13",
+    "wine2": "11–14",
+    "wine3": "11",
+    "wine4": "14",
+    "wine5": "12",
+    "wine6": "12",
+    "co2": "6, 15, 25",
+    "oilprod": "16+",
+    "dwarf": "12–14",
+    "treerings": "1",
+}
 C_TABLE_4 = {
     "wine1": (14, 13, 13, 14, 13, 14, 13),
     "wine2": (12, 11, 11, 11, 11, 11, 11),

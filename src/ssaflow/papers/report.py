@@ -13,7 +13,7 @@ from ssaflow.base.files import write_json
 from ssaflow.base.tsv import writing_tsv
 from ssaflow.config.model import Papers, Report
 from ssaflow.papers import figures_a, figures_c, study_a, study_b, study_c, ten_series
-from ssaflow.papers.comparison import Comparison
+from ssaflow.papers.comparison import Addition, Comparison
 from ssaflow.papers.drawing import Drawing
 from ssaflow.report.figures.drawing import draw_all
 from ssaflow.report.figures.style import Saver
@@ -41,6 +41,12 @@ def write_reproduction(
     with writing_tsv(folder / "comparison.tsv", columns) as table:
         for comparison in comparisons:
             table.row({column: getattr(comparison, column) for column in columns})
+    additions = list(ten_series.additions(ranks)) if ranks else []
+    for name, study in (("a", study_a), ("b", study_b)):
+        additions += study.additions(studies[name]) if name in studies else []
+    pd.DataFrame(additions, columns=["table", "row", "column", "text"]).to_csv(
+        folder / "additions.tsv", sep="\t", index=False
+    )
     variants = study_b.all_variants(studies["b"]) if "b" in studies else pd.DataFrame()
     if len(variants):
         variants.to_csv(folder / "b-table-1.tsv", sep="\t", index=False)
@@ -60,7 +66,7 @@ def write_reproduction(
         private_folders(options.ten_series, str(folder.absolute())),
         options=options,
         draws={name: frame["draw"].max() + 1 for name, frame in studies.items()},
-        tables=_by_table(comparisons),
+        tables=_by_table(comparisons, additions),
         variants=variants,
         alpha=study_b.ALPHA,
         claims=list(study_c.claims(studies["c"])) if "c" in studies else [],
@@ -80,18 +86,20 @@ def _simulated(studies: Mapping[str, pd.DataFrame], seed: int) -> Iterator[Drawi
     yield from figures_c.drawings(studies, seed)
 
 
-def _by_table(comparisons: Sequence[Comparison]) -> list[dict[str, Any]]:
+def _by_table(comparisons: Sequence[Comparison], additions: Sequence[Addition]) -> list[dict[str, Any]]:
     """Each table as a grid of comparisons, with its tally and the causes of its differences."""
     tables = []
     for name in dict.fromkeys(comparison.table for comparison in comparisons):
         cells = [comparison for comparison in comparisons if comparison.table == name]
+        added = [addition for addition in additions if addition.table == name]
+        shown: list[Comparison | Addition] = [*cells, *added]
         mgn = Counter(cell.verdict for cell in cells if cell.column == "MGN")
         tables.append(
             {
                 "name": name,
-                "rows": list(dict.fromkeys(cell.row for cell in cells)),
-                "columns": list(dict.fromkeys(cell.column for cell in cells)),
-                "cells": {(cell.row, cell.column): cell for cell in cells},
+                "rows": list(dict.fromkeys(cell.row for cell in shown)),
+                "columns": list(dict.fromkeys(cell.column for cell in shown)),
+                "cells": {(cell.row, cell.column): cell for cell in shown},
                 "tally": Counter(cell.verdict for cell in cells) - mgn,
                 "mgn_tally": mgn,
                 "causes": list(dict.fromkeys(cell.cause for cell in cells if cell.cause)),

@@ -5,19 +5,22 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
-from ssaflow.analysis.selection import bootstrap
+from ssaflow.analysis.selection import bootstrap, eigenvalues
 from ssaflow.analysis.selection.result import Choice
 from ssaflow.base.arrays import Array
 from ssaflow.config.selection import Options
 from ssaflow.papers import published
-from ssaflow.papers.comparison import Comparison, mean_error, share_error
+from ssaflow.papers.comparison import OUR_TEST, Addition, Comparison, mean_error, share_error
 from ssaflow.papers.simulation import Cell, Study
 from ssaflow.ssa.decomposition import Decomposition, decompose
 
 TIME = np.arange(1.0, 301)
-# The text says L ≈ N/2, but there 1,000 replicates cannot reject. Table 2's window is used throughout.
-WINDOW = 50
+# The text says L ≈ N/2, and Table 2 says 50. The authors used Rssa, which computes 50 components by default.
+WINDOW, TABLE_2_WINDOW, TESTED_COMPONENTS = 150, 50, 50
 ALPHA = 0.05
+TEST = Options(
+    statistic="studentised", correction="sidak", alpha=ALPHA, replicates=1000, tested_components=TESTED_COMPONENTS
+)
 SIGNALS: dict[str, Callable[[Array], Array]] = {
     "f1": lambda t: np.sin(2 * np.pi * t / 3),
     "f2": lambda t: np.exp(0.2 * t),
@@ -25,12 +28,12 @@ SIGNALS: dict[str, Callable[[Array], Array]] = {
 }
 TRUE_RANKS = {"f1": 2, "f2": 1, "f3": 1}
 _OTHER_RANKS = [5, 10, 15, 20, 30]
+_SNR_CAUSE = "The paper does not say how the SNR sets the noise; here its variance is Var(f)/SNR."
 _CAUSES = {
-    "f1": "The paper does not give this table's window. At 50, a sixth of the series, the test rejects on noise alone "
-    "more often than α; at 150, its 1,000 replicates could not reject at all.",
+    "f1": _SNR_CAUSE,
     "f2": "exp(0.2t) lies in its last few points, which have little weight in the trajectory matrix, so the test sees "
-    "mostly noise and, at window 50, rejects on it. At window 150 it could not reject, and would always give 1.",
-    "f3": "The paper does not say how the SNR sets the noise; here its variance is Var(f)/SNR.",
+    f"mostly noise and rejects on it. {_SNR_CAUSE}",
+    "f3": _SNR_CAUSE,
 }
 
 
@@ -42,17 +45,16 @@ def tested(cell: Cell, rng: np.random.Generator) -> tuple[Array, Decomposition, 
     """One draw: its signal, its decomposition and the paper's test."""
     signal = SIGNALS[cell["signal"]](TIME)
     d = decompose(noisy(signal, cell["snr"], rng), WINDOW)
-    seed = int(rng.integers(2**32))
-    options = Options(statistic="studentised", correction="sidak", alpha=ALPHA, replicates=1000, seed=seed)
-    return signal, d, bootstrap.choose(d, options)
+    return signal, d, bootstrap.choose(d, TEST.model_copy(update={"seed": int(rng.integers(2**32))}))
 
 
 def _measure(cell: Cell, rng: np.random.Generator) -> dict[str, float]:
     signal, d, choice = tested(cell, rng)
-    errors = np.abs(d.reconstructions(max(_OTHER_RANKS)) - signal)
+    errors = np.abs(decompose(d.series, TABLE_2_WINDOW).reconstructions(max(_OTHER_RANKS)) - signal)
     best, others = errors[TRUE_RANKS[cell["signal"]]], errors[_OTHER_RANKS]
     return {
         "rank": choice.rank,
+        OUR_TEST: eigenvalues.choose(d, Options(alpha=ALPHA)).rank,
         "RRMSE": float(np.mean(np.linalg.norm(best) / np.linalg.norm(others, axis=1))),
         "RMAE": float(np.mean(best.sum() / others.sum(axis=1))),
     }
@@ -76,3 +78,11 @@ def compare(draws: pd.DataFrame) -> Iterator[Comparison]:
                 "noise variance is Var(f)/SNR, and the ratios are averaged."
             )
             yield Comparison("A, Table 2", row, column, printed, cell[column].mean(), error, 0.005, cause)
+
+
+def additions(draws: pd.DataFrame) -> Iterator[Addition]:
+    """Our test on Table 1's draws. It counts components, of which f3 has four, where the paper counts it as one."""
+    for (name, snr), cell in draws.groupby(["signal", "snr"], sort=False):
+        ranks, truth = cell[OUR_TEST][: published.A_TABLE_1_DRAWS], 4 if name == "f3" else TRUE_RANKS[name]
+        text = f"FWER {(ranks > truth).mean():.3f}, mean rank {ranks.mean():.2f} of {truth}"
+        yield Addition("A, Table 1", f"{name}, SNR {snr}", OUR_TEST, text)

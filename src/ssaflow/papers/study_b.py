@@ -7,11 +7,11 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from ssaflow.analysis.selection import bootstrap, clustering
+from ssaflow.analysis.selection import bootstrap, clustering, eigenvalues
 from ssaflow.base.arrays import Array
 from ssaflow.config.selection import Correction, Multiplier, Options, Taper
 from ssaflow.papers import published
-from ssaflow.papers.comparison import Comparison, mean_error, spread_error
+from ssaflow.papers.comparison import OUR_TEST, Addition, Comparison, mean_error, spread_error
 from ssaflow.papers.simulation import Cell, Study
 from ssaflow.papers.study_a import noisy
 from ssaflow.ssa.decomposition import decompose
@@ -36,7 +36,8 @@ def _measure(cell: Cell, rng: np.random.Generator) -> dict[str, float]:
         for correction in get_args(Correction):
             adjusted = bootstrap.adjust(p_values, correction)
             ranks[f"{multiplier} {taper} {correction}"] = bootstrap.rank_from(adjusted, ALPHA)
-    return ranks | {"clustering": clustering.choose(d, Options()).rank}
+    ranks["clustering"] = clustering.choose(d, Options()).rank
+    return ranks | {OUR_TEST: eigenvalues.choose(d, Options(alpha=ALPHA)).rank}
 
 
 STUDY = Study([{"signal": name, "snr": snr} for name in SIGNALS for snr in (2, 5)], published.B_DRAWS, _measure)
@@ -56,9 +57,18 @@ def compare(draws: pd.DataFrame) -> Iterator[Comparison]:
                 yield Comparison("B, Table 1", row, column, mean, None, finding=_UNKNOWN_LAW)
 
 
+def additions(draws: pd.DataFrame) -> Iterator[Addition]:
+    """In this paper's table a method is a row."""
+    for (name, snr), cell in draws.groupby(["signal", "snr"]):
+        ranks, column = cell[OUR_TEST], f"{name}, SNR {snr}"
+        text = f"{ranks.mean():.3f}, FWER {(ranks > TRUE_RANKS[str(name)]).mean():.3f}"
+        yield Addition("B, Table 1", OUR_TEST, column, text)
+        yield Addition("B, Table 1's spreads", OUR_TEST, column, f"{ranks.std():.3f}")
+
+
 def all_variants(draws: pd.DataFrame) -> pd.DataFrame:
     """Table 1 for every multiplier, taper and correction, with the share of draws above the true rank."""
-    ranks = draws.drop(columns=["cell", "draw"]).melt(["signal", "snr"], var_name="variant", value_name="rank")
+    ranks = draws.drop(columns=["cell", "draw", OUR_TEST]).melt(["signal", "snr"], var_name="variant", value_name="rank")
     ranks["above"] = ranks["rank"] > ranks["signal"].map(TRUE_RANKS)
     groups = ranks.groupby(["variant", "signal", "snr"], sort=False)
     return groups.agg(mean=("rank", "mean"), sd=("rank", "std"), error_rate=("above", "mean")).reset_index()

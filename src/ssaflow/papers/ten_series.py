@@ -15,7 +15,7 @@ from ssaflow.base.errors import InputError, suggest
 from ssaflow.config.model import TableFormat
 from ssaflow.config.selection import Options
 from ssaflow.papers import published
-from ssaflow.papers.comparison import Comparison
+from ssaflow.papers.comparison import OUR_TEST, Addition, Comparison
 from ssaflow.sources.tables.read import read_tables
 from ssaflow.ssa.decomposition import decompose
 
@@ -75,12 +75,18 @@ def _checked(series: dict[str, Array], source: str) -> dict[str, Array]:
 
 
 def select_ranks(series: Mapping[str, Array]) -> dict[str, Any]:
-    """The scores behind our Tables 3 and 4, and λ."""
+    """The scores behind our Tables 3 and 4, λ, and the ranks by our own test."""
     tables: dict[str, Any] = {"original": {name: _scores(x) for name, x in series.items()}, "box-cox": {}, "lambda": {}}
+    tables["tested"] = {"C, Table 3": {name: _tested_rank(x) for name, x in series.items()}, "C, Table 4": {}}
     for name in published.C_TABLE_4:
         transform = fit_transform(series[name], "box-cox", "guerrero", 2 if name.startswith("wine") else 12, False)
         tables["box-cox"][name], tables["lambda"][name] = _scores(transform.apply(series[name])), transform.power
+        tables["tested"]["C, Table 4"][name] = _tested_rank(transform.apply(series[name]))
     return tables
+
+
+def _tested_rank(x: Array) -> int:
+    return METHODS["eigenvalue-test"].choose(decompose(x), Options()).rank
 
 
 def _scores(x: Array) -> list[list[float]]:
@@ -105,6 +111,12 @@ def compare(ours: Mapping[str, Any]) -> Iterator[Comparison]:
                 yield Comparison(table, name, column, theirs, int(np.argmax(scores)), finding=finding, guess=guess)
     for name, power in published.C_LAMBDAS.items():
         yield Comparison("C, Table 4's λ", name, "|λ|", power, abs(ours["lambda"][name]), 0, 0.005, _LAMBDA_GUESS)
+
+
+def additions(ours: Mapping[str, Any]) -> Iterator[Addition]:
+    yield from (Addition("C, Table 3", name, "Visual (the paper's)", text) for name, text in published.C_VISUAL.items())
+    for table, ranks in ours["tested"].items():
+        yield from (Addition(table, name, OUR_TEST, str(rank)) for name, rank in ranks.items())
 
 
 def _standing(rank: int, scores: Array) -> str:

@@ -28,6 +28,11 @@ def describe_choices(result: Result) -> list[str]:
         f"A window of {result.series.clock.describe_length(result.window)}{because(choices.window_reason)}",
         f"Rank {first.rank}: {rank_reason}.",
     ]
+    if result.groups and result.transform.power is not None:
+        sentences.append(
+            "Your groups are components of the transformed series, each given as what it adds to those before it. "
+            "To group the series as it stands, set `transform: none`."
+        )
     if result.joint and result.joint.share:
         sentences.append(f"The signal is {result.joint.share:.0%} the joint one, of rank {result.joint.rank}.")
     elif result.joint:

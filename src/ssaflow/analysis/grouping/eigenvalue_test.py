@@ -10,7 +10,7 @@ from ssaflow.analysis.grouping.statistics import FIRST_CANDIDATES, Steps, steps_
 from ssaflow.base.arrays import Array, Indices
 from ssaflow.ssa import hankel
 
-_CELLS_AT_ONCE = 200_000
+_CELLS_AT_ONCE = 900_000
 # Two neighbours are one sine if the weaker has this share of the eigenvalue, and a shift turns them into each other.
 _PAIR_RATIO, _PAIR_ROTATION = 0.5, 0.7
 # Past these, the benchmark's error rate is well above alpha.
@@ -65,10 +65,11 @@ def _outcomes(x: Array, window: int, alpha: float, candidates: int) -> list[Outc
         steps = steps_of(x[rows], window, candidates)
         statistics = _with_pairs_whole(steps)
         p_values, needed = null.p_values(statistics), critical / _eigenvalue_for(statistics)
+        unevenness = steps.variances.max(axis=1) / np.median(steps.variances, axis=1)
         for row, rank in enumerate((p_values <= alpha).sum(axis=1).tolist()):
             shares, subspace = steps.fit.shares[row], np.linalg.qr(steps.fit.left[row, :rank].T)[0].T
             eigenvalues = shares * (window - rank) / (1 - shares[:rank].sum())
-            warnings = _noise_warnings(steps.fit.filters[row, rank], steps.variances[row]) if rank else ()
+            warnings = _noise_warnings(steps.fit.filters[row, rank], unevenness[row] if rank else 1)
             outcomes.append(Outcome(rank, p_values[row], eigenvalues, eigenvalues * needed[row], subspace, warnings))
     return outcomes
 
@@ -95,16 +96,15 @@ def _with_pairs_whole(steps: Steps) -> Array:
     return statistics
 
 
-def _noise_warnings(whitening: Array, variances: Array) -> tuple[str, ...]:
+def _noise_warnings(whitening: Array, ratio: float) -> tuple[str, ...]:
+    """`ratio` is the noise's highest variance over its median."""
     warnings = []
-    spectrum = np.abs(np.fft.rfft(whitening, 256)) ** -2.0
-    first, second = np.fft.irfft(spectrum)[:2]
-    if second / first > _REDDEST:
+    if (persistence := 1 - whitening.sum()) > _REDDEST:
         warnings.append(
-            f"The noise is redder than the test can bear: its lag-1 autocorrelation is {second / first:.2f} or more, "
-            "and the error rate holds up to 0.7. The weakest of the slow components may be noise."
+            f"The noise is redder than the test can bear: its AR coefficients add up to {persistence:.2f} or more. "
+            "The line between the trend and the noise is then uncertain, so the rank may be too high or too low."
         )
-    if (ratio := variances.max() / np.median(variances)) > _MOST_UNEVEN:
+    if ratio > _MOST_UNEVEN:
         warnings.append(
             f"The noise is more uneven than the test can bear: in one stretch its variance is {ratio:.0f} times the "
             "usual. A group that lives mostly in that stretch may be noise. Check its curve."

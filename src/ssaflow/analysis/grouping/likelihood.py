@@ -11,6 +11,8 @@ from ssaflow.ssa import hankel
 
 # Bounds on the noise's partial autocorrelations, by lag. Without them it could pose as a trend or a sine.
 _MOST_PARTIAL_CORRELATION = (0.85, 0.55, 0.3)
+# And on φ₁ + … + φ_P. Nearer to 1, it could pose as an epidemic's waves.
+_MOST_PERSISTENCE = 0.85
 HIGHEST_ORDER = len(_MOST_PARTIAL_CORRELATION)
 # What each order above 1 must gain in deviance: about the Bayesian information criterion's ln N.
 _ORDER_PENALTY = 6.0
@@ -155,7 +157,14 @@ def _autoregression(products: Array, order: int) -> Array:
     for lag, bound in enumerate(_MOST_PARTIAL_CORRELATION[:order], start=1):
         backward = np.zeros_like(forward)
         backward[..., 1 : lag + 1] = forward[..., :lag][..., ::-1]
-        mapped = np.vecdot(products, backward[..., None, :])
-        partial = np.clip(np.vecdot(forward, mapped) / np.vecdot(backward, mapped), -bound, bound)
+        mapped = np.einsum("...ij,...j", products, backward)
+        partial = np.einsum("...i,...i", forward, mapped) / np.einsum("...i,...i", backward, mapped)
+        partial = np.clip(partial, -bound, bound)
         forward = forward - partial[..., None] * backward
+    excess = 1 - _MOST_PERSISTENCE - forward.sum(axis=-1)
+    if (is_over := excess > 1e-12).any():
+        # Least squares under the constraint on the coefficients' sum.
+        lags = slice(1, order + 1)
+        direction = np.linalg.solve(products[is_over, lags, lags], np.ones(order))
+        forward[is_over, lags] += direction * (excess[is_over] / direction.sum(axis=-1))[:, None]
     return forward

@@ -66,7 +66,7 @@ def root_groups(modes: Modes, signal: Array, window: int, clock: Clock, cycles: 
             trend.absorb(group)
             reach = modes.frequencies[group.members].max()
         else:
-            _take_own_harmonics(group, waiting, n, window)
+            _take_own_harmonics(group, waiting, cycles, n, window)
             oscillations.append(group)
 
     # A cycle whose size follows the trend has sidebands, as far from each harmonic as the trend reaches.
@@ -90,7 +90,8 @@ def _clusters(modes: Modes, signal: Array, cycles: Sequence[float]) -> tuple[Roo
     for members, values in clusters:
         period = modes.period_of(members, values)
         cycle = next((known for known in cycles if abs(1 / known - 1 / period) * n <= 1), None)
-        groups.append(RootGroup(members, values, period, cycle, members, 1 / period))
+        # A peak of the whole series' spectrum is sharper than a root, and gives the series one period for its cycle.
+        groups.append(RootGroup(members, values, cycle or period, cycle, members, 1 / (cycle or period)))
     return RootGroup(*first), groups
 
 
@@ -108,9 +109,11 @@ def _calendar_cycles(waiting: list[RootGroup], clock: Clock, n: int, window: int
             yield cycle
 
 
-def _take_own_harmonics(cycle: RootGroup, waiting: list[RootGroup], n: int, window: int) -> None:
+def _take_own_harmonics(
+    cycle: RootGroup, waiting: list[RootGroup], cycles: Sequence[float], n: int, window: int
+) -> None:
     """One close match is a harmonic if it is the second or third. Two show a whole family, and fix its frequency."""
-    frequencies = np.array([group.frequency for group in waiting])
+    frequencies = np.array([*(group.frequency for group in waiting), *(1 / period for period in cycles)])
     multiples = np.rint(frequencies / cycle.frequency)
     is_possible = (multiples > 1) & (multiples <= HIGHEST_HARMONIC)
     frequencies, multiples = frequencies[is_possible], multiples[is_possible]

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from ssaflow.analysis.batches import positions_of_equals
 from ssaflow.analysis.grouping.likelihood import HIGHEST_ORDER, profile, step_statistics, whitened
 from ssaflow.base.arrays import Array, moving_mean
 from ssaflow.ssa import hankel
 
-_ROUGH_WINDOW, _PILOT_WINDOW = 8, 40
+_ROUGH_WINDOW, _PILOT_WINDOW = 8, 36
 _VARIANCE_SPAN = 11
 # Of the mean variance. A quiet stretch would else get all the weight.
 _VARIANCE_FLOOR = 0.02
@@ -25,13 +26,13 @@ def pilot_noise(x: Array) -> tuple[Array, Array]:
     spread = window * np.log(window) / (n - window + 1)
     largest = 1 + 0.45 * np.sqrt(spread) + 1.35 * spread
     is_signal = step_statistics(fit.deviances) > largest - 1 - np.log(largest)
-    filters = fit.filters[np.arange(count), is_signal.sum(axis=1)]
+    ranks = is_signal.sum(axis=1)
+    filters = fit.filters[np.arange(count), ranks]
 
     residuals = whitened(x, filters)
-    for residual, right, rank in zip(residuals, fit.right, is_signal.sum(axis=1), strict=True):
-        if rank:
-            basis = np.linalg.qr(right[:rank].T)[0].T
-            residual -= hankel.diagonal_average(hankel.Hankel(residual).times(basis), basis)
+    for alike in positions_of_equals(ranks.tolist()):
+        basis = np.linalg.qr(fit.right[alike, : ranks[alike[0]]].mT)[0]
+        residuals[alike] -= _diagonal_means(hankel.trajectory(residuals[alike], window).copy() @ basis @ basis.mT)
     return filters, _variances(residuals**2)
 
 
@@ -39,11 +40,15 @@ def _weak_squares(x: Array) -> Array:
     """The energy at each point in the weaker half of a very short window's components, which is nearly all noise."""
     matrices = hankel.trajectory(x, _ROUGH_WINDOW).copy()
     weak = np.linalg.eigh(matrices @ matrices.mT)[1][..., : _ROUGH_WINDOW // 2]
-    cells = (weak @ (weak.mT @ matrices)) ** 2
-    sums = np.zeros(x.shape)
-    for lag in range(_ROUGH_WINDOW):
-        sums[:, lag : lag + cells.shape[2]] += cells[:, lag]
-    return sums / hankel.weights(x.shape[1], _ROUGH_WINDOW)
+    return _diagonal_means((weak @ (weak.mT @ matrices)) ** 2)
+
+
+def _diagonal_means(matrices: Array) -> Array:
+    count, window, columns = matrices.shape
+    sums = np.zeros((count, window + columns - 1))
+    for lag in range(window):
+        sums[:, lag : lag + columns] += matrices[:, lag]
+    return sums / hankel.weights(sums.shape[1], window)
 
 
 def _variances(squares: Array) -> Array:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ssaflow.analysis.denoise import signal_is_default
+from ssaflow.analysis.denoising.preparation import MANY_GAPS
 from ssaflow.analysis.selection.bootstrap import is_exact
 from ssaflow.base.errors import counted, quoted
 from ssaflow.config.analysis import MANUAL, Ssa
@@ -129,6 +130,8 @@ def _preparation(dataset: Dataset, rows: Sequence[Row], is_plain: bool) -> list[
     if any(row.filled for row in rows):
         how = "iterative SSA (Kondrashov and Ghil 2006)" if is_plain else "their expectation under the lag covariance"
         sentences.append(f"Inner gaps of up to {dataset.max_missing:.0%} of a series were filled by {how}.")
+    if not is_plain and any(row.filled > MANY_GAPS * row.length for row in rows):
+        sentences.append(f"Past {MANY_GAPS:.0%}, they were filled by iterative SSA (Kondrashov and Ghil 2006).")
     if outliers := sum(row.outliers for row in rows):
         sentences.append(
             "Isolated points over six standard deviations from what their neighbours predict, and negative counts, "
