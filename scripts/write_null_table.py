@@ -51,7 +51,7 @@ def main() -> None:
     with ProcessPoolExecutor() as pool:
         table = dict(zip(cells, pool.map(quantiles, cells), strict=True))
     lines = [
-        '"""Upper quantiles of T_0·K/L under red noise, by window and length. scripts/write_null_table.py writes it."""',
+        '"""Upper quantiles of T_0·K/L in red noise, by window and length. From scripts/write_null_table.py."""',
         "",
         f"LEVELS = {LEVELS}",
         "QUANTILES = {",

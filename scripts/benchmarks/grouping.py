@@ -24,8 +24,8 @@ from ssaflow.base.arrays import Array
 from ssaflow.config.analysis import Analysis, Cycles, GroupingOptions
 from ssaflow.papers import published, study_a, study_b
 
-ALPHA, ERROR_DRAWS, POWER_DRAWS = 0.05, 1000, 200
-SIZES = ((50, 7), (50, 25), (100, 20), (100, 50), (200, 14), (200, 100), (300, 80), (400, 7), (400, 50), (400, 200))
+ALPHA, ERROR_DRAWS, POWER_DRAWS = 0.05, 600, 200
+SIZES = ((50, 7), (50, 25), (100, 20), (100, 50), (200, 14), (200, 100), (300, 80), (400, 8), (400, 50), (400, 200))
 METHODS = ("eigenvalue-test", "wild-bootstrap", "trmat", "trmat-ar", "auto")
 Generator = np.random.Generator
 
@@ -42,7 +42,7 @@ def null_series(rng: Generator, n: int) -> Iterator[tuple[str, Array, int]]:
     for name, phis in (("White", [0]), ("AR(1), φ = 0.3 to 0.7", [0.3, 0.5, 0.7]), ("AR(1), φ = 0.9", [0.9])):
         for phi in phis:
             yield name, autoregression(rng, shape, phi), 0
-            yield name, 100 + autoregression(rng, shape, phi), 1
+            yield name, rng.choice([3, 100], (ERROR_DRAWS, 1)) + autoregression(rng, shape, phi), 1
             yield name, 100 + 5 * sine + autoregression(rng, shape, phi), 3
     for pair in ((0.5, 0.3), (1, -0.5), (0.5, -0.3)):
         yield f"AR(2), φ = {pair[0]}, {pair[1]}".replace("-", "−"), 100 + autoregression(rng, shape, *pair), 1

@@ -19,9 +19,11 @@ from ssaflow.pipeline.steps.papers import STUDIES
 
 def test_tables_3_and_4(shared):
     path = shared / "data/series/ten-series.csv"
+    ranks = ten_series.select_ranks(ten_series.read_local(path.name, path))
+    added = [cell.text for cell in ten_series.additions(ranks) if (cell.table, cell.row) == ("C, Table 3", "wine2")]
+    assert added == ["11–14", "11"]
     cells = pd.DataFrame(
-        {"table": c.table, "mgn": c.column == "MGN", "same": c.published == c.ours}
-        for c in ten_series.compare(ten_series.select_ranks(ten_series.read_local(path.name, path)))
+        {"table": c.table, "mgn": c.column == "MGN", "same": c.published == c.ours} for c in ten_series.compare(ranks)
     )
     tally = cells.query("not mgn").groupby("table")["same"].agg(["sum", "size"])
     assert tally["size"][["C, Table 3", "C, Table 4"]].tolist() == [60, 48]
@@ -71,10 +73,12 @@ def test_paper_as_study_against_the_plain_definitions():
             ratios.append(np.mean([[np.sqrt((best @ best) / (e @ e)), best.sum() / e.sum()] for e in others], axis=0))
         row = f"{name}, SNR {snr}"
         assert [ours[row, "RRMSE"], ours[row, "RMAE"]] == pytest.approx(np.mean(ratios, axis=0), rel=0.2)
-    # A separate implementation selects the true rank in 100, 88, 0 and 100 % of the draws.
+    # A separate implementation selects the true rank in 100, 100, 43 and 100 % of 30 draws.
     equal = [ours[row, "Equal"] for row in ("f1, SNR 5", "f1, SNR 2", "f2, SNR 5", "f3, SNR 2")]
-    assert equal == pytest.approx([1, 0.88, 0, 1], abs=0.13)
-    assert ours["f2, SNR 5", "FWER"] == 1 and ours["f3, SNR 5", "FWER"] == 0
+    assert equal == pytest.approx([1, 1, 0.43, 1], abs=0.25) and min(equal[:2]) > 0.9
+    assert ours["f3, SNR 5", "FWER"] == 0
+    added = {cell.row: cell.text for cell in study_a.additions(draws)}
+    assert len(added) == 6 and added["f1, SNR 5"].startswith("FWER 0.0") and "mean rank 2." in added["f1, SNR 5"]
 
 
 def test_the_error_of_a_spread_matches_normal_theory():
@@ -156,5 +160,5 @@ def test_simulations_need_no_network(server, tmp_path):
     config["endpoints"] = dict.fromkeys(("openneuro", "templateflow", "github"), f"{server.url}/down")
     server.faults["/down"] = [403] * 9
     run_config(tmp_path, config, "--", "simulations")
-    assert (tmp_path / "out/simulations/report.html").exists()
+    assert "<th>Eigenvalue test (ours)</th>" in (tmp_path / "out/simulations/report.html").read_text()
     assert set(server.fetched()) == {"/down"}

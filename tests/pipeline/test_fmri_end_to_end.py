@@ -151,6 +151,8 @@ def test_a_real_run(shared, tmp_path):
     assert read_tsv(results / "runs.tsv")["dice"][0] > 0.85
     cycles = read_tsv(results / "components.tsv").query("significant == True and region == 'Occipital Fusiform Gyrus'")
     assert cycles.loc[cycles["period"].between(23, 25), "follows"].tolist() == ["task"]
+    groups = read_tsv(results / "grouping.tsv").query("follows == 'task'")
+    assert "Occipital Fusiform Gyrus" in set(groups["region"]) and "Frontal Pole" not in set(groups["region"])
     breathing = read_tsv(results / "components.tsv").query("significant == True and 0.147 < frequency_hz < 0.153")
     assert set(breathing["follows"]) == {"motion"} and read_tsv(results / "runs.tsv")["status"][0] == "ok"
     assert "Slice timing was skipped" in (results / "report.html").read_text()

@@ -85,6 +85,7 @@ def test_tables_do_not_depend_on_cores_chunks_or_row_order(tmp_path):
         config = table_config(ssa=ssa, chunks=chunks, aggregate="sum", transform="box-cox")
         run_config(tmp_path, config, "--cores", cores, out=out)
     assert table_bytes(tmp_path / "one/cases") == table_bytes(tmp_path / "two/cases")
+    assert (tmp_path / "one/cases/grouping.tsv").read_bytes() == (tmp_path / "two/cases/grouping.tsv").read_bytes()
     series = read_tsv(tmp_path / "one/cases/series.tsv")
     filled = series[series["filled"]]
     assert filled["time"].tolist() == ["2022-01-08", "2022-01-09"]

@@ -68,7 +68,9 @@ def additions(draws: pd.DataFrame) -> Iterator[Addition]:
 
 def all_variants(draws: pd.DataFrame) -> pd.DataFrame:
     """Table 1 for every multiplier, taper and correction, with the share of draws above the true rank."""
-    ranks = draws.drop(columns=["cell", "draw", OUR_TEST]).melt(["signal", "snr"], var_name="variant", value_name="rank")
+    ranks = draws.drop(columns=["cell", "draw", OUR_TEST]).melt(
+        ["signal", "snr"], var_name="variant", value_name="rank"
+    )
     ranks["above"] = ranks["rank"] > ranks["signal"].map(TRUE_RANKS)
     groups = ranks.groupby(["variant", "signal", "snr"], sort=False)
     return groups.agg(mean=("rank", "mean"), sd=("rank", "std"), error_rate=("above", "mean")).reset_index()

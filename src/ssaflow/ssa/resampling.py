@@ -30,16 +30,19 @@ def bootstrap_forecast(
 
     signal, rng = d.reconstruct(whole), np.random.default_rng(seed)
     residuals = d.series - signal
-    # The fit takes some of the noise along: about 2 degrees of freedom for each component.
-    residuals = (residuals - residuals.mean()) / np.sqrt(max(1 - 2 * len(whole) / len(signal), 0.5))
+    # The fit takes some of the noise along: each component has about N/L degrees of freedom, and 1 for its shape.
+    kept = 1 - len(whole) * (1 / d.full_rank + 1 / len(signal))
+    residuals = (residuals - residuals.mean()) / np.sqrt(max(kept, 0.25))
     simulated = (signal + rng.choice(residuals, len(signal)) for _ in range(draws))
     needed = max(whole, default=1)
     paths = np.array([decompose(x, d.window, needed).forecast(chosen, horizon, method) for x in simulated])
-    tails = (1 - level) / 2, (1 + level) / 2
-    lower, upper = np.quantile(paths, tails, axis=0)
-    wide_lower, wide_upper = np.quantile(paths + rng.choice(residuals, paths.shape), tails, axis=0)
-    intervals = {"lower": lower, "upper": upper, "prediction_lower": wide_lower, "prediction_upper": wide_upper}
-    return {"forecast": forecast} | intervals
+    # Percentiles of the paths would hold the method's bias twice, so the intervals are symmetric (Hall 1988).
+    errors = paths - forecast
+    narrow, wide = (
+        np.quantile(np.abs(e), level, axis=0) for e in (errors, errors + rng.choice(residuals, paths.shape))
+    )
+    confidence = {"forecast": forecast, "lower": forecast - narrow, "upper": forecast + narrow}
+    return confidence | {"prediction_lower": forecast - wide, "prediction_upper": forecast + wide}
 
 
 def _check(outside: list[int], level: float, draws: int, horizon: int, seed: int) -> None:

@@ -13,7 +13,7 @@ from playwright.sync_api import expect, sync_playwright
 from support.reports import report_on
 from support.running import read_tsv, run, run_config, simulated_cases, table_config
 
-from ssaflow import decompose, denoise
+from ssaflow import decompose, denoise, find_groups
 from ssaflow.report.page import assembly, parcels
 
 AWKWARD = ["<b>", "</script>", "a#b", "Valle d'Aosta", "100%41 &amp; <a href='x'>y</a>"]
@@ -70,7 +70,7 @@ def axes(page, name):
     """That axis of each time chart, as plotly has laid it out."""
     page.wait_for_selector("#series[aria-busy=false]")
     script = "(plots, name) => plots.map((plot) => plot._fullLayout[name]).map(({range, type}) => ({range, type}))"
-    return page.locator(":not([data-charts=evidence]) > figure .plot").evaluate_all(script, name)
+    return page.locator(":not(.small-charts) > figure .plot").evaluate_all(script, name)
 
 
 def days_in_view(page):
@@ -210,6 +210,27 @@ def test_a_large_dataset_loads_series_from_files_and_says_if_they_are_missing(br
     (beside / "mine.txt").write_text("precious")
     report_on(table, tmp_path)
     assert [path.name for path in beside.iterdir()] == ["mine.txt"]
+
+
+def test_the_tested_groups_are_the_one_account_of_a_series_oscillations(browser, out):
+    cases = pd.read_csv(out.parents[1] / "cases.csv").query("region == 'area 3'").set_index("date")["cases"]
+    found = find_groups(cases)
+    with opened(browser, out / "report.html", "#series=area%203") as page:
+        wait_for(page, "area 3")
+        text = page.text_content("#series-body")
+        assert "3 components are significant: the trend and 1 oscillation." in text and "Strongest osc" not in text
+        assert page.locator("#tested-groups td:nth-child(-n+2)").all_text_contents() == [
+            "Trend",
+            "1",
+            "7.0 days",
+            "2-3",
+        ]
+        assert np.corrcoef(drawn(page, "groups", "7.0 days")[1], found.groups["oscillation 1"])[0, 1] > 0.9999
+        heatmap = page.evaluate("document.querySelector('[data-charts=grouping] .plot').data[0].z")
+        assert_allclose(heatmap, abs(found.decomposition.wcorrelation(20)), atol=0.004)
+        assert_allclose(drawn(page, "grouping", "7.0 days")[1][:5], [1.5, 1.5, 3.5, 3.5, 1.5])
+        eigenvalues, critical = (drawn(page, "grouping", label)[1] for label in ("Significant", "Critical"))
+        assert len(eigenvalues) == 3 and (eigenvalues > critical[:3]).all()
 
 
 def test_the_evidence_is_the_series_own_and_the_rank_control_shows_what_its_config_line_gives(browser, tmp_path):

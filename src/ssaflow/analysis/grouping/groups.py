@@ -15,6 +15,9 @@ from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.modes import Modes, modes_of
 from ssaflow.ssa.parts import first_is_baseline
 
+# With more gaps, the error rate is up to three times alpha.
+_MOST_FILLED = 0.1
+
 
 def with_named_groups(result: Result, outcome: Outcome, d: Decomposition | None, window: int, alpha: float) -> Result:
     """`d` holds at least the significant components, and is None if there are none."""
@@ -23,9 +26,15 @@ def with_named_groups(result: Result, outcome: Outcome, d: Decomposition | None,
     rows = outcome.closest_rows(d.left[: d.numerical_rank]) if d else np.arange(0)
     if d and (modes := modes_of(d, rows)):
         groups, values = _named(result, d, rows + 1, modes)
+    is_only_baseline = bool(d and rows.tolist() == [0] and first_is_baseline(d))
     warnings = list(outcome.warnings)
     if outcome.is_on_bound and len(rows) == outcome.rank:
         warnings.append(f"All {outcome.rank} components that were tested are significant, so more may be.")
+    if groups and not is_only_baseline and (filled := 1 - result.series.is_measured.mean()) > _MOST_FILLED:
+        warnings.append(
+            f"{filled:.0%} of the points were filled in, which is more than the test can bear. Fills repeat their "
+            "neighbours' noise, so the weakest components may be noise. Check them on a stretch without gaps."
+        )
     grouping = Grouping(
         window=window,
         alpha=alpha,
@@ -34,7 +43,7 @@ def with_named_groups(result: Result, outcome: Outcome, d: Decomposition | None,
         eigenvalues=outcome.eigenvalues.tolist(),
         critical_values=outcome.critical_values.tolist(),
         groups=groups,
-        is_only_baseline=bool(d and rows.tolist() == [0] and first_is_baseline(d)),
+        is_only_baseline=is_only_baseline,
         warnings=warnings,
     )
     return replace(result, grouping=grouping, grouped=np.ravel(values))

@@ -26,12 +26,14 @@ class Profile:
     """S series, each at the ranks 0 … m. P is `HIGHEST_ORDER`, and K = N − P − L + 1.
 
     deviances : (S, m + 1). Less is better.
+    unrefitted : (S, m + 1). The same, with the first estimate of the noise at every rank.
     filters : (S, m + 1, P + 1). The noise's whitening filter (1, −φ₁, …, −φ_P).
     shares : (S, m). The whitened series' leading eigenvalues, over the sum of all.
     left, right : (S, m, L) and (S, m, K). Their singular vectors, with the weights taken out again.
     """
 
     deviances: Array
+    unrefitted: Array
     filters: Array
     shares: Array
     left: Array
@@ -75,7 +77,8 @@ def profile(x: Array, window: int, most: int, filters: Array, variances: Array) 
     total = (_lagged(x) * counts[..., None]).mT @ _lagged(x)
     penalty = _ORDER_PENALTY * window / independent * design_effect
     deviances, fitted = _fit_noise(total, lagged.mT @ lagged, window, penalty)
-    return Profile(deviances / design_effect, fitted, shares, left / rows, right / columns)
+    unrefitted = _plain_deviances(shares, window) / design_effect
+    return Profile(deviances / design_effect, unrefitted, fitted, shares, left / rows, right / columns)
 
 
 def step_statistics(deviances: Array) -> Array:
@@ -87,6 +90,12 @@ def step_statistics(deviances: Array) -> Array:
     added = ranks - ranks[:, None]
     gains = np.where(added > 0, (deviances[:, :, None] - deviances[:, None]) / np.maximum(added, 1), 0)
     return np.minimum.accumulate(gains.max(axis=2)[:, :-1], axis=1)
+
+
+def _plain_deviances(shares: Array, window: int) -> Array:
+    noise_directions = window - np.arange(shares.shape[1] + 1)
+    taken, logs = (np.pad(np.cumsum(terms, axis=1), ((0, 0), (1, 0))) for terms in (shares, np.log(shares)))
+    return noise_directions * np.log((1 - taken) / noise_directions) + logs
 
 
 def _lagged(x: Array) -> Array:

@@ -33,7 +33,9 @@ def steps_of(x: Array, window: int, candidates: int) -> Steps:
     x = _conditioned(x)
     filters, variances = pilot_noise(x)
     fit = profile(x, window, candidates, filters, variances)
-    return Steps(step_statistics(fit.deviances), fit, variances)
+    # A component must stand out from both fits of the noise. At a short window, a refit can gain by filtering out a
+    # baseline; and a first estimate that is a little off would leave peaks of its own.
+    return Steps(np.minimum(step_statistics(fit.deviances), step_statistics(fit.unrefitted)), fit, variances)
 
 
 def _conditioned(x: Array) -> Array:

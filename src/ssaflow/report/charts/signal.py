@@ -47,7 +47,9 @@ def tested_reconstruction(result: Result) -> Chart:
     """The sum of the tested groups, for a result that has no denoised signal."""
     times, signal = times_of(result), result.grouped.reshape(-1, len(result.analysed)).sum(axis=0)
     marks: list[Mark] = [Line("Observed", palette.GREY, times, result.series.values)]
-    marks.append(Line("Sum of the significant groups", palette.BLUE, times, signal, 1.4 if len(times) < _DENSE else 0.8))
+    marks.append(
+        Line("Sum of the significant groups", palette.BLUE, times, signal, 1.4 if len(times) < _DENSE else 0.8)
+    )
     return _with_outliers(replace(result, signal=signal), times, "Reconstruction", marks, result.series.quantity)
 
 

@@ -30,7 +30,9 @@ def finding(result: Result) -> str:
     names = ["the trend"] * any(not group.period for group in grouping.groups)
     names += [counted(len(grouping.oscillations), "oscillation")] * bool(grouping.oscillations)
     verb = "is" if grouping.rank == 1 else "are"
-    return plain_finding(grouping) or f"{counted(grouping.rank, 'component')} {verb} significant: {' and '.join(names)}."
+    return (
+        plain_finding(grouping) or f"{counted(grouping.rank, 'component')} {verb} significant: {' and '.join(names)}."
+    )
 
 
 def entries(result: Result) -> list[Entry]:
