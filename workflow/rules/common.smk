@@ -11,7 +11,16 @@ from ssaflow.base.errors import InputError
 from ssaflow.config.model import RUN_NAME
 from ssaflow.pipeline.plan.ownership import PAPERS, WHOLE
 from ssaflow.pipeline.plan.workflow import conda_shell_prefix, expose_package, failure_summary, plan_for
-from ssaflow.results.catalogue import COMPARISON, CONDITIONAL, FORECAST, GROUPING, OUTLOOK, REGIONS, SELECTION, tables_of
+from ssaflow.results.catalogue import (
+    COMPARISON,
+    CONDITIONAL,
+    FORECAST,
+    GROUPING,
+    OUTLOOK,
+    REGIONS,
+    SELECTION,
+    tables_of,
+)
 
 STARTED = time.time()
 ENVIRONMENT = "../envs/ssaflow.yaml"

@@ -8,7 +8,7 @@ from ssaflow.analysis.totals import seems_cumulative
 from ssaflow.base.arrays import runs_of
 from ssaflow.base.errors import counted
 from ssaflow.base.series import Series
-from ssaflow.ssa.decomposition import MIN_LENGTH
+from ssaflow.ssa.arguments import MIN_LENGTH
 
 
 def trimmed(series: Series, max_missing: float, fewest: int = MIN_LENGTH, work: str = "SSA") -> Series:

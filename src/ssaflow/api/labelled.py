@@ -14,7 +14,7 @@ from ssaflow.base.series import Scan, Series
 from ssaflow.sources.fmri.filtering import filter_warning, kept_band
 from ssaflow.sources.tables import calendar
 from ssaflow.sources.tables.dates import LabelError, Times
-from ssaflow.ssa.decomposition import as_numbers
+from ssaflow.ssa.arguments import as_numbers
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,9 @@ from itertools import islice
 import numpy as np
 
 from ssaflow.base.arrays import Array
+from ssaflow.ssa.arguments import checked_window
 from ssaflow.ssa.cadzow import projection_step
-from ssaflow.ssa.decomposition import checked_window, decompose
+from ssaflow.ssa.decomposition import decompose
 
 # These ranks are tried on this share of known points, until so many in a row bring no gain.
 _RANKS, _HELD_OUT_SHARE, _PATIENCE = (1, 2, 3, 5, 7, 9, 12, 16, 21, 28, 37, 50), 0.08, 3

@@ -10,19 +10,18 @@ from ssaflow.base import limits
 from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError
 from ssaflow.ssa import continuation, dense, hankel
-from ssaflow.ssa.decomposition import (
+from ssaflow.ssa.arguments import (
     Groups,
     as_numbers,
     as_series,
     check_forecast,
     checked_window,
     component_rows,
-    correlations_of,
     listed_groups,
     read_only,
-    scale_of,
     whole_number,
 )
+from ssaflow.ssa.decomposition import correlations_of, scale_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)

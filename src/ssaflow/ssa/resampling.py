@@ -7,7 +7,8 @@ import numpy as np
 
 from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError
-from ssaflow.ssa.decomposition import Decomposition, component_rows, decompose, whole_number
+from ssaflow.ssa.arguments import component_rows, whole_number
+from ssaflow.ssa.decomposition import Decomposition, decompose
 
 _FEWEST_DRAWS, _MOST_VALUES = 20, 50_000_000
 

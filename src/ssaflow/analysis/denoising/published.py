@@ -16,7 +16,8 @@ from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError, counted
 from ssaflow.base.series import Series
 from ssaflow.config.analysis import MANUAL, Analysis, Ssa
-from ssaflow.ssa.decomposition import checked_window, decompose
+from ssaflow.ssa.arguments import checked_window
+from ssaflow.ssa.decomposition import decompose
 from ssaflow.ssa.gaps import fill_gaps
 from ssaflow.ssa.parts import first_is_baseline, split_signal
 

@@ -9,7 +9,7 @@ from ssaflow.analysis.denoising.weighting import Noise, WeightedFit, fit_at
 from ssaflow.base import limits
 from ssaflow.base.arrays import Array, Mask, ramp
 from ssaflow.config.analysis import Ssa
-from ssaflow.ssa.decomposition import checked_window
+from ssaflow.ssa.arguments import checked_window
 
 # Whole weeks, since the weekday rhythm parts best from the trend at those.
 _SHORT_WINDOWS = (4, 7, 10, 14, 21, 28, 42, 70, 112)

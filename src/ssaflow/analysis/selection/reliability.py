@@ -11,7 +11,8 @@ from ssaflow.analysis.selection.result import Choice, Selection
 from ssaflow.analysis.selection.select import decompose_for, estimate_signal, select
 from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError
-from ssaflow.ssa.decomposition import Decomposition, read_only, whole_number
+from ssaflow.ssa.arguments import read_only, whole_number
+from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.noise import ResidualSpectra
 
 _BAND_LEVEL = 0.95

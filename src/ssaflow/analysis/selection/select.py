@@ -13,7 +13,8 @@ from ssaflow.base.arrays import Array
 from ssaflow.base.clock import STEPS, Clock
 from ssaflow.base.errors import InputError, suggest
 from ssaflow.config.selection import Options
-from ssaflow.ssa.decomposition import Decomposition, as_series, checked_window, decompose, read_only
+from ssaflow.ssa.arguments import as_series, checked_window, read_only
+from ssaflow.ssa.decomposition import Decomposition, decompose
 from ssaflow.ssa.mgn import least_squares_series
 
 

@@ -80,8 +80,9 @@ def _grouping(dataset: Dataset, rows: Sequence[Row]) -> list[str]:
     if not dataset.grouping_options or not windows:
         return []
     spread = f"{windows[0]} to {windows[-1]}" if len(windows) > 1 else f"{windows[0]}"
+    test = _eigenvalue_test(dataset.grouping_options.alpha)
     return [
-        f"At a window of {spread} points, components were tested by {_eigenvalue_test(dataset.grouping_options.alpha)}, "
+        f"At a window of {spread} points, components were tested by {test}, "
         "and the significant ones grouped into a trend and oscillations by their ESPRIT roots (Roy and Kailath 1989)."
     ]
 
