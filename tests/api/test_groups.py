@@ -96,6 +96,13 @@ def test_a_table_comes_back_as_a_table_and_no_digit_depends_on_the_other_columns
         assert alone.p_values.tolist() == found.p_values[column].tolist()
 
 
+def test_uneven_noise_casts_doubt_on_an_oscillation_but_not_on_a_baseline():
+    burst = 100 + noise(1) * np.where(abs(T - 150) < 20, 6, 1)
+    flat, cycling = (find_groups(x, outliers="keep") for x in (burst, burst + 5 * wave(11)))
+    assert (flat.rank, cycling.rank) == (1, 3)
+    assert not flat.warnings and "more uneven than the test can bear" in cycling.warnings[0]
+
+
 def test_a_few_gaps_are_no_signal_and_many_earn_a_warning():
     x = 100 + noise(1, shape=(150, 150))
     x[1:-1][np.random.default_rng(1).random((148, 150)) < 0.06] = np.nan

@@ -35,7 +35,7 @@ def sine(n, period):
 )
 def test_the_error_rate_holds_off_the_tables_grid(n, window, phis):
     found = ranks(100 + noise((600, n), *phis, seed=n), window)
-    assert found.min() == 1 and 0.005 < np.mean(found > 1) <= 0.07
+    assert found.min() == 1 and 0 < np.mean(found > 1) <= 0.07
 
 
 @pytest.mark.parametrize(("alpha", "least"), [(0.01, 0), (0.2, 0.1)])

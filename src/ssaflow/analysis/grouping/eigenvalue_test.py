@@ -22,6 +22,7 @@ class Outcome:
     """One series' test. Step r asks whether the rank is above r, and each array has a number for each step.
 
     The `p_values` never fall, and need no further adjustment. `subspace` has `rank` orthonormal rows, a window long.
+    `persistence` is the sum of the noise's AR coefficients, and `unevenness` its highest variance over its median.
     """
 
     rank: int
@@ -29,7 +30,25 @@ class Outcome:
     eigenvalues: Array
     critical_values: Array
     subspace: Array
-    warnings: tuple[str, ...]
+    persistence: float
+    unevenness: float
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        warnings = []
+        if self.persistence > _REDDEST:
+            warnings.append(
+                f"The noise is redder than the test can bear: its AR coefficients add up to {self.persistence:.2f} or "
+                "more. The line between the trend and the noise is then uncertain, so the rank may be too high or too "
+                "low."
+            )
+        if self.rank and self.unevenness > _MOST_UNEVEN:
+            warnings.append(
+                "The noise is more uneven than the test can bear: in one stretch its variance is "
+                f"{self.unevenness:.0f} times the usual. A group that lives mostly in that stretch may be noise. "
+                "Check its curve."
+            )
+        return tuple(warnings)
 
     @property
     def is_on_bound(self) -> bool:
@@ -69,8 +88,8 @@ def _outcomes(x: Array, window: int, alpha: float, candidates: int) -> list[Outc
         for row, rank in enumerate((p_values <= alpha).sum(axis=1).tolist()):
             shares, subspace = steps.fit.shares[row], np.linalg.qr(steps.fit.left[row, :rank].T)[0].T
             eigenvalues = shares * (window - rank) / (1 - shares[:rank].sum())
-            warnings = _noise_warnings(steps.fit.filters[row, rank], unevenness[row] if rank else 1)
-            outcomes.append(Outcome(rank, p_values[row], eigenvalues, eigenvalues * needed[row], subspace, warnings))
+            noise = 1 - steps.fit.filters[row, rank].sum(), unevenness[row]
+            outcomes.append(Outcome(rank, p_values[row], eigenvalues, eigenvalues * needed[row], subspace, *noise))
     return outcomes
 
 
@@ -94,19 +113,3 @@ def _with_pairs_whole(steps: Steps) -> Array:
             is_pair[:, second - 1] &= ~is_pair[:, second - 2]
         statistics[:, second] = np.where(is_pair[:, second - 1], statistics[:, second - 1], statistics[:, second])
     return statistics
-
-
-def _noise_warnings(whitening: Array, ratio: float) -> tuple[str, ...]:
-    """`ratio` is the noise's highest variance over its median."""
-    warnings = []
-    if (persistence := 1 - whitening.sum()) > _REDDEST:
-        warnings.append(
-            f"The noise is redder than the test can bear: its AR coefficients add up to {persistence:.2f} or more. "
-            "The line between the trend and the noise is then uncertain, so the rank may be too high or too low."
-        )
-    if ratio > _MOST_UNEVEN:
-        warnings.append(
-            f"The noise is more uneven than the test can bear: in one stretch its variance is {ratio:.0f} times the "
-            "usual. A group that lives mostly in that stretch may be noise. Check its curve."
-        )
-    return tuple(warnings)

@@ -27,7 +27,8 @@ def with_named_groups(result: Result, outcome: Outcome, d: Decomposition | None,
     if d and (modes := modes_of(d, rows)):
         groups, values = _named(result, d, rows + 1, modes)
     is_only_baseline = bool(d and rows.tolist() == [0] and first_is_baseline(d))
-    warnings = list(outcome.warnings)
+    # Uneven noise can pose as a group, but not as a baseline.
+    warnings = list((replace(outcome, unevenness=1) if is_only_baseline else outcome).warnings)
     if outcome.is_on_bound and len(rows) == outcome.rank:
         warnings.append(f"All {outcome.rank} components that were tested are significant, so more may be.")
     if groups and not is_only_baseline and (filled := 1 - result.series.is_measured.mean()) > _MOST_FILLED:

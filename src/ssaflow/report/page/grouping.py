@@ -11,6 +11,7 @@ from ssaflow.base.errors import counted
 from ssaflow.results.grouping import plain_finding
 
 _FOLLOWS = {"task": "Follows the task.", "motion": "Follows head motion."}
+_ONLY_A_PEAK = "A peak in the spectrum, with no components of its own: it is too weak for that, or within the trend."
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,7 @@ def entries(result: Result) -> list[Entry]:
     listed = [_entry(result, group) for group in groups]
     held = [result.cycle_at(period) for group in groups for period in (group.period, *group.harmonics)]
     for cycle in (cycle for cycle in result.cycles if cycle not in held):
-        remark = f"A peak in the spectrum, with no significant components of its own. {_follows(cycle)}"
-        listed.append(Entry(cycle.label, None, "", cycle, remark))
+        listed.append(Entry(cycle.label, None, "", cycle, f"{_ONLY_A_PEAK} {_follows(cycle)}"))
     return listed
 
 
