@@ -10,7 +10,9 @@ from typing import Any
 from ssaflow.base.errors import InputError, explain, quoted
 from ssaflow.base.version import __version__
 
-_METHODS = "auto, wild-bootstrap, hierarchical, trmat, svd, mdl, trmat-ar, svd-ar, mdl-ar, mgn, ester, samos"
+_METHODS = (
+    "auto, eigenvalue-test, wild-bootstrap, hierarchical, trmat, svd, mdl, trmat-ar, svd-ar, mdl-ar, mgn, ester, samos"
+)
 _PRINTED_ALARMS = 20
 _EXAMPLES = """examples:
   ssaflow demo --out demo

@@ -35,7 +35,7 @@ def _with_outcome(result: Result, test: CycleTest, alpha: float) -> Result:
             period,
             p_values[period],
             series.clock.describe_period(period),
-            _followed(period, series.scan, n),
+            followed(period, series.scan, n),
             tuple(other for other, owner in owners.items() if owner == period != other),
         )
         for period in dict.fromkeys(owners.values())
@@ -44,7 +44,7 @@ def _with_outcome(result: Result, test: CycleTest, alpha: float) -> Result:
     return replace(result, evidence=CycleEvidence(_main_first(cycles, n), test.threshold(alpha), alpha), parts=parts)
 
 
-def _followed(period: float, scan: Scan | None, n: int) -> str | None:
+def followed(period: float, scan: Scan | None, n: int) -> str | None:
     """The head often moves with the task, so the task comes first."""
     for name, periods in (("task", scan.task_periods), ("motion", scan.motion_periods)) if scan else ():
         if any(abs(1 / period - 1 / other) * n <= 1 for other in periods):

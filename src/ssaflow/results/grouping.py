@@ -31,7 +31,7 @@ def grouping_rows(result: Result) -> Iterator[Row]:
             row |= {"kind": "oscillation", "period": period, "period_unit": unit, "amplitude": group.amplitude}
             row |= {"label": clock.describe_period(group.period)}
             row |= {"harmonics": " ".join(f"{clock.duration(steps)[0]:.4g}" for steps in group.harmonics)}
-            row |= {"cycle_p_value": cycle and cycle.p_value, "follows": cycle and cycle.follows}
+            row |= {"cycle_p_value": cycle and cycle.p_value, "follows": group.follows}
         yield row
 
 

@@ -136,3 +136,8 @@ def test_noise_that_the_test_cannot_bear_earns_a_warning():
 def test_too_short_a_series():
     with pytest.raises(InputError, match="23 points, and it needs 24"):
         select_rank(np.arange(23.0), "eigenvalue-test")
+
+
+def test_a_very_long_series_does_not_make_the_models_flaws_significant():
+    x = np.sin(np.arange(300_000) / 5) + noise((1, 300_000), 0, seed=0)
+    assert ranks(x, 20).tolist() == [2]

@@ -9,7 +9,7 @@ from ssaflow.analysis.cycles.calendar import annual_periods
 from ssaflow.analysis.denoising.rhythms import Rhythms, part_rhythms
 from ssaflow.analysis.result import DRAWN_OSCILLATIONS, Group, Part, Result
 from ssaflow.base.arrays import Array
-from ssaflow.ssa.decomposition import Decomposition, decompose, scale_of
+from ssaflow.ssa.decomposition import Decomposition, decompose
 from ssaflow.ssa.parts import Oscillation
 
 ToUnits = Callable[[Array], Array]
@@ -118,12 +118,12 @@ def _is_trend(name: str) -> bool:
 
 
 def _part(period: float | None, components: int | None, values: Array, data: Array) -> Part:
-    return Part(period, components, variance_share(values, data), amplitude_of(values))
+    return Part(period, components, variance_share(values, data), amplitude_of(values, data))
 
 
-def amplitude_of(values: Array) -> float:
+def amplitude_of(values: Array, data: Array) -> float:
     """That of a sine with the same variance."""
-    size = scale_of(values)
+    size = float(np.abs(data).max()) or 1.0
     return float(np.sqrt(2) * size * np.std(values / size))
 
 

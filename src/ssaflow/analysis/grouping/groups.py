@@ -6,6 +6,7 @@ import numpy as np
 
 from ssaflow.analysis.cycles.calendar import annual_periods
 from ssaflow.analysis.denoising.parts import amplitude_of, layers, variance_share
+from ssaflow.analysis.find_cycles import followed
 from ssaflow.analysis.grouping.eigenvalue_test import Outcome
 from ssaflow.analysis.grouping.naming import owners_of_components, root_groups
 from ssaflow.analysis.grouping.result import TREND, Grouping, NamedGroup
@@ -66,7 +67,8 @@ def _named(result: Result, d: Decomposition, numbers: np.ndarray, modes: Modes) 
         if part.period:
             rate = _root_growth(modes, part.leading) if is_linear and len(part.leading) <= 2 else _growth(series)
             group = replace(group, name=f"oscillation {place}", period=part.period, harmonics=part.harmonics)
-            group = replace(group, amplitude=amplitude_of(series), growth_rate=rate)
+            group = replace(group, amplitude=amplitude_of(series, data), growth_rate=rate)
+            group = replace(group, follows=followed(part.period, result.series.scan, len(series)))
         elif is_linear and len(part.members) == 1 and not result.transform.centre:
             group = replace(group, growth_rate=_root_growth(modes, part.members))
         groups.append(group)

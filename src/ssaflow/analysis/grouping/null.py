@@ -11,6 +11,8 @@ from ssaflow.base.arrays import Array
 # The test spends this share of alpha. The rest covers the table's own error, and a signal's effect on the next step.
 _SPENT_SHARE = 0.85
 _SMALLEST_P = 1e-300
+# The table's longest series. In far longer ones, the least flaw in the noise's model would be significant.
+MOST_WINDOWS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,7 @@ class Null:
 @lru_cache(maxsize=256)
 def null_for(n: int, window: int) -> Null:
     """Linear in ln(N/L) and ln L between the table's cells."""
-    by_window = []
+    n, by_window = min(n, MOST_WINDOWS * window), []
     for length, cells in QUANTILES.items():
         ratios = np.log(np.array(list(cells)) / length)
         by_window.append([np.interp(np.log(n / window), ratios, level) for level in zip(*cells.values(), strict=True)])

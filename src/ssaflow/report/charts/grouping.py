@@ -16,6 +16,7 @@ from ssaflow.report.charts.signal import stack, stretched_line, times_of
 from ssaflow.ssa.decomposition import decompose
 
 _FEWEST_SHOWN, _SHOWN_NOISE, _MOST_SHOWN = 20, 8, 100
+_OFF_SCALE = 1000
 # The trend has the first colour, and each of the strongest oscillations one of the others.
 _COLOURS = (palette.GREEN, palette.VERMILION, palette.BLUE, palette.ORANGE, palette.PURPLE)
 
@@ -75,15 +76,17 @@ def _outlines(result: Result, grouping: Grouping) -> Iterator[Mark]:
 
 def _eigenvalues(grouping: Grouping) -> Chart:
     shown = min(max(_FEWEST_SHOWN, grouping.rank + _SHOWN_NOISE), len(grouping.eigenvalues))
-    numbers = np.arange(1.0, shown + 1)
-    values, critical = np.array(grouping.eigenvalues[:shown]), np.array(grouping.critical_values[:shown])
+    # A high baseline would squeeze all the rest onto the axis.
+    first = int(grouping.rank > 0 and shown > 1 and grouping.eigenvalues[0] > _OFF_SCALE * grouping.eigenvalues[1])
+    numbers = np.arange(first + 1.0, shown + 1)
+    values, critical = np.array(grouping.eigenvalues[first:shown]), np.array(grouping.critical_values[first:shown])
     is_kept = numbers <= grouping.rank
     marks: list[Mark] = [
         Line(f"Critical, α = {grouping.alpha:g}", palette.VERMILION, numbers, critical, width=1, shape="steps"),
         Points("Significant", palette.BLUE, numbers[is_kept], values[is_kept]),
         Points("Noise", palette.GREY, numbers[~is_kept], values[~is_kept], "ring"),
     ]
-    across = Axis("Component of the whitened series", (0.5, shown + 0.5), is_whole=True)
+    across = Axis("Whitened component" + " (1 is far above)" * first, (0.5, shown + 0.5), is_whole=True)
     # The room at the top is the legend's.
     low, high = min(values.min(), critical.min()), max(values.max(), critical.max())
     up = Axis("Eigenvalue / noise variance", (low / 1.4, max(1.6 * high, 8 * critical[-1])), is_log=True)

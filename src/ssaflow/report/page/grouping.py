@@ -48,16 +48,20 @@ def entries(result: Result) -> list[Entry]:
 def _entry(result: Result, group: NamedGroup) -> Entry:
     components = _as_ranges(group.components)
     if not group.period:
-        return Entry("Trend", group, components, None, "")
+        return Entry(
+            "Baseline" if result.grouping and result.grouping.is_only_baseline else "Trend", group, components, None, ""
+        )
     cycle = result.cycle_of(group)
-    remark = _follows(cycle) if cycle else "It has no sharp peak in the spectrum, so its period is not a fixed cycle's."
+    remark = _follows(group)
+    if not cycle:
+        remark += " It has no sharp peak in the spectrum, so its period is not a fixed cycle's."
     if group.harmonics:
         remark = f"With {counted(len(group.harmonics), 'harmonic')}. {remark}"
     return Entry(result.series.clock.describe_period(group.period), group, components, cycle, remark)
 
 
-def _follows(cycle: Cycle) -> str:
-    return _FOLLOWS.get(cycle.follows or "", "")
+def _follows(rhythm: Cycle | NamedGroup) -> str:
+    return _FOLLOWS.get(rhythm.follows or "", "")
 
 
 def _as_ranges(numbers: list[int]) -> str:

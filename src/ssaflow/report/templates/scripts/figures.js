@@ -146,7 +146,7 @@ function liftInView(chart, view) {
 // plotly's own ticks crowd a log axis. The ends are logarithms.
 function logAxis([low, high]) {
   const ticks = high - low > 2.2 ? { dtick: Math.ceil((high - low) / 6) } : high - low > 0.7 ? { dtick: "D2" } : {};
-  return { type: "log", range: [low, high], exponentformat: low < -4 || high > 7 ? "power" : "none", ...ticks };
+  return { type: "log", range: [low, high], exponentformat: low < -4 || high > 5 ? "power" : "none", ...ticks };
 }
 
 function axisOf(axis) {
