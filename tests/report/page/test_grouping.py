@@ -35,7 +35,7 @@ def test_the_table_says_where_the_two_tests_differ():
 
 
 def scan_with_a_wave(baseline):
-    x = baseline + np.sin(np.arange(200) * 2 * np.pi / 3.3) + np.random.default_rng(1).normal(0, 0.5, 200)
+    x = baseline + np.sin(np.arange(200) * 2 * np.pi / 3.3) + np.random.default_rng(0).normal(0, 0.5, 200)
     return find_groups(x)._results[0]
 
 
