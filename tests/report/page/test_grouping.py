@@ -49,4 +49,4 @@ def test_an_oscillation_at_the_heads_period_says_so_even_if_it_is_no_cycle():
 def test_a_high_baseline_is_left_out_of_the_eigenvalues_chart():
     for baseline, drawn in ((5, [1, 2, 3]), (1000, [2, 3])):
         chart = grouping_evidence(scan_with_a_wave(baseline))[1]
-        assert chart.marks[1].x.tolist() == drawn and ("1 is far above" in chart.x.label) == (1 not in drawn)
+        assert chart.marks[1].x.tolist() == drawn and ("1 is far above" in chart.x.title) == (1 not in drawn)
