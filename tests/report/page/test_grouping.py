@@ -1,8 +1,9 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
-from ssaflow import find_groups
+from ssaflow import denoise, find_groups
 from ssaflow.analysis.find_groups import with_grouping
 from ssaflow.analysis.grouping.result import Grouping
 from ssaflow.analysis.result import Cycle
@@ -50,3 +51,9 @@ def test_a_high_baseline_is_left_out_of_the_eigenvalues_chart():
     for baseline, drawn in ((5, [1, 2, 3]), (1000, [2, 3])):
         chart = grouping_evidence(scan_with_a_wave(baseline))[1]
         assert chart.marks[1].x.tolist() == drawn and ("1 is far above" in chart.x.title) == (1 not in drawn)
+
+
+@pytest.mark.parametrize(("method", "words"), [("auto", "keeps all that lowers its error"), ("trmat", "your settings")])
+def test_the_page_says_how_the_groups_differ_from_the_signal(method, words):
+    (result,) = with_grouping(denoise(scan_with_a_wave(10).analysed, methods=method)._results, GroupingOptions())
+    assert words in filled("grouping.html", frozenset(), result=result, finding="", entries=[])
