@@ -47,6 +47,7 @@ def null_series(rng: Generator, n: int) -> Iterator[tuple[str, Array, int]]:
     for pair in ((0.5, 0.3), (1, -0.5), (0.5, -0.3)):
         yield f"AR(2), φ = {pair[0]}, {pair[1]}".replace("-", "−"), 100 + autoregression(rng, shape, *pair), 1
     yield "MA(1), θ = 0.7", 100 + lfilter([1, 0.7], [1], rng.standard_normal(shape)), 1
+    yield "A moving average of 3", 100 + lfilter([1, 1, 1], [1], rng.standard_normal((ERROR_DRAWS, n + 2)))[:, 2:], 1
     yield "Student's t, 3 degrees of freedom", 100 + rng.standard_t(3, shape), 1
     for mean, rank in ((0.5 + 0 * u, 1), (50 * np.exp(-3 * u), 1), (10 + 8 * sine, 3)):
         yield "Poisson counts", rng.poisson(mean, shape).astype(float), rank

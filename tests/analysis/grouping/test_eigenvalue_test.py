@@ -141,3 +141,16 @@ def test_too_short_a_series():
 def test_a_very_long_series_does_not_make_the_models_flaws_significant():
     x = np.sin(np.arange(300_000) / 5) + noise((1, 300_000), 0, seed=0)
     assert ranks(x, 20).tolist() == [2]
+
+
+def test_smoothed_noise_earns_a_warning_and_red_noise_does_not():
+    def warned(x):
+        return np.mean(["smoother than" in " ".join(one.warnings) for one in outcomes(100 + x, 80)])
+
+    assert warned(lfilter([1, 1, 1], [1], noise((40, 250), 0))) > 0.9
+    assert warned(noise((40, 250), 0.7) + 30 * sine(250, 7)) == 0
+
+
+def test_a_sine_that_a_short_window_misses_earns_a_warning():
+    (outcome,) = outcomes(100 + 5 * sine(400, 10) + noise((1, 400), 0), 8)
+    assert outcome.rank == 3 or "use a longer one" in " ".join(outcome.warnings)

@@ -14,7 +14,7 @@ _CELLS_AT_ONCE = 900_000
 # Two neighbours are one sine if the weaker has this share of the eigenvalue, and a shift turns them into each other.
 _PAIR_RATIO, _PAIR_ROTATION = 0.5, 0.7
 # Past these, the benchmark's error rate is well above alpha.
-_REDDEST, _MOST_UNEVEN = 0.8, 6.0
+_REDDEST, _MOST_UNEVEN, _LEAST_FLAT = 0.8, 6.0, 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +23,7 @@ class Outcome:
 
     The `p_values` never fall, and need no further adjustment. `subspace` has `rank` orthonormal rows, a window long.
     `persistence` is the sum of the noise's AR coefficients, and `unevenness` its highest variance over its median.
+    `flatness` is the lowest point of the whitened noise's spectrum, over its mean.
     """
 
     rank: int
@@ -32,6 +33,7 @@ class Outcome:
     subspace: Array
     persistence: float
     unevenness: float
+    flatness: float
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -47,6 +49,12 @@ class Outcome:
                 "The noise is more uneven than the test can bear: in one stretch its variance is "
                 f"{self.unevenness:.0f} times the usual. A group that lives mostly in that stretch may be noise. "
                 "Check its curve."
+            )
+        if self.flatness < _LEAST_FLAT:
+            warnings.append(
+                "What is left as noise is smoother than the test can bear. If the series was smoothed, as by a moving "
+                "average, the rank may be too high: use the unsmoothed one. If the window is short, it may be too low: "
+                "use a longer one."
             )
         return tuple(warnings)
 
@@ -87,8 +95,9 @@ def _outcomes(x: Array, window: int, alpha: float, candidates: int) -> list[Outc
         unevenness = steps.variances.max(axis=1) / np.median(steps.variances, axis=1)
         for row, rank in enumerate((p_values <= alpha).sum(axis=1).tolist()):
             shares, subspace = steps.fit.shares[row], np.linalg.qr(steps.fit.left[row, :rank].T)[0].T
-            eigenvalues = shares * (window - rank) / (1 - shares[:rank].sum())
-            noise = 1 - steps.fit.filters[row, rank].sum(), unevenness[row]
+            noise_share = (1 - shares[:rank].sum()) / (window - rank)
+            eigenvalues = shares / noise_share
+            noise = 1 - steps.fit.filters[row, rank].sum(), unevenness[row], steps.fit.trough[row] / noise_share
             outcomes.append(Outcome(rank, p_values[row], eigenvalues, eigenvalues * needed[row], subspace, *noise))
     return outcomes
 

@@ -19,6 +19,7 @@ _ORDER_PENALTY = 6.0
 _EM_ROUNDS, _BALANCING_ROUNDS = 4, 3
 # From this window on, it is quicker to find only the eigenvectors that are wanted.
 _FEW_VECTORS_FROM = 60
+_TROUGH_WINDOW = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,7 @@ class Profile:
     unrefitted : (S, m + 1). The same, with the first estimate of the noise at every rank.
     filters : (S, m + 1, P + 1). The noise's whitening filter (1, −φ₁, …, −φ_P).
     shares : (S, m). The whitened series' leading eigenvalues, over the sum of all.
+    trough : (S,). On the same scale, the least eigenvalue at a short window, which tracks the spectrum's lowest point.
     left, right : (S, m, L) and (S, m, K). Their singular vectors, with the weights taken out again.
     """
 
@@ -36,6 +38,7 @@ class Profile:
     unrefitted: Array
     filters: Array
     shares: Array
+    trough: Array
     left: Array
     right: Array
 
@@ -69,7 +72,8 @@ def profile(x: Array, window: int, most: int, filters: Array, variances: Array) 
     right = left @ matrices
     eigenvalues = np.vecdot(right, right)
     right /= np.sqrt(eigenvalues)[..., None]
-    shares = eigenvalues / np.trace(grams, axis1=1, axis2=2)[:, None]
+    traces, short = np.trace(grams, axis1=1, axis2=2), min(matrices.shape[2] // 5, _TROUGH_WINDOW)
+    shares, trough = eigenvalues / traces[:, None], np.linalg.eigvalsh(grams[:, :short, :short])[:, 0] / traces
 
     # Any filter's energy, in a direction or in all, is a quadratic form in a small matrix of lagged products.
     patterns = (right * columns) @ sliding_window_view(x, window + HIGHEST_ORDER, axis=1).copy()
@@ -78,7 +82,7 @@ def profile(x: Array, window: int, most: int, filters: Array, variances: Array) 
     penalty = _ORDER_PENALTY * window / independent * design_effect
     deviances, fitted = _fit_noise(total, lagged.mT @ lagged, window, penalty)
     unrefitted = _plain_deviances(shares, window) / design_effect
-    return Profile(deviances / design_effect, unrefitted, fitted, shares, left / rows, right / columns)
+    return Profile(deviances / design_effect, unrefitted, fitted, shares, trough, left / rows, right / columns)
 
 
 def step_statistics(deviances: Array) -> Array:
