@@ -11,6 +11,8 @@ from ssaflow.base.arrays import Array, Indices
 from ssaflow.ssa import hankel
 
 _CELLS_AT_ONCE = 900_000
+# A series is tested again with all candidates if its p-value, so many steps from the last, is still under this.
+_SPARE_STEPS, _PROMISING_P = 4, 0.5
 # Two neighbours are one sine if the weaker has this share of the eigenvalue, and a shift turns them into each other.
 _PAIR_RATIO, _PAIR_ROTATION = 0.5, 0.7
 # Past these, the benchmark's error rate is well above alpha.
@@ -79,8 +81,9 @@ def run_eigenvalue_tests(x: Array, window: int, alpha: float, bound: int) -> lis
     each at level alpha, the chance of too high a rank is at most alpha (Marcus, Peritz and Gabriel 1976).
     """
     outcomes = _outcomes(x, window, alpha, min(bound, FIRST_CANDIDATES))
-    if bound > FIRST_CANDIDATES and (rich := [row for row, one in enumerate(outcomes) if one.p_values[-4] < 0.5]):
-        for row, outcome in zip(rich, _outcomes(x[rich], window, alpha, bound), strict=True):
+    if bound > FIRST_CANDIDATES:
+        again = [row for row, one in enumerate(outcomes) if one.p_values[-_SPARE_STEPS] < _PROMISING_P]
+        for row, outcome in zip(again, _outcomes(x[again], window, alpha, bound) if again else [], strict=True):
             outcomes[row] = outcome
     return outcomes
 
@@ -97,8 +100,18 @@ def _outcomes(x: Array, window: int, alpha: float, candidates: int) -> list[Outc
             shares, subspace = steps.fit.shares[row], np.linalg.qr(steps.fit.left[row, :rank].T)[0].T
             noise_share = (1 - shares[:rank].sum()) / (window - rank)
             eigenvalues = shares / noise_share
-            noise = 1 - steps.fit.filters[row, rank].sum(), unevenness[row], steps.fit.trough[row] / noise_share
-            outcomes.append(Outcome(rank, p_values[row], eigenvalues, eigenvalues * needed[row], subspace, *noise))
+            outcomes.append(
+                Outcome(
+                    rank=rank,
+                    p_values=p_values[row],
+                    eigenvalues=eigenvalues,
+                    critical_values=eigenvalues * needed[row],
+                    subspace=subspace,
+                    persistence=1 - steps.fit.filters[row, rank].sum(),
+                    unevenness=unevenness[row],
+                    flatness=steps.fit.trough[row] / noise_share,
+                )
+            )
     return outcomes
 
 
@@ -108,7 +121,12 @@ def _eigenvalue_for(statistics: Array) -> Array:
 
 
 def _with_pairs_whole(steps: Steps) -> Array:
-    """The second half of a sine takes the statistic of the first."""
+    """The second half of a sine takes the statistic of the first.
+
+    A shift by one step turns a sine's two eigenvectors by its frequency ω. With c_ij the cosine between vector i and
+    the shifted vector j, c_11 = c_22 = cos ω and c_12 = −c_21 = ±sin ω. So for such a pair,
+    −c_12·c_21 = √(1 − c_11²)·√(1 − c_22²), and for unrelated vectors it is near 0.
+    """
     statistics, eigenvalues = steps.statistics.copy(), steps.fit.shares
     early, late = steps.fit.left[..., :-1], steps.fit.left[..., 1:]
     early, late = (part / np.sqrt(np.vecdot(part, part))[..., None] for part in (early, late))

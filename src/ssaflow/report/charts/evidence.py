@@ -110,6 +110,7 @@ def _title(method: MethodResult) -> str:
 def _p_values(method: MethodResult, alpha: float) -> Chart:
     raw, adjusted = (np.maximum(values or [], 1e-16) for values in (method.p_values, method.adjusted_p_values))
     ranks = np.array(method.ranks, float)
+    # The eigenvalue test starts at rank 0, and its p-values need no adjustment.
     is_stepwise = method.ranks[:1] == [0]
     marks: list[Mark] = [
         *([] if is_stepwise else [Points("Raw", palette.GREY, ranks, raw, "ring", size=3)]),

@@ -47,8 +47,10 @@ def _coloured(grouping: Grouping) -> list[tuple[NamedGroup, str]]:
 
 
 def _label(result: Result, group: NamedGroup) -> str:
-    if group.period:
-        return result.series.clock.describe_period(group.period, brief=True)
+    return result.series.clock.describe_period(group.period, brief=True) if group.period else trend_label(result)
+
+
+def trend_label(result: Result) -> str:
     return "Baseline" if result.grouping and result.grouping.is_only_baseline else "Trend"
 
 

@@ -8,6 +8,7 @@ from ssaflow.analysis.grouping.result import NamedGroup
 from ssaflow.analysis.result import Cycle, Result
 from ssaflow.base.arrays import runs_of
 from ssaflow.base.errors import counted
+from ssaflow.report.charts.grouping import trend_label
 from ssaflow.results.grouping import plain_finding
 
 _FOLLOWS = {"task": "Follows the task.", "motion": "Follows head motion."}
@@ -48,9 +49,7 @@ def entries(result: Result) -> list[Entry]:
 def _entry(result: Result, group: NamedGroup) -> Entry:
     components = _as_ranges(group.components)
     if not group.period:
-        return Entry(
-            "Baseline" if result.grouping and result.grouping.is_only_baseline else "Trend", group, components, None, ""
-        )
+        return Entry(trend_label(result), group, components, None, "")
     cycle = result.cycle_of(group)
     remark = _follows(group)
     if not cycle:
