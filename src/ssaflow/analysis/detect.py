@@ -89,9 +89,7 @@ def _inputs(record: ReportedCounts) -> Array:
     observed, factors = record.series.values, record.factors
     is_learnt = (observed >= 0) & (np.arange(len(observed)) < record.complete) & (factors < _LARGEST_TRAINING_FACTOR)
     training = np.where(is_learnt, np.where(factors == 1, observed, record.nowcast.round()), np.nan)
-    # The nowcast's relative variance, less what chance alone gives to a share of a count.
-    by_chance = np.maximum(factors - 1, 0) / (np.nan_to_num(record.nowcast).clip(0) + 1)
-    return np.array([observed, training, factors, np.maximum(record.nowcast_errors**2 - by_chance, 0)])
+    return np.array([observed, training, factors, record.share_variances])
 
 
 def _detection(counts: _Counts, verdicts: Verdicts, alpha: float) -> Detection:

@@ -1,8 +1,7 @@
-"""The nowcast: what the newest values of a table will come to, from what values of their age gained before.
+"""The nowcast: what the newest counts of a table will come to, from the reports so far and the periods before.
 
-    nowcast + 1 = f_d · (reported + 1),    log f_d = weighted trimmed mean of log[(today + 1) / (then + 1)]
-
-The mean is over earlier vintages' values of the age d. These are the development factors of a chain ladder.
+Line lists and tables with vintages share this model. The constants were chosen on the data that docs/benchmarks.md
+marks as tuning.
 """
 
 from collections.abc import Sequence
@@ -11,123 +10,160 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
+from ssaflow.analysis.reporting.delays import SMALL_COUNT, Triangle, recency, reported_shares
+from ssaflow.analysis.reporting.level import Level
 from ssaflow.base.arrays import Array
 
-# Older values are taken for settled.
-_UNSETTLED_STEPS = 8
-_UNSETTLED_DAYS = 28
-_MOST_TRAINING_VINTAGES = 26
-_HALF_LIFE_VINTAGES = 6
-# A count of this size weighs half as much as a large one.
-_SMALL_COUNT = 20
-# The table's gain counts as this many of a series' own.
+# Older counts are taken for settled.
+_UNSETTLED_STEPS, _UNSETTLED_DAYS = 16, 56
+_TRAINING_VINTAGES, _DAILY_TRAINING_VINTAGES = 26, 56
+# How far before the unsettled counts the level's variances are learnt, and its filter starts.
+_HISTORY_STEPS, _HISTORY_DAYS = 26, 56
+_WARM_UP_PERIODS = 4
+_SMALLEST_SHARE_FOR_THE_HISTORY = 0.5
+# Rates have no Poisson noise, so their unit stands for many cases. A power of two leaves settled values exact.
+_CASES_A_UNIT = 128
+_SHARE_VARIANCE_HALF_LIFE_VINTAGES, _DAILY_SHARE_VARIANCE_HALF_LIFE_VINTAGES = 5, 10
+# Before a series has shown its own, the share's relative standard deviation is this times the share still due.
+_PRIOR_SHARE_SD = 0.3
 _TABLE_WEIGHT = 2
-# This share of the gains is passed over at either end, since a table is sometimes redone as a whole.
-_TRIMMED = 0.25
-# A first report with less than this part of its cases says too little of them.
-_LARGEST_FACTOR = 20
-# Recent values have not had all their revisions, so their errors look smaller than they will be.
-_WIDENING = 1.4
-# Revisions have heavy tails, and are taken to follow Student's t.
-_DEGREES_OF_FREEDOM = 3
-_MEAN_ABSOLUTE_T = 1.103
 # A normal variable's standard deviation, over its mean absolute deviation.
 _SD_OVER_MEAN_ERROR = 1.253
+# Recent counts have not had all their revisions, so the shares look steadier than they will be.
+_SHARE_SD_WIDENING = 1.8
+# The relative variance of the cases still due, after one period of reports. It falls as the reports go on.
+_YOUNG_TABLE_VARIANCE = 1.5
+# The errors of fourth roots follow Student's t, whose scale is this share of the model's standard deviation.
+_DEGREES_OF_FREEDOM = 4
+_T_SCALE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
 class Nowcast:
-    """`values` has the shape (series, time). Its last columns were raised by `factors`, of the shape (series, ages).
+    """`values` has the shape (series, time). The other arrays, of the shape (series, ages), are of its last columns.
 
-    `errors` are the mean absolute errors of their fourth roots.
+    `factors` are the inverses of the shares that are usually in, and `share_variances` those shares' relative
+    variances. `errors` are the values' standard deviations, and `floors` what they cannot fall below.
     """
 
     values: Array
     factors: Array
+    share_variances: Array
     errors: Array
+    floors: Array
 
     @classmethod
     def as_reported(cls, table: Array) -> "Nowcast":
-        return cls(table, table[:, :0], table[:, :0])
+        return cls(table, *[table[:, :0]] * 4)
 
     @property
     def first_corrected(self) -> int:
-        """The column of `values` at which `factors` and `errors` begin."""
+        """The column of `values` at which the other arrays begin."""
         return self.values.shape[1] - self.errors.shape[1]
 
     def relative_errors(self, row: int) -> Array:
         """The standard deviation of each corrected value of this series, as a share of it."""
-        corrected = self.values[row, self.first_corrected :]
-        return 4 * _SD_OVER_MEAN_ERROR * self.errors[row] / _root(np.nan_to_num(corrected))
+        return self.errors[row] / (np.nan_to_num(self.values[row, self.first_corrected :]).clip(0) + 1)
 
     def quantiles(self, row: int, end: int, levels: Array) -> Array:
         """A row for each corrected value of this series before the position `end`."""
         values = self.values[row, self.first_corrected : end, None]
-        multiples = stdtrit(_DEGREES_OF_FREEDOM, levels).round(12) / _MEAN_ABSOLUTE_T
-        spread = np.maximum(_root(values) + self.errors[row, : len(values), None] * multiples, 1) ** 4
+        multiples = _T_SCALE * stdtrit(_DEGREES_OF_FREEDOM, levels).round(12)
+        roots = _root(values) * (1 + self.relative_errors(row)[: len(values), None] / 4 * multiples)
         # Added as a difference, so that rounding cannot move a settled value.
-        return np.where(values < 0, values, np.maximum(values + (spread - _root(values) ** 4), 0))
+        spread = values + (np.maximum(roots, 1) ** 4 - _root(values) ** 4)
+        return np.where(values < 0, values, np.maximum(spread, self.floors[row, : len(values), None]))
 
 
-def nowcast_of(vintages: Sequence[Array], is_daily: bool, pooled: bool) -> Nowcast:
-    """Of the last vintage of a table of counts. Each is longer than the one before, and has a row for each series."""
-    training, values = _training_vintages(vintages, is_daily), vintages[-1].copy()
-    if not training:
-        return Nowcast.as_reported(values)
-    lengths = np.array([table.shape[1] for table in training])
-    depth = min(_UNSETTLED_DAYS if is_daily else _UNSETTLED_STEPS, lengths.max())
-    factors, errors = np.zeros((2, len(values), depth))
-    tails = np.full((len(values), depth, len(training)), np.nan)
-    for number, table in enumerate(training):
-        tails[:, -table.shape[1] :, number] = table[:, -depth:]
-    # The oldest first: what a younger value has come to may itself need its correction.
-    for column in range(-depth, 0):
-        since = values[:, np.maximum(lengths + column, 0)]
-        factors[:, column], errors[:, column] = _gains(tails[:, column], since, pooled)
-        values[:, column] = _raised(values[:, column], factors[:, column])
-    return Nowcast(values, factors, errors)
+def nowcast_of(vintages: Sequence[Array], are_whole: Sequence[bool], is_daily: bool, pooled: bool) -> Nowcast:
+    """Of the last vintage of a table of counts. Each has the shape (series, time), and is longer than the one before.
+
+    Of a final count N, the share p is usually in, so the reports n have the mean pN. The periods before give N the
+    prior mean m. The nowcast is the credibility estimate (Bühlmann 1967; for claims reserves, Mack 2000)
+
+        N̂ = m + Z (n / p − m),    Z = V / (V + R),    V = σ² + 1 / m,    R = |1 − p| / (p m) + τ²
+
+    where σ² is the relative variance of the Poisson mean, and τ² that of the share. With τ = 0, it is the posterior mean
+    of a gamma-Poisson model. It moves from the level to the chain ladder's n / p as the reports come in.
+    """
+    if len(vintages) == 1:
+        return Nowcast.as_reported(vintages[-1].copy())
+    period, length = 7 if is_daily else 1, vintages[-1].shape[1]
+    ages = min(_UNSETTLED_DAYS if is_daily else _UNSETTLED_STEPS, length)
+    cases_a_unit = np.where(are_whole, 1, _CASES_A_UNIT)[:, None]
+    training = vintages[-1 - (_DAILY_TRAINING_VINTAGES if is_daily else _TRAINING_VINTAGES) :]
+    start = max(training[0].shape[1] - ages - (_HISTORY_DAYS if is_daily else _HISTORY_STEPS), 0)
+    training = [table[:, start:] * cases_a_unit for table in training]
+    triangle = Triangle.of(training, ages)
+    shares, weekday_weight = reported_shares(training, triangle, is_daily, pooled)
+    half_life = _DAILY_SHARE_VARIANCE_HALF_LIFE_VINTAGES if is_daily else _SHARE_VARIANCE_HALF_LIFE_VINTAGES
+    vintage_weights = recency(len(triangle.lags), half_life) * (1 - 0.95 * weekday_weight * (triangle.lags % 7 > 0))
+
+    final = training[-1].copy()
+    reported = np.where(final < 0, np.nan, final)
+    level = _level_before(reported, shares, period)
+    never_falls = (triangle.before <= triangle.after).all(axis=(1, 2))
+    young_table_variance = _YOUNG_TABLE_VARIANCE * (period / (triangle.lags[0] + 1)) ** 2
+    share_variances, errors, floors = np.zeros((3, *shares.shape))
+    # The oldest first: each count's nowcast is part of the next one's level.
+    for age in reversed(range(ages)):
+        count, share = reported[:, -1 - age], shares[:, age]
+        share_variance = _share_variance(triangle, age, final, shares, vintage_weights, pooled)
+        prior, level_variance, mean = level.step(count, share, share_variance)
+        due = np.minimum(np.abs(1 - share), 1)
+        prior_variance = level_variance + 1 / prior
+        credibility = prior_variance / (prior_variance + due / (share * prior) + share_variance)
+        floors[:, age] = np.nan_to_num(count) * never_falls
+        estimate = np.maximum(prior + credibility * (count / share - prior), floors[:, age])
+        final[:, -1 - age] = np.where((share == 1) | np.isnan(count), final[:, -1 - age], estimate)
+
+        share_variances[:, age] = _SHARE_SD_WIDENING**2 * share_variance
+        prior_variance, sampling = level_variance + 1 / mean, due / (share * mean) + share_variances[:, age]
+        errors[:, age] = mean * np.sqrt(
+            prior_variance * sampling / (prior_variance + sampling) + young_table_variance * due**2
+        )
+    values = np.column_stack([vintages[-1][:, : length - ages], final[:, -ages:] / cases_a_unit])
+    by_age = (1 / shares, share_variances, errors / cases_a_unit, floors / cases_a_unit)
+    return Nowcast(values, *(table[:, ::-1] for table in by_age))
 
 
-def _training_vintages(vintages: Sequence[Array], is_daily: bool) -> Sequence[Array]:
-    """In daily data, the delay depends on the day of the week."""
-    *earlier, latest = vintages
-    same_weekday = [table for table in earlier if (latest.shape[1] - table.shape[1]) % 7 == 0]
-    return (same_weekday if is_daily and len(same_weekday) >= 3 else earlier)[-_MOST_TRAINING_VINTAGES:]
+def _level_before(reported: Array, shares: Array, period: int) -> Level:
+    """The filter, after it has taken in the last settled counts."""
+    ages = shares.shape[1]
+    counts = reported[:, -ages - (_HISTORY_STEPS if period == 1 else _HISTORY_DAYS) :].copy()
+    settled = counts.shape[1] - ages
+    counts[:, settled:] /= np.where(shares > _SMALLEST_SHARE_FOR_THE_HISTORY, shares, np.nan)[:, ::-1]
+    level = Level.starting_at(max(settled - _WARM_UP_PERIODS * period, 0), counts, period)
+    for count in counts[:, level.time : settled].T:
+        level.step(count, np.ones(len(count)), np.zeros(len(count)))
+    return level
 
 
-def _gains(first: Array, since: Array, pooled: bool) -> tuple[Array, Array]:
-    """Each series' factor and its error, from what earlier values of one age were at `first` and are `since`."""
-    is_known = (first >= 0) & (since >= 0)
-    first, since = np.where(is_known, first, 0), np.where(is_known, since, 0)
-    recency = is_known * 0.5 ** (np.arange(first.shape[1])[::-1] / _HALF_LIFE_VINTAGES)
-    weights = recency * (since + 1) / (since + 1 + _SMALL_COUNT)
-    gains = np.log(np.clip((since + 1) / (first + 1), 1 / _LARGEST_FACTOR, _LARGEST_FACTOR))
-    table_weight = _TABLE_WEIGHT if pooled and len(first) > 1 else 0
-    if table_weight:
-        in_common = np.full(len(first), _trimmed_mean(gains.ravel(), weights.ravel()))
-        gains = np.column_stack([gains, in_common])
-        weights = np.column_stack([weights, np.full(len(first), table_weight)])
-    factors = np.exp(_trimmed_mean(gains, weights))
-
-    misses = (recency * np.abs(_root(since) - _root(_raised(first, factors[:, None])))).sum(axis=1)
-    counts = recency.sum(axis=1)
-    misses += table_weight * np.median(misses / np.maximum(counts, 1))
-    # Less one, since a factor fits the gains that it came from better than the next.
-    return factors, _WIDENING * misses / np.maximum(counts + table_weight - 1, 0.5)
-
-
-def _raised(counts: Array, factors: Array) -> Array:
-    """One is added meanwhile, since a first report of none can grow too. A negative count is a correction."""
-    return np.where(counts < 0, counts, np.maximum(counts * factors + (factors - 1), 0))
+def _share_variance(triangle: Triangle, age: int, final: Array, shares: Array, weights: Array, pooled: bool) -> Array:
+    """τ²: how far the earlier counts of this age strayed from their usual share of `final`, beyond binomial chance."""
+    is_settled = (shares[:, age] == 1) & (triangle.before[:, age:] == triangle.after[:, age:]).all(axis=(1, 2))
+    if is_settled.all():
+        return np.zeros(len(final))
+    ages_now = age + triangle.lags
+    outcomes = final[:, np.maximum(final.shape[1] - 1 - ages_now, 0)]
+    is_known = triangle.is_known[:, age] & (outcomes >= 0)
+    expected = shares[:, age, None] * np.where(is_known, outcomes, 0) + 1e-9
+    due = np.minimum(np.abs(1 - shares[:, age]), 1)
+    # An outcome that is itself mostly a nowcast says little.
+    maturity = np.where(ages_now < shares.shape[1], shares.take(ages_now, axis=1, mode="clip"), 1).clip(0, 1)
+    weights = weights * is_known * maturity * (expected / (expected + SMALL_COUNT / 4 * due[:, None] + 1e-6)) ** 2
+    total = weights.sum(axis=1)
+    relative_errors = 4 * np.abs(_root(triangle.before[:, age]) / _root(expected) - 1) * (expected + 1) / expected
+    spread, by_chance = (
+        np.vecdot(weights, sd) / (total + 1e-300)
+        for sd in (_SD_OVER_MEAN_ERROR * relative_errors, np.sqrt(due[:, None] / expected))
+    )
+    own = np.maximum(spread**2 - by_chance**2, 0)
+    table_weight = _TABLE_WEIGHT if pooled and len(own) > 1 else 0
+    variance = (total * own + (_PRIOR_SHARE_SD * due) ** 2 + table_weight * np.median(own)) / (total + 1 + table_weight)
+    # The usual share is itself an estimate.
+    return np.where(is_settled, 0, variance * (1 + 1 / (total + 1)))
 
 
 def _root(counts: Array) -> Array:
     return (np.maximum(counts, 0) + 1) ** 0.25
-
-
-def _trimmed_mean(values: Array, weights: Array) -> Array:
-    """Along the last axis; 0 where nothing has weight."""
-    order = np.argsort(values, axis=-1)
-    totals = np.cumsum(np.take_along_axis(weights, order, -1), axis=-1)
-    shares = np.clip(totals / (totals[..., -1:] + 1e-300), _TRIMMED, 1 - _TRIMMED)
-    return np.vecdot(np.diff(shares, prepend=_TRIMMED), np.take_along_axis(values, order, -1)) / (1 - 2 * _TRIMMED)

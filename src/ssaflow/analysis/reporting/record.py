@@ -46,7 +46,8 @@ class ReportingPool:
         numbers = range(len(tables))[-(last or 0) :]
         if not self.scales[0].counts:
             return [Nowcast.as_reported(tables[number]) for number in numbers]
-        return [nowcast_of(tables[: number + 1], self.clock.is_daily, self.pooled) for number in numbers]
+        are_whole = [scale.whole for scale in self.scales]
+        return [nowcast_of(tables[: number + 1], are_whole, self.clock.is_daily, self.pooled) for number in numbers]
 
     @cached_property
     def last_nowcasts(self) -> list[Nowcast]:
@@ -93,6 +94,11 @@ class ReportedCounts:
     def nowcast_errors(self) -> Array:
         """The standard deviation of each nowcast, as a share of it."""
         return self._own(self._today.relative_errors(self.row), 0.0, self._today.first_corrected)
+
+    @cached_property
+    def share_variances(self) -> Array:
+        """The relative variance of the share of each count that is in, beyond what chance alone gives."""
+        return self._own(self._today.share_variances[self.row], 0.0, self._today.first_corrected)
 
     def nowcast_quantiles(self, levels: Array) -> Array:
         """A row for each of the values that may still be revised, up to the last that is not declared incomplete."""
