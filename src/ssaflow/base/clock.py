@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 DAY = 86_400
 WEEK = 7 * DAY
+ONE_DAY = np.timedelta64(1, "D")
 _DURATIONS = (("weeks", WEEK), ("days", DAY), ("hours", 3600), ("minutes", 60), ("seconds", 1))
 
 
@@ -36,7 +37,8 @@ class Clock:
         ticks = self.origin + self.step * np.arange(n)
         if self.kind == "month":
             months = ticks.astype(np.int64).astype("M8[M]")
-            return np.minimum(months.astype("M8[D]") + (self.day - 1), (months + 1).astype("M8[D]") - 1)
+            last_days = (months + np.timedelta64(1, "M")).astype("M8[D]") - ONE_DAY
+            return np.minimum(months.astype("M8[D]") + (self.day - 1) * ONE_DAY, last_days)
         if self.kind != "instant":
             return ticks
         if self.step % DAY == 0 and self.origin % DAY == 0:

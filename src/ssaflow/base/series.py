@@ -59,6 +59,11 @@ class Series:
     scan: Scan | None = None
     # How it stood in earlier versions of its table: a version's number, a time and the new value, for each change.
     revisions: Array = field(default_factory=lambda: np.zeros(0))
+    # The count so far of the week or month after its last, which `resample` found unfinished.
+    open_count: float | None = None
+    population: float | None = None
+    # Whether it is a sum of other series of the dataset.
+    is_total: bool = False
 
     @property
     def band(self) -> Band | None:
@@ -79,6 +84,14 @@ class Series:
 
     def without_values(self) -> "Series":
         return replace(self, values=np.zeros(0))
+
+    def with_open_period(self) -> "Series":
+        if self.open_count is None:
+            return self
+        return replace(self, values=np.append(self.values, self.open_count), open_count=None)
+
+    def with_warnings(self, *warnings: str) -> "Series":
+        return replace(self, warnings=(*self.warnings, *warnings))
 
     def answers_to(self, name: str) -> bool:
         return name in self.aliases

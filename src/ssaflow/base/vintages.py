@@ -46,20 +46,21 @@ def aligned(series: Sequence[Series], clock: Clock, length: int) -> Array:
 def vintages(series: Sequence[Series], clock: Clock, length: int) -> list[Array]:
     """The table as it stood each time before it grew, and last as it stands. Each ends at its newest value."""
     today = _up_to_newest(aligned(series, clock, length))
-    by_length = {table.shape[1]: table for table in _earlier_versions(series, clock, length)}
+    by_length = {table.shape[1]: table for table in map(_up_to_newest, earlier_versions(series, clock, length))}
     return [*(by_length[reach] for reach in sorted(by_length) if 0 < reach < today.shape[1]), today]
 
 
-def _earlier_versions(series: Sequence[Series], clock: Clock, length: int) -> Iterator[Array]:
+def earlier_versions(series: Sequence[Series], clock: Clock, length: int) -> Iterator[Array]:
+    """The opposite of `revisions_of`. It yields one array again and again, changed in place."""
     rows = np.repeat(np.arange(len(series)), [len(one.revisions) // 3 for one in series])
     numbers, ticks, values = np.concatenate([one.revisions for one in series]).reshape(-1, 3).T
     positions = np.round((ticks - clock.origin) / clock.step).astype(int)
     inside = np.flatnonzero((positions >= 0) & (positions < length))
     inside = inside[np.argsort(numbers[inside], kind="stable")]
     table = np.full((len(series), length), np.nan)
-    for changed in np.split(inside, np.flatnonzero(np.diff(numbers[inside])) + 1):
+    for changed in np.split(inside, np.searchsorted(numbers[inside], np.arange(numbers.max(initial=0)), "right")):
         table[rows[changed], positions[changed]] = values[changed]
-        yield _up_to_newest(table)
+        yield table
 
 
 def reach_of(table: Array) -> int:

@@ -264,6 +264,15 @@ class Alarming(Settings):
     """How many last periods are still being reported. Default: as for the forecast."""
 
 
+class GenerationTime(Settings):
+    """The time from one infection to those that it causes, taken to follow a gamma distribution."""
+
+    mean: float = Field(gt=0, le=3650)
+    """Days."""
+    sd: float = Field(ge=0, le=3650)
+    """Its standard deviation, in days."""
+
+
 class Cycles(Settings):
     alpha: float = Field(default=0.05, gt=0, lt=1)
     """The chance that red noise shows any cycle at all."""

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, WrapValidator, field_validator, mod
 
 from ssaflow.base.errors import suggest
 from ssaflow.base.validation import KeyProblem, Settings, is_number, one_or_many
-from ssaflow.config.analysis import Alarming, Analysis, Cycles, Forecasting, GroupingOptions
+from ssaflow.config.analysis import Alarming, Analysis, Cycles, Forecasting, GenerationTime, GroupingOptions
 from ssaflow.config.atlases import (
     ATLASES,
     DEFAULT_ATLAS,
@@ -29,6 +29,7 @@ STRATEGIES = ("simple", "scrubbing", "compcor")
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " ", "none": "\x1f"}
 TIME_FORMATS = ("day-first", "month-first", "iso-week", "mmwr-week", "month", "year", "serial", "number")
 STEPS = ("second", "minute", "hour", "day", "week", "month", "quarter", "year")
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 Names = Annotated[list[str], one_or_many]
 Study = Literal["a", "b", "c", "mgn"]
@@ -143,6 +144,21 @@ class Dataset(Analysis):
         return keys
 
 
+def _column_or_numbers(given: Any, _: Any) -> Any:
+    """Choosing first keeps the other forms' complaints out of the message."""
+
+    def people(number: Any, whose: str) -> float:
+        if isinstance(number, bool) or not (is_number(number) and 0 < float(number) < float("inf")):
+            raise ValueError(f"{whose}must be a number of people above 0, with no separators, but is {number!r}.")
+        return float(number)
+
+    if isinstance(given, dict):
+        return {str(name): people(number, f"that of {str(name)!r} ") for name, number in given.items()}
+    if isinstance(given, list | bool):
+        raise ValueError("must be a column, a number, or a number for each series, as in {North: 120000}.")
+    return given if given is None or (isinstance(given, str) and not is_number(given)) else people(given, "")
+
+
 class TableFormat(Settings):
     """How to read a table. What is left out is found from the file, where only one reading is possible."""
 
@@ -160,12 +176,22 @@ class TableFormat(Settings):
     """Add up the rows of one series and time; or count them, in a list of cases."""
     latest: str | None = None
     """The column that dates revisions. The newest of each point is kept, and the others show how late reports come."""
+    report_time: str | None = None
+    """The column with each case's date of report, in a line list. `time` is then the date of onset."""
+    as_of: str | None = None
+    """Analyse the table as it stood on this day, by `latest` or `report_time`."""
+    population: Annotated[str | float | dict[str, float] | None, WrapValidator(_column_or_numbers)] = None
+    """For rates per 100,000: a column, a number for each series, or one number."""
+    totals: bool = False
+    """Add the sum over each `by` column, and the sum of all."""
     absent: Literal["zero"] | None = None
     """An absent row or an empty cell means that there was no case."""
     batches: Literal["spread"] | None = None
     """A report after silent days holds those days too."""
     resample: Literal["week", "month"] | None = None
     resample_by: Literal["sum", "mean"] = "sum"
+    week_start: str | None = None
+    """The first day of the weeks that `resample` makes. Default: monday."""
     week_zero: Literal["year-before", "drop"] | None = None
     cumulative: bool = False
     start: str | None = None
@@ -176,6 +202,8 @@ class TableFormat(Settings):
     """For a table with no time column, such as regional BOLD series."""
     missing: Names = []
     """More spellings of a missing value."""
+    non_detects: Names = []
+    """Spellings of a value below the limit of detection, such as <LOD."""
     zero_is_missing: bool = False
     encoding: str | None = None
     delimiter: str | None = None
@@ -189,8 +217,27 @@ class TableFormat(Settings):
     """Whether several files are runs of their own, or parts of one table."""
 
     @property
+    def counts_rows(self) -> bool:
+        """Whether each row is one case."""
+        return self.aggregate == "count" or bool(self.report_time and not self.value and not self.aggregate)
+
+    @property
+    def adds_rows(self) -> bool:
+        """Whether rows may share a series and a time."""
+        return bool(self.aggregate or self.report_time)
+
+    @property
+    def is_line_list(self) -> bool:
+        return self.counts_rows or bool(self.report_time)
+
+    @property
     def absent_is_zero(self) -> bool:
-        return self.absent == "zero" or self.aggregate == "count"
+        return self.absent == "zero" or self.is_line_list
+
+    @property
+    def not_numbers(self) -> list[str]:
+        """What the user says may stand in a number's place."""
+        return [*self.missing, *self.non_detects]
 
     @property
     def has_series_in_columns(self) -> bool:
@@ -205,7 +252,37 @@ class TableFormat(Settings):
             raise KeyProblem("aggregate", "count takes each row as one case. Remove `value`, `cumulative` and `shape`.")
         if self.resample_by != "sum" and not self.resample:
             raise KeyProblem("resample_by", "has no effect without `resample`. Add that line.")
+        if self.week_start and self.resample != "week":
+            raise KeyProblem("week_start", "has no effect without `resample: week`. Add that line.")
+        if self.as_of and not (self.latest or self.report_time):
+            raise KeyProblem(
+                "as_of",
+                "needs the column that says when each row was reported: `report_time` in a line list, or `latest` in "
+                "a table with vintages. If there is none, `end` leaves out the later times.",
+            )
         return self
+
+    @model_validator(mode="after")
+    def _reports_are_of_cases(self) -> Self:
+        others = {
+            "latest": self.latest,
+            "cumulative": self.cumulative,
+            "batches": self.batches,
+            "shape": self.shape in ("wide", "rows"),
+            "resample_by": self.resample_by == "mean",
+        }
+        for key in filter(others.get, others) if self.report_time else ():
+            raise KeyProblem(
+                key, "does not go with `report_time`, by which each row adds new cases. Remove one of the two."
+            )
+        return self
+
+    @field_validator("week_start")
+    @classmethod
+    def _known_weekday(cls, name: str | None) -> str | None:
+        if name is not None and name.lower() not in WEEKDAYS:
+            raise ValueError(f"must be a day of the week. {suggest(name, WEEKDAYS)}")
+        return name and name.lower()
 
     @field_validator("encoding")
     @classmethod
@@ -244,6 +321,8 @@ class TableDataset(TableFormat, Dataset):
     """Paths, globs, URLs, or a folder of regional tables."""
     sha256: str | None = Field(default=None, pattern="^[0-9a-fA-F]{64}$")
     """Checksum of a single source."""
+    generation_time: GenerationTime | None = None
+    """Turns the growth rate into the reproduction number Rt."""
 
     @model_validator(mode="after")
     def _checksum_needs_one_source(self) -> Self:

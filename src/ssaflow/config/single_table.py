@@ -67,7 +67,7 @@ def _may_replace(path: Path, name: str) -> bool:
 def _levels(key: str) -> list[str]:
     """Names of columns and series may hold dots themselves."""
     section, _, rest = key.partition(".")
-    if section == "where" and rest:
+    if section in ("where", "population") and rest:
         return [section, rest]
     if section == "overrides" and (match := re.fullmatch(r"(.+?)\.(groups\.[^.]+|\w+)", rest)):
         return [section, match[1], *match[2].split(".")]

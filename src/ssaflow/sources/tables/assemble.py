@@ -15,8 +15,14 @@ from ssaflow.base.series import Series
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables import calendar, versions
 from ssaflow.sources.tables.dates import LabelError, Times
+from ssaflow.sources.tables.line_lists import refuse_wrong_dating
 from ssaflow.sources.tables.observations import Codes, Key, Observations
+from ssaflow.sources.tables.populations import populations_in_column
 from ssaflow.sources.tables.repeats import repeat_error
+from ssaflow.sources.tables.spans import Span, table_span
+from ssaflow.sources.tables.triangle import Cases, with_triangle
+
+_FEWEST_FOR_A_STEP = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,24 +46,46 @@ class _Points:
 
 def assemble(found: Observations, times: Times, options: TableFormat, notes: list[str]) -> list[Series]:
     points, clock = _sorted_points(found, times, options)
-    if not options.latest:
-        return _series(points, clock, found, times, options, notes)
+    series = _latest_series(points, clock, found, times, options, notes)
+    populations = populations_in_column(found, points.entries, points.starts, options)
+    return [
+        replace(one, population=population).with_warnings(*found.warnings[key], *found.warnings[None])
+        for one, key, population in zip(series, found.keys, populations, strict=True)
+    ]
+
+
+def _latest_series(
+    points: _Points, clock: Clock, found: Observations, times: Times, options: TableFormat, notes: list[str]
+) -> list[Series]:
+    """With their revisions, if the table says when each row was reported."""
+    span = table_span(found, times, points.ticks, clock, options, notes) if options.absent_is_zero else None
+    if not len(found.versions):
+        return _series(points, clock, span, found, times, options, notes)
     issued = found.versions[points.entries]
+    refuse_wrong_dating(found, versions.are_snapshots(issued, points.values, points.starts), options)
+    if options.report_time:
+        series = _series(points, clock, span, found, times, options, notes)
+        return with_triangle(series, Cases(points.codes, points.ticks, issued, points.values), found, options, notes)
     replaced = versions.replaced_at(issued, points.starts)
     notes.append(f"{counted(int(np.isfinite(replaced).sum()), 'value')} gave way to a later revision.")
-    series = _series(points.taken(replaced == np.inf), clock, found, times, options, notes)
-    dates = versions.like_the_latest(issued, np.where(np.isnan(points.values), -np.inf, points.ticks))
+    series = _series(points.taken(replaced == np.inf), clock, span, found, times, options, notes)
+    period = options.resample if clock.kind == "instant" else None
+    dates = versions.like_the_latest(issued, np.where(np.isnan(points.values), -np.inf, points.ticks), period)
     if not (len(dates) and np.isfinite(replaced).any()):
         return series
     if not calendar.within(times, None, options.end)[1].all():
-        notes.append("`end` leaves out later rows but not later revisions, so nothing is corrected for late reports.")
+        notes.append(
+            "`end` leaves out later rows but not later revisions, so nothing is corrected for late reports. For the "
+            "table as it stood on a past day, set `as_of`."
+        )
         return series
     notes.append(f"Late reports are learnt from {counted(len(dates), 'earlier version')} of the table.")
 
     def earlier() -> Iterator[list[Series]]:
         for date in dates:
+            stood = points.taken((issued <= date) & (date < replaced))
             try:
-                yield _series(points.taken((issued <= date) & (date < replaced)), clock, found, times, options, [])
+                yield _series(stood, clock, span and (span[0], stood.ticks.max()), found, times, options, [])
             except InputError:
                 # A fault that has since been mended must not stop today's analysis.
                 yield [one.without_values() for one in series]
@@ -66,8 +94,15 @@ def assemble(found: Observations, times: Times, options: TableFormat, notes: lis
 
 
 def _series(
-    points: _Points, clock: Clock, found: Observations, times: Times, options: TableFormat, notes: list[str]
+    points: _Points,
+    clock: Clock,
+    span: Span | None,
+    found: Observations,
+    times: Times,
+    options: TableFormat,
+    notes: list[str],
 ) -> list[Series]:
+    """Where no row means no case, each series lasts for the table's `span`."""
     names = _names(list(found.keys))
     points, uneven = _one_a_time(points, found, names, options)
     found.refuse_if_cut_short()
@@ -83,8 +118,7 @@ def _series(
     key_names = [grid.header[i] or f"column {i + 1}" for i in layout.by]
     several = len({quantity for _, quantity in found.keys}) > 1
     bounds = np.searchsorted(points.codes, np.arange(len(names) + 1))
-    first_tick, last_tick = points.ticks.min(), points.ticks.max()
-    if options.absent_is_zero and len(names) * (last_tick - first_tick) / step > limits.TABLE_POINTS:
+    if span and len(names) * (span[1] - span[0]) / step > limits.TABLE_POINTS:
         raise InputError(
             f"{grid.name}: with its zeros, the table has over {limits.TABLE_POINTS:,} points. Narrow `start` and `end`."
         )
@@ -94,21 +128,22 @@ def _series(
         if several or not cells:
             keys["variable"] = quantity
         rows = slice(bounds[code], bounds[code + 1])
-        if rows.start == rows.stop:
+        is_empty = rows.start == rows.stop
+        if is_empty and (not span or options.cumulative):
             series.append(Series.unusable(name, quantity, "It has no rows between `start` and `end`.", keys=keys))
             continue
-        # Where no row means no case, each series lasts as long as the table.
-        before = int((points.ticks[rows.start] - first_tick) / step + 1e-6) if options.absent_is_zero else 0
-        after = int((last_tick - points.ticks[rows.stop - 1]) / step + 1e-6) if options.absent_is_zero else 0
-        places = before + positions[rows] - positions[rows.start]
-        if (length := places[-1] + 1 + after) > limits.SERIES_LENGTH:
+        # A series of nothing but zeros takes its grid from any row of the table.
+        first, last = points.ticks[[0, 0] if is_empty else [rows.start, rows.stop - 1]].tolist()
+        before, after = (int(gap / step + 1e-6) for gap in (first - span[0], span[1] - last)) if span else (0, 0)
+        places = before + positions[rows] - positions[rows][:1]
+        if (length := places.max(initial=before) + 1 + after) > limits.SERIES_LENGTH:
             problem = f"It spans {length:,} steps; the limit is {limits.SERIES_LENGTH:,}. Check its times."
             series.append(Series.unusable(name, quantity, problem, keys=keys))
             continue
         values = np.full(length, 0.0 if options.absent_is_zero and not options.cumulative else np.nan)
         values[places] = points.values[rows]
         warnings = ("The sum has more rows at some times than at others. Check that no sub-region is absent.",)
-        own_clock = replace(clock, origin=float(points.ticks[rows.start])).advanced(-before)
+        own_clock = replace(clock, origin=first).advanced(-before)
         series.append(Series(name, quantity, own_clock, values, warnings=warnings if code in uneven else (), keys=keys))
     return series
 
@@ -118,10 +153,17 @@ def _sorted_points(found: Observations, times: Times, options: TableFormat) -> t
     codes, labels = found.series[entries], found.times[entries]
     gaps = np.diff(times.ticks[labels])
     gaps = gaps[(codes[1:] == codes[:-1]) & (gaps > 0)]
+    # A few dates may all fall on one weekday by chance. Those beyond `start` and `end` then help to find the step.
+    telling = np.unique(labels)
+    if options.absent_is_zero and len(telling) < _FEWEST_FOR_A_STEP:
+        telling = np.arange(len(times.ticks))
     if options.absent_is_zero:
         # Rare events lie far apart in each series, but not in the whole table.
-        gaps = np.diff(np.unique(times.ticks[np.unique(labels)]))
-    clock, by_label = calendar.coarsen(times, float(np.median(gaps)) if len(gaps) else 0.0, options.step)
+        gaps = np.diff(np.unique(times.ticks[telling]))
+    step = options.step
+    if options.absent_is_zero and options.resample and len(gaps) < _FEWEST_FOR_A_STEP - 1 and times.kind == "instant":
+        step = step or (None if times.natural_step else "day")
+    clock, by_label = calendar.coarsen(times, float(np.median(gaps)) if len(gaps) else 0.0, step)
     ticks = by_label[labels]
     del gaps, labels
     if ((np.diff(ticks) < 0) & (codes[1:] == codes[:-1])).any():
@@ -129,7 +171,7 @@ def _sorted_points(found: Observations, times: Times, options: TableFormat) -> t
         order = np.lexsort((ticks, codes))
         entries, ticks = entries[order], ticks[order]
     if options.absent_is_zero and not clock.step and (ticks % 1 == 0).all():
-        clock = replace(clock, step=calendar.finest_step(np.diff(np.unique(ticks))))
+        clock = replace(clock, step=calendar.finest_step(np.diff(np.unique(by_label[telling]))))
     return _Points(entries, codes, ticks, found.values[entries]), clock
 
 
@@ -160,7 +202,7 @@ def _one_a_time(
     if len(starts) == len(points.codes):
         return points, set()
     sizes = np.diff(starts, append=len(points.codes))
-    if not options.aggregate:
+    if not options.adds_rows:
         first = starts[np.argmax(sizes > 1)]
         raise repeat_error(
             found, int(points.entries[first]), int(points.entries[first + 1]), names[points.codes[first]]

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ssaflow.base.arrays import Array, Indices, Mask
-from ssaflow.base.clock import DAY, WEEK, Clock
+from ssaflow.base.clock import DAY, ONE_DAY, WEEK, Clock
 from ssaflow.base.errors import InputError
 from ssaflow.sources.tables.dates import LabelError, Times
 
@@ -44,7 +44,7 @@ def coarsen(times: Times, typical_gap: float, step: str | None) -> tuple[Clock, 
     dates = days.astype(np.int64).astype("M8[D]")
     months = dates.astype("M8[M]")
     day_of_month = (dates - months).astype(int) + 1
-    fixed_day = 31 if ((dates + 1).astype("M8[M]") > months).all() else int(day_of_month[0])
+    fixed_day = 31 if ((dates + ONE_DAY).astype("M8[M]") > months).all() else int(day_of_month[0])
     on_fixed_day = fixed_day == 31 or (day_of_month == fixed_day).all()
     in_weeks_or_more = np.gcd.reduce(np.diff(np.unique(days)).astype(int)) >= 7
     if step in _MONTHS or (not size and typical_gap >= 28 * DAY and (on_fixed_day or not in_weeks_or_more)):
@@ -108,14 +108,15 @@ def _has_one_stray(gaps: Array) -> bool:
 
 def within(times: Times, start: str | None, end: str | None) -> tuple[Mask, Mask]:
     """Which labels are not before `start`, and which are not after `end`. A month or year counts whole."""
-    low = _bound(times, "start", start)[0] if start else -np.inf
-    high = _bound(times, "end", end)[1] if end else np.inf
+    low = bound(times, "start", start)[0] if start else -np.inf
+    high = bound(times, "end", end)[1] if end else np.inf
     if low > high:
         raise InputError(f"`start` ({start}) lies after `end` ({end}). Swap them.")
     return times.ticks >= low, times.ticks <= high
 
 
-def _bound(times: Times, option: str, text: str) -> tuple[float, float]:
+def bound(times: Times, option: str, text: str) -> tuple[float, float]:
+    """The first and the last tick of the day, month or year that an option names."""
     try:
         if times.kind == "number":
             return float(text), float(text)
@@ -125,9 +126,24 @@ def _bound(times: Times, option: str, text: str) -> tuple[float, float]:
     except ValueError:
         example = "a number" if times.kind == "number" else "a date like 2022-01-31"
         raise InputError(f"`{option}` is {text!r}, but the times are {times.reading}. Write {example}.") from None
-    first, last = period.astype("M8[s]"), (period + 1).astype("M8[s]") - 1
+    following = period + np.timedelta64(1, np.datetime_data(period.dtype))
+    first, last = period.astype("M8[s]"), following.astype("M8[s]") - np.timedelta64(1, "s")
     unit = "M8[M]" if times.kind == "month" else "M8[s]"
     return float(first.astype(unit).astype(int)), float(last.astype(unit).astype(int))
+
+
+def in_seconds(times: Times) -> Array:
+    """Months become their first days. Numbers stay as they are."""
+    if times.kind != "month":
+        return times.ticks
+    return times.ticks.astype(np.int64).astype("M8[M]").astype("M8[s]").astype(float)
+
+
+def in_months(seconds: Array) -> Array:
+    """Months since 1970, with a 31st for each day, so that the same day of any month has the same fraction."""
+    dates = (seconds // DAY).astype(np.int64).astype("M8[D]")
+    months = dates.astype("M8[M]")
+    return months.astype(float) + (dates - months).astype(float) / 31
 
 
 def _snapped(ticks: Array, size: float) -> Array:

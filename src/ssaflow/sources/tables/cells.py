@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Literal
 
@@ -48,6 +49,11 @@ def kind_of(cell: str) -> Kind:
     if looks_like_date(cell):
         return "date"
     return "number" if _NUMBER.fullmatch(cell) else "text"
+
+
+def is_missing(cell: str, listed: Iterable[str]) -> bool:
+    """`listed` has the user's own spellings."""
+    return kind_of(cell) == "missing" or folded(cell) in map(folded, listed)
 
 
 def is_masked(cell: str) -> bool:

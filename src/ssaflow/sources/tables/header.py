@@ -39,7 +39,7 @@ def find_header(top: list[Row], name: str, options: TableFormat) -> Header:
     wanted = {folded(title) for names in (options.time, options.value, options.by) for title in names or ()}
     positions = {title for title in wanted if title.isdigit()}
     wanted -= positions
-    guess = _by_kinds_of_cells(top[:100], width, {clean(spelling) for spelling in options.missing})
+    guess = _by_kinds_of_cells(top[:100], width, {clean(spelling) for spelling in options.not_numbers})
     above = [row for row in top if row[0] <= guess.line]
     if guess.titles is None and above and not positions:
         guess = _parted_otherwise(above[-1], width) or guess

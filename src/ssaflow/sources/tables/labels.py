@@ -7,10 +7,11 @@ from itertools import pairwise
 import numpy as np
 from epiweeks import Year
 
+from ssaflow.base.clock import ONE_DAY
 from ssaflow.base.errors import InputError, counted
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables import periods
-from ssaflow.sources.tables.cells import kind_of
+from ssaflow.sources.tables.cells import is_missing, kind_of
 from ssaflow.sources.tables.dates import LabelError, Times, WeekSystemError, parse_times
 from ssaflow.sources.tables.observations import Observations
 
@@ -30,9 +31,8 @@ def read_times(found: Observations, options: TableFormat, notes: list[str]) -> T
     header = f"{' '.join(grid.header[i] for i in layout.time)} {layout.unit}"
     if layout.wide and not layout.time and all(len(label) == 1 and periods.is_year(label[0]) for label in found.labels):
         header = "year"
-    if options.aggregate == "count":
-        undated = [kind_of("".join(label)) == "missing" for label in found.labels]
-        _leave_out(found, undated, "with no time", notes)
+    if options.is_line_list:
+        _leave_out_undated(found, options, notes)
     unit = layout.unit or periods.unit_in_title(header)
     _settle_days(found, unit)
     has_seasons = _settle_seasons(found, unit, notes)
@@ -90,6 +90,15 @@ def _joined(label: tuple[str, ...], unit: str) -> str:
     return "-".join([year, *others])
 
 
+def _leave_out_undated(found: Observations, options: TableFormat, notes: list[str]) -> None:
+    undated = np.array([any(is_missing(cell, options.missing) for cell in label) for label in found.labels])
+    if undated.all():
+        raise InputError(f"{found.files[0][0].name} has only values with no time. Check `time`.")
+    if (dropped := undated[found.times]).any():
+        found.name_rows(dropped, "had no time, and could not be counted.", notes)
+        found.keep(~dropped)
+
+
 def _leave_out(found: Observations, unwanted: list[bool], which: str, notes: list[str]) -> None:
     dropped = np.array(unwanted)[found.times]
     if dropped.all():
@@ -113,7 +122,7 @@ def _settle_days(found: Observations, unit: str) -> None:
         return
     years, days = np.array(pairs).T
     firsts = (years - 1970).astype("M8[Y]")
-    dates = firsts.astype("M8[D]") + (days - 1)
+    dates = firsts.astype("M8[D]") + (days - 1) * ONE_DAY
     # A table with a column for each day has an empty day 366 in most years.
     is_no_day = (dates.astype("M8[Y]") != firsts)[found.times]
     for entry in np.flatnonzero(is_no_day & ~np.isnan(found.values))[:1]:

@@ -1,7 +1,7 @@
 """Which columns hold the times, the series' names and the values."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import islice
 from operator import itemgetter
@@ -30,8 +30,10 @@ class Layout:
     headings: list[str] = field(default_factory=list)
     # The unit, where it was found from the cells: "day", "week", "month", "quarter" or "year".
     unit: str = ""
+    # The column that says when a row was reported: `latest` or `report_time`.
     version: int | None = None
     left_out: list[int] = field(default_factory=list)
+    population: int | None = None
 
     @property
     def wide(self) -> bool:
@@ -67,26 +69,34 @@ def find_layout(grid: Grid, options: TableFormat) -> Layout:
     """What the options name, and for the rest the only possible reading."""
     by = None if options.by is None else [grid.column(name, "by") for name in options.by]
     filters = [grid.column(name, "where") for name in options.where]
-    version = grid.column(options.latest, "latest") if options.latest else None
-    counting = options.aggregate == "count"
-    may_be_wide = options.shape is None and not options.value and len(options.time or ()) < 2 and not counting
-    if (options.shape == "wide" or may_be_wide) and (wide := _wide_layout(grid, options, by, version)):
-        return wide
+    dating = options.report_time or options.latest
+    version = grid.column(dating, "report_time" if options.report_time else "latest") if dating else None
+    population = grid.column(options.population, "population") if isinstance(options.population, str) else None
+    counting = options.counts_rows
+    may_be_wide = not (options.shape or options.value or options.is_line_list) and len(options.time or ()) < 2
+    if (options.shape == "wide" or may_be_wide) and (wide := _wide_layout(grid, options, by, {version, population})):
+        return replace(wide, version=version, population=population)
 
     values = [] if counting else [grid.column(name, "value") for name in options.value or ()]
-    named = {*values, *(by or ()), *filters, version}
-    free = {i: grid.kind_of_column(i, options.missing) for i in range(len(grid.header)) if i not in named}
+    named = {*values, *(by or ()), *filters, version, population}
+    free = {i: grid.kind_of_column(i, options.not_numbers) for i in range(len(grid.header)) if i not in named}
     if options.time is None:
         time, unit = find_time_columns(grid, free, has_values=counting or len(values) > 0)
     else:
         time, unit = [grid.column(title, "time") for title in options.time], ""
     free = {i: kind for i, kind in free.items() if i not in time}
-    if counting and not time:
-        raise InputError(f"{grid.name}: `aggregate: count` needs the time of each row. Name its column with `time`.")
+    if options.is_line_list and not time:
+        key = "`report_time`" if options.report_time else "`aggregate: count`"
+        raise InputError(f"{grid.name}: {key} needs the time of each row. Name its column with `time`.")
+    if options.report_time and version in time:
+        raise InputError(
+            f"{grid.name}: `time` and `report_time` name the same column. Give `time` the date of onset; or, to count "
+            "cases by their date of report, set `aggregate: count` in place of `report_time`."
+        )
     codes = code_columns(grid, [i for i in free if free[i] == "number"], time) if not (values or counting) else []
     if by is None:
         # A config that names the time and the value but no `by` asks for one series.
-        settled = options.aggregate or options.has_series_in_columns or (options.time and options.value)
+        settled = options.adds_rows or options.has_series_in_columns or (options.time and options.value)
         steady = time if version is None else [*time, version]
         texts = [i for i in free if free[i] == "text"]
         by = [] if settled else _parting_columns(grid, options, steady, texts, codes)
@@ -94,7 +104,7 @@ def find_layout(grid: Grid, options: TableFormat) -> Layout:
     if not values and not counting:
         values, counters = _value_columns(grid, options, {i: free[i] for i in free if i not in by + codes}, time, by)
         left_out = sorted({*counters, *codes} - set(by))
-    return Layout(time, by, list(dict.fromkeys(values)), unit=unit, version=version, left_out=left_out)
+    return Layout(time, by, list(dict.fromkeys(values)), unit=unit, version=version, left_out=left_out, population=population)
 
 
 def _value_columns(
@@ -135,8 +145,8 @@ def _refuse_mixed_columns(grid: Grid, columns: list[int]) -> None:
             )
 
 
-def _wide_layout(grid: Grid, options: TableFormat, by: list[int] | None, version: int | None) -> Layout | None:
-    others = sorted(set(range(len(grid.header))) - {*(by or ()), version})
+def _wide_layout(grid: Grid, options: TableFormat, by: list[int] | None, taken: set[int | None]) -> Layout | None:
+    others = sorted(set(range(len(grid.header))) - {*(by or ()), *taken})
     time, headings, unit = _time_in_both_directions(grid, others)
     if options.time and time != [grid.column(title, "time") for title in options.time]:
         time, headings, unit = [], {}, ""
@@ -147,7 +157,7 @@ def _wide_layout(grid: Grid, options: TableFormat, by: list[int] | None, version
     if by is None:
         labels = [i for i in others if i not in headings and i not in time]
         by = _naming_columns(grid, labels, list(headings), needs_one=not time)
-    return Layout(time, by, list(headings), list(headings.values()), unit, version)
+    return Layout(time, by, list(headings), list(headings.values()), unit)
 
 
 def _time_in_both_directions(grid: Grid, columns: list[int]) -> tuple[list[int], dict[int, str], str]:

@@ -1,10 +1,12 @@
 """Reading value cells, with the decimal mark settled by all of them together."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ssaflow.base.arrays import Array
+from ssaflow.base.arrays import Array, Mask
 from ssaflow.base.errors import counted
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables.cells import FLAG, MISSING
@@ -13,6 +15,7 @@ from ssaflow.sources.tables.dates import LabelError
 _GAPS = "'’ \u00a0\u202f\u2009"
 _OTHER_MARK = {".": ",", ",": "."}
 _ENOUGH_GROUPED = 10
+_NON_DETECT = re.compile(r"[<≤]|b?l?l[od][dq]$|bdl$|bql$|below|no[tn].?detect|undetect")
 
 
 def parse_numbers(
@@ -34,6 +37,12 @@ def parse_numbers(
     if failure is not None:
         if _first_misfit(cells.slice(failure, 1), _OTHER_MARK[mark]) is None:
             raise LabelError(failure, f"does not use {mark!r} as its decimal mark. Correct it, or set `decimal`")
+        if _NON_DETECT.match(cells[failure].as_py()):
+            raise LabelError(
+                failure,
+                "is not a number. If it is below a limit of detection, list it under `non_detects`; if it is "
+                "unknown, under `missing`",
+            )
         raise LabelError(failure, "is not a number. Correct it, or list it under `missing`")
     if mark == ",":
         notes.append("Numbers were read with a decimal comma.")
@@ -41,6 +50,35 @@ def parse_numbers(
     codes = [spelling for spelling in options.missing if _first_misfit(pa.array([spelling]), ".") is None]
     values[np.isin(values, _convert(pa.array(codes, pa.string()), "."))] = np.nan
     return values
+
+
+def take_out_non_detects(chunks: list[pa.Array], options: TableFormat) -> Mask:
+    """Which cells `non_detects` lists. Each is replaced by the limit that it spells, as <5 does, or else emptied."""
+    listed = pa.array([spelling.strip().lower() for spelling in options.non_detects], pa.string())
+    masks = [np.zeros(0, bool)]
+    for index, chunk in enumerate(chunks if len(listed) else ()):
+        cells = pc.utf8_lower(pc.utf8_trim_whitespace(chunk))
+        is_listed = pc.is_in(cells, listed)
+        if "<" in listed.to_pylist():
+            is_listed = pc.or_(is_listed, pc.starts_with(cells, "<"))
+        has_limit = pc.match_substring_regex(cells, r"^[<≤]=? ?[\d.,]+(e[-+]?\d+)?$")
+        limits = pc.if_else(has_limit, pc.utf8_ltrim(cells, "<≤= "), "")
+        chunks[index] = pc.if_else(is_listed, limits, chunk)
+        masks.append(is_listed.to_numpy(zero_copy_only=False))
+    return np.concatenate(masks)
+
+
+def parse_populations(cells: list[str]) -> Array:
+    """NaN where missing or 0. People are whole, so a mark before three digits separates thousands."""
+    numbers = np.full(len(cells), np.nan)
+    for index, cell in enumerate(cells):
+        if re.fullmatch(rf"[1-9]\d{{0,2}}([.,{_GAPS}]\d{{3}})+", cell):
+            numbers[index] = float(re.sub(r"\D", "", cell))
+        elif re.fullmatch(r"\d+([.,]\d*)?([eE]\+?\d\d?)?", cell):
+            numbers[index] = float(cell.replace(",", ".")) or np.nan
+        elif cell.lower() not in MISSING:
+            raise LabelError(index, "is no number of people. Correct it, or empty the cell")
+    return numbers
 
 
 def _without_missing(cells: pa.Array, options: TableFormat) -> pa.Array:

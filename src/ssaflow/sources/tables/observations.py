@@ -1,8 +1,9 @@
 """All value cells of a source, each with its series, its time label and its line."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import accumulate, chain
+from itertools import accumulate, chain, groupby
 from operator import itemgetter
 from typing import Any
 
@@ -12,14 +13,15 @@ from numpy.typing import NDArray
 
 from ssaflow.base import limits
 from ssaflow.base.arrays import Array, Indices, Mask
-from ssaflow.base.errors import InputError, suggest
+from ssaflow.base.errors import InputError, counted, suggest
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables.cells import clean, folded
-from ssaflow.sources.tables.dates import LabelError, parse_times
+from ssaflow.sources.tables.dates import LabelError
 from ssaflow.sources.tables.grid import Grid
 from ssaflow.sources.tables.header import Row
 from ssaflow.sources.tables.layout import Layout
-from ssaflow.sources.tables.numbers import parse_numbers
+from ssaflow.sources.tables.numbers import parse_numbers, parse_populations, take_out_non_detects
+from ssaflow.sources.tables.report_times import parse_report_times
 from ssaflow.sources.tables.rows import batches
 
 Codes = NDArray[np.integer]
@@ -27,11 +29,16 @@ Key = tuple[tuple[str, ...], str]
 
 # Past this many rows, reading stops once most of them must be repeats.
 _PATIENCE_ROWS = 1_000_000
+_MOST_NAMED_LINES = 10
 
 
 @dataclass
 class Observations:
-    """Parallel arrays with an entry for each cell. `keys` and `labels` decode `series` and `times`."""
+    """Parallel arrays with an entry for each cell. `keys` and `labels` decode `series` and `times`.
+
+    `versions`, `populations` and `non_detects` are empty unless an option asks for them. A version is the time of a
+    row's report, in seconds if `are_versions_dated`.
+    """
 
     keys: dict[Key, int] = field(default_factory=dict)
     labels: dict[tuple[str, ...], int] = field(default_factory=dict)
@@ -39,7 +46,12 @@ class Observations:
     times: Codes = field(default_factory=lambda: np.zeros(0, np.int32))
     values: Array = field(default_factory=lambda: np.zeros(0))
     versions: Array = field(default_factory=lambda: np.zeros(0))
+    populations: Array = field(default_factory=lambda: np.zeros(0))
+    non_detects: Mask = field(default_factory=lambda: np.zeros(0, bool))
+    are_versions_dated: bool = True
     files: list[tuple[Grid, Layout, Codes]] = field(default_factory=list)
+    # For the series of each key, and under None for all.
+    warnings: dict[Key | None, list[str]] = field(default_factory=lambda: defaultdict(list))
     cut_short: bool = False
     # Where each entry stood before any were taken out.
     _origins: Indices | None = None
@@ -48,10 +60,36 @@ class Observations:
         """Take out the other entries, and the labels that only they had."""
         self._origins = np.flatnonzero(wanted) if self._origins is None else self._origins[wanted]
         self.series, self.values = self.series[wanted], self.values[wanted]
-        self.versions = self.versions[wanted] if len(self.versions) else self.versions
+        self.versions, self.populations, self.non_detects = (
+            own[wanted] if len(own) else own for own in (self.versions, self.populations, self.non_detects)
+        )
         used, self.times = np.unique(self.times[wanted], return_inverse=True)
         labels = list(self.labels)
         self.labels = {labels[old]: new for new, old in enumerate(used)}
+
+    def forget_unused_keys(self) -> None:
+        used, self.series = np.unique(self.series, return_inverse=True)
+        keys = list(self.keys)
+        self.keys = {keys[old]: new for new, old in enumerate(used)}
+
+    def name_rows(self, which: Mask, fault: str, notes: list[str]) -> None:
+        """Count these entries in a warning to each of their series, and give their lines in a note.
+
+        `fault` follows the count, as in "3 rows | had no date, and so could not be counted."
+        """
+        entries = np.flatnonzero(which)
+        if not len(entries):
+            return
+        for key, count in zip(self.keys, np.bincount(self.series[entries]).tolist(), strict=False):
+            if count:
+                self.warnings[key].append(f"{counted(count, 'row')} {fault}")
+        places = [self.place(int(entry)) for entry in entries[:_MOST_NAMED_LINES]]
+        lines = "; ".join(
+            f"{name}, line {', '.join(str(line) for _, _, line in own)}"
+            for name, own in groupby(places, key=lambda place: place[0].name)
+        )
+        more = f" and {len(entries) - len(places):,} more" if len(entries) > len(places) else ""
+        notes.append(f"{counted(len(entries), 'row')} {fault} See {lines}{more}.")
 
     def relabel(self, labels: list[tuple[str, ...]]) -> None:
         """Give each label a new spelling."""
@@ -86,7 +124,9 @@ def read_observations(files: Iterable[tuple[Grid, Layout]], options: TableFormat
     filters = _Filters(options)
     parts = [_read_file(grid, layout, options, filters, found, notes) for grid, layout in files]
     filters.check(found.files[0][0].name)
-    found.series, found.times, found.values, found.versions = map(np.concatenate, zip(*parts, strict=True))
+    found.series, found.times, found.values, found.non_detects, found.versions, found.populations = map(
+        np.concatenate, zip(*parts, strict=True)
+    )
     if not len(found.values):
         raise InputError(f"{found.files[0][0].name}: no row is left to read. Check the file, and `where`.")
     return found
@@ -94,12 +134,12 @@ def read_observations(files: Iterable[tuple[Grid, Layout]], options: TableFormat
 
 def _read_file(
     grid: Grid, layout: Layout, options: TableFormat, filters: "_Filters", found: Observations, notes: list[str]
-) -> tuple[Codes, Codes, Array, Array]:
-    """The series, time, value and version of each entry."""
-    groups = (layout.by, layout.time, [] if layout.version is None else [layout.version])
-    # For the names, the times and the versions: the code of each spelling in this file.
-    spellings: list[dict[tuple[str, ...], int]] = [{}, {}, {}]
-    raw_keys, raw_times, raw_versions = spellings
+) -> tuple[Codes, Codes, Array, Mask, Array, Array]:
+    """The series, time and value of each entry, whether it is a non-detect, and its version and population."""
+    groups = (layout.by, layout.time, *([] if i is None else [i] for i in (layout.version, layout.population)))
+    # For each group of columns: the code of each spelling in this file.
+    spellings: list[dict[tuple[str, ...], int]] = [{} for _ in groups]
+    raw_keys, raw_times, raw_versions, raw_populations = spellings
     coded: list[list[Codes]] = []
     chunks = []
     count = 0
@@ -113,12 +153,12 @@ def _read_file(
         count += len(rows)
         if not layout.time and not layout.wide:
             _check_length(grid, count // max(len(raw_keys), 1))
-        elif not options.aggregate and count > max(
+        elif not options.adds_rows and count > max(
             _PATIENCE_ROWS, 2 * len(raw_keys) * len(raw_times) * len(raw_versions)
         ):
             found.cut_short = True
             break
-    lines, keys, times, versions = map(np.concatenate, zip(*coded, strict=True))
+    lines, keys, times, versions, people = map(np.concatenate, zip(*coded, strict=True))
     del coded
     found.files.append((grid, layout, lines))
 
@@ -140,11 +180,26 @@ def _read_file(
         time_codes = np.repeat(_codes(labels, found.labels)[times], layout.cells_a_row)
     series = _codes([(name, quantity) for name in names for quantity in quantities], found.keys)
     series = np.broadcast_to(series.reshape(-1, len(quantities))[keys], (len(lines), layout.cells_a_row)).ravel()
+    is_non_detect = take_out_non_detects(chunks, options)
     values = _values(grid, layout, chunks, lines, options, notes) if layout.values else np.ones(len(lines))
-    if layout.version is None or not len(lines):
-        return series, time_codes, values, np.zeros(0)
-    ticks = _version_ticks(grid, layout.version, [clean(cells[0]) for cells in raw_versions], options)
-    return series, time_codes, values, np.repeat(ticks[versions], layout.cells_a_row)
+
+    def by_entry(option: str, column: int | None, raw: Iterable[tuple[str, ...]], codes: Codes) -> Array:
+        if column is None or not len(lines):
+            return np.zeros(0)
+        cells, title = [clean(cell) for (cell,) in raw], grid.header[column]
+        try:
+            if option == "population":
+                numbers = parse_populations(cells)
+            else:
+                numbers, found.are_versions_dated = parse_report_times(cells, title, options, " ".join(grid.header))
+        except LabelError as error:
+            place = f"{grid.name}, line {lines[np.argmax(codes == error.index)]}, column {title!r}"
+            raise InputError(f"{place}, which `{option}` names: {cells[error.index]!r} {error}.") from None
+        return np.repeat(numbers[codes], layout.cells_a_row)
+
+    reported = by_entry("report_time" if options.report_time else "latest", layout.version, raw_versions, versions)
+    populations = by_entry("population", layout.population, raw_populations, people)
+    return series, time_codes, values, is_non_detect, reported, populations
 
 
 def _check_length(grid: Grid, rows_a_series: int) -> None:
@@ -169,17 +224,6 @@ def _values(
         column = layout.values[position]
         cell = next(cells[column] for line, cells in grid.body() if line == lines[row])
         raise InputError(f"{grid.name}, line {lines[row]}, column {grid.header[column]!r}: {cell!r} {error}.") from None
-
-
-def _version_ticks(grid: Grid, column: int, cells: list[str], options: TableFormat) -> Array:
-    order = options.time_format if options.time_format in ("day-first", "month-first") else None
-    try:
-        are_numbers = all(cell.isdigit() for cell in cells)
-        return parse_times(cells, grid.header[column], "number" if are_numbers else order).ticks
-    except LabelError as error:
-        raise InputError(
-            f"{grid.name}, column {grid.header[column]!r}, which `latest` names: {cells[error.index]!r} {error}."
-        ) from None
 
 
 def _picked(rows: list[list[str]], columns: list[int]) -> Iterable[tuple[str, ...]]:

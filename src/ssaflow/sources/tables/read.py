@@ -9,15 +9,21 @@ from ssaflow.base.files import File
 from ssaflow.base.series import Series
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables import reporting, runs
+from ssaflow.sources.tables.as_of import keep_as_of
 from ssaflow.sources.tables.assemble import assemble
 from ssaflow.sources.tables.cifti import is_cifti, read_cifti
+from ssaflow.sources.tables.dates import Times
 from ssaflow.sources.tables.grid import Grid, open_grid
 from ssaflow.sources.tables.labels import read_times
 from ssaflow.sources.tables.layout import ROWS_FOR_KEYS, Layout, find_layout
-from ssaflow.sources.tables.observations import read_observations
+from ssaflow.sources.tables.line_lists import settle_line_list
+from ssaflow.sources.tables.non_detects import fill_non_detects
+from ssaflow.sources.tables.observations import Observations, read_observations
+from ssaflow.sources.tables.populations import check_populations, with_given_populations
 from ssaflow.sources.tables.repeats import RepeatError
 from ssaflow.sources.tables.seasons import by_season
 from ssaflow.sources.tables.spellings import join_spellings
+from ssaflow.sources.tables.totals import totals_of
 
 _MOST_NOTES = 40
 
@@ -31,10 +37,15 @@ def read_tables(
     """
     notes: list[str] = []
     whole = _read_files(files, options, notes)
+    whole = reporting.all_interpreted(whole, options, notes)
+    whole = with_given_populations(whole, options)
+    if options.totals:
+        whole += with_given_populations(totals_of(whole, files[0][0]), options)
+    check_populations(whole, options, files[0][0], notes)
     series = [
         replace(reporting.with_advice(part, options), quantity=options.label or one.quantity)
         for one in whole
-        for part in by_season(reporting.interpreted(one, options, notes), max_missing)
+        for part in by_season(one, max_missing)
     ]
     if len(series) > len(whole):
         notes.append("Series that are reported for only a part of each year are analysed season by season.")
@@ -76,8 +87,7 @@ def _read(grids: list[Grid], layout: Layout, options: TableFormat, notes: list[s
     like_first = options.model_copy(update=titles | ({"shape": "wide"} if layout.wide else {}))
     layouts = [layout, *(find_layout(grid, like_first) for grid in grids[1:])]
     found = read_observations(zip(grids, layouts, strict=True), options, own_notes)
-    times = read_times(found, options, own_notes)
-    join_spellings(found, times, own_notes)
+    times = _settled_times(found, options, own_notes)
     try:
         series = assemble(found, times, options, own_notes)
     except RepeatError as error:
@@ -90,6 +100,21 @@ def _read(grids: list[Grid], layout: Layout, options: TableFormat, notes: list[s
         return _read(grids, find_layout(grids[0], wider), options, notes)
     notes += own_notes
     return series
+
+
+def _settled_times(found: Observations, options: TableFormat, notes: list[str]) -> Times:
+    """Takes out of `found` what cannot be counted, and mends the rest."""
+    if options.as_of:
+        keep_as_of(found, options, notes)
+    if options.is_line_list:
+        join_spellings(found, None, notes)
+    times = read_times(found, options, notes)
+    if options.is_line_list:
+        times = settle_line_list(found, times, options, notes)
+    else:
+        join_spellings(found, times, notes)
+    fill_non_detects(found, notes)
+    return times
 
 
 def _natural_order(name: str) -> tuple[str, str]:

@@ -54,7 +54,10 @@ def _mend(grid: Grid, layout: Layout, differing: list[str], parting: list[str]) 
     versions = [title for title in differing if VERSION_NAME.search(folded(title))]
     versions += [title for title in differing if grid.kind_of_column(grid.header.index(title)) == "date"]
     if versions:
-        return f"They differ in {versions[0]!r}. If that dates revisions, `latest: {versions[0]}` keeps the newest."
+        return (
+            f"They differ in {versions[0]!r}. If that dates revisions, `latest: {versions[0]}` keeps the newest. If "
+            f"each row adds the cases that were reported then, set `report_time: {versions[0]}`."
+        )
     columns = parting or [title for title in differing if not numbers_the_rows(grid.header.index(title))]
     if not columns and not layout.wide and len(layout.values) > 1:
         columns = [grid.header[i] for i in layout.values if parts_the_rows(grid, i, layout.time + layout.by)]

@@ -1,15 +1,15 @@
-"""What gaps and zeros in a table mean: no cases, or cases that come with the next report; and coarser periods."""
+"""What gaps and zeros in a table mean: no cases, or cases that come with the next report."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ssaflow.base.arrays import Array, Mask, runs_of
-from ssaflow.base.clock import DAY, WEEK, Clock
-from ssaflow.base.errors import InputError, counted
+from ssaflow.base.errors import counted
 from ssaflow.base.series import Series
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables.calendar import RESAMPLE_ADVICE
+from ssaflow.sources.tables.resampling import resampled, resampled_table
 
 _LONGEST_BATCH = 31
 # From this many a step, a true zero has a chance of under 1 %.
@@ -18,8 +18,17 @@ _SMALL_COUNT = 10
 _BATCH_OPTIONS = "If so, set `batches: spread` or `resample: week`, which keep the total."
 
 
-def interpreted(series: Series, options: TableFormat, notes: list[str]) -> Series:
+def all_interpreted(series: list[Series], options: TableFormat, notes: list[str]) -> list[Series]:
+    """As `interpreted`, with notes on what the whole table gains and loses by it."""
+    return resampled_table([_filled(one, options) for one in series], options, notes)
+
+
+def interpreted(series: Series, options: TableFormat) -> Series:
     """Apply the options to a series that is NaN wherever the table has no value."""
+    return resampled(_filled(series, options), options)
+
+
+def _filled(series: Series, options: TableFormat) -> Series:
     values, clock = series.values, series.clock
     if np.isinf(values).any():
         return series
@@ -29,8 +38,7 @@ def interpreted(series: Series, options: TableFormat, notes: list[str]) -> Serie
         values = np.where(values == 0, np.nan, values)
     if options.batches:
         values = _spread(values)
-    series = replace(series, values=values, clock=clock)
-    return _resampled(series, options, notes) if options.resample and len(values) else series
+    return replace(series, values=values, clock=clock)
 
 
 def with_advice(series: Series, options: TableFormat) -> Series:
@@ -129,50 +137,3 @@ def _spread(values: Array) -> Array:
     return spread
 
 
-def _resampled(series: Series, options: TableFormat, notes: list[str]) -> Series:
-    """Weeks start on Monday. A value that spans several days is shared among them."""
-    clock, values, unit = series.clock, series.values, options.resample
-    if (clock.kind, clock.step, unit) in (("month", 1, "month"), ("instant", WEEK, "week")):
-        return series
-    if clock.kind != "instant" or clock.step > WEEK:
-        raise InputError(
-            f"`resample: {unit}` needs dates at most a week apart, but the step is {clock.describe_step()}. Remove it."
-        )
-    if clock.step > DAY:
-        days = round(clock.step / DAY)
-        notes.append(f"Each value was shared among the {days} days from its date on, to make up the {unit}s.")
-        values, clock = (
-            np.repeat(values / days if options.resample_by == "sum" else values, days),
-            replace(clock, step=DAY),
-        )
-    # One step to either side shows whether the first and the last period are whole.
-    days_since_1970 = (clock.origin + clock.step * np.arange(-1, len(values) + 1)) // DAY
-    if unit == "week":
-        # 1970 began on a Thursday.
-        around = ((days_since_1970 + 3) // 7).astype(int)
-    else:
-        around = days_since_1970.astype(np.int64).astype("M8[D]").astype("M8[M]").astype(int)
-    periods = around[1:-1]
-    whole = (periods != around[0]) & (periods != around[-1])
-    if not whole.all():
-        notes.append(f"A part of a {unit} at either end of a series was left out, since it would look like a fall.")
-    if not whole.any():
-        return replace(series, values=np.zeros(0), problem=f"It covers no whole {unit}. Remove `resample`.")
-    first = int(periods[whole][0])
-    places, kept = periods[whole] - first, values[whole]
-    totals, reports = np.bincount(places, np.nan_to_num(kept)), np.bincount(places, ~np.isnan(kept))
-    resampled = np.where(
-        reports > 0, totals / np.maximum(reports, 1) if options.resample_by == "mean" else totals, np.nan
-    )
-
-    warnings = list(series.warnings)
-    if options.resample_by == "sum" and (short := np.count_nonzero((reports > 0) & (reports < np.bincount(places)))):
-        warnings.append(
-            f"In {counted(int(short), unit or '')} some days have no report, and the sum is that of the others. That "
-            "is right if the next report holds those days, and too low if they are lost. For levels such as "
-            "concentrations, set `resample_by: mean`."
-        )
-    if options.resample_by == "sum" and (left_out := float(np.nansum(values[~whole]))):
-        notes.append(f"The part-{unit}s that were left out of {series.name!r} add up to {left_out:,.10g}.")
-    coarse = Clock("instant", (7 * first - 3) * DAY, WEEK) if unit == "week" else Clock("month", first, 1)
-    return replace(series, values=resampled, clock=coarse, warnings=tuple(warnings))

@@ -86,6 +86,12 @@ def _is_footnote(cells: list[str], layout: Layout, needed: int) -> bool:
     first = next(cell for cell in cells if cell.strip())
     if kind_of(first) != "text" or not re.search(r"[^\W\d_]{3}", first):
         return False
+    if layout.version is not None and layout.version < len(cells) and kind_of(cells[layout.version]) == "date":
+        return False
+    if not layout.values and len(cells) >= needed and sum(bool(cell.strip()) for cell in cells) > 1:
+        # In a line list, a case with no date has no number either.
+        is_remark = TOTAL.match(first) or ":" in first or len(first.split()) > 3
+        return bool(is_remark) and not any(kind_of(cells[i]) == "date" for i in layout.time)
     if layout.time and len(cells) > layout.time[0]:
         time = cells[layout.time[0]]
         if kind_of(time) == "date":

@@ -42,6 +42,7 @@ def by_season(series: Series, max_missing: float) -> list[Series]:
             values=series.values[start:stop],
             clock=series.clock.advanced(start),
             keys=series.keys | {key: label},
+            open_count=series.open_count if stop == len(series.values) else None,
         )
         for label, (start, stop) in zip(labels, seasons, strict=True)
     ]

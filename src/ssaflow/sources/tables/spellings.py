@@ -9,19 +9,24 @@ from ssaflow.sources.tables.dates import Times
 from ssaflow.sources.tables.observations import Observations
 
 
-def join_spellings(found: Observations, times: Times, notes: list[str]) -> None:
-    """Names that differ only in case become the commonest of them, unless they share a time."""
+def join_spellings(found: Observations, times: Times | None, notes: list[str]) -> None:
+    """Names that differ only in case become the commonest of them, unless they share one of the `times`.
+
+    The rows of a line list share times anyway, so none are given for it.
+    """
     keys = list(found.keys)
     owners = np.arange(len(keys))
     for codes in positions_of_equals((tuple(map(folded, cells)), quantity) for cells, quantity in keys):
         if len(codes) == 1:
             continue
         codes.sort(key=keys.__getitem__, reverse=True)
-        ticks = [np.unique(times.ticks[found.times[found.series == code]]) for code in codes]
-        if len(np.unique(np.concatenate(ticks))) == sum(map(len, ticks)):
-            owners[codes] = codes[np.argmax(list(map(len, ticks)))]
+        entries = [np.flatnonzero(found.series == code) for code in codes]
+        marks = [np.unique(times.ticks[found.times[own]]) for own in entries] if times else entries
+        if len(np.unique(np.concatenate(marks))) == sum(map(len, marks)):
+            owners[codes] = codes[np.argmax(list(map(len, marks)))]
             spellings = quoted(" / ".join(keys[code][0]) for code in codes)
-            notes.append(f"{spellings} differ only in case and share no time, so they were read as one series.")
+            apart = " and share no time" if times else ""
+            notes.append(f"{spellings} differ only in case{apart}, so they were read as one series.")
     kept, new_codes = np.unique(owners, return_inverse=True)
     if len(kept) < len(keys):
         found.series = new_codes[found.series]

@@ -14,6 +14,7 @@ from ssaflow.sources.tables.grid import Grid
 _TIME_NAME = re.compile(r"(t|time|tempo|zeit|volume|frame|scan|step|seconds?|index|dat[aeu]m?|day|week|month|year)")
 _DAY_NAMES = ("day", "tag", "giorno", "jour", "día")
 VERSION_NAME = re.compile(r"as.?of|issue|version|vintage|revis|release|publi|snapshot|stand\b|updated")
+REPORT_TIME_ADVICE = "If each row is one case, give `time` its date of onset, and `report_time` its date of report."
 
 
 def find_time_columns(grid: Grid, kinds: dict[int, Kind], has_values: bool) -> tuple[list[int], str]:
@@ -25,6 +26,7 @@ def find_time_columns(grid: Grid, kinds: dict[int, Kind], has_values: bool) -> t
     if len(dates) > 1:
         versions = [grid.header[i] for i in dates if VERSION_NAME.search(folded(grid.header[i]))]
         hint = f" If {versions[0]!r} dates revisions, `latest: {versions[0]}` keeps the newest." if versions else ""
+        hint = hint or f" {REPORT_TIME_ADVICE}"
         raise InputError(
             f"{grid.name}: the time may be in {quoted(grid.header[i] for i in dates)}. Choose with `time`.{hint}"
         )

@@ -1,0 +1,50 @@
+"""A table as it stood on a past day."""
+
+import numpy as np
+
+from ssaflow.base.clock import DAY, Clock
+from ssaflow.base.errors import InputError, counted
+from ssaflow.base.validation import is_number
+from ssaflow.config.model import TableFormat
+from ssaflow.sources.tables.calendar import bound
+from ssaflow.sources.tables.dates import Times
+from ssaflow.sources.tables.observations import Observations
+
+# Versions are often numbered by their day, as in 20241214.
+_FIRST_DAY_NUMBER, _LAST_DAY_NUMBER = 1900_01_01, 2200_01_01
+
+
+def keep_as_of(found: Observations, options: TableFormat, notes: list[str]) -> None:
+    """Take out the rows that were reported later, and the series that only they had."""
+    is_later = found.versions > last_report_tick(found, options)
+    if not (is_known := found.versions[~is_later & ~np.isnan(found.versions)]).size:
+        raise InputError(
+            f"{found.files[0][0].name}: nothing was reported by `as_of` ({options.as_of}). The first report is of "
+            f"{report_label(found, np.nanmin(found.versions))}."
+        )
+    notes.append(f"As of {options.as_of}: {counted(int(is_later.sum()), 'value')} reported later, and left out.")
+    if options.report_time and not options.end and last_report_tick(found, options) - is_known.max() >= DAY:
+        notes.append(
+            f"The analysis ends with the last report until then, of {report_label(found, is_known.max())}. To count "
+            f"the days after it as days with no case, set `end: {options.as_of}` too."
+        )
+    found.keep(~is_later)
+    found.forget_unused_keys()
+
+
+def last_report_tick(found: Observations, options: TableFormat) -> float:
+    """The end of the day that `as_of` names, in the units of the versions."""
+    text = options.as_of or ""
+    if found.are_versions_dated:
+        return bound(Times("instant", np.zeros(0), "dates"), "as_of", text)[1]
+    are_days = np.nanmin(found.versions) > _FIRST_DAY_NUMBER and np.nanmax(found.versions) < _LAST_DAY_NUMBER
+    if are_days and len(text) == len("2024-12-14"):
+        text = text.replace("-", "")
+    if not is_number(text) or (are_days and float(text) < _FIRST_DAY_NUMBER):
+        example = report_label(found, np.nanmax(found.versions))
+        raise InputError(f"`as_of` is {options.as_of!r}, but the reports are numbered. Write a number like {example}.")
+    return float(text)
+
+
+def report_label(found: Observations, tick: float) -> str:
+    return Clock("instant", tick // DAY * DAY, DAY).label(0) if found.are_versions_dated else f"{tick:.12g}"

@@ -1,0 +1,164 @@
+"""The dates of a line list: rows whose dates are missing or cannot be right, and options that would lose cases."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ssaflow.base.arrays import Array, Mask
+from ssaflow.base.clock import DAY, WEEK
+from ssaflow.base.errors import InputError
+from ssaflow.config.model import TableFormat
+from ssaflow.sources.tables.as_of import last_report_tick, report_label
+from ssaflow.sources.tables.calendar import in_seconds
+from ssaflow.sources.tables.cells import kind_of
+from ssaflow.sources.tables.dates import LabelError, Times, parse_times
+from ssaflow.sources.tables.observations import Observations
+
+# A last report that follows the last onset by more than both of these is taken for mistyped.
+_LONGEST_SILENCE_DAYS, _LONGEST_SILENCE_IN_DELAYS = 90, 3
+_LONG_DELAY_QUANTILE = 0.99
+_FEWEST_FOR_WEEKS = 4
+# Of a column of reports, at least this share is no earlier than the onset.
+_LATER_SHARE = 0.9
+
+
+def settle_line_list(found: Observations, times: Times, options: TableFormat, notes: list[str]) -> Times:
+    """Gives each row a report between its onset and the last report, or takes it out. Each such row is named."""
+    if times.kind == "instant" and (options.report_time or options.resample) and not options.step:
+        times = replace(times, ticks=times.ticks // DAY * DAY, offsets=0.0)
+    if not options.report_time:
+        if not options.latest:
+            _warn_of_unused_reports(found, options)
+        return times
+    if (times.kind != "number") != found.are_versions_dated:
+        raise InputError(
+            f"{found.files[0][0].name}: of `time` and `report_time`, one holds dates and the other plain numbers. "
+            "Write both alike, or set `time_format`."
+        )
+    # A week may be labelled by its last day, which then lies after some of its reports.
+    slack = WEEK - DAY if _are_weeks(times, options) else 0
+    if options.as_of:
+        is_later = np.isnan(found.versions) & (_onsets(found, times) - slack > last_report_tick(found, options))
+        if is_later.any():
+            times = _without(found, times, is_later)
+            found.forget_unused_keys()
+    _refuse_swapped_columns(found, _onsets(found, times) - slack, options)
+    today = float(np.nanmax(found.versions))
+    if (is_ahead := _onsets(found, times) - slack > today).any():
+        found.name_rows(is_ahead, "had a time after the last report of the list, and could not be counted.", notes)
+        times = _without(found, times, is_ahead)
+    onsets = _onsets(found, times)
+    is_early = found.versions < onsets - slack
+    found.name_rows(is_early, "had a report before the onset, and counted as reported on the day of onset.", notes)
+    found.versions = np.where(is_early, np.minimum(onsets, today), found.versions)
+    _borrow_delays(found, onsets, notes)
+    if not options.end and found.are_versions_dated:
+        _refuse_stray_report(found, onsets)
+    return times
+
+
+def refuse_wrong_dating(found: Observations, are_snapshots: bool | None, options: TableFormat) -> None:
+    """`latest` on a line list would lose cases, and `report_time` on vintages would count them again and again."""
+    name = found.files[0][0].name
+    if options.latest and options.counts_rows and are_snapshots is False:
+        raise InputError(
+            f"{name}: `latest: {options.latest}` would keep only the last cases reported for each time, and lose the "
+            f"others. For a line list, set `report_time: {options.latest}` in its place."
+        )
+    if options.report_time and are_snapshots and not options.aggregate:
+        raise InputError(
+            f"{name}: each {options.report_time!r} seems to repeat the counts of the one before, which `report_time` "
+            f"would add up. For vintages, set `latest: {options.report_time}` in its place. If each row does hold new "
+            f"cases, say so with `aggregate: {'sum' if options.value else 'count'}`."
+        )
+
+
+def _onsets(found: Observations, times: Times) -> Array:
+    return in_seconds(times)[found.times]
+
+
+def _are_weeks(times: Times, options: TableFormat) -> bool:
+    ticks = np.unique(times.ticks)
+    on_one_weekday = len(ticks) >= _FEWEST_FOR_WEEKS and not (np.diff(ticks) % WEEK).any()
+    return times.kind == "instant" and (options.step == "week" or on_one_weekday)
+
+
+def _without(found: Observations, times: Times, unwanted: Mask) -> Times:
+    used = np.unique(found.times[~unwanted])
+    found.keep(~unwanted)
+    offsets = times.offsets[used] if isinstance(times.offsets, np.ndarray) else times.offsets
+    return replace(times, ticks=times.ticks[used], offsets=offsets)
+
+
+def _refuse_swapped_columns(found: Observations, onsets: Array, options: TableFormat) -> None:
+    name = found.files[0][0].name
+    if np.isnan(found.versions).all():
+        raise InputError(f"{name}: no row has both a time and a date of report. Check `time` and `report_time`.")
+    early, late = int(np.sum(found.versions < onsets)), int(np.sum(found.versions > onsets))
+    if early > late:
+        raise InputError(
+            f"{name}: in {early:,} of {len(onsets):,} rows, {options.report_time!r} lies before the time. `time` is "
+            "the onset, and `report_time` the later date: swap them, or check `time_format`."
+        )
+
+
+def _borrow_delays(found: Observations, onsets: Array, notes: list[str]) -> None:
+    """A row with no report gets the delay of one with a near onset. Those that share an onset get a spread of them."""
+    is_missing = np.isnan(found.versions)
+    if not is_missing.any():
+        return
+    found.name_rows(is_missing, "had no date of report, and counted with the delays of other rows.", notes)
+    known = np.flatnonzero(~is_missing)
+    known = known[np.lexsort((found.versions[known], onsets[known]))]
+    days, firsts, sizes = np.unique(onsets[known], return_index=True, return_counts=True)
+    missing = np.flatnonzero(is_missing)
+    missing = missing[np.lexsort((np.argsort(np.argsort(list(map(str, found.keys))))[found.series[missing]], onsets[missing]))]
+    _, own_firsts, own_days, own_sizes = np.unique(
+        onsets[missing], return_index=True, return_inverse=True, return_counts=True
+    )
+    quantiles = (np.arange(len(missing)) - own_firsts[own_days] + 0.5) / own_sizes[own_days]
+    nearest = np.rint(np.interp(onsets[missing], days, np.arange(len(days)))).astype(int)
+    lenders = known[firsts[nearest] + (quantiles * sizes[nearest]).astype(int)]
+    reports = onsets[missing] + found.versions[lenders] - onsets[lenders]
+    found.versions[missing] = np.minimum(reports, np.nanmax(found.versions))
+
+
+def _refuse_stray_report(found: Observations, onsets: Array) -> None:
+    """The last report sets the end of the table, so a mistyped one would add a long run of zeros."""
+    last = int(np.argmax(found.versions))
+    long_delay = np.quantile(found.versions - onsets, _LONG_DELAY_QUANTILE, method="lower")
+    if found.versions[last] - onsets.max() > max(_LONGEST_SILENCE_DAYS * DAY, _LONGEST_SILENCE_IN_DELAYS * long_delay):
+        grid, _, line = found.place(last)
+        raise InputError(
+            f"{grid.name}, line {line}: the report of {report_label(found, found.versions[last])} comes long after the "
+            f"last onset, {report_label(found, onsets.max())}. Correct it; or, if it is right, set `end` to the last "
+            "day that the list covers."
+        )
+
+
+def _warn_of_unused_reports(found: Observations, options: TableFormat) -> None:
+    """If the first rows have another column of dates, and these follow the time."""
+    grid, layout, _ = found.files[0]
+    if len(layout.time) != 1:
+        return
+    for column in sorted(set(range(len(grid.header))) - {*layout.time, *layout.by}):
+        if grid.kind_of_column(column, options.missing) != "date":
+            continue
+        rows = [row for row in grid.sample if len(row) > max(column, *layout.time)]
+        cells = [cell for row in rows for cell in (row[layout.time[0]], row[column]) if _has_both(row, column, layout.time[0])]
+        try:
+            ticks = parse_times([cell.strip() for cell in cells] or [""], "date", options.time_format).ticks
+        except LabelError:
+            continue
+        delays = ticks[1::2] - ticks[::2]
+        if np.mean(delays >= 0) >= _LATER_SHARE and (delays > 0).any():
+            title = grid.header[column]
+            found.warnings[None].append(
+                f"Cases are counted by {grid.header[layout.time[0]]!r}, but {title!r} comes later. If that is their "
+                f"date of report, the newest counts are incomplete and look like a fall: set `report_time: {title}`."
+            )
+            return
+
+
+def _has_both(row: list[str], *columns: int) -> bool:
+    return all(kind_of(row[column]) == "date" for column in columns)

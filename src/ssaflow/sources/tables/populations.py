@@ -1,0 +1,72 @@
+"""The population of each series, for rates."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ssaflow.base.arrays import Indices
+from ssaflow.base.errors import InputError, counted, quoted, suggest
+from ssaflow.base.series import Series
+from ssaflow.config.model import TableFormat
+from ssaflow.sources.tables.observations import Observations
+
+
+def populations_in_column(
+    found: Observations, entries: Indices, starts: Indices, options: TableFormat
+) -> list[float | None]:
+    """For each key, that of its newest row. `entries` are sorted by series and time, and a point begins at each start.
+
+    Rows that `aggregate: sum` adds up are parts, whose populations add up too; unless all give the same.
+    """
+    populations: list[float | None] = [None] * len(found.keys)
+    if not len(found.populations):
+        return populations
+    # A series with no row between `start` and `end` may have one elsewhere.
+    for code, people in zip(*(own[found.populations > 0].tolist() for own in (found.series, found.populations)), strict=True):
+        populations[code] = people
+    people = found.populations[entries]
+    if options.latest:
+        issued = found.versions[entries]
+        newest = np.repeat(np.maximum.reduceat(issued, starts), np.diff(starts, append=len(entries)))
+        people = np.where(issued == newest, people, np.nan)
+    lowest, highest = np.fmin.reduceat(people, starts), np.fmax.reduceat(people, starts)
+    if (differ := lowest < highest).any() and options.absent_is_zero:
+        at = int(np.argmax(differ))
+        grid, _, line = found.place(int(entries[starts[at]]))
+        raise InputError(
+            f"{grid.name}, line {line}: rows of this series and time give the populations {lowest[at]:,.10g} and "
+            f"{highest[at]:,.10g}. Add the column that parts them to `by`, or give `population` as a number for each series."
+        )
+    by_point = np.where(differ, np.add.reduceat(np.nan_to_num(people), starts), highest)
+    known = by_point > 0
+    for code, total in zip(found.series[entries[starts]][known].tolist(), by_point[known].tolist(), strict=True):
+        populations[code] = total
+    return populations
+
+
+def with_given_populations(series: list[Series], options: TableFormat) -> list[Series]:
+    """Those that the config gives as numbers. A single number is that of every series, as for diseases in one place."""
+    given = options.population
+    if isinstance(given, dict):
+        return [replace(one, population=given.get(_name_in(given, one), one.population)) for one in series]
+    return [replace(one, population=given) for one in series] if isinstance(given, float) else series
+
+
+def _name_in(given: dict[str, float], series: Series) -> str:
+    """Its own name; or else one of its keys, such as its region where the other key is the disease."""
+    return next((alias for alias in series.aliases if alias in given), series.name)
+
+
+def check_populations(series: list[Series], options: TableFormat, file: str, notes: list[str]) -> None:
+    if options.population is None:
+        return
+    known = dict.fromkeys(alias for one in series for alias in one.aliases)
+    unknown = [name for name in options.population if name not in known] if isinstance(options.population, dict) else []
+    lacking = [one.name for one in series if one.population is None]
+    if len(lacking) == len(series):
+        mend = f"There is no series {unknown[0]!r}. {suggest(unknown[0], known)}" if unknown else "Check its cells."
+        raise InputError(f"{file}: `population` gives no series a population. {mend}")
+    if unknown:
+        notes.append(f"`population` names {quoted(unknown, 5)}, but the table has no such series.")
+    if lacking:
+        notes.append(f"No population is known for {counted(len(lacking), 'series', 'series')}, so no rate: {quoted(lacking, 5)}.")

@@ -1,0 +1,86 @@
+"""From when to when a table runs in which no row means no case."""
+
+import time
+
+import numpy as np
+
+from ssaflow.base.arrays import Array
+from ssaflow.base.clock import DAY, Clock
+from ssaflow.config.model import TableFormat
+from ssaflow.sources.tables.as_of import last_report_tick
+from ssaflow.sources.tables.calendar import bound, in_months, in_seconds
+from ssaflow.sources.tables.dates import Times
+from ssaflow.sources.tables.observations import Observations
+
+# The first and the last tick, in the units of the table's clock.
+Span = tuple[float, float]
+
+# A silence at either end is in doubt if it is this many times the longest inside, in a table with enough times.
+_DOUBTFUL_SILENCE_RATIO = 4
+_SHORTEST_DOUBTFUL_STEPS = 7
+_FEWEST_TIMES = 20
+
+
+def table_span(
+    found: Observations, times: Times, ticks: Array, clock: Clock, options: TableFormat, notes: list[str]
+) -> Span:
+    """From `start` or the first row, to `end` or the last row or report. `ticks` are of the rows between the two."""
+
+    def on_clock(seconds: float) -> float:
+        return float(np.floor(in_months(np.array(seconds)))) if clock.kind == "month" else seconds
+
+    first, last = float(ticks.min()), float(ticks.max())
+    if options.start and not options.cumulative:
+        first = min(first, on_clock(_seconds(times, "start", options.start)[0]))
+    end = _seconds(times, "end", options.end)[1] if options.end else None
+    if end is not None and end > _present(found, times, options):
+        notes.append(f"`end` ({options.end}) had not yet come, so no zeros were added up to it.")
+        end = None
+    if end is None and options.report_time:
+        end = float(found.versions.max())
+    last = last if end is None else max(last, on_clock(end))
+    has_rows_beyond = on_clock(in_seconds(times).min()) < first, on_clock(in_seconds(times).max()) > last
+    found.warnings[None] += _doubts(np.unique(ticks), (first, last), has_rows_beyond, clock, options)
+    return first, last
+
+
+def _seconds(times: Times, option: str, text: str) -> tuple[float, float]:
+    return bound(times if times.kind == "number" else Times("instant", times.ticks, times.reading), option, text)
+
+
+def _present(found: Observations, times: Times, options: TableFormat) -> float:
+    """The last tick of which anything can be known."""
+    if times.kind == "number":
+        return last_report_tick(found, options) if options.as_of and options.report_time else np.inf
+    if options.as_of:
+        return last_report_tick(found, options) if found.are_versions_dated else -np.inf
+    # Somewhere it is tomorrow already.
+    return max((time.time() // DAY + 2) * DAY, in_seconds(times).max() + DAY)
+
+
+def _doubts(ticks: Array, span: Span, has_rows_beyond: tuple[bool, bool], clock: Clock, options: TableFormat) -> list[str]:
+    """Zeros at either end that a mistyped date, or a bound beyond the file's reach, may have made."""
+    if len(ticks) < _FEWEST_TIMES or not clock.step:
+        return []
+    gaps = np.diff(ticks)
+    longest = max(_DOUBTFUL_SILENCE_RATIO * gaps[1:-1].max(), _SHORTEST_DOUBTFUL_STEPS * clock.step)
+
+    def label(tick: float) -> str:
+        return Clock(clock.kind, tick, clock.step, clock.day).label(0)
+
+    doubts = []
+    for key, edge, gap, limit, is_covered in zip(
+        ("start", "end"), ticks[[0, -1]], gaps[[0, -1]], span, has_rows_beyond, strict=True
+    ):
+        side = "first" if key == "start" else "last"
+        if gap > longest:
+            doubts.append(
+                f"The {side} time, {label(edge)}, lies far from all others, and the times between count as zeros. If "
+                f"it is mistyped, correct it, or set `{key}`."
+            )
+        if getattr(options, key) and abs(limit - edge) > longest and not is_covered:
+            doubts.append(
+                f"The times between `{key}` and the {side} row, of {label(edge)}, count as zeros. If the file does not "
+                f"cover them, move `{key}`."
+            )
+    return doubts

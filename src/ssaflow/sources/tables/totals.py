@@ -1,0 +1,84 @@
+"""Sums over the strata of a table."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ssaflow.analysis.batches import positions_of_equals
+from ssaflow.base.errors import InputError, counted
+from ssaflow.base.series import Series
+from ssaflow.base.vintages import aligned, earlier_versions, extent, revisions_of
+from ssaflow.sources.tables.grid import TOTAL
+
+_TOTAL = "Total"
+_VARIABLE = "variable"
+
+
+def totals_of(series: list[Series], file: str) -> list[Series]:
+    """The sum over each `by` column, and over all of them. With no such column, the sum of the value columns."""
+    parts = [one for one in series if len(one.values)]
+    columns = [column for column in series[0].keys if column != _VARIABLE] or [_VARIABLE]
+    _refuse_what_cannot_be_summed(parts, columns, file)
+    # A column with a single entry has nothing to sum.
+    columns = [column for column in columns if len({one.keys[column] for one in parts}) > 1]
+    if not columns:
+        return []
+    sums = list(_sums(parts, [*([column] for column in columns if len(columns) > 1), columns]))
+    clock, length = extent(parts)
+    table = aligned(parts, clock, length)
+    versions = (np.array([version[rows].sum(axis=0) for _, rows in sums]) for version in earlier_versions(parts, clock, length + 1))
+    totals = []
+    for (keys, rows), revisions in zip(sums, revisions_of(versions, clock), strict=True):
+        values, own = table[rows].sum(axis=0), [parts[row] for row in rows]
+        total = Series(
+            _TOTAL if set(keys.values()) == {_TOTAL} else " / ".join(filter(None, keys.values())),
+            _TOTAL if columns == [_VARIABLE] else own[0].quantity,
+            clock,
+            values,
+            keys=keys,
+            revisions=revisions,
+            open_count=_sum_if_all_known([one.open_count for one in own]),
+            population=_sum_if_all_known([one.population for one in own]),
+            is_total=True,
+        )
+        if lacking := int(np.sum(np.isnan(values) & ~np.isnan(table[rows]).all(axis=0))):
+            total = total.with_warnings(
+                f"At {counted(lacking, 'time')} one of its parts has no value, so it has none. If no row means no "
+                "case, set `absent: zero`."
+            )
+        totals.append(replace(total, warnings=(*total.warnings, *_shared_warnings(own))))
+    return totals
+
+
+def _sums(parts: list[Series], summed_columns: list[list[str]]) -> Iterator[tuple[dict[str, str], list[int]]]:
+    """The keys of each sum, and the positions of its parts."""
+    for summed in summed_columns:
+        keys = [one.keys | dict.fromkeys(summed, _TOTAL) for one in parts]
+        for rows in positions_of_equals(tuple(own.values()) for own in keys):
+            yield keys[rows[0]], rows
+
+
+def _sum_if_all_known(numbers: list[float | None]) -> float | None:
+    known = [number for number in numbers if number is not None]
+    return sum(known) if len(known) == len(numbers) else None
+
+
+def _shared_warnings(parts: list[Series]) -> list[str]:
+    """Those of the whole table hold for its sums too. A count of rows is of one series."""
+    return [text for text in parts[0].warnings if not text[0].isdigit() and all(text in one.warnings for one in parts)]
+
+
+def _refuse_what_cannot_be_summed(parts: list[Series], columns: list[str], file: str) -> None:
+    for one in parts:
+        for column in columns:
+            if TOTAL.fullmatch(cell := one.keys[column]) or cell.casefold() in ("all", "all ages", "overall"):
+                key = "choose the other columns with `value`" if column == _VARIABLE else "keep the others with `where`"
+                raise InputError(
+                    f"{file}: {cell!r} is a total already, and `totals` would count it twice. Remove `totals`, or {key}."
+                )
+        if one.clock.grid != parts[0].clock.grid:
+            raise InputError(
+                f"{file}: {one.name!r} and {parts[0].name!r} have different dates, so `totals` cannot add them up. "
+                "Bring them to the same weeks with `step: week`, or remove `totals`."
+            )

@@ -1,0 +1,105 @@
+"""The reporting triangle of a line list: what its series were after each earlier period of reports."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ssaflow.analysis.batches import positions_of_equals
+from ssaflow.base.arrays import Array
+from ssaflow.base.clock import DAY, Clock
+from ssaflow.base.errors import InputError, counted
+from ssaflow.base.series import Series
+from ssaflow.base.vintages import MOST_VINTAGES, extent, revisions_of
+from ssaflow.config.model import TableFormat
+from ssaflow.sources.tables.as_of import report_label
+from ssaflow.sources.tables.calendar import in_months
+from ssaflow.sources.tables.observations import Codes, Observations
+from ssaflow.sources.tables.versions import as_analysed
+
+# A large table keeps fewer vintages, but no fewer than the nowcast learns from.
+_MOST_CELLS, _FEWEST_VINTAGES = 20_000_000, 58
+_RECENT_VINTAGES = 26
+# The newest onset is in doubt if it is older than this many times the oldest that the recent vintages had.
+_DOUBTFUL_SILENCE_RATIO = 2
+
+
+class Cases(NamedTuple):
+    """For each row: its series, its onset on the table's clock, its report, and how many cases it stands for."""
+
+    codes: Codes
+    onsets: Array
+    reports: Array
+    counts: Array
+
+
+def with_triangle(
+    series: list[Series], cases: Cases, found: Observations, options: TableFormat, notes: list[str]
+) -> list[Series]:
+    """Vintage k holds the reports up to k periods before today, and ends k periods before today's table.
+
+    So each vintage was drawn on the same day of its week or month as today's, and shows what such a day usually lacks.
+    """
+    today = [as_analysed(one, options) for one in series]
+    usable = [code for code, one in enumerate(today) if len(one.values) and not one.problem]
+    revised = list(series)
+    for positions in positions_of_equals(today[code].clock.grid for code in usable):
+        codes = [usable[at] for at in positions]
+        own_clock, own_length = extent([series[code] for code in codes])
+        clock, length = extent([today[code] for code in codes])
+        if clock.kind != own_clock.kind and own_clock.step > DAY:
+            raise InputError("`resample: month` would part the weeks of a line list, and so their reports. Remove it.")
+        count = min(length - 1, MOST_VINTAGES, max(_FEWEST_VINTAGES, _MOST_CELLS // (len(codes) * length)))
+        if not count:
+            continue
+        rows = np.full(len(series), -1)
+        rows[codes] = np.arange(len(codes))
+        onsets = in_months(cases.onsets) if clock.kind != own_clock.kind else cases.onsets
+        columns = np.floor((onsets - clock.origin) / clock.step + 1e-6).astype(int)
+        ages = _ages_of_reports(cases, found, clock, own_clock.advanced(own_length - 1))
+        inside = (rows[cases.codes] >= 0) & (columns >= 0) & (columns < length)
+        cells = Cases(rows[cases.codes][inside], columns[inside], ages[inside], cases.counts[inside])
+        tables = _vintages(cells, (len(codes), length), count)
+        for code, revisions in zip(codes, revisions_of(tables, clock), strict=True):
+            revised[code] = replace(series[code], revisions=revisions)
+        notes.append(
+            f"The last report is of {report_label(found, found.versions.max())}. The delays are learnt from how the "
+            f"list stood at the same point of {counted(count, 'earlier period')}."
+        )
+        if not options.end and _has_stopped(cells, length):
+            found.warnings[None].append(
+                f"No case has an onset after {clock.label(int(cells.onsets.max()))}, though reports go on, so the times "
+                "since count as zeros. If the list was cut at that onset, set `end` to it."
+            )
+    return revised
+
+
+def _ages_of_reports(cases: Cases, found: Observations, clock: Clock, last: Clock) -> Array:
+    """How many whole steps of the `clock` ago each report came. Today is the last report, or the table's `last` time."""
+    reports, today, end = cases.reports, found.versions.max(), last.origin
+    if clock.kind == "month":
+        reports, today = in_months(reports), in_months(today)
+        end = end if last.kind == "month" else float(in_months(np.array(end)))
+    # A week that is labelled by its last day ends after today, but by less than a step.
+    today += max((end - today) // last.step * last.step if last.kind == clock.kind else end - today, 0)
+    return np.floor((today - reports) / clock.step + 1e-6).astype(int)
+
+
+def _vintages(cells: Cases, shape: tuple[int, int], count: int) -> Iterator[Array]:
+    """The oldest first. The onsets are columns, and the reports are ages."""
+    ages = np.minimum(cells.reports, count)
+    order = np.argsort(-ages, kind="stable")
+    table = np.zeros(shape)
+    parts = np.split(order, np.searchsorted(-ages[order], -np.arange(count, 0, -1), "right"))
+    for age, new in zip(range(count, 0, -1), parts, strict=False):
+        np.add.at(table, (cells.codes[new], cells.onsets[new]), cells.counts[new])
+        yield np.where(np.arange(shape[1]) < shape[1] - age, table, np.nan)
+
+
+def _has_stopped(cells: Cases, length: int) -> bool:
+    """Whether the newest onset is far older than it was in any vintage of the time when cases still came."""
+    silence = length - 1 - cells.onsets.max()
+    ages = [age for age in range(silence + 1, silence + 1 + _RECENT_VINTAGES) if (cells.reports >= age).any()]
+    earlier = [length - 1 - age - cells.onsets[cells.reports >= age].max() for age in ages]
+    return len(earlier) == _RECENT_VINTAGES and silence > _DOUBTFUL_SILENCE_RATIO * max(*earlier, 1)
