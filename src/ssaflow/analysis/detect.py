@@ -7,21 +7,24 @@ import numpy as np
 
 from ssaflow.analysis.alarms.negative_binomial import quantile_residual
 from ssaflow.analysis.alarms.result import Detection
+from ssaflow.analysis.alarms.units import unit_of
 from ssaflow.analysis.alarms.verdict import Verdicts, judge
 from ssaflow.analysis.batches import positions_of_equals
 from ssaflow.analysis.calendar import Calendar, period_of
 from ssaflow.analysis.denoising.scale import is_count_like, is_whole
 from ssaflow.analysis.reporting.record import ReportedCounts, reported_counts
+from ssaflow.analysis.reporting.reproduction import reproduction_number
 from ssaflow.analysis.trimming import with_totals_advice
 from ssaflow.base.arrays import Array, portions
 from ssaflow.base.errors import counted
 from ssaflow.base.series import Series
-from ssaflow.config.analysis import Alarming
+from ssaflow.config.analysis import Alarming, GenerationTime
 
 # Each step in time costs Python's overhead once for all of a batch.
 _POINTS_AT_ONCE = 150_000
 # Floats count no further.
 _LARGEST_COUNT = 1e15
+_LARGEST_LEAP = 1e6
 # The baselines do not learn from a count that usually grows by this factor.
 _LARGEST_TRAINING_FACTOR = 2
 
@@ -33,21 +36,42 @@ class _Counts:
     series: Series
     record: ReportedCounts
     first: int
+    # What is judged as one case, if the values are no counts.
+    unit: float | None
+
+    def as_counts(self, values: Array) -> Array:
+        if self.unit is None:
+            return values
+        # A negative value must stay one, however small.
+        return np.where(values < 0, -1, np.minimum(np.round(values / self.unit), _LARGEST_COUNT))
 
 
-def detect_all(series: Sequence[Series], options: Alarming, pooled: bool = True) -> Iterator[Detection]:
+def detect_all(
+    series: Sequence[Series], options: Alarming, pooled: bool = True, generation_time: GenerationTime | None = None
+) -> Iterator[Detection]:
     """A detection for each series, in their order. It starts at the series' first count, and keeps all its gaps."""
     records = reported_counts(series, options.incomplete or 0, pooled)
     for portion in portions(series, lambda one: len(one.values), _POINTS_AT_ONCE):
         problems = {one: one.problem or _why_no_counts(one) for one in portion}
-        usable = [_from_first_count(records[one]) for one in portion if not problems[one]]
+        usable = {one: _from_first_count(records[one], options) for one in portion if not problems[one]}
         done: dict[Series, Detection] = {}
+        originals = list(usable)
         # Series are padded to one length, so the long ones are kept apart from the short.
-        sizes = ((Calendar.of(one.series.clock), len(one.series.values).bit_length()) for one in usable)
+        sizes = ((Calendar.of(one.series.clock), len(one.series.values).bit_length()) for one in usable.values())
         for alike in positions_of_equals(sizes):
-            batch = [usable[at] for at in alike]
-            done |= zip((one.record.series for one in batch), _detect(batch, options.alpha), strict=True)
-        yield from (done.get(one) or Detection(replace(one, problem=problems[one]), options.alpha) for one in portion)
+            batch = [originals[at] for at in alike]
+            done |= zip(batch, _detect([usable[one] for one in batch], options.alpha), strict=True)
+        for one in portion:
+            detection = done.get(one) or Detection(replace(one, problem=problems[one]), options.alpha)
+            yield _with_rt(detection, generation_time) if generation_time else detection
+
+
+def _with_rt(detection: Detection, generation_time: GenerationTime) -> Detection:
+    series = detection.series
+    if not np.isfinite(series.clock.steps_in_a_year):
+        return replace(detection, series=series.with_warnings("It has no dates, so `generation_time` gives no Rt."))
+    rt = reproduction_number(detection.growth, series.clock, generation_time) if detection.growth else ()
+    return replace(detection, rt=tuple(rt))
 
 
 def is_dated_counts(series: Series) -> bool:
@@ -58,65 +82,77 @@ def is_dated_counts(series: Series) -> bool:
 
 def _why_no_counts(series: Series) -> str | None:
     values, present = series.values, series.values[~np.isnan(series.values)]
-    if (too_large := np.abs(values) > _LARGEST_COUNT).any():
+    # Loads of 1e15 copies a day are real, but then all values are large.
+    usual_size = np.median(np.abs(finite)) if (finite := present[np.isfinite(present)]).size else 0
+    if (too_large := np.abs(values) > max(_LARGEST_COUNT, _LARGEST_LEAP * usual_size)).any():
         at = int(too_large.argmax())
         return f"{values[at]:g} at {series.clock.label(at)} is no count. Correct it."
     if not (present >= 0).any() or not is_count_like(present):
-        return "It has negative values, so it holds no counts." if len(present) else "All its values are missing."
+        return "It has negative values, so it holds no counts, rates or loads." if len(present) else "All its values are missing."
     return None
 
 
-def _from_first_count(record: ReportedCounts) -> _Counts:
+def _from_first_count(record: ReportedCounts, options: Alarming) -> _Counts:
     series = record.series
     first = int(np.argmax(series.values >= 0))
     rest = replace(series, values=series.values[first:], clock=series.clock.advanced(first))
-    return _Counts(with_totals_advice(rest), record, first)
+    unit = unit_of(rest.values, period_of(rest.clock), options.distribution)
+    return _Counts(with_totals_advice(rest), record, first, unit)
 
 
 def _detect(batch: list[_Counts], alpha: float) -> Iterator[Detection]:
     tables = np.empty((4, len(batch), max(len(one.series.values) for one in batch)))
     tables[:2], tables[2], tables[3] = np.nan, 1, 0
     for row, one in enumerate(batch):
-        tables[:, row, : len(one.series.values)] = _inputs(one.record)[:, one.first :]
+        tables[:, row, : len(one.series.values)] = _inputs(one)[:, one.first :]
     observed, training, factors, delay_dispersion = tables
     verdicts = judge(observed, training, factors, delay_dispersion, Calendar.of(batch[0].series.clock), alpha)
     for row, one in enumerate(batch):
         yield _detection(one, Verdicts._make(table[row, : len(one.series.values)] for table in verdicts), alpha)
 
 
-def _inputs(record: ReportedCounts) -> Array:
+def _inputs(counts: _Counts) -> Array:
     """The rows that `judge` takes. A negative count is a correction, and says nothing of its day."""
-    observed, factors = record.series.values, record.factors
+    record = counts.record
+    observed, factors = counts.as_counts(record.series.values), record.factors
     is_learnt = (observed >= 0) & (np.arange(len(observed)) < record.complete) & (factors < _LARGEST_TRAINING_FACTOR)
-    training = np.where(is_learnt, np.where(factors == 1, observed, record.nowcast.round()), np.nan)
+    training = np.where(is_learnt, np.where(factors == 1, observed, counts.as_counts(record.nowcast).round()), np.nan)
     return np.array([observed, training, factors, record.share_variances])
 
 
 def _detection(counts: _Counts, verdicts: Verdicts, alpha: float) -> Detection:
     series, record, first = counts.series, counts.record, counts.first
     n, now, complete = len(series.values), record.now - first, record.complete - first
-    too_low = _low_at_the_end(series, verdicts, now) if record.complete == record.end and now < n else 0
-    decided = now + 1 - too_low if too_low else complete
+    # The count of an open period is low anyway, so the one before it is looked at.
+    last = min(now, complete - 1)
+    too_low = _low_at_the_end(counts, verdicts, last) if not record.declared and 0 <= last < n else 0
+    decided = last + 1 - too_low if too_low else complete
+    # Half a unit more keeps each value that rounds to the bound on its quiet side.
+    unit, upper = counts.unit or 1, verdicts.upper if counts.unit is None else counts.unit * (verdicts.upper + 0.5)
     p_value = np.fmin(verdicts.p_sudden, verdicts.p_sustained)
-    was_quiet = (record.previous_nowcast / record.factors)[first:] <= verdicts.upper
-    was_revised = ~np.isclose(record.previous_nowcast, record.nowcast)[first:]
+    was_quiet = (record.previous_nowcast / record.factors)[first:] <= upper
+    was_revised = ~np.isclose(record.previous_nowcast, record.nowcast, atol=0)[first:]
+    lower_nowcasts, upper_nowcasts = record.nowcast_quantiles(np.array([0.05, 0.95]), with_incomplete=True)[-n:].T
     return Detection(
-        replace(series, warnings=(*series.warnings, *_warnings(series, verdicts, too_low))),
+        series.with_warnings(*_warnings(counts, verdicts, too_low)),
         alpha,
-        expected=verdicts.expected,
-        upper=verdicts.upper,
+        expected=unit * verdicts.expected,
+        upper=upper,
         p_value=p_value,
         new_levels=_positions(verdicts.new_level),
         incomplete=int(np.clip(n - min(record.first_incomplete - first, decided), 0, n)),
         recent=max(min(now + 1, decided) - period_of(series.clock), 0),
         nowcast=record.nowcast[first:],
-        usual=verdicts.usual,
+        usual=unit * verdicts.usual,
         p_sudden=verdicts.p_sudden,
         p_sustained=verdicts.p_sustained,
         long_term_expected=_positions(verdicts.expects_long_term),
         undecided=int(np.clip(n - decided, 0, n)),
         raised_late=_positions((p_value < alpha) & was_quiet & was_revised),
         growth=record.growth,
+        nowcast_lower=lower_nowcasts,
+        nowcast_upper=upper_nowcasts,
+        is_counts=counts.unit is None,
     )
 
 
@@ -129,11 +165,12 @@ _FAR_TOO_LOW_RESIDUAL = -3.0
 _LONGEST_DELAY_WEEKS, _LONGEST_DELAY_STEPS = 1, 2
 
 
-def _low_at_the_end(series: Series, verdicts: Verdicts, now: int) -> int:
+def _low_at_the_end(counts: _Counts, verdicts: Verdicts, now: int) -> int:
     """How many of the counts up to `now` look incomplete."""
+    series = counts.series
     longest = Calendar.of(series.clock).steps(_LONGEST_DELAY_WEEKS, _LONGEST_DELAY_STEPS)
     last = slice(max(now - longest, 0), now + 1)
-    residuals = quantile_residual(series.values[last], verdicts.expected[last], verdicts.dispersion[last])
+    residuals = quantile_residual(counts.as_counts(series.values[last]), verdicts.expected[last], verdicts.dispersion[last])
     return int(np.argmin(residuals[::-1] < _FAR_TOO_LOW_RESIDUAL))
 
 
@@ -141,19 +178,18 @@ def _low_at_the_end(series: Series, verdicts: Verdicts, now: int) -> int:
 _NEW_LEVEL_WARNING_WEEKS = 26
 
 
-def _warnings(series: Series, verdicts: Verdicts, too_low: int) -> Iterator[str]:
+def _warnings(counts: _Counts, verdicts: Verdicts, too_low: int) -> Iterator[str]:
+    series = counts.series
     if np.isnan(verdicts.expected).all():
         yield "It has too little history to judge a count. Alarms start after three weeks, and at least four counts."
     if not series.clock.is_dated:
         yield "It has no dates that are days, weeks or months apart, so the baseline knows no weekday and no season."
-    if not is_whole(series.values[~np.isnan(series.values)]):
-        yield "Its values are not whole, but are judged as counts. If they are rates, give the counts behind them."
     if too_low:
         yield (
             f"The last {counted(too_low, 'count')} lay far below the expected. If reports are still coming in, "
             "no alarm there is no all-clear."
         )
-    rises = np.flatnonzero(verdicts.new_level & (series.values > verdicts.expected) & np.isnan(verdicts.usual))
+    rises = np.flatnonzero(verdicts.new_level & (counts.as_counts(series.values) > verdicts.expected) & np.isnan(verdicts.usual))
     if len(rises) and len(series.values) - rises[-1] <= Calendar.of(series.clock).steps(_NEW_LEVEL_WARNING_WEEKS, 1):
         yield (
             f"A lasting rise was accepted as the new level after {series.clock.label(rises[-1])}, since no two earlier "

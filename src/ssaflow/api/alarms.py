@@ -91,7 +91,7 @@ class Alarms:
     @property
     def status(self) -> pd.DataFrame:
         rows = [{"series": one.series.name, **status_row(one)} for one in ranked(self._detections)]
-        return pd.DataFrame(rows, columns=STATUS.columns)
+        return pd.DataFrame(rows, columns=STATUS.columns + STATUS.added)
 
     @property
     def upper(self) -> Any:

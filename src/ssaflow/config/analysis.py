@@ -257,11 +257,16 @@ class Forecasting(Settings):
         return self
 
 
+Distribution = Literal["negative-binomial", "gamma"]
+
+
 class Alarming(Settings):
     alpha: float = Field(default=0.01, ge=1e-12, le=0.5)
     """The chance, at most, that a count raises an alarm though there is no outbreak."""
     incomplete: int | None = Field(default=None, ge=0)
     """How many last periods are still being reported. Default: as for the forecast."""
+    distribution: Distribution | None = None
+    """Of counts, or of measurements such as loads. Default: the one that fits each series."""
 
 
 class GenerationTime(Settings):

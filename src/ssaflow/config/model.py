@@ -324,6 +324,19 @@ class TableDataset(TableFormat, Dataset):
     generation_time: GenerationTime | None = None
     """Turns the growth rate into the reproduction number Rt."""
 
+    @property
+    def alarming(self) -> Alarming:
+        """Counts that were spread over days are no longer whole, but are still counts."""
+        keys = super().alarming
+        is_spread = self.batches and keys.distribution is None
+        return keys.model_copy(update={"distribution": "negative-binomial"}) if is_spread else keys
+
+    @model_validator(mode="after")
+    def _rt_needs_alarms(self) -> Self:
+        if self.generation_time and self.alarms is False:
+            raise KeyProblem("generation_time", "Rt is given in status.tsv, which `alarms: false` leaves out. Remove one.")
+        return self
+
     @model_validator(mode="after")
     def _checksum_needs_one_source(self) -> Self:
         if self.sha256 and len(self.source) > 1:

@@ -47,6 +47,8 @@ def _columns(detection: Detection) -> dict[str, Any]:
         "nowcast": detection.nowcast,
         "usual": detection.usual,
         "reason": detection.reasons,
+        "nowcast_lower": detection.nowcast_interval[0],
+        "nowcast_upper": detection.nowcast_interval[1],
     }
 
 
@@ -55,6 +57,9 @@ def status_row(status: Status) -> dict[str, Any]:
     count = status.newest
     row = {name: getattr(count, name) for name in ("time", "observed", "nowcast", "expected", "usual")}
     row |= {"alarm": status.in_alarm, "state": status.state, "reason": count.reason if status.in_alarm else None}
+    row |= {"nowcast_lower": count.nowcast_lower, "nowcast_upper": count.nowcast_upper}
+    row |= {"rate": status.per_100k(count.observed), "nowcast_rate": status.per_100k(count.nowcast)}
+    row |= {"is_total": status.series.is_total} | (status.rt._asdict() if status.rt else {})
     if status.episode:
         row |= {"alarm_since": status.episode.since, "excess_since": status.episode.excess}
     if status.growth:

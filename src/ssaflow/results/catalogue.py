@@ -99,7 +99,7 @@ ALARMS = _table(
     "alarms",
     "series time observed expected upper p_value alarm excess baseline new_level incomplete nowcast",
     keyed=True,
-    added="usual reason",
+    added="usual reason nowcast_lower nowcast_upper",
 )
 STATUS = _table(
     "status",
@@ -107,6 +107,7 @@ STATUS = _table(
     "series time observed nowcast expected usual alarm alarm_since excess_since growth_rate growth_lower growth_upper "
     "call category time_unit reason state",
     keyed=True,
+    added="nowcast_lower nowcast_upper rate nowcast_rate rt rt_lower rt_upper is_total",
 )
 
 TABLES = (

@@ -49,6 +49,13 @@ class Detection:
     # The positions of earlier counts that only today's vintage has raised into alarm.
     raised_late: tuple[int, ...] = ()
     growth: Growth | None = None
+    # The 90 % interval of the nowcast, for the last counts that may still be revised.
+    nowcast_lower: Array = field(default_factory=_empty)
+    nowcast_upper: Array = field(default_factory=_empty)
+    # False for rates and measurements.
+    is_counts: bool = True
+    # The reproduction number and its 90 % interval, if a generation time is known.
+    rt: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         """Release 0.3.0 stored the test for sudden rises alone."""
@@ -79,6 +86,13 @@ class Detection:
     @property
     def excess(self) -> Array:
         return self.series.values[: len(self.expected)] - self.expected
+
+    @cached_property
+    def nowcast_interval(self) -> Array:
+        """Of the shape (2, n). NaN where the table does not say how its counts are revised."""
+        interval = np.full((2, len(self.expected)), np.nan)
+        interval[:, len(self.expected) - len(self.nowcast_lower) :] = self.nowcast_lower, self.nowcast_upper
+        return interval
 
     @property
     def is_new_level(self) -> Mask:

@@ -9,6 +9,7 @@ import numpy as np
 from ssaflow.analysis.alarms.result import Detection
 from ssaflow.analysis.calendar import period_of
 from ssaflow.analysis.reporting.growth import Growth
+from ssaflow.analysis.reporting.reproduction import Reproduction
 from ssaflow.base.arrays import Indices
 from ssaflow.base.series import Series
 
@@ -17,6 +18,7 @@ _QUIET_DAYS, _QUIET_STEPS = 2, 1
 
 # Smaller p-values say more of the model's tail than of the counts, so they are neither shown nor ranked.
 SMALLEST_P_VALUE = 1e-6
+_RATE_BASE = 100_000
 
 # Against the period before. An episode is "paused" where the newest count has no alarm, but cannot end it yet.
 State = Literal["new", "continuing", "paused", "ended", "quiet", "unjudged", "stale"]
@@ -36,6 +38,10 @@ class Count:
     p_value: float
     reason: str
     incomplete: bool
+    nowcast_lower: float
+    nowcast_upper: float
+    # False for a rate or a measurement.
+    is_count: bool
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,10 @@ class Status:
     may_be_incomplete: bool
     # How many periods its newest count lies before the current one.
     periods_late: float
+    rt: Reproduction | None
+
+    def per_100k(self, count: float) -> float | None:
+        return _RATE_BASE * count / self.series.population if self.series.population else None
 
     @property
     def in_alarm(self) -> bool:
@@ -124,6 +134,7 @@ def status_of(detection: Detection) -> Status:
         raised_late=_count(detection, late[-1]) if late else None,
         may_be_incomplete=detection.incomplete > 0,
         periods_late=max(detection.recent - int(telling[-1]), 0) / period_of(detection.series.clock),
+        rt=Reproduction(*detection.rt) if detection.rt and state != "stale" else None,
     )
 
 
@@ -175,4 +186,7 @@ def _count(detection: Detection, at: int) -> Count:
         p_value=float(detection.p_value[at]),
         reason=str(detection.reasons[at]),
         incomplete=bool(detection.is_incomplete[at]),
+        nowcast_lower=float(detection.nowcast_interval[0, at]),
+        nowcast_upper=float(detection.nowcast_interval[1, at]),
+        is_count=detection.is_counts,
     )

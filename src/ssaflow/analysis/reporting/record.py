@@ -42,7 +42,9 @@ class ReportingPool:
     def nowcasts(self, last: int | None = None) -> list[Nowcast]:
         """Of each vintage, or of the `last` few, each from the vintages before it. Today's table comes last."""
         units = np.array([[scale.unit] for scale in self.scales])
-        tables = [table / units for table in vintages(self.series, *extent(self.series))]
+        tables = vintages(self.series, *extent(self.series))
+        for table in tables:
+            table /= units
         numbers = range(len(tables))[-(last or 0) :]
         if not self.scales[0].counts:
             return [Nowcast.as_reported(tables[number]) for number in numbers]
@@ -59,13 +61,14 @@ class ReportingPool:
 class ReportedCounts:
     """One series of a table. Positions count from its first row, and arrays are as long as its values.
 
-    Its table has `end` rows, of which the user declared those from `complete` on to be incomplete. `now` is the newest
-    time at which any series of the dataset has a value.
+    Its table has `end` rows. Those from `complete` on are incomplete: so many that the user `declared`, and any open
+    period. `now` is the newest time at which any series of the dataset has a value.
     """
 
     series: Series
     end: int
     complete: int
+    declared: int
     now: int
     pool: ReportingPool
     row: int
@@ -100,9 +103,10 @@ class ReportedCounts:
         """The relative variance of the share of each count that is in, beyond what chance alone gives."""
         return self._own(self._today.share_variances[self.row], 0.0, self._today.first_corrected)
 
-    def nowcast_quantiles(self, levels: Array) -> Array:
-        """A row for each of the values that may still be revised, up to the last that is not declared incomplete."""
-        return self.scale.unit * self._today.quantiles(self.row, self._start + self._last_complete, levels)
+    def nowcast_quantiles(self, levels: Array, with_incomplete: bool = False) -> Array:
+        """A row for each of the values that may still be revised, up to the last complete one or else the last."""
+        end = len(self.series.values) if with_incomplete else self._last_complete
+        return self.scale.unit * self._today.quantiles(self.row, self._start + end, levels)[-end:]
 
     @property
     def first_incomplete(self) -> int:
@@ -144,17 +148,23 @@ class ReportedCounts:
 
 
 def reported_counts(series: Sequence[Series], incomplete: int, pooled: bool) -> dict[Series, ReportedCounts]:
-    """The record of each series that has no problem. The last `incomplete` rows of each table may still grow."""
-    usable = [one for one in series if not one.problem]
+    """The record of each series that has no problem. The last `incomplete` rows of each table may still grow.
+
+    So may an open period, which becomes the last row of the record's series.
+    """
+    given = {one.with_open_period(): one for one in series if not one.problem}
+    usable = list(given)
     ends, newest = _table_ends(usable, incomplete), _newest_positions(usable)
-    scales = [_scale_of(one.values, ends[one] - incomplete) for one in usable]
+    open_tables = {one.membership() for one in given.values() if one.open_count is not None}
+    complete = {one: ends[one] - incomplete - (one.membership() in open_tables) for one in usable}
+    scales = [_scale_of(one.values, complete[one]) for one in usable]
     # Unpooled series share the work only if they start together, so that each gives what it would alone.
     kinds = [(scale.counts, None if pooled else _first_time(one)) for one, scale in zip(usable, scales, strict=True)]
     records = {}
     for positions in pools(usable, kinds):
         pool = ReportingPool([usable[at] for at in positions], [scales[at] for at in positions], pooled)
         for row, one in enumerate(pool.series):
-            records[one] = ReportedCounts(one, ends[one], ends[one] - incomplete, newest[one], pool, row)
+            records[given[one]] = ReportedCounts(one, ends[one], complete[one], incomplete, newest[one], pool, row)
     return records
 
 

@@ -190,9 +190,10 @@ class Plan:
         if dataset.alarms or (dataset.alarms is None and not dataset.seconds_per_row and not are_runs):
             self.optional_steps[name].append("alarms")
             # Counts that were spread over days are no longer whole.
-            is_asked = bool(dataset.alarms or dataset.batches)
+            is_asked = bool(dataset.alarms or dataset.batches or dataset.generation_time)
             pool = dataset.forecast is None or dataset.forecast.pool
-            self._add(name, "alarms", {"alarms": dataset.alarming.model_dump(), "all_series": is_asked, "pool": pool})
+            settings = {"alarms": dataset.alarming.model_dump(), "all_series": is_asked, "pool": pool}
+            self._add(name, "alarms", settings | dataset.model_dump(include={"generation_time"}))
 
     def _plan_imaging(self, name: str, dataset: ImagingDataset, refresh: bool) -> None:
         self.runs[name] = {}

@@ -10,7 +10,7 @@ from ssaflow.base.errors import InputError, counted
 from ssaflow.base.files import write_text
 from ssaflow.base.progress import say, tracked
 from ssaflow.base.series import read_series
-from ssaflow.config.analysis import Alarming, Forecasting
+from ssaflow.config.analysis import Alarming, Forecasting, GenerationTime
 from ssaflow.pipeline.steps.runner import Settings, named
 from ssaflow.results.alarms import write_alarms
 from ssaflow.results.forecasts import read_forecasts, write_forecasts
@@ -37,7 +37,8 @@ def alarms(settings: Settings, series: Path, folder: Path, output: Path) -> None
         one if settings["all_series"] or is_dated_counts(one) else replace(one, problem=one.problem or no_counts)
         for one in read_series(series)
     ]
-    judged = detect_all(table, Alarming(**settings["alarms"]), settings.get("pool", True))
+    generation_time = GenerationTime(**given) if (given := settings.get("generation_time")) else None
+    judged = detect_all(table, Alarming(**settings["alarms"]), settings.get("pool", True), generation_time)
     detections = list(tracked(judged, "Looking for alarms", len(table), "series"))
     failed = [one.series for one in detections if one.series.problem]
     if failed and (settings["all_series"] or len(failed) < len(table)):

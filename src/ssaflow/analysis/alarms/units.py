@@ -1,0 +1,71 @@
+"""Series that are no counts, such as loads and rates, in a unit of their own in which the count model fits them.
+
+A value y is judged as the count y / u, so its variance is u·μ + φμ². A rate has a natural u, that of one case. For a
+measurement, u is so small that only φμ² is left, and the negative binomial distribution becomes the gamma distribution
+(McCullagh and Nelder 1989, chapter 8). Either u is in proportion to the values, so their units do not matter.
+"""
+
+import numpy as np
+
+from ssaflow.analysis.denoising.scale import is_whole
+from ssaflow.base.arrays import Array
+from ssaflow.config.analysis import Distribution
+
+# A measurement's first values are about this many units.
+_UNITS_IN_A_MEASUREMENT = 100_000
+_FIRST_VALUES = 8
+# Whole values are rescaled ones if so many differ, and all are multiples of a number this large.
+_FEWEST_DISTINCT, _SMALLEST_RESCALING = 10, 10
+# Counts are never much steadier than Poisson's. This share of its variance, in so many values, shows a measurement.
+_UNDERDISPERSED, _FEWEST_FOR_DISPERSION = 0.25, 30
+_NOISY_TURNING_SHARE = 0.3
+
+
+def unit_of(values: Array, period: int, distribution: Distribution | None) -> float | None:
+    """u, for values of the shape (n,) with NaN for gaps; None for counts. `period` is 7 for daily values, else 1."""
+    known = values[values >= 0]
+    positive = known[known > 0]
+    if distribution == "negative-binomial" or not len(positive):
+        return None
+    finest = float(np.median(positive[:_FIRST_VALUES])) / _UNITS_IN_A_MEASUREMENT
+    if distribution is None and is_whole(known) and not _is_rescaled(known):
+        return finest if _is_underdispersed(values, period) else None
+    if len(positive) < len(known):
+        # A gamma distribution has no zeros. The lowest value is one case, or the limit of detection.
+        return max(float(positive.min()), finest)
+    step = None if distribution == "gamma" else _common_step(positive, finest)
+    return finest if step is None or _is_underdispersed(values / step, period) else step
+
+
+def _is_rescaled(counts: Array) -> bool:
+    distinct = np.unique(counts)
+    is_exact = len(distinct) >= _FEWEST_DISTINCT and distinct[-1] < 2**53
+    return bool(distinct[-1] >= 2**53 or (is_exact and np.gcd.reduce(distinct.astype(np.int64)) >= _SMALLEST_RESCALING))
+
+
+def _common_step(values: Array, finest: float) -> float | None:
+    """The largest number of which all values are multiples, by Euclid's algorithm; None if it is under `finest`."""
+    distinct = np.unique(values)
+    step = float(distinct[0])
+    while step > finest and len(distinct) >= _FEWEST_DISTINCT:
+        remainders = np.abs(distinct - step * np.round(distinct / step))
+        if not (off := remainders[remainders > 1e-4 * step]).size:
+            return step
+        step = float(off.min())
+        # Taken anew from a value wherever it divides one, so that rounding errors do not pile up.
+        exact = float(distinct[0] / np.round(distinct[0] / step))
+        step = exact if abs(exact - step) < 1e-7 * step else step
+    return None
+
+
+def _is_underdispersed(counts: Array, period: int) -> bool:
+    """Twice the root of a Poisson count has the variance 1. Values with no noise, such as a formula's, say nothing."""
+    roots = 2 * np.sqrt(np.where(counts >= 0, counts, np.nan))
+    changes = roots[period:] - roots[:-period]
+    changes = changes[~np.isnan(changes)]
+    if len(changes) < _FEWEST_FOR_DISPERSION or len(np.unique(counts[counts >= 0])) < _FEWEST_DISTINCT:
+        return False
+    steps = np.diff(roots[~np.isnan(roots)])
+    is_noisy = np.mean(steps[1:] * steps[:-1] < 0) > _NOISY_TURNING_SHARE
+    # The median of a squared normal variable is 0.455 of its variance.
+    return bool(is_noisy and np.median(changes**2) / 2 / 0.455 < _UNDERDISPERSED)
