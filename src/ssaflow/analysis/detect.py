@@ -7,7 +7,7 @@ import numpy as np
 
 from ssaflow.analysis.alarms.negative_binomial import quantile_residual
 from ssaflow.analysis.alarms.result import Detection
-from ssaflow.analysis.alarms.units import unit_of
+from ssaflow.analysis.alarms.units import Unit, unit_of
 from ssaflow.analysis.alarms.verdict import Verdicts, judge
 from ssaflow.analysis.batches import positions_of_equals
 from ssaflow.analysis.calendar import Calendar, period_of
@@ -37,13 +37,17 @@ class _Counts:
     record: ReportedCounts
     first: int
     # What is judged as one case, if the values are no counts.
-    unit: float | None
+    unit: Unit | None
+
+    @property
+    def is_measurement(self) -> bool:
+        return bool(self.unit and self.unit.is_measurement)
 
     def as_counts(self, values: Array) -> Array:
         if self.unit is None:
             return values
         # A negative value must stay one, however small.
-        return np.where(values < 0, -1, np.minimum(np.round(values / self.unit), _LARGEST_COUNT))
+        return np.where(values < 0, -1, np.minimum(np.round(values / self.unit.size), _LARGEST_COUNT))
 
 
 def detect_all(
@@ -57,7 +61,7 @@ def detect_all(
         done: dict[Series, Detection] = {}
         originals = list(usable)
         # Series are padded to one length, so the long ones are kept apart from the short.
-        sizes = ((Calendar.of(one.series.clock), len(one.series.values).bit_length()) for one in usable.values())
+        sizes = ((Calendar.of(one.series.clock), len(one.series.values).bit_length(), one.is_measurement) for one in usable.values())
         for alike in positions_of_equals(sizes):
             batch = [originals[at] for at in alike]
             done |= zip(batch, _detect([usable[one] for one in batch], options.alpha), strict=True)
@@ -106,7 +110,7 @@ def _detect(batch: list[_Counts], alpha: float) -> Iterator[Detection]:
     for row, one in enumerate(batch):
         tables[:, row, : len(one.series.values)] = _inputs(one)[:, one.first :]
     observed, training, factors, delay_dispersion = tables
-    verdicts = judge(observed, training, factors, delay_dispersion, Calendar.of(batch[0].series.clock), alpha)
+    verdicts = judge(observed, training, factors, delay_dispersion, Calendar.of(batch[0].series.clock), alpha, batch[0].is_measurement)
     for row, one in enumerate(batch):
         yield _detection(one, Verdicts._make(table[row, : len(one.series.values)] for table in verdicts), alpha)
 
@@ -128,7 +132,7 @@ def _detection(counts: _Counts, verdicts: Verdicts, alpha: float) -> Detection:
     too_low = _low_at_the_end(counts, verdicts, last) if not record.declared and 0 <= last < n else 0
     decided = last + 1 - too_low if too_low else complete
     # Half a unit more keeps each value that rounds to the bound on its quiet side.
-    unit, upper = counts.unit or 1, verdicts.upper if counts.unit is None else counts.unit * (verdicts.upper + 0.5)
+    unit, upper = (counts.unit.size, counts.unit.size * (verdicts.upper + 0.5)) if counts.unit else (1, verdicts.upper)
     p_value = np.fmin(verdicts.p_sudden, verdicts.p_sustained)
     was_quiet = (record.previous_nowcast / record.factors)[first:] <= upper
     was_revised = ~np.isclose(record.previous_nowcast, record.nowcast, atol=0)[first:]

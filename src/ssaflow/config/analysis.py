@@ -257,7 +257,7 @@ class Forecasting(Settings):
         return self
 
 
-Distribution = Literal["negative-binomial", "gamma"]
+Distribution = Literal["negative-binomial", "log-normal"]
 
 
 class Alarming(Settings):

@@ -6,6 +6,7 @@ import numpy as np
 
 from ssaflow.analysis.alarms.status import SMALLEST_P_VALUE, Count, State, Status
 from ssaflow.analysis.reporting.growth import Growth
+from ssaflow.analysis.reporting.reproduction import Reproduction
 from ssaflow.base.clock import Clock
 from ssaflow.base.errors import counted
 
@@ -22,6 +23,23 @@ STATES: dict[State, str] = {
 
 def rounded(expected: float) -> str:
     return f"{expected:,.0f}" if abs(expected) >= 10 else f"{expected:.2g}"
+
+
+def amount(value: float) -> str:
+    """Three digits, or all that stand before the point."""
+    if not 1e-4 < abs(value) < 1e15:
+        return f"{value:.3g}"
+    return f"{value:,.0f}" if abs(value) >= 100 else np.format_float_positional(value, 3, fractional=False, trim="-")
+
+
+def quantity(value: float, like: Count) -> str:
+    """A whole number of cases, or an amount of whatever else the series holds."""
+    return f"{value:,.0f}" if like.is_count else amount(value)
+
+
+def level(value: float, like: Count) -> str:
+    """What was expected, or is usual."""
+    return rounded(value) if like.is_count else amount(value)
 
 
 def p_text(p_value: float) -> str:
@@ -44,21 +62,48 @@ def headline_parts(statuses: Sequence[Status]) -> tuple[str, str]:
     judged = [one for one in statuses if one.is_judged]
     if not judged:
         return "No series has a recent count with enough history to judge it, so this is no all-clear.", ""
+    totals = [one.in_alarm for one in judged if one.series.is_total]
+    # A total repeats the cases of its strata, so it is no further chance for an alarm.
+    judged = [one for one in judged if not one.series.is_total] or judged
     alarms = sum(one.in_alarm for one in judged)
+    of_totals = f" Totals in alarm: {sum(totals) or 'none'} of {len(totals):,}." if totals else ""
     if len(judged) == 1:
         name, time = judged[0].series.name, judged[0].newest.time
         return f"{name} is in alarm now." if alarms else f"No alarm now, at {time}.", ""
     return (
         f"In alarm now: {alarms or 'none'} of {counted(len(judged), 'series', 'series')}.",
-        f"Chance alone would give up to {rounded(sum(one.alpha for one in judged))}.",
+        f"Chance alone would give up to {rounded(sum(one.alpha for one in judged))}.{of_totals}",
     )
 
 
 def against_expected(count: Count, clock: Clock, with_time: bool = True) -> str:
     """Such as "160 where 12 were expected, on 2024-03-10"."""
-    expected = "" if np.isnan(count.expected) else f" where {rounded(count.expected)} were expected"
+    expected = "" if np.isnan(count.expected) else f" where {_expectation(count)}"
     time = f"{',' if expected else ''} {on(count.time, clock)}" if with_time else ""
-    return f"{count.observed:,.0f}{expected}{time}"
+    return f"{quantity(count.observed, count)}{expected}{time}"
+
+
+def _expectation(count: Count) -> str:
+    """Where reports are still due, it is of the share that is usually in."""
+    so_far = " by now" if describe_nowcast(count) else ""
+    return f"{level(count.expected, count)} {'were' if count.is_count else 'was'} expected{so_far}"
+
+
+# A nowcast within this share of the count is no news.
+_NOTABLE_NOWCAST = 0.05
+
+
+def describe_nowcast(count: Count) -> str:
+    """Such as "31 (22 to 45)". Empty where the count will hardly change."""
+    least_change = max(_NOTABLE_NOWCAST * count.observed, 0.5 * count.is_count)
+    if not abs(count.nowcast - count.observed) > least_change:
+        return ""
+    middle, lower, upper = (quantity(one, count) for one in (count.nowcast, count.nowcast_lower, count.nowcast_upper))
+    return middle if np.isnan(count.nowcast_lower) else f"{middle} ({lower} to {upper})"
+
+
+def describe_rt(rt: Reproduction) -> str:
+    return f"{rt.rt:.2f} ({rt.rt_lower:.2f} to {rt.rt_upper:.2f})"
 
 
 def describe_episode(status: Status) -> str:
@@ -69,7 +114,7 @@ def describe_episode(status: Status) -> str:
     over = "the usual level" if episode.is_over_usual else "the expected"
     periods = counted(episode.counts, period_name(status.series.clock))
     share = f"for {periods}" if episode.alarms == episode.counts else f"in {episode.alarms} of {periods}"
-    return f"in alarm since {episode.since}, {share}, with {episode.excess:,.0f} over {over}"
+    return f"in alarm since {episode.since}, {share}, with {quantity(episode.excess, status.newest)} over {over}"
 
 
 # For this long, it is news that a series in alarm has stopped reporting.
@@ -118,7 +163,7 @@ def summary_lines(statuses: Sequence[Status], most_alarms: int | None = None) ->
 
 def _alarm_line(status: Status) -> str:
     count = status.newest
-    numbers = f"{count.observed:,.0f} where {rounded(count.expected)} were expected, and at most {count.upper:,.0f}"
+    numbers = f"{quantity(count.observed, count)} where {_expectation(count)}, and at most {quantity(count.upper, count)}"
     notes = [count.reason, describe_episode(status) or "new", "reports are still coming in" * count.incomplete]
     return (
         f"{status.series.name}, {count.time}: {numbers} (p {p_text(count.p_value)}); {'; '.join(filter(None, notes))}"

@@ -90,13 +90,13 @@ class Status:
 def urgency(status: Status | None, growth: Growth | None, step: float) -> tuple[float, ...]:
     """Sorts open episodes first, the most unusual first; then rising series, the fastest first; then the rest.
 
-    Among the plainest alarms, new ones come first, and then the largest excess. A rise counts by the lower end of its
+    Among the plainest alarms, new ones come first, and then the largest excess. Totals follow the strata. A rise counts by the lower end of its
     interval, since a few cases can double by chance.
     """
     if status and status.episode:
         count = status.newest
         p_value = max(count.p_value, SMALLEST_P_VALUE)
-        return 0, not status.in_alarm, p_value, status.state != "new", count.expected - count.observed
+        return 0, not status.in_alarm, status.series.is_total, p_value, status.state != "new", count.expected - count.observed
     if status and status.state == "stale" and not np.isnan(status.newest.p_value):
         return 3, -status.newest.tick
     if growth and growth.category in ("rising", "likely rising"):

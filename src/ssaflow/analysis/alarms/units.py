@@ -1,9 +1,11 @@
 """Series that are no counts, such as loads and rates, in a unit of their own in which the count model fits them.
 
-A value y is judged as the count y / u, so its variance is u·μ + φμ². A rate has a natural u, that of one case. For a
-measurement, u is so small that only φμ² is left, and the negative binomial distribution becomes the gamma distribution
-(McCullagh and Nelder 1989, chapter 8). Either u is in proportion to the values, so their units do not matter.
+A value y is judged as the count y / u, whose variance u·μ + φμ² is that of a scaled negative binomial distribution. A
+rate has a natural u, that of one case. For a measurement, u is so small that only φμ² is left, and `log_normal` judges
+it. Either u is in proportion to the values, so their units do not matter.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,20 +23,29 @@ _UNDERDISPERSED, _FEWEST_FOR_DISPERSION = 0.25, 30
 _NOISY_TURNING_SHARE = 0.3
 
 
-def unit_of(values: Array, period: int, distribution: Distribution | None) -> float | None:
-    """u, for values of the shape (n,) with NaN for gaps; None for counts. `period` is 7 for daily values, else 1."""
+class Unit(NamedTuple):
+    size: float
+    is_measurement: bool
+
+
+def unit_of(values: Array, period: int, distribution: Distribution | None) -> Unit | None:
+    """For values of the shape (n,), with NaN for gaps; None for counts. `period` is 7 for daily values, and else 1."""
     known = values[values >= 0]
     positive = known[known > 0]
     if distribution == "negative-binomial" or not len(positive):
         return None
-    finest = float(np.median(positive[:_FIRST_VALUES])) / _UNITS_IN_A_MEASUREMENT
-    if distribution is None and is_whole(known) and not _is_rescaled(known):
-        return finest if _is_underdispersed(values, period) else None
+    measured = Unit(float(np.median(positive[:_FIRST_VALUES])) / _UNITS_IN_A_MEASUREMENT, True)
+    if distribution == "log-normal":
+        # A logarithm knows no zero, so the lowest value stands for the limit of detection.
+        return measured if len(positive) == len(known) else Unit(max(float(positive.min()) / 2, measured.size), True)
+    if is_whole(known) and not _is_rescaled(known):
+        is_large = np.median(known) > _UNITS_IN_A_MEASUREMENT * 1e3
+        return measured if is_large or _is_underdispersed(values, period) else None
     if len(positive) < len(known):
-        # A gamma distribution has no zeros. The lowest value is one case, or the limit of detection.
-        return max(float(positive.min()), finest)
-    step = None if distribution == "gamma" else _common_step(positive, finest)
-    return finest if step is None or _is_underdispersed(values / step, period) else step
+        # The lowest value is one case, or the limit of detection.
+        return Unit(max(float(positive.min()), measured.size), False)
+    step = _common_step(positive, measured.size)
+    return measured if step is None or _is_underdispersed(values / step, period) else Unit(step, False)
 
 
 def _is_rescaled(counts: Array) -> bool:

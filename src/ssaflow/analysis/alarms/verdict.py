@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ssaflow.analysis.alarms.log_normal import LogNormalTest
 from ssaflow.analysis.alarms.negative_binomial import stabilised_residual, upper_bound, upper_tail
 from ssaflow.analysis.alarms.pre_epidemic import pre_epidemic_level
 from ssaflow.analysis.alarms.recent import recent_baseline
@@ -50,9 +51,13 @@ class Verdicts(NamedTuple):
 
 
 def judge(
-    observed: Array, training: Array, factors: Array, delay_dispersion: Array, calendar: Calendar, alpha: float
+    observed: Array, training: Array, factors: Array, delay_dispersion: Array, calendar: Calendar, alpha: float,
+    are_measurements: bool = False,
 ) -> Verdicts:
-    """The baselines learn from `training`. Of each `observed` count, the share 1 / `factors` is usually in by now."""
+    """The baselines learn from `training`. Of each `observed` count, the share 1 / `factors` is usually in by now.
+
+    Measurements come as large counts, and have log-normal noise.
+    """
     usual, usual_dispersion = usual_level(training, calendar)
     is_usual = stabilised_residual(training, usual, usual_dispersion) < _USUAL_RESIDUAL
     recent = recent_baseline(training, is_usual, calendar)
@@ -60,8 +65,9 @@ def judge(
     has_usual = ~np.isnan(usual)
     long_term, dispersion = np.where(has_usual, [usual, usual_dispersion], [before, before_dispersion])
 
-    def reported(mean: Array, dispersion: Array) -> _Test:
-        return _Test(observed, np.where(recent.has_history, mean / factors, np.nan), dispersion + delay_dispersion)
+    def reported(mean: Array, dispersion: Array) -> _CountTest | LogNormalTest:
+        given = observed, np.where(recent.has_history, mean / factors, np.nan), dispersion + delay_dispersion
+        return LogNormalTest(*given, calendar) if are_measurements else _CountTest(*given)
 
     sudden = reported(recent.mean, recent.dispersion)
     sustained = reported(np.maximum(long_term, _SMALLEST_MEAN), dispersion)
@@ -73,8 +79,8 @@ def judge(
         expected=np.where(recent.has_history, np.where(has_followed, long_term, recent.mean) / factors, np.nan),
         dispersion=np.where(has_followed, dispersion, recent.dispersion) + delay_dispersion,
         upper=np.fmin(sudden.bounds(sudden_shares * alpha), sustained.bounds(sustained_shares * alpha)),
-        p_sudden=sudden.p_values(sudden_shares),
-        p_sustained=sustained.p_values(sustained_shares),
+        p_sudden=np.minimum(sudden.tails / sudden_shares, 1),
+        p_sustained=np.minimum(sustained.tails / sustained_shares, 1),
         usual=usual,
         expects_long_term=has_followed & recent.has_history,
         new_level=recent.new_level & ~is_epidemic | is_plateau & ~has_usual,
@@ -91,7 +97,7 @@ def _sustained_shares(tails: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class _Test:
+class _CountTest:
     """Counts against negative binomial distributions. Where the mean is NaN, so are the results."""
 
     observed: Array
@@ -101,9 +107,6 @@ class _Test:
     @cached_property
     def tails(self) -> Array:
         return np.where(np.isnan(self.means), np.nan, upper_tail(self.observed, self.means, self.dispersions))
-
-    def p_values(self, shares: Array) -> Array:
-        return np.minimum(self.tails / shares, 1)
 
     def bounds(self, levels: Array) -> Array:
         bounds = np.full(levels.shape, np.nan)

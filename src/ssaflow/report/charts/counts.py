@@ -14,6 +14,7 @@ from ssaflow.report.charts.model import Axis, Band, Bars, Chart, Line, Mark, Pla
 
 # From so many counts on, lines and marks are finer.
 _DENSE = 200
+_NOWCAST = "Nowcast, 90%"
 
 
 def recent_steps(clock: Clock) -> int:
@@ -41,12 +42,18 @@ def alarm_chart(detection: Detection, start: int = 0) -> Chart:
     if alarm.any():
         size = 2.5 if is_dense else 5
         marks.append(Points("Alarm", palette.VERMILION, times[alarm], observed[alarm], "triangle", size))
+    nowcast, (lowest, highest) = detection.nowcast[shown], detection.nowcast_interval[:, shown]
+    due = is_incomplete & ~np.isnan(lowest) & ~np.isclose(nowcast, observed, rtol=0.02, atol=0)
+    if due.any():
+        size = 1.5 if is_dense else 3
+        marks.append(Points(_NOWCAST, palette.PURPLE, times[due], nowcast[due], "diamond", size, lowest[due], highest[due]))
     if jumps := [at - start for at in detection.new_levels if at >= start]:
         marks.append(Rules("New level", palette.GREEN, "x", times[jumps], width=0.9, is_dashed=True))
     # A wide bound early on must not flatten the counts.
-    highest = float(np.nanmax(observed, initial=1))
-    top = np.ceil(1.08 * np.clip(np.nanmax(np.r_[0, upper, usual]), highest, max(1.5 * highest, 5)))
-    up = Axis(series.quantity, (0, top), is_whole=True)
+    largest = float(np.nanmax(np.r_[observed, nowcast[due], 1 if detection.is_counts else 0])) or 1
+    wanted = np.nanmax(np.r_[0, upper, usual, highest[due]])
+    top = 1.08 * np.clip(wanted, largest, max(1.5 * largest, 5 * detection.is_counts))
+    up = Axis(series.quantity, (0, np.ceil(top) if detection.is_counts else top), is_whole=detection.is_counts)
     return Chart(f"Baseline now: {detection.baselines[-1]}", marks, y=up, clock=series.clock)
 
 
@@ -82,7 +89,7 @@ def _nowcast(outlook: Forecast, times: Places) -> Points:
     shown = ~np.isclose(median, outlook.series.values[-len(median) :], rtol=0.02, atol=0) & (median >= 0)
     shown[-1] = True
     return Points(
-        "Nowcast, 90%", palette.VERMILION, times[shown], median[shown], "diamond", 3, lower[shown], upper[shown]
+        _NOWCAST, palette.PURPLE, times[shown], median[shown], "diamond", 3, lower[shown], upper[shown]
     )
 
 
@@ -105,6 +112,7 @@ def recent_chart(detection: Detection | None, outlook: Forecast | None) -> Chart
     chart = alarm_chart(detection, max(len(detection.expected) - recent_steps(detection.series.clock), 0))
     if outlook is None:
         return chart
+    fan = [mark for mark in fan_marks(outlook) if mark.label not in {own.label for own in chart.marks}]
     # The outer band would flatten the counts, so it may leave the picture.
     top = max(chart.y.limits[1] or 0, 1.1 * at_level(outlook.quantiles, 0.75).max())
-    return Chart(chart.title, [*chart.marks, *fan_marks(outlook)], y=Axis(limits=(0, top)), clock=chart.clock)
+    return Chart(chart.title, [*chart.marks, *fan], y=Axis(limits=(0, top)), clock=chart.clock)

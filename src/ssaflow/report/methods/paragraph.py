@@ -96,18 +96,22 @@ def _eigenvalue_test(alpha: float) -> str:
 
 def _table(dataset: TableDataset) -> list[str]:
     applies = {
-        "Rows with the same series and time were summed.": dataset.aggregate == "sum",
-        "Cases were counted by their date.": dataset.aggregate == "count",
+        f"Only what had been reported by {dataset.as_of} was used.": dataset.as_of,
+        "Rows with the same series and time were summed.": dataset.adds_rows and not dataset.counts_rows,
+        "Cases were counted by their date.": dataset.counts_rows,
         "Of revised values, the latest was used.": dataset.latest,
-        "Alarms and forecasts allow for late reports, by what values of the same age gained in earlier vintages.": (
-            dataset.latest and not dataset.end
+        "Alarms, growth rates and forecasts allow for late reports by a nowcast: the chain-ladder estimate from the "
+        "recent reporting triangle, weighted against the level of the periods before by its credibility (Mack 2000).": (
+            dataset.report_time or (dataset.latest and not dataset.end)
         ),
+        "Non-detects were set to half of their limit, or else of the series' lowest value.": dataset.non_detects,
+        "Totals over the strata were analysed as series of their own.": dataset.totals,
         "Times with no value were read as zero.": dataset.absent,
         "Cumulative counts were differenced.": dataset.cumulative,
         "Zeros were read as missing.": dataset.zero_is_missing,
         "Reports that held several days were spread evenly over them.": dataset.batches,
         f"Values were {'summed' if dataset.resample_by == 'sum' else 'averaged'} by {dataset.resample}, and parts of a "
-        f"{dataset.resample} at either end were left out.": dataset.resample,
+        f"{dataset.resample} at either end were left out of the fit.": dataset.resample,
     }
     return [sentence for sentence, true in applies.items() if true]
 

@@ -14,6 +14,11 @@ def surveillance_sentences(dataset: Dataset, rows: Sequence[Row]) -> Iterator[st
             "Each count was compared with two negative binomial predictions from earlier counts only. Sudden rises "
             "were judged by dynamic log-linear models (West et al. 1985) of the level, the weekday and the season."
         )
+        if not all(count.is_count for count in judged):
+            yield (
+                "Rates were judged as the counts behind them. Measurements had log-normal noise around the same "
+                "baselines, with the variance taken from the errors below them."
+            )
         with_usual = sum(not np.isnan(count.usual) for count in judged)
         if with_usual:
             yield (
@@ -29,6 +34,11 @@ def surveillance_sentences(dataset: Dataset, rows: Sequence[Row]) -> Iterator[st
         yield (
             "Growth rates come from quasi-Poisson regression (Wedderburn 1974) on the last four counts, or the last "
             "21 days with weekday terms, with weights that halve each step or week back."
+        )
+    if (generation_time := getattr(dataset, "generation_time", None)) and any(row.status and row.status.rt for row in rows):
+        yield (
+            "Rt was derived from the growth rate (Wallinga and Lipsitch 2007), assuming a gamma-distributed generation "
+            f"time with a mean of {generation_time.mean:g} days and a standard deviation of {generation_time.sd:g} days."
         )
     if dataset.forecast:
         yield from _forecasts(dataset.forecast.horizon, [row.ahead for row in rows if row.ahead])

@@ -13,7 +13,7 @@ from ssaflow.config.model import Dataset
 from ssaflow.report.charts.counts import recent_chart
 from ssaflow.report.charts.model import Mark
 from ssaflow.report.charts.signal import small_reconstruction
-from ssaflow.report.page.count_claims import alarm_claim, count_claims
+from ssaflow.report.page.count_claims import alarm_claim, count_claims, how_to_ask_for_alarms
 from ssaflow.report.page.scan_claims import run_claims, scan_claims
 from ssaflow.report.page.signal_claims import cycle_claims, signal_claims
 from ssaflow.report.page.thumbnails import Thumbnail, thumbnail
@@ -21,7 +21,7 @@ from ssaflow.report.page.wording import Claim, Link, cycle_of, link_to, trend_of
 from ssaflow.report.records import Stores
 from ssaflow.report.rows import Row, by_urgency
 from ssaflow.report.scan_report import ScanReport
-from ssaflow.report.status_wording import STATES, on, rounded
+from ssaflow.report.status_wording import STATES, amount, describe_nowcast, level, on, quantity
 
 _MOST_CARDS = 8
 # A card's curve is so wide, by how many stand side by side.
@@ -50,7 +50,7 @@ class Answer:
     def up_to(self) -> str:
         """What "now" means: the data may be old."""
         # ISO dates sort as text.
-        return max((row.last_time for row in self.rows if row.series.clock.is_dated), default="")
+        return max((max(row.last_time, row.now) for row in self.rows if row.series.clock.is_dated), default="")
 
     @property
     def cards_in_a_row(self) -> int:
@@ -73,7 +73,8 @@ def answer_of(
         figure = [*scans.comparison_figures, *scans.measure_figures, ""][0]
         return Answer("scans", list(scan_claims(scans, rows, runs)), rows, figure=figure)
     if stores.forecasts or (is_default and stores.alarms):
-        claims = list(count_claims(rows, bool(stores.alarms), bool(stores.forecasts)))
+        claims = list(count_claims(rows, bool(stores.alarms), bool(stores.forecasts), getattr(dataset, "generation_time", None)))
+        claims += how_to_ask_for_alarms(usable, dataset)
         urgent = by_urgency(rows)
         current = [row for row in urgent if row.ahead or (row.status and row.status.state != "stale")]
         if cards := _count_cards(stores, _most_urgent(current)):
@@ -82,6 +83,7 @@ def answer_of(
     claims = [*signal_claims(usable), *run_claims(rows, runs)]
     if stores.alarms:
         claims.append(alarm_claim(rows))
+    claims += how_to_ask_for_alarms(usable, dataset)
     return Answer("signal", claims, rows, _signal_cards(stores, usable[:_MOST_CARDS]))
 
 
@@ -112,9 +114,12 @@ def _status_lines(status: Status) -> list[str]:
     expected = (
         f" {on(count.time, status.series.clock)}"
         if np.isnan(count.expected)
-        else f", expected {rounded(count.expected)}"
+        else f", expected {level(count.expected, count)}"
     )
-    return [state.capitalize(), f"{count.observed:,.0f}{' so far' * count.incomplete}{expected}"]
+    lines = [state.capitalize(), f"{quantity(count.observed, count)}{' so far' * count.incomplete}{expected}"]
+    if rate := status.per_100k(count.observed):
+        lines.append(f"{amount(rate)} per 100,000")
+    return [*lines, f"Nowcast {nowcast}"] if (nowcast := describe_nowcast(count)) else lines
 
 
 def _signal_cards(stores: Stores, rows: Sequence[Row]) -> list[Card]:

@@ -4,11 +4,16 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from ssaflow.analysis.alarms.status import Status
-from ssaflow.report.page.wording import Claim, Link, address, describe_ahead, link_to, listed, share_of, trend_of
+from ssaflow.base.errors import counted
+from ssaflow.config.analysis import GenerationTime
+from ssaflow.config.model import Dataset
+from ssaflow.report.page.wording import Claim, Link, address, describe_ahead, link_to, listed, nowcast_and_rate, share_of, trend_of
 from ssaflow.report.rows import Row, by_urgency
 from ssaflow.report.status_wording import (
     against_expected,
+    amount,
     changes,
+    describe_rt,
     describe_episode,
     describe_speed,
     headline_parts,
@@ -18,11 +23,13 @@ from ssaflow.report.status_wording import (
 _NAMED = 3
 
 
-def count_claims(rows: Sequence[Row], has_alarms: bool, has_forecasts: bool) -> Iterator[Claim]:
+def count_claims(rows: Sequence[Row], has_alarms: bool, has_forecasts: bool, generation_time: GenerationTime | None = None) -> Iterator[Claim]:
     if has_alarms:
         yield alarm_claim(rows)
     if growing := [row for row in rows if row.growth]:
         yield _growth_claim(growing)
+    if generation_time and (with_rt := [row.status for row in rows if row.status and row.status.rt]):
+        yield _rt_claim(with_rt, generation_time)
     if forecast := [row for row in rows if row.ahead]:
         yield _forecast_claim(forecast)
     elif has_forecasts:
@@ -31,13 +38,26 @@ def count_claims(rows: Sequence[Row], has_alarms: bool, has_forecasts: bool) -> 
         yield ["For what comes next, add “forecast: {horizon: 4}” to the dataset's keys."]
 
 
+def how_to_ask_for_alarms(rows: Sequence[Row], dataset: Dataset) -> list[Claim]:
+    """For dated series that got none, since they are no counts."""
+    unjudged = sum(row.series.clock.is_dated and row.status is None for row in rows)
+    if dataset.alarms is not None or not unjudged:
+        return []
+    which = "The values are" if unjudged == len(rows) else f"The values of {counted(unjudged, 'series', 'series')} are"
+    advice = "For the alarms and the trend of rates, loads and other measurements, add “alarms: true” to the dataset's keys."
+    return [[f"{which} no whole counts, so they were not checked for alarms. {advice}"]]
+
+
 def alarm_claim(rows: Sequence[Row]) -> Claim:
     statuses = [row.status for row in by_urgency(rows) if row.status]
     finding, chance = headline_parts(statuses)
     in_alarm = [one for one in statuses if one.in_alarm]
     claim: list[str | Link] = [Link(finding, address("show", "alarm") if in_alarm else "#table"), f" {chance}"]
-    if in_alarm and sum(one.is_judged for one in statuses) == 1:
-        claim.append(f"The count is {_details(in_alarm[0], in_alarm[0])}.")
+    if len(judged := [one for one in statuses if one.is_judged]) == 1:
+        count, more = judged[0].newest, nowcast_and_rate(judged[0])
+        if in_alarm or more:
+            opening = f"The {'count' if count.is_count else 'value'} is {_details(judged[0], judged[0], False)}"
+            claim.append(f"{'. '.join([opening, *more])}.")
     elif in_alarm:
         named: list[Claim] = [[link_to(one), f" ({_details(one, in_alarm[0])})"] for one in in_alarm[:_NAMED]]
         claim += [" Most unusual: " if len(in_alarm) > _NAMED else " ", *listed(named), "."]
@@ -51,11 +71,12 @@ def alarm_claim(rows: Sequence[Row]) -> Claim:
     return [*claim, *news]
 
 
-def _details(status: Status, first: Status) -> str:
+def _details(status: Status, first: Status, with_rate: bool = True) -> str:
     """The `first` that is named gets its episode too. The others get their date if it is another."""
     with_time = status is first or status.newest.time != first.newest.time
     count = against_expected(status.newest, status.series.clock, with_time)
-    return "; ".join(filter(None, [count, describe_episode(status) if status is first else ""]))
+    rate = status.per_100k(status.newest.observed) if with_rate else None
+    return "; ".join(filter(None, [count, rate and f"{amount(rate)} per 100,000", describe_episode(status) if status is first else ""]))
 
 
 def _news(statuses: Sequence[Status]) -> Iterator[str | Link]:
@@ -89,6 +110,18 @@ def _growth_claim(rows: Sequence[Row]) -> Claim:
         which = "largest" if len(rising or falling) > 1 else "one"
         claim += _example(f"The {which} that is {largest.call}, ", largest, ", is {}.")
     return claim
+
+
+def _rt_claim(statuses: Sequence[Status], generation_time: GenerationTime) -> Claim:
+    largest = max(statuses, key=lambda one: one.newest.nowcast)
+    assert largest.rt
+    whose: Claim = ["Rt"] if len(statuses) == 1 else ["In the largest series, ", link_to(largest), ", Rt"]
+    return [
+        *whose,
+        f" is {describe_rt(largest.rt)}. This assumes a gamma-distributed generation time with a mean of "
+        f"{generation_time.mean:g} days and a standard deviation of {generation_time.sd:g}, and steady exponential "
+        "growth. The 90% interval is that of the growth rate alone.",
+    ]
 
 
 def _example(opening: str, row: Row, closing: str) -> Claim:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ssaflow.analysis.alarms.status import Count, Status
-from ssaflow.report.page.wording import amount, cycle_of, trend_of
+from ssaflow.report.page.wording import cycle_of, trend_of
 from ssaflow.report.rows import Ahead, Row
-from ssaflow.report.status_wording import STATES, changes, p_text, rounded
+from ssaflow.report.status_wording import STATES, amount, changes, describe_nowcast, describe_rt, level, p_text, quantity
 
 
 class Cell(NamedTuple):
@@ -55,7 +55,7 @@ def filters_for(rows: Sequence[Row]) -> dict[str, str]:
 
 def columns_for(rows: Sequence[Row], topic: str) -> list[Column]:
     if topic == "counts":
-        wanted = [_NOW, _TREND, *_ALARMS, *_FORECASTS, _CYCLE]
+        wanted = [_NOW, _TREND, _RT, *_ALARMS, *_FORECASTS, _CYCLE]
     elif topic == "scans":
         wanted = [*_MEASURES, _CYCLE, *_grouping(rows)]
     else:
@@ -101,8 +101,21 @@ def _date(count: Count | None) -> Cell | None:
     return Cell(count.time, count.tick) if count else None
 
 
-def _level(value: float) -> Cell | None:
-    return None if np.isnan(value) else Cell(rounded(value), value)
+def _level(value: float, like: Count) -> Cell | None:
+    return None if np.isnan(value) else Cell(level(value, like), value)
+
+
+def _quantity(value: float, like: Count) -> Cell:
+    return Cell(quantity(value, like), value)
+
+
+def _nowcast(count: Count) -> Cell | None:
+    return Cell(text, count.nowcast) if (text := describe_nowcast(count)) else None
+
+
+def _rate(status: Status) -> Cell | None:
+    rate = status.per_100k(status.newest.observed)
+    return None if rate is None else Cell(amount(rate), rate)
 
 
 def _p_value(value: float) -> Cell | None:
@@ -112,15 +125,19 @@ def _p_value(value: float) -> Cell | None:
 _NOW = _of_status("Now", _state, is_number=False)
 _ALARMS = (
     _of_status("Date", lambda now: _date(now.newest)),
-    _of_status("Count", lambda now: _number(now.newest.observed, ",.0f")),
-    _of_status("Expected", lambda now: _level(now.newest.expected)),
-    _of_status("Usual", lambda now: _level(now.newest.usual)),
+    _of_status("Count", lambda now: _quantity(now.newest.observed, now.newest) if now.newest.is_count else None),
+    _of_status("Value", lambda now: None if now.newest.is_count else _quantity(now.newest.observed, now.newest)),
+    _of_status("Per 100,000", _rate),
+    _of_status("Expected", lambda now: _level(now.newest.expected, now.newest)),
+    _of_status("Nowcast (90%)", lambda now: _nowcast(now.newest)),
+    _of_status("Usual", lambda now: _level(now.newest.usual, now.newest)),
     _of_status("p", lambda now: _p_value(now.newest.p_value)),
     _of_status("Alarm since", lambda now: Cell(now.episode.since, now.episode.since_tick) if now.episode else None),
-    _of_status("Excess since", lambda now: _number(now.episode.excess, ",.0f") if now.episode else None),
+    _of_status("Excess since", lambda now: _quantity(now.episode.excess, now.newest) if now.episode else None),
     _of_status("Last alarm", lambda now: None if now.in_alarm else _date(now.last_alarm)),
 )
 _TREND = Column("Trend", lambda row: Cell(trend_of(row), row.speed) if row.growth else None, is_number=False)
+_RT = _of_status("Rt (90%)", lambda now: Cell(describe_rt(now.rt), now.rt.rt) if now.rt else None)
 _FORECASTS = (
     _of_forecasts("Forecast (90%)", _interval),
     _of_forecasts(

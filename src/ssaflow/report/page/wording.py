@@ -8,7 +8,7 @@ import numpy as np
 
 from ssaflow.analysis.alarms.status import Status
 from ssaflow.report.rows import Row
-from ssaflow.report.status_wording import STATES, against_expected, describe_episode, describe_growth, p_text, rounded
+from ssaflow.report.status_wording import STATES, against_expected, amount, describe_episode, describe_growth, describe_nowcast, describe_rt, level, p_text, quantity
 
 
 class Link(NamedTuple):
@@ -45,13 +45,6 @@ def share_of(count: int, total: int, noun: str = "series") -> str:
     return f"{count:,} of {total:,} {noun}" if count else f"none of the {total:,} {noun}"
 
 
-def amount(value: float) -> str:
-    """Three digits, or all that stand before the point."""
-    if not 1e-4 < abs(value) < 1e15:
-        return f"{value:.3g}"
-    return f"{value:,.0f}" if abs(value) >= 100 else np.format_float_positional(value, 3, fractional=False, trim="-")
-
-
 def trend_of(row: Row) -> str:
     return describe_growth(row.growth, row.series.clock)
 
@@ -69,10 +62,11 @@ def describe_now(row: Row) -> str:
     words = f"{STATES[status.state].capitalize()}{f' ({count.reason})' if status.in_alarm else ''}: "
     words += against_expected(count, clock)
     sentences = [
-        words if np.isnan(count.upper) else f"{words}. The bound is {count.upper:,.0f} (p {p_text(count.p_value)})"
+        words if np.isnan(count.upper) else f"{words}. The bound is {quantity(count.upper, count)} (p {p_text(count.p_value)})"
     ]
+    sentences += nowcast_and_rate(status)
     if not np.isnan(count.usual):
-        sentences.append(f"The usual level for the time of year is {rounded(count.usual)}")
+        sentences.append(f"The usual level for the time of year is {level(count.usual, count)}")
     if episode := describe_episode(status):
         sentences.append(f"It has been {episode}")
     if status.raised_late:
@@ -84,8 +78,20 @@ def describe_now(row: Row) -> str:
     return ". ".join(sentences) + "."
 
 
+def nowcast_and_rate(status: Status) -> list[str]:
+    """Sentences without their full stops."""
+    count, sentences = status.newest, []
+    if (rate := status.per_100k(count.observed)) is not None:
+        sentences.append(f"That is {amount(rate)} per 100,000 people")
+    if nowcast := describe_nowcast(count):
+        sentences.append(f"Once all reports are in, it should come to {nowcast}, with the 90% interval in brackets")
+    return sentences
+
+
 def describe_outlook(row: Row) -> str:
     trend = f"The trend is {trend_of(row)}." if row.growth else ""
+    if row.status and row.status.rt:
+        trend += f" Rt is {describe_rt(row.status.rt)}."
     return f"{trend} The forecast is {describe_ahead(row)}.".strip() if row.ahead else trend
 
 

@@ -1,0 +1,54 @@
+"""The noise of measurements, such as wastewater loads: a log-normal distribution around the baseline μ.
+
+    (log y_t − log μ_t + s_t² / 2) / s_t ~ Student's t
+
+s² is twice the lower semivariance of the baseline's earlier errors, so outbreaks do not widen it, while slow noise that
+the baseline cannot follow does. It is never under the baseline's own log(1 + φ). Arrays have the shape (series, time).
+The constants were chosen on simulated series.
+"""
+
+import numpy as np
+from scipy.special import stdtr, stdtrit
+
+from ssaflow.analysis.calendar import Calendar
+from ssaflow.base.arrays import Array
+
+_HALF_LIFE_WEEKS = 52
+# The baseline's own variance counts as this many errors.
+_PRIOR_ERRORS = 2
+# A failed sample counts as if it lay this many standard deviations below the baseline.
+_WINSORIZING_LIMIT = 3.0
+_FEWEST_DEGREES_OF_FREEDOM = 6
+
+
+class LogNormalTest:
+    """Values against their baseline. Where the mean is NaN, so are the results."""
+
+    def __init__(self, observed: Array, means: Array, dispersions: Array, calendar: Calendar) -> None:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            errors = np.log(observed / means)
+        variances, weights = _running_variances(errors, np.log1p(dispersions + 1 / means), calendar)
+        self._medians, self._spreads = means * np.exp(-variances / 2), np.sqrt(variances)
+        # Only the lower half of the errors is used, and the days of one week share theirs.
+        self._freedom = _FEWEST_DEGREES_OF_FREEDOM + weights / 2 / calendar.period
+        tails = stdtr(self._freedom, -(errors + variances / 2) / self._spreads)
+        self.tails = np.where((observed < 0) & ~np.isnan(means), 1, tails)
+
+    def bounds(self, levels: Array) -> Array:
+        """The highest whole value whose tail is not below the level."""
+        return np.floor(self._medians * np.exp(np.minimum(-stdtrit(self._freedom, levels) * self._spreads, 100)))
+
+
+def _running_variances(errors: Array, least: Array, calendar: Calendar) -> tuple[Array, Array]:
+    """s² at each time, from the errors before it; and how many of them it rests on."""
+    variances, weights = np.zeros((2, *errors.shape))
+    total, weight = np.zeros((2, len(errors)))
+    discount = 0.5 ** (1 / calendar.steps(_HALF_LIFE_WEEKS, _HALF_LIFE_WEEKS))
+    for time, (error, own) in enumerate(zip(errors.T, least.T, strict=True)):
+        variances[:, time] = variance = np.maximum((total + _PRIOR_ERRORS * own) / (weight + _PRIOR_ERRORS), own)
+        weights[:, time] = weight
+        # The centre is the baseline's own. One that fell as s² grew would feed on itself.
+        shortfall = np.clip(-error - own / 2, 0, _WINSORIZING_LIMIT * np.sqrt(variance))
+        total = discount * total + np.nan_to_num(2 * shortfall**2)
+        weight = discount * weight + ~np.isnan(shortfall)
+    return variances, weights
