@@ -1,6 +1,7 @@
 """The keys that say how a series is analysed. `denoise` takes the same ones."""
 
 import re
+from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, RootModel, field_validator, model_validator
@@ -232,6 +233,9 @@ class Analysis(Settings):
         return self
 
 
+HUB_KEYS = ("hub", "model", "target", "round", "first_horizon")
+
+
 class Forecasting(Settings):
     horizon: int = Field(ge=1, le=366)
     """How many steps of the series to look ahead."""
@@ -245,14 +249,27 @@ class Forecasting(Settings):
     """Your name at the hub, as `team-model`."""
     target: str | None = None
     """The hub's target. Default: the only one that fits the series."""
+    round: str | None = None
+    """The date of the hub's round. Default: the one that follows the table's last row, where the hub leaves no doubt."""
+    first_horizon: int | None = Field(default=None, ge=-366, le=366)
+    """The hub's number for the first step after the table's last row."""
+
+    @field_validator("round")
+    @classmethod
+    def _is_a_date(cls, day: str | None) -> str | None:
+        try:
+            return day and str(date.fromisoformat(day))
+        except ValueError:
+            raise ValueError(f"must be a date like 2026-01-14, but is {day!r}.") from None
 
     @model_validator(mode="after")
     def _names_hub_and_model(self) -> Self:
         if self.hub and not self.model:
             raise KeyProblem("hub", "the file to submit needs your name at the hub. Add `model: team-model`.")
-        if (self.model or self.target) and not self.hub:
-            raise KeyProblem("model" if self.model else "target", "it is for a hub. Add `hub`, or leave it out.")
-        if self.model and not re.fullmatch(r"[A-Za-z0-9_+]+-[A-Za-z0-9_+]+", self.model):
+        for key in HUB_KEYS:
+            if getattr(self, key) is not None and not self.hub:
+                raise KeyProblem(key, "it is for a hub. Add `hub`, or leave it out.")
+        if self.model and not re.fullmatch(r"[A-Za-z0-9_]+-[A-Za-z0-9_]+", self.model):
             raise KeyProblem("model", "hubs take `team-model`: letters, digits and `_`, with one hyphen.")
         return self
 

@@ -64,7 +64,7 @@ def forecast_pool(options: Forecasting, maximum: float, members: Sequence[Member
             record=record.track_record(history, reported[row, :end], x, judged[row], replays[row], maximum),
             growth=member.reported.growth,
             nowcast=np.minimum(nowcast, maximum),
-            left_out=member.reported.end - member.reported.complete,
+            left_out=options.incomplete,
             is_real_time=bool(len(judged[row]) and history.has_vintage[judged[row]].all()),
             is_pooled=options.pool and len(members) > 1,
         )

@@ -12,7 +12,7 @@ from ssaflow.base.files import digest, remove
 from ssaflow.base.store import count_records, read_header
 from ssaflow.base.version import __version__
 from ssaflow.config import demos
-from ssaflow.config.analysis import Analysis, Forecasting
+from ssaflow.config.analysis import HUB_KEYS, Analysis, Forecasting
 from ssaflow.config.atlases import DEFAULT_ATLAS
 from ssaflow.config.model import Config, Dataset, ImagingDataset, Papers, TableDataset, TableFormat
 from ssaflow.papers.sources import ten_series_remotes
@@ -283,7 +283,7 @@ class Plan:
         self._add(name, "report", report | dataset.model_dump(include={"compare"}))
 
     def _plan_forecast(self, name: str, dataset: Dataset, options: Forecasting) -> None:
-        for_the_hub = {"hub", "model", "target"}
+        for_the_hub = set(HUB_KEYS)
         self.optional_steps[name].append("forecast")
         content = dataset.model_dump(include={"max_missing", "maximum"})
         self._add(name, "forecast", content | {"forecast": options.model_dump(exclude=for_the_hub)})
@@ -292,7 +292,8 @@ class Plan:
             if remote := self._sources.remote_of(tasks):
                 self.table_downloads[tasks] = remote
             self.optional_steps[name].append("submission")
-            self._add(name, "submission", options.model_dump(include=for_the_hub), {"tasks": tasks})
+            files = {"tasks": tasks} | self._sources.hub_admin(tasks)
+            self._add(name, "submission", options.model_dump(include=for_the_hub), files)
 
     def _plan_papers(self, papers: Papers) -> None:
         for study in papers.studies:

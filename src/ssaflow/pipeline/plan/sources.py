@@ -105,6 +105,11 @@ class Sources:
                 return self.local(path)
         raise InputError(f"{option}: {hub} has no hub-config/tasks.json. Name a hub's clone, or that file.")
 
+    def hub_admin(self, tasks: Source) -> dict[str, Source]:
+        """The admin.json that lies beside a local tasks.json, if there is one."""
+        path = tasks.path.with_name("admin.json")
+        return {"admin": self.local(path)} if not self.remote_of(tasks) and path.is_file() else {}
+
     def listing(self, dataset: ImagingDataset, refresh: bool) -> dict[str, Remote | None]:
         """The paths in a BIDS dataset. Only what is then passed to `in_dataset` gets downloaded."""
         if dataset.source.startswith("openneuro:"):

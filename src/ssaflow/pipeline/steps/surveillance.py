@@ -2,6 +2,7 @@
 
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 from ssaflow.analysis.detect import detect_all, is_dated_counts
@@ -10,13 +11,14 @@ from ssaflow.base.errors import InputError, counted
 from ssaflow.base.files import write_text
 from ssaflow.base.progress import say, tracked
 from ssaflow.base.series import read_series
-from ssaflow.config.analysis import Alarming, Forecasting, GenerationTime
+from ssaflow.config.analysis import HUB_KEYS, Alarming, Forecasting, GenerationTime
 from ssaflow.pipeline.steps.runner import Settings, named
 from ssaflow.results.alarms import write_alarms
 from ssaflow.results.forecasts import read_forecasts, write_forecasts
-from ssaflow.results.hub.choice import choose
-from ssaflow.results.hub.submission import write_submission
-from ssaflow.results.hub.tasks import read_rounds
+from ssaflow.results.hub.choice import choose, current, place_of
+from ssaflow.results.hub.files import write_submission
+from ssaflow.results.hub.submission import submission_rows
+from ssaflow.results.hub.tasks import read_file_formats, read_hub
 
 
 def forecast(settings: Settings, series: Path, threads: int, tables: Path, output: Path) -> None:
@@ -48,17 +50,29 @@ def alarms(settings: Settings, series: Path, folder: Path, output: Path) -> None
 
 def submission(settings: Settings, outlooks: Path, folder: Path, output: Path) -> None:
     """Write the file for a forecast hub under `folder`, and its path from there into `output`."""
+    options = Forecasting(horizon=1, **{key: settings.get(key) for key in HUB_KEYS})
     name, path = named(settings["files"]["tasks"])
-    rounds, forecasts = read_rounds(name, path), list(read_forecasts(outlooks))
-    made = [one for one in forecasts if one.is_made]
+    hub, forecasts = read_hub(name, path), list(read_forecasts(outlooks))
     try:
-        if not made:
-            raise InputError("No series has a forecast; outlook.tsv says why.")
-        question = choose(rounds, made, settings["target"])
-        written = write_submission(folder, settings["model"], question, made).relative_to(folder)
+        running = current(forecasts)
+        question = choose(hub.rounds, running, options)
+        rows = submission_rows(question, running)
+        formats = question.round.file_format or _file_formats(settings)
+        written = write_submission(folder, settings["model"], hub, question, rows, formats).relative_to(folder)
     except InputError as error:
         raise InputError(f"No file was written for the hub of {name}. {error}") from None
-    say(f"For {question.target.target_id!r}, submit {folder.name}/{written}")
-    if lacking := len(forecasts) - len(made):
-        say(f"It lacks {counted(lacking, 'series', 'series')} with no forecast; outlook.tsv says why.")
+    closing, file = question.round.closing_day(question.day), f"{folder.name}/{written}"
+    if closing and closing < date.today():
+        say(f"For {question.target.target_id!r}, {file} is written. Its round closed on {closing}, so do not submit it.")
+    else:
+        say(f"For {question.target.target_id!r}, submit {file}{f' by {closing}' if closing else ''}")
+    if lacking := {place_of(one.series) for one in forecasts} - {place_of(one.series) for one in running}:
+        say(f"It lacks {counted(len(lacking), 'series', 'series')} with no current forecast; outlook.tsv says why.")
     write_text(output, str(written))
+
+
+def _file_formats(settings: Settings) -> list[str]:
+    """From the admin.json beside the hub's tasks.json. Without one, CSV is assumed."""
+    if admin := settings["files"].get("admin"):
+        return read_file_formats(*named(admin))
+    return ["csv"]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ssaflow.base.arrays import Array
 from ssaflow.report.charts.model import Band, Bars, Chart, Line, Mark, Places, Points
-from ssaflow.report.page.wording import amount
+from ssaflow.report.status_wording import amount
 
 HEIGHT = 100
 _MARGIN, _MOST_POINTS = 4, 2000

@@ -1,9 +1,7 @@
 """From forecasts to the rows that a hub takes. What does not fit its tasks is refused, and nothing is written."""
 
-import csv
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,30 +9,24 @@ import numpy as np
 from ssaflow.analysis.forecasting.intervals import LEVELS
 from ssaflow.analysis.forecasting.result import Forecast
 from ssaflow.base.errors import InputError
-from ssaflow.base.files import replacing
 from ssaflow.base.series import Series
 from ssaflow.results.hub.choice import Question
-from ssaflow.results.hub.tasks import Choices, Value
+from ssaflow.results.hub.tasks import TARGET_DATES, Choices, Task, Value
 
 Row = dict[str, Any]
-# The names that hubs give to the date which is forecast.
-_TARGET_DATES = ("target_end_date", "target_date")
 
 
-def write_submission(folder: Path, model: str, question: Question, forecasts: Sequence[Forecast]) -> Path:
-    """Into `folder`/model-output/`model`, beside the files of earlier rounds."""
+def submission_rows(question: Question, forecasts: Sequence[Forecast]) -> list[Row]:
     _refuse_other_duties(question)
     identities = [_identity(question, one.series) for one in forecasts]
     _refuse_twins(identities, forecasts)
-    rows = [row | cells for one, cells in zip(forecasts, identities, strict=True) for row in _rows(question, one)]
-    _refuse_gaps(question, rows)
-    path = folder / "model-output" / model / f"{question.day}-{model}.csv"
-    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
-        columns = [*question.round.columns, "output_type", "output_type_id", "value"]
-        writer = csv.DictWriter(stream, columns, restval="NA", lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
-    return path
+    by_series = [[row | cells for row in _rows(question, one)] for one, cells in zip(forecasts, identities, strict=True)]
+    rows = [row for own in by_series for row in own]
+    _refuse_gaps(question, rows, question.task.task_ids)
+    # Each place that is given needs every required horizon.
+    for own in filter(None, by_series):
+        _refuse_gaps(question, own, ["horizon"])
+    return rows
 
 
 def _identity(question: Question, series: Series) -> Row:
@@ -43,7 +35,7 @@ def _identity(question: Question, series: Series) -> Row:
     for column, value in (question.target.target_keys or {}).items():
         cells[column] = value[0] if isinstance(value, list) else value
     for column, choices in question.task.task_ids.items():
-        if column not in (*cells, "horizon", *_TARGET_DATES) and choices.allowed:
+        if column not in (*cells, "horizon", *TARGET_DATES) and choices.allowed:
             cells[column] = _recognised(series, column, choices)
     return cells
 
@@ -76,9 +68,9 @@ def _rows(question: Question, forecast: Forecast) -> Iterator[Row]:
     for label, quantiles in zip(forecast.times, forecast.quantiles[forecast.late :], strict=True):
         time = date.fromisoformat(label[:10])
         cells: Row = {"horizon": question.horizon_of(time)}
-        cells |= {column: str(time) for column in _TARGET_DATES if column in ids and ids[column].allowed}
+        cells |= {column: str(time) for column in TARGET_DATES if column in ids and ids[column].allowed}
         if all(value in ids[column].allowed for column, value in cells.items()):
-            values = np.clip(np.interp(levels, LEVELS, quantiles), output.value.minimum, output.value.maximum)
+            values = np.clip(np.interp(levels, LEVELS, quantiles), output.value.minimum, question.maximum)
             for level, value in zip(levels, values.tolist(), strict=True):
                 shown = round(value) if is_count else f"{value:.6g}"
                 yield cells | {"output_type": "quantile", "output_type_id": level, "value": shown}
@@ -98,9 +90,16 @@ def _refuse_other_duties(question: Question) -> None:
             raise InputError(f"The hub requires output of the type {kind!r} too, and ssaflow writes only quantiles.")
     ours = question.target.target_id
     for task in question.round.model_tasks:
-        required = task.task_ids.get("target", Choices()).required or []
-        if question.day in question.round.dates_of(task) and (others := [name for name in required if name != ours]):
-            raise InputError(f"The hub requires the target {others[0]!r} too, and a dataset gives only {ours!r}.")
+        if task is question.task or (question.day in question.round.dates_of(task) and _is_compulsory(task, question)):
+            targets = task.task_ids.get("target", Choices()).required or []
+            if others := [name for name in targets if name != ours]:
+                raise InputError(f"The hub requires the target {others[0]!r} too, and a dataset gives only {ours!r}.")
+
+
+def _is_compulsory(task: Task, question: Question) -> bool:
+    """A row is required only if each of its cells is. So hubValidations allows any other task to be left out whole."""
+    ids = (ids for column, ids in task.task_ids.items() if column not in (question.round.round_id, *TARGET_DATES))
+    return all(one.required for one in ids if one.allowed) and any(one.is_needed for one in task.output_type.values())
 
 
 def _refuse_twins(identities: Sequence[Row], forecasts: Sequence[Forecast]) -> None:
@@ -111,16 +110,16 @@ def _refuse_twins(identities: Sequence[Row], forecasts: Sequence[Forecast]) -> N
             raise InputError(f"The hub cannot tell {twin!r} from {name!r}. Keep one of them, as with `value`.")
 
 
-def _refuse_gaps(question: Question, rows: Sequence[Row]) -> None:
+def _refuse_gaps(question: Question, rows: Sequence[Row], columns: Iterable[str]) -> None:
     if not rows:
         raise InputError(
             f"None of the forecast's times is one that the hub asks for in the round of {question.day}. "
             "Check that the table is dated as the hub's own, by the last day of each period, and check `horizon`."
         )
-    for column, choices in question.task.task_ids.items():
+    for column in columns:
         given = {row.get(column) for row in rows}
-        missing = [value for value in choices.required or [] if value not in given]
-        if missing and column not in (question.round.round_id, *_TARGET_DATES):
+        missing = [value for value in question.task.task_ids[column].required or [] if value not in given]
+        if missing and column not in (question.round.round_id, *TARGET_DATES):
             mend = "Add that series, or see in outlook.tsv why it has no forecast."
             if column == "horizon":
                 mend = "Raise `horizon` for later periods, or `incomplete` for earlier ones."

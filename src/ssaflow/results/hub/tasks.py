@@ -1,6 +1,7 @@
-"""What a hub asks for, read from its tasks.json."""
+"""What a hub asks for, read from its tasks.json and admin.json."""
 
-from datetime import date
+import codecs
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,8 @@ from pydantic import BaseModel, ValidationError
 from ssaflow.base.errors import InputError
 
 Value = str | int | float
+# The names that hubs give to the date which is forecast.
+TARGET_DATES = ("target_end_date", "target_date")
 
 
 class Choices(BaseModel):
@@ -28,6 +31,7 @@ class Bounds(BaseModel):
 
 class Output(BaseModel):
     output_type_id: Choices | None = None
+    output_type_id_params: dict[str, Any] = {}
     is_required: bool | None = None
     value: Bounds = Bounds()
 
@@ -53,12 +57,24 @@ class Task(BaseModel):
     target_metadata: list[Target]
 
 
+class Window(BaseModel):
+    """When files are taken: days after the round's date, or else dates."""
+
+    end: int | date
+
+
 class Round(BaseModel):
     """A set of rounds that ask the same. `round_id` is the column that holds their dates, or else the one date."""
 
     round_id_from_variable: bool
     round_id: str
     model_tasks: list[Task]
+    submissions_due: Window | None = None
+    file_format: list[str] | None = None
+
+    def closing_day(self, day: date) -> date | None:
+        end = self.submissions_due.end if self.submissions_due else None
+        return day + timedelta(end) if isinstance(end, int) else end
 
     def dates_of(self, task: Task) -> list[date]:
         labels = task.task_ids[self.round_id].allowed if self.round_id_from_variable else [self.round_id]
@@ -70,22 +86,35 @@ class Round(BaseModel):
         return list(dict.fromkeys(column for task in self.model_tasks for column in task.task_ids))
 
 
-class _Hub(BaseModel):
+class Hub(BaseModel):
     rounds: list[Round]
+    output_type_id_datatype: str = "auto"
 
 
-def read_rounds(name: str, path: Path) -> list[Round]:
+class _Admin(BaseModel):
+    file_format: list[str]
+
+
+def read_file_formats(name: str, path: Path) -> list[str]:
+    """From a hub's admin.json."""
+    try:
+        return _Admin.model_validate_json(path.read_bytes().removeprefix(codecs.BOM_UTF8)).file_format
+    except ValidationError:
+        raise InputError(f"{name} names no `file_format`. It must be the hub's own hub-config/admin.json.") from None
+
+
+def read_hub(name: str, path: Path) -> Hub:
     mend = "`forecast.hub` must lead to a hub's own hub-config/tasks.json."
     try:
-        rounds = _Hub.model_validate_json(path.read_bytes().removeprefix(b"\xef\xbb\xbf")).rounds
+        hub = Hub.model_validate_json(path.read_bytes().removeprefix(codecs.BOM_UTF8))
     except ValidationError as error:
         first = error.errors()[0]
         place = f", at {'.'.join(map(str, first['loc']))}" if first["loc"] else ""
         raise InputError(f"{name}{place}: {first['msg']}. {mend}") from None
     try:
-        for one in rounds:
+        for one in hub.rounds:
             for task in one.model_tasks:
                 one.dates_of(task)
     except (KeyError, ValueError):
         raise InputError(f"{name}: its rounds are not named by dates, so ssaflow cannot tell which is due.") from None
-    return rounds
+    return hub
