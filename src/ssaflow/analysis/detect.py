@@ -61,7 +61,10 @@ def detect_all(
         done: dict[Series, Detection] = {}
         originals = list(usable)
         # Series are padded to one length, so the long ones are kept apart from the short.
-        sizes = ((Calendar.of(one.series.clock), len(one.series.values).bit_length(), one.is_measurement) for one in usable.values())
+        sizes = (
+            (Calendar.of(one.series.clock), len(one.series.values).bit_length(), one.is_measurement)
+            for one in usable.values()
+        )
         for alike in positions_of_equals(sizes):
             batch = [originals[at] for at in alike]
             done |= zip(batch, _detect([usable[one] for one in batch], options.alpha), strict=True)
@@ -92,7 +95,11 @@ def _why_no_counts(series: Series) -> str | None:
         at = int(too_large.argmax())
         return f"{values[at]:g} at {series.clock.label(at)} is no count. Correct it."
     if not (present >= 0).any() or not is_count_like(present):
-        return "It has negative values, so it holds no counts, rates or loads." if len(present) else "All its values are missing."
+        return (
+            "It has negative values, so it holds no counts, rates or loads."
+            if len(present)
+            else "All its values are missing."
+        )
     return None
 
 
@@ -110,7 +117,15 @@ def _detect(batch: list[_Counts], alpha: float) -> Iterator[Detection]:
     for row, one in enumerate(batch):
         tables[:, row, : len(one.series.values)] = _inputs(one)[:, one.first :]
     observed, training, factors, delay_dispersion = tables
-    verdicts = judge(observed, training, factors, delay_dispersion, Calendar.of(batch[0].series.clock), alpha, batch[0].is_measurement)
+    verdicts = judge(
+        observed,
+        training,
+        factors,
+        delay_dispersion,
+        Calendar.of(batch[0].series.clock),
+        alpha,
+        batch[0].is_measurement,
+    )
     for row, one in enumerate(batch):
         yield _detection(one, Verdicts._make(table[row, : len(one.series.values)] for table in verdicts), alpha)
 
@@ -174,7 +189,9 @@ def _low_at_the_end(counts: _Counts, verdicts: Verdicts, now: int) -> int:
     series = counts.series
     longest = Calendar.of(series.clock).steps(_LONGEST_DELAY_WEEKS, _LONGEST_DELAY_STEPS)
     last = slice(max(now - longest, 0), now + 1)
-    residuals = quantile_residual(counts.as_counts(series.values[last]), verdicts.expected[last], verdicts.dispersion[last])
+    residuals = quantile_residual(
+        counts.as_counts(series.values[last]), verdicts.expected[last], verdicts.dispersion[last]
+    )
     return int(np.argmin(residuals[::-1] < _FAR_TOO_LOW_RESIDUAL))
 
 
@@ -193,7 +210,9 @@ def _warnings(counts: _Counts, verdicts: Verdicts, too_low: int) -> Iterator[str
             f"The last {counted(too_low, 'count')} lay far below the expected. If reports are still coming in, "
             "no alarm there is no all-clear."
         )
-    rises = np.flatnonzero(verdicts.new_level & (counts.as_counts(series.values) > verdicts.expected) & np.isnan(verdicts.usual))
+    rises = np.flatnonzero(
+        verdicts.new_level & (counts.as_counts(series.values) > verdicts.expected) & np.isnan(verdicts.usual)
+    )
     if len(rises) and len(series.values) - rises[-1] <= Calendar.of(series.clock).steps(_NEW_LEVEL_WARNING_WEEKS, 1):
         yield (
             f"A lasting rise was accepted as the new level after {series.clock.label(rises[-1])}, since no two earlier "

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ssaflow.api.indexes import dates_of, with_readable_index
 from ssaflow.base import limits
 from ssaflow.base.arrays import Array, Indices
 from ssaflow.base.clock import STEPS, Clock
@@ -58,6 +59,7 @@ class Labelled:
 
 
 def labelled(x: Any, seconds_per_row: float | None = None) -> Labelled:
+    x = with_readable_index(x)
     is_pandas = isinstance(x, pd.Series | pd.DataFrame)
     values = as_numbers(_without_pandas_gaps(x) if is_pandas else x)
     if values.ndim not in (1, 2) or not values.size:
@@ -67,7 +69,7 @@ def labelled(x: Any, seconds_per_row: float | None = None) -> Labelled:
         raise InputError(f"Two columns are called {columns[columns.duplicated()][0]!r}. Rename one.")
     values, index, clock = values.reshape(len(values), -1), x.index if is_pandas else None, STEPS
     rows = None
-    if index is not None and (dates := _dates_of(index)) is not None:
+    if index is not None and (dates := dates_of(index)) is not None:
         if seconds_per_row is not None:
             raise InputError("The series has dates of its own. Leave out `seconds_per_row`.")
         values, index, clock = _on_calendar(values, index, dates)
@@ -94,7 +96,8 @@ def continued(index: pd.Index, clock: Clock, start: int, count: int) -> pd.Index
         step = (index[1] - index[0]).n if len(index) > 1 else 1
         ordinals = index[0].ordinal + step * np.arange(start, start + count)
         return pd.PeriodIndex.from_ordinals(ordinals, freq=index.freq, name=index.name)
-    if isinstance(index, pd.DatetimeIndex) and index.freq is not None:
+    # After `tz_convert`, an index may keep a frequency that its local dates no longer follow.
+    if isinstance(index, pd.DatetimeIndex) and index.freq is not None and index.freq.is_on_offset(index[0]):
         return pd.date_range(index[0], periods=start + count, freq=index.freq, name=index.name)[start:]
     if isinstance(index, pd.DatetimeIndex):
         return _stamps(clock.advanced(start), count, index)
@@ -153,20 +156,6 @@ def _without_pandas_gaps(x: pd.Series | pd.DataFrame) -> Array:
         return x.astype(float).to_numpy()
     except (TypeError, ValueError) as error:
         raise InputError(f"The series must hold real numbers: {error}. Put dates into the index.") from None
-
-
-def _dates_of(index: pd.Index) -> pd.DatetimeIndex | None:
-    if isinstance(index, pd.DatetimeIndex):
-        return index
-    if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp()
-    is_iso = index.inferred_type == "string" and index.str.match(r"\d{4}-\d\d-\d\d").all()
-    if is_iso or index.inferred_type in ("date", "datetime"):
-        try:
-            return pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601"))
-        except ValueError as error:
-            raise InputError(f"The index holds something that is no date: {error}") from None
-    return None
 
 
 def _on_calendar(values: Array, index: pd.Index, dates: pd.DatetimeIndex) -> tuple[Array, pd.Index, Clock]:

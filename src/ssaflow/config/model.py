@@ -334,7 +334,9 @@ class TableDataset(TableFormat, Dataset):
     @model_validator(mode="after")
     def _rt_needs_alarms(self) -> Self:
         if self.generation_time and self.alarms is False:
-            raise KeyProblem("generation_time", "Rt is given in status.tsv, which `alarms: false` leaves out. Remove one.")
+            raise KeyProblem(
+                "generation_time", "Rt is given in status.tsv, which `alarms: false` leaves out. Remove one."
+            )
         return self
 
     @model_validator(mode="after")

@@ -163,7 +163,9 @@ def summary_lines(statuses: Sequence[Status], most_alarms: int | None = None) ->
 
 def _alarm_line(status: Status) -> str:
     count = status.newest
-    numbers = f"{quantity(count.observed, count)} where {_expectation(count)}, and at most {quantity(count.upper, count)}"
+    numbers = (
+        f"{quantity(count.observed, count)} where {_expectation(count)}, and at most {quantity(count.upper, count)}"
+    )
     notes = [count.reason, describe_episode(status) or "new", "reports are still coming in" * count.incomplete]
     return (
         f"{status.series.name}, {count.time}: {numbers} (p {p_text(count.p_value)}); {'; '.join(filter(None, notes))}"

@@ -14,6 +14,9 @@ from ssaflow.base import store
 from ssaflow.results.catalogue import FORECAST, NOWCAST, OUTLOOK
 from ssaflow.results.tables import growth_cells, writing_table
 
+_NOWCAST_STEPS, _NOWCAST_DAYS = 8, 28
+_NOTABLE_CHANGE = 0.01
+
 
 def write_forecasts(stored: Path, folder: Path, forecasts: Sequence[Forecast]) -> None:
     keys = list(dict.fromkeys(key for forecast in forecasts for key in forecast.series.keys))
@@ -52,10 +55,15 @@ def _summary_row(forecast: Forecast) -> dict[str, Any]:
 
 
 def _nowcast_columns(forecast: Forecast) -> dict[str, Any]:
-    series, count = forecast.series, len(forecast.nowcast)
+    """The last few values, and any earlier ones that are still to change."""
+    series = forecast.series
+    reported = series.values[-len(forecast.nowcast) :]
+    will_change = np.abs(at_level(forecast.nowcast, 0.5) - reported) > _NOTABLE_CHANGE * np.abs(reported)
+    fewest = min(_NOWCAST_DAYS if series.clock.is_daily else _NOWCAST_STEPS, len(reported))
+    count = len(reported) - int(np.flatnonzero(will_change).min(initial=len(reported) - fewest))
     times = series.clock.advanced(len(series.values) - count).labels(count)
     levels = {"nowcast": 0.5, "lower": 0.05, "upper": 0.95}
-    columns = {name: at_level(forecast.nowcast, level) for name, level in levels.items()}
+    columns = {name: at_level(forecast.nowcast[-count:], level) for name, level in levels.items()}
     return {"time": pa.array(times), "reported": series.values[-count:], **columns}
 
 

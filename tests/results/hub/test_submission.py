@@ -13,9 +13,10 @@ import ssaflow
 from ssaflow.analysis.forecast import forecast_all
 from ssaflow.api.labelled import labelled
 from ssaflow.config.analysis import Forecasting
-from ssaflow.results.hub.choice import choose
-from ssaflow.results.hub.submission import write_submission
-from ssaflow.results.hub.tasks import read_rounds
+from ssaflow.results.hub.choice import choose, current
+from ssaflow.results.hub.files import write_submission
+from ssaflow.results.hub.submission import submission_rows
+from ssaflow.results.hub.tasks import read_hub
 
 # It ends on Saturday, 30 November 2019.
 TABLE = weekly(np.random.default_rng(0).poisson([30, 100], (48, 2))).set_axis(["1", "US"], axis=1)
@@ -23,13 +24,14 @@ TABLE = weekly(np.random.default_rng(0).poisson([30, 100], (48, 2))).set_axis(["
 
 @pytest.fixture
 def submit(tmp_path):
-    def submit(*tasks, table=TABLE, target=None, horizon=4, incomplete=0):
-        rounds = read_rounds("tasks.json", write_hub(tmp_path, *(tasks or [hub_task()])))
-        made = list(
-            forecast_all(labelled(table).series, Forecasting(horizon=horizon, incomplete=incomplete), 0.2, None)
-        )
-        submit.path = write_submission(tmp_path, "a-b", choose(rounds, made, target), made)
-        return pd.read_csv(submit.path, dtype={"location": str})
+    def submit(*tasks, table=TABLE, formats=("csv",), horizon=4, **keys):
+        hub = read_hub("tasks.json", write_hub(tmp_path, *(tasks or [hub_task()])))
+        options = Forecasting(horizon=horizon, hub="hub", model="a-b", **keys)
+        series = table if isinstance(table, list) else labelled(table).series
+        made = current(list(forecast_all(series, options, 0.2, None)))
+        question = choose(hub.rounds, made, options)
+        submit.path = write_submission(tmp_path, "a-b", hub, question, submission_rows(question, made), formats)
+        return pd.read_csv(submit.path, dtype={"location": str}) if "csv" in formats else None
 
     return submit
 
@@ -114,4 +116,4 @@ def test_what_does_not_fit_is_refused_with_its_cause(submit, tmp_path, task, opt
 def test_a_file_that_is_no_tasks_json_is_named(tmp_path, text, message):
     (path := tmp_path / "tasks.json").write_text(text)
     with pytest.raises(ssaflow.InputError, match=f"my.json.*{message}"):
-        read_rounds("my.json", path)
+        read_hub("my.json", path)

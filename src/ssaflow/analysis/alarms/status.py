@@ -96,7 +96,14 @@ def urgency(status: Status | None, growth: Growth | None, step: float) -> tuple[
     if status and status.episode:
         count = status.newest
         p_value = max(count.p_value, SMALLEST_P_VALUE)
-        return 0, not status.in_alarm, status.series.is_total, p_value, status.state != "new", count.expected - count.observed
+        return (
+            0,
+            not status.in_alarm,
+            status.series.is_total,
+            p_value,
+            status.state != "new",
+            count.expected - count.observed,
+        )
     if status and status.state == "stale" and not np.isnan(status.newest.p_value):
         return 3, -status.newest.tick
     if growth and growth.category in ("rising", "likely rising"):

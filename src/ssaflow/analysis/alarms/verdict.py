@@ -51,7 +51,12 @@ class Verdicts(NamedTuple):
 
 
 def judge(
-    observed: Array, training: Array, factors: Array, delay_dispersion: Array, calendar: Calendar, alpha: float,
+    observed: Array,
+    training: Array,
+    factors: Array,
+    delay_dispersion: Array,
+    calendar: Calendar,
+    alpha: float,
     are_measurements: bool = False,
 ) -> Verdicts:
     """The baselines learn from `training`. Of each `observed` count, the share 1 / `factors` is usually in by now.

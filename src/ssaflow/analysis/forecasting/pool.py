@@ -44,7 +44,10 @@ def forecast_pool(options: Forecasting, maximum: float, members: Sequence[Member
     vintages = _vintages(members, clock, complete_rows)
     history = History.of(vintages, [one.scale for one in members], clock)
     steps = [one.late + options.horizon for one in members]
-    judged = [record.origins_to_judge(history, row, ahead) for row, ahead in enumerate(steps)]
+    judged = [
+        record.origins_to_judge(history, row, steps[row], first=ends[row] - len(one.used.values))
+        for row, one in enumerate(members)
+    ]
     origins = [np.append(earlier, end - 1) for earlier, end in zip(judged, ends, strict=True)]
     reported = aligned([one.used for one in members], clock, complete_rows)
     replays = replay(history, steps, origins, options.pool)

@@ -19,12 +19,15 @@ _WARM_UP_PERIODS = 4
 _FIRST_ERRORS = 14
 
 
-def origins_to_judge(history: History, row: int, steps: int) -> Indices:
-    """Only those with a vintage of their own, if there are enough of them."""
+def origins_to_judge(history: History, row: int, steps: int, first: int) -> Indices:
+    """Only those with a vintage of their own, if there are enough of them.
+
+    Earlier vintages may hold times that today's table has dropped. Its `first` value is the earliest origin.
+    """
     is_known = history.is_known[row]
     is_mature = history.seen[row] >= _WARM_UP_PERIODS * history.span + _FIRST_ERRORS + steps
     origins = np.flatnonzero(is_known & is_mature)
-    origins = origins[origins + steps <= np.flatnonzero(is_known).max(initial=0)]
+    origins = origins[(origins >= first) & (origins + steps <= np.flatnonzero(is_known).max(initial=0))]
     if history.has_vintage[origins].sum() >= _FEWEST_JUDGED:
         origins = origins[history.has_vintage[origins]]
     if len(origins) < _FEWEST_JUDGED:

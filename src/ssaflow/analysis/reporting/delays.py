@@ -141,7 +141,10 @@ def _ladder(triangle: Triangle, vintage_weights: Array, table_shares: Array | No
         weights = vintage_weights * counts / (counts + SMALL_COUNT)
         own_weight = weights.sum(axis=1) / (vintage_weights.sum(axis=1) + 1e-300)
         estimates = [ratios * shares[:, age + gaps], as_they_came[:, age] * shares[:, age + usual_gap]]
-        all_weights, sizes = [weights, _AS_THEY_CAME_WEIGHT * (cases + 1e-3) / (cases + SMALL_COUNT)], [counts, np.ones(series)]
+        all_weights, sizes = (
+            [weights, _AS_THEY_CAME_WEIGHT * (cases + 1e-3) / (cases + SMALL_COUNT)],
+            [counts, np.ones(series)],
+        )
         if table_shares is not None:
             estimates.append(np.full(series, table_shares[0, age]))
             all_weights.append(_TABLE_WEIGHT * (1 - own_weight))
@@ -170,7 +173,9 @@ def _robust_share(shares: Array, weights: Array, counts: Array) -> Array:
     """Along rows: a trimmed mean for large counts, and a plain one for small counts, whose shares are skewed."""
     order = np.argsort(shares, axis=1)
     totals = np.cumsum(np.take_along_axis(weights, order, 1), axis=1)
-    kept = np.diff(np.clip(totals / totals[:, -1:], _TRIMMED_FRACTION, 1 - _TRIMMED_FRACTION), prepend=_TRIMMED_FRACTION)
+    kept = np.diff(
+        np.clip(totals / totals[:, -1:], _TRIMMED_FRACTION, 1 - _TRIMMED_FRACTION), prepend=_TRIMMED_FRACTION
+    )
     centre = np.vecdot(kept, np.take_along_axis(shares, order, 1))[:, None] / (1 - 2 * _TRIMMED_FRACTION)
     limit = _WINSORIZING_SDS * np.sqrt((np.abs(centre * (1 - centre)) + 1 / (counts + 1)) / (counts + 1))
     return centre[:, 0] + np.vecdot(weights, np.clip(shares - centre, -limit, limit)) / totals[:, -1]

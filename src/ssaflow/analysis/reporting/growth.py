@@ -21,6 +21,8 @@ _LIKELY_SHARE = ndtri(0.9) / ndtri(0.95)
 class Growth:
     """The exponential growth rate over the last three weeks of daily counts, or the last four other counts.
 
+    Of noisy measurements that are not daily, such as weekly wastewater loads, it is over the last eight.
+
     Attributes
     ----------
     rate, lower, upper : float
@@ -80,28 +82,37 @@ _RATE_DRIFT_SD = 0.02
 # Neighbouring counts share their errors, which the model does not know.
 _STANDARD_ERROR_INFLATION = 1.2
 _NEWTON_STEPS = 12
+# Four values with more relative noise than this cannot tell even a doubling in ten steps from no growth.
+_NOISY_MEASUREMENT_SD, _NOISE_VALUES = 0.07, 52
+_NOISY_WINDOW, _NOISY_HALF_LIFE_PERIODS = 8, 4.0
 
 
-def estimate_growth(counts: Array, period: int, whole: bool, factors: Array, nowcast_errors: Array) -> Growth | None:
+def estimate_growth(
+    counts: Array, period: int, whole: bool, factors: Array, nowcast_errors: Array, is_measurement: bool = False
+) -> Growth | None:
     """Fit log E[y_t] = a_weekday(t) + r·t with Var[y_t] = φ·E[y_t] (Wedderburn 1974), the newest counts weighing most.
 
     The estimate is linear in the counts, r ≈ Σ l_t y_t, so Var[r] = φ Σ l_t² μ_t + (Σ l_t μ_t e_t)² + drift². The
     second term is that of the nowcast, whose relative errors e_t are taken to go the same way.
 
     The three arrays have the shape (n,). Counts are NaN or negative where unknown, and were raised by `factors`.
-    `period` is 7 for daily counts, and else 1.
+    `period` is 7 for daily counts, and else 1. Noisy measurements that are not daily get a longer window.
     """
     known = np.flatnonzero(counts >= 0)
     if len(known) < FEWEST_COUNTS:
         return None
     counts = counts / _one_case(counts[known], whole)
-    times = known[known >= min(known[-FEWEST_COUNTS], known[-1] + 1 - _DAILY_WINDOW_DAYS * (period > 1))]
+    is_noisy = is_measurement and period == 1 and _relative_noise(counts[known]) > _NOISY_MEASUREMENT_SD
+    fewest, half_life = (
+        (_NOISY_WINDOW, _NOISY_HALF_LIFE_PERIODS) if is_noisy else (FEWEST_COUNTS, _WEIGHT_HALF_LIFE_PERIODS)
+    )
+    times = known[known >= min(known[-fewest:][0], known[-1] + 1 - _DAILY_WINDOW_DAYS * (period > 1))]
     if period > 1:
         times = times[_without_outliers(counts[times], _design(times, period))]
     y, design = counts[times], _design(times, period)
     # Weights go by a count's rank in time where gaps are long, or the newest would be left alone.
     ages = np.minimum(times[-1] - times, period * np.arange(len(times))[::-1]) / period
-    weights = 0.5 ** (ages / _WEIGHT_HALF_LIFE_PERIODS) / np.maximum(factors[times], 1)
+    weights = 0.5 ** (ages / half_life) / np.maximum(factors[times], 1)
     rate, means, influence = _fit_poisson(y, design, weights)
 
     dispersion, freedom = _dispersion(y, means, design, counts[known] if period == 1 else np.zeros(0))
@@ -112,6 +123,12 @@ def estimate_growth(counts: Array, period: int, whole: bool, factors: Array, now
     margin = margin if y.any() else ndtri(0.95) * _RATE_PRIOR_SD
     rates = np.array([rate, rate - margin, rate + margin, _NEGLIGIBLE_RATE]) / period
     return Growth(*(rates.round(8) + 0.0).tolist())
+
+
+def _relative_noise(values: Array) -> float:
+    """The standard deviation of the last logarithms, from their second differences."""
+    curvature = np.diff(np.log1p(values[-_NOISE_VALUES:]), 2)
+    return float(np.sqrt(np.median(curvature**2) / 6 / _MEDIAN_OF_CHI_SQUARED))
 
 
 # Whole values that have moved only in steps this large, for this long, are rescaled counts too.

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ssaflow.analysis.alarms.units import unit_of
 from ssaflow.analysis.batches import positions_of_equals
 from ssaflow.analysis.calendar import period_of
 from ssaflow.analysis.forecasting.scale import Scale
@@ -125,7 +126,11 @@ class ReportedCounts:
         used = slice(self._last_complete)
         counts = np.where(self.is_backlog, np.nan, self.nowcast)[used]
         period = period_of(self.series.clock)
-        return estimate_growth(counts, period, self.scale.whole, self.factors[used], self.nowcast_errors[used])
+        unit = unit_of(self.series.values, period, None)
+        is_measurement = bool(unit and unit.is_measurement)
+        return estimate_growth(
+            counts, period, self.scale.whole, self.factors[used], self.nowcast_errors[used], is_measurement
+        )
 
     @property
     def _last_complete(self) -> int:

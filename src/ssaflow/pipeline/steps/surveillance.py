@@ -4,6 +4,8 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from urllib.parse import urljoin
 
 from ssaflow.analysis.detect import detect_all, is_dated_counts
 from ssaflow.analysis.forecast import forecast_all
@@ -12,6 +14,7 @@ from ssaflow.base.files import write_text
 from ssaflow.base.progress import say, tracked
 from ssaflow.base.series import read_series
 from ssaflow.config.analysis import HUB_KEYS, Alarming, Forecasting, GenerationTime
+from ssaflow.config.load import is_url
 from ssaflow.pipeline.steps.runner import Settings, named
 from ssaflow.results.alarms import write_alarms
 from ssaflow.results.forecasts import read_forecasts, write_forecasts
@@ -19,6 +22,8 @@ from ssaflow.results.hub.choice import choose, current, place_of
 from ssaflow.results.hub.files import write_submission
 from ssaflow.results.hub.submission import submission_rows
 from ssaflow.results.hub.tasks import read_file_formats, read_hub
+from ssaflow.sources.fetch.download import download
+from ssaflow.sources.fetch.remote import Remote
 
 
 def forecast(settings: Settings, series: Path, threads: int, tables: Path, output: Path) -> None:
@@ -63,7 +68,9 @@ def submission(settings: Settings, outlooks: Path, folder: Path, output: Path) -
         raise InputError(f"No file was written for the hub of {name}. {error}") from None
     closing, file = question.round.closing_day(question.day), f"{folder.name}/{written}"
     if closing and closing < date.today():
-        say(f"For {question.target.target_id!r}, {file} is written. Its round closed on {closing}, so do not submit it.")
+        say(
+            f"For {question.target.target_id!r}, {file} is written. Its round closed on {closing}, so do not submit it."
+        )
     else:
         say(f"For {question.target.target_id!r}, submit {file}{f' by {closing}' if closing else ''}")
     if lacking := {place_of(one.series) for one in forecasts} - {place_of(one.series) for one in running}:
@@ -75,4 +82,12 @@ def _file_formats(settings: Settings) -> list[str]:
     """From the admin.json beside the hub's tasks.json. Without one, CSV is assumed."""
     if admin := settings["files"].get("admin"):
         return read_file_formats(*named(admin))
+    if is_url(settings["hub"]):
+        url = urljoin(settings["hub"], "admin.json")
+        with TemporaryDirectory() as scratch:
+            try:
+                download(Remote(url, url), Path(scratch, "admin.json"), Path(scratch, "partial"))
+                return read_file_formats(url, Path(scratch, "admin.json"))
+            except InputError:
+                say(f"{url} could not be read, so the file is CSV. Check that the hub takes that.")
     return ["csv"]

@@ -46,7 +46,9 @@ def alarm_chart(detection: Detection, start: int = 0) -> Chart:
     due = is_incomplete & ~np.isnan(lowest) & ~np.isclose(nowcast, observed, rtol=0.02, atol=0)
     if due.any():
         size = 1.5 if is_dense else 3
-        marks.append(Points(_NOWCAST, palette.PURPLE, times[due], nowcast[due], "diamond", size, lowest[due], highest[due]))
+        marks.append(
+            Points(_NOWCAST, palette.PURPLE, times[due], nowcast[due], "diamond", size, lowest[due], highest[due])
+        )
     if jumps := [at - start for at in detection.new_levels if at >= start]:
         marks.append(Rules("New level", palette.GREEN, "x", times[jumps], width=0.9, is_dashed=True))
     # A wide bound early on must not flatten the counts.
@@ -88,9 +90,7 @@ def _nowcast(outlook: Forecast, times: Places) -> Points:
     lower, median, upper = (at_level(outlook.nowcast, level) for level in (0.05, 0.5, 0.95))
     shown = ~np.isclose(median, outlook.series.values[-len(median) :], rtol=0.02, atol=0) & (median >= 0)
     shown[-1] = True
-    return Points(
-        _NOWCAST, palette.PURPLE, times[shown], median[shown], "diamond", 3, lower[shown], upper[shown]
-    )
+    return Points(_NOWCAST, palette.PURPLE, times[shown], median[shown], "diamond", 3, lower[shown], upper[shown])
 
 
 def _record_in_words(outlook: Forecast) -> str:

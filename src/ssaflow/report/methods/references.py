@@ -65,6 +65,7 @@ REFERENCES = {
         "Movahedifar M, Preusse F, Vesely A, Dickhaus T. Utilizing multiple testing for grouping in singular spectrum"
         " analysis. arXiv:2401.01665, the later version."
     ),
+    "Mack 2000": "Mack T (2000). Credible claims reserves: the Benktander method. ASTIN Bulletin 30(2), 333–347.",
     "Noufaily et al. 2013": (
         "Noufaily A, Enki DG, Farrington P, Garthwaite P, Andrews N, Charlett A (2013). An improved algorithm for "
         "outbreak detection in multiple surveillance systems. Statistics in Medicine 32(7), 1206–1222."
@@ -84,6 +85,10 @@ REFERENCES = {
     "Serfling 1963": (
         "Serfling RE (1963). Methods for current statistical analysis of excess pneumonia-influenza deaths. Public "
         "Health Reports 78(6), 494–506."
+    ),
+    "Wallinga and Lipsitch 2007": (
+        "Wallinga J, Lipsitch M (2007). How generation intervals shape the relationship between growth rates and "
+        "reproductive numbers. Proceedings of the Royal Society B 274(1609), 599–604."
     ),
     "Wedderburn 1974": (
         "Wedderburn RWM (1974). Quasi-likelihood functions, generalized linear models, and the Gauss-Newton method. "

@@ -35,7 +35,11 @@ def surveillance_sentences(dataset: Dataset, rows: Sequence[Row]) -> Iterator[st
             "Growth rates come from quasi-Poisson regression (Wedderburn 1974) on the last four counts, or the last "
             "21 days with weekday terms, with weights that halve each step or week back."
         )
-    if (generation_time := getattr(dataset, "generation_time", None)) and any(row.status and row.status.rt for row in rows):
+        if any(row.status and not row.status.newest.is_count and not row.series.clock.is_daily for row in rows):
+            yield "For noisy measurements it was the last eight values, with weights that halve every four steps."
+    if (generation_time := getattr(dataset, "generation_time", None)) and any(
+        row.status and row.status.rt for row in rows
+    ):
         yield (
             "Rt was derived from the growth rate (Wallinga and Lipsitch 2007), assuming a gamma-distributed generation "
             f"time with a mean of {generation_time.mean:g} days and a standard deviation of {generation_time.sd:g} days."

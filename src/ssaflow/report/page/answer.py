@@ -73,7 +73,9 @@ def answer_of(
         figure = [*scans.comparison_figures, *scans.measure_figures, ""][0]
         return Answer("scans", list(scan_claims(scans, rows, runs)), rows, figure=figure)
     if stores.forecasts or (is_default and stores.alarms):
-        claims = list(count_claims(rows, bool(stores.alarms), bool(stores.forecasts), getattr(dataset, "generation_time", None)))
+        claims = list(
+            count_claims(rows, bool(stores.alarms), bool(stores.forecasts), getattr(dataset, "generation_time", None))
+        )
         claims += how_to_ask_for_alarms(usable, dataset)
         urgent = by_urgency(rows)
         current = [row for row in urgent if row.ahead or (row.status and row.status.state != "stale")]

@@ -7,14 +7,24 @@ from ssaflow.analysis.alarms.status import Status
 from ssaflow.base.errors import counted
 from ssaflow.config.analysis import GenerationTime
 from ssaflow.config.model import Dataset
-from ssaflow.report.page.wording import Claim, Link, address, describe_ahead, link_to, listed, nowcast_and_rate, share_of, trend_of
+from ssaflow.report.page.wording import (
+    Claim,
+    Link,
+    address,
+    describe_ahead,
+    link_to,
+    listed,
+    nowcast_and_rate,
+    share_of,
+    trend_of,
+)
 from ssaflow.report.rows import Row, by_urgency
 from ssaflow.report.status_wording import (
     against_expected,
     amount,
     changes,
-    describe_rt,
     describe_episode,
+    describe_rt,
     describe_speed,
     headline_parts,
     on,
@@ -23,7 +33,9 @@ from ssaflow.report.status_wording import (
 _NAMED = 3
 
 
-def count_claims(rows: Sequence[Row], has_alarms: bool, has_forecasts: bool, generation_time: GenerationTime | None = None) -> Iterator[Claim]:
+def count_claims(
+    rows: Sequence[Row], has_alarms: bool, has_forecasts: bool, generation_time: GenerationTime | None = None
+) -> Iterator[Claim]:
     if has_alarms:
         yield alarm_claim(rows)
     if growing := [row for row in rows if row.growth]:
@@ -44,7 +56,9 @@ def how_to_ask_for_alarms(rows: Sequence[Row], dataset: Dataset) -> list[Claim]:
     if dataset.alarms is not None or not unjudged:
         return []
     which = "The values are" if unjudged == len(rows) else f"The values of {counted(unjudged, 'series', 'series')} are"
-    advice = "For the alarms and the trend of rates, loads and other measurements, add “alarms: true” to the dataset's keys."
+    advice = (
+        "For the alarms and the trend of rates, loads and other measurements, add “alarms: true” to the dataset's keys."
+    )
     return [[f"{which} no whole counts, so they were not checked for alarms. {advice}"]]
 
 
@@ -76,7 +90,11 @@ def _details(status: Status, first: Status, with_rate: bool = True) -> str:
     with_time = status is first or status.newest.time != first.newest.time
     count = against_expected(status.newest, status.series.clock, with_time)
     rate = status.per_100k(status.newest.observed) if with_rate else None
-    return "; ".join(filter(None, [count, rate and f"{amount(rate)} per 100,000", describe_episode(status) if status is first else ""]))
+    return "; ".join(
+        filter(
+            None, [count, rate and f"{amount(rate)} per 100,000", describe_episode(status) if status is first else ""]
+        )
+    )
 
 
 def _news(statuses: Sequence[Status]) -> Iterator[str | Link]:

@@ -9,7 +9,16 @@ import numpy as np
 from ssaflow.analysis.alarms.status import Count, Status
 from ssaflow.report.page.wording import cycle_of, trend_of
 from ssaflow.report.rows import Ahead, Row
-from ssaflow.report.status_wording import STATES, amount, changes, describe_nowcast, describe_rt, level, p_text, quantity
+from ssaflow.report.status_wording import (
+    STATES,
+    amount,
+    changes,
+    describe_nowcast,
+    describe_rt,
+    level,
+    p_text,
+    quantity,
+)
 
 
 class Cell(NamedTuple):

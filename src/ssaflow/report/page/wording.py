@@ -8,7 +8,18 @@ import numpy as np
 
 from ssaflow.analysis.alarms.status import Status
 from ssaflow.report.rows import Row
-from ssaflow.report.status_wording import STATES, against_expected, amount, describe_episode, describe_growth, describe_nowcast, describe_rt, level, p_text, quantity
+from ssaflow.report.status_wording import (
+    STATES,
+    against_expected,
+    amount,
+    describe_episode,
+    describe_growth,
+    describe_nowcast,
+    describe_rt,
+    level,
+    p_text,
+    quantity,
+)
 
 
 class Link(NamedTuple):
@@ -62,7 +73,9 @@ def describe_now(row: Row) -> str:
     words = f"{STATES[status.state].capitalize()}{f' ({count.reason})' if status.in_alarm else ''}: "
     words += against_expected(count, clock)
     sentences = [
-        words if np.isnan(count.upper) else f"{words}. The bound is {quantity(count.upper, count)} (p {p_text(count.p_value)})"
+        words
+        if np.isnan(count.upper)
+        else f"{words}. The bound is {quantity(count.upper, count)} (p {p_text(count.p_value)})"
     ]
     sentences += nowcast_and_rate(status)
     if not np.isnan(count.usual):

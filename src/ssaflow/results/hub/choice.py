@@ -126,7 +126,9 @@ def _due(offered: list[Question], last: date, options: Forecasting) -> list[Ques
         due = [one for one in offered if str(one.day) == options.round]
         if not due:
             nearest = _nearest_day(offered, date.fromisoformat(options.round))
-            raise InputError(f"`forecast.round` is {options.round}, but the hub has no such round. The nearest is {nearest}.")
+            raise InputError(
+                f"`forecast.round` is {options.round}, but the hub has no such round. The nearest is {nearest}."
+            )
     elif options.first_horizon is not None:
         due = [one for one in offered if one.horizon_of(last) + 1 == options.first_horizon]
     else:

@@ -35,7 +35,9 @@ def write_submission(
                 writer.writerows(rows)
         else:
             texts = {column: [str(row[column]) if column in row else None for row in rows] for column in columns}
-            table = pa.table({name: pa.array(own, pa.string()).cast(_type_of(name, hub)) for name, own in texts.items()})
+            table = pa.table(
+                {name: pa.array(own, pa.string()).cast(_type_of(name, hub)) for name, own in texts.items()}
+            )
             (parquet.write_table if ending == "parquet" else feather.write_feather)(table, scratch)
     return path
 

@@ -20,7 +20,9 @@ def submission_rows(question: Question, forecasts: Sequence[Forecast]) -> list[R
     _refuse_other_duties(question)
     identities = [_identity(question, one.series) for one in forecasts]
     _refuse_twins(identities, forecasts)
-    by_series = [[row | cells for row in _rows(question, one)] for one, cells in zip(forecasts, identities, strict=True)]
+    by_series = [
+        [row | cells for row in _rows(question, one)] for one, cells in zip(forecasts, identities, strict=True)
+    ]
     rows = [row for own in by_series for row in own]
     _refuse_gaps(question, rows, question.task.task_ids)
     # Each place that is given needs every required horizon.

@@ -104,7 +104,9 @@ def find_layout(grid: Grid, options: TableFormat) -> Layout:
     if not values and not counting:
         values, counters = _value_columns(grid, options, {i: free[i] for i in free if i not in by + codes}, time, by)
         left_out = sorted({*counters, *codes} - set(by))
-    return Layout(time, by, list(dict.fromkeys(values)), unit=unit, version=version, left_out=left_out, population=population)
+    return Layout(
+        time, by, list(dict.fromkeys(values)), unit=unit, version=version, left_out=left_out, population=population
+    )
 
 
 def _value_columns(

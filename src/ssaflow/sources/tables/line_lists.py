@@ -10,9 +10,10 @@ from ssaflow.base.errors import InputError
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables.as_of import last_report_tick, report_label
 from ssaflow.sources.tables.calendar import in_seconds
-from ssaflow.sources.tables.cells import kind_of
+from ssaflow.sources.tables.cells import clean, is_missing, is_typed, kind_of
 from ssaflow.sources.tables.dates import LabelError, Times, parse_times
 from ssaflow.sources.tables.observations import Observations
+from ssaflow.sources.tables.report_times import parse_report_times
 
 # A last report that follows the last onset by more than both of these is taken for mistyped.
 _LONGEST_SILENCE_DAYS, _LONGEST_SILENCE_IN_DELAYS = 90, 3
@@ -26,6 +27,7 @@ def settle_line_list(found: Observations, times: Times, options: TableFormat, no
     """Gives each row a report between its onset and the last report, or takes it out. Each such row is named."""
     if times.kind == "instant" and (options.report_time or options.resample) and not options.step:
         times = replace(times, ticks=times.ticks // DAY * DAY, offsets=0.0)
+    _read_span_of_file(found, times, options)
     if not options.report_time:
         if not options.latest:
             _warn_of_unused_reports(found, options)
@@ -43,7 +45,7 @@ def settle_line_list(found: Observations, times: Times, options: TableFormat, no
             times = _without(found, times, is_later)
             found.forget_unused_keys()
     _refuse_swapped_columns(found, _onsets(found, times) - slack, options)
-    today = float(np.nanmax(found.versions))
+    today = found.last_report = max(found.last_report, float(np.nanmax(found.versions)))
     if (is_ahead := _onsets(found, times) - slack > today).any():
         found.name_rows(is_ahead, "had a time after the last report of the list, and could not be counted.", notes)
         times = _without(found, times, is_ahead)
@@ -71,6 +73,33 @@ def refuse_wrong_dating(found: Observations, are_snapshots: bool | None, options
             f"would add up. For vintages, set `latest: {options.report_time}` in its place. If each row does hold new "
             f"cases, say so with `aggregate: {'sum' if options.value else 'count'}`."
         )
+
+
+def _read_span_of_file(found: Observations, times: Times, options: TableFormat) -> None:
+    """A stratum with no case of late has zeros up to the file's end. A fault in rows that are not used is no error."""
+    grid, layout, _ = found.files[0]
+    rows = [tuple(map(clean, row)) for row in sorted(found.all_dates)]
+    rows = [row for row in rows if all(is_typed(cell) and not is_missing(cell, options.missing) for cell in row)]
+    if not rows:
+        return
+    context = " ".join(grid.header)
+    try:
+        onsets = parse_times([row[0] for row in rows], grid.header[layout.time[0]], options.time_format, context)
+        reports = in_seconds(onsets)
+        if layout.version is not None:
+            reports = parse_report_times([row[1] for row in rows], grid.header[layout.version], options, context)[0]
+    except LabelError:
+        return
+    ticks = (
+        in_seconds(onsets) // DAY * DAY
+        if times.kind == "instant" and not (times.ticks % DAY).any()
+        else in_seconds(onsets)
+    )
+    is_known = (reports >= ticks) & (reports <= (last_report_tick(found, options) if options.as_of else np.inf))
+    if onsets.kind == times.kind and is_known.any():
+        found.all_times = np.unique(ticks[is_known])
+        longest = _LONGEST_SILENCE_DAYS * DAY if times.kind != "number" else np.inf
+        found.last_report = float(reports[is_known & (reports <= found.all_times[-1] + longest)].max(initial=-np.inf))
 
 
 def _onsets(found: Observations, times: Times) -> Array:
@@ -104,15 +133,17 @@ def _refuse_swapped_columns(found: Observations, onsets: Array, options: TableFo
 
 def _borrow_delays(found: Observations, onsets: Array, notes: list[str]) -> None:
     """A row with no report gets the delay of one with a near onset. Those that share an onset get a spread of them."""
-    is_missing = np.isnan(found.versions)
-    if not is_missing.any():
+    is_unreported = np.isnan(found.versions)
+    if not is_unreported.any():
         return
-    found.name_rows(is_missing, "had no date of report, and counted with the delays of other rows.", notes)
-    known = np.flatnonzero(~is_missing)
+    found.name_rows(is_unreported, "had no date of report, and counted with the delays of other rows.", notes)
+    known = np.flatnonzero(~is_unreported)
     known = known[np.lexsort((found.versions[known], onsets[known]))]
     days, firsts, sizes = np.unique(onsets[known], return_index=True, return_counts=True)
-    missing = np.flatnonzero(is_missing)
-    missing = missing[np.lexsort((np.argsort(np.argsort(list(map(str, found.keys))))[found.series[missing]], onsets[missing]))]
+    missing = np.flatnonzero(is_unreported)
+    missing = missing[
+        np.lexsort((np.argsort(np.argsort(list(map(str, found.keys))))[found.series[missing]], onsets[missing]))
+    ]
     _, own_firsts, own_days, own_sizes = np.unique(
         onsets[missing], return_index=True, return_inverse=True, return_counts=True
     )
@@ -120,18 +151,19 @@ def _borrow_delays(found: Observations, onsets: Array, notes: list[str]) -> None
     nearest = np.rint(np.interp(onsets[missing], days, np.arange(len(days)))).astype(int)
     lenders = known[firsts[nearest] + (quantiles * sizes[nearest]).astype(int)]
     reports = onsets[missing] + found.versions[lenders] - onsets[lenders]
-    found.versions[missing] = np.minimum(reports, np.nanmax(found.versions))
+    found.versions[missing] = np.minimum(reports, found.last_report)
 
 
 def _refuse_stray_report(found: Observations, onsets: Array) -> None:
     """The last report sets the end of the table, so a mistyped one would add a long run of zeros."""
     last = int(np.argmax(found.versions))
     long_delay = np.quantile(found.versions - onsets, _LONG_DELAY_QUANTILE, method="lower")
-    if found.versions[last] - onsets.max() > max(_LONGEST_SILENCE_DAYS * DAY, _LONGEST_SILENCE_IN_DELAYS * long_delay):
+    last_onset = max(onsets.max(), found.all_times.max(initial=-np.inf))
+    if found.versions[last] - last_onset > max(_LONGEST_SILENCE_DAYS * DAY, _LONGEST_SILENCE_IN_DELAYS * long_delay):
         grid, _, line = found.place(last)
         raise InputError(
             f"{grid.name}, line {line}: the report of {report_label(found, found.versions[last])} comes long after the "
-            f"last onset, {report_label(found, onsets.max())}. Correct it; or, if it is right, set `end` to the last "
+            f"last onset, {report_label(found, last_onset)}. Correct it; or, if it is right, set `end` to the last "
             "day that the list covers."
         )
 
@@ -145,7 +177,12 @@ def _warn_of_unused_reports(found: Observations, options: TableFormat) -> None:
         if grid.kind_of_column(column, options.missing) != "date":
             continue
         rows = [row for row in grid.sample if len(row) > max(column, *layout.time)]
-        cells = [cell for row in rows for cell in (row[layout.time[0]], row[column]) if _has_both(row, column, layout.time[0])]
+        cells = [
+            cell
+            for row in rows
+            for cell in (row[layout.time[0]], row[column])
+            if _has_both(row, column, layout.time[0])
+        ]
         try:
             ticks = parse_times([cell.strip() for cell in cells] or [""], "date", options.time_format).ticks
         except LabelError:

@@ -50,6 +50,11 @@ class Observations:
     non_detects: Mask = field(default_factory=lambda: np.zeros(0, bool))
     are_versions_dated: bool = True
     files: list[tuple[Grid, Layout, Codes]] = field(default_factory=list)
+    # The time cell and any report cell of each row of a line list, where `where` takes only some rows.
+    all_dates: set[tuple[str, ...]] = field(default_factory=set)
+    # Those times as ticks, and the last report: the file covers them, whatever is selected.
+    all_times: Array = field(default_factory=lambda: np.zeros(0))
+    last_report: float = -np.inf
     # For the series of each key, and under None for all.
     warnings: dict[Key | None, list[str]] = field(default_factory=lambda: defaultdict(list))
     cut_short: bool = False
@@ -144,6 +149,8 @@ def _read_file(
     chunks = []
     count = 0
     for batch in batches(grid, layout, filters.columns(grid), notes):
+        if options.is_line_list and options.where and len(layout.time) == 1 and not options.latest:
+            found.all_dates.update(_picked([cells for _, cells in batch], [*layout.time, *groups[2]]))
         batch = filters.apply(grid, batch)
         rows = [cells for _, cells in batch]
         lines = np.array([line for line, _ in batch], np.int32)

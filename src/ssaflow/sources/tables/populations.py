@@ -22,7 +22,9 @@ def populations_in_column(
     if not len(found.populations):
         return populations
     # A series with no row between `start` and `end` may have one elsewhere.
-    for code, people in zip(*(own[found.populations > 0].tolist() for own in (found.series, found.populations)), strict=True):
+    for code, people in zip(
+        *(own[found.populations > 0].tolist() for own in (found.series, found.populations)), strict=True
+    ):
         populations[code] = people
     people = found.populations[entries]
     if options.latest:
@@ -69,4 +71,6 @@ def check_populations(series: list[Series], options: TableFormat, file: str, not
     if unknown:
         notes.append(f"`population` names {quoted(unknown, 5)}, but the table has no such series.")
     if lacking:
-        notes.append(f"No population is known for {counted(len(lacking), 'series', 'series')}, so no rate: {quoted(lacking, 5)}.")
+        notes.append(
+            f"No population is known for {counted(len(lacking), 'series', 'series')}, so no rate: {quoted(lacking, 5)}."
+        )

@@ -135,5 +135,3 @@ def _spread(values: Array) -> Array:
             start += int(true_zeros[-1]) + 1 if len(true_zeros) else 0
         spread[start : stop + 1] = values[stop] / (stop - start + 1)
     return spread
-
-

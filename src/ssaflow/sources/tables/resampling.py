@@ -23,7 +23,9 @@ def resampled_table(series: list[Series], options: TableFormat, notes: list[str]
     coarse = [one if _after_last(one) == newest else replace(one, open_count=None) for one in coarse]
     unit = options.resample
     for step in sorted({fine.clock.step for fine, _ in changed if fine.clock.step > DAY}):
-        notes.append(f"Each value was shared among the {round(step / DAY)} days from its date on, to make up the {unit}s.")
+        notes.append(
+            f"Each value was shared among the {round(step / DAY)} days from its date on, to make up the {unit}s."
+        )
     if options.resample_by == "mean":
         notes.append(f"A part of a {unit} at either end of a series is left out.")
         return coarse

@@ -29,18 +29,21 @@ def table_span(
     def on_clock(seconds: float) -> float:
         return float(np.floor(in_months(np.array(seconds)))) if clock.kind == "month" else seconds
 
+    low = _seconds(times, "start", options.start)[0] if options.start else -np.inf
+    end = _seconds(times, "end", options.end)[1] if options.end else None
+    others = found.all_times[(found.all_times >= low) & (found.all_times <= (np.inf if end is None else end))]
+    ticks = np.union1d(ticks, np.floor(in_months(others)) if clock.kind == "month" else others)
     first, last = float(ticks.min()), float(ticks.max())
     if options.start and not options.cumulative:
-        first = min(first, on_clock(_seconds(times, "start", options.start)[0]))
-    end = _seconds(times, "end", options.end)[1] if options.end else None
+        first = min(first, on_clock(low))
     if end is not None and end > _present(found, times, options):
         notes.append(f"`end` ({options.end}) had not yet come, so no zeros were added up to it.")
         end = None
     if end is None and options.report_time:
-        end = float(found.versions.max())
+        end = found.last_report
     last = last if end is None else max(last, on_clock(end))
     has_rows_beyond = on_clock(in_seconds(times).min()) < first, on_clock(in_seconds(times).max()) > last
-    found.warnings[None] += _doubts(np.unique(ticks), (first, last), has_rows_beyond, clock, options)
+    found.warnings[None] += _doubts(ticks, (first, last), has_rows_beyond, clock, options)
     return first, last
 
 
@@ -58,7 +61,9 @@ def _present(found: Observations, times: Times, options: TableFormat) -> float:
     return max((time.time() // DAY + 2) * DAY, in_seconds(times).max() + DAY)
 
 
-def _doubts(ticks: Array, span: Span, has_rows_beyond: tuple[bool, bool], clock: Clock, options: TableFormat) -> list[str]:
+def _doubts(
+    ticks: Array, span: Span, has_rows_beyond: tuple[bool, bool], clock: Clock, options: TableFormat
+) -> list[str]:
     """Zeros at either end that a mistyped date, or a bound beyond the file's reach, may have made."""
     if len(ticks) < _FEWEST_TIMES or not clock.step:
         return []

@@ -27,7 +27,10 @@ def totals_of(series: list[Series], file: str) -> list[Series]:
     sums = list(_sums(parts, [*([column] for column in columns if len(columns) > 1), columns]))
     clock, length = extent(parts)
     table = aligned(parts, clock, length)
-    versions = (np.array([version[rows].sum(axis=0) for _, rows in sums]) for version in earlier_versions(parts, clock, length + 1))
+    versions = (
+        np.array([version[rows].sum(axis=0) for _, rows in sums])
+        for version in earlier_versions(parts, clock, length + 1)
+    )
     totals = []
     for (keys, rows), revisions in zip(sums, revisions_of(versions, clock), strict=True):
         values, own = table[rows].sum(axis=0), [parts[row] for row in rows]

@@ -64,10 +64,10 @@ def with_triangle(
         for code, revisions in zip(codes, revisions_of(tables, clock), strict=True):
             revised[code] = replace(series[code], revisions=revisions)
         notes.append(
-            f"The last report is of {report_label(found, found.versions.max())}. The delays are learnt from how the "
+            f"The last report is of {report_label(found, found.last_report)}. The delays are learnt from how the "
             f"list stood at the same point of {counted(count, 'earlier period')}."
         )
-        if not options.end and _has_stopped(cells, length):
+        if not options.end and not options.where and _has_stopped(cells, length):
             found.warnings[None].append(
                 f"No case has an onset after {clock.label(int(cells.onsets.max()))}, though reports go on, so the times "
                 "since count as zeros. If the list was cut at that onset, set `end` to it."
@@ -77,7 +77,7 @@ def with_triangle(
 
 def _ages_of_reports(cases: Cases, found: Observations, clock: Clock, last: Clock) -> Array:
     """How many whole steps of the `clock` ago each report came. Today is the last report, or the table's `last` time."""
-    reports, today, end = cases.reports, found.versions.max(), last.origin
+    reports, today, end = cases.reports, found.last_report, last.origin
     if clock.kind == "month":
         reports, today = in_months(reports), in_months(today)
         end = end if last.kind == "month" else float(in_months(np.array(end)))
