@@ -40,7 +40,7 @@ def test_analyze_ends_with_the_current_alarms_and_a_new_alpha_redoes_no_ssa(case
     for name in table.columns[2:11]:
         assert_array_equal(table.pivot(index="time", columns="series", values=name), getattr(in_python, name))
     status = read_tsv(folder / "status.tsv")
-    assert list(status) == [*in_python.status, "region"]
+    assert list(status) == [*in_python.status.columns[:17], "region", *in_python.status.columns[17:]]
     for name in ("series", "time", "observed", "expected", "alarm", "growth_rate", "category", "state"):
         assert status[name].tolist() == in_python.status[name].tolist()
     assert table.query("observed == 900")["reason"].tolist() == ["sudden"] and table["usual"].isna().all()

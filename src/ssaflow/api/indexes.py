@@ -94,7 +94,6 @@ def _with_one_level(x: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
     named = [at for at, level in enumerate(levels) if level.inferred_type in ("string", "categorical")]
     if stacked := others if dated else [at for at in named if levels[at].nunique() > 1]:
         which = [x.index.names[at] or at for at in stacked]
-        raise InputError(
-            f"The index stacks several series. Give each its own column, with `x.unstack({which[0] if len(which) == 1 else which!r})`."
-        )
+        levels_named = repr(which[0] if len(which) == 1 else which)
+        raise InputError(f"The index stacks several series. Give each a column, with `x.unstack({levels_named})`.")
     return x

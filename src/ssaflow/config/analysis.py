@@ -250,7 +250,7 @@ class Forecasting(Settings):
     target: str | None = None
     """The hub's target. Default: the only one that fits the series."""
     round: str | None = None
-    """The date of the hub's round. Default: the one that follows the table's last row, where the hub leaves no doubt."""
+    """The date of the hub's round. Default: the one that follows the table's last row, if the hub leaves no doubt."""
     first_horizon: int | None = Field(default=None, ge=-366, le=366)
     """The hub's number for the first step after the table's last row."""
 

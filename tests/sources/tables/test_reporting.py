@@ -56,7 +56,10 @@ def test_resampling_equals_pandas_and_states_the_rest(read, seed):
     whole = periods.count() == (7 if unit == "week" else periods.count().index.days_in_month)
     assert series.values.tolist() == periods.sum()[whole].tolist()
     assert series.clock.label(0) == str((whole.idxmax() - pd.Timedelta(days=6 if unit == "week" else 0)).date())
-    assert any(f"add up to {periods.sum()[~whole].sum():,}." in note for note in read.notes)
+    sums, notes = periods.sum(), " ".join(read.notes)
+    assert series.open_count == (None if whole.iloc[-1] else sums.iloc[-1])
+    assert (f"still open, with {sums.iloc[-1]:,} so far" in notes) != whole.iloc[-1]
+    assert (f"add up to {sums.iloc[0]:,}." in notes) != whole.iloc[0]
     assert_allclose(read(csv(table), resample=unit, resample_by="mean")["cases"].values, periods.mean()[whole])
 
 
@@ -140,15 +143,16 @@ def test_a_line_list_is_counted_not_summed(read, ids):
         read(csv(table[:-1]))
     assert advised(caught.value) == [{"aggregate": "count"}]
     assert read(csv(table), aggregate="count")["count"].values.tolist() == [5, 3, 0, 0, 3]
-    assert "1 value with no time left out, adding up to 1." in read.notes
+    assert "1 row had no time, and could not be counted. See table.csv, line 13." in read.notes
 
 
 def test_revisions_are_replaced_not_summed(read):
     text = "date,issued,v\n2022-01-01,2022-02-01,12\n2022-01-01,2022-01-09,10\n2022-01-02,2022-01-09,20\n"
     with pytest.raises(InputError) as caught:
         read(text, time="date", value="v")
-    (option,) = advised(caught.value)
-    assert read(text, time="date", value="v", **option)["v"].values.tolist() == [12, 20]
+    as_vintages, as_new_cases = advised(caught.value)
+    assert read(text, time="date", value="v", **as_vintages)["v"].values.tolist() == [12, 20]
+    assert as_new_cases == {"report_time": "issued"}
 
 
 @pytest.mark.parametrize("options", [{}, {"absent": "zero"}, {"batches": "spread"}, {"step": "week"}])

@@ -90,8 +90,8 @@ class Status:
 def urgency(status: Status | None, growth: Growth | None, step: float) -> tuple[float, ...]:
     """Sorts open episodes first, the most unusual first; then rising series, the fastest first; then the rest.
 
-    Among the plainest alarms, new ones come first, and then the largest excess. Totals follow the strata. A rise counts by the lower end of its
-    interval, since a few cases can double by chance.
+    Among the plainest alarms, new ones come first, and then the largest excess. Totals follow the strata. A rise
+    counts by the lower end of its interval, since a few cases can double by chance.
     """
     if status and status.episode:
         count = status.newest

@@ -56,7 +56,7 @@ class Triangle:
         for number, length in enumerate(lengths[:-1]):
             for side in (0, 1):
                 pairs[side, :, :length, number] = vintages[number + side][:, max(length - ages, 0) : length][:, ::-1]
-        is_known = (pairs >= 0).all(axis=0)
+        is_known = (pairs[0] >= 0) & (pairs[1] >= 0)
         before, after = np.where(is_known, pairs, 0)
         return cls(before, after, is_known, lengths[-1] - lengths[:-1])
 
@@ -68,7 +68,7 @@ class Triangle:
     def summed(self) -> "Triangle":
         """Of the sum of all series."""
         before, after = (counts.sum(axis=0, keepdims=True) for counts in (self.before, self.after))
-        return Triangle(before, after, self.is_known.any(axis=0, keepdims=True), self.lags)
+        return Triangle(before, after, self.is_known.sum(axis=0, keepdims=True) > 0, self.lags)
 
 
 def reported_shares(vintages: Sequence[Array], triangle: Triangle, is_daily: bool, pooled: bool) -> tuple[Array, Array]:
@@ -77,8 +77,8 @@ def reported_shares(vintages: Sequence[Array], triangle: Triangle, is_daily: boo
         p_d = robust weighted mean over vintages k of  p_(d + gap_k) · before_(d, k) / after_(d, k)
 
     This is the chain ladder (Mack 1993), with weights that halve as vintages age. Daily reports may depend on the
-    weekday, so a second ladder climbs from week to week. Half-lives and ladders are mixed by how well each has predicted
-    the latest vintages. Also returns the weight of the second ladder, of the shape (series or 1, 1).
+    weekday, so a second ladder climbs from week to week. Half-lives and ladders are mixed by how well each has
+    predicted the latest vintages. Also returns the weight of the second ladder, of the shape (series or 1, 1).
     """
     same_weekday = [table for table in vintages if (vintages[-1].shape[1] - table.shape[1]) % _DAYS_A_WEEK == 0]
     has_weekdays = is_daily and _MIN_SAME_WEEKDAY_VINTAGES < len(same_weekday) < len(vintages)

@@ -83,8 +83,8 @@ def nowcast_of(vintages: Sequence[Array], are_whole: Sequence[bool], is_daily: b
 
         N̂ = m + Z (n / p − m),    Z = V / (V + R),    V = σ² + 1 / m,    R = |1 − p| / (p m) + τ²
 
-    where σ² is the relative variance of the Poisson mean, and τ² that of the share. With τ = 0, it is the posterior mean
-    of a gamma-Poisson model. It moves from the level to the chain ladder's n / p as the reports come in.
+    where σ² is the relative variance of the Poisson mean, and τ² that of the share. With τ = 0, it is the posterior
+    mean of a gamma-Poisson model. It moves from the level to the chain ladder's n / p as the reports come in.
     """
     if len(vintages) == 1:
         return Nowcast.as_reported(vintages[-1].copy())

@@ -55,7 +55,7 @@ def alarms(settings: Settings, series: Path, folder: Path, output: Path) -> None
 
 def submission(settings: Settings, outlooks: Path, folder: Path, output: Path) -> None:
     """Write the file for a forecast hub under `folder`, and its path from there into `output`."""
-    options = Forecasting(horizon=1, **{key: settings.get(key) for key in HUB_KEYS})
+    options = Forecasting.model_validate({"horizon": 1} | {key: settings.get(key) for key in HUB_KEYS})
     name, path = named(settings["files"]["tasks"])
     hub, forecasts = read_hub(name, path), list(read_forecasts(outlooks))
     try:

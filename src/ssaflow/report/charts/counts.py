@@ -112,7 +112,8 @@ def recent_chart(detection: Detection | None, outlook: Forecast | None) -> Chart
     chart = alarm_chart(detection, max(len(detection.expected) - recent_steps(detection.series.clock), 0))
     if outlook is None:
         return chart
-    fan = [mark for mark in fan_marks(outlook) if mark.label not in {own.label for own in chart.marks}]
+    has_nowcast = any(isinstance(mark, Points) and mark.label == _NOWCAST for mark in chart.marks)
+    fan = [mark for mark in fan_marks(outlook) if not (has_nowcast and isinstance(mark, Points))]
     # The outer band would flatten the counts, so it may leave the picture.
     top = max(chart.y.limits[1] or 0, 1.1 * at_level(outlook.quantiles, 0.75).max())
     return Chart(chart.title, [*chart.marks, *fan], y=Axis(limits=(0, top)), clock=chart.clock)

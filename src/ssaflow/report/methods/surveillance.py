@@ -42,7 +42,7 @@ def surveillance_sentences(dataset: Dataset, rows: Sequence[Row]) -> Iterator[st
     ):
         yield (
             "Rt was derived from the growth rate (Wallinga and Lipsitch 2007), assuming a gamma-distributed generation "
-            f"time with a mean of {generation_time.mean:g} days and a standard deviation of {generation_time.sd:g} days."
+            f"time with a mean of {generation_time.mean:g} days and a standard deviation of {generation_time.sd:g}."
         )
     if dataset.forecast:
         yield from _forecasts(dataset.forecast.horizon, [row.ahead for row in rows if row.ahead])

@@ -92,7 +92,8 @@ def _details(status: Status, first: Status, with_rate: bool = True) -> str:
     rate = status.per_100k(status.newest.observed) if with_rate else None
     return "; ".join(
         filter(
-            None, [count, rate and f"{amount(rate)} per 100,000", describe_episode(status) if status is first else ""]
+            None,
+            [count, f"{amount(rate)} per 100,000" if rate else "", describe_episode(status) if status is first else ""],
         )
     )
 

@@ -135,8 +135,8 @@ def _due(offered: list[Question], last: date, options: Forecasting) -> list[Ques
         due = [one for one in offered if _follows(one, last)]
     if not due:
         raise InputError(
-            f"The table ends on {last}, and no round of the hub follows that. The nearest is {_nearest_day(offered, last)}. "
-            "Update the table and the hub's tasks.json, or name the round in `forecast.round`."
+            f"The table ends on {last}, and no round of the hub follows that. The nearest is "
+            f"{_nearest_day(offered, last)}. Update the table and the hub's tasks.json, or set `forecast.round`."
         )
     first_day = min(one.day for one in due)
     return [_with_horizons(one, last, options) for one in due if one.day == first_day]
@@ -153,7 +153,7 @@ def _follows(question: Question, last: date) -> bool:
 
 
 def _with_horizons(question: Question, last: date, options: Forecasting) -> Question:
-    """Where a round falls inside a week, tasks.json says neither which week is horizon 0, nor how late the data come."""
+    """Of a round inside a week, tasks.json says neither which week is horizon 0, nor how late the data come."""
     is_mid_week = question.target.time_unit == "week" and (question.day - last).days % 7 != 0
     is_unsettled = is_mid_week and _has_dates_like(question, last)
     if is_unsettled and not question.starts_at_one and (options.round is None or options.first_horizon is None):

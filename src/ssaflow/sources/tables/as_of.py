@@ -20,7 +20,7 @@ def keep_as_of(found: Observations, options: TableFormat, notes: list[str]) -> N
     if not (is_known := found.versions[~is_later & ~np.isnan(found.versions)]).size:
         raise InputError(
             f"{found.files[0][0].name}: nothing was reported by `as_of` ({options.as_of}). The first report is of "
-            f"{report_label(found, np.nanmin(found.versions))}."
+            f"{report_label(found, float(np.nanmin(found.versions)))}."
         )
     notes.append(f"As of {options.as_of}: {counted(int(is_later.sum()), 'value')} reported later, and left out.")
     if options.report_time and not options.end and last_report_tick(found, options) - is_known.max() >= DAY:
@@ -41,7 +41,7 @@ def last_report_tick(found: Observations, options: TableFormat) -> float:
     if are_days and len(text) == len("2024-12-14"):
         text = text.replace("-", "")
     if not is_number(text) or (are_days and float(text) < _FIRST_DAY_NUMBER):
-        example = report_label(found, np.nanmax(found.versions))
+        example = report_label(found, float(np.nanmax(found.versions)))
         raise InputError(f"`as_of` is {options.as_of!r}, but the reports are numbered. Write a number like {example}.")
     return float(text)
 

@@ -126,7 +126,7 @@ def bound(times: Times, option: str, text: str) -> tuple[float, float]:
     except ValueError:
         example = "a number" if times.kind == "number" else "a date like 2022-01-31"
         raise InputError(f"`{option}` is {text!r}, but the times are {times.reading}. Write {example}.") from None
-    following = period + np.timedelta64(1, np.datetime_data(period.dtype))
+    following = (period.astype(np.int64) + 1).astype(period.dtype)
     first, last = period.astype("M8[s]"), following.astype("M8[s]") - np.timedelta64(1, "s")
     unit = "M8[M]" if times.kind == "month" else "M8[s]"
     return float(first.astype(unit).astype(int)), float(last.astype(unit).astype(int))

@@ -65,9 +65,9 @@ class Observations:
         """Take out the other entries, and the labels that only they had."""
         self._origins = np.flatnonzero(wanted) if self._origins is None else self._origins[wanted]
         self.series, self.values = self.series[wanted], self.values[wanted]
-        self.versions, self.populations, self.non_detects = (
-            own[wanted] if len(own) else own for own in (self.versions, self.populations, self.non_detects)
-        )
+        self.versions = self.versions[wanted] if len(self.versions) else self.versions
+        self.populations = self.populations[wanted] if len(self.populations) else self.populations
+        self.non_detects = self.non_detects[wanted] if len(self.non_detects) else self.non_detects
         used, self.times = np.unique(self.times[wanted], return_inverse=True)
         labels = list(self.labels)
         self.labels = {labels[old]: new for new, old in enumerate(used)}

@@ -37,7 +37,8 @@ def populations_in_column(
         grid, _, line = found.place(int(entries[starts[at]]))
         raise InputError(
             f"{grid.name}, line {line}: rows of this series and time give the populations {lowest[at]:,.10g} and "
-            f"{highest[at]:,.10g}. Add the column that parts them to `by`, or give `population` as a number for each series."
+            f"{highest[at]:,.10g}. Add the column that parts them to `by`, or give `population` as a number for "
+            "each series."
         )
     by_point = np.where(differ, np.add.reduceat(np.nan_to_num(people), starts), highest)
     known = by_point > 0

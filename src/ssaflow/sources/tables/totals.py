@@ -78,7 +78,8 @@ def _refuse_what_cannot_be_summed(parts: list[Series], columns: list[str], file:
             if TOTAL.fullmatch(cell := one.keys[column]) or cell.casefold() in ("all", "all ages", "overall"):
                 key = "choose the other columns with `value`" if column == _VARIABLE else "keep the others with `where`"
                 raise InputError(
-                    f"{file}: {cell!r} is a total already, and `totals` would count it twice. Remove `totals`, or {key}."
+                    f"{file}: {cell!r} is a total already, and `totals` would count it twice. Remove `totals`, "
+                    f"or {key}."
                 )
         if one.clock.grid != parts[0].clock.grid:
             raise InputError(

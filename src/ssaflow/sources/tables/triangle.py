@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ssaflow.analysis.batches import positions_of_equals
-from ssaflow.base.arrays import Array
+from ssaflow.base.arrays import Array, Indices
 from ssaflow.base.clock import DAY, Clock
 from ssaflow.base.errors import InputError, counted
 from ssaflow.base.series import Series
@@ -31,6 +31,15 @@ class Cases(NamedTuple):
     codes: Codes
     onsets: Array
     reports: Array
+    counts: Array
+
+
+class _Cells(NamedTuple):
+    """For each row: its place in the table, how many steps ago it was reported, and its cases."""
+
+    rows: Indices
+    columns: Indices
+    ages: Indices
     counts: Array
 
 
@@ -59,7 +68,7 @@ def with_triangle(
         columns = np.floor((onsets - clock.origin) / clock.step + 1e-6).astype(int)
         ages = _ages_of_reports(cases, found, clock, own_clock.advanced(own_length - 1))
         inside = (rows[cases.codes] >= 0) & (columns >= 0) & (columns < length)
-        cells = Cases(rows[cases.codes][inside], columns[inside], ages[inside], cases.counts[inside])
+        cells = _Cells(rows[cases.codes][inside], columns[inside], ages[inside], cases.counts[inside])
         tables = _vintages(cells, (len(codes), length), count)
         for code, revisions in zip(codes, revisions_of(tables, clock), strict=True):
             revised[code] = replace(series[code], revisions=revisions)
@@ -69,37 +78,37 @@ def with_triangle(
         )
         if not options.end and not options.where and _has_stopped(cells, length):
             found.warnings[None].append(
-                f"No case has an onset after {clock.label(int(cells.onsets.max()))}, though reports go on, so the times "
-                "since count as zeros. If the list was cut at that onset, set `end` to it."
+                f"No case has an onset after {clock.label(int(cells.columns.max()))}, though reports go on, so the "
+                "times since count as zeros. If the list was cut at that onset, set `end` to it."
             )
     return revised
 
 
-def _ages_of_reports(cases: Cases, found: Observations, clock: Clock, last: Clock) -> Array:
-    """How many whole steps of the `clock` ago each report came. Today is the last report, or the table's `last` time."""
+def _ages_of_reports(cases: Cases, found: Observations, clock: Clock, last: Clock) -> Indices:
+    """How many whole steps of the `clock` ago each report came. Today is the last report, or else the `last` time."""
     reports, today, end = cases.reports, found.last_report, last.origin
     if clock.kind == "month":
-        reports, today = in_months(reports), in_months(today)
+        reports, today = in_months(reports), float(in_months(np.array(today)))
         end = end if last.kind == "month" else float(in_months(np.array(end)))
     # A week that is labelled by its last day ends after today, but by less than a step.
     today += max((end - today) // last.step * last.step if last.kind == clock.kind else end - today, 0)
     return np.floor((today - reports) / clock.step + 1e-6).astype(int)
 
 
-def _vintages(cells: Cases, shape: tuple[int, int], count: int) -> Iterator[Array]:
-    """The oldest first. The onsets are columns, and the reports are ages."""
-    ages = np.minimum(cells.reports, count)
+def _vintages(cells: _Cells, shape: tuple[int, int], count: int) -> Iterator[Array]:
+    """The oldest first."""
+    ages = np.minimum(cells.ages, count)
     order = np.argsort(-ages, kind="stable")
     table = np.zeros(shape)
     parts = np.split(order, np.searchsorted(-ages[order], -np.arange(count, 0, -1), "right"))
     for age, new in zip(range(count, 0, -1), parts, strict=False):
-        np.add.at(table, (cells.codes[new], cells.onsets[new]), cells.counts[new])
+        np.add.at(table, (cells.rows[new], cells.columns[new]), cells.counts[new])
         yield np.where(np.arange(shape[1]) < shape[1] - age, table, np.nan)
 
 
-def _has_stopped(cells: Cases, length: int) -> bool:
+def _has_stopped(cells: _Cells, length: int) -> bool:
     """Whether the newest onset is far older than it was in any vintage of the time when cases still came."""
-    silence = length - 1 - cells.onsets.max()
-    ages = [age for age in range(silence + 1, silence + 1 + _RECENT_VINTAGES) if (cells.reports >= age).any()]
-    earlier = [length - 1 - age - cells.onsets[cells.reports >= age].max() for age in ages]
+    silence = length - 1 - cells.columns.max()
+    ages = [age for age in range(silence + 1, silence + 1 + _RECENT_VINTAGES) if (cells.ages >= age).any()]
+    earlier = [length - 1 - age - cells.columns[cells.ages >= age].max() for age in ages]
     return len(earlier) == _RECENT_VINTAGES and silence > _DOUBTFUL_SILENCE_RATIO * max(*earlier, 1)
