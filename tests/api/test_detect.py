@@ -156,8 +156,9 @@ def test_the_figure_shows_the_values():
 def test_doubtful_input_gets_a_warning_or_its_cause():
     x = counts(np.full(80, 20))
     warnings = detect(pd.DataFrame({"rate": x / 7, "total": x.cumsum(), "change": x.diff(), "none": np.nan})).warnings
-    for name, words in {"rate": "not whole", "total": "cumulative", "change": "negative", "none": "missing"}.items():
+    for name, words in {"total": "cumulative", "change": "negative", "none": "missing"}.items():
         assert words in warnings[name][0]
+    assert not warnings["rate"]
     assert "no dates" in detect(x.to_numpy()).warnings[0]
     with pytest.raises(InputError, match="Option alpha"):
         detect(x, alpha=0)

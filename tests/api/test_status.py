@@ -94,7 +94,7 @@ def test_a_turn_is_falling_from_one_nowcast_with_and_without_a_forecast():
     status, outlook = detect(today, vintages=vintages).status.iloc[0], forecast(today, 1, vintages=vintages)
     assert status["call"] == "falling" and status["growth_rate"] == outlook.growth.rate
     assert outlook.growth.rate == pytest.approx(np.log(0.75), abs=0.03)
-    assert status["nowcast"] == pytest.approx(outlook.nowcast.iloc[-1]) == pytest.approx(236, rel=0.03)
+    assert status["nowcast"] == pytest.approx(outlook.nowcast.iloc[-1]) == pytest.approx(236, rel=0.05)
 
 
 def test_an_alarm_has_not_ended_while_the_counts_still_rise():

@@ -142,8 +142,9 @@ class Outlook:
         >>> def first_reports(weeks):
         ...     return np.append(np.full(weeks - 1, 1000), 500)
         >>> outlook = forecast(first_reports(60), 2, vintages={week: first_reports(week) for week in range(50, 60)})
-        >>> [round(edge[-1]) for edge in outlook.nowcast_interval()]
-        [1000, 1000]
+        >>> lower, upper = outlook.nowcast_interval()
+        >>> round(outlook.nowcast[-1]), bool(500 < lower[-1] < 1000 < upper[-1]), bool(lower[-2] == upper[-2])
+        (1000, True, True)
         """
         lower, upper = map(self._nowcast_at, _edges(coverage))
         return lower, upper

@@ -16,7 +16,7 @@ _DAYS_A_WEEK = 7
 _HALF_LIVES = (2, 8)
 _DAILY_HALF_LIVES = (2, 5, 14)
 _SAME_WEEKDAY_HALF_LIFE_WEEKS = 3
-_MIN_SAME_WEEKDAY_VINTAGES = 3
+_MIN_SAME_WEEKDAY_VINTAGES, _FEWEST_TELLING_CASES = 3, 10
 # Candidates are judged by their errors in recent vintages, and weighted by this power of the inverse error.
 _ERROR_HALF_LIFE_VINTAGES = 13
 _ERROR_POWER = 20
@@ -83,7 +83,14 @@ def reported_shares(vintages: Sequence[Array], triangle: Triangle, is_daily: boo
     same_weekday = [table for table in vintages if (vintages[-1].shape[1] - table.shape[1]) % _DAYS_A_WEEK == 0]
     has_weekdays = is_daily and _MIN_SAME_WEEKDAY_VINTAGES < len(same_weekday) < len(vintages)
     kernels = _kernels(triangle.lags, is_daily, has_weekdays)
-    mix = _mixing_weights(triangle.summed() if pooled else triangle, kernels)
+    losses = _losses(triangle.summed() if pooled else triangle, kernels)
+    if has_weekdays:
+        # The quiet weeks before an outbreak say nothing of its weekdays.
+        cases = np.array([np.nansum(table[:, -2 * _DAYS_A_WEEK :], axis=1) for table in same_weekday])
+        telling = ((cases.sum(axis=1, keepdims=True) if pooled else cases) >= _FEWEST_TELLING_CASES).sum(axis=0)
+        losses[telling <= _MIN_SAME_WEEKDAY_VINTAGES, -1] = np.inf
+    mix = (losses.min(axis=1, keepdims=True) / losses) ** _ERROR_POWER
+    mix /= mix.sum(axis=1, keepdims=True)
     if not has_weekdays:
         return _pooled_ladder(triangle, mix @ kernels[:, -1], pooled), np.zeros((1, 1))
     weekday_weight = mix[:, -1:]
@@ -109,16 +116,14 @@ def _kernels(lags: Indices, is_daily: bool, has_weekdays: bool) -> Array:
     return is_earlier * np.array(kernels)
 
 
-def _mixing_weights(triangle: Triangle, kernels: Array) -> Array:
+def _losses(triangle: Triangle, kernels: Array) -> Array:
     """Of the shape (series, candidate). Each candidate predicts each vintage's ratios from those before it."""
     before, after = triangle.before[:, None], triangle.after[:, None]
     weights = kernels[:, :-1].transpose(0, 2, 1)
     predicted = after * (before @ weights + 0.5) / (after @ weights + 0.5)
     # The root of a Poisson count has a constant variance.
     errors = np.abs(np.sqrt(predicted + 3 / 8) - np.sqrt(before + 3 / 8)) / np.sqrt(1 + after / _LARGE_COUNT)
-    losses = errors.sum(axis=2) @ recency(len(triangle.lags), _ERROR_HALF_LIFE_VINTAGES) + 1e-9
-    mix = (losses.min(axis=1, keepdims=True) / losses) ** _ERROR_POWER
-    return mix / mix.sum(axis=1, keepdims=True)
+    return errors.sum(axis=2) @ recency(len(triangle.lags), _ERROR_HALF_LIFE_VINTAGES) + 1e-9
 
 
 def _pooled_ladder(triangle: Triangle, weights: Array, pooled: bool) -> Array:

@@ -59,9 +59,6 @@ def with_triangle(
         clock, length = extent([today[code] for code in codes])
         if clock.kind != own_clock.kind and own_clock.step > DAY:
             raise InputError("`resample: month` would part the weeks of a line list, and so their reports. Remove it.")
-        count = min(length - 1, MOST_VINTAGES, max(_FEWEST_VINTAGES, _MOST_CELLS // (len(codes) * length)))
-        if not count:
-            continue
         rows = np.full(len(series), -1)
         rows[codes] = np.arange(len(codes))
         onsets = in_months(cases.onsets) if clock.kind != own_clock.kind else cases.onsets
@@ -69,6 +66,10 @@ def with_triangle(
         ages = _ages_of_reports(cases, found, clock, own_clock.advanced(own_length - 1))
         inside = (rows[cases.codes] >= 0) & (columns >= 0) & (columns < length)
         cells = _Cells(rows[cases.codes][inside], columns[inside], ages[inside], cases.counts[inside])
+        # Before its first report, the list did not exist. Empty vintages would teach that nothing is ever in.
+        count = min(length - 1, int(cells.ages.max(initial=0)), MOST_VINTAGES)
+        if not (count := min(count, max(_FEWEST_VINTAGES, _MOST_CELLS // (len(codes) * length)))):
+            continue
         tables = _vintages(cells, (len(codes), length), count)
         for code, revisions in zip(codes, revisions_of(tables, clock), strict=True):
             revised[code] = replace(series[code], revisions=revisions)
