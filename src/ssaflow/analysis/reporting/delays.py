@@ -31,7 +31,7 @@ _AS_THEY_CAME_WEIGHT = 1.5
 # This fraction of the weight is trimmed at either end, since a table is sometimes redone as a whole.
 _TRIMMED_FRACTION = 0.25
 # A ratio within this many binomial standard deviations of the trimmed mean counts in full.
-_WINSORIZING_SDS = 3
+_WINSORIZING_SDS = 2
 _SMALLEST_SHARE, _LARGEST_SHARE = 1e-3, 20
 
 

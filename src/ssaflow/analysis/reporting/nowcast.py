@@ -81,10 +81,11 @@ def nowcast_of(vintages: Sequence[Array], are_whole: Sequence[bool], is_daily: b
     Of a final count N, the share p is usually in, so the reports n have the mean pN. The periods before give N the
     prior mean m. The nowcast is the credibility estimate (Bühlmann 1967; for claims reserves, Mack 2000)
 
-        N̂ = m + Z (n / p − m),    Z = V / (V + R),    V = σ² + 1 / m,    R = |1 − p| / (p m) + τ²
+        N̂ = m + Z (n / p − m),    Z = V / (V + R),    V = σ² + 1 / m,    R = |1 − p| / (p m) + (1 − p)² τ²
 
     where σ² is the relative variance of the Poisson mean, and τ² that of the share. With τ = 0, it is the posterior
     mean of a gamma-Poisson model. It moves from the level to the chain ladder's n / p as the reports come in.
+    The level lags behind a turn, so τ² counts less once most reports are in.
     """
     if len(vintages) == 1:
         return Nowcast.as_reported(vintages[-1].copy())
@@ -112,7 +113,7 @@ def nowcast_of(vintages: Sequence[Array], are_whole: Sequence[bool], is_daily: b
         prior, level_variance, mean = level.step(count, share, share_variance)
         due = np.minimum(np.abs(1 - share), 1)
         prior_variance = level_variance + 1 / prior
-        credibility = prior_variance / (prior_variance + due / (share * prior) + share_variance)
+        credibility = prior_variance / (prior_variance + due / (share * prior) + due**2 * share_variance)
         floors[:, age] = np.nan_to_num(count) * never_falls
         estimate = np.maximum(prior + credibility * (count / share - prior), floors[:, age])
         final[:, -1 - age] = np.where((share == 1) | np.isnan(count), final[:, -1 - age], estimate)
