@@ -1,22 +1,26 @@
 """The file for a hub, against invented hubs."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from pyarrow import parquet
 from support.forecasts import weekly
 from support.hubs import hub_task, write_hub
 
 import ssaflow
 from ssaflow.analysis.forecast import forecast_all
 from ssaflow.api.labelled import labelled
+from ssaflow.base.errors import InputError
 from ssaflow.config.analysis import Forecasting
 from ssaflow.results.hub.choice import choose, current
 from ssaflow.results.hub.files import write_submission
 from ssaflow.results.hub.submission import submission_rows
 from ssaflow.results.hub.tasks import read_hub
+from ssaflow.sources.tables.seasons import by_season
 
 # It ends on Saturday, 30 November 2019.
 TABLE = weekly(np.random.default_rng(0).poisson([30, 100], (48, 2))).set_axis(["1", "US"], axis=1)
@@ -117,3 +121,88 @@ def test_a_file_that_is_no_tasks_json_is_named(tmp_path, text, message):
     (path := tmp_path / "tasks.json").write_text(text)
     with pytest.raises(ssaflow.InputError, match=f"my.json.*{message}"):
         read_hub("my.json", path)
+
+
+def wednesday_task(name="ili"):
+    """As RespiCast: the week that ends three days before a round is its horizon 1."""
+    rounds = pd.date_range("2019-11-27", periods=6, freq="7D").strftime("%F").tolist()
+    horizons = {"optional": [-1, 0, 1, 2, 3, 4]}
+    return hub_task(name, reference_date={"optional": rounds}, horizon=horizons, target={"required": [name]})
+
+
+@pytest.mark.parametrize("keys", [{}, {"round": "2019-12-11"}])
+def test_a_round_inside_a_week_must_be_named_with_its_first_horizon(submit, keys):
+    with pytest.raises(InputError, match=r"`forecast.round`.*`forecast.first_horizon`.*ends on 2019-12-07"):
+        submit(wednesday_task(), **keys)
+
+
+def test_the_named_round_and_horizon_are_written_and_another_task_may_be_left_out(submit):
+    rows = submit(wednesday_task(), wednesday_task("ari"), target="ili", round="2019-12-11", first_horizon=1)
+    assert submit.path.name == "2019-12-11-a-b.csv" and set(rows["target"]) == {"ili"}
+    dates = dict(zip(rows["horizon"], rows["target_end_date"], strict=True))
+    assert dates == {1: "2019-12-07", 2: "2019-12-14", 3: "2019-12-21", 4: "2019-12-28"}
+
+
+def test_late_data_serve_a_later_round(submit):
+    for keys in ({"round": "2019-12-14"}, {"first_horizon": -1}):
+        rows = submit(**keys)
+        assert rows.iloc[0][["reference_date", "horizon", "target_end_date"]].tolist() == [
+            "2019-12-14",
+            -1,
+            "2019-12-07",
+        ]
+
+
+@pytest.mark.parametrize(
+    ("task", "keys", "words"),
+    [
+        (hub_task(), {"round": "2019-12-07", "first_horizon": 1}, "is horizon 0 of the round"),
+        (wednesday_task(), {"round": "2019-12-25", "first_horizon": 1}, "is horizon -2 of the round"),
+        (hub_task(), {"round": "2019-12-08"}, "no such round. The nearest is 2019-12-07"),
+    ],
+)
+def test_a_round_or_horizon_that_the_dates_contradict_is_refused(submit, task, keys, words):
+    with pytest.raises(InputError, match=words):
+        submit(task, **keys)
+
+
+def test_a_task_whose_every_cell_is_required_cannot_be_left_out(submit):
+    other = hub_task(
+        "deaths",
+        **{key: {"required": ids} for key, ids in (("target", ["deaths"]), ("horizon", [0]), ("location", ["US"]))},
+    )
+    with pytest.raises(InputError, match="requires the target 'deaths'"):
+        submit(hub_task(), other, target="admissions")
+
+
+def test_each_place_is_submitted_from_its_current_season(submit):
+    weeks = weekly(np.random.default_rng(0).poisson(50, (152, 2))).set_axis(["01", "US"], axis=1)
+    weeks = weeks.set_axis(pd.date_range(end="2019-11-30", periods=152, freq="7D")).astype(float)
+    weeks.loc[weeks.index.month.isin([4, 5, 6, 7, 8]), "01"] = np.nan
+    series = [
+        part for one in labelled(weeks).series for part in by_season(replace(one, keys={"location": one.name}), 0.2)
+    ]
+    assert len(series) > 3 and submit(table=series).groupby("location").size().to_dict() == {"01": 12, "US": 12}
+
+
+def test_counts_go_to_the_count_and_percentages_are_no_proportion(submit):
+    tasks = hub_task(), hub_task("visits", "proportion")
+    assert set(submit(*tasks)["target"]) == set(submit(*tasks, table=TABLE % 2)["target"]) == {"admissions"}
+    with pytest.raises(InputError, match=r"'visits' goes up to 1, .*divide percentages by 100"):
+        submit(*tasks, table=TABLE / 9)
+    shares = submit(*tasks, table=TABLE / TABLE.max() * 0.999)
+    assert set(shares["target"]) == {"visits"} and shares["value"].max() <= 1
+
+
+def test_a_hub_that_takes_only_parquet_gets_it_in_its_own_types(submit):
+    rows = submit(formats=["parquet", "csv"])
+    submit(formats=["parquet"])
+    table = parquet.read_table(submit.path)
+    types = ["date32[day]", "string", "int32", "string", "date32[day]", "string", "double", "double"]
+    assert submit.path.suffix == ".parquet" and list(map(str, table.schema.types)) == types
+    assert table["value"].to_pylist() == rows["value"].tolist() and table["location"][0].as_py() == "01"
+
+
+def test_a_name_that_hubs_cannot_parse_is_refused():
+    with pytest.raises(ValueError, match="letters, digits"):
+        Forecasting(horizon=1, hub="hub", model="a+b-c")
