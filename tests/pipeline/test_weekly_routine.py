@@ -137,7 +137,7 @@ def test_the_report_of_a_past_day_is_that_of_the_file_as_it_stood(tmp_path):
     assert {"alarms", "status", "nowcast", "forecast", "series"} <= {path.stem for path in tables}
     assert [path.read_text() for path in tables] == [(tmp_path / "out/cut" / path.name).read_text() for path in tables]
     total = read_tsv(tmp_path / "out/past/status.tsv").set_index("series").loc["Total"]
-    words = words_of((tmp_path / "out/past/report.html").read_text())
+    words = words_of(tmp_path / "out/past/report.html")
     assert f"Total, Rt is {total['rt']:.2f} ({total['rt_lower']:.2f} to {total['rt_upper']:.2f})." in words
     assert "generation time with a mean of 5 days and a standard deviation of 2" in words
     assert total["rate"] == pytest.approx(total["observed"] / 1.5) and f"{total['rate']:.3g} per 100,000" in words
@@ -153,6 +153,6 @@ def test_a_report_of_loads_says_how_to_ask_for_alarms(tmp_path):
     )
     for flags, has_advice in (([], True), (["--set", "alarms=true"], False)):
         run("ssaflow", "analyze", "w.csv", "--out", "out", "--set", "report.details=0", *flags, cwd=tmp_path)
-        words = words_of((tmp_path / "out/w/report.html").read_text())
+        words = words_of(tmp_path / "out/w/report.html")
         assert ("add “alarms: true”" in words) == has_advice
     assert f"The value is {loads[-1]:.3g} where 0.05" in words

@@ -189,7 +189,7 @@ def test_a_mistyped_last_date_earns_a_warning(read):
 
 
 def test_the_whole_file_decides_the_span_of_a_selected_stratum(read):
-    rows = line_list(np.full(70, 9.0), strata=["a", "b"])
+    rows = line_list(np.full(70, 9.0), mean_delay=0.5, strata=["a", "b"])
     rows = rows[(rows["place"] == "b") | (rows["onset"].between(day(9), day(40)) & (rows["report"] < day(50)))]
     for options in (DATED, {"time": "onset", "aggregate": "count"}):
         one = read(csv(rows), **options, where={"place": "a"}, resample="week")["count"]

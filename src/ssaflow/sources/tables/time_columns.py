@@ -19,7 +19,7 @@ REPORT_TIME_ADVICE = "If each row is one case, give `time` its date of onset, an
 
 def find_time_columns(grid: Grid, kinds: dict[int, Kind], has_values: bool) -> tuple[list[int], str]:
     """The columns; and the unit, where it was found from their cells and not from their titles."""
-    if len(grid.header) == 1:
+    if len(grid.header) == 1 and not has_values:
         return [], ""
     seasons = [i for i in kinds if _all_cells(grid, i, periods.season_start)]
     dates = [i for i, kind in kinds.items() if kind == "date" and i not in seasons]
