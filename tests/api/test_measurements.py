@@ -46,7 +46,8 @@ def test_log_normal_noise_seldom_raises_an_alarm_and_a_rise_does(sd):
 
 def test_whole_numbers_that_are_far_steadier_than_counts_get_a_tight_bound():
     beds = pd.Series(np.random.default_rng(0).normal(5000, 10, len(WEEKS)).round(), WEEKS)
-    assert detect(beds).upper.iloc[-1] < 5000 + 1.5 * np.sqrt(5000)
+    # Poisson noise alone would put the bound 2.33 standard deviations up.
+    assert detect(beds).upper.iloc[-1] < 5000 + 2 * np.sqrt(5000)
 
 
 def test_noisy_loads_that_double_in_six_weeks_are_mostly_called_rising():

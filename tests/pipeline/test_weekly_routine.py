@@ -42,13 +42,28 @@ def test_growing_cases_look_like_a_fall_until_their_reports_are_used(series_of):
     assert statuses(series_of(rows, time="onset", aggregate="count"))[0].growth.call == "falling"
     (now,) = statuses(series_of(rows, **DATED))
     assert now.growth.rate == pytest.approx(0.03, abs=0.015) and now.growth.call == "rising"
-    assert now.newest.observed < 60 < now.newest.nowcast_lower < 20 * np.exp(0.03 * 89) < now.newest.nowcast_upper
+    (found,) = detect_all(series_of(rows, **DATED), Alarming())
+    assert found.series.values[-1] < 60 < found.nowcast_lower[-1] < 20 * np.exp(0.03 * 89) < found.nowcast_upper[-1]
 
 
 def test_a_nowcast_needs_no_report_of_the_newest_day(series_of):
     rows = line_list(np.full(90, 50.0)).query("report > onset")
-    (now,) = statuses(series_of(rows, **DATED))
-    assert now.newest.observed == 0 and now.newest.nowcast == pytest.approx(40, rel=0.2)
+    (found,) = detect_all(series_of(rows, **DATED), Alarming())
+    assert found.series.values[-1] == 0 and found.nowcast[-1] == pytest.approx(40, rel=0.2)
+
+
+def test_days_of_which_hardly_anything_is_in_end_no_alarm(series_of):
+    rows = line_list(np.r_[np.full(90, 10.0), np.full(14, 60)], mean_delay=1)
+    late = (pd.to_datetime(rows["report"]) + pd.Timedelta(days=4)).dt.strftime("%F")
+    (now,) = statuses(series_of(rows.assign(report=late), **DATED))
+    assert now.in_alarm and now.newest.time == rows["onset"].max()
+
+
+def test_a_list_that_begins_with_its_outbreak_says_how_to_get_alarms(series_of):
+    rows = line_list(np.r_[np.ones(8), np.full(24, 40)], mean_delay=0)
+    assert "set `start`" in series_of(rows, **DATED)[0].warnings[0]
+    (now,) = statuses(series_of(rows, **DATED, start="2023-10-01"))
+    assert now.in_alarm and not any("rise, which" in text for text in now.series.warnings)
 
 
 def test_a_nowcast_follows_a_delay_that_has_shortened(series_of):
@@ -138,7 +153,7 @@ def test_the_report_of_a_past_day_is_that_of_the_file_as_it_stood(tmp_path):
     assert [path.read_text() for path in tables] == [(tmp_path / "out/cut" / path.name).read_text() for path in tables]
     total = read_tsv(tmp_path / "out/past/status.tsv").set_index("series").loc["Total"]
     words = words_of(tmp_path / "out/past/report.html")
-    assert f"Total, Rt is {total['rt']:.2f} ({total['rt_lower']:.2f} to {total['rt_upper']:.2f})." in words
+    assert f"Rt is {total['rt']:.2f} ({total['rt_lower']:.2f} to {total['rt_upper']:.2f}) in Total" in words
     assert "generation time with a mean of 5 days and a standard deviation of 2" in words
     assert total["rate"] == pytest.approx(total["observed"] / 1.5) and f"{total['rate']:.3g} per 100,000" in words
     assert f"Nowcast {total['nowcast']:.0f} ({total['nowcast_lower']:.0f} to {total['nowcast_upper']:.0f})" in words

@@ -141,11 +141,8 @@ def _inputs(counts: _Counts) -> Array:
 
 def _detection(counts: _Counts, verdicts: Verdicts, alpha: float) -> Detection:
     series, record, first = counts.series, counts.record, counts.first
-    n, now, complete = len(series.values), record.now - first, record.complete - first
-    # The count of an open period is low anyway, so the one before it is looked at.
-    last = min(now, complete - 1)
-    too_low = _low_at_the_end(counts, verdicts, last) if not record.declared and 0 <= last < n else 0
-    decided = last + 1 - too_low if too_low else complete
+    n, now = len(series.values), record.now - first
+    decided, too_low = _decided(counts, verdicts)
     # Half a unit more keeps each value that rounds to the bound on its quiet side.
     unit, upper = (counts.unit.size, counts.unit.size * (verdicts.upper + 0.5)) if counts.unit else (1, verdicts.upper)
     p_value = np.fmin(verdicts.p_sudden, verdicts.p_sustained)
@@ -173,6 +170,24 @@ def _detection(counts: _Counts, verdicts: Verdicts, alpha: float) -> Detection:
         nowcast_upper=upper_nowcasts,
         is_counts=counts.unit is None,
     )
+
+
+# A count that usually grows by more than this factor can raise an alarm, but cannot give an all-clear.
+_LARGEST_DECIDING_FACTOR = 4
+
+
+def _decided(counts: _Counts, verdicts: Verdicts) -> tuple[int, int]:
+    """The position after the last count whose lack of an alarm says something; and how many looked too low for that."""
+    record, n = counts.record, len(counts.series.values)
+    has_hardly_begun = record.factors[counts.first :] > _LARGEST_DECIDING_FACTOR
+    complete = record.complete - counts.first
+    if has_hardly_begun[-1]:
+        complete = min(complete, int(np.flatnonzero(~has_hardly_begun).max(initial=-1)) + 1)
+    last = min(record.now - counts.first, complete - 1)
+    # A low load is no late report.
+    may_be_late = not record.declared and not counts.is_measurement and 0 <= last < n
+    too_low = _low_at_the_end(counts, verdicts, last) if may_be_late else 0
+    return (last + 1 - too_low if too_low else complete), too_low
 
 
 def _positions(mask: np.ndarray) -> tuple[int, ...]:

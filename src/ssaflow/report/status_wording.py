@@ -93,13 +93,13 @@ def _expectation(count: Count) -> str:
 _NOTABLE_NOWCAST = 0.05
 
 
-def describe_nowcast(count: Count) -> str:
-    """Such as "31 (22 to 45)". Empty where the count will hardly change."""
+def describe_nowcast(count: Count, opening: str = "") -> str:
+    """Such as "31 (22 to 45)", where `opening` may name the interval. Empty where the count will hardly change."""
     least_change = max(_NOTABLE_NOWCAST * count.observed, 0.5 * count.is_count)
     if not abs(count.nowcast - count.observed) > least_change:
         return ""
     middle, lower, upper = (quantity(one, count) for one in (count.nowcast, count.nowcast_lower, count.nowcast_upper))
-    return middle if np.isnan(count.nowcast_lower) else f"{middle} ({lower} to {upper})"
+    return middle if np.isnan(count.nowcast_lower) else f"{middle} ({opening}{lower} to {upper})"
 
 
 def describe_rt(rt: Reproduction) -> str:

@@ -3,8 +3,7 @@
     (log y_t − log μ_t + s_t² / 2) / s_t ~ Student's t
 
 s² is twice the lower semivariance of the baseline's earlier errors, so outbreaks do not widen it, while slow noise that
-the baseline cannot follow does. In a noisy series, it is never under the baseline's own log(1 + φ).
- Arrays have the shape (series, time).
+the baseline cannot follow does. It is never under the baseline's own log(1 + φ). Arrays have the shape (series, time).
 The constants were chosen on simulated series.
 """
 
@@ -19,8 +18,6 @@ _HALF_LIFE_WEEKS = 52
 _PRIOR_ERRORS = 2
 # A failed sample counts as if it lay this many standard deviations below the baseline.
 _WINSORIZING_LIMIT = 3.0
-# The baselines assume some drift, which would hide a rise in a precise measurement. Under this variance, theirs counts less.
-_NOISY_VARIANCE = 0.01
 _FEWEST_DEGREES_OF_FREEDOM = 6
 
 
@@ -46,12 +43,9 @@ def _running_variances(errors: Array, least: Array, calendar: Calendar) -> tuple
     """s² at each time, from the errors before it; and how many of them it rests on."""
     variances, weights = np.zeros((2, *errors.shape))
     total, weight = np.zeros((2, len(errors)))
-    least_share = np.minimum(least / _NOISY_VARIANCE, 1)
     discount = 0.5 ** (1 / calendar.steps(_HALF_LIFE_WEEKS, _HALF_LIFE_WEEKS))
     for time, (error, own) in enumerate(zip(errors.T, least.T, strict=True)):
-        variances[:, time] = variance = np.maximum(
-            (total + _PRIOR_ERRORS * own) / (weight + _PRIOR_ERRORS), least_share[:, time] * own
-        )
+        variances[:, time] = variance = np.maximum((total + _PRIOR_ERRORS * own) / (weight + _PRIOR_ERRORS), own)
         weights[:, time] = weight
         # The centre is the baseline's own. One that fell as s² grew would feed on itself.
         shortfall = np.clip(-error - own / 2, 0, _WINSORIZING_LIMIT * np.sqrt(variance))

@@ -134,10 +134,10 @@ def _growth_claim(rows: Sequence[Row]) -> Claim:
 def _rt_claim(statuses: Sequence[Status], generation_time: GenerationTime) -> Claim:
     largest = max(statuses, key=lambda one: one.newest.nowcast)
     assert largest.rt
-    whose: Claim = ["Rt"] if len(statuses) == 1 else ["In the largest series, ", link_to(largest), ", Rt"]
+    whose = "" if len(statuses) == 1 else f" in {largest.series.name}, the largest series"
     return [
-        *whose,
-        f" is {describe_rt(largest.rt)}. This assumes a gamma-distributed generation time with a mean of "
+        Link(f"Rt is {describe_rt(largest.rt)}", link_to(largest).target),
+        f"{whose}. This assumes a gamma-distributed generation time with a mean of "
         f"{generation_time.mean:g} days and a standard deviation of {generation_time.sd:g}, and steady exponential "
         "growth. The 90% interval is that of the growth rate alone.",
     ]

@@ -96,8 +96,8 @@ def nowcast_and_rate(status: Status) -> list[str]:
     count, sentences = status.newest, []
     if (rate := status.per_100k(count.observed)) is not None:
         sentences.append(f"That is {amount(rate)} per 100,000 people")
-    if nowcast := describe_nowcast(count):
-        sentences.append(f"Once all reports are in, it should come to {nowcast}, with the 90% interval in brackets")
+    if nowcast := describe_nowcast(count, "90% interval: "):
+        sentences.append(f"Once all reports are in, it should come to {nowcast}")
     return sentences
 
 

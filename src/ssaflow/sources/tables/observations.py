@@ -90,7 +90,7 @@ class Observations:
                 self.warnings[key].append(f"{counted(count, 'row')} {fault}")
         places = [self.place(int(entry)) for entry in entries[:_MOST_NAMED_LINES]]
         lines = "; ".join(
-            f"{name}, line {', '.join(str(line) for _, _, line in own)}"
+            f"{name}, {'line' if len(entries) == 1 else 'lines'} {', '.join(str(line) for _, _, line in own)}"
             for name, own in groupby(places, key=lambda place: place[0].name)
         )
         more = f" and {len(entries) - len(places):,} more" if len(entries) > len(places) else ""

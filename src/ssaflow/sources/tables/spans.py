@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from ssaflow.base.arrays import Array
-from ssaflow.base.clock import DAY, Clock
+from ssaflow.base.clock import DAY, WEEK, Clock
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables.as_of import last_report_tick
 from ssaflow.sources.tables.calendar import bound, in_months, in_seconds
@@ -19,6 +19,7 @@ Span = tuple[float, float]
 _DOUBTFUL_SILENCE_RATIO = 4
 _SHORTEST_DOUBTFUL_STEPS = 7
 _FEWEST_TIMES = 20
+_YOUNG_LIST_WEEKS, _EARLY_SHARE = 26, 0.03
 
 
 def table_span(
@@ -29,6 +30,11 @@ def table_span(
     def on_clock(seconds: float) -> float:
         return float(np.floor(in_months(np.array(seconds)))) if clock.kind == "month" else seconds
 
+    if options.counts_rows and not options.start and _begins_with_an_outbreak(ticks, clock):
+        found.warnings[None].append(
+            "The list begins with a rise, which the alarms then learn as normal. If there were no cases before it, "
+            "set `start` some weeks earlier."
+        )
     low = _seconds(times, "start", options.start)[0] if options.start else -np.inf
     end = _seconds(times, "end", options.end)[1] if options.end else None
     others = found.all_times[(found.all_times >= low) & (found.all_times <= (np.inf if end is None else end))]
@@ -45,6 +51,12 @@ def table_span(
     has_rows_beyond = on_clock(in_seconds(times).min()) < first, on_clock(in_seconds(times).max()) > last
     found.warnings[None] += _doubts(ticks, (first, last), has_rows_beyond, clock, options)
     return first, last
+
+
+def _begins_with_an_outbreak(ticks: Array, clock: Clock) -> bool:
+    """Whether a young list has hardly any of its cases in the first fifth of its time."""
+    is_young = clock.kind == "instant" and np.ptp(ticks) < _YOUNG_LIST_WEEKS * WEEK and len(ticks) >= _FEWEST_TIMES
+    return bool(is_young and np.mean(ticks <= ticks.min() + np.ptp(ticks) / 5) < _EARLY_SHARE)
 
 
 def _seconds(times: Times, option: str, text: str) -> tuple[float, float]:
