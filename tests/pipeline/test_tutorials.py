@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pytest
+from support.reports import words_of
 from support.running import ROOT, read_tsv, run
 
 
@@ -36,6 +37,16 @@ def follow(name, folder):
 def test_surveillance(folder):
     follow("surveillance", folder)
     assert read_tsv(folder / "outlook/flu/outlook.tsv").set_index("location_name")["call"]["California"] == "rising"
+
+
+@pytest.mark.slow
+def test_line_list(tmp_path):
+    follow("line-list", tmp_path)
+    now = read_tsv(tmp_path / "this-week/cases/status.tsv").set_index("series")
+    assert now["alarm"][["Riverside", "Harbour", "Hills"]].tolist() == [True, False, False]
+    # The simulated cases double in twelve days.
+    assert now["call"]["Riverside"] == "rising" and now["rt_lower"]["Riverside"] < 1.33 < now["rt_upper"]["Riverside"]
+    assert "4 rows had no time" in words_of(tmp_path / "this-week/cases/report.html")
 
 
 @pytest.mark.slow

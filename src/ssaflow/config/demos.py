@@ -1,8 +1,13 @@
 """The files that the `demo:` sources stand for. Kept apart so that planning needs no imaging library."""
 
-TABLES = {"demo:surveillance": "surveillance.csv", "demo:co2": "co2.csv", "demo:networks": "networks.csv"}
+TABLES = {
+    "demo:surveillance": "surveillance.csv",
+    "demo:co2": "co2.csv",
+    "demo:networks": "networks.csv",
+    "demo:cases": "cases.csv",
+}
 PHANTOM, COHORT = "demo:phantom", "demo:cohort"
-SIMULATED = ("demo:surveillance", "demo:networks", PHANTOM, COHORT)
+SIMULATED = ("demo:surveillance", "demo:networks", "demo:cases", PHANTOM, COHORT)
 COHORT_SUBJECTS = tuple(f"{number:02}" for number in range(1, 25))
 SUBJECTS = ("01", "02")
 SIDECAR = "task-rest_bold.json"

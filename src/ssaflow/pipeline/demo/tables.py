@@ -9,7 +9,9 @@ from ssaflow.config import demos
 
 
 def write_table(source: str, folder: Path) -> None:
-    table = {"demo:co2": _co2, "demo:networks": _networks, "demo:surveillance": _surveillance}[source]()
+    table = {"demo:co2": _co2, "demo:networks": _networks, "demo:surveillance": _surveillance, "demo:cases": _cases}[
+        source
+    ]()
     table.to_csv(folder / demos.TABLES[source], index=False)
 
 
@@ -46,3 +48,19 @@ def _co2() -> pd.DataFrame:
 
     monthly = co2.load_pandas().data["co2"].resample("MS").mean().round(2)
     return monthly.rename("CO2 (ppm)").rename_axis("month").reset_index()
+
+
+def _cases() -> pd.DataFrame:
+    """A line list of three districts over a year. In its last five weeks, the cases of one double every twelve days."""
+    rng, days = np.random.default_rng(0), pd.date_range("2024-01-01", "2024-12-19")
+    outbreak = 2 ** (np.maximum(np.arange(len(days)) - len(days) + 35, 0) / 12)
+    districts = {"Harbour": (310_000, 9.0), "Hills": (45_000, 1.5), "Riverside": (120_000, 4 * outbreak)}
+    parts = []
+    for name, (population, means) in districts.items():
+        onsets = days.repeat(rng.poisson(means, len(days)))
+        reports = onsets + pd.to_timedelta(rng.negative_binomial(3, 0.35, len(onsets)), "D")
+        parts.append(pd.DataFrame({"district": name, "population": population, "onset": onsets, "report": reports}))
+    cases = pd.concat(parts, ignore_index=True)
+    cases = cases[cases["report"] <= days[-1]].sort_values("report", kind="stable", ignore_index=True)
+    cases.loc[rng.choice(len(cases), 4, replace=False), "onset"] = pd.NaT
+    return cases

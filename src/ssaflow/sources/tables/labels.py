@@ -97,6 +97,7 @@ def _leave_out_undated(found: Observations, options: TableFormat, notes: list[st
     if (dropped := undated[found.times]).any():
         found.name_rows(dropped, "had no time, and could not be counted.", notes)
         found.keep(~dropped)
+        found.forget_unused_keys()
 
 
 def _leave_out(found: Observations, unwanted: list[bool], which: str, notes: list[str]) -> None:
