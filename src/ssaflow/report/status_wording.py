@@ -102,6 +102,12 @@ def describe_nowcast(count: Count, opening: str = "") -> str:
     return middle if np.isnan(count.nowcast_lower) else f"{middle} ({opening}{lower} to {upper})"
 
 
+def describe_rate(status: Status) -> str:
+    """Empty without a population. A count that is still coming in must not pass for a low rate."""
+    rate = status.per_100k(status.newest.observed)
+    return "" if rate is None else f"{amount(rate)} per 100,000{' so far' * status.newest.incomplete}"
+
+
 def describe_rt(rt: Reproduction) -> str:
     return f"{rt.rt:.2f} ({rt.rt_lower:.2f} to {rt.rt_upper:.2f})"
 

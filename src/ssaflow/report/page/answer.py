@@ -21,7 +21,7 @@ from ssaflow.report.page.wording import Claim, Link, cycle_of, link_to, trend_of
 from ssaflow.report.records import Stores
 from ssaflow.report.rows import Row, by_urgency
 from ssaflow.report.scan_report import ScanReport
-from ssaflow.report.status_wording import STATES, amount, describe_nowcast, level, on, quantity
+from ssaflow.report.status_wording import STATES, amount, describe_nowcast, describe_rate, level, on, quantity
 
 _MOST_CARDS = 8
 # A card's curve is so wide, by how many stand side by side.
@@ -119,9 +119,10 @@ def _status_lines(status: Status) -> list[str]:
         else f", expected {level(count.expected, count)}"
     )
     lines = [state.capitalize(), f"{quantity(count.observed, count)}{' so far' * count.incomplete}{expected}"]
-    if rate := status.per_100k(count.observed):
-        lines.append(f"{amount(rate)} per 100,000")
-    return [*lines, f"Nowcast {nowcast}"] if (nowcast := describe_nowcast(count)) else lines
+    if nowcast := describe_nowcast(count):
+        rate = status.per_100k(count.nowcast)
+        return [*lines, f"Nowcast {nowcast}", f"Nowcast {amount(rate)} per 100,000" if rate else ""]
+    return [*lines, describe_rate(status)]
 
 
 def _signal_cards(stores: Stores, rows: Sequence[Row]) -> list[Card]:

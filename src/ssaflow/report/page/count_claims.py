@@ -21,9 +21,9 @@ from ssaflow.report.page.wording import (
 from ssaflow.report.rows import Row, by_urgency
 from ssaflow.report.status_wording import (
     against_expected,
-    amount,
     changes,
     describe_episode,
+    describe_rate,
     describe_rt,
     describe_speed,
     headline_parts,
@@ -89,11 +89,11 @@ def _details(status: Status, first: Status, with_rate: bool = True) -> str:
     """The `first` that is named gets its episode too. The others get their date if it is another."""
     with_time = status is first or status.newest.time != first.newest.time
     count = against_expected(status.newest, status.series.clock, with_time)
-    rate = status.per_100k(status.newest.observed) if with_rate else None
+    rate = describe_rate(status) if with_rate else ""
     return "; ".join(
         filter(
             None,
-            [count, f"{amount(rate)} per 100,000" if rate else "", describe_episode(status) if status is first else ""],
+            [count, rate, describe_episode(status) if status is first else ""],
         )
     )
 

@@ -15,6 +15,7 @@ from ssaflow.report.status_wording import (
     describe_episode,
     describe_growth,
     describe_nowcast,
+    describe_rate,
     describe_rt,
     level,
     p_text,
@@ -94,8 +95,8 @@ def describe_now(row: Row) -> str:
 def nowcast_and_rate(status: Status) -> list[str]:
     """Sentences without their full stops."""
     count, sentences = status.newest, []
-    if (rate := status.per_100k(count.observed)) is not None:
-        sentences.append(f"That is {amount(rate)} per 100,000 people")
+    if rate := describe_rate(status):
+        sentences.append(f"That is {rate}")
     if nowcast := describe_nowcast(count, "90% interval: "):
         sentences.append(f"Once all reports are in, it should come to {nowcast}")
     return sentences
