@@ -183,6 +183,8 @@ def test_each_place_is_submitted_from_its_current_season(submit):
         part for one in labelled(weeks).series for part in by_season(replace(one, keys={"location": one.name}), 0.2)
     ]
     assert len(series) > 3 and submit(table=series).groupby("location").size().to_dict() == {"01": 12, "US": 12}
+    over = [one for one in series if not one.name.startswith("01 / 2019")]
+    assert len(over) == len(series) - 1 and set(submit(table=over)["location"]) == {"US"}
 
 
 def test_counts_go_to_the_count_and_percentages_are_no_proportion(submit):

@@ -63,7 +63,7 @@ def current(forecasts: Sequence[Forecast]) -> list[Forecast]:
     if not made[0].series.clock.is_dated:
         raise InputError("A hub needs dates, and the table's times are none. Check `time`.")
     last = max(map(_last_day, made))
-    running = [one for one in made if not _is_season(one) or date.fromisoformat(one.times[-1][:10]) > last]
+    running = [one for one in made if not _is_season(one) or _is_running(one, last)]
     if ends := {_last_day(one) for one in running if not _is_season(one)} - {last}:
         raise InputError(f"The series end on different dates, {min(ends)} and {last}. Give a hub one table's.")
     return running
@@ -71,6 +71,12 @@ def current(forecasts: Sequence[Forecast]) -> list[Forecast]:
 
 def _is_season(forecast: Forecast) -> bool:
     return any(key in forecast.series.keys for key in _SEASON_KEYS)
+
+
+def _is_running(season: Forecast, last: date) -> bool:
+    """Whether its last value is less than the forecast's horizon before the table's `last` day."""
+    reach = season.series.clock.label(len(season.series.values) - 1 + len(season.times))
+    return date.fromisoformat(reach[:10]) > last
 
 
 def _last_day(forecast: Forecast) -> date:
