@@ -213,3 +213,13 @@ def test_spellings_of_a_stratum_are_joined(read):
 def test_keys_that_cannot_work_are_refused(keys, words):
     with pytest.raises(ValueError, match=words):
         TableFormat(**keys)
+
+
+def test_long_delays_with_a_case_a_day_are_no_vintages_but_rising_counts_are(read):
+    rows = line_list(np.full(300, 6.0), mean_delay=40)
+    with pytest.raises(InputError, match="set `report_time: report`"):
+        read(csv(rows), time="onset", aggregate="count", latest="report")
+    new = rows.groupby(["onset", "report"]).size().rename("n")
+    assert read(csv(new.reset_index()), **DATED, value="n")["n"].values.sum() == len(rows)
+    with pytest.raises(InputError, match="set `latest: report`"):
+        read(csv(new.groupby("onset").cumsum().reset_index()), **DATED, value="n")

@@ -15,7 +15,7 @@ from ssaflow.base.series import Series
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables import calendar, versions
 from ssaflow.sources.tables.dates import LabelError, Times
-from ssaflow.sources.tables.line_lists import refuse_wrong_dating
+from ssaflow.sources.tables.dating_checks import refuse_wrong_dating
 from ssaflow.sources.tables.observations import Codes, Key, Observations
 from ssaflow.sources.tables.populations import populations_in_column
 from ssaflow.sources.tables.repeats import repeat_error
@@ -62,7 +62,7 @@ def _latest_series(
     if not len(found.versions):
         return _series(points, clock, span, found, times, options, notes)
     issued = found.versions[points.entries]
-    refuse_wrong_dating(found, versions.are_snapshots(issued, points.values, points.starts), options)
+    refuse_wrong_dating(found, points.entries, points.starts, options)
     if options.report_time:
         series = _series(points, clock, span, found, times, options, notes)
         return with_triangle(series, Cases(points.codes, points.ticks, issued, points.values), found, options, notes)

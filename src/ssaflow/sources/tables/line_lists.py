@@ -1,4 +1,4 @@
-"""The dates of a line list: rows whose dates are missing or cannot be right, and options that would lose cases."""
+"""The dates of a line list: how far the file reaches, and rows whose dates are missing or cannot be right."""
 
 from dataclasses import replace
 
@@ -10,8 +10,9 @@ from ssaflow.base.errors import InputError
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables.as_of import last_report_tick, report_label
 from ssaflow.sources.tables.calendar import in_seconds
-from ssaflow.sources.tables.cells import clean, is_missing, is_typed, kind_of
+from ssaflow.sources.tables.cells import clean, is_missing, is_typed
 from ssaflow.sources.tables.dates import LabelError, Times, parse_times
+from ssaflow.sources.tables.dating_checks import warn_of_unused_reports
 from ssaflow.sources.tables.observations import Observations
 from ssaflow.sources.tables.report_times import parse_report_times
 
@@ -19,8 +20,6 @@ from ssaflow.sources.tables.report_times import parse_report_times
 _LONGEST_SILENCE_DAYS, _LONGEST_SILENCE_IN_DELAYS = 90, 3
 _LONG_DELAY_QUANTILE = 0.99
 _FEWEST_FOR_WEEKS = 4
-# Of a column of reports, at least this share is no earlier than the onset.
-_LATER_SHARE = 0.9
 
 
 def settle_line_list(found: Observations, times: Times, options: TableFormat, notes: list[str]) -> Times:
@@ -30,7 +29,7 @@ def settle_line_list(found: Observations, times: Times, options: TableFormat, no
     _read_span_of_file(found, times, options)
     if not options.report_time:
         if not options.latest:
-            _warn_of_unused_reports(found, options)
+            warn_of_unused_reports(found, options)
         return times
     if (times.kind != "number") != found.are_versions_dated:
         raise InputError(
@@ -59,22 +58,6 @@ def settle_line_list(found: Observations, times: Times, options: TableFormat, no
     return times
 
 
-def refuse_wrong_dating(found: Observations, are_snapshots: bool | None, options: TableFormat) -> None:
-    """`latest` on a line list would lose cases, and `report_time` on vintages would count them again and again."""
-    name = found.files[0][0].name
-    if options.latest and options.counts_rows and are_snapshots is False:
-        raise InputError(
-            f"{name}: `latest: {options.latest}` would keep only the last cases reported for each time, and lose the "
-            f"others. For a line list, set `report_time: {options.latest}` in its place."
-        )
-    if options.report_time and are_snapshots and not options.aggregate:
-        raise InputError(
-            f"{name}: each {options.report_time!r} seems to repeat the counts of the one before, which `report_time` "
-            f"would add up. For vintages, set `latest: {options.report_time}` in its place. If each row does hold new "
-            f"cases, say so with `aggregate: {'sum' if options.value else 'count'}`."
-        )
-
-
 def _read_span_of_file(found: Observations, times: Times, options: TableFormat) -> None:
     """A stratum with no case of late has zeros up to the file's end. A fault in rows that are not used is no error."""
     grid, layout, _ = found.files[0]
@@ -90,11 +73,8 @@ def _read_span_of_file(found: Observations, times: Times, options: TableFormat) 
             reports = parse_report_times([row[1] for row in rows], grid.header[layout.version], options, context)[0]
     except LabelError:
         return
-    ticks = (
-        in_seconds(onsets) // DAY * DAY
-        if times.kind == "instant" and not (times.ticks % DAY).any()
-        else in_seconds(onsets)
-    )
+    are_days = times.kind == "instant" and not (times.ticks % DAY).any()
+    ticks = in_seconds(onsets) // DAY * DAY if are_days else in_seconds(onsets)
     is_known = (reports >= ticks) & (reports <= (last_report_tick(found, options) if options.as_of else np.inf))
     if onsets.kind == times.kind and is_known.any():
         found.all_times = np.unique(ticks[is_known])
@@ -166,36 +146,3 @@ def _refuse_stray_report(found: Observations, onsets: Array) -> None:
             f"last onset, {report_label(found, last_onset)}. Correct it; or, if it is right, set `end` to the last "
             "day that the list covers."
         )
-
-
-def _warn_of_unused_reports(found: Observations, options: TableFormat) -> None:
-    """If the first rows have another column of dates, and these follow the time."""
-    grid, layout, _ = found.files[0]
-    if len(layout.time) != 1:
-        return
-    for column in sorted(set(range(len(grid.header))) - {*layout.time, *layout.by}):
-        if grid.kind_of_column(column, options.missing) != "date":
-            continue
-        rows = [row for row in grid.sample if len(row) > max(column, *layout.time)]
-        cells = [
-            cell
-            for row in rows
-            for cell in (row[layout.time[0]], row[column])
-            if _has_both(row, column, layout.time[0])
-        ]
-        try:
-            ticks = parse_times([cell.strip() for cell in cells] or [""], "date", options.time_format).ticks
-        except LabelError:
-            continue
-        delays = ticks[1::2] - ticks[::2]
-        if np.mean(delays >= 0) >= _LATER_SHARE and (delays > 0).any():
-            title = grid.header[column]
-            found.warnings[None].append(
-                f"Cases are counted by {grid.header[layout.time[0]]!r}, but {title!r} comes later. If that is their "
-                f"date of report, the newest counts are incomplete and look like a fall: set `report_time: {title}`."
-            )
-            return
-
-
-def _has_both(row: list[str], *columns: int) -> bool:
-    return all(kind_of(row[column]) == "date" for column in columns)

@@ -14,9 +14,6 @@ from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables.calendar import in_months
 from ssaflow.sources.tables.reporting import interpreted
 
-# In snapshots, more than this share of the counts stand in a later version too, and are no lower there.
-_LASTING_SHARE = 0.7
-
 
 def replaced_at(versions: Array, starts: Indices) -> Array:
     """The next version of each row's point, or infinity. The rows of a point follow each other from its start on."""
@@ -50,22 +47,6 @@ def like_the_latest(versions: Array, times: Array, period: str | None = None) ->
 
 def as_analysed(series: Series, options: TableFormat) -> Series:
     return interpreted(series, options).with_open_period() if len(series.values) else series
-
-
-def are_snapshots(versions: Array, values: Array, starts: Indices) -> bool | None:
-    """Whether each version repeats the cases of the one before, where a line list would give only the new ones.
-
-    The rows are sorted by series and time, and `starts` has the first of each point. None if no point has several.
-    """
-    points = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(versions)))
-    dates, ranks = np.unique(versions, return_inverse=True)
-    pairs, rows = np.unique(points * len(dates) + ranks, return_inverse=True)
-    sums = np.bincount(rows, np.nan_to_num(values))
-    has_successor = (pairs[1:] // len(dates) == pairs[:-1] // len(dates)) & (sums[:-1] > 0)
-    could_last = (pairs % len(dates) < len(dates) - 1) & (sums > 0)
-    if not has_successor.any():
-        return None
-    return bool(np.sum(has_successor & (sums[1:] >= sums[:-1])) > _LASTING_SHARE * could_last.sum())
 
 
 def with_revisions(
