@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.signal import lfilter
 
 from ssaflow import detect
 
@@ -63,3 +64,9 @@ def test_sars_cov_2_rose_in_german_wastewater_in_autumn_2023(shared):
         day: detect(load[:day]).status["call"][0] for day in ("2023-09-20", "2023-10-25", "2023-11-29", "2024-02-07")
     }
     assert list(calls.values()) == ["rising", "rising", "rising", "falling"]
+
+
+def test_a_daily_level_that_wanders_is_allowed_for():
+    shocks = np.random.default_rng(0).normal(0, 0.13, (400, 40))
+    x = pd.DataFrame(np.exp(lfilter([1], [1, -0.9], shocks, axis=0)), pd.date_range("2022", periods=400))
+    assert detect(x).alarm.mean(axis=None) < 0.08

@@ -3,7 +3,8 @@
     (log y_t − log μ_t + s_t² / 2) / s_t ~ Student's t
 
 s² is twice the lower semivariance of the baseline's earlier errors, so outbreaks do not widen it, while slow noise that
-the baseline cannot follow does. It is never under the baseline's own log(1 + φ). Arrays have the shape (series, time).
+the baseline cannot follow does. It is never under the baseline's own log(1 + φ), nor under what the series wanders in
+two weeks. Arrays have the shape (series, time).
 The constants were chosen on simulated series.
 """
 
@@ -11,6 +12,7 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from ssaflow.analysis.calendar import Calendar
+from ssaflow.analysis.forecasting.running import delayed, running_sum
 from ssaflow.base.arrays import Array
 
 _HALF_LIFE_WEEKS = 52
@@ -19,6 +21,7 @@ _PRIOR_ERRORS = 2
 # A failed sample counts as if it lay this many standard deviations below the baseline.
 _WINSORIZING_LIMIT = 3.0
 _FEWEST_DEGREES_OF_FREEDOM = 6
+_WANDERING_PERIODS = 2
 
 
 class LogNormalTest:
@@ -27,7 +30,9 @@ class LogNormalTest:
     def __init__(self, observed: Array, means: Array, dispersions: Array, calendar: Calendar) -> None:
         with np.errstate(divide="ignore", invalid="ignore"):
             errors = np.log(observed / means)
+            logs = np.log(np.where(observed > 0, observed, np.nan))
         variances, weights = _running_variances(errors, np.log1p(dispersions + 1 / means), calendar)
+        variances = np.maximum(variances, _wandering(logs, calendar))
         self._medians, self._spreads = means * np.exp(-variances / 2), np.sqrt(variances)
         # Only the lower half of the errors is used, and the days of one week share theirs.
         self._freedom = _FEWEST_DEGREES_OF_FREEDOM + weights / 2 / calendar.period
@@ -52,3 +57,19 @@ def _running_variances(errors: Array, least: Array, calendar: Calendar) -> tuple
         total = discount * total + np.nan_to_num(2 * shortfall**2)
         weight = discount * weight + ~np.isnan(shortfall)
     return variances, weights
+
+
+def _wandering(logs: Array, calendar: Calendar) -> Array:
+    """The variance of a change over a few weeks, less the noise of one value; from the changes before each time.
+
+    Each comes from the mean size of the falls, in which the end of a wave weighs less than in their mean square.
+    """
+
+    def variance_over(lag: int) -> Array:
+        changes = logs - np.pad(logs, ((0, 0), (lag, 0)), constant_values=np.nan)[:, :-lag]
+        half_life = calendar.steps(_HALF_LIFE_WEEKS, _HALF_LIFE_WEEKS)
+        parts = np.nan_to_num(np.maximum(-changes, 0)), ~np.isnan(changes)
+        falls, weights = (delayed(running_sum(part, half_life), 1) for part in parts)
+        return 2 * np.pi * (falls / np.maximum(weights, 1)) ** 2
+
+    return variance_over(_WANDERING_PERIODS * calendar.period) - variance_over(1) / 2
