@@ -66,3 +66,22 @@ def test_the_shipped_config_writes_what_flusight_asks_for(shared, server, tmp_pa
     table = rows.pivot(index=["location", "horizon"], columns="output_type_id", values="value")
     assert table.shape == (53 * 4, 23) and list(table) == asked["output_type"]["quantile"]["output_type_id"]["required"]
     assert (table.dtypes == np.int64).all() and (np.diff(table) >= 0).all() and table.min(axis=None) >= 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_remote", [False, True])
+def test_the_hubs_file_format_is_followed_and_a_closed_round_is_named(is_remote, server, tmp_path):
+    counts = weekly(np.random.default_rng(0).poisson(80, (48, 1))).set_axis(["cases"], axis=1)
+    counts.assign(region="US").to_csv(tmp_path / "cases.csv", index_label="date")
+    tasks = write_hub(tmp_path / "hub", hub_task())
+    asked = json.loads(tasks.read_text())
+    asked["rounds"][0]["submissions_due"] = {"relative_to": "reference_date", "start": -6, "end": -3}
+    tasks.write_text(json.dumps(asked))
+    tasks.with_name("admin.json").write_text('{"file_format": ["parquet"]}')
+    server.serve("/hub/admin.json", tasks.with_name("admin.json").read_bytes())
+    hub = server.serve("/hub/tasks.json", tasks.read_bytes()) if is_remote else "hub"
+    said = run_config(
+        tmp_path, table_config(details=0, by="region", forecast={"horizon": 4, "hub": hub, "model": "a-b"})
+    )
+    assert "Its round closed on 2019-12-04" in said
+    assert len(pd.read_parquet(tmp_path / "out/cases/model-output/a-b/2019-12-07-a-b.parquet")) == 12
