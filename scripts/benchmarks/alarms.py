@@ -129,7 +129,7 @@ def no_outbreaks() -> None:
         for mean, dispersion in product((0.1, 2, 30, 1000, 100_000), (0, 0.02, 0.3)):
             means = mean * SEASONS[season](np.cos(2 * np.pi * (age + rng.random(20_000 // len(times)))))
             if step == "D":
-                means *= np.array([1.3, 1.2, 1.1, 1.1, 1, 0.8, 0.5])[times.dayofweek, None]
+                means *= np.array([1.3, 1.2, 1.1, 1.1, 1, 0.8, 0.5])[times.day_of_week, None]
             counts = rng.poisson(rng.gamma(1 / dispersion, dispersion * means) if dispersion else means)
             alarm = detect(pd.DataFrame(counts, times)).alarm
             rates.append([alarm[age[:, 0] < 2].mean(axis=None), alarm[age[:, 0] >= 2].mean(axis=None)])

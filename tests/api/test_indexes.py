@@ -50,3 +50,8 @@ def test_a_place_whose_early_weeks_were_dropped_is_still_forecast():
     vintages = {DATES[rows]: table[:rows].copy() for rows in range(55, 80)}
     table.iloc[:66, 2] = np.nan
     assert forecast(table, 2, vintages=vintages).median.stack().between(85, 115).sum() == 6
+
+
+def test_a_series_with_no_value_is_told_so():
+    with pytest.raises(InputError, match="All its values are missing"):
+        forecast(RISING * np.nan, 1)

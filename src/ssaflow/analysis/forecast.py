@@ -45,6 +45,8 @@ def forecast_all(
 def _prepared(record: ReportedCounts, options: Forecasting, max_missing: float, maximum: float) -> Member | Series:
     """A series that cannot be forecast comes back with its `problem`."""
     series, end = record.series, record.complete
+    if np.isnan(series.values).all():
+        return replace(series, problem="All its values are missing.")
     if end < 1:
         return replace(series, problem=f"`incomplete` leaves none of its {len(series.values)} rows. Lower it.")
     late = end - up_to_last_value(series.values[:end])

@@ -194,7 +194,7 @@ def detect(x: Any, alpha: float = 0.01, *, incomplete: int = 0, vintages: Mappin
     --------
     >>> import pandas as pd
     >>> days = pd.date_range("2024-01-01", periods=140)
-    >>> cases = pd.Series(np.random.default_rng(0).poisson(np.where(days.dayofweek == 6, 20, 100)), days)
+    >>> cases = pd.Series(np.random.default_rng(0).poisson(np.where(days.day_of_week == 6, 20, 100)), days)
     >>> cases["2024-05-12"] = 70  # high, for a Sunday
     >>> bool(detect(cases).alarm["2024-05-12"])
     True

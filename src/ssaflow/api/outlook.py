@@ -241,7 +241,7 @@ def forecast(
     --------
     >>> import pandas as pd
     >>> days = pd.date_range("2024-01-01", periods=140)
-    >>> cases = pd.Series(np.random.default_rng(0).poisson(np.where(days.dayofweek == 6, 20, 100)), days)
+    >>> cases = pd.Series(np.random.default_rng(0).poisson(np.where(days.day_of_week == 6, 20, 100)), days)
     >>> forecast(cases, 7).median.idxmin().day_name()
     'Sunday'
     """

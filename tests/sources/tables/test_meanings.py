@@ -59,7 +59,7 @@ def test_a_header_with_another_delimiter(read, header):
 @pytest.mark.parametrize("shape", ["across", "down", "long"])
 def test_days_of_the_year_make_one_daily_series(read, shape):
     days = pd.date_range("2019-01-01", "2021-12-31")
-    long = pd.DataFrame({"year": days.year, "day": days.dayofyear, "n": np.arange(len(days)) % 17})
+    long = pd.DataFrame({"year": days.year, "day": days.day_of_year, "n": np.arange(len(days)) % 17})
     across = long.pivot(index="year", columns="day", values="n")
     tables = {"across": across.to_csv(), "down": across.T.to_csv(), "long": long.to_csv(index=False)}
     (series,) = read(tables[shape]).values()
@@ -72,7 +72,7 @@ def test_days_of_the_year_make_one_daily_series(read, shape):
 @pytest.mark.parametrize("weekdays", [(0, 3), (0, 2, 4)])
 def test_samples_on_some_weekdays_need_only_resample(read, weekdays):
     days = pd.date_range("2021-01-04", periods=141)
-    text = csv({"date": days[days.dayofweek.isin(weekdays)], "level": 2.5})
+    text = csv({"date": days[days.day_of_week.isin(weekdays)], "level": 2.5})
     with pytest.raises(InputError, match="`resample: week`"):
         read(text)
     assert "`resample: week`" in read(text, step="day")["level"].gap_advice
