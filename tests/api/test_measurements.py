@@ -70,3 +70,9 @@ def test_a_daily_level_that_wanders_is_allowed_for():
     shocks = np.random.default_rng(0).normal(0, 0.13, (400, 40))
     x = pd.DataFrame(np.exp(lfilter([1], [1, -0.9], shocks, axis=0)), pd.date_range("2022", periods=400))
     assert detect(x).alarm.mean(axis=None) < 0.08
+
+
+def test_counts_that_are_reported_on_three_weekdays_stay_counts():
+    days = pd.date_range("2024-01-01", periods=140)
+    counts = pd.Series(np.random.default_rng(0).poisson(np.isin(days.day_of_week, [0, 2, 4]) * 80), days)
+    assert (detect(counts).upper.dropna() % 1 == 0).all()

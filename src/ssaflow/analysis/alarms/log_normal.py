@@ -4,8 +4,7 @@
 
 s² is twice the lower semivariance of the baseline's earlier errors, so outbreaks do not widen it, while slow noise that
 the baseline cannot follow does. It is never under the baseline's own log(1 + φ), nor under what the series wanders in
-two weeks. Arrays have the shape (series, time).
-The constants were chosen on simulated series.
+two periods. Arrays have the shape (series, time). The constants were chosen on simulated series.
 """
 
 import numpy as np
@@ -60,7 +59,7 @@ def _running_variances(errors: Array, least: Array, calendar: Calendar) -> tuple
 
 
 def _wandering(logs: Array, calendar: Calendar) -> Array:
-    """The variance of a change over a few weeks, less the noise of one value; from the changes before each time.
+    """The variance of a change over two periods, less the noise of one value; from the changes before each time.
 
     Each comes from the mean size of the falls, in which the end of a wave weighs less than in their mean square.
     """

@@ -21,6 +21,8 @@ _FEWEST_DISTINCT, _SMALLEST_RESCALING = 10, 10
 # Counts are never much steadier than Poisson's. This share of its variance, in so many values, shows a measurement.
 _UNDERDISPERSED, _FEWEST_FOR_DISPERSION = 0.25, 30
 _NOISY_TURNING_SHARE = 0.3
+# Small counts, and the zeros of days with no report, often repeat. That is no steadiness.
+_SMALL_COUNT = 10
 
 
 class Unit(NamedTuple):
@@ -71,6 +73,8 @@ def _common_step(values: Array, finest: float) -> float | None:
 
 def _is_underdispersed(counts: Array, period: int) -> bool:
     """Twice the root of a Poisson count has the variance 1. Values with no noise, such as a formula's, say nothing."""
+    if np.quantile(counts[counts >= 0], 0.1) < _SMALL_COUNT:
+        return False
     roots = 2 * np.sqrt(np.where(counts >= 0, counts, np.nan))
     changes = roots[period:] - roots[:-period]
     changes = changes[~np.isnan(changes)]
