@@ -84,3 +84,10 @@ def test_a_non_detect_is_half_of_its_limit(read, cells, listed, values):
     one = read(text, non_detects=listed)["copies"]
     assert_array_equal(one.values, values)
     assert "non-detect" in one.warnings[0]
+
+
+def test_strata_that_share_their_people_add_them_to_a_total_once(read):
+    found = populations(read(csv(ROWS), **BOTH, totals=True, population={"N": 100, "S": 30}))
+    assert [found[name] for name in ("N / old", "N / Total", "Total / old", "Total")] == [100, 100, 130, 130]
+    found = populations(read(csv(ROWS), **BOTH, totals=True, population={"N": 100, "S": 30, "Total": 999}))
+    assert (found["Total / old"], found["Total"]) == (130, 999)

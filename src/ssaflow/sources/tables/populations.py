@@ -55,6 +55,18 @@ def with_given_populations(series: list[Series], options: TableFormat) -> list[S
     return [replace(one, population=given) for one in series] if isinstance(given, float) else series
 
 
+def population_of_total(name: str, parts: list[Series], options: TableFormat) -> float | None:
+    """Parts that take their population from one entry of the config, such as a region's diseases, are the same people."""
+    given = options.population
+    if isinstance(given, float):
+        return given
+    entries = given if isinstance(given, dict) else {}
+    if name in entries:
+        return entries[name]
+    by_entry = {_name_in(entries, one): one.population for one in parts}
+    return None if None in by_entry.values() else sum(filter(None, by_entry.values()))
+
+
 def _name_in(given: dict[str, float], series: Series) -> str:
     """Its own name; or else one of its keys, such as its region where the other key is the disease."""
     return next((alias for alias in series.aliases if alias in given), series.name)

@@ -40,7 +40,7 @@ def read_tables(
     whole = reporting.all_interpreted(whole, options, notes)
     whole = with_given_populations(whole, options)
     if options.totals:
-        whole += with_given_populations(totals_of(whole, files[0][0]), options)
+        whole += totals_of(whole, options, files[0][0])
     check_populations(whole, options, files[0][0], notes)
     series = [
         replace(reporting.with_advice(part, options), quantity=options.label or one.quantity)

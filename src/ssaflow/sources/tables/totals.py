@@ -9,13 +9,15 @@ from ssaflow.analysis.batches import positions_of_equals
 from ssaflow.base.errors import InputError, counted
 from ssaflow.base.series import Series
 from ssaflow.base.vintages import aligned, earlier_versions, extent, revisions_of
+from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables.grid import TOTAL
+from ssaflow.sources.tables.populations import population_of_total
 
 _TOTAL = "Total"
 _VARIABLE = "variable"
 
 
-def totals_of(series: list[Series], file: str) -> list[Series]:
+def totals_of(series: list[Series], options: TableFormat, file: str) -> list[Series]:
     """The sum over each `by` column, and over all of them. With no such column, the sum of the value columns."""
     parts = [one for one in series if len(one.values)]
     columns = [column for column in series[0].keys if column != _VARIABLE] or [_VARIABLE]
@@ -34,15 +36,16 @@ def totals_of(series: list[Series], file: str) -> list[Series]:
     totals = []
     for (keys, rows), revisions in zip(sums, revisions_of(versions, clock), strict=True):
         values, own = table[rows].sum(axis=0), [parts[row] for row in rows]
+        name = _TOTAL if set(keys.values()) == {_TOTAL} else " / ".join(filter(None, keys.values()))
         total = Series(
-            _TOTAL if set(keys.values()) == {_TOTAL} else " / ".join(filter(None, keys.values())),
+            name,
             _TOTAL if columns == [_VARIABLE] else own[0].quantity,
             clock,
             values,
             keys=keys,
             revisions=revisions,
             open_count=_sum_if_all_known([one.open_count for one in own]),
-            population=_sum_if_all_known([one.population for one in own]),
+            population=population_of_total(name, own, options),
             is_total=True,
         )
         if lacking := int(np.sum(np.isnan(values) & ~np.isnan(table[rows]).all(axis=0))):
