@@ -24,6 +24,7 @@ from ssaflow.config.analysis import Alarming, GenerationTime
 _POINTS_AT_ONCE = 150_000
 # Floats count no further.
 _LARGEST_COUNT = 1e15
+# A value beyond that is taken for a fault, unless it is within this factor of its series' median.
 _LARGEST_LEAP = 1e6
 # The baselines do not learn from a count that usually grows by this factor.
 _LARGEST_TRAINING_FACTOR = 2

@@ -14,6 +14,8 @@ from ssaflow.base.errors import InputError, suggest
 
 # The lowest and the highest frequency, in cycles a step.
 Band = tuple[float, float]
+# The keys that name a season. The second is used where a table has a column called like the first.
+SEASON_KEYS = ("season", "reporting_season")
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,7 @@ class Series:
 
     def membership(self, by: Sequence[str] = ()) -> tuple[str | None, ...]:
         """Equal for series that belong together: those of one run, one season and one value of each of these keys."""
-        return self.run, *map(self.keys.get, ["season", "reporting_season", *by])
+        return self.run, *map(self.keys.get, [*SEASON_KEYS, *by])
 
     @classmethod
     def unusable(cls, name: str, quantity: str, problem: str, **identity: Any) -> "Series":

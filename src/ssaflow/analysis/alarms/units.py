@@ -10,12 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ssaflow.analysis.denoising.scale import is_whole
-from ssaflow.base.arrays import Array
+from ssaflow.base.arrays import Array, robust_mean_square
 from ssaflow.config.analysis import Distribution
 
 # A measurement's first values are about this many units.
 _UNITS_IN_A_MEASUREMENT = 100_000
 _FIRST_VALUES = 8
+# Whole values with a higher median are no cases, but loads.
+_LARGEST_USUAL_COUNT = 1e8
 # Whole values are rescaled ones if so many differ, and all are multiples of a number this large.
 _FEWEST_DISTINCT, _SMALLEST_RESCALING = 10, 10
 # Counts are never much steadier than Poisson's. This share of its variance, in so many values, shows a measurement.
@@ -41,7 +43,7 @@ def unit_of(values: Array, period: int, distribution: Distribution | None) -> Un
         # A logarithm knows no zero, so the lowest value stands for the limit of detection.
         return measured if len(positive) == len(known) else Unit(max(float(positive.min()) / 2, measured.size), True)
     if is_whole(known) and not _is_rescaled(known):
-        is_large = np.median(known) > _UNITS_IN_A_MEASUREMENT * 1e3
+        is_large = np.median(known) > _LARGEST_USUAL_COUNT
         return measured if is_large or _is_underdispersed(values, period) else None
     if len(positive) < len(known):
         # The lowest value is one case, or the limit of detection.
@@ -82,5 +84,4 @@ def _is_underdispersed(counts: Array, period: int) -> bool:
         return False
     steps = np.diff(roots[~np.isnan(roots)])
     is_noisy = np.mean(steps[1:] * steps[:-1] < 0) > _NOISY_TURNING_SHARE
-    # The median of a squared normal variable is 0.455 of its variance.
-    return bool(is_noisy and np.median(changes**2) / 2 / 0.455 < _UNDERDISPERSED)
+    return bool(is_noisy and robust_mean_square(changes) / 2 < _UNDERDISPERSED)

@@ -89,7 +89,7 @@ def with_newest_noted(result: Result) -> Result:
         f"The newest value, {observed:,.{digits + 3}g} at {series.clock.label(len(series.values) - 1)}, was left out "
         f"of the signal, which is {signal:,.{digits}g} there. It may be {doubt}; the next values will tell."
     )
-    return replace(result, series=replace(series, warnings=(*series.warnings, warning)))
+    return replace(result, series=series.with_warnings(warning))
 
 
 def _is_far_above(result: Result) -> bool:

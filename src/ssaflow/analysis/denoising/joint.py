@@ -51,7 +51,7 @@ def _kept_out(singles: list[Result]) -> dict[Result, Result]:
         note = (
             f"It is {'a total' if len(parts) > 1 else 'a copy'} of {names}, so it was kept out of the joint analysis."
         )
-        kept_out[singles[row]] = replace(singles[row], series=replace(series, warnings=(*series.warnings, note)))
+        kept_out[singles[row]] = replace(singles[row], series=series.with_warnings(note))
     return kept_out
 
 

@@ -38,7 +38,7 @@ def transformed(series: Series, outliers: Mask, options: Analysis) -> Result:
     if options.center:
         transform = replace(transform, centre=float(analysed[~unknown].mean()))
     return Result(
-        replace(series, warnings=(*series.warnings, *_warnings(series, outliers, non_negative))),
+        series.with_warnings(*_warnings(series, outliers, non_negative)),
         transform=transform,
         outliers=np.flatnonzero(outliers).tolist(),
         choices=Choices(reason, non_negative=non_negative),

@@ -51,7 +51,7 @@ def analyse_as_published(
         split = split_signal(d, first.rank)
     trend, *cycling = layers([split.trend, *(o.values for o in split.oscillations)], to_units)
     result = Result(
-        series=replace(series, warnings=(*series.warnings, *_warnings(missing, transform.overshoots(signals[0])))),
+        series=series.with_warnings(*_warnings(missing, transform.overshoots(signals[0]))),
         window=window,
         transform=transform,
         first_is_baseline=first_is_baseline(d),

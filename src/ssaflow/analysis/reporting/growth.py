@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from ssaflow.base.arrays import Array, Mask
+from ssaflow.base.arrays import Array, Mask, robust_mean_square
 
 Category = Literal["rising", "likely rising", "stable", "likely falling", "falling", "unclear"]
 
@@ -128,7 +128,7 @@ def estimate_growth(
 def _relative_noise(values: Array) -> float:
     """The standard deviation of the last logarithms, from their second differences."""
     curvature = np.diff(np.log1p(values[-_NOISE_VALUES:]), 2)
-    return float(np.sqrt(np.median(curvature**2) / 6 / _MEDIAN_OF_CHI_SQUARED))
+    return float(np.sqrt(robust_mean_square(curvature) / 6))
 
 
 # Whole values that have moved only in steps this large, for this long, are rescaled counts too.
@@ -166,7 +166,6 @@ def _fit_poisson(y: Array, design: Array, weights: Array) -> tuple[float, Array,
 
 # Four counts leave two degrees of freedom. The curvature of the last few adds as many again.
 _CURVATURE_COUNTS, _CURVATURE_FREEDOM = 8, 2
-_MEDIAN_OF_CHI_SQUARED = 0.455
 
 
 def _dispersion(y: Array, means: Array, design: Array, history: Array) -> tuple[float, float]:
@@ -178,7 +177,7 @@ def _dispersion(y: Array, means: Array, design: Array, history: Array) -> tuple[
     if len(history) > FEWEST_COUNTS:
         # Twice the root of a count has the variance φ, and its second differences 6φ.
         curvature = np.diff(2 * np.sqrt(history[-_CURVATURE_COUNTS:] + 3 / 8), 2)
-        squares += _CURVATURE_FREEDOM * float(np.median(curvature**2)) / 6 / _MEDIAN_OF_CHI_SQUARED
+        squares += _CURVATURE_FREEDOM * robust_mean_square(curvature) / 6
         freedom += _CURVATURE_FREEDOM
     return max(squares / freedom, 1), freedom
 

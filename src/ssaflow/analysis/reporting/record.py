@@ -62,12 +62,11 @@ class ReportingPool:
 class ReportedCounts:
     """One series of a table. Positions count from its first row, and arrays are as long as its values.
 
-    Its table has `end` rows. Those from `complete` on are incomplete: so many that the user `declared`, and any open
-    period. `now` is the newest time at which any series of the dataset has a value.
+    Its table's rows from `complete` on are incomplete: so many that the user `declared`, and any open period.
+    `now` is the newest time at which any series of the dataset has a value.
     """
 
     series: Series
-    end: int
     complete: int
     declared: int
     now: int
@@ -169,7 +168,7 @@ def reported_counts(series: Sequence[Series], incomplete: int, pooled: bool) -> 
     for positions in pools(usable, kinds):
         pool = ReportingPool([usable[at] for at in positions], [scales[at] for at in positions], pooled)
         for row, one in enumerate(pool.series):
-            records[given[one]] = ReportedCounts(one, ends[one], complete[one], incomplete, newest[one], pool, row)
+            records[given[one]] = ReportedCounts(one, complete[one], incomplete, newest[one], pool, row)
     return records
 
 

@@ -9,9 +9,8 @@ from ssaflow.config import demos
 
 
 def write_table(source: str, folder: Path) -> None:
-    table = {"demo:co2": _co2, "demo:networks": _networks, "demo:surveillance": _surveillance, "demo:cases": _cases}[
-        source
-    ]()
+    makers = {"demo:co2": _co2, "demo:networks": _networks, "demo:surveillance": _surveillance, "demo:cases": _cases}
+    table = makers[source]()
     table.to_csv(folder / demos.TABLES[source], index=False)
 
 

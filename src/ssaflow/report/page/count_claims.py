@@ -90,12 +90,8 @@ def _details(status: Status, first: Status, with_rate: bool = True) -> str:
     with_time = status is first or status.newest.time != first.newest.time
     count = against_expected(status.newest, status.series.clock, with_time)
     rate = describe_rate(status) if with_rate else ""
-    return "; ".join(
-        filter(
-            None,
-            [count, rate, describe_episode(status) if status is first else ""],
-        )
-    )
+    episode = describe_episode(status) if status is first else ""
+    return "; ".join(filter(None, [count, rate, episode]))
 
 
 def _news(statuses: Sequence[Status]) -> Iterator[str | Link]:

@@ -11,14 +11,13 @@ from ssaflow.analysis.denoising.scale import is_whole
 from ssaflow.analysis.forecasting.result import Forecast
 from ssaflow.base.clock import Clock
 from ssaflow.base.errors import InputError, suggest
-from ssaflow.base.series import Series
+from ssaflow.base.series import SEASON_KEYS, Series
 from ssaflow.config.analysis import Forecasting
 from ssaflow.results.hub.tasks import TARGET_DATES, Round, Target, Task
 
 _DAYS = {"day": 1, "week": 7, "month": 31}
 # Hubs often leave these bounds unsaid.
 _LARGEST_OF_UNITS = {"proportion": 1, "percentage": 100, "percent": 100}
-_SEASON_KEYS = ("season", "reporting_season")
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ class Question:
 
 def place_of(series: Series) -> Hashable:
     """Equal for the seasons of one series."""
-    return tuple(cell for key, cell in series.keys.items() if key not in _SEASON_KEYS) or series.name
+    return tuple(cell for key, cell in series.keys.items() if key not in SEASON_KEYS) or series.name
 
 
 def current(forecasts: Sequence[Forecast]) -> list[Forecast]:
@@ -70,7 +69,7 @@ def current(forecasts: Sequence[Forecast]) -> list[Forecast]:
 
 
 def _is_season(forecast: Forecast) -> bool:
-    return any(key in forecast.series.keys for key in _SEASON_KEYS)
+    return any(key in forecast.series.keys for key in SEASON_KEYS)
 
 
 def _is_running(season: Forecast, last: date) -> bool:
@@ -170,7 +169,8 @@ def _with_horizons(question: Question, last: date, options: Forecasting) -> Ques
         )
     by_dates = question.horizon_of(last) + 1
     shift = 0 if options.first_horizon is None else options.first_horizon - by_dates
-    if abs(shift) > is_unsettled:
+    # Such a hub may count from the week before its round or the week after, but from no other.
+    if abs(shift) > (1 if is_unsettled else 0):
         raise InputError(
             f"`forecast.first_horizon` is {options.first_horizon}, but by its date the step after {last} is horizon "
             f"{by_dates} of the round of {question.day}. Correct it, or `forecast.round`."

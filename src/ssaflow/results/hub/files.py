@@ -45,17 +45,21 @@ def write_submission(
 def _type_of(column: str, hub: Hub) -> pa.DataType:
     """A hub's files share one schema, so each type must hold the column's values in all its rounds and tasks."""
     tasks = [task for one in hub.rounds for task in one.model_tasks]
-    outputs = [(kind, output) for task in tasks for kind, output in task.output_type.items()]
+    outputs = [output for task in tasks for output in task.output_type.values()]
     if column == "output_type":
         return pa.string()
     if column == "value":
-        return _TYPES["integer" if all(output.value.type == "integer" for _, output in outputs) else "double"]
+        return _TYPES["integer" if all(output.value.type == "integer" for output in outputs) else "double"]
     if column != "output_type_id":
         return _narrowest(value for task in tasks if column in task.task_ids for value in task.task_ids[column].allowed)
-    ids = [value for _, output in outputs if output.output_type_id for value in output.output_type_id.allowed]
-    # Samples declare the type of their ids, and older schemas write NA for the id of a mean.
-    ids += ["" for _, output in outputs if output.output_type_id_params.get("type") == "character"]
-    return _TYPES.get(hub.output_type_id_datatype) or _narrowest(value for value in ids if value != "NA")
+    if hub.output_type_id_datatype in _TYPES:
+        return _TYPES[hub.output_type_id_datatype]
+    # Samples list no ids, but declare their type.
+    if any(output.output_type_id_params.get("type") == "character" for output in outputs):
+        return pa.string()
+    ids = [value for output in outputs if output.output_type_id for value in output.output_type_id.allowed]
+    # Older schemas write NA for the id of a mean.
+    return _narrowest(value for value in ids if value != "NA")
 
 
 def _narrowest(values: Iterable[Value]) -> pa.DataType:

@@ -16,23 +16,24 @@ _FIRST_DAY_NUMBER, _LAST_DAY_NUMBER = 1900_01_01, 2200_01_01
 
 def keep_as_of(found: Observations, options: TableFormat, notes: list[str]) -> None:
     """Take out the rows that were reported later, and the series that only they had."""
-    is_later = found.versions > last_report_tick(found, options)
-    if not (is_known := found.versions[~is_later & ~np.isnan(found.versions)]).size:
+    cutoff = as_of_tick(found, options)
+    is_later, earlier_reports = found.versions > cutoff, found.versions[found.versions <= cutoff]
+    if not earlier_reports.size:
         raise InputError(
             f"{found.files[0][0].name}: nothing was reported by `as_of` ({options.as_of}). The first report is of "
             f"{report_label(found, float(np.nanmin(found.versions)))}."
         )
     notes.append(f"As of {options.as_of}: {counted(int(is_later.sum()), 'value')} reported later, and left out.")
-    if options.report_time and not options.end and last_report_tick(found, options) - is_known.max() >= DAY:
+    if options.report_time and not options.end and cutoff - earlier_reports.max() >= DAY:
         notes.append(
-            f"The analysis ends with the last report until then, of {report_label(found, is_known.max())}. To count "
-            f"the days after it as days with no case, set `end: {options.as_of}` too."
+            f"The analysis ends with the last report until then, of {report_label(found, earlier_reports.max())}. To "
+            f"count the days after it as days with no case, set `end: {options.as_of}` too."
         )
     found.keep(~is_later)
     found.forget_unused_keys()
 
 
-def last_report_tick(found: Observations, options: TableFormat) -> float:
+def as_of_tick(found: Observations, options: TableFormat) -> float:
     """The end of the day that `as_of` names, in the units of the versions."""
     text = options.as_of or ""
     if found.are_versions_dated:

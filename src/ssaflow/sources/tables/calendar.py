@@ -140,7 +140,7 @@ def in_seconds(times: Times) -> Array:
 
 
 def in_months(seconds: Array) -> Array:
-    """Months since 1970, with a 31st for each day, so that the same day of any month has the same fraction."""
+    """Months since 1970, plus (day − 1) / 31, so that the same day of any month has the same fraction."""
     dates = (seconds // DAY).astype(np.int64).astype("M8[D]")
     months = dates.astype("M8[M]")
     return months.astype(float) + (dates - months).astype(float) / 31

@@ -8,6 +8,7 @@ from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables.cells import kind_of
 from ssaflow.sources.tables.dates import LabelError, parse_times
 from ssaflow.sources.tables.observations import Observations
+from ssaflow.sources.tables.versions import point_versions
 
 # In vintages, more than this share of the counts come again, and no lower.
 _LASTING_SHARE = 0.8
@@ -44,9 +45,7 @@ def _are_vintages(versions: Array, values: Array, starts: Indices, must_be_whole
 
     Whole copies repeat each count in the very next version. A file of changes gives higher ones at any later time.
     """
-    points = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(versions)))
-    dates, ranks = np.unique(versions, return_inverse=True)
-    pairs, rows = np.unique(points * len(dates) + ranks, return_inverse=True)
+    dates, pairs, rows = point_versions(versions, starts)
     sums = np.bincount(rows, np.nan_to_num(values))
     comes_again = (np.diff(pairs // len(dates)) == 0) & (sums[:-1] > 0)
     if not comes_again.any():

@@ -8,7 +8,7 @@ from ssaflow.base.arrays import Array, Mask
 from ssaflow.base.clock import DAY, WEEK
 from ssaflow.base.errors import InputError
 from ssaflow.config.model import TableFormat
-from ssaflow.sources.tables.as_of import last_report_tick, report_label
+from ssaflow.sources.tables.as_of import as_of_tick, report_label
 from ssaflow.sources.tables.calendar import in_seconds
 from ssaflow.sources.tables.cells import clean, is_missing, is_typed
 from ssaflow.sources.tables.dates import LabelError, Times, parse_times
@@ -39,7 +39,7 @@ def settle_line_list(found: Observations, times: Times, options: TableFormat, no
     # A week may be labelled by its last day, which then lies after some of its reports.
     slack = WEEK - DAY if _are_weeks(times, options) else 0
     if options.as_of:
-        is_later = np.isnan(found.versions) & (_onsets(found, times) - slack > last_report_tick(found, options))
+        is_later = np.isnan(found.versions) & (_onsets(found, times) - slack > as_of_tick(found, options))
         if is_later.any():
             times = _without(found, times, is_later)
             found.forget_unused_keys()
@@ -75,7 +75,7 @@ def _read_span_of_file(found: Observations, times: Times, options: TableFormat) 
         return
     are_days = times.kind == "instant" and not (times.ticks % DAY).any()
     ticks = in_seconds(onsets) // DAY * DAY if are_days else in_seconds(onsets)
-    is_known = (reports >= ticks) & (reports <= (last_report_tick(found, options) if options.as_of else np.inf))
+    is_known = (reports >= ticks) & (reports <= (as_of_tick(found, options) if options.as_of else np.inf))
     if onsets.kind == times.kind and is_known.any():
         found.all_times = np.unique(ticks[is_known])
         longest = _LONGEST_SILENCE_DAYS * DAY if times.kind != "number" else np.inf

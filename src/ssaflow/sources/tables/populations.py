@@ -18,14 +18,11 @@ def populations_in_column(
 
     Rows that `aggregate: sum` adds up are parts, whose populations add up too; unless all give the same.
     """
-    populations: list[float | None] = [None] * len(found.keys)
     if not len(found.populations):
-        return populations
+        return [None] * len(found.keys)
     # A series with no row between `start` and `end` may have one elsewhere.
-    for code, people in zip(
-        *(own[found.populations > 0].tolist() for own in (found.series, found.populations)), strict=True
-    ):
-        populations[code] = people
+    is_given = found.populations > 0
+    by_code = dict(zip(found.series[is_given].tolist(), found.populations[is_given].tolist(), strict=True))
     people = found.populations[entries]
     if options.latest:
         issued = found.versions[entries]
@@ -42,9 +39,9 @@ def populations_in_column(
         )
     by_point = np.where(differ, np.add.reduceat(np.nan_to_num(people), starts), highest)
     known = by_point > 0
-    for code, total in zip(found.series[entries[starts]][known].tolist(), by_point[known].tolist(), strict=True):
-        populations[code] = total
-    return populations
+    # The points are in the order of time, so each series' newest has the last word.
+    by_code.update(zip(found.series[entries[starts]][known].tolist(), by_point[known].tolist(), strict=True))
+    return [by_code.get(code) for code in range(len(found.keys))]
 
 
 def with_given_populations(series: list[Series], options: TableFormat) -> list[Series]:
@@ -56,7 +53,7 @@ def with_given_populations(series: list[Series], options: TableFormat) -> list[S
 
 
 def population_of_total(name: str, parts: list[Series], options: TableFormat) -> float | None:
-    """Parts that take their population from one entry of the config, such as a region's diseases, are the same people."""
+    """Parts with one entry in the config, such as the diseases of a region, are the same people."""
     given = options.population
     if isinstance(given, float):
         return given

@@ -7,7 +7,7 @@ import numpy as np
 from ssaflow.base.arrays import Array
 from ssaflow.base.clock import DAY, WEEK, Clock
 from ssaflow.config.model import TableFormat
-from ssaflow.sources.tables.as_of import last_report_tick
+from ssaflow.sources.tables.as_of import as_of_tick
 from ssaflow.sources.tables.calendar import bound, in_months, in_seconds
 from ssaflow.sources.tables.dates import Times
 from ssaflow.sources.tables.observations import Observations
@@ -66,9 +66,9 @@ def _seconds(times: Times, option: str, text: str) -> tuple[float, float]:
 def _present(found: Observations, times: Times, options: TableFormat) -> float:
     """The last tick of which anything can be known."""
     if times.kind == "number":
-        return last_report_tick(found, options) if options.as_of and options.report_time else np.inf
+        return as_of_tick(found, options) if options.as_of and options.report_time else np.inf
     if options.as_of:
-        return last_report_tick(found, options) if found.are_versions_dated else -np.inf
+        return as_of_tick(found, options) if found.are_versions_dated else -np.inf
     # Somewhere it is tomorrow already.
     return max((time.time() // DAY + 2) * DAY, in_seconds(times).max() + DAY)
 

@@ -27,7 +27,6 @@ def join_spellings(found: Observations, times: Times | None, notes: list[str]) -
             spellings = quoted(" / ".join(keys[code][0]) for code in codes)
             apart = " and share no time" if times else ""
             notes.append(f"{spellings} differ only in case{apart}, so they were read as one series.")
-    kept, new_codes = np.unique(owners, return_inverse=True)
-    if len(kept) < len(keys):
-        found.series = new_codes[found.series]
-        found.keys = {keys[old]: new for new, old in enumerate(kept)}
+    if (owners != np.arange(len(keys))).any():
+        found.series = owners[found.series]
+        found.forget_unused_keys()

@@ -1,7 +1,6 @@
 """Sums over the strata of a table."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -53,7 +52,7 @@ def totals_of(series: list[Series], options: TableFormat, file: str) -> list[Ser
                 f"At {counted(lacking, 'time')} one of its parts has no value, so it has none. If no row means no "
                 "case, set `absent: zero`."
             )
-        totals.append(replace(total, warnings=(*total.warnings, *_shared_warnings(own))))
+        totals.append(total.with_warnings(*_shared_warnings(own)))
     return totals
 
 
@@ -71,7 +70,7 @@ def _sum_if_all_known(numbers: list[float | None]) -> float | None:
 
 
 def _shared_warnings(parts: list[Series]) -> list[str]:
-    """Those of the whole table hold for its sums too. A count of rows is of one series."""
+    """Those of the whole table hold for its sums too. One that opens with a number counts one part's rows."""
     return [text for text in parts[0].warnings if not text[0].isdigit() and all(text in one.warnings for one in parts)]
 
 

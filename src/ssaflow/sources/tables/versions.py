@@ -15,11 +15,20 @@ from ssaflow.sources.tables.calendar import in_months
 from ssaflow.sources.tables.reporting import interpreted
 
 
-def replaced_at(versions: Array, starts: Indices) -> Array:
-    """The next version of each row's point, or infinity. The rows of a point follow each other from its start on."""
+def point_versions(versions: Array, starts: Indices) -> tuple[Array, Indices, Indices]:
+    """The distinct versions; the distinct pairs of a point and a version; and the position of each row's pair.
+
+    The rows of a point follow each other from its start on. A pair is coded as point · (number of versions) + version.
+    """
     points = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(versions)))
     dates, ranks = np.unique(versions, return_inverse=True)
     pairs, rows = np.unique(points * len(dates) + ranks, return_inverse=True)
+    return dates, pairs, rows
+
+
+def replaced_at(versions: Array, starts: Indices) -> Array:
+    """The next version of each row's point, or infinity."""
+    dates, pairs, rows = point_versions(versions, starts)
     has_next = pairs[1:] // len(dates) == pairs[:-1] // len(dates)
     return np.append(np.where(has_next, dates[pairs[1:] % len(dates)], np.inf), np.inf)[rows]
 
