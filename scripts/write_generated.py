@@ -15,10 +15,11 @@ ROOT = Path(__file__).resolve().parents[1]
 def rule_graph() -> str:
     """Snakemake's graph of the demo, with a download and the papers, less the settings that every rule reads."""
     table = {"kind": "table", "source": "https://example.org/cases.csv"}
-    scan = {"kind": "bids", "source": "demo:phantom", "compare": {"groups": {"a": "01", "b": "02"}}}
+    scan = {"kind": "bids", "source": "demo:phantom"}
+    cohort = {"kind": "table", "source": "demo:cohort", "compare": {"by": "group"}}
     papers = {"ten_series": "public", "covid_figure": {"dataset": "table"}}
     with tempfile.TemporaryDirectory() as folder:
-        config = {"datasets": {"table": table, "scan": scan}, "papers": papers}
+        config = {"datasets": {"table": table, "scan": scan, "cohort": cohort}, "papers": papers}
         Path(folder, "config.json").write_text(json.dumps(config))
         command = [sys.executable, "-m", "ssaflow", "run", "config.json", "--", "--rulegraph", "dot"]
         dot = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout

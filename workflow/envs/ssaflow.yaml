@@ -8,6 +8,7 @@ dependencies:
   - pip:
       - antspyx==0.6.3 ; python_version < '3.14' and (sys_platform == 'darwin' or platform_machine == 'x86_64')
       - epiweeks==2.4.0
+      - h5py==3.16.0
       - httpx==0.29.0
       - jinja2==3.1.6
       - matplotlib==3.11.2

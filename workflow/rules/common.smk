@@ -18,6 +18,7 @@ from ssaflow.results.catalogue import (
     GROUPING,
     OUTLOOK,
     REGIONS,
+    RUNS,
     SELECTION,
     tables_of,
 )

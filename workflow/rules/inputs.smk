@@ -37,7 +37,7 @@ rule download:
 rule make_demo:
     """Make one of the demo's datasets."""
     output:
-        directory(out("work/demo/{name,surveillance|co2|networks|cases|phantom|cohort}")),
+        directory(out("work/demo/{name,surveillance|co2|networks|cases|phantom|cohort|crossover}")),
     log:
         out("logs/work/demo-{name}.log"),
     localrule: True

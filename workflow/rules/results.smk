@@ -112,16 +112,18 @@ rule collect:
 
 
 rule derivatives:
-    """Tables and maps for other tools, and connectivity."""
+    """Tables and maps for other tools, connectivity, and each run's quality."""
     input:
         settings=settings_of("derivatives"),
         files=files_of("derivatives"),
+        series=work("series.parquet"),
         chunks=tested_chunks,
         atlas=atlas_of,
     output:
         made=directory(work("derivatives")),
         described=out("{dataset}/derivatives/dataset_description.json"),
         regions=out("{dataset}", REGIONS.file),
+        runs=out("{dataset}", RUNS.file),
     log:
         log_of("derivatives"),
     conda:
@@ -130,16 +132,19 @@ rule derivatives:
         mem_mb=by_dataset_size(2000, 1),
         runtime=by_dataset_size(15, 0.1),
     shell:
-        "python3 -P -m ssaflow step derivatives --settings {input.settings:q} --chunks {input.chunks:q}"
-        " --atlas {input.atlas:q} --tables {output.regions:q} --output {output.made:q} --log {log:q}"
+        "python3 -P -m ssaflow step derivatives --settings {input.settings:q} --series {input.series:q}"
+        " --chunks {input.chunks:q} --atlas {input.atlas:q} --tables {output.regions:q}"
+        " --output {output.made:q} --log {log:q}"
 
 
 rule compare:
-    """Which regions and connections differ between people. A new question redoes no SSA."""
+    """Which regions and connections differ between groups or conditions. A new question redoes no SSA."""
     input:
         settings=settings_of("compare"),
         files=files_of("compare"),
+        series=work("series.parquet"),
         chunks=tested_chunks,
+        atlas=atlas_of,
     output:
         stored=work("comparison.parquet"),
         table=out("{dataset}", COMPARISON.file),
@@ -153,8 +158,9 @@ rule compare:
         mem_mb=by_dataset_size(2000, 8),
         runtime=by_dataset_size(30, 0.2),
     shell:
-        "python3 -P -m ssaflow step compare --settings {input.settings:q} --chunks {input.chunks:q}"
-        " --tables {output.table:q} --output {output.stored:q} --log {log:q}"
+        "python3 -P -m ssaflow step compare --settings {input.settings:q} --series {input.series:q}"
+        " --chunks {input.chunks:q} --atlas {input.atlas:q} --tables {output.table:q}"
+        " --output {output.stored:q} --log {log:q}"
 
 
 rule forecast:

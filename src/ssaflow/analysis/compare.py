@@ -1,30 +1,34 @@
-"""Comparing people: which regions' measures, and which connections, differ between groups or go with a number."""
+"""Which regions' measures, and which connections, differ between groups or conditions, or go with a number."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ssaflow.analysis.comparing.design import Contrast, Traits, cell_of, contrasts_of
-from ssaflow.analysis.comparing.doubts import Scanning, doubts_about, doubts_about_codes
+from ssaflow.analysis.comparing.contrasts import Contrast
+from ssaflow.analysis.comparing.design import design_of
+from ssaflow.analysis.comparing.doubts import Scanning, design_warnings, flag_warnings, variance_warnings
 from ssaflow.analysis.comparing.effects import effects_of
+from ssaflow.analysis.comparing.permutations import family_wise, is_exhaustive
+from ssaflow.analysis.comparing.summaries import CONNECTIVITY, MEANS, NETWORK_CONNECTIVITY, OF_REGIONS
+from ssaflow.analysis.comparing.variables import Categories, Cells, Variables
 from ssaflow.base.arrays import Array, Indices
 from ssaflow.base.errors import InputError, counted
 from ssaflow.base.validation import is_number
 from ssaflow.config.compare import MOTION, Compare
 
-CONNECTIVITY = "connectivity"
-# The fast share and the timescale repeat too poorly between the halves of a run.
-COMPARED = ("slow_share", "alff", "falff", CONNECTIVITY)
+__all__ = ["COMPARED", "CONNECTIVITY", "Comparison", "Family", "People", "compare"]
+
+COMPARED = (*OF_REGIONS, *MEANS, NETWORK_CONNECTIVITY)
 _EXAMPLES = 3
 
 
 @dataclass(frozen=True, eq=False)
 class People:
-    """Those with runs of one kind, each with the mean of their runs. `lost` says why others have none to use.
+    """Each measure has a row for each of the `names`, and a column for each region or pair of regions.
 
-    Each measure has a row for each of the `names`, and a column for each region, or for each pair in the upper
-    triangle.
+    A row is a participant's, or one run of the participant that `owners` gives for it. `flagged` are the rows whose
+    quality is in doubt. `lost` says why other participants have no row.
     """
 
     names: list[str]
@@ -33,14 +37,18 @@ class People:
     scanning: Scanning
     lost: Mapping[str, str] = field(default_factory=dict)
     filtered_runs: int = 0
+    owners: Mapping[str, str] = field(default_factory=dict)
+    flagged: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Family:
     """One contrast's tests of one measure, with an entry for each region or pair. `margin` is half the 95 % interval.
 
-    `tested` has each person's number, or their position in `groups`. `examples` has their values in the strongest
-    few entries, end to end.
+    `tested` has each participant's number, or their position in `groups`, or 1 if it `is_paired`. `examples` has their
+    values in the strongest few entries, end to end, and under each of the two `conditions` if there are any.
+    `sign_flips` is the number of all sets of sign flips, if all were tried, and `units` that of the blocks, if each
+    counted once.
     """
 
     measure: str
@@ -53,68 +61,89 @@ class Family:
     margin: Array
     p_value: Array
     adjusted_p_value: Array
+    fdr_p_value: Array = field(default_factory=lambda: np.zeros(0))
+    conditions: Sequence[str] = ()
+    is_paired: bool = False
+    sign_flips: int = 0
+    units: int = 0
 
     @property
     def strongest(self) -> Indices:
         return _strongest(self.p_value)
 
+    def corrected(self, correction: str) -> Array:
+        return self.fdr_p_value if correction == "fdr" else self.adjusted_p_value
+
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`left_out` has the cause, by person."""
+    """`left_out` has the cause, by participant."""
 
     families: Sequence[Family]
     left_out: Mapping[str, str]
     warnings: Sequence[str]
 
 
-def compare(people: People, traits: Traits, options: Compare, seed: int = 0) -> Comparison:
-    """Adjusted p-values are family-wise over all regions and contrasts of one measure."""
-    traits, scanning = _with_motion(people, traits)
-    left_out = dict(people.lost)
-    for person in people.names:
-        if lacking := [key for key in (options.tested, *options.adjust) if not cell_of(person, key, traits, options)]:
-            left_out[person] = f"no {' or '.join(lacking)}"
-    included = [person for person in people.names if person not in left_out]
-    try:
-        contrasts = contrasts_of(included, traits, options)
-    except InputError as error:
-        raise InputError(f"{error} {describe_left_out(left_out)}".strip()) from None
-
-    warnings = doubts_about_codes(included, traits, options)
-    warnings += [doubt for contrast in contrasts for doubt in doubts_about(contrast, scanning, options)]
+def compare(
+    people: People, traits: Mapping[str, Cells], options: Compare, seed: int = 0, categories: Categories | None = None
+) -> Comparison:
+    """`traits` has the cells of each row of `people`. Both corrections span all entries and contrasts of a measure."""
+    cells, scanning = _with_motion(people, traits)
+    variables = Variables([people.owners.get(name, name) for name in people.names], cells, options, categories or {})
+    design = design_of(variables, people.lost)
+    warnings = design_warnings(design, variables, scanning) + flag_warnings(design, people.names, people.flagged)
     if people.filtered_runs:
         runs = counted(people.filtered_runs, "run")
         warnings.append(f"{runs} had been filtered. Only ALFF and the connections of such runs are compared.")
-    families = [
-        _family(people, measure, contrast, len(contrasts), options, seed)
-        for contrast in contrasts
-        for measure in COMPARED
-        if measure in people.measures
-    ]
+    families = []
+    for contrast in design.contrasts:
+        tables = {measure: people.measures[measure] for measure in COMPARED if measure in people.measures}
+        responses = {measure: contrast.question.responses(table) for measure, table in tables.items()}
+        warnings += variance_warnings(contrast, {key: responses[key] for key in OF_REGIONS if key in responses})
+        for measure, table in tables.items():
+            family = _family(measure, table, responses[measure], contrast, options, seed)
+            adjusted = np.minimum(family.adjusted_p_value * len(design.contrasts), 1)
+            families.append(replace(family, adjusted_p_value=adjusted))
     if not (families := [family for family in families if len(family.strongest)]):
-        raise InputError("`compare` found no region or connection that enough people have. See skipped.tsv.")
-    return Comparison(families, left_out, list(dict.fromkeys(warnings)))
+        raise InputError("`compare` found no region or connection that enough participants have. See skipped.tsv.")
+    return Comparison(_with_false_discovery_rates(families), design.left_out, list(dict.fromkeys(warnings)))
 
 
-def describe_left_out(left_out: Mapping[str, str]) -> str:
-    causes = dict.fromkeys(left_out.values())
-    lists = [", ".join(f"sub-{person}" for person, own in left_out.items() if own == cause) for cause in causes]
-    listed = "; ".join(f"{people} ({cause})" for people, cause in zip(lists, causes, strict=True))
-    return f"Left out: {listed}." if listed else ""
-
-
-def _family(people: People, measure: str, contrast: Contrast, contrasts: int, options: Compare, seed: int) -> Family:
-    values = people.measures[measure][[people.names.index(person) for person in contrast.people]]
-    effects = effects_of(values, contrast, options.permutations, seed)
+def _family(measure: str, table: Array, responses: Array, contrast: Contrast, options: Compare, seed: int) -> Family:
+    question, model = contrast.question, contrast.model
+    effects = effects_of(contrast.in_units(responses), model)
+    strongest = _strongest(effects.p_value)[:_EXAMPLES]
+    examples = question.by_condition(table[:, strongest]) if question.conditions else responses[None, :, strongest]
     return Family(
         measure,
-        contrast.name,
-        contrast.groups,
-        contrast.tested,
-        values.T[_strongest(effects.p_value)[:_EXAMPLES]].ravel(),
-        **vars(effects) | {"adjusted_p_value": np.minimum(effects.adjusted_p_value * contrasts, 1)},
+        question.name,
+        question.groups,
+        question.tested,
+        np.moveaxis(examples, 2, 0).ravel(),
+        np.isfinite(responses).sum(axis=0).astype(float),
+        effects.effect,
+        effects.margin,
+        effects.p_value,
+        # A mean over all regions is one test, with nothing to correct for.
+        effects.p_value if measure in MEANS else family_wise(effects, model, options.permutations, seed),
+        conditions=question.conditions,
+        is_paired=question.is_paired,
+        sign_flips=2 ** len(model.tested) if is_exhaustive(model, options.permutations) else 0,
+        units=0 if contrast.units is None else len(model.tested),
     )
+
+
+def _with_false_discovery_rates(families: Sequence[Family]) -> list[Family]:
+    """q(i) = min over j ≥ i of m p(j) / j, for a measure's m sorted p-values (Benjamini and Hochberg 1995)."""
+    from scipy.stats import false_discovery_control
+
+    rates: dict[Family, Array] = {}
+    for measure in {family.measure for family in families}:
+        own = [family for family in families if family.measure == measure]
+        values = np.array([family.p_value for family in own])
+        values[np.isfinite(values)] = false_discovery_control(values[np.isfinite(values)])
+        rates |= dict(zip(own, values, strict=True))
+    return [replace(family, fdr_p_value=rates[family]) for family in families]
 
 
 def _strongest(p_values: Array) -> Indices:
@@ -122,12 +151,13 @@ def _strongest(p_values: Array) -> Indices:
     return np.argsort(p_values, kind="stable")[: np.isfinite(p_values).sum()]
 
 
-def _with_motion(people: People, traits: Traits) -> tuple[Traits, Scanning]:
-    """Both get the motion that the participants' table gives, or else that which was measured."""
-    merged, scanning = {}, {}
-    for person in people.names:
-        own = traits.get(person, {})
-        motion = float(own[MOTION]) if is_number(own.get(MOTION)) else people.scanning[person][MOTION]
-        merged[person] = {**own, MOTION: str(motion)}
-        scanning[person] = {**people.scanning[person], MOTION: motion}
-    return merged, scanning
+def _with_motion(people: People, traits: Mapping[str, Cells]) -> tuple[list[Cells], dict[str, Array]]:
+    """Both get the motion that the participants table gives, or else that which was measured."""
+    cells: list[Cells] = []
+    scanning = []
+    for name in people.names:
+        own = traits.get(name, {})
+        motion = float(own[MOTION]) if is_number(own.get(MOTION)) else people.scanning[name][MOTION]
+        cells.append({**own, MOTION: str(motion)})
+        scanning.append({**people.scanning[name], MOTION: motion})
+    return cells, {key: np.array([own[key] for own in scanning], float) for key in (scanning[0] if scanning else ())}

@@ -33,8 +33,12 @@ class Scan:
     is_depleted: bool = False
     # The times, on the series' clock, of the volumes that another tool censored and filled in.
     interpolated: Sequence[float] = ()
-    # The mean framewise displacement, in millimetres.
+    # The mean and the largest framewise displacement, in millimetres, and the share of volumes in which it is high.
     mean_fd: float | None = None
+    max_fd: float | None = None
+    high_motion_share: float | None = None
+    # Those of a regional table's warnings that call the whole run into doubt.
+    flags: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -55,6 +55,11 @@ def is_number(value: Any) -> bool:
     return bool(re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", str(value)))
 
 
+def is_missing_trait(cell: str) -> bool:
+    """For a cell of a participants table. Beside "mild" and "severe", "none" is a group."""
+    return cell.casefold() in ("", "n/a", "na", "n.a.", "#n/a", "nan", "null", "-", ".", "?")
+
+
 def problems(error: ValidationError) -> list[tuple[Location, str]]:
     """Each fault with the keys that lead to it."""
     found = []

@@ -6,9 +6,15 @@ TABLES = {
     "demo:networks": "networks.csv",
     "demo:cases": "cases.csv",
 }
-PHANTOM, COHORT = "demo:phantom", "demo:cohort"
-SIMULATED = ("demo:surveillance", "demo:networks", "demo:cases", PHANTOM, COHORT)
+PHANTOM, COHORT, CROSSOVER = "demo:phantom", "demo:cohort", "demo:crossover"
+SIMULATED = ("demo:surveillance", "demo:networks", "demo:cases", PHANTOM, COHORT, CROSSOVER)
 COHORT_SUBJECTS = tuple(f"{number:02}" for number in range(1, 25))
+CROSSOVER_SUBJECTS = COHORT_SUBJECTS[:14]
+FALSE_START = "sub-02_ses-drug_task-rest_run-0"
+CROSSOVER_RUNS = (
+    *(f"sub-{who}_ses-{given}_task-rest_run-1" for who in CROSSOVER_SUBJECTS for given in ("placebo", "drug")),
+    FALSE_START,
+)
 SUBJECTS = ("01", "02")
 SIDECAR = "task-rest_bold.json"
 ATLAS = {"image": "atlas.nii.gz", "labels": "atlas.tsv", "template": "template.nii.gz", "mask": "mask.nii.gz"}

@@ -157,7 +157,9 @@ def _with_absolute_paths(config: Config) -> Config:
     content["output"] = absolute(config.output)
     for name, dataset in config.datasets.items():
         described = content["datasets"][name]
-        described["participants"] = dataset.participants and absolute(dataset.participants)
+        if file := dataset.participants_table.file:
+            keys = described["participants"]
+            described["participants"] = keys | {"file": absolute(file)} if isinstance(keys, dict) else absolute(file)
         if dataset.forecast and dataset.forecast.hub:
             described["forecast"]["hub"] = absolute(dataset.forecast.hub)
         is_list = isinstance(dataset, TableDataset)

@@ -19,7 +19,7 @@ from ssaflow.config.atlases import (
     with_cohort,
     without_cohort,
 )
-from ssaflow.config.compare import Compare
+from ssaflow.config.compare import Compare, Exclude, ParticipantsTable, file_or_keys
 
 DATASET_NAME = r"[A-Za-z0-9][A-Za-z0-9_.\-]{0,63}"
 BIDS_LABEL = r"[A-Za-z0-9+]+"
@@ -113,10 +113,12 @@ class Dataset(Analysis):
     """Whether each count is unusual. Default: on for dated counts."""
     connectivity: bool = False
     """Write the correlations between the regions of each run."""
-    participants: str | None = None
-    """A participants.tsv to join to regions.tsv. Default: the dataset's own."""
+    participants: Annotated[ParticipantsTable | str | None, WrapValidator(file_or_keys)] = None
+    """The table of participants: its file, or keys. Default: the dataset's own participants.tsv."""
+    exclude: Exclude | None = None
+    """The runs to leave out of every group result. Default: none."""
     compare: Compare | None = None
-    """Which regions and connections differ between groups of people, or go with a number."""
+    """Which regions and connections differ between groups or conditions, or go with a number."""
     atlas: Annotated[Atlas | str | None, WrapValidator(_name_or_files)] = None
     """A name such as harvard-oxford or schaefer-400, or the files of any label image. Tables need one only for maps."""
 
@@ -126,6 +128,11 @@ class Dataset(Analysis):
         if isinstance(self.grouping, GroupingOptions):
             return self.grouping
         return None if self.grouping is False else GroupingOptions()
+
+    @property
+    def participants_table(self) -> ParticipantsTable:
+        given = self.participants
+        return given if isinstance(given, ParticipantsTable) else ParticipantsTable(file=given)
 
     @property
     def named_atlas(self) -> NamedAtlas | None:

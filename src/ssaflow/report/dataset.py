@@ -63,7 +63,9 @@ def write_report(
         if extras.derivatives:
             scans = scan_report(extras.derivatives, extras.atlas, extras.comparison, dataset, options, usable)
         # The slowest come first, so that no worker ends long after the others.
-        drawings = scans.drawings | (imaging_drawings(runs, extras.run_folders, atlas, usable) if atlas else {})
+        drawings = dict(scans.drawings)
+        if atlas:
+            drawings |= imaging_drawings(runs, extras.run_folders, atlas, usable, scans.excluded_for)
         if dataset.ssa.joint:
             drawings |= joint_drawings(stores.results, dataset.ssa.joint_by, options.details, atlas)
         drawings |= series_figures(stores, rows, header["title"], dataset.ssa.alpha, options)

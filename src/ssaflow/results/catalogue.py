@@ -65,9 +65,10 @@ EVIDENCE = _table("evidence", "collect", "series method rank score p_value adjus
 SKIPPED = _table("skipped", "collect", "series cause", keyed=True)
 RUNS = _table(
     "runs",
-    "gather",
+    "derivatives",
     "run status volumes repetition_time mean_displacement high_motion_share tsnr dice t1w_correlation warnings notes "
-    "subject dropped_volumes censored_volumes max_displacement epi_t1w_agreement non_brain_volumes degrees_of_freedom",
+    "subject dropped_volumes censored_volumes max_displacement epi_t1w_agreement non_brain_volumes degrees_of_freedom "
+    "session task usable_minutes excluded_for",
 )
 COVERAGE = _table("coverage", "gather", "run region voxels coverage nan_voxels")
 MOTION = _table("motion", "gather", "run volume trans_x trans_y trans_z rot_x rot_y rot_z framewise_displacement dvars")
@@ -81,7 +82,7 @@ REGIONS = _table(
 COMPARISON = _table(
     "comparison",
     "compare",
-    "measure region other_region contrast n effect lower upper p_value adjusted_p_value task kind",
+    "measure region other_region contrast n effect lower upper p_value adjusted_p_value task kind fdr_p_value",
 )
 FORECAST = _table(
     "forecast", "forecast", "reference_date target horizon target_end_date location output_type output_type_id value"

@@ -1,157 +1,212 @@
-"""From what is known of each person to the contrasts that are tested."""
+"""The design of a study: whether it is between or within participants, who takes part, and what is contrasted."""
 
-import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from itertools import combinations
 
 import numpy as np
 
-from ssaflow.base.arrays import Array
-from ssaflow.base.errors import InputError, quoted
-from ssaflow.base.validation import is_number
-from ssaflow.config.compare import Compare
+from ssaflow.analysis.comparing.contrasts import Contrast, Question, Term, Terms, contrast_for
+from ssaflow.analysis.comparing.model import FEWEST_IN_A_GROUP
+from ssaflow.analysis.comparing.variables import MOST_LEVELS, Variables, display_name, natural_order
+from ssaflow.base.arrays import Array, mean_of_known
+from ssaflow.base.errors import InputError, quoted, suggest
+from ssaflow.config.compare import MOTION, RUN_KEYS, SESSION, TASK
 
-# Each person's cells, by the subject's label.
-Traits = Mapping[str, Mapping[str, str]]
-
-FEWEST_IN_A_GROUP = 3
-_MOST_GROUPS = 6
-# Beside "mild" and "severe", "none" is a group.
-_MISSING = ("", "n/a", "na", "nan", "null", "-", "?")
 _CONTROLS = ("control", "controls", "ctrl", "con", "ctl", "hc", "healthy", "td", "placebo", "no", "none")
+_BASELINES = (*_CONTROLS, "pre", "before", "baseline", "sham", "off", "pla", "plcb", "test", "rest")
+
+LeftOut = dict[str, str]
+# A participant's runs, by condition.
+Conditions = dict[str, list[int]]
 
 
 @dataclass(frozen=True, eq=False)
-class Contrast:
-    """`tested` is each person's number; or 0 in the first of the `groups` and 1 in the second.
+class Design:
+    """`left_out` has the cause, by participant."""
 
-    `nuisance` has orthonormal columns that span the constant and the covariates.
-    """
-
-    name: str
-    people: list[str]
-    tested: Array
-    nuisance: Array
-    groups: tuple[str, ...] = ()
-
-    @property
-    def explained(self) -> float:
-        """The share of the tested variable that the covariates account for."""
-        return _explained(self.tested, self.nuisance)
+    contrasts: Sequence[Contrast]
+    left_out: Mapping[str, str]
 
 
-def cell_of(person: str, column: str, traits: Traits, options: Compare) -> str | None:
-    """None where it is missing."""
-    if options.groups and column == options.tested:
-        names = [name for name, patterns in options.groups.items() if any(_matches(person, p) for p in patterns)]
-        if len(names) > 1:
-            raise InputError(f"`compare.groups` puts sub-{person} into {quoted(names)}. Narrow the patterns.")
-        return names[0] if names else None
-    cell = traits.get(person, {}).get(column, "")
-    return None if cell.casefold() in _MISSING else cell
+def design_of(variables: Variables, lost: Mapping[str, str]) -> Design:
+    """`lost` are the participants who have no run to use, with the cause."""
+    left_out = dict(lost)
+    try:
+        questions = _within(variables, left_out) if is_within(variables) else _between(variables, left_out)
+        return Design([contrast_for(question, variables) for question in questions], left_out)
+    except InputError as error:
+        raise InputError(f"{error} {describe_left_out(left_out)}".strip()) from None
 
 
-def contrasts_of(people: Sequence[str], traits: Traits, options: Compare) -> list[Contrast]:
-    """The `people` have all the cells that are needed."""
-    cells = {
-        column: {person: cell_of(person, column, traits, options) or "" for person in people}
-        for column in (options.tested, *options.adjust)
-    }
-    tested = cells.pop(options.tested)
-    numbers = None if options.groups else _numbers(tested, options.tested)
-    if numbers is not None and len(set(numbers)) > 2:
-        return [_contrast(options.tested, list(people), numbers, cells)]
-    contrasts = []
-    for pair in combinations(_group_names(tested, options), 2):
-        members = [person for person in people if tested[person] in pair]
-        in_second = np.array([tested[person] == pair[1] for person in members], float)
-        contrasts.append(_contrast(f"{pair[1]} - {pair[0]}", members, in_second, cells, pair))
-    return contrasts
+def describe_left_out(left_out: Mapping[str, str]) -> str:
+    causes = dict.fromkeys(left_out.values())
+    lists = [", ".join(display_name(who) for who, own in left_out.items() if own == cause) for cause in causes]
+    listed = "; ".join(f"{names} ({cause})" for names, cause in zip(lists, causes, strict=True))
+    return f"Left out: {listed}." if listed else ""
 
 
-def least_p_value(contrast: Contrast) -> float:
-    """That which a permutation test can reach with so few people."""
-    n, second = len(contrast.people), int(contrast.tested.sum())
-    return (2 if 2 * second == n else 1) / math.comb(n, second) if contrast.groups else 0.0
+def is_within(variables: Variables) -> bool:
+    """A diagnosis that changes in a few participants is still compared between them, and so is motion."""
+    tested = variables.options.tested
+    if tested == MOTION or not (varying := variables.varying(tested)):
+        return False
+    return tested in RUN_KEYS or 2 * len(varying) >= len(variables.varying(SESSION, TASK))
 
 
-def _matches(person: str, pattern: str) -> bool:
-    return fnmatchcase(person, pattern.removeprefix("sub-"))
+def _within(variables: Variables, left_out: LeftOut) -> Iterator[Question]:
+    options, column = variables.options, variables.options.tested
+    if options.change:
+        raise InputError(
+            f"`compare.change` compares groups, but {column!r} varies within participants. Take `change` out, and "
+            "the test is paired."
+        )
+    numbers = _quantity(variables, range(len(variables.owners)))
+    if numbers is not None:
+        yield _slopes(variables, numbers, left_out)
+        return
+    levels = _chosen_levels(variables) or _ordered(variables.levels(column), _BASELINES)
+    if len(levels) > MOST_LEVELS:
+        raise InputError(
+            f"`compare` takes up to {MOST_LEVELS} conditions, but {column!r} has {quoted(levels)}. "
+            "Choose some with `levels`."
+        )
+    conditions = _conditions(variables, column, levels, left_out)
+    for pair in combinations(levels, 2):
+        terms = _differences(conditions, pair)
+        if len(terms) < FEWEST_IN_A_GROUP:
+            others = ", or choose others with `levels`" if len(levels) > 2 else ""
+            raise InputError(
+                f"A paired test needs at least {FEWEST_IN_A_GROUP} participants with both {pair[0]!r} and {pair[1]!r} "
+                f"under {column!r}, but there are {len(terms)}. Check the spelling{others}."
+            )
+        labels = tuple(variables.label(column, level) for level in pair)
+        yield Question(f"{pair[1]} - {pair[0]}", terms, np.ones(len(terms)), conditions=labels, is_paired=True)
 
 
-def _group_names(cells: Mapping[str, str], options: Compare) -> list[str]:
+def _slopes(variables: Variables, numbers: Array, left_out: LeftOut) -> Question:
+    """Each participant's own least-squares slope, with the weights (x - mean x) / Σ (x - mean x)²."""
+    column, terms = variables.options.tested, {}
+    for participant, rows in variables.rows_of.items():
+        runs_at = {x: [row for row in rows if numbers[row] == x] for x in np.unique(numbers[rows]) if np.isfinite(x)}
+        runs_at = {x: own for x, own in runs_at.items() if not _lacking(variables, own)}
+        if len(runs_at) < 2:
+            left_out[participant] = _lacking(variables, rows) or f"only one {column}"
+            continue
+        centred = np.array(list(runs_at)) - np.mean(list(runs_at))
+        terms[participant] = list(map(Term, centred / (centred @ centred), runs_at.values()))
+    if len(terms) < FEWEST_IN_A_GROUP:
+        raise InputError(f"A slope with {column!r} needs at least {FEWEST_IN_A_GROUP} participants in whom it varies.")
+    return Question(column, terms, np.ones(len(terms)), is_paired=True)
+
+
+def _between(variables: Variables, left_out: LeftOut) -> Iterator[Question]:
+    column = variables.options.tested
+    terms, conditions, suffix = _means_or_changes(variables, left_out)
+    rows_of = {participant: [row for term in own for row in term.rows] for participant, own in terms.items()}
+    numbers = _quantity(variables, [row for rows in rows_of.values() for row in rows])
+    if numbers is not None:
+        tested = np.array([mean_of_known(numbers[rows]) for rows in rows_of.values()])
+        yield Question(column + suffix, terms, tested, conditions=conditions)
+        return
+    chosen, group_of = _chosen_levels(variables), {}
+    for participant, rows in rows_of.items():
+        first, *others = variables.levels(column, rows)
+        if others:
+            left_out[participant] = f"{column} changes between sessions"
+        elif first in chosen or not chosen:
+            group_of[participant] = first
+    for pair in combinations(_group_names(group_of, chosen, variables), 2):
+        members = {participant: terms[participant] for participant, group in group_of.items() if group in pair}
+        in_second = np.array([group_of[participant] == pair[1] for participant in members], float)
+        labels = tuple(variables.label(column, group) for group in pair)
+        yield Question(f"{pair[1]} - {pair[0]}{suffix}", members, in_second, labels, conditions)
+
+
+def _means_or_changes(variables: Variables, left_out: LeftOut) -> tuple[Terms, tuple[str, ...], str]:
+    """With the names of the two conditions of a change, and the ending that it gives a contrast's name."""
+    if variables.options.change:
+        column, pair = _change_levels(variables)
+        labels = tuple(variables.label(column, level) for level in pair)
+        return _differences(_conditions(variables, column, pair, left_out), pair), labels, f": {pair[1]} - {pair[0]}"
+    terms = {}
+    for participant, rows in variables.rows_of.items():
+        if cause := _lacking(variables, rows):
+            left_out[participant] = cause
+        else:
+            terms[participant] = [Term(1.0, rows)]
+    return terms, (), ""
+
+
+def _change_levels(variables: Variables) -> tuple[str, list[str]]:
+    """Sessions, or else the cells of a column that varies by session."""
+    wanted = variables.options.change
+    for column in dict.fromkeys([SESSION, *(column for cells in variables.cells for column in cells)]):
+        found = [level for one in wanted if (level := variables.find_level(column, one))]
+        if len(set(found)) == 2 and (column == SESSION or (column not in RUN_KEYS and variables.varying(column))):
+            return column, found
+    sessions = variables.levels(SESSION)
+    known = f"The sessions are {quoted(sessions)}." if sessions else "Put ses-<label> into each file's name."
+    raise InputError(f"`compare.change` names {quoted(wanted)}, but the runs do not have both. {known}")
+
+
+def _conditions(variables: Variables, column: str, levels: Sequence[str], left_out: LeftOut) -> dict[str, Conditions]:
+    """By participant. Who lacks one of three conditions stays in the contrast of the other two."""
+    found = {}
+    for participant, rows in variables.rows_of.items():
+        own = {level: [row for row in rows if variables.cell(row, column) == level] for level in levels}
+        causes = {level: _lacking(variables, runs) if runs else f"no {column} {level}" for level, runs in own.items()}
+        found[participant] = {level: runs for level, runs in own.items() if not causes[level]}
+        if cause := ", ".join(dict.fromkeys(filter(None, causes.values()))):
+            left_out[participant] = f"{cause}; kept in the other contrasts" if len(found[participant]) > 1 else cause
+    return found
+
+
+def _differences(conditions: Mapping[str, Conditions], pair: Sequence[str]) -> Terms:
+    complete = {participant: own for participant, own in conditions.items() if set(pair) <= own.keys()}
+    return {participant: [Term(-1.0, own[pair[0]]), Term(1.0, own[pair[1]])] for participant, own in complete.items()}
+
+
+def _lacking(variables: Variables, rows: Sequence[int]) -> str:
+    """The variables that none of these runs has, as a cause."""
+    needed = dict.fromkeys([variables.options.tested, *variables.options.variables])
+    absent = [column for column in needed if not variables.levels(column, rows)]
+    return f"no {' or '.join(absent)}" if absent else ""
+
+
+def _quantity(variables: Variables, rows: Sequence[int]) -> Array | None:
+    """What is tested, if it is a number with more than two values."""
+    numbers = variables.numbers(variables.options.tested, rows)
+    return numbers if numbers is not None and len(np.unique(numbers[np.isfinite(numbers)])) > 2 else None
+
+
+def _chosen_levels(variables: Variables) -> list[str]:
+    column, chosen = variables.options.tested, []
+    for wanted in variables.options.levels:
+        if not (level := variables.find_level(column, wanted)):
+            hint = suggest(wanted, variables.levels(column))
+            raise InputError(f"`compare.levels` names {wanted!r}, but no run has it under {column!r}. {hint}")
+        chosen.append(level)
+    return chosen
+
+
+def _ordered(levels: Sequence[str], references: Sequence[str]) -> list[str]:
+    return sorted(levels, key=lambda level: (level.casefold() not in references, natural_order(level)))
+
+
+def _group_names(group_of: Mapping[str, str], chosen: list[str], variables: Variables) -> list[str]:
     """The one that the others are measured from comes first."""
-    sizes = Counter(cells.values())
-    names = list(options.groups) or sorted(sizes, key=lambda name: (name.casefold() not in _CONTROLS, name.casefold()))
-    listed = ", ".join(f"{name!r} has {sizes[name]}" for name in names[: 2 * _MOST_GROUPS]) or "nobody is left"
-    if not 2 <= len(names) <= _MOST_GROUPS:
-        raise InputError(f"`compare` needs 2 to {_MOST_GROUPS} groups, but under {options.tested!r}, {listed}.")
+    sizes, column = Counter(group_of.values()), variables.options.tested
+    names = chosen or list(variables.options.groups)
+    names = names or sorted(sizes, key=lambda name: (name.casefold() not in _CONTROLS, name.casefold()))
+    listed = ", ".join(f"{name!r} has {sizes[name]}" for name in names[: 2 * MOST_LEVELS]) or "nobody is left"
+    choose = " Choose the groups with `levels`." if len(names) > 2 and variables.options.by else ""
+    if not 2 <= len(names) <= MOST_LEVELS:
+        raise InputError(f"`compare` needs 2 to {MOST_LEVELS} groups, but under {column!r}, {listed}.{choose}")
     if min(sizes[name] for name in names) < FEWEST_IN_A_GROUP:
         raise InputError(
-            f"`compare` needs at least {FEWEST_IN_A_GROUP} people in each group, but under {options.tested!r}, "
-            f"{listed}. Add people, check the spelling, or write n/a for those of a small group."
+            f"`compare` needs at least {FEWEST_IN_A_GROUP} participants in each group, but under {column!r}, "
+            f"{listed}.{choose or ' Check the spelling, and who was left out.'}"
         )
     return names
-
-
-def _numbers(cells: Mapping[str, str], column: str) -> Array | None:
-    """None for a column of categories."""
-    odd = [person for person, cell in cells.items() if not is_number(cell)]
-    if not odd:
-        return np.array(list(cells.values()), float)
-    are_mostly_numbers = len(odd) < len(cells) / 2 and len(set(cells.values())) > _MOST_GROUPS
-    if are_mostly_numbers or all(is_number(cells[person].replace(",", ".")) for person in odd):
-        raise InputError(
-            f"The participants' column {column!r} holds numbers, but sub-{odd[0]} has {cells[odd[0]]!r}. "
-            "Write a number such as 23.5, or n/a."
-        )
-    return None
-
-
-def _contrast(
-    name: str,
-    people: list[str],
-    tested: Array,
-    covariates: Mapping[str, Mapping[str, str]],
-    groups: tuple[str, ...] = (),
-) -> Contrast:
-    columns = {key: _columns({person: cells[person] for person in people}, key) for key, cells in covariates.items()}
-    constant = np.ones((len(people), 1))
-    nuisance = orthonormal(np.hstack([constant, *columns.values()]))
-    if len(people) < max(2 * FEWEST_IN_A_GROUP, nuisance.shape[1] + 3):
-        adjusted = f" with the covariates {quoted(columns)}" if columns else ""
-        raise InputError(
-            f"{len(people)} people are too few to test {name!r}{adjusted}. Add people, or adjust for less."
-        )
-    if _repeats(tested, nuisance):
-        alone = [key for key, own in columns.items() if _repeats(tested, orthonormal(np.hstack([constant, own])))]
-        raise InputError(
-            f"`compare.adjust`: {quoted(alone or columns)} repeats {'the groups' if groups else name}, so their "
-            f"effects cannot be told apart. Take it out of `adjust`, and read {name!r} as the effect of either."
-        )
-    return Contrast(name, people, tested, nuisance, groups)
-
-
-def _columns(cells: Mapping[str, str], column: str) -> Array:
-    """The numbers in standard units, or a column for each category."""
-    numbers = _numbers(cells, column)
-    if numbers is not None:
-        return ((numbers - numbers.mean()) / (numbers.std() or 1))[:, None]
-    return np.array([[cell == name for name in sorted(set(cells.values()))] for cell in cells.values()], float)
-
-
-def orthonormal(columns: Array) -> Array:
-    """A basis of what they span."""
-    basis, sizes, _ = np.linalg.svd(columns, full_matrices=False)
-    return basis[:, sizes > 1e-9 * sizes[0]]
-
-
-def _explained(tested: Array, nuisance: Array) -> float:
-    return 1 - float(np.var(tested - nuisance @ (nuisance.T @ tested)) / np.var(tested))
-
-
-def _repeats(tested: Array, nuisance: Array) -> bool:
-    return _explained(tested, nuisance) > 0.999

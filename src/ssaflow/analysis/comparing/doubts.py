@@ -1,14 +1,19 @@
-"""What else may lie behind a contrast's effects."""
+"""Warnings about a comparison: what else may lie behind its effects, and what it cannot show."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
+from scipy.special import fdtri, stdtr
 
-from ssaflow.analysis.comparing.design import Contrast, Traits, least_p_value
+from ssaflow.analysis.comparing.contrasts import FEWEST_BLOCKS_TO_FLIP, Contrast, Question
+from ssaflow.analysis.comparing.design import Design
+from ssaflow.analysis.comparing.variables import Variables
+from ssaflow.base.arrays import Array
+from ssaflow.base.errors import counted, quoted
 from ssaflow.base.validation import is_number
-from ssaflow.config.compare import MOTION, Compare
+from ssaflow.config.compare import MOTION, SESSION, Compare
 
-# Each person's `mean_fd`, `duration` and `repetition_time`, or NaN.
+# Each row's `mean_fd`, `duration` and `repetition_time`, or NaN.
 Scanning = Mapping[str, Mapping[str, float]]
 
 _ALPHA = 0.05
@@ -17,52 +22,166 @@ _MOSTLY_EXPLAINED = 0.8
 _NOTABLE_CHANGE = 0.05
 _ACQUISITION = {"duration": "uncensored run length", "repetition_time": "repetition time"}
 _MOST_CODES = 10
+_UNEQUAL_SIZES = 1.5
+_UNEQUAL_VARIANCES = 2.0
+# In smaller groups, Welch's approximation is too liberal in the far tail, on which the false discovery rate rests.
+_FEWEST_FOR_WELCH_FDR = 15
 
 
-def doubts_about(contrast: Contrast, scanning: Scanning, options: Compare) -> list[str]:
-    doubts = []
-    if least_p_value(contrast) > options.alpha:
-        doubts.append(f"With {len(contrast.people)} people, no permutation test can reach {options.alpha:g}.")
-    if contrast.explained > _MOSTLY_EXPLAINED:
-        doubts.append(
-            f"The covariates account for {contrast.explained:.0%} of {contrast.name!r}, so little of its effect can be "
-            "seen beside them."
+def design_warnings(design: Design, variables: Variables, scanning: Mapping[str, Array]) -> list[str]:
+    """`scanning` has a value for each row, by key."""
+    options, rows = variables.options, [row for contrast in design.contrasts for row in contrast.question.rows]
+    warnings = [*_about_codes(variables, rows), *_about_pooled_sessions(design, variables)]
+    for contrast in design.contrasts:
+        warnings += _about_resolution(contrast, len(design.contrasts), options)
+        warnings += _about_the_model(contrast, options)
+        warnings += _about_scanning(contrast.question, scanning, options)
+    return warnings
+
+
+def flag_warnings(design: Design, names: Sequence[str], flagged: Sequence[str]) -> list[str]:
+    used = {names[row] for contrast in design.contrasts for row in contrast.question.rows}
+    if not (entered := [name for name in flagged if name in used]):
+        return []
+    return [
+        f"{counted(len(entered), 'flagged run')} entered the comparison: {quoted(entered, 4)}. runs.tsv says why. "
+        "`exclude: {flagged: true}` leaves such runs out."
+    ]
+
+
+def variance_warnings(contrast: Contrast, responses: Mapping[str, Array]) -> list[str]:
+    """By the median ratio over a measure's columns, which must also pass an F-test as if it were one column."""
+    model, groups = contrast.model, contrast.question.groups
+    sizes = [int((model.tested == group).sum()) for group in (0, 1)]
+    if not groups or model.is_welch or max(sizes) < _UNEQUAL_SIZES * min(sizes):
+        return []
+    small, clearest = int(np.argmin(sizes)), 1.0
+    for table in map(contrast.in_units, responses.values()):
+        parts = [table[model.tested == group] for group in (small, 1 - small)]
+        usable = np.all([np.isfinite(part).sum(axis=0) > 2 for part in parts], axis=0)
+        of_small, of_large = (np.nanvar(part[:, usable], axis=0, ddof=1) for part in parts)
+        if (varies := (of_small > 0) & (of_large > 0)).any():
+            ratio = float(np.median(of_small[varies] / of_large[varies]))
+            low, high = fdtri(min(sizes) - 1, max(sizes) - 1, [0.01, 0.99])
+            if not min(low, 1 / _UNEQUAL_VARIANCES) <= ratio <= max(high, _UNEQUAL_VARIANCES):
+                clearest = max(clearest, ratio, key=lambda one: abs(np.log(one)))
+    if clearest == 1:
+        return []
+    wider, outcome = (small, "too small") if clearest > 1 else (1 - small, "too large")
+    return [
+        f"The groups differ in size, and {groups[wider]} (n = {sizes[wider]}) has {max(clearest, 1 / clearest):.1f} "
+        f"times the variance of {groups[1 - wider]} (n = {sizes[1 - wider]}), so the p-values are {outcome}. "
+        "Set `equal_variance: false`, for Welch's test."
+    ]
+
+
+def _about_resolution(contrast: Contrast, contrasts: int, options: Compare) -> Iterator[str]:
+    shared = f" over {contrasts} contrasts" if contrasts > 1 else ""
+    if (least := contrasts * contrast.model.least_p_value) > options.alpha * (1 + 1e-9):
+        size = counted(len(contrast.model.tested), "participant" if contrast.units is None else "block")
+        yield (
+            f"With {size} in a contrast, no permutation test can reach {options.alpha:g}{shared}: no family-wise "
+            f"p-value can be under {min(least, 1):.2g}, however large the effect."
         )
-    if options.tested != MOTION and (how := _difference(contrast, scanning, MOTION, "mm")):
-        mend = "It is adjusted for, but only linearly." if MOTION in options.adjust else f"Add {MOTION} to `adjust`."
-        doubts.append(f"Head motion {how}, and motion alone changes these measures. {mend}")
+    elif contrasts > options.alpha * (options.permutations + 1):
+        enough = int(contrasts / options.alpha)
+        yield f"So few `permutations` cannot reach {options.alpha:g}{shared}. Set {enough} or more."
+
+
+def _about_the_model(contrast: Contrast, options: Compare) -> Iterator[str]:
+    model, name = contrast.model, contrast.question.name
+    if model.explained > _MOSTLY_EXPLAINED:
+        yield (
+            f"The covariates{' and blocks' * (model.blocks is not None)} account for {model.explained:.0%} of "
+            f"{name!r}, so little of its effect can be seen beside them."
+        )
+    if contrast.cancelled:
+        yield (
+            f"Within each participant, {quoted(contrast.cancelled)} stays the same, so the pairing removes it and "
+            "`adjust` adds nothing."
+        )
+    if model.blocks is not None:
+        informative = sum(np.ptp(model.tested[model.blocks == block]) > 0 for block in model.blocks)
+        if informative < len(model.blocks) / 2:
+            yield (
+                f"{name!r} is tested within each {options.blocks!r}, but only {informative} of {len(model.blocks)} "
+                "participants are in one where it varies. The others add nothing to the effect."
+            )
+    elif options.blocks and contrast.units is None:
+        yield (
+            f"`blocks` was not used: a paired test counts each {options.blocks!r} once, which needs at least "
+            f"{FEWEST_BLOCKS_TO_FLIP} of them. The pairing removes their differences in level."
+        )
+    smallest = int(min(model.tested.sum(), (1 - model.tested).sum()))
+    if model.is_welch and options.correction == "fdr" and smallest < _FEWEST_FOR_WELCH_FDR:
+        yield (
+            f"With a group of {smallest}, the smallest p-values of Welch's test are too small, so the false discovery "
+            f"rate may be well over {options.alpha:g}. The family-wise p-values hold: use `correction: fwe`."
+        )
+
+
+def _about_scanning(question: Question, scanning: Mapping[str, Array], options: Compare) -> Iterator[str]:
+    if options.tested != MOTION and (how := _difference(question, scanning[MOTION], "mm")):
+        fix = "It is adjusted for, but only linearly." if MOTION in options.adjust else f"Add {MOTION} to `adjust`."
+        yield f"Head motion {how}, and motion alone changes these measures. {fix}"
     for key, words in _ACQUISITION.items():
-        if how := _difference(contrast, scanning, key, "s", _NOTABLE_CHANGE):
-            doubts.append(f"The {words} {how}, which changes ALFF and the shares by itself. Compare like scans.")
-    return doubts
+        if how := _difference(question, scanning[key], "s", _NOTABLE_CHANGE):
+            yield f"The {words} {how}, which changes ALFF and the shares by itself. Compare like scans."
 
 
-def doubts_about_codes(people: Sequence[str], traits: Traits, options: Compare) -> list[str]:
+def _about_pooled_sessions(design: Design, variables: Variables) -> Iterator[str]:
+    question = design.contrasts[0].question
+    if not (question.conditions or question.is_paired) and (pooled := variables.varying(SESSION)):
+        sessions = quoted(variables.levels(SESSION), 4)
+        yield (
+            f"The sessions {sessions} were averaged in {counted(len(pooled), 'participant')}. "
+            "If they are conditions, compare them with `by: session`, or the groups' change with `change`."
+        )
+
+
+def _about_codes(variables: Variables, rows: Sequence[int]) -> Iterator[str]:
     """Diagnoses and sites are often numbered from 0 or 1. With only two numbers, either reading gives the same test."""
-    doubts = []
-    for column in options.columns:
-        cells = {traits[person][column] for person in people}
+    for column in variables.options.columns:
+        cells = variables.levels(column, rows)
+        if len({cell.casefold() for cell in cells}) < len(cells):
+            yield f"The column {column!r} has {quoted(sorted(cells, key=str.casefold))}. Each spelling is a category."
+        if variables.is_declared_categorical(column) or column == variables.options.blocks:
+            continue
         numbers = sorted(set(map(float, cells))) if all(map(is_number, cells)) else []
         if 2 < len(numbers) <= _MOST_CODES and numbers[0] in (0, 1) and all(map(float.is_integer, numbers)):
             listed = ", ".join(f"{number:g}" for number in numbers)
-            doubts.append(
+            yield (
                 f"The column {column!r} holds only {listed}, and was taken for a quantity with one slope. If these are "
-                "codes of groups or sites, write names in their place."
+                "codes of groups or sites, list it under `participants.categories`."
             )
-    return doubts
 
 
-def _difference(contrast: Contrast, scanning: Scanning, key: str, unit: str, least: float = 0.0) -> str | None:
+def _difference(question: Question, by_row: Array, unit: str, least: float = 0.0) -> str | None:
+    """How something other than the measures goes with what is tested, if it clearly does."""
     from scipy.stats import linregress
 
-    values = np.array([scanning[person][key] for person in contrast.people])
-    tested, values = contrast.tested[np.isfinite(values)], values[np.isfinite(values)]
-    if len(values) < 4 or not np.ptp(tested) or np.ptp(values) <= max(least, 1e-9) * values.max():
+    responses = question.responses(by_row[:, None])[:, 0]
+    known = np.isfinite(responses)
+    tested, values = question.tested[known], responses[known]
+    used = by_row[question.rows]
+    if len(values) < 4 or np.nanmax(used) - np.nanmin(used) <= max(least, 1e-9) * np.nanmax(used):
         return None
-    line = linregress(tested, values)
-    if line.pvalue > _ALPHA:
+    if question.is_paired:
+        t = abs(values.mean()) * np.sqrt(len(values)) / (values.std(ddof=1) + 1e-12 * np.nanmax(used))
+        if (p_value := 2 * stdtr(len(values) - 1, -t)) > _ALPHA:
+            return None
+        if not question.conditions:
+            return f"goes with {question.name} (p = {p_value:.2g})"
+        sides = question.by_condition(by_row[:, None])[:, known, 0]
+        return f"differs between the conditions ({_means(sides, question.conditions, unit)}; p = {p_value:.2g})"
+    if not (np.ptp(tested) and np.ptp(values)) or (line := linregress(tested, values)).pvalue > _ALPHA:
         return None
-    if not contrast.groups:
-        return f"goes with {contrast.name} (r = {line.rvalue:.2f}, p = {line.pvalue:.2g})"
-    means = [f"{values[tested == i].mean():.3g} {unit} in {name}" for i, name in enumerate(contrast.groups)]
-    return f"differs between the groups ({', '.join(means)}; p = {line.pvalue:.2g})"
+    if not question.groups:
+        return f"goes with {question.name} (r = {line.rvalue:.2f}, p = {line.pvalue:.2g})"
+    means = _means([values[tested == group] for group in (0, 1)], question.groups, unit)
+    verb = "changes differently in" if question.conditions else "differs between"
+    return f"{verb} the groups ({means}; p = {line.pvalue:.2g})"
+
+
+def _means(sides: Sequence[Array] | Array, names: Sequence[str], unit: str) -> str:
+    return ", ".join(f"{side.mean():.3g} {unit} in {name}" for side, name in zip(sides, names, strict=True))

@@ -5,7 +5,9 @@ from itertools import groupby
 
 import numpy as np
 
-from ssaflow.analysis.compare import CONNECTIVITY, Family
+from ssaflow.analysis.compare import Family
+from ssaflow.analysis.comparing.summaries import CONNECTIVITY, MEANS, NETWORK_CONNECTIVITY, network_pairs
+from ssaflow.base.arrays import Indices
 from ssaflow.base.errors import counted
 from ssaflow.config.compare import Compare
 
@@ -16,26 +18,41 @@ WORDS = {
     "alff": "ALFF",
     "falff": "fALFF",
     CONNECTIVITY: "connectivity",
+    NETWORK_CONNECTIVITY: "network connectivity",
 }
+WORDS |= {mean: f"mean {WORDS[measure]}" for mean, measure in MEANS.items()}
+CORRECTIONS = {"fwe": "family-wise error rate", "fdr": "false discovery rate"}
+_ENTRIES = {CONNECTIVITY: ("connection", ""), NETWORK_CONNECTIVITY: ("pair of networks", "pairs of networks")}
 _MOST_NAMED = 3
 
 
-def describe_findings(families: Sequence[Family], regions: Sequence[str], options: Compare) -> list[str]:
+def describe_findings(
+    families: Sequence[Family], regions: Sequence[str], options: Compare, networks: Sequence[str] = ()
+) -> list[str]:
     """A paragraph for each contrast, and one on how many measures were tried."""
-    return [*describe_contrasts(families, regions, options), *filter(None, [describe_many_measures(families, options)])]
+    paragraphs = describe_contrasts(families, regions, options, networks)
+    return [*paragraphs, *filter(None, [describe_many_measures(families, options)])]
 
 
-def describe_contrasts(families: Sequence[Family], regions: Sequence[str], options: Compare) -> list[str]:
+def describe_contrasts(
+    families: Sequence[Family], regions: Sequence[str], options: Compare, networks: Sequence[str] = ()
+) -> list[str]:
     paragraphs = []
     for _, alike in groupby(families, lambda family: family.contrast):
         own = list(alike)
-        found = [text for family in own if (text := _finding(family, regions, options.alpha))]
-        empty = [WORDS[family.measure] for family in own if not _finding(family, regions, options.alpha)]
+        texts = {family.measure: _finding(family, regions, networks, options) for family in own}
+        found = list(filter(None, texts.values()))
+        empty = [
+            WORDS[measure]
+            for measure, text in texts.items()
+            if not (text or measure in MEANS or texts.get(f"mean_{measure}"))
+        ]
         if not found:
             found = ["Nothing is significant. That does not show that there is no effect: see the intervals."]
         elif empty:
-            found.append(f"Nothing is significant in {_either(empty)}.")
-        paragraphs.append(f"{describe_contrast(own[0], options)}. {' '.join(found)}")
+            found.append(f"Nothing is significant in {_joined(empty, 'or')}.")
+        sentences = [f"{describe_contrast(own[0], options)}.", *found, _by_the_other_correction(own, options)]
+        paragraphs.append(" ".join(filter(None, sentences)))
     return paragraphs
 
 
@@ -51,40 +68,79 @@ def describe_many_measures(families: Sequence[Family], options: Compare) -> str:
 
 def describe_contrast(family: Family, options: Compare) -> str:
     adjusted = f", adjusted for {' and '.join(options.adjust)}" if options.adjust else ""
+    participants = counted(len(family.tested), "participant")
+    if family.is_paired and family.conditions:
+        first, second = _with_column(family.conditions, options)
+        return f"{second} against {first}, paired in {participants}{adjusted}"
+    if family.is_paired:
+        return f"Slope with {family.contrast} within {participants}{adjusted}"
+    change = ", in the change from {} to {}".format(*family.conditions) if family.conditions else ""
     if not family.groups:
-        return f"Slope with {family.contrast} in {len(family.tested)} people{adjusted}"
+        return f"Slope with {options.tested} in {participants}{change}{adjusted}"
     first, second = (
-        f"{name} (n = {(family.tested == i).sum()})" for i, name in enumerate(_group_names(family, options))
+        f"{name} (n = {(family.tested == i).sum()})" for i, name in enumerate(_with_column(family.groups, options))
     )
-    return f"{second} against {first}{adjusted}"
+    return f"{second} against {first}{change}{adjusted}"
 
 
-def name_of_entry(family: Family, position: int, regions: Sequence[str]) -> str:
+def name_of_entry(family: Family, position: int, regions: Sequence[str], networks: Sequence[str] = ()) -> str:
+    if family.measure in MEANS:
+        return "All connections" if MEANS[family.measure] == CONNECTIVITY else "All regions"
+    if family.measure == NETWORK_CONNECTIVITY:
+        one, other = network_pairs(networks)[position]
+        return f"within {one}" if one == other else f"{one} – {other}"
     if family.measure != CONNECTIVITY:
         return regions[position]
     first, second = np.triu_indices(len(regions), 1)
     return f"{regions[first[position]]} – {regions[second[position]]}"
 
 
-def _group_names(family: Family, options: Compare) -> list[str]:
+def significant(family: Family, correction: str, alpha: float) -> Indices:
+    """The positions, from the strongest on."""
+    return family.strongest[family.corrected(correction)[family.strongest] <= alpha]
+
+
+def _with_column(levels: Sequence[str], options: Compare) -> list[str]:
     """A bare code says nothing without its column."""
-    are_codes = all(len(name) <= 2 for name in family.groups)
-    return [f"{options.tested} {name}" if are_codes else name for name in family.groups]
+    are_codes = all(len(name) <= 2 for name in levels)
+    return [f"{options.tested} {name}" if are_codes else name for name in levels]
 
 
-def _either(words: Sequence[str]) -> str:
-    return " or ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+def _joined(words: Sequence[str], conjunction: str) -> str:
+    return f" {conjunction} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
-def _finding(family: Family, regions: Sequence[str], alpha: float) -> str:
-    significant = [position for position in family.strongest if family.adjusted_p_value[position] <= alpha]
-    if not significant:
+def _entries(count: int, family: Family) -> str:
+    return counted(count, *_ENTRIES.get(family.measure, ("region", "")))
+
+
+def _direction(family: Family, position: int) -> str:
+    is_difference = family.groups or (family.is_paired and family.conditions)
+    rising, falling = ("higher", "lower") if is_difference else ("rises", "falls")
+    return rising if family.effect[position] > 0 else falling
+
+
+def _finding(family: Family, regions: Sequence[str], networks: Sequence[str], options: Compare) -> str:
+    if not len(positions := significant(family, options.correction, options.alpha)):
         return ""
-    rising, falling = ("higher", "lower") if family.groups else ("rises", "falls")
+    if family.measure in MEANS:
+        direction, over = _direction(family, 0), name_of_entry(family, 0, regions).lower()
+        verb = direction if direction in ("rises", "falls") else f"is {direction}"
+        return f"The {WORDS[family.measure]} over {over} {verb} (p = {family.corrected(options.correction)[0]:.2g})."
     named = [
-        f"{name_of_entry(family, position, regions)} ({rising if family.effect[position] > 0 else falling})"
-        for position in significant[:_MOST_NAMED]
+        f"{name_of_entry(family, position, regions, networks)} ({_direction(family, position)})"
+        for position in positions[:_MOST_NAMED]
     ]
-    tested = counted(len(family.strongest), "connection" if family.measure == CONNECTIVITY else "region")
-    rest = ", and others" if len(significant) > _MOST_NAMED else ""
-    return f"In {WORDS[family.measure]}, {len(significant):,} of {tested}: {', '.join(named)}{rest}."
+    tested, rest = _entries(len(family.strongest), family), ", and others" if len(positions) > _MOST_NAMED else ""
+    return f"In {WORDS[family.measure]}, {len(positions):,} of {tested}: {', '.join(named)}{rest}."
+
+
+def _by_the_other_correction(families: Sequence[Family], options: Compare) -> str:
+    """Only where it gives another answer."""
+    other = next(key for key in CORRECTIONS if key != options.correction)
+    counts = []
+    for family in families:
+        count = len(significant(family, other, options.alpha))
+        if family.measure not in MEANS and count != len(significant(family, options.correction, options.alpha)):
+            counts.append(f"{_entries(count, family)} in {WORDS[family.measure]}")
+    return f"By the {CORRECTIONS[other]}, the count is {_joined(counts, 'and')}." if counts else ""

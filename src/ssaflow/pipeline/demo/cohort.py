@@ -10,7 +10,7 @@ from ssaflow.base.arrays import Array
 from ssaflow.base.files import write_json
 from ssaflow.config import demos
 
-_VOLUMES, _REPETITION_TIME = 240, 2.0
+VOLUMES, REPETITION_TIME = 240, 2.0
 _STRUCTURES = ("visual", "motor", "frontal", "hippocampus")
 # In patients, the first has weaker slow activity, and the two sides of the second share less of theirs.
 _WEAKER, _LOOSER = "Left frontal", "motor"
@@ -30,20 +30,20 @@ def write_cohort(folder: Path) -> None:
             }
         )
     pd.DataFrame(people).to_csv(folder / "participants.tsv", sep="\t", index=False)
-    write_json(folder / "task-rest_timeseries.json", {"RepetitionTime": _REPETITION_TIME})
+    write_json(folder / "task-rest_timeseries.json", {"RepetitionTime": REPETITION_TIME})
 
 
 def _regions(rng: np.random.Generator, is_patient: bool) -> pd.DataFrame:
     regions = {}
     for structure in _STRUCTURES:
-        common, shared = _slow_course(rng), 0.4 if is_patient and structure == _LOOSER else 0.8
+        common, shared = slow_course(rng), 0.4 if is_patient and structure == _LOOSER else 0.8
         for name in (f"Left {structure}", f"Right {structure}"):
-            course = np.sqrt(shared) * common + np.sqrt(1 - shared) * _slow_course(rng)
+            course = np.sqrt(shared) * common + np.sqrt(1 - shared) * slow_course(rng)
             strength = rng.uniform(1.1, 1.7) * (0.6 if is_patient and name == _WEAKER else 1)
-            regions[name] = strength * course + rng.normal(size=_VOLUMES)
+            regions[name] = strength * course + rng.normal(size=VOLUMES)
     return pd.DataFrame(regions)
 
 
-def _slow_course(rng: np.random.Generator) -> Array:
+def slow_course(rng: np.random.Generator) -> Array:
     """AR(1), with a variance of 1."""
-    return lfilter([0.6], [1, -0.8], rng.normal(size=_VOLUMES + 30))[30:]
+    return lfilter([0.6], [1, -0.8], rng.normal(size=VOLUMES + 30))[30:]

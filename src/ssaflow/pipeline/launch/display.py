@@ -35,7 +35,7 @@ _ACHIEVED = {
     "submission": "wrote the file for the hub",
     "alarms": "looked for alarms",
     "derivatives": "wrote the BIDS derivatives",
-    "compare": "compared the people",
+    "compare": "made the comparison",
     "dataset_report": "drew a report",
     "simulate": "ran simulations",
     "ten_series": "analysed the ten series",

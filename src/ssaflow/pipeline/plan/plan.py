@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from ssaflow.base.errors import DownloadError, InputError, quoted
+from ssaflow.base.errors import DownloadError, InputError, explain
 from ssaflow.base.files import digest, remove
 from ssaflow.base.store import count_records, read_header
 from ssaflow.base.version import __version__
@@ -18,11 +18,12 @@ from ssaflow.config.model import Config, Dataset, ImagingDataset, Papers, TableD
 from ssaflow.papers.sources import ten_series_remotes
 from ssaflow.pipeline.plan.ownership import PAPERS, WHOLE, refuse_foreign_extras, refuse_foreign_files
 from ssaflow.pipeline.plan.sources import Source, Sources
+from ssaflow.pipeline.plan.study import PlannedRun, check_study, refuse_missing_table, table_runs
 from ssaflow.results.catalogue import NOWCAST, tables_of
 from ssaflow.sources.fetch.remote import Remote
 from ssaflow.sources.fmri.bids import Cohort, Run, find_cohort
 from ssaflow.sources.fmri.companions import find_companions
-from ssaflow.sources.fmri.entities import entities_in_path
+from ssaflow.sources.fmri.entities import entities_in_path, kind_of_run
 
 # The keys that each stage reads. A stage is run again only when one of its own changes.
 _IMAGING_STAGES = {
@@ -173,20 +174,23 @@ class Plan:
         are_runs = dataset.each_file == "run" or any(file.path.name.startswith("sub-") for file in files)
         if dataset.ssa.joint and are_runs:
             self.chunks[name] = dataset.chunks or len(files)
-        subjects = {entities_in_path(file.name).get("sub") for file in files} - {None}
+        subjects = sorted({who for file in files if (who := entities_in_path(file.name).get("sub"))})
         is_cohort = are_runs or len(subjects) > 1
         of_regions = (
             dataset.seconds_per_row,
             dataset.connectivity,
             dataset.participants,
             dataset.compare,
+            dataset.exclude,
             dataset.atlas,
         )
         if dataset.atlas:
             self._plan_atlas(name, dataset, dataset.atlas_spaces[0], ["all"])
         if is_cohort or any(of_regions):
-            participants = self._sources.participants_beside(files[0]) if subjects else []
-            self._plan_derivatives(name, dataset, participants, "", dataset.atlas_spaces[0])
+            tables = self._sources.study_files(files, subjects, self._named_participants(name, dataset))
+            self._plan_derivatives(name, dataset, tables, "", dataset.atlas_spaces[0])
+            with_motion = [bool(one.motion) for one in found]
+            self._check_study(name, dataset, table_runs(dataset, [file.name for file in files], with_motion), tables)
         if dataset.alarms or (dataset.alarms is None and not dataset.seconds_per_row and not are_runs):
             self.optional_steps[name].append("alarms")
             # Counts that were spread over days are no longer whole.
@@ -228,7 +232,12 @@ class Plan:
             self.chunks[name] = dataset.chunks or max(len(self.runs[name]), 1)
         is_named = dataset.named_atlas and (dataset.atlas or dataset.source != demos.PHANTOM)
         label = named.title().replace("-", "") if is_named else "custom"
-        self._plan_derivatives(name, dataset, sources(*{"participants.tsv"} & listing.keys()), label, cohort.space)
+        subjects = dict.fromkeys(run.subject for run in cohort.runs)
+        tables = self._sources.study_files_in(dataset, listing, subjects, self._named_participants(name, dataset))
+        self._plan_derivatives(name, dataset, tables, label, cohort.space)
+        if name not in self.unreachable:
+            runs = [PlannedRun(run.name, run.keys, kind_of_run(run.keys)) for run in cohort.runs]
+            self._check_study(name, dataset, runs, tables)
 
     def _plan_atlas(self, name: str, dataset: Dataset, space: str, regions: list[str]) -> str:
         """Returns its name, which counts only if it has no files of the user's."""
@@ -237,26 +246,34 @@ class Plan:
         self._add(name, "atlas", atlas, self._sources.atlas(dataset, space, f"datasets.{name}.atlas"))
         return named
 
-    def _plan_derivatives(
-        self, name: str, dataset: Dataset, participants: list[Source], atlas: str, space: str
-    ) -> None:
-        """The first of `participants` is used, unless the config names a file."""
-        if dataset.participants:
-            participants = [self._sources.existing(dataset.participants, f"datasets.{name}.participants")]
-        files = {"participants": participants[0]} if participants else {}
+    def _named_participants(self, name: str, dataset: Dataset) -> Source | None:
+        file = dataset.participants_table.file
+        return self._sources.existing(file, f"datasets.{name}.participants") if file else None
+
+    def _plan_derivatives(self, name: str, dataset: Dataset, tables: dict[str, Source], atlas: str, space: str) -> None:
+        """`tables` are those of the participants and sessions."""
         self.optional_steps[name].append("derivatives")
-        content = dataset.model_dump(include={"connectivity", "participants", "simulated"})
-        self._add(name, "derivatives", content | {"atlas": atlas, "space": space}, files)
-        if not dataset.compare:
-            return
-        if dataset.compare.columns and not files and name not in self.unreachable:
-            raise InputError(
-                f"datasets.{name}.compare needs {quoted(dataset.compare.columns)} from a participants.tsv, and there "
-                "is none. Name one under `participants`, or list each group's subjects under `compare.groups`."
+        content = dataset.model_dump(include={"connectivity", "exclude"})
+        content["participants"] = dataset.participants and dataset.participants_table.model_dump()
+        described = {"atlas": atlas, "space": space, "simulated": dataset.simulated}
+        self._add(name, "derivatives", content | described, tables)
+        if dataset.compare:
+            self.optional_steps[name].append("compare")
+            self._add(
+                name, "compare", content | {"compare": dataset.compare.model_dump(), "seed": dataset.ssa.seed}, tables
             )
-        self.optional_steps[name].append("compare")
-        content = dataset.model_dump(include={"compare", "connectivity"})
-        self._add(name, "compare", content | {"seed": dataset.ssa.seed}, files)
+
+    def _check_study(self, name: str, dataset: Dataset, runs: list[PlannedRun], tables: dict[str, Source]) -> None:
+        if dataset.compare and not tables:
+            refuse_missing_table(dataset.compare, f"datasets.{name}.compare")
+        if not (dataset.compare or dataset.participants or dataset.exclude):
+            return
+        files = {key: (file.name, path) for key, file in tables.items() if (path := self._sources.readable(file))}
+        try:
+            if len(files) == len(tables):
+                check_study(dataset, runs, files)
+        except (InputError, OSError) as error:
+            raise InputError(f"datasets.{name}: {explain(error)}") from None
 
     def _find_cohort(self, dataset: ImagingDataset, refresh: bool) -> tuple[dict[str, Remote | None], Cohort]:
         listing = self._sources.listing(dataset, refresh)
@@ -278,9 +295,9 @@ class Plan:
         if dataset.forecast:
             self._plan_forecast(name, dataset, dataset.forecast)
         # A new question rewrites none of the large tables.
-        self._add(name, "collect", {"name": name, "config": dataset.model_dump(exclude={"compare"})})
+        self._add(name, "collect", {"name": name, "config": dataset.model_dump(exclude={"compare", "exclude"})})
         report = {"report": self.config.report.model_dump(), "steps": self.optional_steps[name]}
-        self._add(name, "report", report | dataset.model_dump(include={"compare"}))
+        self._add(name, "report", report | dataset.model_dump(include={"compare", "exclude"}))
 
     def _plan_forecast(self, name: str, dataset: Dataset, options: Forecasting) -> None:
         for_the_hub = set(HUB_KEYS)

@@ -2,10 +2,11 @@
 
 import glob
 import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ssaflow.base.errors import InputError, suggest
+from ssaflow.base.errors import DownloadError, InputError, suggest
 from ssaflow.config import demos
 from ssaflow.config.atlases import DEFAULT_SPACE
 from ssaflow.config.load import is_url
@@ -14,7 +15,8 @@ from ssaflow.sources.fetch import templateflow
 from ssaflow.sources.fetch.openneuro import Snapshot
 from ssaflow.sources.fetch.remote import Remote
 from ssaflow.sources.fmri.bids import list_folder
-from ssaflow.sources.fmri.entities import is_array_file
+from ssaflow.sources.fmri.entities import is_array_file, sidecar_of
+from ssaflow.sources.participants.read import LEVELS, PARTICIPANTS, SESSIONS
 
 _TEMPLATE_IMAGES = {"template": "T1w", "mask": "desc-brain_mask"}
 _REGIONAL = ("*_timeseries.tsv", "*.ptseries.nii")
@@ -72,7 +74,7 @@ class Sources:
         return Source(f"{source}/{name}", self._output / folder / name, 0, folder)
 
     def tables(self, dataset: TableDataset, option: str) -> list[Source]:
-        found = []
+        found, own = [], Path(dataset.participants_table.file or "")
         for source in dict.fromkeys(dataset.source):
             if is_url(source):
                 found.append(self.remote(Remote(source, source, sha256=dataset.sha256)))
@@ -80,20 +82,72 @@ class Sources:
                 found.append(self.demo(source, demos.TABLES[source]))
             elif source == demos.COHORT:
                 found += [self.demo(source, demos.regions_name(subject)) for subject in demos.COHORT_SUBJECTS]
+            elif source == demos.CROSSOVER:
+                found += [self.demo(source, f"{run}_timeseries.tsv") for run in demos.CROSSOVER_RUNS]
             elif Path(source).is_dir():
-                found += [self.local(path) for path in _tables_in(Path(source), option, self._output)]
+                found += [self.local(path) for path in _tables_in(Path(source), option, self._output) if path != own]
             elif not Path(source).exists() and glob.has_magic(source):
-                found += [self.local(path) for path in _matches(source, option, self._output)]
+                found += [self.local(path) for path in _matches(source, option, self._output) if path != own]
             else:
                 found.append(self.existing(source, option))
+        if not found:
+            raise InputError(f"{option}: the only table there is that of `participants`. Name the runs' files.")
         return list(dict.fromkeys(found))
 
-    def participants_beside(self, table: Source) -> list[Source]:
-        """The nearest first."""
-        if table.name.startswith(demos.COHORT):
-            return [self.demo(demos.COHORT, "participants.tsv")]
-        paths = [folder / "participants.tsv" for folder in table.path.parents[:4]]
-        return [self.local(path) for path in paths if path.is_file()]
+    def study_files(
+        self, tables: Sequence[Source], subjects: Collection[str], named: Source | None
+    ) -> dict[str, Source]:
+        """The tables of participants and sessions, with sidecars: beside the `named` one, or above the `tables`."""
+        if tables[0].made_in:
+            own = [self.demo(demos.COHORT, "participants.tsv")] if tables[0].name.startswith(demos.COHORT) else []
+            return study_files([named] if named else own, [], self._sidecars([named] if named else []))
+        above = list(tables[0].path.parents[:4]) if subjects else []
+        found = [self.local(path) for folder in above if (path := folder / "participants.tsv").is_file()]
+        participants = [named] if named else found[:1]
+        folders = [*(file.path.parent for file in participants), *above]
+        names = ["sessions.tsv", *(f"{own}sub-{who}_sessions.tsv" for who in subjects for own in (f"sub-{who}/", ""))]
+        nearest = (next((folder / name for folder in folders if (folder / name).is_file()), None) for name in names)
+        sessions = [self.local(path) for path in nearest if path and not (named and path == named.path)]
+        return study_files(participants, sessions, self._sidecars([*participants, *sessions], folders[:1]))
+
+    def study_files_in(
+        self,
+        dataset: ImagingDataset,
+        listing: Mapping[str, Remote | None],
+        subjects: Iterable[str],
+        named: Source | None,
+    ) -> dict[str, Source]:
+        """Those of a BIDS dataset."""
+
+        def listed(*paths: str) -> list[Source]:
+            return [self.in_dataset(dataset, path, listing[path]) for path in paths if path in listing]
+
+        sessions = listed("sessions.tsv", *(f"sub-{who}/sub-{who}_sessions.tsv" for who in subjects))
+        participants = [named] if named else listed("participants.tsv")
+        # Only a comparison reads the sidecars.
+        levels = self._sidecars(participants) if named else listed(*["participants.json"] * bool(dataset.compare))
+        return study_files(participants, sessions, levels + listed(*["sessions.json"] * bool(dataset.compare)))
+
+    def readable(self, source: Source) -> Path | None:
+        """Where a small table can be read before any job runs. None if it is still to be made, or cannot be fetched."""
+        if source.path.exists() or not source.made_in:
+            return source.path
+        if not (remote := self.remote_of(source)):
+            return None
+        from ssaflow.sources.fetch.openneuro import download_listed
+
+        cache = self._output / _DOWNLOADS
+        copy = cache / f"for-planning-{remote.key}"
+        try:
+            if not copy.exists():
+                download_listed(remote, copy, copy.with_suffix(".part"), cache)
+        except DownloadError:
+            return None
+        return copy
+
+    def _sidecars(self, tables: Iterable[Source], folders: Iterable[Path] = ()) -> list[Source]:
+        paths = [*(folder / "sessions.json" for folder in folders), *(sidecar_of(table.path) for table in tables)]
+        return [self.local(path) for path in dict.fromkeys(paths) if path.is_file()]
 
     def hub_tasks(self, hub: str, option: str) -> Source:
         if is_url(hub):
@@ -155,13 +209,20 @@ class Sources:
         return files
 
 
+def study_files(participants: list[Source], sessions: list[Source], sidecars: list[Source]) -> dict[str, Source]:
+    """By the keys that `read_study` knows."""
+    numbered = {SESSIONS: sessions, LEVELS: sidecars if participants or sessions else []}
+    files = {f"{key}-{number}": file for key, own in numbered.items() for number, file in enumerate(own)}
+    return {PARTICIPANTS: participants[0]} | files if participants else files
+
+
 def _tables_in(folder: Path, option: str, output: Path) -> list[Path]:
     """The regional series of a BIDS derivative, with a table before its twin in CIFTI; or else its other tables."""
     by_run: dict[Path, Path] = {}
     for path in (path for pattern in _REGIONAL for path in _search(folder, f"**/{pattern}", output)):
         if "desc-confounds" not in path.name and not path.name.startswith("."):
             by_run.setdefault(path.parent / re.sub(r"_den-\w+?(?=_)", "", path.name.partition(".")[0]), path)
-    tables = [path for path in folder.iterdir() if path.suffix in (".csv", ".tsv") and path.stem != "participants"]
+    tables = [path for path in folder.iterdir() if path.suffix in (".csv", ".tsv") and not _is_of_study(path)]
     if paths := sorted(by_run.values() or [path for path in tables if not path.name.startswith(".")]):
         return paths
     if arrays := sorted(path for path in _search(folder, "**/[!.]*", output) if is_array_file(path.name)):
@@ -169,6 +230,10 @@ def _tables_in(folder: Path, option: str, output: Path) -> list[Path]:
     raise InputError(
         f"{option}: the folder {folder} holds no CSV, TSV, ptseries or array file. Name the files, or a glob."
     )
+
+
+def _is_of_study(path: Path) -> bool:
+    return path.stem in ("participants", "sessions") or path.name.endswith("_sessions.tsv")
 
 
 def _search(folder: Path, pattern: str, output: Path) -> list[Path]:

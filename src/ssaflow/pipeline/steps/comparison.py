@@ -1,79 +1,80 @@
-"""The step that compares people."""
+"""The step that compares groups or conditions."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from ssaflow.analysis.compare import COMPARED, CONNECTIVITY, Comparison, People, describe_left_out
+from ssaflow.analysis.compare import Comparison, People
 from ssaflow.analysis.compare import compare as compare_people
+from ssaflow.analysis.comparing.design import describe_left_out
 from ssaflow.analysis.comparing.findings import describe_findings
-from ssaflow.base.errors import InputError, suggest
+from ssaflow.analysis.comparing.summaries import CONNECTIVITY, OF_REGIONS, summaries
+from ssaflow.base.errors import InputError
 from ssaflow.base.progress import say
-from ssaflow.config.compare import MOTION, Compare
-from ssaflow.pipeline.steps.runner import Settings, named
-from ssaflow.results.comparisons import write_comparisons
-from ssaflow.results.derivatives.people import measured_runs, people_of
+from ssaflow.config.compare import Compare
+from ssaflow.pipeline.steps.runner import Settings
+from ssaflow.pipeline.steps.study import CONNECTED_UNASKED, parcellation_of, study_runs
+from ssaflow.results.comparisons import StoredComparison, write_comparisons
+from ssaflow.results.derivatives.exclusions import describe_exclusions
+from ssaflow.results.derivatives.groups import Group, groups_of
+from ssaflow.results.derivatives.people import measured_runs, runs_to_compare
 from ssaflow.results.derivatives.runs import Runs
-from ssaflow.sources.participants import Participants, read_participants
-
-# The connections of more regions take many minutes, so they are compared only under `connectivity`.
-_CONNECTED_UNASKED = 450
 
 
-def compare(settings: Settings, chunks: list[Path], tables: Path, output: Path) -> None:
+def compare(
+    settings: Settings, series: Path, chunks: list[Path], atlas: Path | None, tables: Path, output: Path
+) -> None:
     """Compare each kind of run, and write comparison.tsv into the folder of `tables`."""
     options = Compare(**settings["compare"])
-    participants, runs = _participants(settings, options), Runs(chunks)
-    connected = [group for group in runs.groups if settings["connectivity"] or len(group.regions) <= _CONNECTED_UNASKED]
-    measured, failed = measured_runs(runs, runs.group_of, connected)
-    comparisons = {}
-    for group in runs.groups:
-        people = people_of(group, measured, failed)
-        try:
-            made = compare_people(people, participants, options, settings["seed"])
-            warnings = [*made.warnings, *_lacking(people, group in connected)]
-            comparisons[group] = Comparison(made.families, made.left_out, warnings)
-        except InputError as error:
-            # A task that few people did must not cost the others their comparison.
-            comparisons[group] = Comparison([], {}, [str(error)])
-    lines = [
-        f"{group.label}: {line}" if group.label else line
-        for group, comparison in comparisons.items()
-        for line in _lines(comparison, list(group.regions), options)
-    ]
-    if not any(comparison.families for comparison in comparisons.values()):
+    runs = study_runs(settings, series, chunks, needs_table=bool(options.columns))
+    runs.study.check_columns(options)
+    group_of = groups_of(runs.included, pooled_over=options.variables)
+    groups = list(dict.fromkeys(group_of.values()))
+    connected = [group for group in groups if settings["connectivity"] or len(group.regions) <= CONNECTED_UNASKED]
+    measured, _ = measured_runs(runs, group_of, connected)
+    stored = []
+    for group in groups:
+        parcellation, _ = parcellation_of(list(group.regions), atlas)
+        people = runs_to_compare(group, measured, list(runs.qualities.values()))
+        summed = summaries(people.measures, len(people.regions), parcellation.networks)
+        people = replace(people, measures={**people.measures, **summed})
+        if comparison := _comparison(group, people, runs, options, settings["seed"], group in connected):
+            stored.append(StoredComparison(group.label, group.kind.get("task"), parcellation, comparison))
+    lines = [f"{one.label}: {line}" if one.label else line for one in stored for line in _lines(one, options)]
+    lines += describe_exclusions(list(runs.qualities.values()), options)
+    if not any(one.comparison.families for one in stored):
         raise InputError("\n".join(lines) or "`compare` has no usable run.")
-    write_comparisons(output, tables.parent, comparisons)
+    write_comparisons(output, tables.parent, stored)
     say("\n".join(lines))
 
 
-def _participants(settings: Settings, options: Compare) -> Participants:
-    if not options.columns and not settings["files"]:
-        return {}
-    name, path = named(settings["files"]["participants"])
+def _comparison(
+    group: Group, people: People, runs: Runs, options: Compare, seed: int, is_connected: bool
+) -> Comparison | None:
+    """None for a few runs that have other regions than the rest. The comparison of the rest names them."""
+    traits = {quality.run: quality.traits for quality in runs.qualities.values()}
     try:
-        participants = read_participants(name, path)
-    except (InputError, OSError):
-        if options.columns:
-            raise
-        return {}
-    known = dict.fromkeys([*(column for person in participants.values() for column in person), MOTION])
-    for column in options.columns:
-        if column not in known:
-            raise InputError(f"`compare` names {column!r}, but {name} has no such column. {suggest(column, known)}")
-    return participants
+        made = compare_people(people, traits, options, seed, runs.study.categories)
+    except InputError as error:
+        # A task that few participants did must not cost the others their comparison.
+        are_strays = all(runs.qualities[run].other_regions for run in group.owners)
+        return None if are_strays else Comparison([], {}, [str(error)])
+    return replace(made, warnings=[*runs.study.code_warnings(options), *made.warnings, *_lacking(people, is_connected)])
 
 
 def _lacking(people: People, is_connected: bool) -> list[str]:
     warnings = []
-    if people.measures.keys() & set(COMPARED) == {CONNECTIVITY}:
+    if people.measures.keys() & set(OF_REGIONS) == {CONNECTIVITY}:
         warnings.append("Only connections were compared. For the regions' measures, set `seconds_per_row`.")
     if not is_connected:
         warnings.append("To compare the connections of so many regions too, set `connectivity: true`.")
     return warnings
 
 
-def _lines(comparison: Comparison, regions: Sequence[str], options: Compare) -> list[str]:
+def _lines(stored: StoredComparison, options: Compare) -> Sequence[str]:
+    comparison, parcellation = stored.comparison, stored.parcellation
     if not comparison.families:
-        return list(comparison.warnings)
-    doubts = [describe_left_out(comparison.left_out), *comparison.warnings]
-    return [*describe_findings(comparison.families, regions, options), *(f"Warning: {text}" for text in doubts if text)]
+        return comparison.warnings
+    findings = describe_findings(comparison.families, parcellation.regions, options, list(parcellation.networks))
+    warnings = [describe_left_out(comparison.left_out), *comparison.warnings]
+    return [*findings, *(f"Warning: {text}" for text in warnings if text)]

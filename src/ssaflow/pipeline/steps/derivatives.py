@@ -1,99 +1,130 @@
-"""The step that writes what other tools take."""
+"""The step that writes what other tools take, and each run's quality."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ssaflow.analysis.comparing.qcfc import FEWEST_PARTICIPANTS, qcfc
+from ssaflow.analysis.comparing.summaries import CONNECTIVITY
 from ssaflow.analysis.result import Result
-from ssaflow.base import limits
-from ssaflow.base.errors import InputError, explain
-from ssaflow.base.files import publish, read_json, replacing_folder
+from ssaflow.base import limits, store
+from ssaflow.base.arrays import Array, mean_of_known
+from ssaflow.base.errors import InputError
+from ssaflow.base.files import publish, replacing_folder
 from ssaflow.base.progress import say
-from ssaflow.pipeline.steps.runner import Settings, named
-from ssaflow.results.derivatives.bids import write_derivatives
+from ssaflow.config.compare import Exclude
+from ssaflow.pipeline.steps.runner import Settings
+from ssaflow.pipeline.steps.study import CONNECTED_UNASKED, parcellation_of, study_runs
+from ssaflow.results.derivatives.bids import write_derivatives, write_qcfc
 from ssaflow.results.derivatives.groups import Group
 from ssaflow.results.derivatives.maps import Canvas, map_stem, write_maps
+from ssaflow.results.derivatives.parcellation import Parcellation
 from ssaflow.results.derivatives.people import MeasuredRun, measure_run, people_of
+from ssaflow.results.derivatives.quality import exclusion_warnings
 from ssaflow.results.derivatives.runs import Runs
-from ssaflow.results.derivatives.summary import Cohort, write_summary
-from ssaflow.results.scans import write_regions
+from ssaflow.results.derivatives.summary import Cohort, Summary, write_summary
+from ssaflow.results.scans import write_regions, write_runs
 from ssaflow.results.stored import results_in
-from ssaflow.sources.fmri.region_names import blocks_of, labels_in_atlas
-from ssaflow.sources.participants import Participants, read_participants, unmatched_warning
 
 
-def derivatives(settings: Settings, chunks: list[Path], atlas: Path | None, tables: Path, output: Path) -> None:
-    """Write the BIDS derivatives and regions.tsv into the folder of `tables`, while `collect` writes the others.
+def derivatives(
+    settings: Settings, series: Path, chunks: list[Path], atlas: Path | None, tables: Path, output: Path
+) -> None:
+    """Write the BIDS derivatives, regions.tsv and runs.tsv into the folder of `tables`.
 
     `output` gets the derivatives too, and a summary for the report.
     """
-    runs, connect = Runs(chunks), settings["connectivity"]
+    runs, connect = study_runs(settings, series, chunks), settings["connectivity"]
     if connect and (most := max((len(group.regions) for group in runs.groups), default=0)) > limits.CONNECTED_REGIONS:
         raise InputError(
             f"`connectivity` takes up to {limits.CONNECTED_REGIONS:,} regions, and here are {most:,}. "
             "Choose fewer, or leave it out."
         )
-    participants, warnings = _participants(settings, runs.subjects)
+    qualities = list(runs.qualities.values())
+    warnings = [*runs.study.warnings, *exclusion_warnings(qualities, Exclude(**settings["exclude"] or {}))]
+    parcellations = {}
+    for group in dict.fromkeys(runs.group_of.values()):
+        parcellations[group], unknown = parcellation_of(list(group.regions), atlas)
+        warnings += unknown
+    with_motion = [group for group in runs.groups if _can_show_qcfc(group, runs)]
     measured: list[MeasuredRun] = []
 
     def measuring() -> Iterator[list[Result]]:
         for results in runs:
             if group := runs.group_of.get(results[0].series.run):
-                measured.append(measure_run(results, group))
+                measured.append(measure_run(results, group, group in with_motion))
             yield results
 
     with replacing_folder(output) as folder:
-        bids, known = folder / "bids", read_json(atlas / "atlas.json")["regions"] if atlas else {}
+        bids = folder / "bids"
         write_derivatives(bids, measuring(), runs.group_of, settings["atlas"], connect, settings["simulated"])
-        cohorts = {group: _cohort(group, measured, known, warnings) for group in runs.groups}
+        cohorts = [one for group in runs.groups for one in _cohorts(group, parcellations[group], measured, runs)]
+        for cohort in (cohort for cohort in cohorts if connect and len(cohort.qcfc)):
+            write_qcfc(bids, cohort.prefix, list(cohort.regions), cohort.qcfc, cohort.with_motion)
         if atlas:
-            _write_all_maps(bids, atlas, cohorts, measured, settings)
-        write_summary(folder, list(cohorts.values()), list(dict.fromkeys(warnings)))
+            _write_all_maps(bids, atlas, parcellations, cohorts, measured, settings)
+        write_summary(folder, Summary(cohorts, qualities, list(dict.fromkeys(warnings))))
     for warning in dict.fromkeys(warnings):
         say(f"Warning: {warning}")
     publish(output / "bids", tables.with_name("derivatives"))
+    header = store.read_header(series)
+    write_runs(tables.parent, qualities, header.get("runs", []), header.get("absent", []))
     has_scans = any(run.series.run or run.series.clock.kind == "second" for run in measured)
-    write_regions(tables.parent, results_in(chunks), list(runs.keys), participants, has_scans)
+    excluded = {run for run, quality in runs.qualities.items() if quality.excluded_for} if settings["exclude"] else None
+    write_regions(tables.parent, results_in(chunks), list(runs.keys), runs.study, has_scans, excluded)
 
 
-def _participants(settings: Settings, subjects: set[str | None]) -> tuple[Participants, list[str]]:
-    """With the warnings about them."""
-    if not settings["files"]:
-        return {}, []
-    name, path = named(settings["files"]["participants"])
-    try:
-        participants = read_participants(name, path)
-    except (InputError, OSError) as error:
-        # A file that the user did not ask for must not cost them the report.
-        if settings["participants"]:
-            raise
-        return {}, [f"regions.tsv lacks the columns of participants.tsv. {explain(error)}"]
-    return participants, unmatched_warning(participants, subjects, path.name)
+def _can_show_qcfc(group: Group, runs: Runs) -> bool:
+    known = {owner for run, owner in group.owners.items() if runs.qualities[run].mean_fd is not None}
+    return len(known) >= FEWEST_PARTICIPANTS and 1 < len(group.regions) <= CONNECTED_UNASKED
 
 
-def _cohort(group: Group, measured: list[MeasuredRun], atlas: dict[str, int], warnings: list[str]) -> Cohort:
-    regions = list(group.regions)
-    labels, unknown = labels_in_atlas(regions, atlas) if atlas else ([0] * len(regions), [])
-    warnings += unknown
-    name_of = {label: name for name, label in atlas.items()}
-    names = [name_of.get(label, region) for label, region in zip(labels, regions, strict=True)]
-    people = people_of(group, measured)
-    return Cohort(group.prefix, group.title, regions, names, labels, blocks_of(names), people.names, people.measures)
+def _cohorts(group: Group, parcellation: Parcellation, measured: Sequence[MeasuredRun], runs: Runs) -> Iterator[Cohort]:
+    """That of all its runs, and then that of each condition."""
+    for one in (group, *group.conditions):
+        people = people_of(one, measured)
+        measures, motion = dict(people.measures), _motion_of(people.names, one, runs)
+        connections = measures.pop(CONNECTIVITY, None)
+        correlations = qcfc(connections, motion) if connections is not None and one is group else np.zeros(0)
+        yield Cohort(
+            **vars(parcellation),
+            prefix=one.prefix,
+            title=one.title,
+            people=people.names,
+            measures=measures,
+            condition_of=None if one is group else group.prefix,
+            qcfc=correlations if np.isfinite(correlations).any() else np.zeros(0),
+            with_motion=int(np.isfinite(motion).sum()),
+        )
+
+
+def _motion_of(participants: Sequence[str], group: Group, runs: Runs) -> Array:
+    by_participant: dict[str, list[float | None]] = {participant: [] for participant in participants}
+    for run, owner in group.owners.items():
+        by_participant.get(owner, []).append(runs.qualities[run].mean_fd)
+    return np.array([mean_of_known(np.array(own, float)) for own in by_participant.values()])
 
 
 def _write_all_maps(
-    folder: Path, atlas: Path, cohorts: dict[Group, Cohort], measured: list[MeasuredRun], settings: Settings
+    folder: Path,
+    atlas: Path,
+    parcellations: Mapping[Group, Parcellation],
+    cohorts: Sequence[Cohort],
+    measured: Sequence[MeasuredRun],
+    settings: Settings,
 ) -> None:
     from ssaflow.sources.fmri.images import load_own
 
-    image, space = load_own(atlas / "atlas.nii.gz"), settings["space"]
+    (image, affine), space = load_own(atlas / "atlas.nii.gz"), settings["space"]
     sidecar: dict[str, Any] = {"Space": space}
-    canvases = {group: Canvas(*image, cohort.labels) for group, cohort in cohorts.items() if any(cohort.labels)}
     taken: set[str] = set()
     for run in measured:
-        if run.group in canvases:
+        if any(labels := parcellations[run.group].labels):
+            measures = {measure: values for measure, values in run.measures.items() if measure != CONNECTIVITY}
             stem = map_stem(run, settings["atlas"], space, taken)
-            write_maps(folder, stem, canvases[run.group], run.measures, sidecar)
-    for group, canvas in canvases.items():
-        cohort = cohorts[group]
-        write_maps(folder, group.prefix, canvas, cohort.means, sidecar | {"Subjects": len(cohort.people)})
+            write_maps(folder, stem, Canvas(image, affine, labels), measures, sidecar)
+    for cohort in (cohort for cohort in cohorts if any(cohort.labels)):
+        canvas = Canvas(image, affine, cohort.labels)
+        write_maps(folder, cohort.prefix, canvas, cohort.means, sidecar | {"Subjects": len(cohort.people)})

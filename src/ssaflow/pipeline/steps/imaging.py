@@ -16,13 +16,14 @@ _MOST_LISTED = 20
 def atlas(settings: Settings, output: Path) -> None:
     """Check the atlas and the regions asked for."""
     from ssaflow.sources.fmri.atlas import load_label_image, write_atlas
-    from ssaflow.sources.fmri.label_files import read_labels
+    from ssaflow.sources.fmri.label_files import read_labels, read_networks
     from ssaflow.sources.fmri.named_atlases import named_atlas
     from ssaflow.sources.fmri.schaefer import outdated_names_warning
 
     files = {key: named(file) for key, file in settings["files"].items()}
     if "image" in files:
         loaded = load_label_image(files["image"], read_labels(*files["labels"]), [files["labels"]])
+        loaded.networks.update(read_networks(*files["labels"]))
         loaded.warnings.extend(settings["warnings"] + outdated_names_warning(loaded.names.values()))
     else:
         loaded = named_atlas(ATLASES[settings["name"]], files)
@@ -134,7 +135,7 @@ def extract(
 
 
 def gather(settings: Settings, runs: list[Path], shared: list[Path], tables: Path, output: Path) -> None:
-    """Join the runs into the tidy series table, and write the tables of their quality."""
+    """Join the runs into the tidy series table, and write the tables of their coverage and motion."""
     from ssaflow.results.scans import write_run_tables
     from ssaflow.sources.fmri.cohort import gather_runs
 
@@ -143,7 +144,7 @@ def gather(settings: Settings, runs: list[Path], shared: list[Path], tables: Pat
     if all("problem" in read_record(run) for run in runs):
         _refuse_failed(runs, "No run could be used:")
     records = gather_runs(runs, settings, shared, output)
-    write_run_tables(runs, records, settings["absent"], tables.parent)
+    write_run_tables(runs, records, tables.parent)
 
 
 def check_runs(runs: list[Path], output: Path) -> None:

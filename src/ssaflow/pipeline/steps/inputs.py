@@ -39,6 +39,10 @@ def make_demo(name: str, output: Path) -> None:
             from ssaflow.pipeline.demo.cohort import write_cohort
 
             write_cohort(folder)
+        elif name == "crossover":
+            from ssaflow.pipeline.demo.crossover import write_crossover
+
+            write_crossover(folder)
         else:
             from ssaflow.pipeline.demo.tables import write_table
 

@@ -19,7 +19,6 @@ from ssaflow.base.progress import say, tracked
 from ssaflow.base.series import check_names, read_series
 from ssaflow.base.version import FORMAT_VERSION, __version__
 from ssaflow.config.analysis import Analysis, Cycles, GroupingOptions, Ssa
-from ssaflow.config.compare import Compare
 from ssaflow.config.model import Report, dataset_from
 from ssaflow.pipeline.steps.runner import Settings
 from ssaflow.report.page.html import private_folders, write_page
@@ -131,8 +130,9 @@ def report(
     from ssaflow.report.dataset import Extras, write_report
 
     _remove_unwanted(results.parent, settings["steps"])
-    dataset = dataset_from(store.read_header(results)["config"])
-    dataset = dataset.model_copy(update={"compare": settings["compare"] and Compare(**settings["compare"])})
+    dataset = dataset_from(
+        store.read_header(results)["config"] | {key: settings[key] for key in ("compare", "exclude")}
+    )
     extras = Extras(runs, atlas, outlooks, alarms, derivatives, comparison, "submission" in settings["steps"])
     write_report(results.parent, dataset, Report(**settings["report"]), extras, figures, headline, threads)
 

@@ -18,20 +18,21 @@ from ssaflow.report.figures import style
 from ssaflow.report.figures.brain_maps import MAP_HEIGHT, Brain
 from ssaflow.report.figures.drawing import Drawings, figure_name
 from ssaflow.report.rows import Row
-from ssaflow.results.derivatives.groups import region_of
+from ssaflow.results.derivatives.outlines import region_of
+from ssaflow.results.derivatives.parcellation import Parcellation
 from ssaflow.results.derivatives.summary import Cohort
 
 _MOST_NAMED = 120
 _MOST_PEOPLE_AS_DOTS = 30
-_UNITS = {"timescale": " (s)", "connectivity": " (z)"}
 
 
 def axis_label(measure: str) -> str:
     words = WORDS[measure]
-    return (words.capitalize() if words.islower() else words) + _UNITS.get(measure, "")
+    unit = " (s)" if measure == "timescale" else " (z)" if measure.endswith("connectivity") else ""
+    return (words if measure == "falff" else words[0].upper() + words[1:]) + unit
 
 
-def brain_of(cohort: Cohort, atlas: Path | None) -> Brain | None:
+def brain_of(cohort: Parcellation, atlas: Path | None) -> Brain | None:
     return Brain(atlas / "atlas.nii.gz", cohort.labels) if atlas and any(cohort.labels) else None
 
 
@@ -43,6 +44,18 @@ def cohort_drawings(cohorts: Sequence[Cohort], atlas: Path | None) -> Drawings:
             drawings[name] = partial(draw_maps, brain, cohort.means, _title(cohort))
         elif cohort.measures:
             drawings[name] = partial(draw_ranked, cohort)
+    return drawings
+
+
+def condition_drawings(conditions: Sequence[Cohort], atlas: Path | None) -> Drawings:
+    """The maps of each session or condition. Those of one kind of run share their colour scales."""
+    drawings: Drawings = {}
+    for number, cohort in enumerate(conditions, start=1):
+        if cohort.measures and (brain := brain_of(cohort, atlas)):
+            alike = [one.means for one in conditions if one.condition_of == cohort.condition_of]
+            ranges = {key: np.concatenate([own[key] for own in alike if key in own]) for key in cohort.measures}
+            name = figure_name(number, "measures-condition")
+            drawings[name] = partial(draw_maps, brain, cohort.means, _title(cohort), ranges)
     return drawings
 
 
@@ -61,13 +74,16 @@ def run_drawings(runs: Sequence[str], rows: Sequence[Row], cohorts: Sequence[Coh
     return drawings
 
 
-def draw_maps(brain: Brain, measures: Mapping[str, Array], title: str) -> Figure:
+def draw_maps(
+    brain: Brain, measures: Mapping[str, Array], title: str, ranges: Mapping[str, Array] | None = None
+) -> Figure:
+    """The colour scales span the `ranges`, or else the measures themselves."""
     known = {measure: values for measure, values in measures.items() if not np.isnan(values).all()}
     figure = Figure(figsize=(10, 0.55 + MAP_HEIGHT * len(known)))
     style.heading(figure, title)
     for row, (measure, values) in enumerate(known.items()):
         # One extreme region would give all the others the same colour.
-        low, high = np.nanquantile(values, [0.02, 0.98], method="nearest")
+        low, high = np.nanquantile((ranges or measures)[measure], [0.02, 0.98], method="nearest")
         scale = ScalarMappable(Normalize(low if low < high else 0, high or 1), "viridis")
         brain.draw(figure, 0.42 + MAP_HEIGHT * row, values, scale, axis_label(measure))
     return figure
@@ -104,7 +120,7 @@ def _title(cohort: Cohort) -> str:
 
 
 def _dots(axes: Axes, values: Array) -> None:
-    """`values` has a row for each person."""
+    """`values` has a row for each participant."""
     rows = np.arange(values.shape[1]) + 1
     if 1 < len(values) <= _MOST_PEOPLE_AS_DOTS:
         axes.plot(values.ravel(), np.tile(rows, len(values)), ".", color="#c4c4c4", markersize=3)

@@ -9,12 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import ndimage
 
+from ssaflow.base.head_motion import HIGH_DISPLACEMENT
 from ssaflow.base.record import Record
 from ssaflow.report.charts import palette
 from ssaflow.report.figures import style
 from ssaflow.report.figures.slices import ROW, Slices
 from ssaflow.sources.fmri.anatomy import local_contrast
-from ssaflow.sources.fmri.motion import DISPLACEMENT, HIGH_DISPLACEMENT, PARAMETERS
+from ssaflow.sources.fmri.motion import DISPLACEMENT, PARAMETERS
 
 _LEFT, _WIDE = 1.35, 8.35
 _TRACE, _CARPET = 0.5, 1.5

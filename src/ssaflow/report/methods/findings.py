@@ -1,6 +1,10 @@
-"""The methods paragraph's sentences on the regions' measures, and on comparing people."""
+"""The methods paragraph's sentences on the regions' measures, the exclusion of runs and the comparison."""
 
-from ssaflow.config.compare import Compare
+from collections.abc import Iterator, Sequence
+
+from ssaflow.analysis.compare import Family
+from ssaflow.analysis.comparing.summaries import MEANS, NETWORK_CONNECTIVITY
+from ssaflow.config.compare import TASK, Compare, Exclude
 from ssaflow.config.model import Dataset
 
 
@@ -16,14 +20,68 @@ def measures_sentences(dataset: Dataset, has_own_trend: bool) -> list[str]:
     ]
 
 
-def comparison_sentences(options: Compare, seed: int) -> list[str]:
+def quality_sentences(exclude: Exclude | None, exclusions: Sequence[str], has_qcfc: bool) -> Iterator[str]:
+    if exclude:
+        rules = {
+            f"their mean framewise displacement (FD) was over {exclude.mean_fd or 0:g} mm": exclude.mean_fd,
+            f"they had under {exclude.min_minutes or 0:g} minutes of uncensored volumes": exclude.min_minutes,
+            "ssaflow's quality checks flagged them": exclude.flagged,
+            "they were named in the config": exclude.runs,
+        }
+        if used := [rule for rule, is_set in rules.items() if is_set]:
+            yield f"Runs were excluded from all group results if {', or if '.join(used)}."
+            yield from exclusions or ["No run was excluded."]
+    if has_qcfc:
+        yield (
+            "The remaining effect of motion was assessed by correlating each connection with mean framewise "
+            "displacement across participants (QC-FC; Ciric et al. 2017)."
+        )
+
+
+def comparison_sentences(options: Compare, seed: int, families: Sequence[Family]) -> Iterator[str]:
+    first, measures = families[0], {family.measure for family in families}
+    per_condition = " under one condition" * bool(first.conditions or first.is_paired)
+    yield f"Each participant's alike runs{per_condition} were averaged" + (
+        "." if TASK in options.variables else ", and each task was kept apart."
+    )
+    yield (
+        "The regions' slow share, ALFF and fALFF, and Fisher's z of the observed correlations, as far as the data had "
+        f"them, {_model(options, first)}."
+    )
+    if measures & MEANS.keys():
+        networks = ", and the mean z within and between networks" * (NETWORK_CONNECTIVITY in measures)
+        yield f"So were their means over all regions{networks}."
+    if first.groups and not options.equal_variance:
+        yield "The groups' variances were estimated apart, with Satterthwaite's degrees of freedom (Welch 1947)."
+    if first.units:
+        yield f"Participants were averaged within each {options.blocks}, and each of these counted once."
+    null, has_several = _null(options, seed, families), len({family.contrast for family in families}) > 1
+    ending = ", with Bonferroni's correction over the contrasts" * has_several
+    yield f"Family-wise p-values within each measure came from the largest t statistic in {null}{ending}."
+    yield "The false discovery rate was computed over all tests of a measure (Benjamini and Hochberg 1995)."
+    rate = "false discovery rate" if options.correction == "fdr" else "family-wise error rate"
+    yield f"Significance was judged at a {rate} of {options.alpha:g}, with no correction for the number of measures."
+
+
+def _model(options: Compare, family: Family) -> str:
     tested = options.by or f"group ({', '.join(options.groups)})"
     adjusted = f", with {' and '.join(options.adjust)} as covariates" if options.adjust else ""
-    return [
-        "Each person's alike runs were averaged, and each task was kept apart.",
-        "The regions' slow share, ALFF and fALFF, and Fisher's z of the observed correlations, were regressed on "
-        f"{tested} by least squares{adjusted}, as far as the data had them.",
-        f"The family-wise error within each measure was held at {options.alpha:g} by the largest t statistic in "
-        f"{options.permutations:,} permutations (nilearn's permuted_ols, seed {seed}; Winkler et al. 2014), and by "
-        "Bonferroni's correction over pairs of groups. There was no correction for the number of measures.",
-    ]
+    if family.is_paired and family.conditions:
+        how = f", with the differences in {' and '.join(options.adjust)} as covariates" if options.adjust else ""
+        return f"were compared between the levels of {tested} by paired t-tests{how}"
+    if family.is_paired:
+        return f"were regressed on {tested} within each participant, and the slopes were tested against zero{adjusted}"
+    within = f", with a mean for each {options.blocks}" if options.blocks and not family.units else ""
+    change = "were taken as the change from {} to {}, and ".format(*family.conditions) if family.conditions else ""
+    return f"{change}were regressed on {tested} by least squares{adjusted}{within}"
+
+
+def _null(options: Compare, seed: int, families: Sequence[Family]) -> str:
+    first, source = families[0], f"seed {seed}; Winkler et al. 2014"
+    if first.is_paired or (first.groups and not options.equal_variance):
+        if counts := {family.sign_flips for family in families if all(one.sign_flips for one in families)}:
+            return f"all {f'{min(counts):,} ' * (len(counts) == 1)}sign flips (Winkler et al. 2014)"
+        return f"{options.permutations:,} random sign flips ({source})"
+    if options.blocks and not first.units:
+        return f"{options.permutations:,} permutations within each {options.blocks} ({source})"
+    return f"{options.permutations:,} permutations (nilearn's permuted_ols, {source})"

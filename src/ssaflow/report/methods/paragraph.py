@@ -10,15 +10,16 @@ from ssaflow.analysis.selection.bootstrap import is_exact
 from ssaflow.base.errors import counted, quoted
 from ssaflow.config.analysis import MANUAL, Ssa
 from ssaflow.config.model import Dataset, ImagingDataset, TableDataset
-from ssaflow.report.methods.findings import comparison_sentences, measures_sentences
+from ssaflow.report.methods.findings import comparison_sentences, measures_sentences, quality_sentences
 from ssaflow.report.methods.imaging import imaging_sentences
 from ssaflow.report.methods.references import REFERENCES
 from ssaflow.report.methods.surveillance import surveillance_sentences
 from ssaflow.report.rows import Row
+from ssaflow.report.scan_report import ScanReport
 
 
 def methods_paragraph(
-    dataset: Dataset, version: str, all_rows: Sequence[Row], header: Mapping[str, Any]
+    dataset: Dataset, version: str, all_rows: Sequence[Row], header: Mapping[str, Any], scans: ScanReport
 ) -> tuple[str, list[str]]:
     """The paragraph, and the references that it cites."""
     ssa, rows = dataset.ssa, [row for row in all_rows if not row.series.problem]
@@ -42,7 +43,7 @@ def methods_paragraph(
         sentences.append(
             "Pearson correlations, and partial correlations with Ledoit-Wolf shrinkage, were computed with nilearn "
             "from the observed series and from those denoised one by one. Alike runs were averaged on Fisher's z "
-            "scale, first within each person."
+            "scale, first within each participant."
         )
     has_scans = any(row.measures for row in rows)
     if is_plain:
@@ -63,8 +64,9 @@ def methods_paragraph(
     if depleted := sum(bool(row.series.scan and row.series.scan.is_depleted) for row in rows):
         sentences.append(f"{depleted:,} series with too few degrees of freedom were not tested.")
     sentences += _grouping(dataset, rows)
+    sentences += quality_sentences(dataset.exclude, scans.exclusions, bool(scans.qcfc))
     if dataset.compare:
-        sentences += comparison_sentences(dataset.compare, ssa.seed)
+        sentences += comparison_sentences(dataset.compare, ssa.seed, scans.families)
     sentences += surveillance_sentences(dataset, all_rows)
     if ssa.reliability:
         sentences.append(

@@ -13,6 +13,10 @@ REFERENCES = {
         "Badeau R, David B, Richard G (2006). A new perturbation analysis for signal enumeration in rotational "
         "invariance techniques. IEEE Transactions on Signal Processing 54, 450–458."
     ),
+    "Benjamini and Hochberg 1995": (
+        "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate: a practical and powerful approach to "
+        "multiple testing. Journal of the Royal Statistical Society B 57(1), 289–300."
+    ),
     "Bilancia and Campobasso 2010": (
         "Bilancia M, Campobasso F (2010). Airborne particulate matter and adverse health events: robust estimation of"
         " timescale effects. In Classification as a Tool for Research, 481–489. Springer."
@@ -20,6 +24,10 @@ REFERENCES = {
     "Box and Cox 1964": (
         "Box GEP, Cox DR (1964). An analysis of transformations. Journal of the Royal Statistical Society B 26, "
         "211–252."
+    ),
+    "Ciric et al. 2017": (
+        "Ciric R et al. (2017). Benchmarking of participant-level confound regression strategies for the control of "
+        "motion artifact in studies of functional connectivity. NeuroImage 154, 174–187."
     ),
     "Desikan et al. 2006": (
         "Desikan RS et al. (2006). An automated labeling system for subdividing the human cerebral cortex on MRI "
@@ -97,6 +105,10 @@ REFERENCES = {
     "West et al. 1985": (
         "West M, Harrison PJ, Migon HS (1985). Dynamic generalized linear models and Bayesian forecasting. Journal of "
         "the American Statistical Association 80(389), 73–83."
+    ),
+    "Welch 1947": (
+        "Welch BL (1947). The generalization of 'Student's' problem when several different population variances are "
+        "involved. Biometrika 34(1–2), 28–35."
     ),
     "Winkler et al. 2014": (
         "Winkler AM, Ridgway GR, Webster MA, Smith SM, Nichols TE (2014). Permutation inference for the general linear "

@@ -71,7 +71,7 @@ def answer_of(
     is_default = signal_is_default(dataset)
     if scans.answers or (is_default and scans.measure_figures):
         figure = [*scans.comparison_figures, *scans.measure_figures, ""][0]
-        return Answer("scans", list(scan_claims(scans, rows, runs)), rows, figure=figure)
+        return Answer("scans", list(scan_claims(scans, rows, bool(runs))), rows, figure=figure)
     if stores.forecasts or (is_default and stores.alarms):
         claims = list(
             count_claims(rows, bool(stores.alarms), bool(stores.forecasts), getattr(dataset, "generation_time", None))
@@ -82,7 +82,7 @@ def answer_of(
         if cards := _count_cards(stores, _most_urgent(current)):
             return Answer("counts", claims, urgent, cards)
         return Answer("signal", [*claims, *cycle_claims(usable)], rows, _signal_cards(stores, usable[:_MOST_CARDS]))
-    claims = [*signal_claims(usable), *run_claims(rows, runs)]
+    claims = [*signal_claims(usable), *run_claims(scans, bool(runs))]
     if stores.alarms:
         claims.append(alarm_claim(rows))
     claims += how_to_ask_for_alarms(usable, dataset)

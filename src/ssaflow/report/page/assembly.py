@@ -28,7 +28,7 @@ DATA_FOLDER = "report-data"
 _TABLE_BYTES = 5_000_000
 _ROWS_AT_ONCE = 250
 _OF_ONE_SERIES = ("series", "components", "alarms", "forecast")
-_SHOWN_IN_THE_PAGE = ("comparison", "measures", "run-measures", "connectivity", "joint")
+_SHOWN_IN_THE_PAGE = ("comparison", "measures", "run-measures", "connectivity", "qcfc", "joint")
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def _values(folder: Path, contents: Contents, options: Report, private: frozense
     columns = columns_for(answer.rows, answer.topic)
     first_rows, later_rows = _split_table(answer.rows, columns, private)
     release, runs = header["versions"]["ssaflow"], header.get("runs", [])
-    paragraph, references = methods_paragraph(dataset, release, answer.rows, header)
+    paragraph, references = methods_paragraph(dataset, release, answer.rows, header, contents.scans)
     flagged_first = sorted((run for run in runs if "problem" not in run), key=lambda run: not run["warnings"])
     formats = sorted({"png", *options.formats})
     for_the_script = {
@@ -91,6 +91,7 @@ def _values(folder: Path, contents: Contents, options: Report, private: frozense
         "tables": [table.file for table in TABLES if (folder / table.file).exists()],
         "has_derivatives": (folder / "derivatives/dataset_description.json").exists(),
         "runs": runs,
+        "flags": {quality.run: quality.flags for quality in contents.scans.qualities},
         "shown_runs": flagged_first[: options.details],
         "paragraph": paragraph,
         "references": references,

@@ -31,7 +31,10 @@ def doubts_of(rows: Sequence[Row], header: Record, scans: ScanReport, font_advic
     runs = header.get("runs", [])
     failed = [(Link(run["run"], "#runs"), f"It failed. {run['problem']}") for run in runs if "problem" in run]
     failed += [(Link(f"sub-{name}", "#runs"), "No BOLD run matches the config.") for name in header.get("absent", [])]
-    flagged = [(Link(run["run"], "#runs"), text) for run in runs for text in run.get("warnings", ())]
+    # What a run's series say themselves is listed with them.
+    said = {(row.series.run, text) for row in rows for text in row.warnings}
+    kept = [quality for quality in scans.qualities if not quality.excluded_for]
+    flagged = [(Link(one.run, "#runs"), text) for one in kept for text in one.flags if (one.run, text) not in said]
     general = [*scans.warnings]
     for answer in scans.answers:
         general += [f"{answer.label}: {text}" if answer.label else text for text in answer.doubts]

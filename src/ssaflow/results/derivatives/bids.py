@@ -12,8 +12,9 @@ from ssaflow.base.files import write_json, write_text
 from ssaflow.base.tsv import writing_tsv
 from ssaflow.base.version import __version__
 from ssaflow.config.model import RUN_NAME
-from ssaflow.results.derivatives.connectivity import KINDS, connectivity
-from ssaflow.results.derivatives.groups import Group, region_of
+from ssaflow.results.derivatives.connectivity import KINDS, as_matrix, connectivity
+from ssaflow.results.derivatives.groups import Group
+from ssaflow.results.derivatives.outlines import region_of
 from ssaflow.results.derivatives.runs import connectable, earliest, regional_tables
 
 Sidecar = dict[str, Any]
@@ -48,15 +49,22 @@ def write_derivatives(
     for results in runs:
         if (run := results[0].series.run) in groups:
             _write_run(folder, file_stem(run, atlas, stems), results, groups[run], connect)
-    for group in dict.fromkeys(groups.values()):
+    for group in (one for whole in dict.fromkeys(groups.values()) for one in (whole, *whole.conditions)):
         counts = {"Subjects": len(group.runs_of_person), "Runs": group.runs_of_person.total()}
         for (statistic, description), matrix in group.matrices():
             text = (
-                f"The mean {KINDS[statistic]} on Fisher's z scale: over each person's runs, and then over the people. "
-                f"{_DESCRIPTIONS[description]}"
+                f"The mean {KINDS[statistic]} on Fisher's z scale: over each participant's runs, and then over the "
+                f"participants. {_DESCRIPTIONS[description]}"
             )
             path = folder / matrix_name(group.prefix, statistic, description)
             _write_matrix(path, list(group.regions), matrix, {"Description": text} | _space(group) | counts)
+
+
+def write_qcfc(folder: Path, prefix: str, regions: list[str], correlations: Array, participants: int) -> None:
+    text = "QC-FC: the correlation across participants of each connection's Fisher z with mean framewise displacement."
+    sidecar = {"Description": text, "Subjects": participants}
+    matrix = as_matrix(correlations, len(regions))
+    _write_matrix(folder / matrix_name(prefix, "qcfc", "observed"), regions, matrix, sidecar)
 
 
 def _write_run(folder: Path, stem: str, results: Sequence[Result], group: Group, connect: bool) -> None:
@@ -70,7 +78,7 @@ def _write_run(folder: Path, stem: str, results: Sequence[Result], group: Group,
             matrix, text = connectivity(table, kind), f"The {kind} between regions. {_DESCRIPTIONS[description]}"
             path = folder / matrix_name(f"{stem}_", statistic, description)
             _write_matrix(path, names, matrix, {"Description": text} | _space(group))
-            group.add(first, (statistic, description), names, matrix)
+            group.add(first.run, (statistic, description), names, matrix)
 
 
 def _space(group: Group) -> Sidecar:

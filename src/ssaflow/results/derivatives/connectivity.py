@@ -39,6 +39,14 @@ def fisher_z(correlations: Array) -> Array:
     return np.arctanh(np.clip(correlations, -1 + 1e-15, 1 - 1e-15))
 
 
+def as_matrix(pairs: np.ndarray, size: int, with_diagonal: bool = False) -> Array:
+    """The symmetric matrix of an upper triangle. A diagonal that it lacks is NaN."""
+    matrix = np.full((size, size), np.nan)
+    first, second = np.triu_indices(size, 0 if with_diagonal else 1)
+    matrix[first, second] = matrix[second, first] = pairs
+    return matrix
+
+
 class FisherMean:
     """The mean of correlation matrices on Fisher's z scale, over those that have each pair of regions."""
 

@@ -1,8 +1,8 @@
-"""From runs to people: the mean of each person's runs of one kind."""
+"""Each run's measures, and the mean of each participant's runs of one kind."""
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,9 @@ from ssaflow.base.arrays import Array, mean_of_known
 from ssaflow.base.series import Scan, Series
 from ssaflow.config.compare import MOTION
 from ssaflow.results.derivatives.connectivity import connectivity, fisher_z
-from ssaflow.results.derivatives.groups import Group, person_of, region_of
+from ssaflow.results.derivatives.groups import Group
+from ssaflow.results.derivatives.outlines import region_of
+from ssaflow.results.derivatives.quality import Quality
 from ssaflow.results.derivatives.runs import connectable, earliest, regional_tables
 
 _SCANNING = (MOTION, "duration", "repetition_time")
@@ -38,7 +40,7 @@ class MeasuredRun:
 def measured_runs(
     runs: Iterable[Sequence[Result]], group_of: Mapping[str | None, Group], connected: Container[Group] = ()
 ) -> tuple[list[MeasuredRun], list[Series]]:
-    """The usable runs, with their connections if their group is `connected`; and a series of each failed one."""
+    """The usable runs, with their connections if their group is `connected`; and a series of each of the others."""
     measured, failed = [], []
     for results in runs:
         if group := group_of.get(results[0].series.run):
@@ -63,35 +65,54 @@ def measure_run(results: Sequence[Result], group: Group, connect: bool = False) 
 
 
 def people_of(group: Group, measured: Sequence[MeasuredRun], failed: Sequence[Series] = ()) -> People:
-    """The runs may be of any group. Those with too little data left are not used."""
-    lost = {_name(one): "failed run" for one in failed if one.keys.get("task") in (None, group.kind.get("task"))}
+    """A row for each participant. The runs may be of any group."""
+    used, lost = _usable(group, measured)
+    lost = {one.keys.get("subject", one.run or ""): "failed run" for one in failed if _is_of(one.keys, group)} | lost
     by_person = defaultdict(list)
-    for run in measured:
-        if run.group is group and run.scan.is_depleted:
-            lost[_name(run.series)] = "too little data left"
-        elif run.group is group:
-            by_person[_name(run.series)].append(run)
-    used = [run for runs in by_person.values() for run in runs]
+    for run in used:
+        by_person[group.owners[run.series.run]].append(run)
+    return _rows(group, by_person, {person: cause for person, cause in lost.items() if person not in by_person})
+
+
+def runs_to_compare(group: Group, measured: Sequence[MeasuredRun], qualities: Sequence[Quality]) -> People:
+    """A row for each run."""
+    used, depleted = _usable(group, measured)
+    owners = {run.series.run or "": group.owners[run.series.run] for run in used}
+    causes = [
+        (one.participant, "failed run" if one.problem else "excluded" if one.excluded_for else one.other_regions)
+        for one in qualities
+        if _is_of(one.keys, group)
+    ]
+    present = set(owners.values())
+    lost = {who: cause for who, cause in [*causes, *depleted.items()] if cause and who not in present}
+    rows = _rows(group, {run.series.run or "": [run] for run in used}, lost)
+    return replace(rows, owners=owners, flagged=[one.run for one in qualities if one.flags])
+
+
+def _usable(group: Group, measured: Sequence[MeasuredRun]) -> tuple[list[MeasuredRun], dict[str, str]]:
+    """The group's runs without those that have too little data left; and the participants of those."""
+    own = [run for run in measured if run.series.run in group.owners]
+    lost = {group.owners[run.series.run]: "too little data left" for run in own if run.scan.is_depleted}
+    return [run for run in own if not run.scan.is_depleted], lost
+
+
+def _is_of(keys: Mapping[str, str], group: Group) -> bool:
+    return "task" not in group.kind or keys.get("task") in (None, group.kind["task"])
+
+
+def _rows(group: Group, runs_of: Mapping[str, Sequence[MeasuredRun]], lost: Mapping[str, str]) -> People:
+    used = [run for runs in runs_of.values() for run in runs]
     measures = {
-        measure: np.array([mean_of_known([_comparable(run, measure) for run in runs]) for runs in by_person.values()])
+        measure: np.array([mean_of_known([_comparable(run, measure) for run in runs]) for runs in runs_of.values()])
         for measure in (used[0].measures if used else ())
     }
     scanning = {
-        person: dict(zip(_SCANNING, mean_of_known(list(map(_scanning, runs))).tolist(), strict=True))
-        for person, runs in by_person.items()
+        name: dict(zip(_SCANNING, mean_of_known(list(map(_scanning, runs))).tolist(), strict=True))
+        for name, runs in runs_of.items()
     }
-    return People(
-        list(by_person),
-        list(group.regions),
-        {measure: values for measure, values in measures.items() if not np.isnan(values).all()},
-        scanning,
-        {person: cause for person, cause in lost.items() if person not in by_person},
-        filtered_runs=sum(bool(run.scan.band) for run in used),
-    )
-
-
-def _name(series: Series) -> str:
-    return person_of(series) or ""
+    known = {measure: values for measure, values in measures.items() if not np.isnan(values).all()}
+    filtered = sum(bool(run.scan.band) for run in used)
+    return People(list(runs_of), list(group.regions), known, scanning, lost, filtered)
 
 
 def _comparable(run: MeasuredRun, measure: str) -> Array:

@@ -1,28 +1,47 @@
 """Stored results, run by run, and a run's regions side by side."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
+from ssaflow.analysis.comparing.study import RunKeys, Study
 from ssaflow.analysis.result import Result
 from ssaflow.base.arrays import Array
+from ssaflow.base.record import Record
 from ssaflow.base.series import Series
-from ssaflow.results.derivatives.groups import groups_by_run
+from ssaflow.config.compare import Exclude
+from ssaflow.results.derivatives.groups import groups_of
+from ssaflow.results.derivatives.outlines import outlines_of, run_name_of
+from ssaflow.results.derivatives.quality import assess
 from ssaflow.results.stored import results_in, series_in
 
 
 class Runs:
-    """Going through it gives each run's results, and reads the files again, so that no cohort is too large."""
+    """Going through it gives each run's results, and reads the files again, so that no cohort is too large.
 
-    def __init__(self, chunks: Sequence[Path]) -> None:
+    `groups` are made of the `included` runs, as if there were no others. `group_of` has the excluded ones too.
+    """
+
+    def __init__(
+        self, chunks: Sequence[Path], study_of: Callable[[RunKeys], Study], records: Sequence[Record], exclude: Exclude
+    ) -> None:
         self._chunks = chunks
-        self._sizes: Counter[str | None] = Counter()
+        self._keys_by_name: dict[str, Mapping[str, str]] = {}
         self.keys: dict[str, None] = {}
-        self.subjects: set[str | None] = set()
-        self.group_of = groups_by_run(map(self._noted, series_in(chunks)))
+        outlines = outlines_of(map(self._noted, series_in(chunks)))
+        self._sizes = {outline.series.run: len(outline.regions) for outline in outlines}
+        self.study = study_of(self._keys_by_name)
+        for outline in outlines:
+            name, keys = run_name_of(outline.series), outline.series.keys
+            outline.participant, outline.traits = self.study.owner_of(name, keys), self.study.traits_of(name, keys)
+        self.qualities = dict(zip(self._sizes, assess(outlines, records, exclude), strict=True))
+        excluded = [outline for outline in outlines if self.qualities[outline.series.run].excluded_for]
+        self.included = [outline for outline in outlines if not self.qualities[outline.series.run].excluded_for]
+        self.group_of = groups_of(self.included)
         self.groups = list(dict.fromkeys(self.group_of.values()))
+        self.group_of |= groups_of(excluded, are_excluded=True)
 
     def __iter__(self) -> Iterator[list[Result]]:
         waiting = defaultdict(list)
@@ -33,9 +52,8 @@ class Runs:
                 yield waiting.pop(run)
 
     def _noted(self, series: Series) -> Series:
-        self._sizes[series.run] += 1
         self.keys |= dict.fromkeys(series.keys)
-        self.subjects.add(series.keys.get("subject"))
+        self._keys_by_name.setdefault(run_name_of(series), series.keys)
         return series
 
 

@@ -30,6 +30,7 @@ class LabelImage:
     files: list[File]
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    networks: dict[str, str] = field(default_factory=dict)
 
 
 def load_label_image(file: File, numberings: Sequence[dict[int, str]], tables: Sequence[File] = ()) -> LabelImage:
@@ -85,6 +86,7 @@ def write_atlas(atlas: LabelImage, wanted: list[str], folder: Path) -> None:
         "regions": {region: known[region] for region in chosen},
         "warnings": atlas.warnings,
         "notes": atlas.notes,
+        "networks": atlas.networks,
     }
     write_json(folder / "atlas.json", described | {"inputs": [describe_input(*file) for file in atlas.files]})
 

@@ -6,10 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from ssaflow.sources.fmri.entities import BidsFile, parse_name, sidecar_of
-
-# These say which table of a run it is, and not which run.
-_OF_TABLES = ("atlas", "seg")
+from ssaflow.sources.fmri.entities import OF_ACQUISITION, BidsFile, parse_name, sidecar_of
 
 
 @dataclass(frozen=True)
@@ -45,7 +42,8 @@ def find_companions(tables: Sequence[Path]) -> list[Companions]:
 
 
 def _chosen(table: BidsFile, near: list[BidsFile], own: list[Path]) -> Companions:
-    run = {key: label for key, label in table.run_entities.items() if key not in _OF_TABLES}
+    def acquisition(file: BidsFile) -> dict[str, str]:
+        return {key: label for key, label in file.entities.items() if key in OF_ACQUISITION}
 
     def closeness(file: BidsFile) -> tuple[int, bool, int]:
         shared = len(file.entities.items() & table.entities.items())
@@ -54,10 +52,14 @@ def _chosen(table: BidsFile, near: list[BidsFile], own: list[Path]) -> Companion
     def paths(ending: str, files: list[BidsFile]) -> list[Path]:
         return [Path(file.path) for file in sorted(files, key=closeness) if file.suffix + file.extension == ending]
 
+    # The atlas says which table of a run it is, and not which run.
+    run = {key: label for key, label in table.run_entities.items() if key not in ("atlas", "seg")}
     inherited = [file for file in near if file.entities.items() <= table.entities.items()]
     of_image = [file for file in near if file.run_entities.items() <= run.items() and "stat" not in file.entities]
     # A file with a row for each volume cannot be inherited.
-    of_run = [file for file in near if file.run_entities == run]
+    of_run = [
+        file for file in near if file.run_entities.items() <= run.items() and acquisition(file) == acquisition(table)
+    ]
     return Companions(
         sidecars=list(dict.fromkeys([*paths(f"{table.suffix}.json", inherited), *own])),
         image_sidecars=paths("bold.json", of_image),

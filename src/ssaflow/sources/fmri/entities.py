@@ -12,6 +12,9 @@ _FILE_NAME = re.compile(rf"((?:[a-z]+-{BIDS_LABEL}_)*)([A-Za-z0-9]+)(\.[A-Za-z0-
 _KEY_NAMES = {"sub": "subject", "ses": "session"}
 # These say how a run was processed, not which run it is.
 _OF_DERIVATIVES = ("space", "cohort", "res", "den", "hemi", "desc", "stat")
+# These say which run it is.
+OF_ACQUISITION = ("sub", "ses", "task", "acq", "ce", "rec", "dir", "run", "echo", "part", "chunk", "split")
+OF_KINDS = ("task", "space", "cohort", "atlas", "seg", "desc")
 _IN_ANY_NAME = re.compile(rf"(?<![A-Za-z0-9])(sub|ses|task|acq|run|space|cohort|atlas|seg|desc)-({BIDS_LABEL})")
 # From a file up to its subject's folder, past func/ and ses-*/.
 _FOLDERS_TO_THE_SUBJECT = 3
@@ -75,6 +78,11 @@ def kind_of_run(entities: Mapping[str, str]) -> dict[str, str]:
         "source": entities.get("desc"),
     }
     return {key: label for key, label in kind.items() if label}
+
+
+def without_hash(title: str) -> str:
+    """XCP-D's multiverse layout ends the title of each column with the hash of its settings."""
+    return re.sub(r"(?<=.)_hash-[0-9a-zA-Z+]+$", "", title)
 
 
 def is_array_file(name: str) -> bool:

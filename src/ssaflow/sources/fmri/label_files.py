@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 
 from ssaflow.base.errors import InputError
 from ssaflow.base.text import checked_encoding
+from ssaflow.base.validation import is_missing_trait
 from ssaflow.sources.fmri.images import check_present
 from ssaflow.sources.tables.cells import clean, folded
 from ssaflow.sources.tables.grid import text_rows
@@ -14,6 +15,7 @@ Names = dict[int, str]
 Row = tuple[int, list[str]]
 
 _INDEX_TITLES = ("index", "id", "value", "number", "no", "roi", "roi label", "label", "idx")
+_NETWORK_TITLES = ("network", "network_label", "network_name", "community")
 _NAME_TITLES = ("name", "label", "region", "roi name", "region_name", "label_name", "description")
 
 
@@ -36,6 +38,23 @@ def read_labels(name: str, path: Path) -> list[Names]:
     else:
         return [{position: clean(line) for position, (_, line) in enumerate(lines, start=1)}]
     return _from_rows(rows, name)
+
+
+def read_networks(name: str, path: Path) -> dict[str, str]:
+    """Each region's network, by the region's name, if the table has a column for that."""
+    encoding = checked_encoding(path, name, None, [])
+    first = path.read_text(encoding).lstrip().partition("\n")[0]
+    if not any(title in first.casefold() for title in _NETWORK_TITLES) or first.startswith("<"):
+        return {}
+    titles, *rows = (cells for _, cells in text_rows(path, name, encoding, max("\t;,", key=first.count)) if any(cells))
+    regions = [dict(zip(map(folded, titles), map(clean, cells), strict=False)) for cells in rows]
+    networks = {}
+    for cells in regions:
+        region = next((cells[key] for key in _NAME_TITLES if not cells.get(key, "0").isdecimal()), "")
+        network = next((cells[key] for key in _NETWORK_TITLES if key in cells), "")
+        if not is_missing_trait(network):
+            networks[region] = network
+    return networks
 
 
 def _words(line: str) -> list[str]:

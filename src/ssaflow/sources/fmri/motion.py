@@ -15,7 +15,6 @@ from ssaflow.sources.fmri.images import load_image, save_image
 
 PARAMETERS = ["trans_x", "trans_y", "trans_z", "rot_x", "rot_y", "rot_z"]
 DISPLACEMENT = "framewise_displacement"
-HIGH_DISPLACEMENT = 0.5
 _HEAD_RADIUS = 50
 
 

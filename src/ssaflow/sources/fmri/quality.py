@@ -10,16 +10,14 @@ from nilearn.masking import compute_epi_mask
 
 from ssaflow.base.arrays import Array
 from ssaflow.base.errors import counted
+from ssaflow.base.head_motion import HIGH_DISPLACEMENT, JERK, high_motion_warning
 from ssaflow.base.record import Record
 from ssaflow.sources.fmri.anatomy import LOW_AGREEMENT
 from ssaflow.sources.fmri.images import save_image
-from ssaflow.sources.fmri.motion import DISPLACEMENT, HIGH_DISPLACEMENT
+from ssaflow.sources.fmri.motion import DISPLACEMENT
 
 LOW_DICE = 0.8
 LOW_CORRELATION = 0.6
-_HIGH_MOTION_SHARE = 0.25
-# Millimetres between two volumes.
-_JERK = 2.0
 _CARPET_ROWS = 400
 
 
@@ -48,18 +46,15 @@ def judge_motion(motion: pd.DataFrame, record: Record) -> None:
     share = float((displacement > HIGH_DISPLACEMENT).mean())
     record.update(mean_displacement=float(displacement.mean()), high_motion_share=share)
     record["max_displacement"] = float(displacement.max())
-    if share > _HIGH_MOTION_SHARE or displacement.mean() > HIGH_DISPLACEMENT:
-        record["warnings"].append(
-            f"High motion: {share:.0%} of the volumes moved over {HIGH_DISPLACEMENT} mm, and the mean is "
-            f"{displacement.mean():.2f} mm. Consider `confounds: motion`, or leaving this run out."
-        )
+    if warning := high_motion_warning(displacement.mean(), share):
+        record["warnings"].append(f"{warning} Consider `confounds: motion`, or leaving this run out.")
         return
-    jerks = displacement[displacement > _JERK]
+    jerks = displacement[displacement > JERK]
     if len(jerks):
         volume = record["dropped_volumes"] + 1 + int(np.nanargmax(motion[DISPLACEMENT]))
         mend = "" if record["censored_volumes"] else f" `censor: {HIGH_DISPLACEMENT}` leaves such volumes out."
         record["warnings"].append(
-            f"Sudden motion: {counted(len(jerks), 'volume')} moved over {_JERK:g} mm, most of all volume {volume}, "
+            f"Sudden motion: {counted(len(jerks), 'volume')} moved over {JERK:g} mm, most of all volume {volume}, "
             f"by {jerks.max():.1f} mm.{mend}"
         )
 

@@ -6,6 +6,10 @@ from collections.abc import Mapping, Sequence
 from ssaflow.base.errors import quoted
 
 _SCHAEFER = re.compile(r"(?:\d+Networks_)?[LR]H_([A-Za-z]+)_.+")
+_GORDON = re.compile(
+    r"[LR]_(Auditory|CinguloOperc|CinguloParietal|Default|DorsalAttn|FrontoParietal|MedialParietal|None|ParietoOccip"
+    r"|RetrosplenialTemporal|Salience|SMhand|SMmouth|VentralAttn|Visual)_\d+"
+)
 _SIDES = {"left": "right", "Left": "Right", "LEFT": "RIGHT", "lh": "rh", "LH": "RH", "l": "r", "L": "R"}
 _OTHER = "Other"
 
@@ -44,15 +48,28 @@ def _by_number(regions: Sequence[str], labels: list[int]) -> list[int]:
     return [0] * len(regions)
 
 
-def blocks_of(regions: Sequence[str]) -> dict[str, list[int]]:
-    """The regions' positions by network, or else by hemisphere. Empty if most names tell neither."""
-    networks = [match[1] if (match := _SCHAEFER.fullmatch(region)) else _OTHER for region in regions]
-    sides = _hemispheres(regions)
-    for owners in (networks, [sides.get(region, _OTHER) for region in regions]):
-        if owners.count(_OTHER) < len(regions) / 2:
-            order = sorted(dict.fromkeys(owners), key=lambda name: (name == _OTHER, name == "Right"))
-            return {name: [i for i, owner in enumerate(owners) if owner == name] for name in order}
+def networks_of(regions: Sequence[str], listed: Mapping[str, str] | None = None) -> dict[str, list[int]]:
+    """The regions' positions by network, as an atlas's table lists it or their names tell. Empty if most have none."""
+    named = [_SCHAEFER.fullmatch(region) or _GORDON.fullmatch(region) for region in regions]
+    for owners in ([(listed or {}).get(region) for region in regions], [match and match[1] for match in named]):
+        if blocks := _by_owner([_OTHER if owner in (None, "None") else owner or _OTHER for owner in owners]):
+            return {name: positions for name, positions in blocks.items() if name != _OTHER}
     return {}
+
+
+def blocks_of(regions: Sequence[str], listed: Mapping[str, str] | None = None) -> dict[str, list[int]]:
+    """All regions' positions by network, or else by hemisphere. Empty if most have neither."""
+    owners = {position: name for name, positions in networks_of(regions, listed).items() for position in positions}
+    sides = _hemispheres(regions)
+    by_network = _by_owner([owners.get(position, _OTHER) for position in range(len(regions))])
+    return by_network or _by_owner([sides.get(region, _OTHER) for region in regions])
+
+
+def _by_owner(owners: Sequence[str]) -> dict[str, list[int]]:
+    if owners.count(_OTHER) >= len(owners) / 2:
+        return {}
+    order = sorted(dict.fromkeys(owners), key=lambda name: (name == _OTHER, name == "Right"))
+    return {name: [i for i, owner in enumerate(owners) if owner == name] for name in order}
 
 
 def _hemispheres(regions: Sequence[str]) -> dict[str, str]:

@@ -4,7 +4,7 @@ import math
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import IO
@@ -15,16 +15,13 @@ from ssaflow.base import limits
 from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError, quoted, suggest
 from ssaflow.sources.tables.header import Row
+from ssaflow.sources.tables.matlab import Variable, variables_in_hdf5, variables_in_mat
 
 _NPY, _ZIP, _MATLAB = b"\x93NUMPY", b"PK\x03\x04", b"MATLAB "
-_NUMERIC_IN_MATLAB = ("double", "single", "int", "uint")
-
-
-@dataclass(frozen=True)
-class _Variable:
-    shape: tuple[int, ...]
-    is_numeric: bool
-    load: Callable[[], np.ndarray]
+_HDF5 = b"\x89HDF"
+_AXES = ("row", "column", "page")
+# What a damaged file raises, by library.
+_FAULTS = (OSError, EOFError, ValueError, TypeError, LookupError, RuntimeError, zlib.error, zipfile.BadZipFile)
 
 
 def holds_arrays(path: Path, name: str) -> bool:
@@ -37,21 +34,54 @@ def holds_arrays(path: Path, name: str) -> bool:
 
 def read_matrix(path: Path, name: str, wanted: str | None, notes: list[str]) -> Array:
     """A vector becomes one column."""
+    with _explaining_damage(name):
+        variable, place = _chosen_variable(path, name, wanted, notes)
+        return _loaded(variable, place)
+
+
+def read_cells(path: Path, name: str, wanted: str | None, notes: list[str]) -> dict[str, Array]:
+    """The matrices of a MATLAB cell array, by their place in it, such as row-2_column-1. Empty for any other file."""
+    if not (name.casefold().endswith(".mat") and path.is_file() and holds_arrays(path, name)):
+        return {}
+    with _explaining_damage(name):
+        variable, place = _chosen_variable(path, name, wanted, notes)
+        cells = variable.cells() if variable.cells and len(variable.shape) <= len(_AXES) else {}
+        if (total := sum(math.prod(cell.shape) for cell in cells.values())) > limits.TABLE_POINTS:
+            raise InputError(f"{place} has {total:,} numbers; the limit is {limits.TABLE_POINTS:,}. Split it.")
+        matrices = {}
+        for index, cell in cells.items():
+            numbers = [str(number + 1) for number in index]
+            key = "_".join(map("-".join, zip(_AXES, numbers, strict=False)))
+            matrices[key] = _loaded(cell, f"{place}, in its cell {{{', '.join(numbers)}}},")
+        return matrices
+
+
+@contextmanager
+def _explaining_damage(name: str) -> Iterator[None]:
     from scipy.io.matlab import MatReadError
 
     try:
-        variables = _variables(path, name)
-        title = _chosen(variables, name, wanted)
-        _check(variables[title], f"{name}: the variable {title!r}" if title else name)
-        values = np.squeeze(variables[title].load())
+        yield
     except InputError:
         raise
-    except (OSError, EOFError, ValueError, TypeError, IndexError, zlib.error, zipfile.BadZipFile, MatReadError):
+    except (*_FAULTS, MatReadError):
         raise InputError(f"{name} is damaged, cut off, or no NumPy or MATLAB file. Copy or save it again.") from None
-    if np.iscomplexobj(values):
-        raise InputError(f"{name} holds complex numbers. Save their magnitudes.")
+
+
+def _chosen_variable(path: Path, name: str, wanted: str | None, notes: list[str]) -> tuple[Variable, str]:
+    """With its place, for messages."""
+    variables = _variables(path, name)
+    title = _chosen(variables, name, wanted)
     if others := [other for other in variables if other != title]:
         notes.append(f"The variable {title!r} was read, and not {quoted(others)}.")
+    return variables[title], f"{name}: the variable {title!r}" if title else name
+
+
+def _loaded(variable: Variable, place: str) -> Array:
+    _check(variable, place)
+    values = np.squeeze(variable.load())
+    if np.iscomplexobj(values):
+        raise InputError(f"{place} holds complex numbers. Save their magnitudes.")
     return values.reshape(len(values), -1).astype(float)
 
 
@@ -60,7 +90,7 @@ def matrix_rows(matrix: Array) -> Iterator[Row]:
         yield line, list(map(repr, row.tolist()))
 
 
-def _chosen(variables: dict[str, _Variable], name: str, wanted: str | None) -> str:
+def _chosen(variables: dict[str, Variable], name: str, wanted: str | None) -> str:
     if list(variables) == [""]:
         return ""
     if wanted is not None:
@@ -69,6 +99,7 @@ def _chosen(variables: dict[str, _Variable], name: str, wanted: str | None) -> s
         return wanted
     # Names and single numbers beside a matrix cannot be meant.
     candidates = [title for title, one in variables.items() if one.is_numeric and math.prod(one.shape) > 1]
+    candidates = candidates or [title for title, one in variables.items() if one.cells and _holds_series(one)]
     if len(candidates) > 1:
         listed = ", ".join(f"{title!r} ({_size(variables[title])})" for title in candidates[:12])
         raise InputError(f"{name} has several variables: {listed}. Choose one with `variable`.")
@@ -77,7 +108,11 @@ def _chosen(variables: dict[str, _Variable], name: str, wanted: str | None) -> s
     return (candidates or list(variables))[0]
 
 
-def _check(variable: _Variable, place: str) -> None:
+def _holds_series(variable: Variable) -> bool:
+    return any(cell.is_numeric for cell in (variable.cells() if variable.cells else {}).values())
+
+
+def _check(variable: Variable, place: str) -> None:
     if not variable.is_numeric:
         raise InputError(
             f"{place} holds no plain numbers, but text, cells, a struct or Python objects, which are never unpickled. "
@@ -90,7 +125,7 @@ def _check(variable: _Variable, place: str) -> None:
         raise InputError(f"{place} is {_size(variable)}. Save each run as a matrix of its own, volumes × regions.")
 
 
-def _size(variable: _Variable) -> str:
+def _size(variable: Variable) -> str:
     return " × ".join(map(str, variable.shape)) or "one number"
 
 
@@ -99,7 +134,7 @@ def _start_of(path: Path) -> bytes:
         return stream.read(256)
 
 
-def _variables(path: Path, name: str) -> dict[str, _Variable]:
+def _variables(path: Path, name: str) -> dict[str, Variable]:
     """The one array of a .npy file has an empty name."""
     start = _start_of(path)
     if start.startswith(_NPY):
@@ -107,22 +142,17 @@ def _variables(path: Path, name: str) -> dict[str, _Variable]:
             return {"": _from_header(stream, partial(np.load, path, allow_pickle=False))}
     if start.startswith(_ZIP):
         return _in_npz(path, name)
-    if start.startswith(b"\x89HDF") or start.startswith(_MATLAB + b"7.3"):
-        raise InputError(
-            f"{name} is in MATLAB's format 7.3 (HDF5), which ssaflow does not read. In MATLAB, load it and save the "
-            "matrix with save('new.mat', 'NAME', '-v7'). In Python, use h5py, and numpy.save on its transpose."
-        )
-    return _in_mat(path)
+    return variables_in_hdf5(path) if start.startswith((_HDF5, _MATLAB + b"7.3")) else variables_in_mat(path)
 
 
-def _from_header(stream: IO[bytes], load: Callable[[], np.ndarray]) -> _Variable:
+def _from_header(stream: IO[bytes], load: Callable[[], np.ndarray]) -> Variable:
     is_first_version = np.lib.format.read_magic(stream) == (1, 0)
     read = np.lib.format.read_array_header_1_0 if is_first_version else np.lib.format.read_array_header_2_0
     shape, _, dtype = read(stream)
-    return _Variable(shape, dtype.kind in "iufc", load)
+    return Variable(shape, dtype.kind in "iufc", load)
 
 
-def _in_npz(path: Path, name: str) -> dict[str, _Variable]:
+def _in_npz(path: Path, name: str) -> dict[str, Variable]:
     def load(member: str) -> np.ndarray:
         with zipfile.ZipFile(path) as archive, archive.open(member) as stream:
             return np.lib.format.read_array(stream, allow_pickle=False)
@@ -135,15 +165,3 @@ def _in_npz(path: Path, name: str) -> dict[str, _Variable]:
             with archive.open(member) as stream:
                 variables[member.removesuffix(".npy")] = _from_header(stream, partial(load, member))
     return variables
-
-
-def _in_mat(path: Path) -> dict[str, _Variable]:
-    from scipy.io import loadmat, whosmat
-
-    def load(title: str) -> np.ndarray:
-        return loadmat(path, appendmat=False, variable_names=[title])[title]
-
-    return {
-        title: _Variable(shape, kind.startswith(_NUMERIC_IN_MATLAB), partial(load, title))
-        for title, shape, kind in whosmat(path, appendmat=False)
-    }

@@ -10,8 +10,10 @@ from itertools import islice
 from pathlib import Path
 
 from ssaflow.base import limits, text
+from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError, counted, quoted, suggest
 from ssaflow.config.model import DELIMITERS, TableFormat
+from ssaflow.sources.fmri.entities import without_hash
 from ssaflow.sources.tables import afni, arrays, parquet, workbook
 from ssaflow.sources.tables.cells import Kind, clean, folded, is_masked, is_typed, kind_of
 from ssaflow.sources.tables.dates import names_a
@@ -90,9 +92,29 @@ class Grid:
 def open_grid(path: Path, name: str, options: TableFormat, notes: list[str]) -> Grid:
     if not path.is_file():
         raise InputError(f"{name} is not a file. Check `source`.")
+    _check_size(path, name)
+    return _grid(_open(path, name, options, notes), name, options, notes)
+
+
+def matrix_grid(matrix: Array, name: str, options: TableFormat, notes: list[str]) -> Grid:
+    return _grid(_matrix_source(matrix), name, options, notes)
+
+
+def readings_of(path: Path, name: str) -> list[Callable[[], Iterator[Row]]]:
+    """A table's rows under each delimiter that it may have. Where most cells are words, only the titles can tell."""
+    _check_size(path, name)
+    if parquet.is_parquet(path) or workbook.is_workbook(path):
+        return [_open(path, name, TableFormat(), []).rows]
+    encoding = text.checked_encoding(path, name, None, [])
+    return [partial(text_rows, path, name, encoding, delimiter) for delimiter in "\t,;|"]
+
+
+def _check_size(path: Path, name: str) -> None:
     if path.stat().st_size > limits.FILE_BYTES:
         raise InputError(f"{name} is over the limit of {limits.FILE_BYTES:,} bytes. Split it, and list the parts.")
-    source = _open(path, name, options, notes)
+
+
+def _grid(source: "_Source", name: str, options: TableFormat, notes: list[str]) -> Grid:
     if options.shape == "rows":
         names, columns = turned(source.rows(), name, options.header_row)
         source = replace(source, rows=partial(iter, columns), header=Header(0, names))
@@ -114,7 +136,7 @@ def open_grid(path: Path, name: str, options: TableFormat, notes: list[str]) -> 
         notes.append(f"The header is on line {line}; {counted(skipped, 'line')} above it passed over.")
     if found.rows:
         notes.append(f"Lines {line - 1} and {line} were read as one header. For a single line, set `header_row`.")
-    header = [clean(title) for title in titles]
+    header = [without_hash(clean(title)) for title in titles]
     while len(header) > 1 and not header[-1] and not any(clean("".join(row[len(header) - 1 :])) for row in sample):
         header.pop()
     header_rows = [cells[: len(header)] for _, cells in found.rows]
@@ -131,13 +153,16 @@ class _Source:
     header: Header | None = None
 
 
+def _matrix_source(matrix: Array) -> _Source:
+    return _Source(partial(arrays.matrix_rows, matrix), decimal=".", header=Header(0, None))
+
+
 def _open(path: Path, name: str, options: TableFormat, notes: list[str]) -> _Source:
     if parquet.is_parquet(path):
         rows = partial(parquet.parquet_rows, path, name)
         return _Source(rows, decimal=".", header=Header(*next(rows())))
     if arrays.holds_arrays(path, name):
-        matrix = arrays.read_matrix(path, name, options.variable, notes)
-        return _Source(partial(arrays.matrix_rows, matrix), decimal=".", header=Header(0, None))
+        return _matrix_source(arrays.read_matrix(path, name, options.variable, notes))
     if workbook.is_workbook(path):
         return _Source(partial(enumerate, workbook.read_sheet(path, name, options.sheet, notes), 1))
     encoding = text.checked_encoding(path, name, options.encoding, notes)

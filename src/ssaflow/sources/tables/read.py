@@ -5,15 +5,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ssaflow.base.arrays import Array
 from ssaflow.base.files import File
 from ssaflow.base.series import Series
 from ssaflow.config.model import TableFormat
+from ssaflow.sources.fmri.run_names import has_subject
 from ssaflow.sources.tables import reporting, runs
+from ssaflow.sources.tables.arrays import read_cells
 from ssaflow.sources.tables.as_of import keep_as_of
 from ssaflow.sources.tables.assemble import assemble
 from ssaflow.sources.tables.cifti import is_cifti, read_cifti
 from ssaflow.sources.tables.dates import Times
-from ssaflow.sources.tables.grid import Grid, open_grid
+from ssaflow.sources.tables.grid import Grid, matrix_grid, open_grid
 from ssaflow.sources.tables.labels import read_times
 from ssaflow.sources.tables.layout import ROWS_FOR_KEYS, Layout, find_layout
 from ssaflow.sources.tables.line_lists import settle_line_list
@@ -58,13 +61,26 @@ def read_tables(
 def _read_files(files: Sequence[File], options: TableFormat, notes: list[str]) -> list[Series]:
     """Files are parts of one table, unless they are runs: with no times of their own, or with a subject each."""
 
+    cells: dict[File, Array] = {}
+    parts: list[File] = []
+    for file in files:
+        own = runs.with_a_file_for_each_cell(file, read_cells(file[1], file[0], options.variable, notes))
+        cells |= own
+        parts += own or [file]
+
     def read_run(file: File) -> list[Series]:
         if is_cifti(file[0]):
             return read_cifti(*file, options)
-        grid = open_grid(file[1], file[0], options, notes)
+        if file in cells:
+            grid = matrix_grid(cells[file], file[0], options, notes)
+        else:
+            grid = open_grid(file[1], file[0], options, notes)
         return _read([grid], find_layout(grid, options), options, notes)
 
-    are_named_as_runs = options.each_file is None and all(runs.has_subject(name) for name, _ in files)
+    are_named_as_runs = options.each_file is None and all(has_subject(name) for name, _ in files)
+    if cells:
+        notes.append("Each cell of a cell array was read as a run, and is named by its row and column.")
+        return runs.read_runs(parts, options, read_run, notes)
     if options.each_file == "run" or are_named_as_runs or any(is_cifti(name) for name, _ in files):
         return runs.read_runs(files, options, read_run, notes)
     first = open_grid(files[0][1], files[0][0], options, notes)

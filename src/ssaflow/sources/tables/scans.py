@@ -10,6 +10,7 @@ from ssaflow.analysis.denoising.scale import is_whole
 from ssaflow.base.arrays import Array, Mask
 from ssaflow.base.clock import STEPS, Clock
 from ssaflow.base.errors import InputError, counted
+from ssaflow.base.head_motion import HIGH_DISPLACEMENT
 from ssaflow.base.series import Band, Scan, Series
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.fmri import sidecars
@@ -58,6 +59,7 @@ def as_scan(
     run = _Run(name, table, regions[0].clock, np.zeros(len(table), bool))
     if options.shape is None and (sideways := orientation_warning(table, [one.name for one in regions])):
         run.warnings.append(sideways)
+        scan = replace(scan, flags=[sideways])
     _follow_sidecars(run, companions, options)
     try:
         _restore_censored(run, companions.outliers, options)
@@ -69,13 +71,15 @@ def as_scan(
     run.band = run.band or kept_band(run.table)
     if run.band:
         run.warnings.append(filter_warning(run.band, run.clock))
+    depletion = _depletion_warning(run, companions.design)
+    run.warnings += filter(None, [depletion])
     scan = replace(
-        _with_task(scan, run, companions.events),
+        _with_motion(_with_task(scan, run, companions.events), run, companions.motion),
         band=run.band,
-        is_depleted=_is_depleted(run, companions.design),
+        is_depleted=bool(depletion),
         interpolated=run.clock.times(len(run.table))[run.censored & ~run.absent].tolist(),
-        mean_fd=_mean_displacement(run, companions.motion),
     )
+    scan = replace(scan, flags=[*scan.flags, *filter(None, [depletion])])
     notes += [f"{Path(name).name}: {note}" for note in run.notes]
     advice = _CENSORED_ADVICE if run.censored.any() else None
     return [
@@ -149,27 +153,29 @@ def _drop_non_brain(run: _Run) -> None:
     run.warnings += warnings
 
 
-def _is_depleted(run: _Run, design: Path | None) -> bool:
+def _depletion_warning(run: _Run, design: Path | None) -> str | None:
     """Without a record of what was removed, nothing is known of the degrees of freedom."""
     if not (design or run.censored.any()):
-        return False
+        return None
     try:
         regressors = xcpd.read_design(design, len(run.table)) if design else np.zeros((len(run.table), 0))
     except InputError as error:
         run.notes.append(f"Its degrees of freedom are unknown. {error}")
-        return False
+        return None
     freedom = degrees_of_freedom(~(run.censored | run.absent), regressors, run.band)
-    warning = depletion_warning(freedom, len(run.table), run.band)
-    run.warnings += filter(None, [warning])
-    return bool(warning)
+    return depletion_warning(freedom, len(run.table), run.band)
 
 
-def _mean_displacement(run: _Run, motion: Path | None) -> float | None:
+def _with_motion(scan: Scan, run: _Run, motion: Path | None) -> Scan:
     try:
-        return xcpd.read_mean_displacement(motion) if motion else None
+        displacement = xcpd.read_displacement(motion) if motion else np.zeros(0)
     except InputError as error:
         run.notes.append(f"Its head motion is unknown. {error}")
-        return None
+        return scan
+    if not len(displacement):
+        return scan
+    share = float((displacement > HIGH_DISPLACEMENT).mean())
+    return replace(scan, mean_fd=float(displacement.mean()), max_fd=float(displacement.max()), high_motion_share=share)
 
 
 def _with_task(scan: Scan, run: _Run, events: Path | None) -> Scan:

@@ -7,6 +7,7 @@ import numpy as np
 from ssaflow.base.arrays import Array, Mask
 from ssaflow.base.errors import InputError
 from ssaflow.base.text import checked_encoding
+from ssaflow.sources.fmri.entities import without_hash
 from ssaflow.sources.fmri.images import check_present
 from ssaflow.sources.tables.cells import kind_of
 from ssaflow.sources.tables.grid import text_rows
@@ -28,21 +29,20 @@ def read_design(path: Path, volumes: int) -> Array:
     return np.nan_to_num(numbers, posinf=0, neginf=0)
 
 
-def read_mean_displacement(path: Path) -> float | None:
-    """Over all volumes but the first, which has none."""
+def read_displacement(path: Path) -> Array:
+    """The framewise displacement of all volumes that have one. The first has none."""
     titles, numbers = _read(path)
     if "framewise_displacement" not in titles:
-        return None
+        return np.zeros(0)
     displacement = numbers[1:, titles.index("framewise_displacement")]
-    known = displacement[np.isfinite(displacement)]
-    return float(known.mean()) if len(known) else None
+    return displacement[np.isfinite(displacement)]
 
 
 def _read(path: Path) -> tuple[list[str], Array]:
     check_present(path, path.name)
     encoding = checked_encoding(path, path.name, None, [])
     rows = [cells for _, cells in text_rows(path, path.name, encoding, "\t") if "".join(cells).strip()]
-    titles = rows.pop(0) if rows and kind_of(rows[0][0]) == "text" else []
+    titles = list(map(without_hash, rows.pop(0))) if rows and kind_of(rows[0][0]) == "text" else []
     try:
         numbers = np.array([["nan" if cell in ("", "n/a") else cell for cell in cells] for cells in rows], float)
     except ValueError:

@@ -1,0 +1,51 @@
+"""What the tables of participants and of sessions say about each run."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from ssaflow.base.errors import InputError, suggest
+from ssaflow.config.compare import MOTION, RUN_KEYS, SESSION, Compare
+
+# The keys of each run, by its name.
+RunKeys = Mapping[str, Mapping[str, str]]
+
+
+@dataclass(frozen=True)
+class Study:
+    """`owners` has each run's participant, and `cells` its cells, by the run's name.
+
+    `columns` are those of the participants table, and `session_columns` the others. `categories` has the names of the
+    codes in each categorical column. `suspect_codes` are numbers that may stand for a missing value, by column.
+    """
+
+    name: str = ""
+    owners: Mapping[str, str] = field(default_factory=dict)
+    cells: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    columns: Sequence[str] = ()
+    session_columns: Sequence[str] = ()
+    categories: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    suspect_codes: Mapping[str, str] = field(default_factory=dict)
+    warnings: Sequence[str] = ()
+
+    def owner_of(self, run: str, keys: Mapping[str, str]) -> str:
+        """A run that names no subject, and is in no table, is a participant of its own."""
+        return keys.get("subject") or self.owners.get(run, run)
+
+    def traits_of(self, run: str, keys: Mapping[str, str]) -> dict[str, str]:
+        """With what the run's name says."""
+        return {key: keys[key] for key in RUN_KEYS if key in keys} | dict(self.cells.get(run, {}))
+
+    def check_columns(self, options: Compare) -> None:
+        known = dict.fromkeys([*self.columns, *self.session_columns, MOTION, SESSION])
+        for column in options.columns:
+            if column not in known:
+                hint = suggest(column, known)
+                raise InputError(f"`compare` names {column!r}, but {self.name} has no such column. {hint}")
+
+    def code_warnings(self, options: Compare) -> list[str]:
+        return [
+            f"The column {column!r} has {code}, far from all its other numbers, and it was taken as a number. If it "
+            f"stands for a missing value, set `participants: {{missing: [{code}]}}`."
+            for column, code in self.suspect_codes.items()
+            if column in options.variables and column not in self.categories
+        ]
