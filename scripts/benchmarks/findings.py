@@ -1,4 +1,4 @@
-"""The regions' measures, and comparing people: what repeats, what censoring does, and false findings."""
+"""The regions' measures, and comparisons: what repeats, what censoring does, and false findings."""
 
 import sys
 import tempfile
@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 import yaml
 from scipy import stats
-from scipy.signal import lfilter
+from scipy.signal import lfilter, periodogram
 
 from benchmarks import real_series
 from benchmarks.measuring import print_table, run_measured
 from ssaflow import denoise
-from ssaflow.analysis.compare import COMPARED, CONNECTIVITY, People, compare
+from ssaflow.analysis.compare import People, compare
 from ssaflow.analysis.comparing.findings import WORDS
+from ssaflow.analysis.comparing.summaries import CONNECTIVITY, OF_REGIONS
 from ssaflow.analysis.result import MEASURES
 from ssaflow.base.arrays import Array
 from ssaflow.config.compare import Compare
@@ -61,6 +62,39 @@ def split_halves() -> None:
     )
 
 
+def intraclass_correlations(values: Array) -> Array:
+    """ICC(2,1) of Shrout and Fleiss (1979) for each region. `values` is participants × repeats × regions."""
+    participants, repeats, _ = values.shape
+    centred = values - values.mean(axis=(0, 1))
+    rows, columns = centred.mean(axis=1, keepdims=True), centred.mean(axis=0, keepdims=True)
+    between = repeats * (rows**2).sum(axis=(0, 1)) / (participants - 1)
+    of_repeats = participants * (columns**2).sum(axis=(0, 1)) / (repeats - 1)
+    error = ((centred - rows - columns) ** 2).sum(axis=(0, 1)) / ((participants - 1) * (repeats - 1))
+    return (between - error) / (between + (repeats - 1) * error + repeats * (of_repeats - error) / participants)
+
+
+def band_share(table: Array, seconds: float = TR) -> Array:
+    """The slow share's counterpart with no SSA: the periodogram from 0.01 to 0.1 Hz, over all above 0.01 Hz."""
+    frequencies, power = periodogram(table, 1 / seconds, detrend="linear", axis=0)
+    return power[(frequencies >= 0.01) & (frequencies <= 0.1)].sum(axis=0) / power[frequencies >= 0.01].sum(axis=0)
+
+
+def reliability(runs: list[Array] | None = None, seconds: float = TR) -> None:
+    """Whether a measure tells participants apart, from the two halves of each one's run."""
+    halves = [
+        [measures(half, seconds).assign(band_share=band_share(half, seconds)) for half in np.array_split(table, 2)]
+        for table in runs or real_runs()
+    ]
+    words, rows = {key: WORDS[key] for key in MEASURES} | {"band_share": "Fourier share of the slow band"}, []
+    for key, name in words.items():
+        values = np.array([[half[key] for half in own] for own in halves])
+        each = [np.nanmean(intraclass_correlations(np.delete(values, out, axis=0))) for out in range(len(values))]
+        rows.append([name, f"{np.nanmean(intraclass_correlations(values)):.2f}", f"{min(each):.2f} to {max(each):.2f}"])
+    print_table(["Measure", "ICC(2,1)", "With one participant left out"], rows)
+    both = pd.concat(half for own in halves for half in own)
+    print(f"The slow share correlates with the Fourier share at {both['slow_share'].corr(both['band_share']):.2f}.")
+
+
 def censored(rng: np.random.Generator, table: Array, share: float) -> Array:
     """In bursts of one to five volumes, as head motion comes."""
     table = table.copy()
@@ -100,7 +134,7 @@ def stretches_as_people() -> People:
     """Each real run gives three."""
     tables = [table[start : start + STRETCH] for table in real_runs() for start in (0, STRETCH, 2 * STRETCH)]
     each = list(map(measures, tables))
-    values = {key: np.array([one[key] for one in each]) for key in COMPARED if key != CONNECTIVITY}
+    values = {key: np.array([one[key] for one in each]) for key in OF_REGIONS if key != CONNECTIVITY}
     values[CONNECTIVITY] = np.array(list(map(connections, tables)))
     names = list(map(str, range(len(tables))))
     scanning = {name: dict.fromkeys(("mean_fd", "duration", "repetition_time"), np.nan) for name in names}
@@ -127,7 +161,7 @@ def false_findings() -> None:
             families = compare(people, traits, Compare(by="group", adjust=adjust, permutations=199), seed).families
             found.append([np.nanmin(family.adjusted_p_value) <= 0.05 for family in families])
         rows.append([name, *(f"{share:.1%}" for share in np.mean(found, axis=0))])
-    print_table(["Cohorts with a false finding", *(WORDS[key] for key in COMPARED)], rows)
+    print_table(["Cohorts with a false finding", *(WORDS[key] for key in OF_REGIONS)], rows)
 
 
 def sham_regressor(rng: np.random.Generator, volumes: int, block: int) -> Array:
@@ -160,26 +194,25 @@ def speed() -> None:
     rng = np.random.default_rng(5)
     with tempfile.TemporaryDirectory() as name:
         folder, people = Path(name), [f"sub-{number:03}" for number in range(200)]
-        for person in people:
+        for person, session in product(people, ("pre", "post")):
             table = autoregressive(rng, 0.7, (200, 100)) + rng.normal(size=(200, 100))
-            path = folder / f"{person}_task-rest_timeseries.tsv"
+            path = folder / f"{person}_ses-{session}_task-rest_timeseries.tsv"
             pd.DataFrame(table).add_prefix("R").round(4).to_csv(path, sep="\t", index=False)
         traits = {"participant_id": people, "group": ["a", "b"] * 100, "age": rng.integers(20, 80, 200)}
         pd.DataFrame(traits).to_csv(folder / "participants.tsv", sep="\t", index=False)
         dataset = {"kind": "table", "source": name, "seconds_per_row": TR}
-        for extra in ({}, {"compare": {"by": "group", "adjust": "age"}}):
-            (folder / "config.yaml").write_text(yaml.safe_dump({"datasets": {"cohort": dataset | extra}}))
+        rows = []
+        for question in (None, {"by": "session"}, {"by": "group", "change": ["pre", "post"], "adjust": "age"}):
+            (folder / "config.yaml").write_text(yaml.safe_dump({"datasets": {"d": dataset | {"compare": question}}}))
             started = time.time()
-            seconds = run_measured(
-                [sys.executable, "-m", "ssaflow", "run", folder / "config.yaml", "--out", folder / "out"]
-            )[0]
-        answered = (folder / "out/cohort/comparison.tsv").stat().st_mtime - started
-    print_table(
-        ["200 people, 100 regions", "s"],
-        [["To comparison.tsv", f"{answered:.0f}"], ["To the report", f"{seconds:.0f}"]],
-    )
+            command = [sys.executable, "-m", "ssaflow", "run", folder / "config.yaml", "--out", folder / "out"]
+            seconds = run_measured(command)[0]
+            if question:
+                answered = (folder / "out/d/comparison.tsv").stat().st_mtime - started
+                rows.append([str(question), f"{answered:.0f}", f"{seconds:.0f}"])
+    print_table(["200 participants, 2 sessions, 100 regions", "s to comparison.tsv", "s to the report"], rows)
 
 
 if __name__ == "__main__":
-    for section in (split_halves, censoring, timescales, false_findings, sham_designs, speed):
+    for section in (split_halves, reliability, censoring, timescales, false_findings, sham_designs, speed):
         section()

@@ -7,17 +7,15 @@ import numpy as np
 
 from ssaflow.analysis.comparing.contrasts import Contrast
 from ssaflow.analysis.comparing.design import design_of
-from ssaflow.analysis.comparing.doubts import Scanning, design_warnings, flag_warnings, variance_warnings
+from ssaflow.analysis.comparing.doubts import Scanning, design_warnings, fdr_warnings, flag_warnings, variance_warnings
 from ssaflow.analysis.comparing.effects import effects_of
 from ssaflow.analysis.comparing.permutations import family_wise, is_exhaustive
-from ssaflow.analysis.comparing.summaries import CONNECTIVITY, MEANS, NETWORK_CONNECTIVITY, OF_REGIONS
+from ssaflow.analysis.comparing.summaries import MEANS, NETWORK_CONNECTIVITY, OF_REGIONS
 from ssaflow.analysis.comparing.variables import Categories, Cells, Variables
 from ssaflow.base.arrays import Array, Indices
 from ssaflow.base.errors import InputError, counted
 from ssaflow.base.validation import is_number
 from ssaflow.config.compare import MOTION, Compare
-
-__all__ = ["COMPARED", "CONNECTIVITY", "Comparison", "Family", "People", "compare"]
 
 COMPARED = (*OF_REGIONS, *MEANS, NETWORK_CONNECTIVITY)
 _EXAMPLES = 3
@@ -106,7 +104,12 @@ def compare(
             families.append(replace(family, adjusted_p_value=adjusted))
     if not (families := [family for family in families if len(family.strongest)]):
         raise InputError("`compare` found no region or connection that enough participants have. See skipped.tsv.")
-    return Comparison(_with_false_discovery_rates(families), design.left_out, list(dict.fromkeys(warnings)))
+    families = _with_false_discovery_rates(families)
+    if options.correction == "fdr" or any(
+        ((family.fdr_p_value <= options.alpha) & (family.adjusted_p_value > options.alpha)).any() for family in families
+    ):
+        warnings += fdr_warnings(design, options)
+    return Comparison(families, design.left_out, list(dict.fromkeys(warnings)))
 
 
 def _family(measure: str, table: Array, responses: Array, contrast: Contrast, options: Compare, seed: int) -> Family:

@@ -75,6 +75,17 @@ def variance_warnings(contrast: Contrast, responses: Mapping[str, Array]) -> lis
     ]
 
 
+def fdr_warnings(design: Design, options: Compare) -> list[str]:
+    models = [contrast.model for contrast in design.contrasts if contrast.model.is_welch]
+    sizes = [int((model.tested == group).sum()) for model in models for group in (0, 1)]
+    if not sizes or min(sizes) >= _FEWEST_FOR_WELCH_FDR:
+        return []
+    return [
+        f"With a group of {min(sizes)}, the smallest p-values of Welch's test are too small, so the false discovery "
+        f"rate may be well over {options.alpha:g}. Rely on the family-wise p-values."
+    ]
+
+
 def _about_resolution(contrast: Contrast, contrasts: int, options: Compare) -> Iterator[str]:
     shared = f" over {contrasts} contrasts" if contrasts > 1 else ""
     if (least := contrasts * contrast.model.least_p_value) > options.alpha * (1 + 1e-9):
@@ -111,12 +122,6 @@ def _about_the_model(contrast: Contrast, options: Compare) -> Iterator[str]:
         yield (
             f"`blocks` was not used: a paired test counts each {options.blocks!r} once, which needs at least "
             f"{FEWEST_BLOCKS_TO_FLIP} of them. The pairing removes their differences in level."
-        )
-    smallest = int(min(model.tested.sum(), (1 - model.tested).sum()))
-    if model.is_welch and options.correction == "fdr" and smallest < _FEWEST_FOR_WELCH_FDR:
-        yield (
-            f"With a group of {smallest}, the smallest p-values of Welch's test are too small, so the false discovery "
-            f"rate may be well over {options.alpha:g}. The family-wise p-values hold: use `correction: fwe`."
         )
 
 

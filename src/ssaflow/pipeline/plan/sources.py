@@ -16,7 +16,7 @@ from ssaflow.sources.fetch.openneuro import Snapshot
 from ssaflow.sources.fetch.remote import Remote
 from ssaflow.sources.fmri.bids import list_folder
 from ssaflow.sources.fmri.entities import is_array_file, sidecar_of
-from ssaflow.sources.participants.read import LEVELS, PARTICIPANTS, SESSIONS
+from ssaflow.sources.participants import LEVELS, PARTICIPANTS, SESSIONS
 
 _TEMPLATE_IMAGES = {"template": "T1w", "mask": "desc-brain_mask"}
 _REGIONAL = ("*_timeseries.tsv", "*.ptseries.nii")

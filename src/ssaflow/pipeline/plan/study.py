@@ -14,7 +14,6 @@ from ssaflow.config.compare import MOTION, Compare, Exclude, names_run
 from ssaflow.config.model import Dataset, TableDataset
 from ssaflow.sources.fmri.entities import entities_in_path
 from ssaflow.sources.fmri.run_names import identities, kinds_of
-from ssaflow.sources.participants.read import read_study
 
 
 @dataclass(frozen=True)
@@ -44,6 +43,9 @@ def table_runs(dataset: TableDataset, names: Sequence[str], with_motion: Sequenc
 
 def check_study(dataset: Dataset, runs: Sequence[PlannedRun], files: Mapping[str, File]) -> None:
     """`runs` is empty where only reading the data tells them. What a run's values decide is left to its step."""
+    # Most plans need no table reader, and every job on a cluster makes one.
+    from ssaflow.sources.participants.read import read_study
+
     compare, exclude = dataset.compare, dataset.exclude or Exclude()
     try:
         study = read_study(files, dataset.participants_table, {run.name: run.keys for run in runs})

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ssaflow.analysis.compare import CONNECTIVITY, People
+from ssaflow.analysis.compare import People
+from ssaflow.analysis.comparing.summaries import CONNECTIVITY
 from ssaflow.analysis.result import MEASURES, Result
 from ssaflow.base.arrays import Array, mean_of_known
 from ssaflow.base.series import Scan, Series

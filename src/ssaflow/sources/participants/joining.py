@@ -42,7 +42,7 @@ class Index:
         if subject:
             # The number of a session or a run is not that of a participant.
             own = ("sub", *_words(subject))
-            pieces = [own[1:], *(piece for piece in pieces if piece[: len(own)] == own)]
+            pieces = [own[1:], *(piece for piece in pieces if piece[: len(own)] == own and piece != own)]
         found = {label: len("".join(piece)) for piece in pieces for label in self._by_words.get(piece, ())}
         longest = [label for label, size in found.items() if size == max(found.values())]
         return longest[0] if len(longest) == 1 else None

@@ -9,12 +9,9 @@ from ssaflow.base.errors import InputError, quoted, suggest
 from ssaflow.base.files import File
 from ssaflow.config.compare import SESSION, ParticipantsTable
 from ssaflow.sources.fmri.entities import entities_in_path
-from ssaflow.sources.participants import columns
+from ssaflow.sources.participants import LEVELS, PARTICIPANTS, SESSIONS, columns
 from ssaflow.sources.participants.joining import Index, likeliest_key, merged
 from ssaflow.sources.participants.table import PARTICIPANT_ID, SESSION_ID, Entry, Table, read_table
-
-# How the keys of a step's files start.
-PARTICIPANTS, SESSIONS, LEVELS = "participants", "sessions", "levels"
 
 
 def read_study(files: Mapping[str, File], options: ParticipantsTable, runs: RunKeys) -> Study:
@@ -70,7 +67,7 @@ def _participants(file: File, options: ParticipantsTable, runs: RunKeys) -> Inde
         fix = suggest(wanted, table.columns)
     else:
         fix = "Add it, with cells such as sub-01, or name the column to use under `participants.id`."
-    raise InputError(f"{table.name}: there is no column `{wanted}`. {fix}")
+    raise InputError(f"{table.name}, line {table.header_line}: there is no column `{wanted}`. {fix}")
 
 
 def _sessions(files: Sequence[File]) -> Index | None:
@@ -81,7 +78,7 @@ def _sessions(files: Sequence[File]) -> Index | None:
         session, participant = table.title_of(SESSION_ID, SESSION), table.title_of(PARTICIPANT_ID)
         if not session or not (participant or subject):
             absent = PARTICIPANT_ID if session else SESSION_ID
-            raise InputError(f"{name}: there is no column `{absent}`. Add it, with cells such as sub-01 and ses-1.")
+            raise InputError(f"{name}, line {table.header_line}: there is no column `{absent}`. Add it, as BIDS asks.")
         for entry in table.entries:
             cells = dict(entry.cells)
             keys = {PARTICIPANT_ID: cells.pop(participant) if participant else f"sub-{subject}"}

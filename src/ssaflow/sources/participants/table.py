@@ -27,6 +27,7 @@ class Table:
     name: str
     columns: Sequence[str]
     entries: Sequence[Entry]
+    header_line: int = 1
 
     def title_of(self, *wanted: str) -> str | None:
         """Of the first of these columns that it has, in any case and with spaces for underscores."""
@@ -53,7 +54,7 @@ def read_table(name: str, path: Path, key: str) -> Table:
     line, header = rows[start]
     if repeated := [title for title, count in Counter(header).items() if title and count > 1]:
         raise InputError(f"{name}, line {line}: several columns are called {quoted(repeated)}. Rename all but one.")
-    return Table(name, list(filter(None, header)), list(_entries(name, header, islice(rows, start + 1, None))))
+    return Table(name, list(filter(None, header)), list(_entries(name, header, islice(rows, start + 1, None))), line)
 
 
 def _entries(name: str, header: list[str], rows: Iterator[Row]) -> Iterator[Entry]:
