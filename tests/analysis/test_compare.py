@@ -61,7 +61,7 @@ def test_a_number_gives_the_slope_of_a_regression_with_its_covariates():
 
 
 def test_adjusted_p_values_are_those_of_all_ways_to_deal_the_labels(monkeypatch):
-    monkeypatch.setattr("ssaflow.analysis.comparing.effects._BLOCK_SIZE", 40)
+    monkeypatch.setattr("ssaflow.analysis.comparing.permutations._BLOCK_SIZE", 40)
     values = noise(2, (10, 6))
     values[:, 3:] += 2 * values[:, :3]
     values[:5, 0] += 2
@@ -141,7 +141,7 @@ def test_a_region_that_is_flat_or_rare_is_not_tested():
 @pytest.mark.parametrize(
     ("traits", "options", "cause"),
     [
-        ({"group": ["a"] * 28 + ["b"] * 2}, {}, "at least 3 people in each group.*'b' has 2"),
+        ({"group": ["a"] * 28 + ["b"] * 2}, {}, "at least 3 participants in each group.*'b' has 2"),
         ({"group": ["a"] * 27 + ["b", "b", "n/a"]}, {}, r"Left out: sub-29 \(no group\)"),
         ({"group": ["a"] * 30}, {}, "needs 2 to 6 groups"),
         ({"site": 7 * IS_PATIENT, "age": range(30)}, {"adjust": ["age", "site"]}, ": 'site' repeats the groups"),

@@ -104,6 +104,9 @@ def test_every_key_is_documented():
         model.Atlas,
         model.Report,
         model.Papers,
+        model.Compare,
+        model.Exclude,
+        model.ParticipantsTable,
     )
     assert [key for one in models for key in one.model_fields if f"`{key}`" not in manual] == []
 

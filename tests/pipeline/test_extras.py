@@ -56,15 +56,15 @@ def test_a_broken_participants_file_stops_only_those_who_asked_for_it(tmp_path, 
 
     def derive(asked):
         write_results(chunk := tmp_path / "chunk.parquet", {}, denoise(np.sin(np.arange(40)))._results)
-        config = {"connectivity": False, "simulated": True, "participants": asked}
-        derivatives(settings | config, [chunk], None, tmp_path / "regions.tsv", tmp_path / "made")
+        config = {"connectivity": False, "simulated": True, "participants": asked, "exclude": None}
+        derivatives(settings | config, chunk, [chunk], None, tmp_path / "regions.tsv", tmp_path / "made")
 
     said = []
     monkeypatch.setattr("ssaflow.pipeline.steps.derivatives.say", said.append)
     derive(None)
     assert "no column `participant_id`" in said[0] and len(read_tsv(tmp_path / "regions.tsv")) == 1
     with pytest.raises(InputError, match="participants.tsv, line 1"):
-        derive(str(people))
+        derive({"file": str(people)})
 
 
 def test_joint_by_parts_a_table(tmp_path):

@@ -55,7 +55,11 @@ def test_fmri(folder):
     matrix = read_tsv(folder / "results/rest/derivatives/group/stat-pearsoncorrelation_desc-observed_relmat.tsv")
     assert matrix.set_index("Node")["LPCC"].drop("LPCC").idxmax() == "RPCC"
     found = read_tsv(folder / "groups/cohort/comparison.tsv").query("adjusted_p_value <= 0.05")
-    assert set(found["region"]) == {"Left frontal", "Left motor"} and (found["upper"] < 0).all()
+    assert set(found["region"].dropna()) == {"Left frontal", "Left motor"} and (found["upper"] < 0).all()
+    paired = read_tsv(folder / "paired/drug/comparison.tsv").query("adjusted_p_value <= 0.05").set_index("measure")
+    assert paired["region"][["alff", "network_connectivity"]].tolist() == ["LH_Vis_1", "Default"]
+    page = words_of(folder / "paired/drug/report.html")
+    assert set(paired["n"]) == {13} and "Simulated data" in page and "sub-05 (no session placebo)" in page
 
 
 def test_python(folder):

@@ -14,7 +14,6 @@ from ssaflow.config.analysis import Analysis
 from ssaflow.config.model import TableFormat
 from ssaflow.results.derivatives.bids import write_derivatives
 from ssaflow.results.derivatives.groups import groups_by_run
-from ssaflow.sources.participants import unmatched_warning
 from ssaflow.sources.tables.read import read_tables
 
 ENDING = "stat-pearsoncorrelation_desc-observed_relmat"
@@ -80,11 +79,23 @@ def test_volumes_that_xcpd_filled_in_are_not_correlated(pooled, tmp_path):
     assert pooled({"sub-1_timeseries.tsv": table}) == {"": round(table[~censored].corr().iloc[0, 1], 6)}
 
 
-def test_runs_with_no_participant_are_named():
-    people = {"01": {}, "02": {}}
-    assert not unmatched_warning(people, {"01"}, "p.tsv")
-    assert "'sub-1'" in unmatched_warning(people, {"1", "02"}, "p.tsv")[0]
-    assert unmatched_warning(people, {None}, "p.tsv")[0].startswith("No run matches a participant")
+def test_two_denoisings_of_one_run_stay_apart_whatever_their_entity_is_called(pooled):
+    tables = {
+        f"sub-{who}_task-rest_feature-{feature}_timeseries.tsv": correlated(r)
+        for who in (1, 2)
+        for feature, r in (("compcor", 0.7), ("gsr", -0.5))
+    }
+    assert pooled(tables) == {"feature-compcor_": 0.7, "feature-gsr_": -0.5}
+
+
+def test_an_entity_that_parts_no_run_parts_no_group(pooled):
+    assert pooled({f"sub-{who}_hash-{who}_timeseries.tsv": correlated(0.3) for who in "ab"}) == {"": 0.3}
+
+
+def test_each_session_gets_its_own_matrix_beside_the_pooled_one(pooled):
+    sessions = {"pre": 0.6, "post": -0.6}
+    tables = {f"sub-{who}_ses-{name}_timeseries.tsv": correlated(r) for who in (1, 2) for name, r in sessions.items()}
+    assert pooled(tables) == {"": 0, "ses-pre_": 0.6, "ses-post_": -0.6}
 
 
 def test_a_users_own_bidsignore_stays(tmp_path):

@@ -17,6 +17,7 @@ from ssaflow.report.page.signal_claims import signal_claims
 from ssaflow.report.page.wording import Link
 from ssaflow.report.rows import by_urgency
 from ssaflow.report.scan_report import ScanReport
+from ssaflow.results.derivatives.quality import Quality
 
 
 def said(claims):
@@ -75,14 +76,16 @@ def test_ranks_from_different_windows_are_not_pooled(counts):
     assert "own window, of 7 to 28 points" in said(signal_claims(rows)) and "has rank" not in said(signal_claims(rows))
 
 
-def test_runs_need_a_look_if_they_failed_or_were_flagged_or_most_of_their_series_were(counts):
-    runs = [{"run": "a", "warnings": []}, {"run": "b", "warnings": ["Moved."]}, {"run": "c", "problem": "Cut off."}]
-    assert said(run_claims([], runs)) == "Look at 2 of 3 runs: b and c."
-    rows = [
-        replace(row, series=replace(row.series, run=run), warnings=warnings)
-        for row, run, warnings in zip(rows_of(counts), "aabb", [["Gaps."], [], ["Gaps."], ["Gaps."]], strict=True)
-    ]
-    assert said(run_claims(rows, [])) == "Look at 1 of 2 runs: b."
+def test_runs_need_a_look_if_they_failed_or_were_flagged_and_are_not_excluded():
+    def claims(*runs, **fields):
+        qualities = [Quality(name, name, {}, {}, **own) for name, own in zip("abcd", runs, strict=False)]
+        return said(run_claims(ScanReport(qualities=qualities, **fields), False))
+
+    moved, excluded = {"flags": ["Moved."]}, {"flags": ["Moved."], "excluded_for": ["flagged"]}
+    assert claims({}, moved, {"problem": "Cut off."}, excluded) == "Look at 2 of 3 runs: b and c."
+    assert claims({}, {}, excluded, exclusions=["Excluded: 1."]).startswith("Excluded: 1. No run of the 2 left is")
+    assert claims({}, {}).endswith("could not check the images or head motion.")
+    assert claims({"mean_fd": 0.1}, {}).endswith("could not check the images.")
 
 
 def test_like_warnings_are_one_doubt_and_failed_runs_come_first(counts):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from support.running import ROOT
 
-from ssaflow.analysis.comparing.design import cell_of
+from ssaflow.analysis.comparing.variables import cell_of
 from ssaflow.base.errors import InputError
 from ssaflow.config.load import load_config
 from ssaflow.config.model import Atlas, ImagingDataset
@@ -122,7 +122,7 @@ def test_the_comparison_of_ages_needs_no_participants_file(server, shared, tmp_p
     config = load_config([ROOT / "config/fmri-ages.yaml"], {"output": str(tmp_path), "endpoints": endpoints})
     plan, question = Plan(config), config.datasets["rest"].compare
     assert "compare" in plan.optional_steps["rest"] and not plan.stage_inputs("rest", "compare")
-    groups = [cell_of(run[4:8], "group", {}, question) for run in plan.runs["rest"]]
+    groups = [cell_of(run[4:8], {}, "group", question) for run in plan.runs["rest"]]
     assert (groups.count("younger"), groups.count("older")) == (34, 28)
 
 

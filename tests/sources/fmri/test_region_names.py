@@ -1,6 +1,7 @@
 import pytest
 
-from ssaflow.sources.fmri.region_names import blocks_of, labels_in_atlas
+from ssaflow.sources.fmri.label_files import read_networks
+from ssaflow.sources.fmri.region_names import blocks_of, labels_in_atlas, networks_of
 
 ATLAS = {"7Networks_LH_Vis_1": 2001, "Frontal Pole": 2002, "Insula": 2101}
 
@@ -40,3 +41,10 @@ def test_a_stranger_is_named_and_costs_the_others_nothing():
 )
 def test_regions_are_ordered_by_network_or_else_by_hemisphere(regions, blocks):
     assert list(blocks_of(regions).items()) == blocks
+
+
+def test_networks_come_from_names_or_from_the_atlass_table_and_hemispheres_are_none(tmp_path):
+    assert networks_of(["L_Default_1", "L_None_2", "R_Visual_3", "R_Default_4"]) == {"Default": [0, 3], "Visual": [2]}
+    assert networks_of(["LCau", "RCau"]) == {}
+    (path := tmp_path / "dseg.tsv").write_text("index\tlabel\tnetwork_label\n1\ta\tX\n2\tb\tn/a\n3\tc\tY\n")
+    assert networks_of(["c", "b", "a"], read_networks("dseg.tsv", path)) == {"Y": [0], "X": [2]}

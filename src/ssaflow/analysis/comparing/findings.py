@@ -43,9 +43,9 @@ def describe_contrasts(
         texts = {family.measure: _finding(family, regions, networks, options) for family in own}
         found = list(filter(None, texts.values()))
         empty = [
-            WORDS[measure]
+            _singly(measure) if texts.get(f"mean_{measure}") else WORDS[measure]
             for measure, text in texts.items()
-            if not (text or measure in MEANS or texts.get(f"mean_{measure}"))
+            if not (text or measure in MEANS)
         ]
         if not found:
             found = ["Nothing is significant. That does not show that there is no effect: see the intervals."]
@@ -104,6 +104,10 @@ def _with_column(levels: Sequence[str], options: Compare) -> list[str]:
     """A bare code says nothing without its column."""
     are_codes = all(len(name) <= 2 for name in levels)
     return [f"{options.tested} {name}" if are_codes else name for name in levels]
+
+
+def _singly(measure: str) -> str:
+    return "single connections" if measure == CONNECTIVITY else f"the {WORDS[measure]} of single regions"
 
 
 def _joined(words: Sequence[str], conjunction: str) -> str:

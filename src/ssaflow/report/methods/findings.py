@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ssaflow.analysis.compare import Family
+from ssaflow.analysis.comparing.findings import describe_contrast
 from ssaflow.analysis.comparing.summaries import MEANS, NETWORK_CONNECTIVITY
 from ssaflow.config.compare import TASK, Compare, Exclude
 from ssaflow.config.model import Dataset
@@ -48,9 +49,11 @@ def comparison_sentences(options: Compare, seed: int, families: Sequence[Family]
         "The regions' slow share, ALFF and fALFF, and Fisher's z of the observed correlations, as far as the data had "
         f"them, {_model(options, first)}."
     )
+    contrasts = dict.fromkeys(describe_contrast(family, options) for family in families)
+    yield f"The {'contrasts were' if len(contrasts) > 1 else 'contrast was'}: {'; '.join(contrasts)}."
     if measures & MEANS.keys():
-        networks = ", and the mean z within and between networks" * (NETWORK_CONNECTIVITY in measures)
-        yield f"So were their means over all regions{networks}."
+        networks = ", and the mean z within and between networks," * (NETWORK_CONNECTIVITY in measures)
+        yield f"The measures' means over all regions{networks} were tested likewise."
     if first.groups and not options.equal_variance:
         yield "The groups' variances were estimated apart, with Satterthwaite's degrees of freedom (Welch 1947)."
     if first.units:

@@ -143,7 +143,7 @@ def _reasons_to_exclude(quality: Quality, exclude: Exclude) -> Iterable[str]:
     if exclude.mean_fd and quality.mean_fd is not None and quality.mean_fd > exclude.mean_fd:
         yield f"mean FD over {exclude.mean_fd:g} mm"
     if exclude.min_minutes and minutes is not None and minutes < exclude.min_minutes - 1e-9:
-        yield f"under {exclude.min_minutes:g} usable minutes"
+        yield f"under {exclude.min_minutes:g} min usable"
     if exclude.flagged and quality.flags:
         yield "flagged"
     if any(names_run(pattern, quality.run) for pattern in exclude.runs):
