@@ -6,8 +6,9 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from ssaflow.analysis.result import Result
+from ssaflow.analysis.result import JointPart, Measures, Result
 from ssaflow.base import store
+from ssaflow.base.arrays import Array
 from ssaflow.base.clock import Clock
 from ssaflow.base.series import Series
 
@@ -41,3 +42,18 @@ class _SeriesOnly:
 def series_in(files: Iterable[Path]) -> Iterator[Series]:
     """Of each result, without the cost of reading the rest."""
     return (one.series for path in files for one in store.read_records(path, _SeriesOnly, upgrade=_upgraded))
+
+
+@dataclass(frozen=True, eq=False)
+class BriefResult:
+    """What a run's measures and connections need of a result."""
+
+    series: Series
+    signal: Array
+    alone: Array
+    joint: JointPart | None = None
+    measures: Measures | None = None
+
+
+def brief_results_in(files: Iterable[Path]) -> Iterator[BriefResult]:
+    return (one for path in files for one in store.read_records(path, BriefResult))

@@ -8,7 +8,6 @@ import numpy as np
 
 from ssaflow.analysis.comparing.qcfc import FEWEST_PARTICIPANTS, qcfc
 from ssaflow.analysis.comparing.summaries import CONNECTIVITY
-from ssaflow.analysis.result import Result
 from ssaflow.base import limits, store
 from ssaflow.base.arrays import Array, mean_of_known
 from ssaflow.base.errors import InputError
@@ -23,7 +22,7 @@ from ssaflow.results.derivatives.maps import Canvas, map_stem, write_maps
 from ssaflow.results.derivatives.parcellation import Parcellation
 from ssaflow.results.derivatives.people import MeasuredRun, measure_run, people_of
 from ssaflow.results.derivatives.quality import exclusion_warnings
-from ssaflow.results.derivatives.runs import Runs
+from ssaflow.results.derivatives.runs import RunResults, Runs
 from ssaflow.results.derivatives.summary import Cohort, Summary, write_summary
 from ssaflow.results.scans import write_regions, write_runs
 from ssaflow.results.stored import results_in
@@ -51,7 +50,7 @@ def derivatives(
     with_motion = [group for group in runs.groups if _can_show_qcfc(group, runs)]
     measured: list[MeasuredRun] = []
 
-    def measuring() -> Iterator[list[Result]]:
+    def measuring() -> Iterator[RunResults]:
         for results in runs:
             if group := runs.group_of.get(results[0].series.run):
                 measured.append(measure_run(results, group, group in with_motion))

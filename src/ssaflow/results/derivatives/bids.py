@@ -1,11 +1,10 @@
 """Each run's tables and matrices, named and described as BIDS derivatives in the manner of XCP-D."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ssaflow.analysis.result import Result
 from ssaflow.base.arrays import Array
 from ssaflow.base.clock import Clock
 from ssaflow.base.files import write_json, write_text
@@ -15,7 +14,7 @@ from ssaflow.config.model import RUN_NAME
 from ssaflow.results.derivatives.connectivity import KINDS, as_matrix, connectivity
 from ssaflow.results.derivatives.groups import Group
 from ssaflow.results.derivatives.outlines import region_of
-from ssaflow.results.derivatives.runs import connectable, earliest, regional_tables
+from ssaflow.results.derivatives.runs import RunResults, connectable, earliest, regional_tables
 
 Sidecar = dict[str, Any]
 
@@ -34,7 +33,7 @@ def matrix_name(prefix: str, statistic: str, description: str) -> str:
 
 def write_derivatives(
     folder: Path,
-    runs: Iterable[Sequence[Result]],
+    runs: Iterable[RunResults],
     groups: Mapping[str | None, Group],
     atlas: str,
     connect: bool,
@@ -67,7 +66,7 @@ def write_qcfc(folder: Path, prefix: str, regions: list[str], correlations: Arra
     _write_matrix(folder / matrix_name(prefix, "qcfc", "observed"), regions, matrix, sidecar)
 
 
-def _write_run(folder: Path, stem: str, results: Sequence[Result], group: Group, connect: bool) -> None:
+def _write_run(folder: Path, stem: str, results: RunResults, group: Group, connect: bool) -> None:
     names = [region_of(result.series) for result in results]
     first, tables = earliest(results), regional_tables(results)
     for description, table in tables.items():

@@ -48,5 +48,5 @@ def outlines_of(series: Iterable[Series]) -> list[Outline]:
         if not one.problem:
             outline.series = one.without_values() if outline.series.problem else outline.series
             outline.volumes = max(outline.volumes, len(one.values))
-            outline.usable_volumes = max(outline.usable_volumes, int(np.sum(one.is_measured)))
+            outline.usable_volumes = max(outline.usable_volumes, int(np.count_nonzero(one.is_measured)))
     return list(outlines.values())

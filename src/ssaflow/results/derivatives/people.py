@@ -8,7 +8,7 @@ import numpy as np
 
 from ssaflow.analysis.compare import People
 from ssaflow.analysis.comparing.summaries import CONNECTIVITY
-from ssaflow.analysis.result import MEASURES, Result
+from ssaflow.analysis.result import MEASURES
 from ssaflow.base.arrays import Array, mean_of_known
 from ssaflow.base.series import Scan, Series
 from ssaflow.config.compare import MOTION
@@ -16,7 +16,7 @@ from ssaflow.results.derivatives.connectivity import connectivity, fisher_z
 from ssaflow.results.derivatives.groups import Group
 from ssaflow.results.derivatives.outlines import region_of
 from ssaflow.results.derivatives.quality import Quality
-from ssaflow.results.derivatives.runs import connectable, earliest, regional_tables
+from ssaflow.results.derivatives.runs import RunResults, connectable, earliest, regional_tables
 
 _SCANNING = (MOTION, "duration", "repetition_time")
 
@@ -39,7 +39,7 @@ class MeasuredRun:
 
 
 def measured_runs(
-    runs: Iterable[Sequence[Result]], group_of: Mapping[str | None, Group], connected: Container[Group] = ()
+    runs: Iterable[RunResults], group_of: Mapping[str | None, Group], connected: Container[Group] = ()
 ) -> tuple[list[MeasuredRun], list[Series]]:
     """The usable runs, with their connections if their group is `connected`; and a series of each of the others."""
     measured, failed = [], []
@@ -51,7 +51,7 @@ def measured_runs(
     return measured, failed
 
 
-def measure_run(results: Sequence[Result], group: Group, connect: bool = False) -> MeasuredRun:
+def measure_run(results: RunResults, group: Group, connect: bool = False) -> MeasuredRun:
     first, size = earliest(results), len(group.regions)
     position_of = {region: position for position, region in enumerate(group.regions)}
     positions = [position_of[region_of(result.series)] for result in results]

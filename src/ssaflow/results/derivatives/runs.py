@@ -15,7 +15,10 @@ from ssaflow.config.compare import Exclude
 from ssaflow.results.derivatives.groups import groups_of
 from ssaflow.results.derivatives.outlines import outlines_of, run_name_of
 from ssaflow.results.derivatives.quality import assess
-from ssaflow.results.stored import results_in, series_in
+from ssaflow.results.stored import BriefResult, brief_results_in, series_in
+
+# Those of one run.
+RunResults = Sequence[Result | BriefResult]
 
 
 class Runs:
@@ -43,9 +46,9 @@ class Runs:
         self.groups = list(dict.fromkeys(self.group_of.values()))
         self.group_of |= groups_of(excluded, are_excluded=True)
 
-    def __iter__(self) -> Iterator[list[Result]]:
+    def __iter__(self) -> Iterator[RunResults]:
         waiting = defaultdict(list)
-        for result in results_in(self._chunks):
+        for result in brief_results_in(self._chunks):
             run = result.series.run
             waiting[run].append(result)
             if len(waiting[run]) == self._sizes[run]:
@@ -57,12 +60,12 @@ class Runs:
         return series
 
 
-def earliest(results: Sequence[Result]) -> Series:
+def earliest(results: RunResults) -> Series:
     """Of the series that were analysed. The run's tables are on its clock."""
     return min((result.series for result in results if not result.series.problem), key=lambda one: one.clock.origin)
 
 
-def regional_tables(results: Sequence[Result]) -> dict[str, Array]:
+def regional_tables(results: RunResults) -> dict[str, Array]:
     """Time × region, with NaN for a region that was not analysed."""
     clock = earliest(results).clock
     usable = {column: result for column, result in enumerate(results) if not result.series.problem}
