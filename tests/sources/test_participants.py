@@ -119,3 +119,14 @@ def test_a_subjects_sessions_file_adds_its_columns(study, tmp_path):
 def test_a_broken_table_is_refused_with_its_place(study, text, cause):
     with pytest.raises(InputError, match=cause):
         study(text)
+
+
+def test_a_number_in_every_name_or_after_run_is_no_participant_and_two_numbers_are_not_guessed(study):
+    runs = ["p_7_run_1_aal_90.csv", "p_1_run_7_aal_90.csv", "p_1_7_aal_90.csv", "q_aal_90.csv"]
+    assert column(study("participant_id,age\n1,10\n7,70\n90,5\n", runs), "age") == ["70", "10", None, None]
+
+
+def test_a_faulty_sessions_file_costs_only_its_own_columns(study, tmp_path):
+    own = save(tmp_path / "sub-01_sessions.tsv", {"visit": [1, 2]})
+    found = study("participant_id,age\nsub-01,30\n", SESSIONS, {"sessions-0": own})
+    assert column(found, "age") == ["30", "30"] and "no column `session_id`" in found.warnings[0]

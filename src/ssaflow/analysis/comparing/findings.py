@@ -50,7 +50,7 @@ def describe_contrasts(
         if not found:
             found = ["Nothing is significant. That does not show that there is no effect: see the intervals."]
         elif empty:
-            found.append(f"Nothing is significant in {_joined(empty, 'or')}.")
+            found.append(f"Nothing is significant in {joined(empty, 'or')}.")
         sentences = [f"{describe_contrast(own[0], options)}.", *found, _by_the_other_correction(own, options)]
         paragraphs.append(" ".join(filter(None, sentences)))
     return paragraphs
@@ -67,7 +67,7 @@ def describe_many_measures(families: Sequence[Family], options: Compare) -> str:
 
 
 def describe_contrast(family: Family, options: Compare) -> str:
-    adjusted = f", adjusted for {' and '.join(options.adjust)}" if options.adjust else ""
+    adjusted = f", adjusted for {joined(options.adjust)}" if options.adjust else ""
     participants = counted(len(family.tested), "participant")
     if family.is_paired and family.conditions:
         first, second = _with_column(family.conditions, options)
@@ -110,7 +110,7 @@ def _singly(measure: str) -> str:
     return "single connections" if measure == CONNECTIVITY else f"the {WORDS[measure]} of single regions"
 
 
-def _joined(words: Sequence[str], conjunction: str) -> str:
+def joined(words: Sequence[str], conjunction: str = "and") -> str:
     return f" {conjunction} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
@@ -147,4 +147,4 @@ def _by_the_other_correction(families: Sequence[Family], options: Compare) -> st
         count = len(significant(family, other, options.alpha))
         if family.measure not in MEANS and count != len(significant(family, options.correction, options.alpha)):
             counts.append(f"{_entries(count, family)} in {WORDS[family.measure]}")
-    return f"By the {CORRECTIONS[other]}, the count is {_joined(counts, 'and')}." if counts else ""
+    return f"By the {CORRECTIONS[other]}, the count is {joined(counts)}." if counts else ""

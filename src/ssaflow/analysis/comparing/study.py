@@ -39,8 +39,10 @@ class Study:
         known = dict.fromkeys([*self.columns, *self.session_columns, MOTION, SESSION])
         for column in options.columns:
             if column not in known:
-                hint = suggest(column, known)
-                raise InputError(f"`compare` names {column!r}, but {self.name} has no such column. {hint}")
+                hint = " ".join([suggest(column, known), *self.warnings])
+                raise InputError(
+                    f"`compare` names {column!r}, but {self.name or 'the dataset'} has no such column. {hint}"
+                )
 
     def code_warnings(self, options: Compare) -> list[str]:
         return [

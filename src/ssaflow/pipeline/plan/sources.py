@@ -104,7 +104,7 @@ class Sources:
         above = list(tables[0].path.parents[:4]) if subjects else []
         found = [self.local(path) for folder in above if (path := folder / "participants.tsv").is_file()]
         participants = [named] if named else found[:1]
-        folders = [*(file.path.parent for file in participants), *above]
+        folders = [*(file.path.parent for file in participants), *above] if subjects else []
         names = ["sessions.tsv", *(f"{own}sub-{who}_sessions.tsv" for who in subjects for own in (f"sub-{who}/", ""))]
         nearest = (next((folder / name for folder in folders if (folder / name).is_file()), None) for name in names)
         sessions = [self.local(path) for path in nearest if path and not (named and path == named.path)]
@@ -233,7 +233,8 @@ def _tables_in(folder: Path, option: str, output: Path) -> list[Path]:
 
 
 def _is_of_study(path: Path) -> bool:
-    return path.stem in ("participants", "sessions") or path.name.endswith("_sessions.tsv")
+    is_of_sessions = path.name.endswith("sessions.tsv") and any(path.parent.glob("sub-*"))
+    return path.stem == "participants" or is_of_sessions
 
 
 def _search(folder: Path, pattern: str, output: Path) -> list[Path]:

@@ -1,5 +1,6 @@
 """One measure's comparison: where the effect is, how large, and the participants behind it."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import groupby
@@ -28,6 +29,7 @@ from ssaflow.results.derivatives.parcellation import Parcellation
 
 _MOST_INTERVALS = 12
 _MOST_FIGURES = 24
+_LONGEST_HEADING = 100
 _MATRIX_SIDE = 3.4
 _NETWORK_MATRIX_SIDE = 2.2
 
@@ -104,7 +106,12 @@ def draw_comparison(family: Family, atlas: Parcellation, brain: Brain | None, la
 
 
 def _heading(figure: Figure, label: str, title: str) -> None:
-    style.heading(figure, f"{label}. {title}" if label else title)
+    text = f"{label}. {title}" if label else title
+    if len(text) <= _LONGEST_HEADING:
+        style.heading(figure, text)
+    else:
+        lines = textwrap.wrap(text, 120, max_lines=2, placeholder=" …")
+        figure.text(0.015, 1 - 0.08 / figure.get_figheight(), "\n".join(lines), va="top", size=10, weight="bold")
 
 
 def _intervals(axes: Axes, family: Family, names: Sequence[str], options: Compare) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ssaflow.analysis.compare import Family
-from ssaflow.analysis.comparing.findings import describe_contrast
+from ssaflow.analysis.comparing.findings import describe_contrast, joined
 from ssaflow.analysis.comparing.summaries import MEANS, NETWORK_CONNECTIVITY
 from ssaflow.config.compare import TASK, Compare, Exclude
 from ssaflow.config.model import Dataset
@@ -68,9 +68,9 @@ def comparison_sentences(options: Compare, seed: int, families: Sequence[Family]
 
 def _model(options: Compare, family: Family) -> str:
     tested = options.by or f"group ({', '.join(options.groups)})"
-    adjusted = f", with {' and '.join(options.adjust)} as covariates" if options.adjust else ""
+    adjusted = f", adjusted for {joined(options.adjust)}" if options.adjust else ""
     if family.is_paired and family.conditions:
-        how = f", with the differences in {' and '.join(options.adjust)} as covariates" if options.adjust else ""
+        how = f", adjusted for the difference in {joined(options.adjust)}" if options.adjust else ""
         return f"were compared between the levels of {tested} by paired t-tests{how}"
     if family.is_paired:
         return f"were regressed on {tested} within each participant, and the slopes were tested against zero{adjusted}"

@@ -11,13 +11,17 @@ from ssaflow.config.compare import SESSION
 from ssaflow.sources.participants.table import SESSION_ID, Entry, Table
 
 Words = tuple[str, ...]
+# A number after one of these is that of a run or a session.
+_NOT_OF_PARTICIPANTS = ("run", "ses", "session")
 
 
 class Index:
     """The rows of a table, by the cell in its column `key`."""
 
-    def __init__(self, table: Table, key: str, by_session: bool = False) -> None:
-        self.table, self.key = table, key
+    def __init__(self, table: Table, key: str, runs: RunKeys, by_session: bool = False) -> None:
+        self.table, self.key, self._by_session = table, key, by_session
+        # A word in every name, such as the 90 of aal_90, tells no participant from another.
+        self._shared = set.intersection(*(set(_words(run)) for run in runs)) if len(runs) > 1 else set()
         self._rows: dict[str, list[Entry]] = defaultdict(list)
         self._by_words: dict[Words, list[str]] = defaultdict(list)
         for entry in table.entries:
@@ -34,21 +38,23 @@ class Index:
         return list(self._rows)
 
     def label_of(self, run: str, keys: Mapping[str, str]) -> str | None:
-        """That of its subject; or else the longest that stands in its name. Leading zeros do not count."""
+        """That of its subject; or else the one that stands in its name. Leading zeros do not count."""
         subject, words = keys.get("subject"), _words(run)
         if subject in self._rows:
             return subject
-        pieces = [words[start:stop] for stop in range(len(words) + 1) for start in range(stop)]
+        starts = [start for start in range(len(words)) if not (start and words[start - 1] in _NOT_OF_PARTICIPANTS)]
+        pieces = [words[start:stop] for start in starts for stop in range(start + 1, len(words) + 1)]
         if subject:
-            # The number of a session or a run is not that of a participant.
             own = ("sub", *_words(subject))
             pieces = [own[1:], *(piece for piece in pieces if piece[: len(own)] == own and piece != own)]
-        found = {label: len("".join(piece)) for piece in pieces for label in self._by_words.get(piece, ())}
-        longest = [label for label, size in found.items() if size == max(found.values())]
-        return longest[0] if len(longest) == 1 else None
+        else:
+            pieces = [piece for piece in pieces if not set(piece) <= self._shared]
+        found = {label: piece for piece in pieces for label in self._by_words.get(piece, ())}
+        whole = [label for label, piece in found.items() if all(set(other) <= set(piece) for other in found.values())]
+        return whole[0] if len(whole) == 1 else None
 
     def entry_of(self, run: str, keys: Mapping[str, str]) -> Entry | None:
-        label = self.label_of(run, keys)
+        label = self.label_of(run, keys) if SESSION in keys or not self._by_session else None
         rows, where = self._rows[label] if label else [], ""
         if self.session_column and (session := keys.get(SESSION)):
             rows = [
@@ -68,7 +74,7 @@ def likeliest_key(table: Table, runs: RunKeys) -> str | None:
     """The column whose cells name the most runs, if that is more than half of them."""
 
     def score(column: str) -> tuple[int, int]:
-        index = Index(table, column)
+        index = Index(table, column, runs)
         labels = {index.label_of(run, keys) for run, keys in runs.items()} - {None}
         return len(labels), sum(len(label or "") for label in labels)
 

@@ -17,11 +17,16 @@ from ssaflow.sources.participants.table import PARTICIPANT_ID, SESSION_ID, Entry
 def read_study(files: Mapping[str, File], options: ParticipantsTable, runs: RunKeys) -> Study:
     """The keys of `files` start with PARTICIPANTS, SESSIONS or LEVELS."""
     main = _participants(files[PARTICIPANTS], options, runs) if PARTICIPANTS in files else None
-    sessions = _sessions([file for key, file in files.items() if key.startswith(SESSIONS)])
+    sessions, warnings = None, []
+    try:
+        sessions = _sessions([file for key, file in files.items() if key.startswith(SESSIONS)], runs)
+    except InputError as error:
+        # No config names these files, so they must not cost it the rest.
+        warnings.append(f"The tables of sessions were not used. {error}")
     if not (indices := [index for index in (main, sessions) if index]):
-        return Study()
+        return Study(warnings=warnings)
     keys = {title for index in indices for title in (index.key, index.table.title_of(PARTICIPANT_ID))}
-    warnings = [text for index in indices for text in _interpret(index.table, options, keys)]
+    warnings += [text for index in indices for text in _interpret(index.table, options, keys)]
     levels: dict[str, dict[str, str]] = {}
     for file in (file for key, file in files.items() if key.startswith(LEVELS)):
         try:
@@ -60,7 +65,7 @@ def _participants(file: File, options: ParticipantsTable, runs: RunKeys) -> Inde
     wanted = options.id or PARTICIPANT_ID
     table = read_table(*file, wanted)
     if key := table.title_of(wanted):
-        return Index(table, key)
+        return Index(table, key, runs)
     if likeliest := likeliest_key(table, runs):
         fix = f"Its column {likeliest!r} names the runs: set `participants: {{file: …, id: {likeliest}}}`."
     elif options.id:
@@ -70,7 +75,7 @@ def _participants(file: File, options: ParticipantsTable, runs: RunKeys) -> Inde
     raise InputError(f"{table.name}, line {table.header_line}: there is no column `{wanted}`. {fix}")
 
 
-def _sessions(files: Sequence[File]) -> Index | None:
+def _sessions(files: Sequence[File], runs: RunKeys) -> Index | None:
     """One table of all. That in a subject's folder has no column for the participant."""
     titles, entries = {PARTICIPANT_ID: None, SESSION_ID: None}, []
     for name, path in files:
@@ -88,7 +93,11 @@ def _sessions(files: Sequence[File]) -> Index | None:
         return None
     entries = [replace(entry, cells=dict.fromkeys(titles, "") | entry.cells) for entry in entries]
     name = files[0][0] if len(files) == 1 else "sessions.tsv"
-    return Index(Table(name, list(titles), entries), PARTICIPANT_ID, by_session=True)
+    index = Index(Table(name, list(titles), entries), PARTICIPANT_ID, runs, by_session=True)
+    # A session that stands twice raises its error here.
+    for run, own in runs.items():
+        index.entry_of(run, own)
+    return index
 
 
 def _interpret(table: Table, options: ParticipantsTable, keys: set[str | None]) -> Iterator[str]:

@@ -38,6 +38,7 @@ def read_runs(files: Sequence[File], options: TableFormat, read_table: ReadTable
             name = f"{run} / {one.name}" if len(files) > 1 else one.name
             quantity = "BOLD" if "subject" in keys else one.quantity
             series.append(replace(one, name=name, quantity=quantity, keys=keys | {"region": one.name}, run=run))
+        # Or a large cohort would be held twice.
         table.clear()
     if len(files) > 1:
         notes.append("Each file was read as a run of its own. To join them end to end, set `each_file: part`.")
