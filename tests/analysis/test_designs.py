@@ -2,6 +2,7 @@
 
 import re
 from itertools import permutations, product
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from ssaflow.analysis.comparing.qcfc import qcfc, size_by_chance
 from ssaflow.analysis.comparing.summaries import summaries
 from ssaflow.base.errors import InputError
 from ssaflow.config.compare import Compare
+from ssaflow.report.figures.qcfc import describe_qcfc
 from ssaflow.report.methods.findings import comparison_sentences
 
 
@@ -254,3 +256,11 @@ def test_qcfc_is_pearsons_correlation_over_those_who_have_both():
     expected = pd.DataFrame(connections).corrwith(pd.Series(motion))
     assert_allclose(qcfc(connections, motion), [*expected[:2], np.nan])
     assert size_by_chance(12, 0.95) == pytest.approx(0.576, abs=1e-3)
+
+
+def test_the_qcfc_caption_counts_what_scipy_finds_significant():
+    connections, motion = noise(20, 200), noise(20, seed=1)
+    connections[:, :50] += motion[:, None]
+    r, p_values = stats.pearsonr(connections, motion[:, None], axis=0)
+    caption = describe_qcfc(SimpleNamespace(qcfc=qcfc(connections, motion), with_motion=20))
+    assert f"{np.mean(p_values < 0.05):.0%} of the 200" in caption and f"is {np.median(abs(r)):.2f}," in caption
