@@ -30,6 +30,7 @@ def test_tables_3_and_4(shared):
     assert tally["sum"]["C, Table 3"] >= 58 and tally["sum"]["C, Table 4"] >= 40
 
 
+@pytest.mark.slow
 def test_a_fifth_of_the_draws_agrees_with_papers_b_and_c():
     options = Papers(shards=1)
     b = run_shard("b", Study(study_b.STUDY.cells, 100, study_b.STUDY.measure), options, 0)

@@ -29,6 +29,7 @@ def cases(tmp_path):
     return rows
 
 
+@pytest.mark.slow
 def test_analyze_ends_with_the_current_alarms_and_a_new_alpha_redoes_no_ssa(cases, tmp_path):
     flags = ["--set", "report.details=1", "--set", "report.dpi=50"]
     said = run("ssaflow", "analyze", "cases.csv", "--out", "out", *flags, cwd=tmp_path)

@@ -31,6 +31,7 @@ def cohort(tmp_path):
     return {"kind": "table", "source": "data", "seconds_per_row": 2, "atlas": atlas, "chunks": 1}
 
 
+@pytest.mark.slow
 def test_a_planted_region_is_found_on_its_side_and_a_new_question_redoes_no_ssa(tmp_path, cohort):
     def ask(question, **options):
         config = {"datasets": {"d": cohort | {"compare": question}}, "report": {"details": 0, "dpi": 50}}

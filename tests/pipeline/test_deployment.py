@@ -41,6 +41,7 @@ def deploy(folder, more=""):
     )
 
 
+@pytest.mark.slow
 def test_as_a_module_the_users_config_replaces_the_deployed_demo(folder):
     deploy(folder)
     text = yaml.safe_dump(table_config() | {"output": "mine"}).replace("    by:", "    where: {region: NO}\n    by:")
@@ -50,6 +51,7 @@ def test_as_a_module_the_users_config_replaces_the_deployed_demo(folder):
     assert read_tsv(folder / "mine/cases/selection.tsv")["series"].tolist() == ["NO"]
 
 
+@pytest.mark.slow
 def test_as_a_module_it_takes_the_config_it_is_handed_and_a_prefix(folder):
     handed = {"datasets": {"cases": {"kind": "table", "source": "demo:co2"}}, "report": {"details": 0}}
     deploy(folder, f"config: {handed}\n    prefix: 'ssa'")

@@ -13,6 +13,7 @@ from ssaflow.pipeline.steps.derivatives import derivatives
 from ssaflow.results.stored import write_results
 
 
+@pytest.mark.slow
 def test_runs_give_derivatives_and_connectivity_that_joint_denoising_does_not_touch(tmp_path):
     rng, tables = np.random.default_rng(0), {}
     for subject in ("01", "02"):
@@ -78,6 +79,7 @@ def test_joint_by_parts_a_table(tmp_path):
     assert_allclose(found[["B", "D"]], denoise(wide[["B", "D"]], joint=True).signal)
 
 
+@pytest.mark.slow
 def test_a_forecast_is_a_rule_of_its_own_and_takes_no_file_of_the_users(tmp_path):
     table = simulated_cases(["A", "Short"], days=120).query("region == 'A' or date < '2022-01-08'")
     table.to_csv(tmp_path / "cases.csv", index=False)

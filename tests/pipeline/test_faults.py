@@ -53,6 +53,7 @@ def test_a_kill_in_each_stage_loses_nothing(folder, clean):
     assert not list((folder / "out").rglob(".partial-*"))
 
 
+@pytest.mark.slow
 def test_no_room_to_write(folder, clean):
     def small_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (len(clean["series"]) - 1000,) * 2)

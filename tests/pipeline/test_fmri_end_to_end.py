@@ -113,6 +113,7 @@ def test_faults_that_stop_the_run_before_any_preprocessing(pristine_phantom, pha
     assert not (pristine_phantom / "results").exists()
 
 
+@pytest.mark.slow
 def test_fmriprep_with_harvard_oxford_from_nilearns_cache(tmp_path):
     cache = tmp_path / "nilearn/fsl/data/atlases"
     (cache / "HarvardOxford").mkdir(parents=True)

@@ -18,6 +18,7 @@ def cases(tmp_path):
     return table
 
 
+@pytest.mark.slow
 def test_groups_overrides_keys_and_cycles(cases, tmp_path):
     groups = {"trend": [1, 4], "weekly": "2-3"}
     config = table_config(details=1, transform="none", overrides={"Lazio": {"groups": groups, "window": 21}})
@@ -44,6 +45,7 @@ def test_groups_overrides_keys_and_cycles(cases, tmp_path):
     assert read_tsv(results / "components.tsv")["p_value"].min() == 0.01
 
 
+@pytest.mark.slow
 def test_names_and_components_that_do_not_exist(cases, tmp_path):
     said = run_config(tmp_path, table_config(overrides={"Lazo": {"rank": 2}}), ok=False)
     assert "Did you mean 'Lazio'" in said
@@ -53,6 +55,7 @@ def test_names_and_components_that_do_not_exist(cases, tmp_path):
     assert "`report.series` names 'Umbira'" in said and "Did you mean 'Umbria'" in said
 
 
+@pytest.mark.slow
 def test_a_folder_of_the_first_release_draws_and_reruns(released, cases, tmp_path):
     cases = cases.astype({"cases": float})
     cases.loc[[5, 6], "cases"] = np.nan, -20
@@ -122,6 +125,7 @@ def test_a_folder_and_a_config_of_the_second_release_draw_and_rerun(released, ca
     assert len(read_tsv(folder / "alarms.tsv")) == len(before[folder / "series.tsv"])
 
 
+@pytest.mark.slow
 def test_a_folder_of_the_third_release_opens_and_its_all_clear_is_corrected(released, tmp_path):
     weeks = pd.date_range("2019-01-07", periods=180, freq="7D")
     means = 30 * np.r_[np.ones(155), 1.13 ** np.arange(25)]

@@ -13,6 +13,7 @@ from support.running import modified, read_tsv, run_config, shipped_config, tabl
 import ssaflow
 
 
+@pytest.mark.slow
 def test_the_workflow_gives_what_python_does_and_a_refused_file_costs_no_report(tmp_path):
     rng = np.random.default_rng(0)
     final = weekly(rng.poisson([80, 300], (48, 2))).set_axis(["01", "US"], axis=1)

@@ -13,6 +13,7 @@ from ssaflow.config.load import load_config
 from ssaflow.pipeline.plan.plan import Plan
 
 
+@pytest.mark.slow
 def test_companions_rerun_their_run_and_the_derivatives_are_valid(tmp_path):
     censored = np.arange(160) % 12 == 3
     for task in ("rest", "faces"):

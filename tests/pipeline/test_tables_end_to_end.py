@@ -70,6 +70,7 @@ def test_paper_b_through_a_server(server, italy_file, r_values, tmp_path):
     assert len(server.requests) == 3 and modified(tmp_path / "out/work/datasets", "*/series.parquet") == read
 
 
+@pytest.mark.slow
 def test_tables_do_not_depend_on_cores_chunks_or_row_order(tmp_path):
     table = simulated_cases(list("ABCDE")).reset_index(drop=True).drop([7, 8])
     table = pd.concat([table.assign(cases=table["cases"] * share) for share in (0.1, 0.7, 0.2)])
@@ -93,6 +94,7 @@ def test_tables_do_not_depend_on_cores_chunks_or_row_order(tmp_path):
     assert (series["lower"] <= series["signal"]).all() and (series["signal"] <= series["upper"]).all()
 
 
+@pytest.mark.slow
 def test_awkward_names_and_folders_and_bad_series(tmp_path):
     folder = tmp_path / "Anna's data {1} [a]"
     folder.mkdir()

@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 from numpy.testing import assert_allclose
 from support.running import modified, read_tsv, run_config, simulated_cases, table_bytes, table_config
 
@@ -7,6 +8,7 @@ from ssaflow import find_groups
 from ssaflow.results.stored import read_results
 
 
+@pytest.mark.slow
 def test_every_series_has_its_groups_or_a_reason_and_the_signal_is_left_alone(tmp_path):
     table = simulated_cases(["weekly", "flat", "short"], days=90).query("region != 'short' or date < '2022-01-20'")
     table.loc[table["region"] == "flat", "cases"] = np.random.default_rng(0).poisson(50, 90)

@@ -8,6 +8,7 @@ import yaml
 from support.running import modified, read_tsv, run, run_config, simulated_cases, table_bytes, table_config
 
 
+@pytest.mark.slow
 def test_refreshing_redoes_only_what_changed(server, tmp_path):
     def publish(path, days):
         return server.serve(path, simulated_cases(["A"], days).to_csv(index=False).encode())
@@ -65,6 +66,7 @@ def test_analyze_keeps_files_apart_and_leaves_its_config(tmp_path):
     assert not (folders[30] / "NOT-IN-THE-CONFIG.txt").exists()
 
 
+@pytest.mark.slow
 def test_an_edited_sidecar_is_read_again(tmp_path):
     noise = np.random.default_rng(0).normal(0, 0.3, 120)
     pd.DataFrame({"Left": np.sin(np.pi * np.arange(120) / 5) + noise}).to_csv(
