@@ -69,6 +69,11 @@ class Family:
     def strongest(self) -> Indices:
         return _strongest(self.p_value)
 
+    @property
+    def is_difference(self) -> bool:
+        """Otherwise its effect is a slope."""
+        return bool(self.groups or (self.is_paired and self.conditions))
+
     def corrected(self, correction: str) -> Array:
         return self.fdr_p_value if correction == "fdr" else self.adjusted_p_value
 
@@ -93,9 +98,9 @@ def compare(
     if people.filtered_runs:
         runs = counted(people.filtered_runs, "run")
         warnings.append(f"{runs} had been filtered. Only ALFF and the connections of such runs are compared.")
+    tables = {measure: people.measures[measure] for measure in COMPARED if measure in people.measures}
     families = []
     for contrast in design.contrasts:
-        tables = {measure: people.measures[measure] for measure in COMPARED if measure in people.measures}
         responses = {measure: contrast.question.responses(table) for measure, table in tables.items()}
         warnings += variance_warnings(contrast, {key: responses[key] for key in OF_REGIONS if key in responses})
         for measure, table in tables.items():

@@ -19,7 +19,7 @@ from ssaflow.config.atlases import (
     with_cohort,
     without_cohort,
 )
-from ssaflow.config.compare import Compare, Exclude, ParticipantsTable, file_or_keys
+from ssaflow.config.compare import Compare, Exclude, Names, ParticipantsTable, file_or_keys
 
 DATASET_NAME = r"[A-Za-z0-9][A-Za-z0-9_.\-]{0,63}"
 BIDS_LABEL = r"[A-Za-z0-9+]+"
@@ -31,7 +31,6 @@ TIME_FORMATS = ("day-first", "month-first", "iso-week", "mmwr-week", "month", "y
 STEPS = ("second", "minute", "hour", "day", "week", "month", "quarter", "year")
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
-Names = Annotated[list[str], one_or_many]
 Study = Literal["a", "b", "c", "mgn"]
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssaflow.analysis.comparing.model import FEWEST_IN_A_GROUP, Model, indicators, orthonormal
+from ssaflow.analysis.comparing.model import Model, indicators, orthonormal
 from ssaflow.analysis.comparing.variables import Variables, display_name
 from ssaflow.base.arrays import Array, Indices, mean_of_known
 from ssaflow.base.errors import InputError, counted, quoted
@@ -131,8 +131,7 @@ def _in_units(values: Array, units: Indices | None) -> Array:
 
 def _check_size(model: Model, question: Question, adjust: Sequence[str], blocks: str | None, are_blocks: bool) -> None:
     size = len(model.tested)
-    smallest = min(model.tested.sum(), size - model.tested.sum()) if model.has_groups else size // 2
-    if (size if model.is_paired else smallest) >= FEWEST_IN_A_GROUP and model.freedom >= 2:
+    if model.are_enough(model.tested) and model.freedom >= 2:
         return
     if are_blocks:
         raise InputError(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from ssaflow.analysis.comparing.model import FEWEST_IN_A_GROUP, Model, orthonormal, residuals
+from ssaflow.analysis.comparing.model import Model, orthonormal, residuals
 from ssaflow.base.arrays import Array, Mask
 
 
@@ -67,8 +67,7 @@ def welch_weights(x: Array, nuisance: Array, groups: Array) -> tuple[Array, Arra
 
 def _least_squares(values: Array, model: Model, rows: Mask) -> Effects | None:
     tested = model.tested[rows]
-    smallest = min(tested.sum(), (1 - tested).sum()) if model.has_groups else len(tested) // 2
-    if (len(tested) if model.is_paired else smallest) < FEWEST_IN_A_GROUP:
+    if not model.are_enough(tested):
         return None
     nuisance = orthonormal(model.nuisance[rows])
     freedom = np.full(values.shape[1], len(tested) - nuisance.shape[1] - 1.0)

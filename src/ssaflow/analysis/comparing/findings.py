@@ -119,8 +119,7 @@ def _entries(count: int, family: Family) -> str:
 
 
 def _direction(family: Family, position: int) -> str:
-    is_difference = family.groups or (family.is_paired and family.conditions)
-    rising, falling = ("higher", "lower") if is_difference else ("rises", "falls")
+    rising, falling = ("higher", "lower") if family.is_difference else ("rises", "falls")
     return rising if family.effect[position] > 0 else falling
 
 

@@ -36,6 +36,12 @@ class Model:
     def freedom(self) -> int:
         return len(self.tested) - self.nuisance.shape[1] - 1
 
+    def are_enough(self, tested: Array) -> bool:
+        """Whether these of its rows can be tested. A slope needs as many as two groups do."""
+        if self.has_groups:
+            return min(tested.sum(), (1 - tested).sum()) >= FEWEST_IN_A_GROUP
+        return len(tested) >= (FEWEST_IN_A_GROUP if self.is_paired else 2 * FEWEST_IN_A_GROUP)
+
     @property
     def explained(self) -> float:
         """The share of the tested variable's sum of squares that the nuisance accounts for."""

@@ -58,7 +58,12 @@ def _largest_t_of_free_permutations(columns: Array, model: Model, permutations: 
 
 
 def _largest_t(columns: Array, model: Model, permutations: int, seed: int) -> Array:
-    """One for each arrangement. The few regressors are rearranged, which is the same as rearranging the columns."""
+    """max |t*| over the `columns` (rows × columns), for each arrangement of the rows.
+
+    With the model's orthonormal basis B, the tested variable first, a rearranged column y has the coefficients b = B y,
+    and t² = b₀² / Σ w · RSS. Student's t has one RSS, |y|² - |b|². Welch's has one for the rows g of each group,
+    |y_g|² - 2 b'B_g y_g + b'B_g B_g'b. The few regressors are rearranged in place of the many columns.
+    """
     x, columns, nuisance = residuals(model.tested, model.nuisance), residuals(columns, model.nuisance), model.nuisance
     if model.blocks is not None and not model.flips_signs:
         # The residuals sum to 0 in each block however they are permuted, so the blocks' own regressors explain nothing.

@@ -69,8 +69,7 @@ def draw_means(families: Sequence[Family], label: str, options: Compare) -> Figu
 def draw_comparison(family: Family, atlas: Parcellation, brain: Brain | None, label: str, options: Compare) -> Figure:
     shown = family.strongest[:_MOST_INTERVALS]
     is_significant = family.corrected(options.correction) <= options.alpha
-    is_difference = family.groups or (family.is_paired and family.conditions)
-    effect = f"Difference, {family.contrast}" if is_difference else f"Change per unit of {family.contrast}"
+    effect = f"Difference, {family.contrast}" if family.is_difference else f"Change per unit of {family.contrast}"
     side = {CONNECTIVITY: _MATRIX_SIDE, NETWORK_CONNECTIVITY: _NETWORK_MATRIX_SIDE}.get(family.measure)
     map_height = side + (1.9 if side == _MATRIX_SIDE else 1.4) if side else MAP_HEIGHT + 0.35 if brain else 0
     top, height = 0.8 + map_height, max(0.19 * len(shown), 0.6)
@@ -84,14 +83,14 @@ def draw_comparison(family: Family, atlas: Parcellation, brain: Brain | None, la
         image = show_matrix(axes, effects, nodes, marks > 0, with_diagonal=of_networks)
         axes.set_title("Dots mark what is significant" if is_significant.any() else "None is significant", pad=14)
         bar = axes.inset_axes((1.03, 0.15, 0.03, 0.7))
-        figure.colorbar(image, cax=bar, label="Difference" if is_difference else "Slope")
+        figure.colorbar(image, cax=bar, label="Difference" if family.is_difference else "Slope")
     elif brain:
         largest = np.nanmax(np.abs(family.effect)) or 1
         outlined = [position for position in family.strongest if is_significant[position]]
         scale = ScalarMappable(Normalize(-largest, largest), DIVERGING)
         note = "Significant regions are outlined" if outlined else "No region is significant"
         figure.text(0.015, 1 - 0.58 / figure.get_figheight(), note, size=9.5)
-        brain.draw(figure, 0.65, family.effect, scale, "Difference" if is_difference else "Slope", outlined)
+        brain.draw(figure, 0.65, family.effect, scale, "Difference" if family.is_difference else "Slope", outlined)
 
     names = [name_of_entry(family, position, atlas.names, list(atlas.networks)) for position in shown]
     axes = style.axes_at(figure, 3.3, top, 5.1, height)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ssaflow.analysis.compare import Family
-from ssaflow.analysis.comparing.findings import describe_contrast, joined
+from ssaflow.analysis.comparing.findings import CORRECTIONS, describe_contrast, joined
 from ssaflow.analysis.comparing.summaries import MEANS, NETWORK_CONNECTIVITY
 from ssaflow.config.compare import TASK, Compare, Exclude
 from ssaflow.config.model import Dataset
@@ -62,7 +62,7 @@ def comparison_sentences(options: Compare, seed: int, families: Sequence[Family]
     ending = ", with Bonferroni's correction over the contrasts" * has_several
     yield f"Family-wise p-values within each measure came from the largest t statistic in {null}{ending}."
     yield "The false discovery rate was computed over all tests of a measure (Benjamini and Hochberg 1995)."
-    rate = "false discovery rate" if options.correction == "fdr" else "family-wise error rate"
+    rate = CORRECTIONS[options.correction]
     yield f"Significance was judged at a {rate} of {options.alpha:g}, with no correction for the number of measures."
 
 

@@ -125,8 +125,8 @@ def _unmatched(index: Index, unmatched: RunKeys, runs: RunKeys) -> list[str]:
         return []
     name, warnings = PurePosixPath(index.table.name).name, []
     better = likeliest_key(index.table, runs) if len(unmatched) == len(runs) else None
-    other_key = f"Its column {better!r} names the runs: set `participants.id` to that." if better != index.key else ""
-    other_key = other_key if better else ""
+    is_other = better not in (None, index.key)
+    other_key = f"Its column {better!r} names the runs: set `participants.id` to that." if is_other else ""
     if nameless := [run for run, keys in unmatched.items() if "subject" not in keys]:
         opening = "No run matches a" if len(unmatched) == len(runs) else "Some runs match no"
         examples = f" ({quoted(nameless, 3)})" if any(nameless) else ""

@@ -1,10 +1,10 @@
 """From table files to regular series."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ssaflow.analysis.comparing.variables import natural_order
 from ssaflow.base.arrays import Array
 from ssaflow.base.files import File
 from ssaflow.base.series import Series
@@ -55,7 +55,7 @@ def read_tables(
     notes = list(dict.fromkeys(notes))
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES:] = [f"And {len(notes) - _MOST_NOTES:,} more notes."]
-    return sorted(series, key=lambda one: _natural_order(one.name)), notes
+    return sorted(series, key=lambda one: (natural_order(one.name), one.name)), notes
 
 
 def _read_files(files: Sequence[File], options: TableFormat, notes: list[str]) -> list[Series]:
@@ -131,7 +131,3 @@ def _settled_times(found: Observations, options: TableFormat, notes: list[str]) 
         join_spellings(found, times, notes)
     fill_non_detects(found, notes)
     return times
-
-
-def _natural_order(name: str) -> tuple[str, str]:
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold()), name
