@@ -47,7 +47,8 @@ class Study:
     def code_warnings(self, options: Compare) -> list[str]:
         return [
             f"The column {column!r} has {code}, far from all its other numbers, and it was taken as a number. If it "
-            f"stands for a missing value, set `participants: {{missing: [{code}]}}`."
+            f"stands for a missing value, write n/a in its place. `participants: {{missing: [{code}]}}` would drop "
+            f"every {code} in every column, and no longer -999 or -9999 unless you list them too."
             for column, code in self.suspect_codes.items()
             if column in options.variables and column not in self.categories
         ]

@@ -121,7 +121,7 @@ def _motion_flags(mean: float | None, largest: float | None, share: float | None
     if mean is not None and (warning := high_motion_warning(mean, share)):
         yield warning
     elif largest is not None and largest > JERK:
-        yield f"Sudden motion: one volume moved by {largest:.1f} mm."
+        yield f"Sudden motion: the largest jump between two volumes is {largest:.1f} mm."
 
 
 def _beside_the_others(quality: Quality, outline: Outline, usual_volumes: int, widths: Counter[str | None]) -> Quality:
