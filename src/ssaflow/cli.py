@@ -18,6 +18,8 @@ _EXAMPLES = """examples:
   ssaflow demo --out demo
   ssaflow analyze cases.csv --out results --value cases --by region --window 28
   ssaflow run study.yaml --out results --cores 4 -- --dry-run
+  ssaflow run results/provenance.json --out again
+  ssaflow verify results
   ssaflow draw results/cases "Emilia-Romagna" --format pdf"""
 
 
@@ -78,7 +80,12 @@ def _parser() -> argparse.ArgumentParser:
         return sub
 
     run = workflow_command("run", "run the analysis that a config describes", _run, "the config's `output`")
-    run.add_argument("config", type=Path, metavar="CONFIG", help="a YAML file; its relative paths start here")
+    run.add_argument(
+        "config",
+        type=Path,
+        metavar="CONFIG",
+        help="a YAML file, whose relative paths start here; or a provenance.json, to repeat its analysis",
+    )
     workflow_command("demo", "run the offline demo: four tables and an fMRI phantom", _demo, "results")
 
     analyze = workflow_command("analyze", "analyse one table, with no config", _analyze, "results")
@@ -121,6 +128,14 @@ def _parser() -> argparse.ArgumentParser:
     draw.add_argument("--dpi", type=_positive, default=150, help="resolution of the PNG (default: 150)")
     draw.add_argument("--components", action="store_true", help="also draw the eigenvectors and elementary series")
     draw.set_defaults(command=_draw)
+    verify = commands.add_parser(
+        "verify",
+        help="check a results folder against its provenance",
+        description="Check that the inputs and the results are still those on record.",
+        epilog="The exit status is 0 if they are, 1 if anything differs or has failed, and 2 without a full record.",
+    )
+    verify.add_argument("folder", type=Path, metavar="FOLDER", help="the folder that holds provenance.json")
+    verify.set_defaults(command=_verify)
     commands.add_parser("step", help="(internal) run one step of the workflow")
     return parser
 
@@ -132,17 +147,48 @@ def _positive(text: str) -> int:
 
 
 def _launch(options: argparse.Namespace, files: list[Path], content: dict[str, Any]) -> int:
-    from ssaflow.config.load import load_config
-    from ssaflow.pipeline.launch.launcher import launch, split_overrides
+    from ssaflow.config.load import load_config, target_of
+    from ssaflow.pipeline.launch.launcher import is_looking, launch, mark_refused, split_overrides
 
     overrides, options.snakemake = split_overrides(options.snakemake)
-    config = load_config(files, content | overrides | ({"output": options.out} if options.out else {}))
-    options.out, options.datasets = config.output, list(config.datasets)
-    return launch(config, options.cores, options.slurm, options.snakemake, options.refresh)
+    content = content | overrides | ({"output": options.out} if options.out else {})
+    try:
+        config = load_config(files, content)
+        options.out, options.datasets = config.output, list(config.datasets)
+        return launch(config, options.cores, options.slurm, options.snakemake, options.refresh)
+    except InputError as error:
+        output, parts = target_of(files, content)
+        if output and not is_looking(options.snakemake):
+            mark_refused(output, parts, str(error))
+        raise
+
+
+def _repeat(options: argparse.Namespace, provenance: dict[str, Any]) -> int:
+    from ssaflow.config.moving import moved_config
+    from ssaflow.pipeline.folder.repeating import announce, compare_with, take_downloads
+    from ssaflow.pipeline.launch.launcher import is_looking
+
+    folder, is_real = options.config.parent, not is_looking(options.snakemake)
+    announce(provenance, folder)
+    if options.out and is_real:
+        take_downloads(folder, Path(options.out).expanduser())
+    status = _launch(options, [], moved_config(provenance["config"], folder))
+    if is_real:
+        compare_with(provenance, Path(options.out))
+    return status
+
+
+def _verify(options: argparse.Namespace) -> int:
+    from ssaflow.pipeline.folder.verification import verify
+
+    return verify(options.folder)
 
 
 def _run(options: argparse.Namespace) -> int:
-    status = _launch(options, [options.config], {})
+    from ssaflow.pipeline.folder.repeating import provenance_in
+
+    provenance = provenance_in(options.config)
+    status = _repeat(options, provenance) if provenance else _launch(options, [options.config], {})
     for name in options.datasets if not status else ():
         if (stored := Path(options.out, name, "results.parquet")).exists():
             _print_warnings(stored, f"{name}: ")

@@ -9,13 +9,12 @@ sys.path.append(str(Path(str(workflow.current_basedir)).parents[1] / "src"))
 
 from ssaflow.base.errors import InputError
 from ssaflow.config.model import RUN_NAME
+from ssaflow.pipeline.folder import times, upkeep
 from ssaflow.pipeline.plan.ownership import PAPERS, WHOLE
-from ssaflow.pipeline.plan.workflow import conda_shell_prefix, expose_package, failure_summary, plan_for
+from ssaflow.pipeline.plan.workflow import conda_shell_prefix, expose_package, plan_for
 from ssaflow.results.catalogue import (
     COMPARISON,
-    CONDITIONAL,
     FORECAST,
-    GROUPING,
     OUTLOOK,
     REGIONS,
     RUNS,
@@ -30,9 +29,10 @@ GIVEN = [Path(file) for file in workflow.config_settings.configfiles]
 DEPLOYED = [Path(file) for file in workflow.configfiles[len(GIVEN) :]]
 # Where a module's `prefix:` moves a relative path.
 PREFIX = str(workflow.modifier.path_modifier.replace_prefix("x")).removesuffix("x")
+IS_REAL = workflow.is_main_process and not workflow.output_settings.dryrun
 
 try:
-    plan = plan_for(config, DEPLOYED, GIVEN, workflow.config_settings.config, PREFIX)
+    plan = plan_for(config, DEPLOYED, GIVEN, workflow.config_settings.config, PREFIX, IS_REAL)
 except InputError as error:
     sys.exit(f"ssaflow: error: {error}")
 
@@ -66,6 +66,11 @@ def work(*parts):
     return out("work/datasets/{dataset}", *parts)
 
 
+def note_of(step):
+    """The versions that ran a step, and the checksums of its results."""
+    return work("made", f"{step}.json")
+
+
 def log_of(name):
     return out("logs/{dataset}", f"{name}.log")
 
@@ -86,17 +91,21 @@ def files_of(stage):
     return lambda wildcards: plan.stage_inputs(wildcards.dataset, stage)
 
 
-def chunks_after(step, dataset):
-    return [out("work/datasets", dataset, step, f"{chunk}.parquet") for chunk in range(plan.chunks[dataset])]
+def chunks_of(wildcards):
+    return [work(f"chunks/{chunk}.json").format(**wildcards) for chunk in range(plan.chunks[wildcards.dataset])]
 
 
-def tested_chunks(wildcards):
-    return chunks_after("cycles", wildcards.dataset)
-
-
-def finished_chunks(wildcards):
-    is_grouped = "grouping" in plan.optional_steps[wildcards.dataset]
-    return chunks_after("grouping" if is_grouped else "cycles", wildcards.dataset)
+def notes_of(wildcards):
+    """Those of all of a dataset's steps. Its runs and its units carry their own."""
+    steps = [
+        "collect",
+        "tables",
+        "report",
+        *(step for step in plan.optional_steps[wildcards.dataset] if step != "grouping"),
+    ]
+    steps += ["describe_runs"] * ("derivatives" in steps) + ["gather"] * (wildcards.dataset in plan.runs)
+    steps += ["atlas"] * len(atlas_of(wildcards)) + ["template"] * len(if_raw("template")(wildcards))
+    return [note_of(step).format(**wildcards) for step in steps]
 
 
 def run_of(wildcards):
@@ -143,11 +152,6 @@ def if_planned(step, *paths):
     return chosen
 
 
-def joint_group(wildcards):
-    """A joint analysis has a job for each run, so a cluster takes several at once."""
-    return "joint" if plan.config.datasets[wildcards.dataset].ssa.joint else None
-
-
 def growing(amount):
     """A request that doubles with each retry. `amount` is a number, or a function of the wildcards."""
     return lambda wildcards, attempt: int((amount(wildcards) if callable(amount) else amount) * 2 ** (attempt - 1))
@@ -161,12 +165,12 @@ def by_dataset_size(base, per_megabyte):
     return growing(lambda wildcards: base + per_megabyte * plan.megabytes[wildcards.dataset])
 
 
-def selection_minutes(wildcards):
-    ssa = plan.config.datasets[wildcards.dataset].ssa
-    effort = sum(50 if method == "mgn" else 2 for method in ssa.methods)
-    if ssa.reliability:
-        effort *= ssa.reliability_draws
-    return min(20 + 0.2 * effort * plan.megabytes[wildcards.dataset] / plan.chunks[wildcards.dataset], 720)
+def memory_of(step):
+    return growing(lambda wildcards: plan.request(step, wildcards.dataset)[0])
+
+
+def minutes_of(step):
+    return growing(lambda wildcards: plan.request(step, wildcards.dataset)[1])
 
 
 def simulation_shards(wildcards):
@@ -178,3 +182,31 @@ def simulation_shards(wildcards):
 def stored_results_for(figure):
     chosen = getattr(papers, figure)
     return [out(chosen.dataset, "results.parquet")] if chosen else []
+
+
+def parts_about_to_change():
+    for job in workflow.dag.needrun_jobs():
+        if (part := job.wildcards.get("dataset")) and not job.rule.name.endswith("check_submission"):
+            yield part
+        elif any(str(path).startswith(out("work/datasets", PAPERS, "made")) for path in job.output):
+            yield PAPERS
+
+
+def on_start(*_):
+    times.void(plan.output)
+    upkeep.begin(plan, parts_about_to_change())
+
+
+def on_success(*_):
+    upkeep.conclude(plan, STARTED, has_failed=False)
+
+
+def on_error(*_):
+    upkeep.conclude(plan, STARTED, has_failed=True)
+    print(upkeep.failure_summary(Path(out("logs")), STARTED), file=sys.stderr)
+
+
+# Snakemake passes over the handlers of a module, whose results must be marked all the same.
+if not workflow.modifier.is_main_snakefile():
+    for name, ours in (("_onstart", on_start), ("_onsuccess", on_success), ("_onerror", on_error)):
+        setattr(workflow, name, lambda log, theirs=getattr(workflow, name), ours=ours: (ours(), theirs(log)))

@@ -9,14 +9,16 @@ rule atlas:
         settings=settings_of("atlas"),
         files=files_of("atlas"),
     output:
-        directory(work("atlas")),
+        folder=directory(work("atlas")),
+        note=note_of("atlas"),
     log:
         log_of("atlas"),
     localrule: True
     conda:
         ENVIRONMENT
     shell:
-        "python3 -P -m ssaflow step atlas --settings {input.settings:q} --output {output:q}" " --log {log:q}"
+        "python3 -P -m ssaflow step atlas --settings {input.settings:q} --output {output.folder:q}"
+        " --note {output.note:q} --log {log:q}"
 
 
 rule template:
@@ -25,14 +27,16 @@ rule template:
         settings=settings_of("template"),
         files=files_of("template"),
     output:
-        directory(work("template")),
+        folder=directory(work("template")),
+        note=note_of("template"),
     log:
         log_of("template"),
     localrule: True
     conda:
         ENVIRONMENT
     shell:
-        "python3 -P -m ssaflow step template --settings {input.settings:q} --output {output:q}" " --log {log:q}"
+        "python3 -P -m ssaflow step template --settings {input.settings:q} --output {output.folder:q}"
+        " --note {output.note:q} --log {log:q}"
 
 
 rule prepare:
@@ -55,7 +59,7 @@ rule prepare:
         mem_mb=by_run_size(1000, 30),
         runtime=by_run_size(5, 0.02),
     params:
-        run=lambda wildcards: run_of(wildcards).describe(),
+        run=lambda wildcards: plan.describe_run(wildcards.dataset, run_of(wildcards)),
     shell:
         "python3 -P -m ssaflow step prepare --settings {input.settings:q} --run {params.run:q}"
         " --output {output:q} --log {log:q}"
@@ -102,7 +106,7 @@ rule normalize:
         mem_mb=growing(2000),
         runtime=growing(10),
     params:
-        files=lambda wildcards: plan.describe(t1w_of(wildcards)),
+        files=lambda wildcards: plan.describe(wildcards.dataset, t1w_of(wildcards)),
     shell:
         "python3 -P -m ssaflow step normalize --settings {input.settings:q} --files {params.files:q}"
         " --template {input.template:q} --output {output:q} --log {log:q}"
@@ -159,8 +163,8 @@ rule extract:
         mem_mb=by_run_size(1500, 30),
         runtime=by_run_size(5, 0.02),
     params:
-        confounds=lambda wildcards: plan.describe(*run_of(wildcards).confounds),
-        events=lambda wildcards: plan.describe(*run_of(wildcards).events),
+        confounds=lambda wildcards: plan.describe(wildcards.dataset, *run_of(wildcards).confounds),
+        events=lambda wildcards: plan.describe(wildcards.dataset, *run_of(wildcards).events),
     shell:
         "python3 -P -m ssaflow step extract --settings {input.settings:q} --run {wildcards.run:q}"
         " --confounds {params.confounds:q} --events {params.events:q}"
@@ -179,6 +183,7 @@ rule gather:
     output:
         series=work("series.parquet"),
         tables=[out("{dataset}", table.file) for table in tables_of("gather")],
+        note=note_of("gather"),
     log:
         log_of("gather"),
     wildcard_constraints:
@@ -190,13 +195,13 @@ rule gather:
     shell:
         "python3 -P -m ssaflow step gather --settings {input.settings:q} --runs {input.runs:q}"
         " --shared {input.atlas:q} {input.template:q} --tables {output.tables[0]:q}"
-        " --output {output.series:q} --log {log:q}"
+        " --output {output.series:q} --note {output.note:q} --log {log:q}"
 
 
 rule check_runs:
     """Set the exit status, once the reports are safe."""
     input:
-        index=out("index.html"),
+        index=out("work/described"),
         runs=extracted_runs(*plan.runs),
     output:
         out("work/all-runs-usable"),

@@ -60,8 +60,10 @@ rule read_table:
         dataset=TABLES,
     conda:
         ENVIRONMENT
+    threads: 4
     resources:
-        mem_mb=by_dataset_size(1500, 8),
-        runtime=by_dataset_size(10, 0.02),
+        mem_mb=memory_of("read_table"),
+        runtime=minutes_of("read_table"),
     shell:
-        "python3 -P -m ssaflow step read_table --settings {input.settings:q} --output {output:q}" " --log {log:q}"
+        "python3 -P -m ssaflow step read_table --settings {input.settings:q} --threads {threads}"
+        " --output {output:q} --log {log:q}"

@@ -2,113 +2,125 @@
 # Out: <dataset>/ with its tables, figures and report; index.html and provenance.json.
 
 
-rule select:
-    """Transform, decompose and select, for one chunk of the series."""
+rule divide:
+    """List the units of work, which for a cohort are its runs, and share the new ones among the chunks."""
     input:
         settings=settings_of("select"),
         series=work("series.parquet"),
     output:
-        work("chunks/{chunk}.parquet"),
+        units=work("units.json"),
+        size=work("size.json"),
+    log:
+        log_of("divide"),
+    retries: 0
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        "python3 -P -m ssaflow step divide --settings {input.settings:q} --series {input.series:q}"
+        " --size {output.size:q} --output {output.units:q} --log {log:q}"
+
+
+rule select:
+    """Denoise one chunk of the new units, and test them for cycles and groups."""
+    input:
+        settings=settings_of("select"),
+        series=work("series.parquet"),
+        units=work("units.json"),
+    output:
+        work("chunks/{chunk}.json"),
     log:
         log_of("select-{chunk}"),
     benchmark:
         benchmark_of("select-{chunk}")
-    group:
-        joint_group
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=growing(2000),
-        runtime=growing(selection_minutes),
+        mem_mb=memory_of("select"),
+        runtime=minutes_of("select"),
     shell:
         "python3 -P -m ssaflow step select --settings {input.settings:q} --series {input.series:q}"
-        " --chunk {wildcards.chunk} --output {output:q} --log {log:q}"
-
-
-rule cycles:
-    """Test one chunk for cycles. Its options do not redo the selection."""
-    input:
-        settings=settings_of("cycles"),
-        results=work("chunks/{chunk}.parquet"),
-    output:
-        work("cycles/{chunk}.parquet"),
-    log:
-        log_of("cycles-{chunk}"),
-    group:
-        joint_group
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=growing(2000),
-        runtime=by_dataset_size(15, 0.05),
-    shell:
-        "python3 -P -m ssaflow step cycles --settings {input.settings:q} --results {input.results:q}"
-        " --output {output:q} --log {log:q}"
-
-
-rule grouping:
-    """Test and name the groups of one chunk. Its options do not redo the selection."""
-    input:
-        settings=settings_of("grouping"),
-        results=work("cycles/{chunk}.parquet"),
-    output:
-        work("grouping/{chunk}.parquet"),
-    log:
-        log_of("grouping-{chunk}"),
-    group:
-        joint_group
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=growing(2000),
-        runtime=by_dataset_size(15, 0.2),
-    shell:
-        "python3 -P -m ssaflow step grouping --settings {input.settings:q} --results {input.results:q}"
-        " --output {output:q} --log {log:q}"
-
-
-rule grouping_table:
-    """The groups of all chunks."""
-    input:
-        finished_chunks,
-    output:
-        out("{dataset}", GROUPING.file),
-    log:
-        log_of("grouping-table"),
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=growing(2000),
-        runtime=by_dataset_size(10, 0.02),
-    shell:
-        "python3 -P -m ssaflow step grouping_table --chunks {input:q} --output {output:q} --log {log:q}"
+        " --units {input.units:q} --chunk {wildcards.chunk} --output {output:q} --log {log:q}"
 
 
 rule collect:
-    """Join the chunks."""
+    """Join the units, old and new."""
     input:
         settings=settings_of("collect"),
         series=work("series.parquet"),
-        chunks=finished_chunks,
+        units=work("units.json"),
+        chunks=chunks_of,
     output:
         results=out("{dataset}/results.parquet"),
+        note=note_of("collect"),
+    log:
+        log_of("collect"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_of("collect"),
+        runtime=minutes_of("collect"),
+    shell:
+        "python3 -P -m ssaflow step collect --settings {input.settings:q} --series {input.series:q}"
+        " --units {input.units:q} --output {output.results:q} --note {output.note:q} --log {log:q}"
+
+
+rule tables:
+    """The tables of the analysis, and grouping.tsv if it is asked for. Only the new units' rows are made."""
+    input:
+        settings=settings_of("tables"),
+        chunks=chunks_of,
+        # A new title is stored with the results, and changes no table.
+        results=ancient(out("{dataset}/results.parquet")),
+        # Of images, the series never stand without the table that says which runs failed.
+        runs=ancient(lambda wildcards: [out(wildcards.dataset, RUNS.file)] * (wildcards.dataset in plan.runs)),
+    output:
         selection=report(
             out("{dataset}", SELECTION.file),
             caption="../report/selection.rst",
             category="{dataset}",
             labels={"content": "Selected ranks"},
         ),
-        tables=[out("{dataset}", table.file) for table in tables_of("collect") if table is not SELECTION],
+        tables=[
+            out("{dataset}", table.file_as(plan.config.long_tables))
+            for table in tables_of("tables")
+            if table is not SELECTION
+        ],
+        note=note_of("tables"),
     log:
-        log_of("collect"),
+        log_of("tables"),
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=by_dataset_size(1000, 1),
-        runtime=by_dataset_size(10, 0.02),
+        mem_mb=memory_of("tables"),
+        runtime=minutes_of("tables"),
+    params:
+        last=lambda wildcards: work("last-tables").format(**wildcards),
     shell:
-        "python3 -P -m ssaflow step collect --settings {input.settings:q} --series {input.series:q}"
-        " --chunks {input.chunks:q} --output {output.results:q} --log {log:q}"
+        "python3 -P -m ssaflow step tables --settings {input.settings:q} --results {input.results:q}"
+        " --last {params.last:q} --note {output.note:q} --log {log:q}"
+
+
+rule describe_runs:
+    """Each new run's own derivatives and measures."""
+    input:
+        settings=settings_of("describe_runs"),
+        chunks=chunks_of,
+        results=ancient(out("{dataset}/results.parquet")),
+    output:
+        runs=work("runs.json"),
+        note=note_of("describe_runs"),
+    log:
+        log_of("describe-runs"),
+    conda:
+        ENVIRONMENT
+    threads: 4
+    resources:
+        mem_mb=memory_of("describe_runs"),
+        runtime=minutes_of("describe_runs"),
+    shell:
+        "python3 -P -m ssaflow step describe_runs --settings {input.settings:q} --results {input.results:q}"
+        " --threads {threads} --output {output.runs:q} --note {output.note:q} --log {log:q}"
 
 
 rule derivatives:
@@ -117,24 +129,25 @@ rule derivatives:
         settings=settings_of("derivatives"),
         files=files_of("derivatives"),
         series=work("series.parquet"),
-        chunks=tested_chunks,
+        runs=work("runs.json"),
         atlas=atlas_of,
     output:
         made=directory(work("derivatives")),
         described=out("{dataset}/derivatives/dataset_description.json"),
         regions=out("{dataset}", REGIONS.file),
         runs=out("{dataset}", RUNS.file),
+        note=note_of("derivatives"),
     log:
         log_of("derivatives"),
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=by_dataset_size(2000, 1),
-        runtime=by_dataset_size(15, 0.1),
+        mem_mb=memory_of("derivatives"),
+        runtime=minutes_of("derivatives"),
     shell:
         "python3 -P -m ssaflow step derivatives --settings {input.settings:q} --series {input.series:q}"
-        " --chunks {input.chunks:q} --atlas {input.atlas:q} --tables {output.regions:q}"
-        " --output {output.made:q} --log {log:q}"
+        " --run-list {input.runs:q} --atlas {input.atlas:q} --tables {output.regions:q}"
+        " --output {output.made:q} --note {output.note:q} --log {log:q}"
 
 
 rule compare:
@@ -143,11 +156,12 @@ rule compare:
         settings=settings_of("compare"),
         files=files_of("compare"),
         series=work("series.parquet"),
-        chunks=tested_chunks,
+        runs=work("runs.json"),
         atlas=atlas_of,
     output:
         stored=work("comparison.parquet"),
         table=out("{dataset}", COMPARISON.file),
+        note=note_of("compare"),
     log:
         log_of("compare"),
     benchmark:
@@ -155,12 +169,12 @@ rule compare:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=by_dataset_size(2000, 8),
-        runtime=by_dataset_size(30, 0.2),
+        mem_mb=memory_of("compare"),
+        runtime=minutes_of("compare"),
     shell:
         "python3 -P -m ssaflow step compare --settings {input.settings:q} --series {input.series:q}"
-        " --chunks {input.chunks:q} --atlas {input.atlas:q} --tables {output.table:q}"
-        " --output {output.stored:q} --log {log:q}"
+        " --run-list {input.runs:q} --atlas {input.atlas:q} --tables {output.table:q}"
+        " --output {output.stored:q} --note {output.note:q} --log {log:q}"
 
 
 rule forecast:
@@ -172,6 +186,7 @@ rule forecast:
         stored=work("outlooks.parquet"),
         quantiles=out("{dataset}", FORECAST.file),
         outlook=out("{dataset}", OUTLOOK.file),
+        note=note_of("forecast"),
     log:
         log_of("forecast"),
     conda:
@@ -182,7 +197,7 @@ rule forecast:
         runtime=by_dataset_size(15, 0.5),
     shell:
         "python3 -P -m ssaflow step forecast --settings {input.settings:q} --series {input.series:q}"
-        " --threads {threads} --tables {output.outlook:q} --output {output.stored:q} --log {log:q}"
+        " --threads {threads} --tables {output.outlook:q} --output {output.stored:q} --note {output.note:q} --log {log:q}"
 
 
 rule submission:
@@ -192,7 +207,8 @@ rule submission:
         tasks=files_of("submission"),
         outlooks=work("outlooks.parquet"),
     output:
-        work("submission.txt"),
+        submitted=work("submission.json"),
+        note=note_of("submission"),
     log:
         log_of("submission"),
     localrule: True
@@ -202,7 +218,24 @@ rule submission:
         folder=lambda wildcards: out(wildcards.dataset),
     shell:
         "python3 -P -m ssaflow step submission --settings {input.settings:q} --outlooks {input.outlooks:q}"
-        " --folder {params.folder:q} --output {output:q} --log {log:q}"
+        " --folder {params.folder:q} --output {output.submitted:q} --note {output.note:q} --log {log:q}"
+
+
+rule check_submission:
+    """Set the exit status, once the reports are safe."""
+    input:
+        index=out("work/described"),
+        submitted=work("submission.json"),
+    output:
+        work("submitted"),
+    log:
+        out("logs/work/check-submission-{dataset}.log"),
+    retries: 0
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        "python3 -P -m ssaflow step check_submission --submitted {input.submitted:q} --output {output:q} --log {log:q}"
 
 
 rule alarms:
@@ -211,7 +244,8 @@ rule alarms:
         settings=settings_of("alarms"),
         series=work("series.parquet"),
     output:
-        work("alarms.parquet"),
+        stored=work("alarms.parquet"),
+        note=note_of("alarms"),
     log:
         log_of("alarms"),
     conda:
@@ -223,7 +257,7 @@ rule alarms:
         folder=lambda wildcards: out(wildcards.dataset),
     shell:
         "python3 -P -m ssaflow step alarms --settings {input.settings:q} --series {input.series:q}"
-        " --folder {params.folder:q} --output {output:q} --log {log:q}"
+        " --folder {params.folder:q} --output {output.stored:q} --note {output.note:q} --log {log:q}"
 
 
 rule dataset_report:
@@ -237,6 +271,7 @@ rule dataset_report:
         alarms=if_planned("alarms", work("alarms.parquet")),
         derivatives=if_planned("derivatives", work("derivatives")),
         comparison=if_planned("compare", work("comparison.parquet")),
+        submitted=if_planned("submission", work("submission.json")),
         published=if_planned("derivatives", out("{dataset}/derivatives/dataset_description.json")),
     output:
         page=report(
@@ -256,41 +291,56 @@ rule dataset_report:
         # Snakemake empties a folder that is an output, and users keep files of their own in this one.
         overview=out("{dataset}/figures/overview.png"),
         headline=work("headline.json"),
+        note=note_of("report"),
     log:
         log_of("report"),
     conda:
         ENVIRONMENT
     threads: 4
     resources:
-        mem_mb=by_dataset_size(2000, 2),
-        runtime=by_dataset_size(15, 0.1),
+        mem_mb=memory_of("report"),
+        runtime=minutes_of("report"),
     shell:
         "python3 -P -m ssaflow step report --settings {input.settings:q} --results {input.results:q}"
         " --runs {input.runs:q} --atlas {input.atlas:q} --outlooks {input.outlooks:q}"
         " --alarms {input.alarms:q} --derivatives {input.derivatives:q} --comparison {input.comparison:q}"
-        " --threads {threads} --figures {output.figures:q} --headline {output.headline:q} --log {log:q}"
+        " --submission {input.submitted:q} --threads {threads} --figures {output.figures:q}"
+        " --headline {output.headline:q} --note {output.note:q} --log {log:q}"
+
+
+rule record:
+    """What a dataset rests on and holds. Until this job is done, the dataset is marked as out of date."""
+    input:
+        settings=settings_of("record"),
+        results=out("{dataset}/results.parquet"),
+        notes=notes_of,
+        page=out("{dataset}/report.html"),
+        figure=out("{dataset}/figures/overview.png"),
+        headline=work("headline.json"),
+        submitted=if_planned("submission", work("submission.json")),
+    output:
+        work("record.json"),
+    log:
+        log_of("record"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        "python3 -P -m ssaflow step record --settings {input.settings:q} --results {input.results:q}"
+        " --made {input.notes:q} --headline {input.headline:q} --submission {input.submitted:q}"
+        " --output {output:q} --log {log:q}"
 
 
 rule index:
-    """The start page, and the provenance."""
+    """The start page, and the provenance. After a failure, the workflow's handlers write them."""
     input:
         settings=plan.settings(WHOLE, "index"),
         results=[out(name, "results.parquet") for name in plan.config.datasets],
-        pages=[out(name, "report.html") for name in plan.config.datasets],
-        headlines=expand(work("headline.json"), dataset=plan.config.datasets),
-        figures=[out(name, "figures/overview.png") for name in plan.config.datasets],
-        tables=[out(name, table.file) for name in plan.config.datasets for table in tables_of("collect")],
-        extras=[
-            out(name, table.file)
-            for name, steps in plan.optional_steps.items()
-            for step in steps
-            for table in tables_of(step)
-            if table not in CONDITIONAL
-        ],
-        papers=[out("papers/report.html")] if papers else [],
+        records=[out("work/datasets", part, "record.json") for part in plan.parts],
     output:
         page=out("index.html"),
         provenance=out("provenance.json"),
+        done=out("work/described"),
     log:
         out("logs/work/index.log"),
     localrule: True
@@ -298,4 +348,4 @@ rule index:
         ENVIRONMENT
     shell:
         "python3 -P -m ssaflow step index --settings {input.settings:q} --results {input.results:q}"
-        " --headlines {input.headlines:q} --papers {input.papers:q} --output {output.page:q} --log {log:q}"
+        " --page {output.page:q} --output {output.done:q} --log {log:q}"

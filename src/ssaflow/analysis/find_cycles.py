@@ -23,6 +23,11 @@ def with_cycles(results: Iterable[Result], options: Cycles, seed: int) -> Iterat
     return in_batches(tested, results, lambda result: len(result.analysed))
 
 
+def without_cycles(result: Result) -> Result:
+    """As it was before the test."""
+    return replace(result, evidence=None, parts=[replace(part, p_value=None) for part in result.parts])
+
+
 def _with_outcome(result: Result, test: CycleTest, alpha: float) -> Result:
     series, n = result.series, len(result.analysed)
     test = replace(test, spectrum=test.spectrum.within(series.band))

@@ -1,12 +1,12 @@
 """Writing so that a result is either whole or absent, and telling files apart."""
 
-import glob
+import gzip
 import hashlib
 import json
 import os
 import shutil
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -24,8 +24,9 @@ def replacing(path: Path) -> Iterator[Path]:
     # A job can outlive a killed run. It has a scratch of its own, and fails once a rerun has removed that.
     if not path.parent.name.startswith(_SCRATCH):
         path.parent.mkdir(parents=True, exist_ok=True)
-    for stale in path.parent.glob(f"{_SCRATCH}*~{glob.escape(path.name)}"):
-        remove(stale)
+    for name in os.listdir(path.parent):  # noqa: PTH208
+        if name.startswith(_SCRATCH) and name.partition("~")[2] == path.name:
+            remove(path.parent / name)
     scratch = path.with_name(f"{_SCRATCH}{os.getpid()}~{path.name}")
     try:
         yield scratch
@@ -53,6 +54,21 @@ def remove(path: Path) -> None:
         path.unlink(missing_ok=True)
 
 
+def link(source: Path, path: Path) -> None:
+    """Give a file a second name, in place of whatever has it. Without hard links, it is copied."""
+    if path.exists() and path.samefile(source):
+        return
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f"{_SCRATCH}link~{path.name}")
+    scratch.unlink(missing_ok=True)
+    try:
+        scratch.hardlink_to(source)
+    except OSError:
+        shutil.copyfile(source, scratch)
+        _flush(scratch)
+    scratch.replace(path)
+
+
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
@@ -71,9 +87,22 @@ def checksum(path: Path, algorithm: str = "sha256") -> str:
         return hashlib.file_digest(stream, algorithm).hexdigest()
 
 
+def check_gzip(path: Path) -> None:
+    """Raises an OSError, EOFError or zlib.error if it is a damaged gzip file.
+
+    The checksum stands at the end, and a reader that stops at the last value never comes to it.
+    """
+    with path.open("rb") as packed:
+        if packed.read(2) == b"\x1f\x8b":
+            packed.seek(0)
+            with gzip.open(packed) as stream:
+                while stream.read(1 << 22):
+                    pass
+
+
 def describe_input(name: str, path: Path) -> dict[str, Any]:
     """An entry for the provenance."""
-    entry = {"source": name, "bytes": path.stat().st_size, "sha256": checksum(path)}
+    entry = {"source": name, "bytes": path.stat().st_size, "sha256": checksum(path), "path": str(path)}
     if origin_file(path).exists():
         origin = read_json(origin_file(path))
         entry |= {"url": origin["url"], "fetched": origin["fetched"]}
@@ -85,23 +114,35 @@ def origin_file(download: Path) -> Path:
     return download.with_name(f"{download.name}.ssaflow-origin.json")
 
 
-def publish(made: Path, folder: Path) -> None:
-    """Copy the files of `made` into a folder that the user may keep files in too.
+def files_in(folder: Path) -> dict[str, Path]:
+    """By their path from there. Of the hidden ones, only that for the BIDS validator."""
+    paths = (path for path in folder.rglob("*") if path.is_file() and (path.name[0] != "." or path.name == _IGNORED))
+    return {str(path.relative_to(folder)): path for path in paths}
+
+
+def publish(made: Path | Mapping[str, Path], folder: Path) -> None:
+    """Link the files of a folder, or these files by their new names, into a folder that the user may keep files in too.
 
     A list in the folder says which files are ours, so only those are removed when they are no longer made.
     """
-    listing = folder / _OUR_FILES
-    earlier = set(read_json(listing)) if listing.exists() else set()
-    names = sorted(str(path.relative_to(made)) for path in made.rglob("*") if path.is_file() and path.name[0] != ".")
+    files, earlier = dict(files_in(made) if isinstance(made, Path) else made), set(published(folder))
     # A user may have written their own.
-    if (made / _IGNORED).exists() and (_IGNORED in earlier or not (folder / _IGNORED).exists()):
-        names.append(_IGNORED)
-    write_json(listing, sorted(earlier.union(names)))
-    for name in names:
-        with replacing(folder / name) as scratch:
-            shutil.copyfile(made / name, scratch)
-    _remove_listed(folder, earlier.difference(names))
-    write_json(listing, names)
+    if _IGNORED not in earlier and (folder / _IGNORED).exists():
+        files.pop(_IGNORED, None)
+    write_json(folder / _OUR_FILES, sorted(earlier.union(files)))
+    for name, path in files.items():
+        link(path, folder / name)
+    _remove_listed(folder, earlier.difference(files))
+    write_json(folder / _OUR_FILES, sorted(files))
+
+
+def published(folder: Path) -> list[str]:
+    return read_json(folder / _OUR_FILES) if is_published(folder) else []
+
+
+def published_paths(folder: Path) -> list[Path]:
+    """Without the file for the BIDS validator, which a user may extend."""
+    return [folder / name for name in published(folder) if name != _IGNORED]
 
 
 def withdraw(folder: Path) -> None:
@@ -119,6 +160,10 @@ def _remove_listed(folder: Path, names: Iterable[str]) -> None:
     for name in names:
         if (folder / name).resolve().is_relative_to(folder.resolve()):
             (folder / name).unlink(missing_ok=True)
+            # A participant who has left the cohort leaves no empty folder.
+            for parent in Path(name).parents[:-1]:
+                with suppress(OSError):
+                    (folder / parent).rmdir()
 
 
 def digest(content: Any) -> str:

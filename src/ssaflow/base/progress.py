@@ -35,16 +35,20 @@ class Progress:
 
     def __init__(self, task: str, total: int | None, unit: str) -> None:
         self._task, self._total, self._unit = task, total, unit
-        self._last = time.monotonic()
+        self._last, self._done = time.monotonic(), 0
 
     def update(self, done: int) -> None:
         if time.monotonic() - self._last >= _SECONDS_BETWEEN_LINES:
             self._last = time.monotonic()
             say(f"{self._task}: {done:,}{f' of {self._total:,}' if self._total else ''} {self._unit}")
 
+    def counting(self, items: Iterable[T]) -> Iterator[T]:
+        """It goes on from the items that it has counted before."""
+        for item in items:
+            self.update(self._done)
+            self._done += 1
+            yield item
+
 
 def tracked(items: Iterable[T], task: str, total: int, unit: str) -> Iterator[T]:
-    progress = Progress(task, total, unit)
-    for done, item in enumerate(items):
-        progress.update(done)
-        yield item
+    return Progress(task, total, unit).counting(items)

@@ -6,11 +6,12 @@ from typing import Any
 
 from ssaflow.base.errors import InputError
 from ssaflow.base.files import read_json, remove, replacing_folder, write_json
+from ssaflow.base.installation import installed_versions
 from ssaflow.base.progress import say
 
 Record = dict[str, Any]
 
-_LISTS = ("warnings", "notes", "inputs", "failed_folders")
+_LISTS = ("warnings", "notes", "inputs", "failed_folders", "made_by")
 
 
 def read_record(folder: Path) -> Record:
@@ -18,6 +19,7 @@ def read_record(folder: Path) -> Record:
 
 
 def run_stage(
+    step: str,
     output: Path,
     earlier: Sequence[Path],
     work: Callable[[Path, Record], None],
@@ -32,6 +34,7 @@ def run_stage(
         record |= previous | {key: record[key] + [x for x in previous[key] if x not in record[key]] for key in _LISTS}
     with replacing_folder(output) as folder:
         if "problem" not in record:
+            record["made_by"].append([step, installed_versions()])
             try:
                 work(folder, record)
             except tolerated as error:
@@ -40,5 +43,5 @@ def run_stage(
                 for leftover in folder.iterdir():
                     remove(leftover)
         if "problem" in record:
-            record["failed_folders"].append(str(output.absolute()))
+            record["failed_folders"].append(str(output))
         write_json(folder / "record.json", record)

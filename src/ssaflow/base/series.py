@@ -1,7 +1,8 @@
 """The tidy series table, where tables and fMRI meet. Nothing after it knows where a series came from."""
 
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from ssaflow.base import store
 from ssaflow.base.arrays import Array, Mask
 from ssaflow.base.clock import STEPS, Clock
 from ssaflow.base.errors import InputError, suggest
+from ssaflow.base.pieces import Pieces
 
 # The lowest and the highest frequency, in cycles a step.
 Band = tuple[float, float]
@@ -125,9 +127,30 @@ def check_names(wanted: Iterable[str], series: Iterable[Series], option: str) ->
 
 
 def write_series(path: Path, header: dict[str, Any], series: Iterable[Series]) -> None:
-    """`header` holds `notes` on how the data was read, and the `inputs` with their checksums."""
     store.write_records(path, header, Series, series)
 
 
-def read_series(path: Path, positions: Container[int] | None = None) -> Iterator[Series]:
+def write_by_run(path: Path, header: dict[str, Any], series: Iterable[Series]) -> None:
+    """A dataset's series table, with a piece for each run. The series of a run follow each other.
+
+    `header` holds `notes` on how the data was read, and the `inputs` with their checksums.
+    """
+    pieces, keys = pieces_of_series(path), []
+    for _, run in groupby(series, lambda one: one.run):
+        own = list(run)
+        keys.append(pieces.add(None, Series, own, describe_run(own))["key"])
+    pieces.join(keys, header, path)
+
+
+def pieces_of_series(path: Path) -> Pieces:
+    return Pieces(path.with_name("series-pieces"))
+
+
+def describe_run(series: Sequence[Series]) -> dict[str, Any]:
+    """What the plan of the later steps needs, so that they need not read the series."""
+    keys, lengths = dict.fromkeys(key for one in series for key in one.keys), [len(one.values) for one in series]
+    return {"run": series[0].run, "keys": list(keys), "points": sum(lengths), "longest": max(lengths)}
+
+
+def read_series(path: Path, positions: Iterable[int] | None = None) -> Iterator[Series]:
     return store.read_records(path, Series, positions)

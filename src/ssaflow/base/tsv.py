@@ -51,6 +51,13 @@ class TsvWriter:
         leading = [pa.array(map(cell, names))] if names else []
         self._lines([*leading, *table.T], blank="n/a")
 
+    def write(self, rows: bytes) -> None:
+        """Rows that an earlier writer made."""
+        self._stream.write(rows)
+
+    def position(self) -> int:
+        return self._stream.tell()
+
     def _line(self, values: Iterable[object]) -> None:
         self._stream.write(("\t".join(map(cell, values)) + "\n").encode())
 

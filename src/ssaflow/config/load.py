@@ -1,6 +1,5 @@
 """From config files to a validated `Config` with absolute paths."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +12,9 @@ from ssaflow.base import limits
 from ssaflow.base.errors import InputError
 from ssaflow.base.text import checked_encoding
 from ssaflow.base.validation import Location, problems
-from ssaflow.config.model import Config, TableDataset
+from ssaflow.config.model import Config
+from ssaflow.config.paths import absolute, with_paths
+from ssaflow.config.single_table import relocated
 
 _MOST_VALUES = 200_000
 _MOST_LEVELS = 40
@@ -27,7 +28,7 @@ def load_config(paths: Sequence[Path], overrides: dict[str, Any] | None = None, 
     content: dict[str, Any] = {}
     places: dict[Location, str] = {(): str(paths[-1]) if paths else "the command line"}
     for path in paths:
-        content = _merged(content, _read(path, places))
+        content = _merged(content, relocated(path, _read(path, places)))
     try:
         config = Config.model_validate(_merged(content, overrides or {}))
     except ValidationError as error:
@@ -37,13 +38,23 @@ def load_config(paths: Sequence[Path], overrides: dict[str, Any] | None = None, 
     return _with_absolute_paths(config)
 
 
+def target_of(paths: Sequence[Path], overrides: dict[str, Any]) -> tuple[Path | None, list[str] | None]:
+    """The output folder and the parts of it that a config is for, as far as that can be told if it is not valid."""
+    content: dict[str, Any] = {}
+    try:
+        for path in paths:
+            content = _merged(content, relocated(path, read_config(path)))
+    except InputError:
+        content = {"output": None}
+    content = _merged(content, overrides)
+    output, datasets = content.get("output", Config.model_fields["output"].default), content.get("datasets")
+    parts = [*datasets, *(["papers"] if "papers" in content else [])] if isinstance(datasets, dict) else None
+    return Path(absolute(output)) if output and isinstance(output, str) else None, parts
+
+
 def read_config(path: Path) -> dict[str, Any]:
     """A file's content, not yet validated."""
     return _read(path, {})
-
-
-def is_url(source: str) -> bool:
-    return source.lower().startswith(("http://", "https://"))
 
 
 def _read(path: Path, places: dict[Location, str]) -> dict[str, Any]:
@@ -143,30 +154,6 @@ def _placed(location: Location, message: str, places: dict[Location, str]) -> st
     return f"{place}: {'.'.join(key for key in location if isinstance(key, str))}: {message}"
 
 
-def absolute(source: str) -> str:
-    if is_url(source) or source.startswith(("openneuro:", "demo:")):
-        return source
-    if "\\" in source and not Path(source).exists():
-        source = source.replace("\\", "/")
-    # Not `resolve`: a git-annex link must keep its own name.
-    return os.path.normpath(Path(os.path.expanduser(source)).absolute())  # noqa: PTH111
-
-
 def _with_absolute_paths(config: Config) -> Config:
-    content = config.model_dump()
-    content["output"] = absolute(config.output)
-    for name, dataset in config.datasets.items():
-        described = content["datasets"][name]
-        if file := dataset.participants_table.file:
-            keys = described["participants"]
-            described["participants"] = keys | {"file": absolute(file)} if isinstance(keys, dict) else absolute(file)
-        if dataset.forecast and dataset.forecast.hub:
-            described["forecast"]["hub"] = absolute(dataset.forecast.hub)
-        is_list = isinstance(dataset, TableDataset)
-        described["source"] = list(map(absolute, dataset.source)) if is_list else absolute(str(dataset.source))
-        for key in ("image", "labels", "template", "mask"):
-            if path := getattr(dataset.atlas, key, None):
-                described["atlas"][key] = absolute(path)
-    if config.papers and config.papers.ten_series not in (None, "public"):
-        content["papers"]["ten_series"] = absolute(str(config.papers.ten_series))
-    return Config.model_validate(content)
+    content = with_paths(config.model_dump(), lambda _, path: absolute(path))
+    return Config.model_validate(content | {"output": absolute(config.output)})

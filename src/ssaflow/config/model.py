@@ -457,6 +457,8 @@ class Config(Settings):
     datasets: dict[str, Annotated[TableDataset | ImagingDataset, BeforeValidator(dataset_from)]] = {}
     keep_images: bool = True
     """Keep each fMRI run's large intermediate images in `work/`."""
+    long_tables: Literal["tsv", "parquet"] = "tsv"
+    """The format of `series`, `groups` and `evidence`."""
     report: Report = Report()
     papers: Papers | None = None
     endpoints: Endpoints = Endpoints()

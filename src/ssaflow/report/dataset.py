@@ -7,8 +7,10 @@ from functools import partial
 from pathlib import Path
 
 from ssaflow.base import store
-from ssaflow.base.files import publish, remove, replacing_folder, write_json
+from ssaflow.base.files import publish, replacing_folder, write_json
 from ssaflow.base.progress import say, tracked
+from ssaflow.base.record import Record
+from ssaflow.base.reuse import keep_only
 from ssaflow.config.model import Dataset, Report
 from ssaflow.report.figures.choice import series_figures
 from ssaflow.report.figures.drawing import draw_all
@@ -19,9 +21,10 @@ from ssaflow.report.page.answer import answer_of
 from ssaflow.report.page.assembly import Contents, write_dataset_page
 from ssaflow.report.page.doubts import doubts_of
 from ssaflow.report.page.html import private_folders
-from ssaflow.report.page.parcels import shares_of, write_series_parcel
+from ssaflow.report.page.parcels import series_parcel, shares_of
 from ssaflow.report.records import Stores
 from ssaflow.report.scan_report import ScanReport, imaging_drawings, scan_report
+from ssaflow.results.hub.standing import Submitted
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,10 @@ class Extras:
     alarms: Path | None = None
     derivatives: Path | None = None
     comparison: Path | None = None
-    has_hub_file: bool = False
+    hub: Submitted | None = None
+    tables: Sequence[str] = ()
+    # Those that the series were not read from.
+    inputs: Sequence[Record] = ()
 
 
 def write_report(
@@ -47,15 +53,15 @@ def write_report(
     has_alarms = bool(extras.alarms and store.count_records(extras.alarms))
     stores = Stores(folder / "results.parquet", extras.alarms if has_alarms else None, extras.outlooks)
     header = store.read_header(stores.results)
-    private = private_folders(header["config"], str(folder.parent.absolute()))
-    runs, scratch = header.get("runs", []), made.with_name("parcels")
-    remove(scratch)
-    scratch.mkdir(parents=True)
+    header["inputs"] += extras.inputs
+    private = private_folders(header["config"], header["inputs"], str(folder.parent.absolute()))
+    runs, kept = header.get("runs", []), made.with_name("parcels")
 
     with ProcessPoolExecutor(workers) as pool:
         shares = shares_of(stores)
-        packing = pool.map(partial(write_series_parcel, stores, dataset, private, scratch), shares)
+        packing = pool.map(partial(series_parcel, stores, dataset, private, kept), shares)
         parcels = list(tracked(packing, "Packing the charts", len(shares), "files"))
+        keep_only(kept, [parcel.file.parent for parcel in parcels])
         rows = [row for parcel in parcels for row in parcel.rows]
         usable = [row for row in rows if not row.series.problem]
 
@@ -79,8 +85,9 @@ def write_report(
         say(advice)
     answer, doubts = answer_of(stores, rows, dataset, scans, runs), doubts_of(rows, header, scans, advice)
     contents = Contents(
-        header, dataset, answer, doubts, scans, parcels, list(drawings), has_alarms, extras.has_hub_file
+        header, dataset, answer, doubts, scans, parcels, list(drawings), has_alarms, extras.hub, extras.tables
     )
-    write_dataset_page(folder, contents, options, private)
-    write_json(headline, {"claims": answer.claims, "doubts": len(doubts)})
-    remove(scratch)
+    with replacing_folder(made.with_name("page")) as scratch:
+        write_dataset_page(folder, contents, options, private, scratch)
+    counts = {key: header[key] for key in ("title", "analysed", "skipped")}
+    write_json(headline, counts | {"simulated": dataset.simulated, "claims": answer.claims, "doubts": len(doubts)})

@@ -1,13 +1,13 @@
 """All that the analyses have stored of a series, read together."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass
-from itertools import repeat
 from pathlib import Path
 
 from ssaflow.analysis.alarms.result import Detection
 from ssaflow.analysis.forecasting.result import Forecast
 from ssaflow.analysis.result import Result
+from ssaflow.base import store
 from ssaflow.results.alarms import read_alarms
 from ssaflow.results.forecasts import read_forecasts
 from ssaflow.results.stored import read_results
@@ -42,8 +42,16 @@ class Stores:
     forecasts: Path | None = None
 
     def read(self, numbers: Collection[int]) -> dict[int, Records]:
-        positions = {number - 1 for number in numbers}
-        detections: Iterator = read_alarms(self.alarms, positions) if self.alarms else repeat(None)
-        forecasts: Iterator = read_forecasts(self.forecasts, positions) if self.forecasts else repeat(None)
-        found = zip(sorted(set(numbers)), read_results(self.results, positions), detections, forecasts, strict=False)
-        return {one[0]: Records(*one) for one in found}
+        wanted = sorted(set(numbers))
+        # Where joint sets have put the results into another order than the table's.
+        order = store.read_header(self.results).get("positions") if self.alarms or self.forecasts else None
+        places = [order[number - 1] if order else number - 1 for number in wanted]
+        detections = dict(zip(sorted(places), read_alarms(self.alarms, places), strict=True)) if self.alarms else {}
+        outlooks = (
+            dict(zip(sorted(places), read_forecasts(self.forecasts, places), strict=True)) if self.forecasts else {}
+        )
+        results = read_results(self.results, [number - 1 for number in wanted])
+        return {
+            number: Records(number, result, detections.get(place), outlooks.get(place))
+            for number, place, result in zip(wanted, places, results, strict=True)
+        }

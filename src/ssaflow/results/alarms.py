@@ -1,6 +1,6 @@
 """The alarms of a dataset in a Parquet file, and in their tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +27,7 @@ def write_alarms(stored: Path, folder: Path, detections: Sequence[Detection]) ->
     store.write_records(stored, {}, Detection, detections if judged else [])
 
 
-def read_alarms(stored: Path, positions: set[int] | None = None) -> Iterator[Detection]:
+def read_alarms(stored: Path, positions: Iterable[int] | None = None) -> Iterator[Detection]:
     return store.read_records(stored, Detection, positions)
 
 

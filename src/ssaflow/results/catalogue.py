@@ -5,8 +5,13 @@ docs/outputs.md explains the columns. New columns go to the end, so that none mo
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+Row = dict[str, Any]
 
 OPTIONAL_STEPS = ("alarms", "compare", "derivatives", "forecast", "grouping")
+# A key in the footer of each long table that is Parquet.
+PARQUET_MARK = "written-by-ssaflow"
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,10 @@ class Table:
     def file(self) -> str:
         return f"{self.name}.tsv"
 
+    def file_as(self, long_tables: str) -> str:
+        """Under that value of the config's key."""
+        return f"{self.name}.{long_tables}" if self in LONG else self.file
+
 
 def _table(name: str, step: str, columns: str, keyed: bool = False, scan_columns: str = "", added: str = "") -> Table:
     return Table(name, step, tuple(columns.split()), keyed, tuple(scan_columns.split()), tuple(added.split()))
@@ -34,7 +43,7 @@ def _table(name: str, step: str, columns: str, keyed: bool = False, scan_columns
 
 SELECTION = _table(
     "selection",
-    "collect",
+    "tables",
     "series method rank window n warnings status filled lambda shift centre first_is_baseline period returned exceeded "
     "false_alarm_rate number transform outliers noise signal_share weights period_p_value choices "
     "joint_window joint_rank joint_share",
@@ -42,18 +51,18 @@ SELECTION = _table(
 )
 SERIES = _table(
     "series",
-    "collect",
+    "tables",
     "series time observed signal residual trend oscillation lower upper filled filled_value outlier",
     keyed=True,
     scan_columns="slow fast",
 )
 COMPONENTS = _table(
     "components",
-    "collect",
+    "tables",
     "series part period period_unit frequency_hz share amplitude components label p_value significant follows",
     keyed=True,
 )
-GROUPS = _table("groups", "collect", "series group components time value reconstruction", keyed=True)
+GROUPS = _table("groups", "tables", "series group components time value reconstruction", keyed=True)
 GROUPING = _table(
     "grouping",
     "grouping",
@@ -61,8 +70,8 @@ GROUPING = _table(
     "label harmonics cycle_p_value follows p_values note warnings",
     keyed=True,
 )
-EVIDENCE = _table("evidence", "collect", "series method rank score p_value adjusted_p_value", keyed=True)
-SKIPPED = _table("skipped", "collect", "series cause", keyed=True)
+EVIDENCE = _table("evidence", "tables", "series method rank score p_value adjusted_p_value", keyed=True)
+SKIPPED = _table("skipped", "tables", "series cause", keyed=True)
 RUNS = _table(
     "runs",
     "derivatives",
@@ -130,10 +139,12 @@ TABLES = (
     OUTLOOK,
     NOWCAST,
 )
+LONG = (SERIES, GROUPS, EVIDENCE)
 # These are written only where the data allow it, so Snakemake cannot count on them.
 CONDITIONAL = (ALARMS, STATUS, NOWCAST)
 # Their columns count only there, since a key called `baseline` has long had that name in the others.
 _LATER_TABLES = (*CONDITIONAL, GROUPING)
+_FOOTER_END = 1_000_000
 _OWN_COLUMNS = {column for table in TABLES if table.keyed and table not in _LATER_TABLES for column in table.columns}
 
 
@@ -143,11 +154,18 @@ def key_column(key: str, table: Table) -> str:
 
 
 def is_ours(path: Path, table: Table) -> bool:
-    """Whether the file starts as ssaflow writes this table."""
+    """Whether the file starts as ssaflow writes this table or, as Parquet, has its mark in the footer."""
     start = "\t".join(table.columns[:4]).encode()
     with path.open("rb") as stream:
-        return stream.read(len(start)) == start
+        if path.suffix != ".parquet":
+            return stream.read(len(start)) == start
+        stream.seek(max(path.stat().st_size - _FOOTER_END, 0))
+        return PARQUET_MARK.encode() in stream.read()
 
 
 def tables_of(step: str) -> list[Table]:
     return [table for table in TABLES if table.step == step]
+
+
+def written_by(step: str, folder: Path) -> list[Path]:
+    return [path for table in tables_of(step) if (path := folder / table.file).exists()]

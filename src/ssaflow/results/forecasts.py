@@ -1,6 +1,6 @@
 """The forecasts of a dataset in a Parquet file, and in their tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -34,7 +34,7 @@ def write_forecasts(stored: Path, folder: Path, forecasts: Sequence[Forecast]) -
     store.write_records(stored, {"nowcast": bool(corrected)}, Forecast, forecasts)
 
 
-def read_forecasts(stored: Path, positions: set[int] | None = None) -> Iterator[Forecast]:
+def read_forecasts(stored: Path, positions: Iterable[int] | None = None) -> Iterator[Forecast]:
     for forecast in store.read_records(stored, Forecast, positions):
         quantiles, nowcast = (flat.reshape(-1, len(LEVELS)) for flat in (forecast.quantiles, forecast.nowcast))
         yield replace(forecast, quantiles=quantiles, nowcast=nowcast)

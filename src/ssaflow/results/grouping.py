@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ssaflow.analysis.grouping.result import TREND, Grouping
 from ssaflow.analysis.result import Result
-from ssaflow.results.tables import Row
+from ssaflow.results.catalogue import Row
 
 
 def grouping_rows(result: Result) -> Iterator[Row]:

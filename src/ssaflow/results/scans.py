@@ -4,15 +4,12 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from ssaflow.analysis.comparing.study import Study
-from ssaflow.analysis.result import Result
 from ssaflow.base.record import Record
 from ssaflow.base.tsv import writing_tsv
 from ssaflow.base.validation import is_number
 from ssaflow.results.catalogue import COVERAGE, MOTION, REGIONS, RUNS, key_column
-from ssaflow.results.derivatives.outlines import run_name_of
+from ssaflow.results.derivatives.outlines import RegionSummary, run_name_of
 from ssaflow.results.derivatives.quality import Quality
 from ssaflow.results.tables import writing_table
 
@@ -56,6 +53,8 @@ def _as_record(quality: Quality) -> dict[str, object]:
 
 def write_run_tables(folders: Sequence[Path], records: Sequence[Record], tables: Path) -> None:
     """Write coverage.tsv and motion.tsv."""
+    import pandas as pd
+
     with writing_table(tables, COVERAGE) as coverage, writing_table(tables, MOTION) as motion:
         for folder, record in zip(folders, records, strict=True):
             name = record["run"]
@@ -74,7 +73,7 @@ def write_run_tables(folders: Sequence[Path], records: Sequence[Record], tables:
 
 def write_regions(
     folder: Path,
-    results: Iterable[Result],
+    regions: Iterable[RegionSummary],
     keys: Sequence[str],
     study: Study,
     has_scans: bool,
@@ -92,28 +91,13 @@ def write_regions(
     titles = {trait: f"participant_{trait}" if trait in taken else trait for trait in traits}
     columns = [*first, *map(titles.__getitem__, study.columns), *last, *titles.values(), *added]
     with writing_tsv(folder / REGIONS.file, list(dict.fromkeys(columns)), key_titles) as table:
-        for result in results:
-            series = result.series
+        for region in regions:
+            series = region.series
             cells = study.cells.get(run_name_of(series), {})
-            row = {"run_name": series.run} | _measures(result)
+            row = {"run_name": series.run} | region.cells
             row |= {title: cells.get(trait) or None for trait, title in titles.items()}
             if has_scans and series.scan and not is_number(cells.get("mean_fd")):
                 row["mean_fd"] = series.scan.mean_fd
             if excluded is not None:
                 row["excluded"] = series.run in excluded
             table.row(row, series)
-
-
-def _measures(result: Result) -> dict[str, object]:
-    if result.series.problem:
-        return {"status": "skipped"}
-    cycle = result.main_cycle
-    period, unit = result.series.clock.duration(cycle.period) if cycle else (None, None)
-    return {
-        "status": "analysed",
-        "rank": result.methods[0].rank,
-        "window": result.window,
-        "signal_share": result.signal_share,
-        "period": period,
-        "period_unit": unit,
-    } | (vars(result.measures) if result.measures else {})

@@ -1,14 +1,12 @@
 """Results in Parquet files. Those that earlier releases wrote open too."""
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from ssaflow.analysis.result import JointPart, Measures, Result
+from ssaflow.analysis.result import Result
 from ssaflow.base import store
-from ssaflow.base.arrays import Array
 from ssaflow.base.clock import Clock
 from ssaflow.base.series import Series
 
@@ -17,7 +15,7 @@ def write_results(path: Path, header: dict[str, Any], results: Iterable[Result])
     store.write_records(path, header, Result, results)
 
 
-def read_results(path: Path, positions: Container[int] | None = None) -> Iterator[Result]:
+def read_results(path: Path, positions: Iterable[int] | None = None) -> Iterator[Result]:
     return store.read_records(path, Result, positions, _upgraded)
 
 
@@ -30,30 +28,11 @@ def _upgraded(fields: dict[str, Any]) -> dict[str, Any]:
     return fields
 
 
-def results_in(files: Iterable[Path]) -> Iterator[Result]:
-    return chain.from_iterable(map(read_results, files))
-
-
 @dataclass(frozen=True)
 class _SeriesOnly:
     series: Series
 
 
-def series_in(files: Iterable[Path]) -> Iterator[Series]:
+def series_in(path: Path) -> Iterator[Series]:
     """Of each result, without the cost of reading the rest."""
-    return (one.series for path in files for one in store.read_records(path, _SeriesOnly, upgrade=_upgraded))
-
-
-@dataclass(frozen=True, eq=False)
-class BriefResult:
-    """What a run's measures and connections need of a result."""
-
-    series: Series
-    signal: Array
-    alone: Array
-    joint: JointPart | None = None
-    measures: Measures | None = None
-
-
-def brief_results_in(files: Iterable[Path]) -> Iterator[BriefResult]:
-    return (one for path in files for one in store.read_records(path, BriefResult))
+    return (one.series for one in store.read_records(path, _SeriesOnly, upgrade=_upgraded))

@@ -1,7 +1,7 @@
 """The rows that a series' result gives each table."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -16,16 +16,20 @@ from ssaflow.analysis.transform import Transform
 from ssaflow.base.clock import Clock
 from ssaflow.base.tsv import TsvWriter, writing_tsv
 from ssaflow.results import catalogue
-from ssaflow.results.catalogue import COMPONENTS, EVIDENCE, GROUPS, SELECTION, SERIES, SKIPPED, Table
+from ssaflow.results.catalogue import COMPONENTS, EVIDENCE, GROUPING, GROUPS, SELECTION, SERIES, SKIPPED, Row, Table
+from ssaflow.results.grouping import grouping_rows
 
-Row = dict[str, Any]
+
+def columns_of(table: Table, keys: Sequence[str], has_scans: bool) -> tuple[list[str], dict[str, str]]:
+    """With the column of each key."""
+    names = {key: catalogue.key_column(key, table) for key in keys if table.keyed}
+    return [*table.columns, *names.values(), *table.added, *(table.scan_columns if has_scans else ())], names
 
 
 def writing_table(
     folder: Path, table: Table, keys: Sequence[str] = (), has_scans: bool = False
 ) -> AbstractContextManager[TsvWriter]:
-    names = {key: catalogue.key_column(key, table) for key in keys if table.keyed}
-    columns = [*table.columns, *names.values(), *table.added, *(table.scan_columns if has_scans else ())]
+    columns, names = columns_of(table, keys, has_scans)
     taken = [key for key in names if key in table.added]
     titles = {names[key]: key for key in taken} | {key: f"ssaflow_{key}" for key in taken}
     return writing_tsv(folder / table.file, columns, names, titles)
@@ -38,33 +42,26 @@ def growth_cells(growth: Growth, clock: Clock) -> Row:
     return {name: rate / size for name, rate in rates.items()} | {"call": growth.call, "time_unit": unit}
 
 
-def writing_tables(
-    folder: Path, methods: Sequence[str], keys: Sequence[str], has_scans: bool, results: Iterable[Result]
-) -> Iterator[Result]:
-    """Hand each result on, and write its rows meanwhile. The tables appear once the last one has passed."""
-    with ExitStack() as stack:
-        writers = {
-            table: stack.enter_context(writing_table(folder, table, keys, has_scans))
-            for table in catalogue.tables_of("collect")
-        }
-        for number, result in enumerate(results, start=1):
-            series = result.series
-            if series.problem:
-                writers[SKIPPED].row({"cause": series.problem}, series)
-                for method in methods:
-                    row = {"method": method, "status": "skipped", "warnings": series.problem, "number": number}
-                    writers[SELECTION].row(row, series)
-            else:
-                for row in _selection_rows(result):
-                    writers[SELECTION].row(row | {"number": number}, series)
-                for row in component_rows(result):
-                    writers[COMPONENTS].row(row, series)
-                writers[SERIES].block(_series_columns(result), series)
-                for columns in _group_columns(result):
-                    writers[GROUPS].block(columns, series)
-                for columns in _evidence_columns(result):
-                    writers[EVIDENCE].block(columns, series)
-            yield result
+def write_rows(writers: Mapping[Table, Any], result: Result, number: int, methods: Sequence[str]) -> None:
+    """Those of one series, into each table that the analysis gives. `methods` are the dataset's."""
+    series = result.series
+    for row in grouping_rows(result) if GROUPING in writers else ():
+        writers[GROUPING].row(row, series)
+    if series.problem:
+        writers[SKIPPED].row({"cause": series.problem}, series)
+        for method in methods:
+            row = {"method": method, "status": "skipped", "warnings": series.problem, "number": number}
+            writers[SELECTION].row(row, series)
+        return
+    for row in _selection_rows(result):
+        writers[SELECTION].row(row | {"number": number}, series)
+    for row in component_rows(result):
+        writers[COMPONENTS].row(row, series)
+    writers[SERIES].block(_series_columns(result), series)
+    for columns in _group_columns(result):
+        writers[GROUPS].block(columns, series)
+    for columns in _evidence_columns(result):
+        writers[EVIDENCE].block(columns, series)
 
 
 def component_rows(result: Result) -> Iterator[Row]:

@@ -9,7 +9,6 @@ latency-wait: 60
 keep-going: true
 rerun-incomplete: true
 scheduler: greedy
-# Subjects in one preprocessing job, and runs in one job of joint analysis.
+# Subjects in one preprocessing job.
 group-components:
   - preprocess=4
-  - joint=4

@@ -8,11 +8,10 @@ from itertools import combinations
 import numpy as np
 
 from ssaflow.analysis.comparing.contrasts import Contrast, Question, Term, Terms, contrast_for
-from ssaflow.analysis.comparing.model import FEWEST_IN_A_GROUP
 from ssaflow.analysis.comparing.variables import MOST_LEVELS, Variables, display_name, natural_order
 from ssaflow.base.arrays import Array, mean_of_known
 from ssaflow.base.errors import InputError, quoted, suggest
-from ssaflow.config.compare import MOTION, RUN_KEYS, SESSION, TASK
+from ssaflow.config.compare import FEWEST_IN_A_GROUP, MOTION, RUN_KEYS, SESSION, TASK
 
 _CONTROLS = ("control", "controls", "ctrl", "con", "ctl", "hc", "healthy", "td", "placebo", "no", "none")
 _BASELINES = (*_CONTROLS, "pre", "before", "baseline", "sham", "off", "pla", "plcb", "test", "rest")

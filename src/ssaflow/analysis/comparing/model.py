@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssaflow.base.arrays import Array, Indices
-
-FEWEST_IN_A_GROUP = 3
+from ssaflow.config.compare import FEWEST_IN_A_GROUP
 
 
 @dataclass(frozen=True, eq=False)

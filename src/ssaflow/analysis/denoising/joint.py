@@ -21,12 +21,14 @@ from ssaflow.config.analysis import Analysis
 
 def joint_sets(series: list[Series], by: list[str]) -> list[list[int]]:
     """The positions of the series that are analysed together."""
-    known = dict.fromkeys(key for one in series for key in one.keys)
-    for key in by:
-        if key not in known:
-            hint = suggest(key, known) if known else "These series have no keys, so leave it out."
-            raise InputError(f"`joint_by` names {key!r}, which is no key of the series. {hint}")
     return positions_of_equals(one.membership(by) for one in series)
+
+
+def check_joint_keys(by: list[str], keys: Sequence[str]) -> None:
+    for key in by:
+        if key not in keys:
+            hint = suggest(key, keys) if keys else "These series have no keys, so leave it out."
+            raise InputError(f"`joint_by` names {key!r}, which is no key of the series. {hint}")
 
 
 def analyse_jointly(singles: list[Result], options: Analysis) -> list[Result]:

@@ -9,8 +9,9 @@ import shlex
 import signal
 import subprocess
 import sys
-from collections.abc import Sequence
-from contextlib import suppress
+import time
+from collections.abc import Collection, Sequence
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -21,6 +22,8 @@ from ssaflow.base.files import write_json, write_text
 from ssaflow.base.platforms import NO_RAW_FMRI, can_preprocess
 from ssaflow.base.progress import ERROR_MARK, INTERRUPTED
 from ssaflow.config.model import Config
+from ssaflow.pipeline.folder.description import read_provenance
+from ssaflow.pipeline.folder.upkeep import begin, conclude, mark_unstarted, prepare
 from ssaflow.pipeline.launch.display import show_progress
 from ssaflow.pipeline.plan.plan import Plan
 from ssaflow.pipeline.plan.workflow import bundled
@@ -35,10 +38,12 @@ _QUICK_STEPS = (
     "make_demo",
     "read_table",
     "gather",
-    "cycles",
-    "grouping",
-    "grouping_table",
+    "divide",
     "collect",
+    "tables",
+    "describe_runs",
+    "record",
+    "check_submission",
     "forecast",
     "submission",
     "alarms",
@@ -53,7 +58,7 @@ _SMALL_MEGABYTES = 40
 
 def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str], refresh: bool = False) -> int:
     """Run the workflow inside the output folder, where Snakemake's own records then live too."""
-    looking = any(option.partition("=")[0] in _LOOKING for option in options)
+    looking, started = is_looking(options), time.time()
     has_raw_fmri = any(dataset.kind == "bids" for dataset in config.datasets.values())
     if has_raw_fmri and not (can_preprocess() or looking or _is_elsewhere(options)):
         raise InputError(NO_RAW_FMRI)
@@ -62,10 +67,13 @@ def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str
     work.mkdir(parents=True, exist_ok=True)
     with (work / "lock").open("w") as lock:
         locked = _acquire(lock, plan.output)
+        plan.checksums.save()
         downloads = {source.path: remote for source, remote in plan.table_downloads.items()}
         failures = refresh_tables(downloads) if refresh and not looking else []
         if not looking:
-            plan.forget_deleted_files()
+            # Snakemake does the same once it has planned its jobs, but it may not get that far.
+            prepare(plan)
+            begin(plan)
         write_json(work / "config.json", config.model_dump())
         command = [sys.executable, "-m", "snakemake", "--snakefile", str(bundled("workflow/Snakefile"))]
         command += ["--configfile", str(work / "config.json"), "--directory", str(plan.output)]
@@ -76,7 +84,6 @@ def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str
             command += [
                 "--group-components",
                 f"preprocess={max(4, math.ceil(subjects / _JOBS_OF_A_GROUP))}",
-                f"joint={max(4, math.ceil(sum(plan.chunks.values()) / _JOBS_OF_A_GROUP))}",
             ]
         condensed = not (options or slurm)
         if not slurm and not _is_elsewhere(options):
@@ -102,6 +109,9 @@ def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str
                 errors="replace",
             )
             status = _wait(process, plan.output / "logs/work/interrupted.log")
+        if not looking:
+            is_interrupted = status == 128 + signal.SIGINT
+            conclude(plan, started, bool(status), [*failures, *[INTERRUPTED.removeprefix(ERROR_MARK)] * is_interrupted])
     for failure in failures:
         print(ERROR_MARK + failure, file=sys.stderr)
     if status:
@@ -112,6 +122,18 @@ def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str
     elif not looking and (plan.output / "index.html").exists():
         print(f"Open {plan.output / 'index.html'}")
     return status or (1 if failures else 0)
+
+
+def is_looking(options: Sequence[str]) -> bool:
+    return any(option.partition("=")[0] in _LOOKING for option in options)
+
+
+def mark_refused(output: Path, parts: Collection[str] | None, message: str) -> None:
+    """Say in the results that a run could not start, unless another run is writing there."""
+    with suppress(OSError, InputError), ExitStack() as stack:
+        if (output / "work").is_dir() and read_provenance(output):
+            _acquire(stack.enter_context((output / "work/lock").open("w")), output)
+        mark_unstarted(output, parts, message)
 
 
 def split_overrides(options: Sequence[str]) -> tuple[dict[str, Any], list[str]]:

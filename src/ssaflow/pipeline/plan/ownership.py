@@ -6,7 +6,7 @@ from typing import NoReturn
 from ssaflow.base.errors import InputError
 from ssaflow.base.files import is_published, read_json
 from ssaflow.config.model import Config
-from ssaflow.results.catalogue import TABLES, is_ours, tables_of
+from ssaflow.results.catalogue import LONG, TABLES, is_ours, tables_of
 
 # Settings that belong to no dataset are kept under names that no dataset may have.
 WHOLE, PAPERS = "work", "papers"
@@ -37,10 +37,10 @@ def refuse_foreign_files(config: Config) -> None:
                 _refuse(output / name)
 
 
-def refuse_foreign_extras(folder: Path, steps: list[str]) -> None:
+def refuse_foreign_extras(folder: Path, steps: list[str], long_tables: str) -> None:
     """A dataset's folder may be ours, and yet hold a file of the user's where an optional step would write."""
-    for table in (table for step in steps for table in tables_of(step)):
-        path = folder / table.file
+    for table in (*(table for step in steps for table in tables_of(step)), *(LONG if long_tables == "parquet" else ())):
+        path = folder / table.file_as(long_tables)
         if path.exists() and not (path.is_file() and is_ours(path, table)):
             _refuse(path)
     described = folder / "derivatives/dataset_description.json"

@@ -4,26 +4,31 @@ import json
 import os
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from ssaflow.base.checksums import Checksums
 from ssaflow.base.errors import DownloadError, InputError, explain
-from ssaflow.base.files import digest, remove
-from ssaflow.base.store import count_records, read_header
+from ssaflow.base.files import digest, read_json
+from ssaflow.base.locations import OUTPUT
 from ssaflow.base.version import __version__
 from ssaflow.config import demos
 from ssaflow.config.analysis import HUB_KEYS, Analysis, Forecasting
 from ssaflow.config.atlases import DEFAULT_ATLAS
 from ssaflow.config.model import Config, Dataset, ImagingDataset, Papers, TableDataset, TableFormat
 from ssaflow.papers.sources import ten_series_remotes
+from ssaflow.pipeline.plan.layout import Layout
 from ssaflow.pipeline.plan.ownership import PAPERS, WHOLE, refuse_foreign_extras, refuse_foreign_files
+from ssaflow.pipeline.plan.resources import Size, request
 from ssaflow.pipeline.plan.sources import Source, Sources
 from ssaflow.pipeline.plan.study import PlannedRun, check_study, refuse_missing_table, table_runs
-from ssaflow.results.catalogue import NOWCAST, tables_of
+from ssaflow.results.catalogue import TABLES
 from ssaflow.sources.fetch.remote import Remote
 from ssaflow.sources.fmri.bids import Cohort, Run, find_cohort
 from ssaflow.sources.fmri.companions import find_companions
 from ssaflow.sources.fmri.entities import entities_in_path, kind_of_run
+from ssaflow.sources.fmri.run_names import identities, kinds_of
 
 # The keys that each stage reads. A stage is run again only when one of its own changes.
 _IMAGING_STAGES = {
@@ -50,22 +55,26 @@ class RunFiles:
     def megabytes(self) -> float:
         return self.images[0].size / 1e6 if self.images else 0.0
 
-    def describe(self) -> str:
-        """What the first stage needs."""
-        files = {"bold": self.images, "confounds": self.confounds[:1]}
-        described = {key: [source.describe() for source in sources] for key, sources in files.items()}
-        return json.dumps(described | {"problem": self.run.problem, "notes": self.run.notes})
+    @property
+    def all(self) -> list[Source]:
+        return [*self.images, *self.confounds, *self.events]
 
 
 class Plan:
     """Making one checks the config against the data's listing, before any job runs."""
 
-    def __init__(self, config: Config, refresh: bool = False, absolute: bool = False) -> None:
+    def __init__(
+        self, config: Config, refresh: bool = False, absolute: bool = False, only_listing: bool = False
+    ) -> None:
         self.config, self.output = config, Path(config.output)
-        refuse_foreign_files(config)
+        if not only_listing:
+            refuse_foreign_files(config)
+        self._is_absolute, self._only_listing = absolute, only_listing
         inside = not absolute and self.output.resolve().is_relative_to(Path.cwd())
         self._root = os.path.relpath(self.output.resolve()) if inside else str(self.output)
-        self._sources = Sources(self.output, config.endpoints)
+        self.checksums, self._layout = Checksums(self.output), Layout(config)
+        self.locations = self._layout.locations
+        self._sources = Sources(self.output, config.endpoints, None if only_listing else self.checksums)
         self._settings: dict[tuple[str, str], tuple[str, str, list[Source]]] = {}
         self.runs: dict[str, dict[str, RunFiles]] = {}
         self.t1w: dict[tuple[str, str], Source] = {}
@@ -73,6 +82,7 @@ class Plan:
         self.chunks: dict[str, int] = {}
         self.optional_steps: dict[str, list[str]] = {name: [] for name in config.datasets}
         self.megabytes: dict[str, float] = {}
+        self._files: dict[str, int] = {}
         self.unreachable: dict[str, str] = {}
         for name, given in config.datasets.items():
             sources = given.source if isinstance(given, TableDataset) else [given.source]
@@ -82,10 +92,16 @@ class Plan:
             else:
                 self._plan_imaging(name, dataset, refresh)
             self._plan_results(name, dataset)
-            refuse_foreign_extras(self.output / name, self.optional_steps[name])
+            if not only_listing:
+                refuse_foreign_extras(self.output / name, self.optional_steps[name], config.long_tables)
         if config.papers:
             self._plan_papers(config.papers)
-        self._add(WHOLE, "index", {"config": config.model_dump()})
+        self.parts = [*config.datasets, *([PAPERS] if config.papers else [])]
+        for part in self.parts:
+            self._plan_record(part)
+        # The provenance names the inputs' places, so it follows when they change among themselves.
+        places = [os.path.relpath(folder, self.output) for folder in self.locations.values()]
+        self._add(WHOLE, "index", {"config": self._layout.portable_config, "places": digest(places)})
 
     def path(self, *parts: str) -> str:
         """A path in the results, as short as the working directory allows."""
@@ -102,41 +118,55 @@ class Plan:
         return self.inputs(self._settings[scope, stage][2])
 
     def inputs(self, sources: Iterable[Source | None]) -> list[str]:
-        """What Snakemake must see first. A missing file is left for its step to explain."""
+        """What Snakemake must see first. A missing file is left for its step to explain.
+
+        A local file's checksum stands in the settings. It is an input too only where Snakemake runs outside the
+        results, since another workflow may make it there.
+        """
         return [
-            self.path(source.made_in) if source.made_in else str(source.path)
+            self.path(source.made_in) if source.made_in else self._as_input(source.path)
             for source in sources
-            if source and (source.made_in or (source.changed and not {"{", "}"} & set(str(source.path))))
+            if source
+            and (source.made_in or (self._root != "." and source.sha256 and not {"{", "}"} & set(source.name)))
         ]
 
-    def describe(self, *sources: Source | None) -> str:
-        return json.dumps([source.describe() for source in sources if source])
+    def _as_input(self, path: Path) -> str:
+        return os.path.relpath(path) if path.is_relative_to(Path.cwd()) and not self._is_absolute else str(path)
+
+    def describe(self, part: str, *sources: Source | None) -> str:
+        return json.dumps(self._described(part, filter(None, sources)))
+
+    def describe_run(self, name: str, files: RunFiles) -> str:
+        """What the first stage needs."""
+        described = {
+            "bold": self._described(name, files.images),
+            "confounds": self._described(name, files.confounds[:1]),
+        }
+        return json.dumps(described | {"problem": files.run.problem, "notes": files.run.notes})
+
+    def sources_of(self, part: str) -> list[Source]:
+        """Every file that its numbers depend on, but for an atlas that nilearn fetches."""
+        of_runs = (source for files in self.runs.get(part, {}).values() for source in files.all)
+        t1w = (source for (name, _), source in self.t1w.items() if name == part)
+        of_stages = (source for (scope, _), stage in self._settings.items() if scope == part for source in stage[2])
+        return list(dict.fromkeys([*of_runs, *t1w, *of_stages]))
+
+    def fingerprint(self, part: str) -> str:
+        """It changes with any setting or input of the part."""
+        return digest(
+            [stage[0] for (scope, name), stage in self._settings.items() if scope == part and name != "record"]
+        )
+
+    def request(self, step: str, name: str) -> tuple[float, float]:
+        """Megabytes and minutes. Snakemake asks again as it submits a job, and by then the true size is known."""
+        try:
+            size = Size(**read_json(self.output / "work/datasets" / name / "size.json"))
+        except (OSError, ValueError):
+            size = Size.guessed(self._files[name], self.megabytes[name])
+        return request(step, size, self.config.datasets[name], self.chunks[name])
 
     def datasets_with(self, step: str) -> list[str]:
         return [name for name, steps in self.optional_steps.items() if step in steps]
-
-    def forget_deleted_files(self) -> None:
-        """Snakemake sees only a download's folder, and what stands for some results in `work`. That goes with them."""
-        for name in self.datasets_with("alarms"):
-            stored = self.output / "work/datasets" / name / "alarms.parquet"
-            has_tables = all((self.output / name / table.file).exists() for table in tables_of("alarms"))
-            if stored.exists() and not has_tables and count_records(stored):
-                stored.unlink()
-        for name in self.datasets_with("forecast"):
-            stored = self.output / "work/datasets" / name / "outlooks.parquet"
-            if (
-                stored.exists()
-                and not (self.output / name / NOWCAST.file).exists()
-                and read_header(stored).get("nowcast")
-            ):
-                stored.unlink()
-        for name in self.datasets_with("submission"):
-            note = self.output / "work/datasets" / name / "submission.txt"
-            if note.exists() and not (self.output / name / note.read_text(encoding="utf-8")).exists():
-                note.unlink()
-        for source in self.table_downloads:
-            if not source.path.exists():
-                remove(source.path.parent)
 
     def remote(self, key: str) -> str:
         return json.dumps(asdict(self._sources.remotes[key]))
@@ -149,9 +179,27 @@ class Plan:
         files: dict[str, Source] | None = None,
         other_inputs: Iterable[Source] = (),
     ) -> None:
-        described = {key: file.describe() for key, file in (files or {}).items()}
+        described = dict(zip(files or (), self._described(scope, (files or {}).values()), strict=True))
         content = {**content, "files": described, "ssaflow": __version__}
         self._settings[scope, stage] = (digest(content), json.dumps(content), [*(files or {}).values(), *other_inputs])
+
+    def _described(self, part: str, sources: Iterable[Source]) -> list[dict[str, object]]:
+        locations = self._layout.locations_of(part)
+        return [source.describe(locations) for source in sources]
+
+    def _portable(self, name: str, dataset: Dataset, **selection: Any) -> dict[str, Any]:
+        """Its keys as `model_dump` selects them, with paths that follow a move."""
+        whole = self._layout.portable_config["datasets"][name] | {"simulated": dataset.simulated}
+        return {key: whole[key] for key in dataset.model_dump(**selection)}
+
+    def _plan_record(self, part: str) -> None:
+        sources = self.sources_of(part)
+        # A step gets every portable path resolved, so one that is to stay portable goes without its first character.
+        inputs = [
+            own | {"bytes": source.size, "portable": str(own["path"])[1:]}
+            for source, own in zip(sources, self._described(part, sources), strict=True)
+        ]
+        self._add(part, "record", {"fingerprint": self.fingerprint(part), "inputs": inputs})
 
     def _plan_table(self, name: str, dataset: TableDataset) -> None:
         files = self._sources.tables(dataset, f"datasets.{name}.source")
@@ -166,14 +214,17 @@ class Plan:
         content |= {"sha256": dataset.sha256, "max_missing": dataset.max_missing}
         found = find_companions([file.path for file in files if not file.made_in])
         companions = list(map(self._sources.local, dict.fromkeys(path for one in found for path in one.paths)))
-        content["companions"] = [file.describe() for file in companions]
+        content["companions"] = self._described(name, companions)
+        # What the folders above the files say, which their portable paths leave out.
+        names = [file.name for file in files]
+        content["identities"] = digest([identities(names), kinds_of(names), list(map(entities_in_path, names))])
         self._add(name, "read", content, {str(i): file for i, file in enumerate(files)}, companions)
         size = sum(file.size * (5 if file.name.endswith((".gz", ".xlsx")) else 1) for file in files)
-        self.megabytes[name] = size / 1e6
+        self.megabytes[name], self._files[name] = size / 1e6, len(files)
         self.chunks[name] = dataset.chunks or min(2 * (1 + size // _BYTES_PER_PAIR_OF_CHUNKS), _MOST_CHUNKS)
         are_runs = dataset.each_file == "run" or any(file.path.name.startswith("sub-") for file in files)
         if dataset.ssa.joint and are_runs:
-            self.chunks[name] = dataset.chunks or len(files)
+            self.chunks[name] = dataset.chunks or min(len(files), _MOST_CHUNKS)
         subjects = sorted({who for file in files if (who := entities_in_path(file.name).get("sub"))})
         is_cohort = are_runs or len(subjects) > 1
         of_regions = (
@@ -188,8 +239,10 @@ class Plan:
             self._plan_atlas(name, dataset, dataset.atlas_spaces[0], ["all"])
         if is_cohort or any(of_regions):
             tables = self._sources.study_files(files, subjects, self._named_participants(name, dataset))
-            self._plan_derivatives(name, dataset, tables, "", dataset.atlas_spaces[0])
             with_motion = [bool(one.motion) for one in found]
+            self._plan_derivatives(
+                name, dataset, tables, "", dataset.atlas_spaces[0], any(with_motion) or bool(files[0].made_in)
+            )
             self._check_study(name, dataset, table_runs(dataset, [file.name for file in files], with_motion), tables)
         if dataset.alarms or (dataset.alarms is None and not dataset.seconds_per_row and not are_runs):
             self.optional_steps[name].append("alarms")
@@ -219,22 +272,23 @@ class Plan:
         named = self._plan_atlas(name, dataset, cohort.space, dataset.regions)
         self._add(name, "template", {}, self._sources.template(dataset, cohort.space, f"datasets.{name}.atlas"))
         for stage, keys in _IMAGING_STAGES.items():
-            self._add(name, stage, {"dataset": dataset.model_dump(include=keys | {"kind", "source"})})
+            self._add(name, stage, {"dataset": self._portable(name, dataset, include=keys | {"kind", "source"})})
         described = {
             "keys": {run.name: run.keys for run in cohort.runs},
             "absent": cohort.absent,
             "space": cohort.space,
+            "checksums": digest([source.sha256 for source in self.sources_of(name)]),
         }
         self._add(name, "gather", described | {"unreachable": self.unreachable.get(name)})
-        self.megabytes[name] = 0.3 * len(self.runs[name])
+        self.megabytes[name], self._files[name] = 0.3 * len(self.runs[name]), len(self.runs[name])
         self.chunks[name] = dataset.chunks or min(max(len(self.runs[name]) // _RUNS_PER_CHUNK, 2), _MOST_CHUNKS)
         if dataset.ssa.joint:
-            self.chunks[name] = dataset.chunks or max(len(self.runs[name]), 1)
+            self.chunks[name] = dataset.chunks or min(max(len(self.runs[name]), 1), _MOST_CHUNKS)
         is_named = dataset.named_atlas and (dataset.atlas or dataset.source != demos.PHANTOM)
         label = named.title().replace("-", "") if is_named else "custom"
         subjects = dict.fromkeys(run.subject for run in cohort.runs)
         tables = self._sources.study_files_in(dataset, listing, subjects, self._named_participants(name, dataset))
-        self._plan_derivatives(name, dataset, tables, label, cohort.space)
+        self._plan_derivatives(name, dataset, tables, label, cohort.space, has_motion=True)
         if name not in self.unreachable:
             runs = [PlannedRun(run.name, run.keys, kind_of_run(run.keys)) for run in cohort.runs]
             self._check_study(name, dataset, runs, tables)
@@ -250,11 +304,16 @@ class Plan:
         file = dataset.participants_table.file
         return self._sources.existing(file, f"datasets.{name}.participants") if file else None
 
-    def _plan_derivatives(self, name: str, dataset: Dataset, tables: dict[str, Source], atlas: str, space: str) -> None:
+    def _plan_derivatives(
+        self, name: str, dataset: Dataset, tables: dict[str, Source], atlas: str, space: str, has_motion: bool
+    ) -> None:
         """`tables` are those of the participants and sessions."""
         self.optional_steps[name].append("derivatives")
         content = dataset.model_dump(include={"connectivity", "exclude"})
-        content["participants"] = dataset.participants and dataset.participants_table.model_dump()
+        content["participants"] = dataset.participants and dataset.participants_table.model_dump(exclude={"file"})
+        # By a comparison, or against head motion, which a participants table may give.
+        may_be_tested = bool(dataset.compare or tables or has_motion)
+        self._add(name, "describe_runs", {"connectivity": dataset.connectivity, "may_be_tested": may_be_tested})
         described = {"atlas": atlas, "space": space, "simulated": dataset.simulated}
         self._add(name, "derivatives", content | described, tables)
         if dataset.compare:
@@ -266,7 +325,9 @@ class Plan:
     def _check_study(self, name: str, dataset: Dataset, runs: list[PlannedRun], tables: dict[str, Source]) -> None:
         if dataset.compare and not tables:
             refuse_missing_table(dataset.compare, f"datasets.{name}.compare")
-        if not (dataset.compare or dataset.participants or dataset.exclude):
+        # Under `--sdm conda`, Snakemake's own environment may lack the libraries. The steps check the same later.
+        can_check = all(map(find_spec, ("numpy", "pyarrow", "scipy"))) and not self._only_listing
+        if not (can_check and (dataset.compare or dataset.participants or dataset.exclude)):
             return
         files = {key: (file.name, path) for key, file in tables.items() if (path := self._sources.readable(file))}
         try:
@@ -287,16 +348,32 @@ class Plan:
 
     def _plan_results(self, name: str, dataset: Dataset) -> None:
         analysis = dataset.model_dump(include=set(Analysis.model_fields))
-        self._add(name, "select", {"name": name, "analysis": analysis, "chunks": self.chunks[name]})
-        self._add(name, "cycles", {"cycles": dataset.cycles.model_dump(), "seed": dataset.ssa.seed})
-        if grouping := dataset.grouping_options:
-            self.optional_steps[name].append("grouping")
-            self._add(name, "grouping", {"grouping": grouping.model_dump()})
+        grouping, long_tables = dataset.grouping_options, self.config.long_tables
+        tests = {"cycles": dataset.cycles.model_dump(), "grouping": grouping and grouping.model_dump()}
+        self._add(
+            name,
+            "select",
+            {"name": name, "analysis": analysis, "chunks": self.chunks[name], "long_tables": long_tables} | tests,
+        )
+        self._add(name, "tables", {"grouping": bool(grouping), "long_tables": long_tables})
+        self.optional_steps[name] += ["grouping"] if grouping else []
         if dataset.forecast:
             self._plan_forecast(name, dataset, dataset.forecast)
         # A new question rewrites none of the large tables.
-        self._add(name, "collect", {"name": name, "config": dataset.model_dump(exclude={"compare", "exclude"})})
-        report = {"report": self.config.report.model_dump(), "steps": self.optional_steps[name]}
+        config = self._portable(name, dataset, exclude={"compare", "exclude"})
+        self._add(name, "collect", {"name": name, "config": config, "output": f"{OUTPUT}/."})
+        steps = ["tables", *self.optional_steps[name], *(["gather"] if name in self.runs else [])]
+        others = [
+            source
+            for stage in ("derivatives", "submission")
+            if (name, stage) in self._settings
+            for source in self._settings[name, stage][2]
+        ]
+        report = {
+            "report": self.config.report.model_dump(),
+            "tables": [table.file_as(long_tables) for table in TABLES if table.step in steps],
+            "inputs": self._described(name, others),
+        }
         self._add(name, "report", report | dataset.model_dump(include={"compare", "exclude"}))
 
     def _plan_forecast(self, name: str, dataset: Dataset, options: Forecasting) -> None:
@@ -309,8 +386,9 @@ class Plan:
             if remote := self._sources.remote_of(tasks):
                 self.table_downloads[tasks] = remote
             self.optional_steps[name].append("submission")
+            portable = self._layout.portable_config["datasets"][name]["forecast"]
             files = {"tasks": tasks} | self._sources.hub_admin(tasks)
-            self._add(name, "submission", options.model_dump(include=for_the_hub), files)
+            self._add(name, "submission", {key: portable[key] for key in HUB_KEYS}, files)
 
     def _plan_papers(self, papers: Papers) -> None:
         for study in papers.studies:
@@ -323,4 +401,8 @@ class Plan:
             self._add(
                 PAPERS, "ten_series", {}, {"table": self._sources.existing(papers.ten_series, "papers.ten_series")}
             )
-        self._add(PAPERS, "report", {"papers": papers.model_dump(), "report": self.config.report.model_dump()})
+        self._add(
+            PAPERS,
+            "report",
+            {"papers": self._layout.portable_config["papers"], "report": self.config.report.model_dump()},
+        )

@@ -6,11 +6,13 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from ssaflow.base.checksums import Checksums
 from ssaflow.base.errors import DownloadError, InputError, suggest
+from ssaflow.base.locations import OUTPUT, portable
 from ssaflow.config import demos
 from ssaflow.config.atlases import DEFAULT_SPACE
-from ssaflow.config.load import is_url
 from ssaflow.config.model import Dataset, Endpoints, ImagingDataset, TableDataset
+from ssaflow.config.paths import is_url
 from ssaflow.sources.fetch import templateflow
 from ssaflow.sources.fetch.openneuro import Snapshot
 from ssaflow.sources.fetch.remote import Remote
@@ -32,26 +34,37 @@ class Source:
     path: Path
     size: int
     made_in: str | None = None
-    changed: int = 0
+    sha256: str | None = None
 
-    def describe(self) -> dict[str, object]:
-        """With size and time, so that even a file replaced by an older one counts as changed."""
-        downloaded = (self.made_in or "").startswith(_DOWNLOADS)
-        return {"name": self.name, "path": str(self.path), "downloaded": downloaded, "stamp": [self.size, self.changed]}
+    def describe(self, locations: Mapping[str, str]) -> dict[str, object]:
+        """By its content and by a path that follows a move, so that neither a new date nor a new place is a change."""
+        path = portable(str(self.path), {OUTPUT: locations[OUTPUT]} if self.made_in else _without_output(locations))
+        return {
+            "name": self.name if self.made_in else path,
+            "path": path,
+            "made": bool(self.made_in),
+            "downloaded": (self.made_in or "").startswith(_DOWNLOADS),
+            "sha256": self.sha256,
+        }
+
+
+def _without_output(locations: Mapping[str, str]) -> Mapping[str, str]:
+    return {name: folder for name, folder in locations.items() if name != OUTPUT}
 
 
 class Sources:
-    """Finds inputs, and remembers which of them must be downloaded."""
+    """Finds inputs, and remembers which of them must be downloaded. Without `checksums`, it takes none."""
 
-    def __init__(self, output: Path, endpoints: Endpoints) -> None:
-        self._output, self._endpoints = output, endpoints
+    def __init__(self, output: Path, endpoints: Endpoints, checksums: Checksums | None) -> None:
+        self._output, self._endpoints, self._checksums = output, endpoints, checksums
         self.remotes: dict[str, Remote] = {}
 
     def local(self, path: Path) -> Source:
-        if not path.exists():
+        if not path.is_file():
             return Source(str(path), path, 0)
-        status = path.stat()
-        return Source(str(path), path, status.st_size, changed=status.st_mtime_ns)
+        return Source(
+            str(path), path, path.stat().st_size, sha256=self._checksums.of(path) if self._checksums else None
+        )
 
     def existing(self, text: str, option: str) -> Source:
         path = Path(text)

@@ -4,13 +4,10 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ssaflow.analysis.comparing.design import design_of
-from ssaflow.analysis.comparing.model import FEWEST_IN_A_GROUP
 from ssaflow.analysis.comparing.study import Study
-from ssaflow.analysis.comparing.variables import Variables
 from ssaflow.base.errors import InputError, quoted, suggest
 from ssaflow.base.files import File
-from ssaflow.config.compare import MOTION, Compare, Exclude, names_run
+from ssaflow.config.compare import FEWEST_IN_A_GROUP, MOTION, Compare, Exclude, names_run
 from ssaflow.config.model import Dataset, TableDataset
 from ssaflow.sources.fmri.entities import entities_in_path
 from ssaflow.sources.fmri.run_names import identities, kinds_of
@@ -75,6 +72,9 @@ def check_study(dataset: Dataset, runs: Sequence[PlannedRun], files: Mapping[str
 
 def _check_design(compare: Compare, runs: Sequence[PlannedRun], study: Study) -> None:
     """One kind of run that can be compared is enough."""
+    from ssaflow.analysis.comparing.design import design_of
+    from ssaflow.analysis.comparing.variables import Variables
+
     options = compare.model_copy(update={"adjust": [column for column in compare.adjust if column != MOTION]})
     alike = defaultdict(list)
     for run in runs:

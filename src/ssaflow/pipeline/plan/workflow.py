@@ -11,8 +11,8 @@ from typing import Any
 from ssaflow.base.errors import InputError
 from ssaflow.base.files import digest
 from ssaflow.base.platforms import can_preprocess
-from ssaflow.base.progress import ERROR_MARK
 from ssaflow.config.load import load_config, read_config
+from ssaflow.pipeline.folder.upkeep import mark_unstarted, prepare
 from ssaflow.pipeline.plan.plan import Plan
 
 PACKAGE = Path(__file__).resolve().parents[2]
@@ -34,12 +34,18 @@ def demo_config() -> dict[str, Any]:
 
 
 def plan_for(
-    handed: dict[str, Any], deployed: Sequence[Path], given: Sequence[Path], overrides: dict[str, Any], prefix: str
+    handed: dict[str, Any],
+    deployed: Sequence[Path],
+    given: Sequence[Path],
+    overrides: dict[str, Any],
+    prefix: str,
+    is_real: bool,
 ) -> Plan:
     """`handed` is Snakemake's `config`. `deployed` files come from `configfile:` lines, and `given` ones from flags.
 
     The files are read again, since Snakemake's own reader turns `010` into 8 and `NO` into false. The demo is used only
-    if no config is given, so a user's datasets replace its own.
+    if no config is given, so a user's datasets replace its own. Only the main process of a run that `is_real` may
+    change the results folder.
     """
     files = [*deployed, *given]
     if handed != _as_snakemake_merges(files, overrides):
@@ -51,9 +57,16 @@ def plan_for(
         overrides = demo_config() | overrides
     loaded = load_config(files, overrides, prefix)
     # Snakemake would put a module's prefix before some relative paths and not others, and leaves absolute ones alone.
-    plan = Plan(loaded, absolute=bool(prefix))
+    try:
+        plan = Plan(loaded, absolute=bool(prefix))
+    except InputError as error:
+        if is_real:
+            mark_unstarted(Path(loaded.output), None, str(error))
+        raise
     if {"{", "}"} & set(plan.path()):
         raise InputError(f"Snakemake takes the braces in {loaded.output} for wildcards. Choose another `output`.")
+    if is_real:
+        prepare(plan)
     return plan
 
 
@@ -88,17 +101,3 @@ def conda_shell_prefix() -> str:
     with suppress(FileExistsError):
         link.symlink_to(PACKAGE)
     return f"set -euo pipefail; export PYTHONPATH={shlex.quote(str(link.parent))}; "
-
-
-def failure_summary(logs: Path, since: float) -> str:
-    """The steps' own messages once more, since Snakemake's report of a failure pushes them off the screen."""
-    messages = []
-    for log in sorted(logs.rglob("*.log")):
-        if log.stat().st_mtime >= since - 2:
-            _, mark, message = log.read_text(encoding="utf-8", errors="replace").partition(ERROR_MARK)
-            if mark:
-                messages.append(mark + message.strip())
-    unexplained = (
-        f"{ERROR_MARK}A job stopped without a message: it was killed, or ran out of memory, time or disk space."
-    )
-    return "\n".join(["", *(dict.fromkeys(messages) or [unexplained]), "Finished work is kept."])

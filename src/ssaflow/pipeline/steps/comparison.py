@@ -13,25 +13,26 @@ from ssaflow.base.errors import InputError
 from ssaflow.base.progress import say
 from ssaflow.config.compare import Compare
 from ssaflow.pipeline.steps.runner import Settings
-from ssaflow.pipeline.steps.study import CONNECTED_UNASKED, parcellation_of, study_runs
+from ssaflow.pipeline.steps.study import parcellation_of, study_runs
 from ssaflow.results.comparisons import StoredComparison, write_comparisons
 from ssaflow.results.derivatives.exclusions import describe_exclusions
 from ssaflow.results.derivatives.groups import Group, groups_of
 from ssaflow.results.derivatives.people import measured_runs, runs_to_compare
+from ssaflow.results.derivatives.run_files import CONNECTED_UNASKED
 from ssaflow.results.derivatives.runs import Runs
 
 
 def compare(
-    settings: Settings, series: Path, chunks: list[Path], atlas: Path | None, tables: Path, output: Path
-) -> None:
+    settings: Settings, series: Path, run_list: Path, atlas: Path | None, tables: Path, output: Path
+) -> list[Path]:
     """Compare each kind of run, and write comparison.tsv into the folder of `tables`."""
     options = Compare(**settings["compare"])
-    runs = study_runs(settings, series, chunks, needs_table=bool(options.columns))
+    runs = study_runs(settings, series, run_list, needs_table=bool(options.columns))
     runs.study.check_columns(options)
     group_of = groups_of(runs.included, pooled_over=options.variables)
     groups = list(dict.fromkeys(group_of.values()))
     connected = [group for group in groups if settings["connectivity"] or len(group.regions) <= CONNECTED_UNASKED]
-    measured, _ = measured_runs(runs, group_of, connected)
+    measured = measured_runs(runs, group_of, connected)
     stored = []
     for group in groups:
         parcellation, _ = parcellation_of(list(group.regions), atlas)
@@ -46,6 +47,7 @@ def compare(
         raise InputError("\n".join(lines) or "`compare` has no usable run.")
     write_comparisons(output, tables.parent, stored)
     say("\n".join(lines))
+    return [tables]
 
 
 def _comparison(

@@ -8,6 +8,7 @@ from ssaflow.base.record import Record, read_record, run_stage
 from ssaflow.config.atlases import ATLASES
 from ssaflow.config.model import ImagingDataset
 from ssaflow.pipeline.steps.runner import Described, Planned, Settings, named
+from ssaflow.results.catalogue import written_by
 from ssaflow.sources.fmri.images import load_image, load_own, orientation_warnings, save_image
 
 _MOST_LISTED = 20
@@ -52,7 +53,7 @@ def prepare(settings: Settings, run: Planned, output: Path) -> None:
         confounds = named(run["confounds"][0]) if run["confounds"] else None
         prepare_run(bold, sidecars, confounds, ImagingDataset(**settings["dataset"]), folder, record)
 
-    run_stage(output, _downloads(run["bold"] + run["confounds"]), work)
+    run_stage("prepare", output, _downloads(run["bold"] + run["confounds"]), work)
 
 
 def realign(prepared: Path, output: Path) -> None:
@@ -68,7 +69,7 @@ def realign(prepared: Path, output: Path) -> None:
         save_image(folder / "mean.nii.gz", volumes.mean(axis=3), affine)
         parameters.to_csv(folder / "motion.tsv", sep="\t", index=False, na_rep="n/a")
 
-    run_stage(output, [prepared], work)
+    run_stage("realign", output, [prepared], work)
 
 
 def normalize(settings: Settings, files: Described, template: Path, output: Path) -> None:
@@ -85,7 +86,7 @@ def normalize(settings: Settings, files: Described, template: Path, output: Path
         nonlinear = settings["dataset"]["registration"] == "nonlinear"
         record["t1w_correlation"] = registration.register_to_template(name, t1w, template, nonlinear, folder)
 
-    run_stage(output, _downloads(files), work)
+    run_stage("normalize", output, _downloads(files), work)
 
 
 def coregister(settings: Settings, realigned: Path, normalized: Path | None, template: Path, output: Path) -> None:
@@ -106,7 +107,7 @@ def coregister(settings: Settings, realigned: Path, normalized: Path | None, tem
         nonlinear = settings["dataset"]["registration"] == "nonlinear"
         registration.register_to_template("the mean EPI", epi, template, nonlinear, folder, has_skull=False)
 
-    run_stage(output, [realigned, *filter(None, [normalized])], work)
+    run_stage("coregister", output, [realigned, *filter(None, [normalized])], work)
 
 
 def extract(
@@ -128,13 +129,14 @@ def extract(
     tables, task = list(map(named, confounds)), named(events[0]) if events else None
     options = ImagingDataset(**settings["dataset"])
     run_stage(
+        "extract",
         output,
         [folders.aligned, *transforms, *_downloads(confounds + events)],
         lambda folder, record: extract_regions(run, folders, tables, task, options, folder, record),
     )
 
 
-def gather(settings: Settings, runs: list[Path], shared: list[Path], tables: Path, output: Path) -> None:
+def gather(settings: Settings, runs: list[Path], shared: list[Path], tables: Path, output: Path) -> list[Path]:
     """Join the runs into the tidy series table, and write the tables of their coverage and motion."""
     from ssaflow.results.scans import write_run_tables
     from ssaflow.sources.fmri.cohort import gather_runs
@@ -145,6 +147,7 @@ def gather(settings: Settings, runs: list[Path], shared: list[Path], tables: Pat
         _refuse_failed(runs, "No run could be used:")
     records = gather_runs(runs, settings, shared, output)
     write_run_tables(runs, records, tables.parent)
+    return written_by("gather", tables.parent)
 
 
 def check_runs(runs: list[Path], output: Path) -> None:

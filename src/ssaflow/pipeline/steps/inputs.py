@@ -3,11 +3,9 @@
 import json
 from pathlib import Path
 
-from ssaflow.base.errors import DownloadError, InputError
-from ssaflow.base.files import describe_input, replacing_folder
-from ssaflow.base.progress import say
+from ssaflow.base.errors import DownloadError
+from ssaflow.base.files import replacing_folder
 from ssaflow.base.record import Record, run_stage
-from ssaflow.pipeline.steps.runner import Settings, named
 from ssaflow.sources.fetch.remote import Remote
 
 
@@ -25,7 +23,7 @@ def download(remote: str, output: Path) -> None:
         else:
             fetch(file, target, partial)
 
-    run_stage(output, [], work, tolerated=(DownloadError,) if file.of_one_run else ())
+    run_stage("download", output, [], work, tolerated=(DownloadError,) if file.of_one_run else ())
 
 
 def make_demo(name: str, output: Path) -> None:
@@ -47,19 +45,3 @@ def make_demo(name: str, output: Path) -> None:
             from ssaflow.pipeline.demo.tables import write_table
 
             write_table(f"demo:{name}", folder)
-
-
-def read_table(settings: Settings, output: Path) -> None:
-    """Read table files into the tidy series table."""
-    from ssaflow.base.series import write_series
-    from ssaflow.config.model import TableFormat
-    from ssaflow.sources.tables.read import read_tables
-
-    files = [named(file) for file in settings["files"].values()]
-    series, notes = read_tables(files, TableFormat(**settings["format"]), settings["max_missing"])
-    inputs = [describe_input(*file) for file in files]
-    inputs += [describe_input(*named(file)) for file in settings["companions"] if Path(file["path"]).is_file()]
-    if settings["sha256"] and inputs[0]["sha256"] != settings["sha256"].lower():
-        raise InputError(f"{files[0][0]} has the SHA-256 {inputs[0]['sha256']}. Restore the file, or update `sha256`.")
-    say(f"Read {len(series):,} series from {files[0][0]}{' and others' if len(files) > 1 else ''}.")
-    write_series(output, {"notes": settings["notes"] + notes, "inputs": inputs}, series)

@@ -2,7 +2,15 @@
 
 from pathlib import Path
 
-from ssaflow.base.files import describe_input, publish, read_json, replacing, replacing_folder, write_json
+from ssaflow.base.files import (
+    describe_input,
+    publish,
+    published_paths,
+    read_json,
+    replacing,
+    replacing_folder,
+    write_json,
+)
 from ssaflow.config.model import Papers, Report
 from ssaflow.papers import study_a, study_b, study_c
 from ssaflow.papers.simulation import read_shards, run_shard
@@ -36,7 +44,7 @@ def reproduction(
     threads: int,
     made: Path,
     output: Path,
-) -> None:
+) -> list[Path]:
     """Write the reproduction report from whatever parts are given: into `made`, and from there beside `output`."""
     from ssaflow.papers.figures_real import real_drawing
     from ssaflow.papers.report import write_reproduction
@@ -49,3 +57,4 @@ def reproduction(
             folder, read_shards(shards), read_json(ranks) if ranks else None, real, options, report, threads
         )
     publish(made, output.parent)
+    return [path for path in published_paths(output.parent) if path.suffix == ".tsv"]

@@ -7,13 +7,15 @@ import json
 import os
 import signal
 import traceback
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NewType
 
 from ssaflow.base.errors import explain
-from ssaflow.base.files import File, read_json
+from ssaflow.base.files import File, checksum, read_json, write_json
+from ssaflow.base.installation import installed_versions
+from ssaflow.base.locations import read_locations, resolved
 from ssaflow.base.progress import ERROR_MARK, INTERRUPTED, say, start_log
 
 Settings = dict[str, Any]
@@ -22,16 +24,19 @@ Planned = NewType("Planned", dict[str, Any])
 
 # By their module.
 _STEPS = {
-    "inputs": "download make_demo read_table",
+    "inputs": "download make_demo",
+    "reading": "read_table",
     "imaging": "atlas template prepare realign normalize coregister extract gather check_runs",
-    "results": "select cycles grouping grouping_table collect report index",
-    "derivatives": "derivatives",
+    "analysis": "divide select collect",
+    "results": "tables report",
+    "records": "record index check_submission",
+    "derivatives": "describe_runs derivatives",
     "comparison": "compare",
     "surveillance": "alarms forecast submission",
     "papers": "simulate ten_series reproduction",
 }
 _ARGUMENTS: dict[Any, dict[str, Any]] = {
-    Settings: {"type": lambda path: read_json(Path(path)), "required": True, "metavar": "FILE"},
+    Settings: {"type": Path, "required": True, "metavar": "FILE"},
     Described: {"type": json.loads, "required": True, "metavar": "JSON"},
     Planned: {"type": json.loads, "required": True, "metavar": "JSON"},
     list[Path]: {"type": Path, "nargs": "*", "default": []},
@@ -66,6 +71,7 @@ def run_step(arguments: Sequence[str]) -> int:
     step = getattr(import_module(f"ssaflow.pipeline.steps.{modules[name]}"), name)
     parser.description = step.__doc__
     parser.add_argument("--log", type=Path)
+    parser.add_argument("--note", type=Path, help="where to note the versions, and the checksums of the results")
     for key, parameter in inspect.signature(step).parameters.items():
         how = _ARGUMENTS.get(parameter.annotation, {"type": parameter.annotation, "required": True})
         parser.add_argument(f"--{key.replace('_', '-')}", **how)
@@ -74,7 +80,13 @@ def run_step(arguments: Sequence[str]) -> int:
     signal.signal(signal.SIGINT, _interrupt)
     try:
         start_log(options.pop("log"))
-        step(**options)
+        note = options.pop("note")
+        if settings := options.get("settings"):
+            # They lie in work/settings/<part>/ of the results.
+            options = resolved(options | {"settings": read_json(settings)}, read_locations(settings.parents[3]))
+        written = step(**options)
+        if note:
+            _note(note, name, written or ())
     except KeyboardInterrupt:
         signal.alarm(0)
         say(INTERRUPTED)
@@ -85,6 +97,13 @@ def run_step(arguments: Sequence[str]) -> int:
     return 0
 
 
-def named(file: dict[str, Any]) -> File:
+def _note(path: Path, step: str, written: Iterable[Path]) -> None:
+    """`path` lies in work/datasets/<part>/made/. The checksums are taken now, before anyone can edit a table."""
+    folder = path.parents[4] / path.parents[1].name
+    results = {str(file.relative_to(folder)): checksum(file) for file in written}
+    write_json(path, {"step": step, "versions": installed_versions(), "results": results})
+
+
+def named(file: Mapping[str, Any]) -> File:
     """The name for messages, and the path, of a file that the plan described."""
     return file["name"], Path(file["path"])

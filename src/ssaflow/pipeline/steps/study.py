@@ -10,26 +10,27 @@ from ssaflow.base.files import read_json
 from ssaflow.config.compare import Exclude, ParticipantsTable
 from ssaflow.pipeline.steps.runner import Settings, named
 from ssaflow.results.derivatives.parcellation import Parcellation
+from ssaflow.results.derivatives.run_files import RunFolder
 from ssaflow.results.derivatives.runs import Runs
 from ssaflow.sources.fmri.region_names import blocks_of, labels_in_atlas, networks_of
 from ssaflow.sources.participants.read import read_study
 
-# The connections of more regions take many minutes, so they are used only under `connectivity`.
-CONNECTED_UNASKED = 450
 
+def study_runs(settings: Settings, series: Path, runs: Path, needs_table: bool = False) -> Runs:
+    """`runs` is the list that `describe_runs` wrote."""
 
-def study_runs(settings: Settings, series: Path, chunks: list[Path], needs_table: bool = False) -> Runs:
-    def study_of(runs: RunKeys) -> Study:
+    def study_of(keys: RunKeys) -> Study:
         files = {key: named(file) for key, file in settings["files"].items()}
         try:
-            return read_study(files, ParticipantsTable(**settings["participants"] or {}), runs)
+            return read_study(files, ParticipantsTable(**settings["participants"] or {}), keys)
         except (InputError, OSError) as error:
             # A file that the user did not ask for must not cost them the report.
             if needs_table or settings["participants"]:
                 raise
             return Study(warnings=[f"regions.tsv lacks the columns of participants.tsv. {explain(error)}"])
 
-    return Runs(chunks, study_of, store.read_header(series).get("runs", []), Exclude(**settings["exclude"] or {}))
+    folders = [RunFolder(runs.with_suffix("") / name) for name in read_json(runs)]
+    return Runs(folders, study_of, store.read_header(series).get("runs", []), Exclude(**settings["exclude"] or {}))
 
 
 def parcellation_of(regions: Sequence[str], atlas: Path | None) -> tuple[Parcellation, list[str]]:

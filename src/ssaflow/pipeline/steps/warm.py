@@ -15,9 +15,11 @@ from typing import Any
 _ADDRESS, _STEPS = "SSAFLOW_WARM_SOCKET", "SSAFLOW_WARM_STEPS"
 _PRELOADED = (
     "scipy.ndimage",
+    "ssaflow.pipeline.steps.analysis",
     "ssaflow.pipeline.steps.derivatives",
     "ssaflow.pipeline.steps.results",
     "ssaflow.report.dataset",
+    "ssaflow.results.splicing",
     "ssaflow.sources.tables.read",
 )
 
@@ -65,11 +67,13 @@ def preload() -> None:
     import gc
     from importlib import import_module
 
+    from ssaflow.base.installation import installed_versions
     from ssaflow.pipeline.steps.runner import tune_process
 
     tune_process()
     for module in _PRELOADED:
         import_module(module)
+    installed_versions()
     # A step then neither searches nor copies what was imported.
     gc.freeze()
 

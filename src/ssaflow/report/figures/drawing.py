@@ -16,7 +16,7 @@ from ssaflow.report.figures.components import draw_components
 from ssaflow.report.figures.fonts import font_advice
 from ssaflow.report.figures.series import draw_series
 from ssaflow.report.figures.style import Saver
-from ssaflow.results.stored import read_results
+from ssaflow.results.stored import read_results, series_in
 
 Drawings = dict[str, Callable[[], Figure]]
 
@@ -56,7 +56,7 @@ def draw_stored(
 
 def find_series(stored: Path, wanted: str | None) -> tuple[int, Result]:
     """The analysed series with that name, or the first with that key; and its number."""
-    listed = [result.series.without_values() for result in read_results(stored)]
+    listed = [series.without_values() for series in series_in(stored)]
     matches = [i for i, series in enumerate(listed) if wanted in (series.name, cell(series.name))]
     matches = matches or [i for i, series in enumerate(listed) if wanted is None or series.answers_to(wanted)]
     if not matches:

@@ -1,6 +1,6 @@
 """Putting a dataset's page together, and the files that a large one needs beside it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,7 @@ from ssaflow.report.page.table import Column, columns_for, filters_for, tags_of
 from ssaflow.report.page.wording import link_to
 from ssaflow.report.rows import Row
 from ssaflow.report.scan_report import ScanReport
-from ssaflow.results.catalogue import TABLES
+from ssaflow.results.hub.standing import Submitted
 
 DATA_FOLDER = "report-data"
 # Rows beyond this size come from a file, and need the script.
@@ -33,7 +33,7 @@ _SHOWN_IN_THE_PAGE = ("comparison", "measures", "run-measures", "connectivity", 
 
 @dataclass(frozen=True)
 class Contents:
-    """`figures` are the names of the figure files."""
+    """`figures` are the names of the figure files, and `tables` those of the tables."""
 
     header: Record
     dataset: Dataset
@@ -43,12 +43,15 @@ class Contents:
     parcels: Sequence[Parcel]
     figures: Sequence[str]
     has_alarms: bool
-    has_hub_file: bool
+    hub: Submitted | None
+    tables: Sequence[str]
 
 
-def write_dataset_page(folder: Path, contents: Contents, options: Report, private: frozenset[str]) -> None:
-    """The parcels lie in a scratch folder. Those that do not fit into the page are published from there."""
-    values = _values(folder, contents, options, private)
+def write_dataset_page(
+    folder: Path, contents: Contents, options: Report, private: frozenset[str], scratch: Path
+) -> None:
+    """The parcels that do not fit into the page are published beside it."""
+    values = _values(folder, contents, options, private, scratch)
     shown = [name for name in contents.figures if name.startswith(_SHOWN_IN_THE_PAGE)]
     quality = [f"{run['run']}_quality" for run in values["shown_runs"]]
     nothing_yet = {"images": dict.fromkeys([*shown, *quality], ""), "scripts": [], "outside": 0}
@@ -58,11 +61,15 @@ def write_dataset_page(folder: Path, contents: Contents, options: Report, privat
     inside = room.parcels_inside([parcel.file for parcel in contents.parcels], list(_featured(contents)))
     images |= {name: room.source_of(folder / f"figures/{name}.png") for name in quality}
     values |= {"images": images, "scripts": [file.read_text() for file in inside]}
-    values["outside"] = _publish_the_rest(contents.parcels[0].file.parent, inside, folder / DATA_FOLDER)
+    outside = {*(parcel.file for parcel in contents.parcels), *scratch.iterdir()}.difference(inside)
+    values["outside"] = len(outside)
+    _publish_the_rest(outside, folder / DATA_FOLDER)
     write_page(folder / "report.html", "dataset.html", private, **values)
 
 
-def _values(folder: Path, contents: Contents, options: Report, private: frozenset[str]) -> dict[str, Any]:
+def _values(
+    folder: Path, contents: Contents, options: Report, private: frozenset[str], scratch: Path
+) -> dict[str, Any]:
     """What the template shows whatever the room."""
     answer, header, dataset = contents.answer, contents.header, contents.dataset
     usable = [row for parcel in contents.parcels for row in parcel.rows if not row.series.problem]
@@ -75,7 +82,7 @@ def _values(folder: Path, contents: Contents, options: Report, private: frozense
     for_the_script = {
         "folder": DATA_FOLDER,
         "parcels": [[parcel.rows[0].number, parcel.file.stem] for parcel in contents.parcels],
-        "laterRows": later_rows and write_parcel(contents.parcels[0].file.parent, "rows", later_rows).stem,
+        "laterRows": later_rows and write_parcel(scratch, "rows", later_rows).stem,
         "figures": [name for name in contents.figures if name.rpartition("-")[0] in _OF_ONE_SERIES],
         "formats": formats,
         "simulated": dataset.simulated,
@@ -88,7 +95,6 @@ def _values(folder: Path, contents: Contents, options: Report, private: frozense
         "setup": for_the_script,
         "library": chart_library(),
         "formats": formats,
-        "tables": [table.file for table in TABLES if (folder / table.file).exists()],
         "has_derivatives": (folder / "derivatives/dataset_description.json").exists(),
         "runs": runs,
         "flags": {quality.run: quality.flags for quality in contents.scans.qualities},
@@ -115,14 +121,10 @@ def _featured(contents: Contents) -> Iterator[Path]:
         yield by_number[row.number]
 
 
-def _publish_the_rest(scratch: Path, inside: Sequence[Path], beside: Path) -> int:
-    """Return how many files stand beside the page."""
-    for file in inside:
-        file.unlink()
-    if count := len(list(scratch.iterdir())):
-        publish(scratch, beside)
+def _publish_the_rest(files: Collection[Path], beside: Path) -> None:
+    if files:
+        publish({file.name: file for file in files}, beside)
     elif beside.is_dir():
         withdraw(beside)
         if not any(beside.iterdir()):
             beside.rmdir()
-    return count

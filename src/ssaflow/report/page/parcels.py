@@ -1,8 +1,11 @@
 """The series' own views, in parcels of a few series. A parcel is a script, since a local page may load nothing else."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
+from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +17,9 @@ from ssaflow.analysis.denoise import signal_is_default
 from ssaflow.analysis.denoising.choices import describe_choices
 from ssaflow.base import store
 from ssaflow.base.arrays import up_to_last_value
+from ssaflow.base.files import replacing_folder
+from ssaflow.base.pieces import pieces_in
+from ssaflow.base.reuse import made_once
 from ssaflow.config.model import Dataset
 from ssaflow.report.charts.counts import alarm_chart, fan_chart, recent_steps
 from ssaflow.report.charts.evidence import decomposition_of, evidence_charts
@@ -29,8 +35,10 @@ from ssaflow.report.records import Records, Stores
 from ssaflow.report.rows import Row, row_of
 from ssaflow.results.tables import component_rows
 
-# Of stored results. A parcel then loads in a few hundredths of a second.
-_BYTES_IN_A_PARCEL, _MOST_SERIES = 1_500_000, 64
+# A parcel then loads in a few hundredths of a second.
+_POINTS_IN_A_PARCEL, _MOST_SERIES = 25_000, 64
+_ROWS = "rows.parquet"
+_NONE = np.zeros(0)
 
 
 @dataclass(frozen=True)
@@ -39,29 +47,57 @@ class Parcel:
     rows: Sequence[Row] = ()
 
 
-def shares_of(stores: Stores) -> list[range]:
-    """The numbers of the series in each parcel."""
-    count = store.count_records(stores.results)
-    size = min(max(_BYTES_IN_A_PARCEL * count // stores.results.stat().st_size, 1), _MOST_SERIES)
-    return [range(first, min(first + size, count + 1)) for first in range(1, count + 1, size)]
+@dataclass(frozen=True)
+class Share:
+    """The numbers of the series in one parcel. Its `key` stays the same when they move."""
+
+    key: str
+    numbers: range
 
 
-def write_series_parcel(
-    stores: Stores, dataset: Dataset, private: frozenset[str], folder: Path, numbers: range
-) -> Parcel:
+def shares_of(stores: Stores) -> list[Share]:
+    """No parcel has series of two units."""
+    shares = []
+    for unit, positions in pieces_in(stores.results):
+        count, first = len(positions), positions.start + 1
+        parts = min(max(ceil(unit["points"] / _POINTS_IN_A_PARCEL), ceil(count / _MOST_SERIES)), count)
+        for start, stop in pairwise(count * part // parts for part in range(parts + 1)):
+            shares.append(Share(f"{unit['key']}-{start}-{stop}", range(first + start, first + stop)))
+    return shares
+
+
+def series_parcel(stores: Stores, dataset: Dataset, private: frozenset[str], parent: Path, share: Share) -> Parcel:
+    """From its folder under `parent`. Alarms and forecasts draw on other series, so with those it is made anew."""
+    folder, write = parent / share.key, partial(_write_views, stores, dataset, private, share.numbers)
+    if stores.alarms or stores.forecasts:
+        with replacing_folder(folder) as scratch:
+            rows = write(scratch)
+    else:
+        made_once(folder, lambda scratch: store.write_records(scratch / _ROWS, {}, Row, write(scratch), pack=False))
+        rows = list(_numbered(store.read_records(folder / _ROWS, Row), share.numbers))
+    return Parcel(next(folder.glob("*.js")), rows)
+
+
+def _numbered(rows: Iterable[Row], numbers: range) -> Iterator[Row]:
+    """The regions of a run get to share what is known of it, since the page holds a row for each."""
+    scan = None
+    for row, number in zip(rows, numbers, strict=True):
+        scan = scan if scan == row.series.scan else row.series.scan
+        yield replace(row, number=number, series=replace(row.series, scan=scan, values=_NONE, revisions=_NONE))
+
+
+def _write_views(stores: Stores, dataset: Dataset, private: frozenset[str], numbers: range, folder: Path) -> list[Row]:
     records = list(stores.read(numbers).values())
     rows, spectra = list(map(row_of, records)), dict(_spectra(records))
-    views = {
-        one.number: _view(one, row, spectra.get(one.number), dataset, private)
-        for one, row in zip(records, rows, strict=True)
-    }
-    return Parcel(write_parcel(folder, f"series-{numbers.start:04}", views), rows)
+    views = [_view(one, row, spectra.get(one.number), dataset, private) for one, row in zip(records, rows, strict=True)]
+    write_parcel(folder, "series", views)
+    return rows
 
 
 def write_parcel(folder: Path, name: str, content: Any) -> Path:
     """Its name holds a digest, so a page never shows the data of another run."""
     parts = packed(content)
-    name += "-" + hashlib.sha256(parts["text"].encode() + parts["numbers"].encode()).hexdigest()[:10]
+    name += "-" + hashlib.sha256(parts["text"].encode() + parts["numbers"].encode()).hexdigest()[:16]
     file = folder / f"{name}.js"
     file.write_text(f'parcels["{name}"] = {{text: "{parts["text"]}", numbers: "{parts["numbers"]}"}};\n')
     return file

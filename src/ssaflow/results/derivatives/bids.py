@@ -6,15 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from ssaflow.base.arrays import Array
-from ssaflow.base.clock import Clock
 from ssaflow.base.files import write_json, write_text
+from ssaflow.base.series import Series
 from ssaflow.base.tsv import writing_tsv
 from ssaflow.base.version import __version__
 from ssaflow.config.model import RUN_NAME
-from ssaflow.results.derivatives.connectivity import KINDS, as_matrix, connectivity
+from ssaflow.results.derivatives.connectivity import KINDS, as_matrix
 from ssaflow.results.derivatives.groups import Group
-from ssaflow.results.derivatives.outlines import region_of
-from ssaflow.results.derivatives.runs import RunResults, connectable, earliest, regional_tables
 
 Sidecar = dict[str, Any]
 
@@ -31,24 +29,15 @@ def matrix_name(prefix: str, statistic: str, description: str) -> str:
     return f"{prefix}stat-{statistic}_desc-{description}_relmat.tsv"
 
 
-def write_derivatives(
-    folder: Path,
-    runs: Iterable[RunResults],
-    groups: Mapping[str | None, Group],
-    atlas: str,
-    connect: bool,
-    simulated: bool,
-) -> None:
-    """`groups` has that of each usable run, and `atlas` is the `seg` entity, if it is known."""
+def describe_dataset(folder: Path, simulated: bool) -> None:
     described = {"Name": "ssaflow (simulated data)" if simulated else "ssaflow", "BIDSVersion": "1.10.0"}
     made_by = {"DatasetType": "derivative", "GeneratedBy": [{"Name": "ssaflow", "Version": __version__}]}
     write_json(folder / "dataset_description.json", described | made_by)
     write_text(folder / ".bidsignore", _NOT_IN_BIDS)
-    stems: set[str] = set()
-    for results in runs:
-        if (run := results[0].series.run) in groups:
-            _write_run(folder, file_stem(run, atlas, stems), results, groups[run], connect)
-    for group in (one for whole in dict.fromkeys(groups.values()) for one in (whole, *whole.conditions)):
+
+
+def write_group_matrices(folder: Path, groups: Iterable[Group]) -> None:
+    for group in (one for whole in groups for one in (whole, *whole.conditions)):
         counts = {"Subjects": len(group.runs_of_person), "Runs": group.runs_of_person.total()}
         for (statistic, description), matrix in group.matrices():
             text = (
@@ -56,7 +45,7 @@ def write_derivatives(
                 f"participants. {_DESCRIPTIONS[description]}"
             )
             path = folder / matrix_name(group.prefix, statistic, description)
-            _write_matrix(path, list(group.regions), matrix, {"Description": text} | _space(group) | counts)
+            _write_matrix(path, list(group.regions), matrix, {"Description": text} | _space(group.kind) | counts)
 
 
 def write_qcfc(folder: Path, prefix: str, regions: list[str], correlations: Array, participants: int) -> None:
@@ -66,23 +55,29 @@ def write_qcfc(folder: Path, prefix: str, regions: list[str], correlations: Arra
     _write_matrix(folder / matrix_name(prefix, "qcfc", "observed"), regions, matrix, sidecar)
 
 
-def _write_run(folder: Path, stem: str, results: RunResults, group: Group, connect: bool) -> None:
-    names = [region_of(result.series) for result in results]
-    first, tables = earliest(results), regional_tables(results)
-    for description, table in tables.items():
-        path = folder / f"{stem}_stat-mean_desc-{description}_timeseries.tsv"
-        _write_series(path, names, table, first.clock, {"Description": _DESCRIPTIONS[description]} | _space(group))
-    for description, table in connectable(tables, first).items() if connect else ():
-        for statistic, kind in KINDS.items():
-            matrix, text = connectivity(table, kind), f"The {kind} between regions. {_DESCRIPTIONS[description]}"
-            path = folder / matrix_name(f"{stem}_", statistic, description)
-            _write_matrix(path, names, matrix, {"Description": text} | _space(group))
-            group.add(first.run, (statistic, description), names, matrix)
+def write_run_series(folder: Path, description: str, regions: list[str], table: Array, first: Series) -> None:
+    """Its name still lacks the run's. The table is on the clock of `first`."""
+    path, clock = folder / f"stat-mean_desc-{description}_timeseries.tsv", first.clock
+    with writing_tsv(path, regions) as writer:
+        writer.numbers(table)
+    timing: dict[str, object] = {"Start": clock.label(0), "Step": clock.describe_step()}
+    if clock.kind == "second":
+        timing = {"RepetitionTime": clock.step, "SamplingFrequency": 1 / clock.step, "StartTime": clock.origin}
+    write_json(path.with_suffix(".json"), {"Description": _DESCRIPTIONS[description]} | _space_of(first) | timing)
 
 
-def _space(group: Group) -> Sidecar:
+def write_run_matrix(folder: Path, measure: tuple[str, str], regions: list[str], matrix: Array, first: Series) -> None:
+    text = f"The {KINDS[measure[0]]} between regions. {_DESCRIPTIONS[measure[1]]}"
+    _write_matrix(folder / matrix_name("", *measure), regions, matrix, {"Description": text} | _space_of(first))
+
+
+def _space_of(series: Series) -> Sidecar:
+    return _space(series.scan.kind if series.scan else {})
+
+
+def _space(kind: Mapping[str, str]) -> Sidecar:
     """The files' names are older than this entry, and must stay as they are."""
-    return {"Space": group.kind["space"]} if "space" in group.kind else {}
+    return {"Space": kind["space"]} if "space" in kind else {}
 
 
 def file_stem(run: str | None, atlas: str, taken: set[str]) -> str:
@@ -100,15 +95,6 @@ def file_stem(run: str | None, atlas: str, taken: set[str]) -> str:
         unique = f"{stem}_split-{copy}"
     taken.add(unique.casefold())
     return unique
-
-
-def _write_series(path: Path, regions: list[str], table: Array, clock: Clock, sidecar: Sidecar) -> None:
-    with writing_tsv(path, regions) as writer:
-        writer.numbers(table)
-    timing: dict[str, object] = {"Start": clock.label(0), "Step": clock.describe_step()}
-    if clock.kind == "second":
-        timing = {"RepetitionTime": clock.step, "SamplingFrequency": 1 / clock.step, "StartTime": clock.origin}
-    write_json(path.with_suffix(".json"), sidecar | timing)
 
 
 def _write_matrix(path: Path, regions: list[str], matrix: Array, sidecar: Sidecar) -> None:

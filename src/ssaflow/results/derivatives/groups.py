@@ -2,18 +2,17 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from ssaflow.analysis.comparing.variables import natural_order
 from ssaflow.base.arrays import Array
 from ssaflow.base.errors import counted
-from ssaflow.base.series import Series
 from ssaflow.base.validation import is_missing_trait, is_number
 from ssaflow.config.compare import RUN_KEYS, SESSION
 from ssaflow.results.derivatives.connectivity import FisherMean
-from ssaflow.results.derivatives.outlines import Outline, outlines_of
+from ssaflow.results.derivatives.outlines import Outline
 
 Kind = frozenset[tuple[str, str]]
 # The `stat` and the `desc` entity.
@@ -76,11 +75,6 @@ class Group:
 
     def matrices(self) -> Iterator[tuple[Measure, Array]]:
         return ((measure, mean.matrix) for measure, mean in self._means.items())
-
-
-def groups_by_run(series: Iterable[Series]) -> dict[str | None, Group]:
-    """Where there is no participants table, and nothing to exclude."""
-    return groups_of(outlines_of(series))
 
 
 def groups_of(

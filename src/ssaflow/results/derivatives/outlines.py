@@ -1,10 +1,14 @@
 """What is known of each run without its values."""
 
-from collections.abc import Iterable, Mapping
+import sys
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
+from ssaflow.analysis.result import MEASURES
+from ssaflow.base.arrays import Array
 from ssaflow.base.series import Scan, Series
 
 
@@ -17,15 +21,35 @@ def run_name_of(series: Series) -> str:
     return series.run or (f"sub-{series.keys['subject']}" if "subject" in series.keys else "")
 
 
+def earliest(series: Iterable[Series]) -> Series:
+    """Of those of a run that were analysed. The run's tables are on its clock."""
+    return min((one for one in series if not one.problem), key=lambda one: one.clock.origin)
+
+
+@dataclass(frozen=True)
+class RegionSummary:
+    """`series` is without its values. `cells` are its own in regions.tsv."""
+
+    series: Series
+    volumes: int
+    usable_volumes: int
+    cells: dict[str, Any]
+
+
 @dataclass(eq=False)
 class Outline:
-    """`series` is its first usable one, or else its first. `usable_volumes` are neither missing nor censored."""
+    """`series` is its first usable one, or else its first. `usable_volumes` are neither missing nor censored.
+
+    Each of the `measures` has a value for each region. `earliest` is None if no region was analysed.
+    """
 
     series: Series
     participant: str = ""
     regions: list[str] = field(default_factory=list)
     volumes: int = 0
     usable_volumes: int = 0
+    measures: Mapping[str, Array] = field(default_factory=dict)
+    earliest: RegionSummary | None = None
     traits: Mapping[str, str] = field(default_factory=dict)
 
     @property
@@ -37,16 +61,15 @@ class Outline:
         return self.series.clock.step if self.series.clock.kind == "second" else None
 
 
-def outlines_of(series: Iterable[Series]) -> list[Outline]:
+def outline_of(regions: Sequence[RegionSummary]) -> Outline:
     """A run with no subject is a participant of its own."""
-    outlines: dict[str | None, Outline] = {}
-    for one in series:
-        if one.run not in outlines:
-            outlines[one.run] = Outline(one.without_values(), one.keys.get("subject", one.run) if one.run else "")
-        outline = outlines[one.run]
-        outline.regions.append(region_of(one))
-        if not one.problem:
-            outline.series = one.without_values() if outline.series.problem else outline.series
-            outline.volumes = max(outline.volumes, len(one.values))
-            outline.usable_volumes = max(outline.usable_volumes, int(np.count_nonzero(one.is_measured)))
-    return list(outlines.values())
+    first, usable = regions[0].series, [region for region in regions if not region.series.problem]
+    return Outline(
+        usable[0].series if usable else first,
+        first.keys.get("subject", first.run) if first.run else "",
+        [sys.intern(region_of(region.series)) for region in regions],
+        max((region.volumes for region in usable), default=0),
+        max((region.usable_volumes for region in usable), default=0),
+        {measure: np.array([region.cells.get(measure) for region in regions], float) for measure in MEASURES},
+        min(usable, key=lambda region: region.series.clock.origin, default=None),
+    )

@@ -1,22 +1,22 @@
 """Each run's measures, and the mean of each participant's runs of one kind."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ssaflow.analysis.compare import People
 from ssaflow.analysis.comparing.summaries import CONNECTIVITY
-from ssaflow.analysis.result import MEASURES
 from ssaflow.base.arrays import Array, mean_of_known
 from ssaflow.base.series import Scan, Series
 from ssaflow.config.compare import MOTION
-from ssaflow.results.derivatives.connectivity import connectivity, fisher_z
+from ssaflow.results.derivatives.connectivity import fisher_z
 from ssaflow.results.derivatives.groups import Group
-from ssaflow.results.derivatives.outlines import region_of
+from ssaflow.results.derivatives.outlines import Outline
 from ssaflow.results.derivatives.quality import Quality
-from ssaflow.results.derivatives.runs import RunResults, connectable, earliest, regional_tables
+from ssaflow.results.derivatives.run_files import CORRELATION, RunFolder
+from ssaflow.results.derivatives.runs import Runs
 
 _SCANNING = (MOTION, "duration", "repetition_time")
 
@@ -39,36 +39,30 @@ class MeasuredRun:
 
 
 def measured_runs(
-    runs: Iterable[RunResults], group_of: Mapping[str | None, Group], connected: Container[Group] = ()
-) -> tuple[list[MeasuredRun], list[Series]]:
-    """The usable runs, with their connections if their group is `connected`; and a series of each of the others."""
-    measured, failed = [], []
-    for results in runs:
-        if group := group_of.get(results[0].series.run):
-            measured.append(measure_run(results, group, group in connected))
-        else:
-            failed.append(results[0].series.without_values())
-    return measured, failed
+    runs: Runs, group_of: Mapping[str | None, Group], connected: Container[Group] = ()
+) -> list[MeasuredRun]:
+    """Those that are in a group, with their connections if that is `connected`."""
+    grouped = ((outline, folder, group_of.get(outline.series.run)) for outline, folder in runs)
+    return [_measured(outline, folder, group, group in connected) for outline, folder, group in grouped if group]
 
 
-def measure_run(results: RunResults, group: Group, connect: bool = False) -> MeasuredRun:
-    first, size = earliest(results), len(group.regions)
-    position_of = {region: position for position, region in enumerate(group.regions)}
-    positions = [position_of[region_of(result.series)] for result in results]
-    measures = {measure: np.full(size, np.nan) for measure in MEASURES}
+def _measured(outline: Outline, folder: RunFolder, group: Group, connect: bool) -> MeasuredRun:
+    size, position_of = len(group.regions), {region: position for position, region in enumerate(group.regions)}
+    positions = [position_of[region] for region in outline.regions]
+    measures = {measure: np.full(size, np.nan) for measure in outline.measures}
     for measure, values in measures.items():
-        values[positions] = [getattr(result.measures, measure, None) for result in results]
+        values[positions] = outline.measures[measure]
     if connect:
-        observed, matrix = connectable(regional_tables(results), first)["observed"], np.full((size, size), np.nan)
-        matrix[np.ix_(positions, positions)] = connectivity(observed, "correlation")
+        matrix = np.full((size, size), np.nan)
+        matrix[np.ix_(positions, positions)] = folder.matrix(CORRELATION)
         measures[CONNECTIVITY] = fisher_z(matrix[np.triu_indices(size, 1)])
-    return MeasuredRun(first.without_values(), group, measures, int(first.is_measured.sum()))
+    assert outline.earliest
+    return MeasuredRun(outline.earliest.series, group, measures, outline.earliest.usable_volumes)
 
 
-def people_of(group: Group, measured: Sequence[MeasuredRun], failed: Sequence[Series] = ()) -> People:
+def people_of(group: Group, measured: Sequence[MeasuredRun]) -> People:
     """A row for each participant. The runs may be of any group."""
     used, lost = _usable(group, measured)
-    lost = {one.keys.get("subject", one.run or ""): "failed run" for one in failed if _is_of(one.keys, group)} | lost
     by_person = defaultdict(list)
     for run in used:
         by_person[group.owners[run.series.run]].append(run)

@@ -10,6 +10,7 @@ from pyarrow import feather, parquet
 from ssaflow.base.errors import InputError, quoted
 from ssaflow.base.files import replacing
 from ssaflow.results.hub.choice import Question
+from ssaflow.results.hub.standing import FOLDER
 from ssaflow.results.hub.submission import Row
 from ssaflow.results.hub.tasks import Hub, Value
 
@@ -25,7 +26,7 @@ def write_submission(
     ending = next((one for one in _FORMATS if one in formats), None)
     if ending is None:
         raise InputError(f"The hub takes only {quoted(formats)} files, and ssaflow writes {quoted(_FORMATS)}.")
-    path = folder / "model-output" / model / f"{question.day}-{model}.{ending}"
+    path = folder / FOLDER / model / f"{question.day}-{model}.{ending}"
     columns = [*question.round.columns, "output_type", "output_type_id", "value"]
     with replacing(path) as scratch:
         if ending == "csv":

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ssaflow.base.files import read_json
+from ssaflow.base.installation import distinct_versions
 from ssaflow.base.record import Record, read_record
-from ssaflow.base.series import Series, read_series, write_series
+from ssaflow.base.series import Series, read_series, write_by_run
 from ssaflow.sources.fmri.entities import kind_of_run
 
 
@@ -24,6 +25,7 @@ def gather_runs(
     ]
     atlas, *others = [read_json(folder / f"{folder.name}.json") for folder in shared]
     inputs = {entry["source"]: entry for part in (*records, atlas, *others) for entry in part.pop("inputs")}
+    made_by = distinct_versions(pair for record in records for pair in record.pop("made_by"))
     for record in records:
         del record["failed_folders"]
 
@@ -42,6 +44,6 @@ def gather_runs(
                 scan = one.scan and replace(one.scan, kind=kind)
                 yield replace(one, keys=keys[folder.name] | one.keys, run=folder.name, scan=scan)
 
-    described = {"absent": cohort["absent"], "space": cohort["space"]}
-    write_series(output, {"notes": [], "inputs": list(inputs.values()), "runs": records} | described, series())
+    described = {"absent": cohort["absent"], "space": cohort["space"], "made_by": made_by}
+    write_by_run(output, {"notes": [], "inputs": list(inputs.values()), "runs": records} | described, series())
     return records

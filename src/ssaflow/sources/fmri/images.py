@@ -11,6 +11,7 @@ from nibabel.spatialimages import HeaderDataError
 
 from ssaflow.base.arrays import Array
 from ssaflow.base.errors import InputError
+from ssaflow.base.files import check_gzip
 
 # Voxels and their affine.
 Volume = tuple[np.ndarray, Array]
@@ -28,6 +29,7 @@ def load_image(path: Path, name: str, dimensions: int | None) -> tuple[np.ndarra
     """The voxels as float32, and the image for its header. With no `dimensions`, 3 or 4 will do."""
     check_present(path, name)
     try:
+        check_gzip(path)
         image = nib.load(path, mmap=False)
         shape = image.shape[:3] + tuple(size for size in image.shape[3:] if size > 1)
         if len(shape) not in ([dimensions] if dimensions else [3, 4]):

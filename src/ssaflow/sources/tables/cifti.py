@@ -1,5 +1,6 @@
 """The regional series in a parcellated CIFTI file."""
 
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -17,13 +18,16 @@ def is_cifti(name: str) -> bool:
 def read_cifti(name: str, path: Path, options: TableFormat) -> list[Series]:
     import nibabel as nib
     from nibabel.cifti2 import ParcelsAxis, SeriesAxis
+    from nibabel.filebasedimages import ImageFileError
+    from nibabel.spatialimages import HeaderDataError
 
     try:
+        check_gzip(path)
         image = nib.load(path)
         axes = [image.header.get_axis(number) for number in range(2)] if isinstance(image, nib.Cifti2Image) else []
         is_parcellated = len(axes) == 2 and isinstance(axes[0], SeriesAxis) and isinstance(axes[1], ParcelsAxis)
         values = image.get_fdata() if is_parcellated else np.zeros(0)
-    except (OSError, ValueError, EOFError, nib.filebasedimages.ImageFileError, nib.spatialimages.HeaderDataError):
+    except (OSError, ValueError, EOFError, zlib.error, ImageFileError, HeaderDataError):
         raise InputError(f"{name} is truncated, damaged or no CIFTI file. Copy it again.") from None
     if not is_parcellated:
         raise InputError(

@@ -1,7 +1,8 @@
 """From table files to regular series."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from ssaflow.analysis.comparing.variables import natural_order
@@ -39,12 +40,43 @@ def read_tables(
     A series with more gaps than `max_missing` is parted into its seasons, if it has any.
     """
     notes: list[str] = []
-    whole = _read_files(files, options, notes)
+    return _interpreted(_read_files(files, options, notes), files[0][0], options, max_missing, notes), shortened(notes)
+
+
+def separate_runs(files: Sequence[File], options: TableFormat, notes: list[str]) -> list[runs.RunFile]:
+    """The runs, if `read_run` can read each without the others. Otherwise none."""
+    are_related = options.totals or options.resample or options.population is not None
+    if are_related or len(files) < 2 or any(read_cells(path, name, options.variable, []) for name, path in files):
+        return []
+    if not _are_named_as_runs(files, options):
+        layout = find_layout(open_grid(files[0][1], files[0][0], options, []), options)
+        if not (_is_untimed(layout) and options.each_file is None):
+            return []
+    return runs.run_files(files, partial(_read_regions, options, {}), notes)
+
+
+def read_run(run: runs.RunFile, options: TableFormat, max_missing: float) -> tuple[list[Series], list[str]]:
+    """What `read_tables` gives of this one."""
+    notes: list[str] = []
+    regions = list(runs.read_run(run, options, partial(_read_regions, options, {}), notes))
+    return _interpreted(regions, run.file[0], options, max_missing, notes), shortened(notes)
+
+
+def shortened(notes: Sequence[str]) -> list[str]:
+    distinct = list(dict.fromkeys(notes))
+    if len(distinct) > _MOST_NOTES:
+        distinct[_MOST_NOTES:] = [f"And {len(distinct) - _MOST_NOTES:,} more notes."]
+    return distinct
+
+
+def _interpreted(
+    whole: list[Series], file_name: str, options: TableFormat, max_missing: float, notes: list[str]
+) -> list[Series]:
     whole = reporting.all_interpreted(whole, options, notes)
     whole = with_given_populations(whole, options)
     if options.totals:
-        whole += totals_of(whole, options, files[0][0])
-    check_populations(whole, options, files[0][0], notes)
+        whole += totals_of(whole, options, file_name)
+    check_populations(whole, options, file_name, notes)
     series = [
         replace(reporting.with_advice(part, options), quantity=options.label or one.quantity)
         for one in whole
@@ -52,10 +84,7 @@ def read_tables(
     ]
     if len(series) > len(whole):
         notes.append("Series that are reported for only a part of each year are analysed season by season.")
-    notes = list(dict.fromkeys(notes))
-    if len(notes) > _MOST_NOTES:
-        notes[_MOST_NOTES:] = [f"And {len(notes) - _MOST_NOTES:,} more notes."]
-    return sorted(series, key=lambda one: (natural_order(one.name), one.name)), notes
+    return sorted(series, key=lambda one: (runs.order_of_run(one.run), natural_order(one.name), one.name))
 
 
 def _read_files(files: Sequence[File], options: TableFormat, notes: list[str]) -> list[Series]:
@@ -68,32 +97,45 @@ def _read_files(files: Sequence[File], options: TableFormat, notes: list[str]) -
         cells |= own
         parts += own or [file]
 
-    def read_run(file: File) -> list[Series]:
-        if is_cifti(file[0]):
-            return read_cifti(*file, options)
-        if file in cells:
-            grid = matrix_grid(cells[file], file[0], options, notes)
-        else:
-            grid = open_grid(file[1], file[0], options, notes)
-        return _read([grid], find_layout(grid, options), options, notes)
+    def read_runs(files: Sequence[File]) -> list[Series]:
+        read = partial(_read_regions, options, cells)
+        return [one for run in runs.run_files(files, read, notes) for one in runs.read_run(run, options, read, notes)]
 
-    are_named_as_runs = options.each_file is None and all(has_subject(name) for name, _ in files)
     if cells:
         notes.append("Each cell of a cell array was read as a run, and is named by its row and column.")
-        return runs.read_runs(parts, options, read_run, notes)
-    if options.each_file == "run" or are_named_as_runs or any(is_cifti(name) for name, _ in files):
-        return runs.read_runs(files, options, read_run, notes)
+        return read_runs(parts)
+    if _are_named_as_runs(files, options):
+        return read_runs(files)
     first = open_grid(files[0][1], files[0][0], options, notes)
     layout = find_layout(first, options)
-    is_untimed = not (layout.time or layout.wide or layout.by)
+    is_untimed = _is_untimed(layout)
     if is_untimed and len(files) == 1:
         return runs.read_lone_table(_read([first], layout, options, notes), files[0], options, notes)
     if is_untimed and options.each_file is None:
-        return runs.read_runs(files, options, read_run, notes)
+        return read_runs(files)
     joined = _read(
         [first, *(open_grid(path, name, options, notes) for name, path in files[1:])], layout, options, notes
     )
     return runs.with_warning_of_joined_people(joined, files) if is_untimed else joined
+
+
+def _are_named_as_runs(files: Sequence[File], options: TableFormat) -> bool:
+    have_subjects = options.each_file is None and all(has_subject(name) for name, _ in files)
+    return options.each_file == "run" or have_subjects or any(is_cifti(name) for name, _ in files)
+
+
+def _is_untimed(layout: Layout) -> bool:
+    return not (layout.time or layout.wide or layout.by)
+
+
+def _read_regions(options: TableFormat, cells: Mapping[File, Array], file: File, notes: list[str]) -> list[Series]:
+    if is_cifti(file[0]):
+        return read_cifti(*file, options)
+    if file in cells:
+        grid = matrix_grid(cells[file], file[0], options, notes)
+    else:
+        grid = open_grid(file[1], file[0], options, notes)
+    return _read([grid], find_layout(grid, options), options, notes)
 
 
 def _read(grids: list[Grid], layout: Layout, options: TableFormat, notes: list[str]) -> list[Series]:

@@ -11,10 +11,10 @@ function closeSeries() {
 }
 
 async function viewOf(entry) {
-  const [, name] = setup.parcels.findLast(([first]) => first <= entry.number);
+  const [start, name] = setup.parcels.findLast(([first]) => first <= entry.number);
   const [views] = await Promise.all([loadParcel(name), libraryLoaded]);
   if (!window.Plotly) throw new Error("The charts could not start here. Save this page, and open the file in a browser.");
-  return views[entry.number];
+  return views[entry.number - start];
 }
 
 function showSeries(entry, view) {

@@ -1,0 +1,60 @@
+"""What is said of a dataset as a whole, counted unit by unit so that no result is read twice."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import islice
+
+from ssaflow.analysis.result import Result
+from ssaflow.results.parquet import time_type
+
+_MOST_CAUSES = 8
+_MOST_WARNINGS = 3
+
+
+@dataclass
+class Tally:
+    """`ranks` counts the series with each rank. `causes` and `warnings` hold only the first few, the latter by kind."""
+
+    analysed: int = 0
+    skipped: int = 0
+    warned: int = 0
+    has_scans: bool = False
+    keys: list[str] = field(default_factory=list)
+    time_types: list[str] = field(default_factory=list)
+    ranks: dict[str, int] = field(default_factory=dict)
+    causes: list[str] = field(default_factory=list)
+    warnings: dict[str, str] = field(default_factory=dict)
+
+    def add(self, result: Result) -> Result:
+        series = result.series
+        if not result.methods:
+            cause = " ".join([f"{series.name}:", series.problem or "", *series.warnings])
+            self._include(Tally(skipped=1, keys=list(series.keys), causes=[cause]))
+            return result
+        own = Tally(1, 0, int(bool(result.warnings)), len(result.fast) > 0, list(series.keys))
+        own.time_types, own.ranks = [time_type(series.clock)], {str(result.methods[0].rank): 1}
+        for text in result.warnings:
+            # A warning's kind is told by its first words.
+            own.warnings.setdefault(" ".join(re.findall("[a-z]+", text)[:3]), f"{series.name}: {text}")
+        self._include(own)
+        return result
+
+    @classmethod
+    def of_all(cls, tallies: Iterable["Tally"]) -> "Tally":
+        total = cls()
+        for tally in tallies:
+            total._include(tally)
+        return total
+
+    def _include(self, other: "Tally") -> None:
+        self.analysed += other.analysed
+        self.skipped += other.skipped
+        self.warned += other.warned
+        self.has_scans |= other.has_scans
+        self.keys = list(dict.fromkeys(self.keys + other.keys))
+        self.time_types = sorted({*self.time_types, *other.time_types})
+        self.ranks = dict(Counter(self.ranks) + Counter(other.ranks))
+        self.causes = (self.causes + other.causes)[:_MOST_CAUSES]
+        self.warnings = dict(islice((self.warnings | other.warnings | self.warnings).items(), _MOST_WARNINGS))
