@@ -63,11 +63,17 @@ def measured(checkout: Path, config: Path) -> tuple[float, float, float]:
     return time.perf_counter() - start, together / 2**20, largest / 2**20
 
 
-def compared(folder: Path, name: str, release: str, config: dict) -> list[str]:
-    (checkout := folder / release).mkdir(exist_ok=True)
-    archive = subprocess.check_output(["git", "-C", real_series.ROOT, "archive", RELEASES[release]])
+def checked_out(commit: str, checkout: Path) -> Path:
+    """It is compiled, and so is this checkout, so that neither pays for that in its first turn."""
+    checkout.mkdir(exist_ok=True)
+    archive = subprocess.check_output(["git", "-C", real_series.ROOT, "archive", commit])
     subprocess.run(["tar", "-x", "-C", checkout], input=archive, check=True)
     subprocess.run([sys.executable, "-m", "compileall", "-q", checkout / "src", real_series.ROOT / "src"], check=True)
+    return checkout
+
+
+def compared(folder: Path, name: str, release: str, config: dict) -> list[str]:
+    checkout = checked_out(RELEASES[release], folder / release)
     (file := folder / "config.yaml").write_text(json.dumps(config))
     rounds = np.array([[measured(source, file) for source in (checkout, real_series.ROOT)] for _ in range(ROUNDS)])
     ratios = rounds[:, 1, 0] / rounds[:, 0, 0]

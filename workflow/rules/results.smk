@@ -91,6 +91,7 @@ rule tables:
         log_of("tables"),
     conda:
         ENVIRONMENT
+    threads: 4
     resources:
         mem_mb=memory_of("tables"),
         runtime=minutes_of("tables"),
@@ -98,7 +99,7 @@ rule tables:
         last=lambda wildcards: work("last-tables").format(**wildcards),
     shell:
         "python3 -P -m ssaflow step tables --settings {input.settings:q} --results {input.results:q}"
-        " --last {params.last:q} --note {output.note:q} --log {log:q}"
+        " --last {params.last:q} --threads {threads} --note {output.note:q} --log {log:q}"
 
 
 rule describe_runs:

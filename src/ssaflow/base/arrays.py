@@ -54,6 +54,12 @@ def portions(items: Iterable[T], size: Callable[[T], int], enough: int) -> Itera
         yield portion
 
 
+def even_parts(whole: range, parts: int) -> list[range]:
+    """As many as asked for, but at least one, and none that is empty."""
+    parts = max(min(parts, len(whole)), 1)
+    return [whole[len(whole) * part // parts : len(whole) * (part + 1) // parts] for part in range(parts)]
+
+
 def ramp(values: Array | float, start: Array | float, end: Array | float) -> Array:
     """0 up to `start`, 1 from `end` on, and a straight line between: a threshold that a small change cannot flip."""
     return np.clip((np.asarray(values) - start) / (end - start), 0, 1)

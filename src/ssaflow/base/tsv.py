@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import chain, groupby
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO, TypeGuard
 
 import numpy as np
 import pyarrow as pa
@@ -46,24 +46,23 @@ class TsvWriter:
         """Many rows at once. A single value is repeated in each; numbers keep all digits, and NaN is `blank`."""
         self._lines(self._ordered(columns, series), blank)
 
+    def blocks(self, blocks: Sequence[tuple[Mapping[str, object], Series]]) -> None:
+        """As `block` of each, in a fraction of the time."""
+        lengths = [next(len(one) for one in columns.values() if _is_array(one)) for columns, _ in blocks]
+        by_column = zip(*(self._ordered(*block) for block in blocks), strict=True)
+        self._lines([_end_to_end(parts, lengths) for parts in by_column], "")
+
     def numbers(self, table: np.ndarray, names: Sequence[str] = ()) -> None:
         """Whole rows of numbers, each after its name if there are `names`. NaN is `n/a`."""
         leading = [pa.array(map(cell, names))] if names else []
         self._lines([*leading, *table.T], blank="n/a")
-
-    def write(self, rows: bytes) -> None:
-        """Rows that an earlier writer made."""
-        self._stream.write(rows)
-
-    def position(self) -> int:
-        return self._stream.tell()
 
     def _line(self, values: Iterable[object]) -> None:
         self._stream.write(("\t".join(map(cell, values)) + "\n").encode())
 
     def _lines(self, columns: list[object], blank: str) -> None:
         # Each piece costs Arrow time in every row, so single values side by side become one.
-        runs = groupby(columns, lambda column: isinstance(column, pa.Array | np.ndarray))
+        runs = groupby(columns, _is_array)
         texts = chain.from_iterable(map(_texts, run) if many else ["\t".join(map(cell, run))] for many, run in runs)
         lines = pc.binary_join_element_wise(*texts, "\t", null_handling="replace", null_replacement=blank)
         lines = pc.binary_join_element_wise(lines, "", "\n")
@@ -86,6 +85,21 @@ def writing_tsv(
 ) -> Iterator[TsvWriter]:
     with replacing(path) as scratch, scratch.open("wb") as stream:
         yield TsvWriter(stream, columns, keys or {}, titles or {})
+
+
+def _is_array(column: object) -> TypeGuard[pa.Array | np.ndarray]:
+    return isinstance(column, pa.Array | np.ndarray)
+
+
+def _end_to_end(parts: Sequence[Any], lengths: Sequence[int]) -> object:
+    if all(isinstance(part, np.ndarray) and part.dtype == parts[0].dtype for part in parts):
+        return np.concatenate(parts)
+    if not any(map(_is_array, parts)) and len(set(parts)) == 1:
+        return parts[0]
+    pairs = zip(parts, lengths, strict=True)
+    return pa.concat_arrays(
+        [_texts(part) if _is_array(part) else pa.repeat(pa.scalar(cell(part), pa.string()), n) for part, n in pairs]
+    )
 
 
 def _texts(column: pa.Array | np.ndarray) -> pa.Array:

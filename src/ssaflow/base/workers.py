@@ -1,7 +1,8 @@
 """Sharing a step's work among the cores that it was given."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
 from typing import TypeVar
 
 from ssaflow.base.progress import tracked
@@ -11,9 +12,18 @@ R = TypeVar("R")
 
 
 def in_parallel(work: Callable[[T], R], items: Sequence[T], workers: int, task: str, unit: str) -> Iterator[R]:
-    """What `work` returns for each item, in their order. After an error, no further item is started."""
-    if min(workers, len(items)) < 2:
-        yield from tracked(map(work, items), task, len(items), unit)
-        return
-    with ProcessPoolExecutor(min(workers, len(items))) as pool:
-        yield from tracked(pool.map(work, items), task, len(items), unit)
+    """What `work` returns for each item, in their order."""
+    workers = min(workers, len(items))
+    return tracked(_from_a_pool(work, items, workers) if workers > 1 else map(work, items), task, len(items), unit)
+
+
+def _from_a_pool(work: Callable[[T], R], items: Sequence[T], workers: int) -> Iterator[R]:
+    """The workers stay only a little ahead of the reader, so that their results do not pile up."""
+    waiting: deque[Future[R]] = deque()
+    with ProcessPoolExecutor(workers) as pool:
+        for item in items:
+            waiting.append(pool.submit(work, item))
+            if len(waiting) > 2 * workers:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()

@@ -1,60 +1,65 @@
 """Writing a dataset's tables unit by unit. The rows of a unit that has not changed are copied from the last tables."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
+from functools import partial
+from math import ceil
 from pathlib import Path
 from typing import Any
 
-import pyarrow.parquet as pq
-
 from ssaflow.base import store
-from ssaflow.base.files import checksum, link, read_json, write_json
+from ssaflow.base.arrays import even_parts
+from ssaflow.base.files import checksum, link, read_json, replacing, write_json
 from ssaflow.base.pieces import pieces_in
-from ssaflow.base.progress import tracked
 from ssaflow.base.reuse import keep_only
-from ssaflow.base.tsv import TsvWriter
+from ssaflow.base.workers import in_parallel
 from ssaflow.config.analysis import Ssa
-from ssaflow.results.catalogue import SELECTION, Table
-from ssaflow.results.parquet import schema_of, writing_parquet
+from ssaflow.results.catalogue import Table
+from ssaflow.results.formats import Format, format_of
 from ssaflow.results.stored import read_results
-from ssaflow.results.tables import columns_of, write_rows, writing_table
+from ssaflow.results.tables import write_rows
 
-# By a unit's key and then a table's name: where its rows start and stop.
+# By a portion's key and then a file's name: where its rows start and stop.
 Spans = dict[str, dict[str, list[int]]]
 
 _INDEX = "index.json"
-_CELL = rb'(?:"(?:[^"]|"")*"|[^\t\n"]*)'
-_AROUND_THE_NUMBER = re.compile(
-    rb"((?:%b\t){%d})(\d+)((?:\t%b)*\n)" % (_CELL, SELECTION.columns.index("number"), _CELL)
-)
+# The rows of series.tsv that are held in memory at once.
+_POINTS_IN_A_PORTION = 100_000
 
 
-def write_tables(results: Path, tables: Sequence[Table], long_tables: str, last: Path) -> None:
-    """Beside the stored `results`. The folder `last` keeps hard links to them, and where each unit's rows lie."""
-    header, files = store.read_header(results), {table: table.file_as(long_tables) for table in tables}
-    layout = [list(files.values()), header["keys"], header["has_scans"], header["time_types"]]
-    methods, earlier = Ssa(**header["config"]["ssa"]).labels, _earlier_spans(last, layout)
-    units, spans = list(pieces_in(results)), {}
+def write_tables(results: Path, tables: Sequence[Table], long_tables: str, last: Path, workers: int) -> dict[Path, str]:
+    """Beside the stored `results`. Returns their checksums.
+
+    The folder `last` keeps hard links to them, and where each unit's rows lie.
+    """
+    header = store.read_header(results)
+    formats = {table.file_as(long_tables): format_of(table, long_tables, header) for table in tables}
+    layout = [list(formats), header["keys"], header["has_scans"], header["time_types"]]
+    earlier, spans = _earlier_spans(last, layout), {}
+    portions = {
+        f"{unit['key']}-{number}": part
+        for unit, positions in pieces_in(results)
+        for number, part in enumerate(even_parts(positions, ceil(unit["points"] / _POINTS_IN_A_PORTION)))
+    }
+    work = partial(_rows, results, formats, Ssa(**header["config"]["ssa"]).labels)
+    new = [positions for key, positions in portions.items() if key not in earlier]
+    made = in_parallel(work, new, workers, "Writing the tables", "portions")
     with ExitStack() as stack:
-        writers = {
-            table: stack.enter_context(_writing(results.with_name(file), table, header))
-            for table, file in files.items()
-        }
-        sources = {table: stack.enter_context(_reading(last / file)) for table, file in files.items() if earlier}
-        for unit, positions in tracked(units, "Writing the tables", len(units), "runs"):
-            starts = {table: writer.position() for table, writer in writers.items()}
-            if unit["key"] in earlier:
-                _copy_rows(writers, sources, earlier[unit["key"]], positions)
+        scratch = {file: stack.enter_context(replacing(results.with_name(file))) for file in formats}
+        writers = {file: stack.enter_context(own.writing(scratch[file])) for file, own in formats.items()}
+        readers = {file: stack.enter_context(own.reading(last / file)) for file, own in formats.items() if earlier}
+        for key, positions in portions.items():
+            if key in earlier:
+                rows = {file: read(earlier[key][file], positions.start + 1) for file, read in readers.items()}
             else:
-                for position, result in zip(positions, read_results(results, positions), strict=True):
-                    write_rows(writers, result, position + 1, methods)
-            spans[unit["key"]] = {table.name: [starts[table], writer.position()] for table, writer in writers.items()}
+                rows = next(made)
+            spans[key] = {file: write(rows[file]) for file, write in writers.items()}
     keep_only(last, ())
-    for file in files.values():
+    for file in formats:
         link(results.with_name(file), last / file)
-    checksums = {file: checksum(last / file) for file in files.values()}
+    checksums = {file: checksum(last / file) for file in formats}
     write_json(last / _INDEX, {"layout": layout, "checksums": checksums, "spans": spans})
+    return {results.with_name(file): own for file, own in checksums.items()}
 
 
 def _earlier_spans(last: Path, layout: list[Any]) -> Spans:
@@ -66,32 +71,8 @@ def _earlier_spans(last: Path, layout: list[Any]) -> Spans:
     return {}
 
 
-def _writing(path: Path, table: Table, header: Mapping[str, Any]) -> Any:
-    if path.suffix == ".tsv":
-        return writing_table(path.parent, table, header["keys"], header["has_scans"])
-    columns, keys = columns_of(table, header["keys"], header["has_scans"])
-    return writing_parquet(path, schema_of(columns, keys, header["time_types"]), keys)
-
-
-def _reading(path: Path) -> Any:
-    return path.open("rb") if path.suffix == ".tsv" else pq.ParquetFile(path)
-
-
-def _copy_rows(
-    writers: Mapping[Table, Any], sources: Mapping[Table, Any], spans: Mapping[str, list[int]], positions: range
-) -> None:
-    for table, writer in writers.items():
-        source, (start, stop) = sources[table], spans[table.name]
-        if isinstance(writer, TsvWriter):
-            source.seek(start)
-            rows = source.read(stop - start)
-            writer.write(b"".join(_renumbered(rows, positions.start + 1)) if table is SELECTION else rows)
-        else:
-            writer.copy(source, start, stop)
-
-
-def _renumbered(rows: bytes, first: int) -> Iterator[bytes]:
-    """A series' number is its place in the dataset, which moves with each run before it."""
-    found = _AROUND_THE_NUMBER.findall(rows)
-    for before, number, after in found:
-        yield b"%b%d%b" % (before, int(number) - int(found[0][1]) + first, after)
+def _rows(results: Path, formats: Mapping[str, Format], methods: Sequence[str], positions: range) -> dict[str, Any]:
+    collectors = {own.table: own.collector() for own in formats.values()}
+    for position, result in zip(positions, read_results(results, positions), strict=True):
+        write_rows(collectors, result, position + 1, methods)
+    return {file: collectors[own.table].rows() for file, own in formats.items()}

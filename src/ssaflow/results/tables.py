@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -20,19 +20,23 @@ from ssaflow.results.catalogue import COMPONENTS, EVIDENCE, GROUPING, GROUPS, SE
 from ssaflow.results.grouping import grouping_rows
 
 
-def columns_of(table: Table, keys: Sequence[str], has_scans: bool) -> tuple[list[str], dict[str, str]]:
-    """With the column of each key."""
+class Columns(NamedTuple):
+    """`keys` has the column of each of the series' keys, and `titles` those that the header calls otherwise."""
+
+    names: list[str]
+    keys: dict[str, str]
+    titles: dict[str, str]
+
+
+def columns_of(table: Table, keys: Sequence[str], has_scans: bool) -> Columns:
     names = {key: catalogue.key_column(key, table) for key in keys if table.keyed}
-    return [*table.columns, *names.values(), *table.added, *(table.scan_columns if has_scans else ())], names
-
-
-def writing_table(
-    folder: Path, table: Table, keys: Sequence[str] = (), has_scans: bool = False
-) -> AbstractContextManager[TsvWriter]:
-    columns, names = columns_of(table, keys, has_scans)
+    columns = [*table.columns, *names.values(), *table.added, *(table.scan_columns if has_scans else ())]
     taken = [key for key in names if key in table.added]
-    titles = {names[key]: key for key in taken} | {key: f"ssaflow_{key}" for key in taken}
-    return writing_tsv(folder / table.file, columns, names, titles)
+    return Columns(columns, names, {names[key]: key for key in taken} | {key: f"ssaflow_{key}" for key in taken})
+
+
+def writing_table(folder: Path, table: Table, keys: Sequence[str] = ()) -> AbstractContextManager[TsvWriter]:
+    return writing_tsv(folder / table.file, *columns_of(table, keys, has_scans=False))
 
 
 def growth_cells(growth: Growth, clock: Clock) -> Row:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from ssaflow.analysis.result import Result
-from ssaflow.results.parquet import time_type
+from ssaflow.results.formats import time_type
 
 _MOST_CAUSES = 8
 _MOST_WARNINGS = 3

@@ -24,10 +24,16 @@ def analyse_by_default(batch: list[Series], options: Analysis) -> list[Result]:
 
     x, trusted = np.array([one.analysed for one in prepared]), np.array([one.trusted for one in prepared])
     noise = noise_level(x, trusted)  # 3. The noise
-    tried = try_windows(x, trusted, noise, options.ssa)  # 4. The rank and the weights, at each window
+    rhythms = standing_periods(x)
+    is_aperiodic_scan = np.array(
+        [one.clock.kind == "second" and not own for one, own in zip(batch, rhythms, strict=True)]
+    )
+    tried = try_windows(
+        x, trusted, noise, options.ssa, is_aperiodic_scan
+    )  # 4. The rank and the weights, at each window
 
     results = []
-    for result, fits, periods in zip(prepared, tried, standing_periods(x), strict=True):
+    for result, fits, periods in zip(prepared, tried, rhythms, strict=True):
         best = choose_window(fits, result.trusted, options.ssa, result.series.clock.is_dated)  # 5. The window
         result = with_signal(result, best, options.ssa)
         if options.ssa.is_weighted:

@@ -15,10 +15,18 @@ from ssaflow.ssa.arguments import checked_window
 _SHORT_WINDOWS = (4, 7, 10, 14, 21, 28, 42, 70, 112)
 # Half of the series comes next if it is no longer than this. Otherwise the window triples towards it.
 _AFFORDABLE_HALF = 400
+# A long window helps only a signal with few degrees of freedom, and resting BOLD has many. So from this window on, a
+# scan with no rhythm stops if its best fit has over this many for each point. Tuned on two resting runs, and on
+# simulated sines, blocks and drifts.
+_LONG_FOR_A_SCAN = 21
+_BROADBAND_FREEDOM = 0.15
 
 
-def try_windows(x: Array, trusted: Mask, noise: Noise, ssa: Ssa) -> list[list[WeightedFit]]:
-    """For each row of `x`, its fits at the windows worth trying, shortest first."""
+def try_windows(x: Array, trusted: Mask, noise: Noise, ssa: Ssa, is_aperiodic_scan: Mask) -> list[list[WeightedFit]]:
+    """For each row of `x`, its fits at the windows worth trying, shortest first.
+
+    The rows that `is_aperiodic_scan` marks are in seconds, and have no sharp peak in their spectrum.
+    """
     n = x.shape[1]
     if not ssa.searches_windows:
         reason = "half of the series suits a steady signal" if ssa.window_rule == "auto" else ""
@@ -35,7 +43,14 @@ def try_windows(x: Array, trusted: Mask, noise: Noise, ssa: Ssa) -> list[list[We
             tried[row].append(fit)
         # Long windows cost most, and suit only steady signals: a series goes on while its best is among the last few.
         rows = [row for row in rows if short or best_of(tried[row]) in tried[row][-3:]]
+        if window >= _LONG_FOR_A_SCAN:
+            rows = [row for row in rows if not is_aperiodic_scan[row] or _may_gain(tried[row], n)]
     return tried
+
+
+def _may_gain(fits: list[WeightedFit], n: int) -> bool:
+    best = best_of(fits)
+    return best is fits[-1] or best.freedom < _BROADBAND_FREEDOM * n
 
 
 def choose_window(fits: list[WeightedFit], trusted: Mask, ssa: Ssa, is_growing: bool) -> WeightedFit:

@@ -18,6 +18,7 @@ from ssaflow.analysis.find_cycles import with_cycles, without_cycles
 from ssaflow.analysis.find_groups import with_grouping
 from ssaflow.analysis.result import Result
 from ssaflow.base import store
+from ssaflow.base.arrays import even_parts
 from ssaflow.base.errors import InputError, counted
 from ssaflow.base.files import digest, read_json, remove, write_json
 from ssaflow.base.installation import distinct_versions, installed_versions
@@ -77,12 +78,11 @@ def _shares(series: Path, count: int, options: Analysis, chunks: int) -> list[Se
     """The positions in each chunk of one table. The series of a joint set stay together."""
     if options.ssa.joint:
         sets = joint_sets([one.without_values() for one in read_series(series)], options.ssa.joint_by)
-        return [list(chain.from_iterable(sets[number] for number in share)) for share in _ranges(len(sets), chunks)]
-    return list(_ranges(count, chunks))
-
-
-def _ranges(count: int, parts: int) -> Iterator[range]:
-    return filter(None, (range(count * part // parts, count * (part + 1) // parts) for part in range(parts)))
+        return [
+            list(chain.from_iterable(sets[number] for number in share))
+            for share in even_parts(range(len(sets)), chunks)
+        ]
+    return list(even_parts(range(count), chunks))
 
 
 def _unit(run: dict[str, Any], content: str, positions: Sequence[int], series: Path, settings: Settings) -> Unit:

@@ -11,13 +11,12 @@ from ssaflow.results.catalogue import CONDITIONAL, TABLES, is_ours, tables_of
 from ssaflow.results.hub.standing import read_submitted
 
 
-def tables(settings: Settings, results: Path, last: Path) -> list[Path]:
+def tables(settings: Settings, results: Path, last: Path, threads: int) -> dict[Path, str]:
     """Write the tables of the analysis beside its stored results. `last` is where the ones before are kept."""
     from ssaflow.results.splicing import write_tables
 
     wanted = tables_of("tables") + (tables_of("grouping") if settings["grouping"] else [])
-    write_tables(results, wanted, settings["long_tables"], last)
-    return [results.with_name(table.file_as(settings["long_tables"])) for table in wanted]
+    return write_tables(results, wanted, settings["long_tables"], last, threads)
 
 
 def report(

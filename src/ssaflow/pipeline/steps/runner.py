@@ -1,4 +1,7 @@
-"""Running one step from the command line. A step's arguments are its function's parameters."""
+"""Running one step from the command line. A step's arguments are its function's parameters.
+
+It returns the results that it has written, with their checksums if it has taken them.
+"""
 
 import argparse
 import gc
@@ -97,10 +100,11 @@ def run_step(arguments: Sequence[str]) -> int:
     return 0
 
 
-def _note(path: Path, step: str, written: Iterable[Path]) -> None:
+def _note(path: Path, step: str, written: Iterable[Path] | dict[Path, str]) -> None:
     """`path` lies in work/datasets/<part>/made/. The checksums are taken now, before anyone can edit a table."""
     folder = path.parents[4] / path.parents[1].name
-    results = {str(file.relative_to(folder)): checksum(file) for file in written}
+    checksums = written if isinstance(written, dict) else {file: checksum(file) for file in written}
+    results = {str(file.relative_to(folder)): sha256 for file, sha256 in checksums.items()}
     write_json(path, {"step": step, "versions": installed_versions(), "results": results})
 
 

@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import pairwise
 from math import ceil
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,7 @@ from ssaflow.analysis.cycles.spectrum import Spectrum, red_noise_spectra
 from ssaflow.analysis.denoise import signal_is_default
 from ssaflow.analysis.denoising.choices import describe_choices
 from ssaflow.base import store
-from ssaflow.base.arrays import up_to_last_value
+from ssaflow.base.arrays import even_parts, up_to_last_value
 from ssaflow.base.files import replacing_folder
 from ssaflow.base.pieces import pieces_in
 from ssaflow.base.reuse import made_once
@@ -59,10 +58,9 @@ def shares_of(stores: Stores) -> list[Share]:
     """No parcel has series of two units."""
     shares = []
     for unit, positions in pieces_in(stores.results):
-        count, first = len(positions), positions.start + 1
-        parts = min(max(ceil(unit["points"] / _POINTS_IN_A_PARCEL), ceil(count / _MOST_SERIES)), count)
-        for start, stop in pairwise(count * part // parts for part in range(parts + 1)):
-            shares.append(Share(f"{unit['key']}-{start}-{stop}", range(first + start, first + stop)))
+        parts = max(ceil(unit["points"] / _POINTS_IN_A_PARCEL), ceil(len(positions) / _MOST_SERIES))
+        numbers = even_parts(range(positions.start + 1, positions.stop + 1), parts)
+        shares += [Share(f"{unit['key']}-{part}", own) for part, own in enumerate(numbers)]
     return shares
 
 

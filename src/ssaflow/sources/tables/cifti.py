@@ -7,6 +7,7 @@ import numpy as np
 
 from ssaflow.base.clock import Clock
 from ssaflow.base.errors import InputError, suggest
+from ssaflow.base.files import check_gzip
 from ssaflow.base.series import Series
 from ssaflow.config.model import TableFormat
 

@@ -62,7 +62,7 @@ class Grid:
         return self._cleaned[column]
 
     def kind_of_column(self, column: int, missing: Sequence[str] = ()) -> Kind:
-        cells = [cell for cell in self.cells(column)[:60] if cell not in missing]
+        cells = [cell for row in self._full_rows[:60] if (cell := clean(row[column])) not in missing]
         kinds = Counter(kind for kind in map(kind_of, cells) if kind != "missing")
         if kinds["number"] and kinds["text"]:
             # Beside numbers, "<5" is a count that was suppressed. Alone, it may be an age band.

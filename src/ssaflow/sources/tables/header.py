@@ -67,7 +67,8 @@ def _parted_otherwise(row: Row, width: int) -> Header | None:
 def _by_kinds_of_cells(top: list[Row], width: int, missing: set[str]) -> Header:
     """The body starts where the cells become what their columns mostly hold."""
     kinds: list[list[Kind]] = [
-        ["missing" if clean(cell) in missing else kind_of(cell) for cell in cells[:SAMPLE_COLUMNS]] for _, cells in top
+        ["missing" if missing and clean(cell) in missing else kind_of(cell) for cell in cells[:SAMPLE_COLUMNS]]
+        for _, cells in top
     ]
     lower_rows = (row for row in kinds[(len(kinds) + 1) // 3 :] if len(row) == min(width, SAMPLE_COLUMNS))
     usual = [Counter(k for k in column if k != "missing").most_common(1) for column in zip(*lower_rows, strict=True)]
