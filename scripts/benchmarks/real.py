@@ -22,6 +22,11 @@ SSA: dict[str, Fitter] = {
 }
 
 
+def timed(trial: Trial) -> pd.DataFrame:
+    """Known to be a scan, for which fewer windows are tried."""
+    return denoise(trial.noisy, seconds_per_row=REPETITION_TIME).signal
+
+
 def count_peer(trial: Trial) -> pd.DataFrame:
     return trial.noisy.apply(lambda counts: peers.stl_and_spline(counts.to_numpy(), trial.source != "FluSight"))
 
@@ -69,7 +74,8 @@ def main() -> None:
         ),
     )
     for name, trials in (("added noise", real_series.added_noise_trials), ("few voxels", real_series.few_voxel_trials)):
-        print_table([f"BOLD, {name}", *header], summary(errors_of(trials(), SSA | {PEER: bold_peer}, bold_error)))
+        fitters = SSA | {"With the repetition time": timed, PEER: bold_peer}
+        print_table([f"BOLD, {name}", *header], summary(errors_of(trials(), fitters, bold_error)))
 
 
 if __name__ == "__main__":

@@ -3,12 +3,11 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
+from support.derivatives import write_derivatives
 
 from ssaflow import InputError, decompose_jointly, denoise
 from ssaflow.analysis.denoising.sharing import share_signals
-from ssaflow.results.derivatives.bids import write_derivatives
 from ssaflow.results.derivatives.connectivity import FisherMean, connectivity
-from ssaflow.results.derivatives.groups import groups_by_run
 
 
 def slow(rng, n, count):
@@ -113,7 +112,7 @@ def test_censored_volumes_do_not_count_for_connectivity(tmp_path):
     noisy = pd.DataFrame(slow(rng, 120, 1) + rng.normal(size=(120, 3)))
     noisy.iloc[40:55] = np.nan
     results = denoise(noisy)._results
-    write_derivatives(tmp_path, [results], groups_by_run(one.series for one in results), "", True, simulated=True)
+    write_derivatives(results, tmp_path, connect=True)
     found = pd.read_csv(tmp_path / "source-table_stat-pearsoncorrelation_desc-observed_relmat.tsv", sep="\t")
     assert_allclose(found.set_index("Node"), noisy.corr())
 

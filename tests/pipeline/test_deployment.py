@@ -49,6 +49,9 @@ def test_as_a_module_the_users_config_replaces_the_deployed_demo(folder):
     run("snakemake", "--cores", 2, "--configfile", "my.yaml", cwd=folder)
     assert [path.parent.name for path in folder.glob("*/*/selection.tsv")] == ["cases"]
     assert read_tsv(folder / "mine/cases/selection.tsv")["series"].tolist() == ["NO"]
+    (folder / "cases.csv").write_text("")
+    run("snakemake", "--cores", 2, "--configfile", "my.yaml", cwd=folder, ok=False)
+    assert "The last run failed" in (folder / "mine/index.html").read_text()
 
 
 @pytest.mark.slow
@@ -119,7 +122,7 @@ def test_ctrl_c_says_that_it_was_interrupted(folder):
     config = write_config(folder, table_config(ssa={"reliability": True, "reliability_draws": 100_000}))
     command = [sys.executable, "-m", "ssaflow", "run", config, "--out", "out"]
     process = subprocess.Popen(command, cwd=folder, start_new_session=True, stderr=subprocess.PIPE, text=True)
-    while process.poll() is None and not any(folder.glob("out/work/datasets/cases/chunks/.partial-*")):
+    while process.poll() is None and not any(folder.glob("out/work/datasets/cases/result-pieces/.partial-*")):
         time.sleep(0.01)
     os.killpg(process.pid, signal.SIGINT)
     said = process.communicate(timeout=30)[1]

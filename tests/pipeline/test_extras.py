@@ -10,7 +10,8 @@ from support.running import modified, read_tsv, run_config, simulated_cases, tab
 
 from ssaflow import InputError, denoise, forecast
 from ssaflow.pipeline.steps.derivatives import derivatives
-from ssaflow.results.stored import write_results
+from ssaflow.results.derivatives.run_files import write_run
+from ssaflow.results.stored import read_results, write_results
 
 
 @pytest.mark.slow
@@ -57,8 +58,10 @@ def test_a_broken_participants_file_stops_only_those_who_asked_for_it(tmp_path, 
 
     def derive(asked):
         write_results(chunk := tmp_path / "chunk.parquet", {}, denoise(np.sin(np.arange(40)))._results)
+        write_run(tmp_path / "runs/only", list(read_results(chunk)), False, False)
+        (tmp_path / "runs.json").write_text('["only"]')
         config = {"connectivity": False, "simulated": True, "participants": asked, "exclude": None}
-        derivatives(settings | config, chunk, [chunk], None, tmp_path / "regions.tsv", tmp_path / "made")
+        derivatives(settings | config, chunk, tmp_path / "runs.json", None, tmp_path / "regions.tsv", tmp_path / "made")
 
     said = []
     monkeypatch.setattr("ssaflow.pipeline.steps.derivatives.say", said.append)

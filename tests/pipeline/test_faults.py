@@ -33,7 +33,7 @@ def test_a_kill_in_each_stage_loses_nothing(folder, clean):
     command = [sys.executable, "-m", "ssaflow", "run", write_config(folder, CONFIG), "--out", "out"]
     signs = [
         "logs/cases/read.log",
-        "work/datasets/cases/chunks/.partial-*",
+        "work/datasets/cases/result-pieces/.partial-*",
         "logs/cases/collect.log",
         "work/datasets/cases/.partial-*figures/*",
     ]

@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,8 @@ from numpy.testing import assert_allclose
 from support.running import TABLES, modified, read_tsv, run, run_config, simulated_cases, table_config
 
 from ssaflow import __version__, decompose, denoise
+from ssaflow.cli import main
+from ssaflow.config.load import load_config
 from ssaflow.results.alarms import read_alarms
 from ssaflow.results.forecasts import read_forecasts
 from ssaflow.results.stored import read_results
@@ -38,10 +42,8 @@ def test_groups_overrides_keys_and_cycles(cases, tmp_path):
     weekly = read_tsv(results / "components.tsv").query("label == '7.0 days'")
     assert len(weekly) == 3 and (weekly["p_value"] == 1 / 2000).all()
 
-    selected = modified(tmp_path / "out/work/datasets/cases/chunks")
     config["datasets"]["cases"]["cycles"] = {"surrogates": 99}
     run_config(tmp_path, config)
-    assert modified(tmp_path / "out/work/datasets/cases/chunks") == selected
     assert read_tsv(results / "components.tsv")["p_value"].min() == 0.01
 
 
@@ -67,6 +69,8 @@ def test_a_folder_of_the_first_release_draws_and_reruns(released, cases, tmp_pat
     }
     run_config(tmp_path, config, env=released("03f5274"))
     assert '"ssaflow": "0.1.0"' in (tmp_path / "out/provenance.json").read_text()
+    said = run("ssaflow", "run", "out/provenance.json", "--out", "again", "--", "--dry-run", cwd=tmp_path)
+    assert "ssaflow was 0.1.0" in said and "the input" not in said
 
     def tables():
         return {
@@ -108,7 +112,9 @@ def test_a_folder_and_a_config_of_the_second_release_draw_and_rerun(released, ca
     drawn = run("ssaflow", "draw", folder, "Umbria", "--components").splitlines()
     assert [(tmp_path / path).read_bytes()[:4] for path in drawn] == [b"\x89PNG"] * 2
 
-    run("ssaflow", "run", "out/config.yaml", cwd=tmp_path)
+    assert main(["verify", str(tmp_path / "out")]) == 2
+    assert "ssaflow was 0.2.0" in run("ssaflow", "run", "out/provenance.json", cwd=tmp_path)
+    assert main(["verify", str(tmp_path / "out")]) == 0 and load_config([tmp_path / "out/config.yaml"])
     assert f'"ssaflow": "{__version__}"' in provenance.read_text()
     for path, old in before.items():
         new = read_tsv(path)
@@ -144,7 +150,11 @@ def test_a_folder_of_the_third_release_opens_and_its_all_clear_is_corrected(rele
     drawn = run("ssaflow", "draw", folder, "cases").splitlines()
     assert {(tmp_path / path).read_bytes()[:4] for path in drawn} == {b"\x89PNG"}
 
-    run("ssaflow", "run", "out/config.yaml", cwd=tmp_path)
+    # Its saved config has absolute paths, and must still not write into the original from a copy.
+    original, copy = modified(tmp_path), shutil.copytree(tmp_path, tmp_path.with_name(f"{tmp_path.name}-copy"))
+    run("ssaflow", "run", "out/config.yaml", cwd=copy)
+    assert modified(tmp_path) == original
+    folder, before = copy / "out/cases", {copy / path.relative_to(tmp_path): old for path, old in before.items()}
     for path, old in before.items():
         assert list(read_tsv(path))[: len(old.columns)] == list(old)
     assert_allclose(read_tsv(folder / "forecast.tsv")["value"], before[folder / "forecast.tsv"]["value"], rtol=1e-9)

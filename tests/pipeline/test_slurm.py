@@ -32,9 +32,9 @@ def test_a_cluster_gives_the_tables_of_a_local_run(server, tmp_path):
 
     listed = subprocess.check_output(["squeue", "--states=all", "--noheader", "--format=%T %k"], text=True).splitlines()
     assert {line.split()[0] for line in listed} == {"COMPLETED"}
-    # Both subjects' ten stages share a job, and so do their joint analyses; then come four jobs for their results.
-    # The table is read in one, and has two chunks of three jobs each, its tables, groups, alarms and report.
-    assert len(listed) == (1 + 1 + 4) + (1 + 2 * 3 + 4)
+    # Both subjects' ten stages share a job, and each has one for its joint analysis; then come five for their results.
+    # The table is read in one, and has two chunks, its stored results, tables, alarms and report.
+    assert len(listed) == (1 + 2 + 5) + (1 + 2 + 4)
     assert not any("download" in line for line in listed)
 
 

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from support.derivatives import write_derivatives
 from support.running import read_tsv
 from support.scans import save
 
@@ -12,8 +13,6 @@ from ssaflow.analysis.denoise import denoise_all
 from ssaflow.base.files import publish
 from ssaflow.config.analysis import Analysis
 from ssaflow.config.model import TableFormat
-from ssaflow.results.derivatives.bids import write_derivatives
-from ssaflow.results.derivatives.groups import groups_by_run
 from ssaflow.sources.tables.read import read_tables
 
 ENDING = "stat-pearsoncorrelation_desc-observed_relmat"
@@ -34,9 +33,7 @@ def pooled(tmp_path):
     def pooled(tables):
         paths = [save(tmp_path / name, table, header=False) for name, table in tables.items()]
         series = read_tables([(str(path), path) for path in paths], TableFormat(seconds_per_row=2))[0]
-        results, groups = list(denoise_all(series, Analysis())), groups_by_run(series)
-        runs = [[result for result in results if result.series.run == run] for run in groups]
-        write_derivatives(tmp_path / "out", runs, groups, "", connect=True, simulated=True)
+        write_derivatives(list(denoise_all(series, Analysis())), tmp_path / "out", connect=True)
         files = (tmp_path / "out/group").glob(f"*{ENDING}.tsv")
         return {path.stem.removesuffix(ENDING): round(read_tsv(path).iloc[0, 2], 6) for path in files}
 

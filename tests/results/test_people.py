@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
+from support.derivatives import runs_of
 from support.scans import TR, band_passed, save, two_regions
 
 from ssaflow.analysis.denoise import denoise_all
 from ssaflow.config.analysis import Analysis
 from ssaflow.config.model import TableFormat
-from ssaflow.results.derivatives.groups import groups_by_run
-from ssaflow.results.derivatives.people import measured_runs, people_of
+from ssaflow.results.derivatives.people import measured_runs, people_of, runs_to_compare
 from ssaflow.sources.tables.read import read_tables
 
 
@@ -16,14 +16,16 @@ from ssaflow.sources.tables.read import read_tables
 def people(tmp_path):
     """By task."""
 
-    def people(tables, **options):
+    def people(tables, by_run=False, **options):
         paths = [save(tmp_path / f"{name}_timeseries.tsv", table) for name, table in tables.items()]
         series = read_tables([(str(path), path) for path in paths], TableFormat(seconds_per_row=TR))[0]
         runs = [[one for one in series if one.run == run] for run in dict.fromkeys(one.run for one in series)]
-        results = [list(denoise_all(run, Analysis(**options))) for run in runs]
-        group_of = groups_by_run(result.series for run in results for result in run)
-        measured, failed = measured_runs(results, group_of, list(group_of.values()))
-        return {group.kind["task"]: people_of(group, measured, failed) for group in group_of.values()}
+        runs = runs_of([result for run in runs for result in denoise_all(run, Analysis(**options))], tmp_path / "work")
+        measured, qualities = measured_runs(runs, runs.group_of, runs.groups), list(runs.qualities.values())
+        return {
+            group.kind["task"]: runs_to_compare(group, measured, qualities) if by_run else people_of(group, measured)
+            for group in runs.groups
+        }
 
     return people
 
@@ -45,8 +47,10 @@ def test_connections_are_the_observed_ones_even_after_a_joint_analysis(people):
 
 def test_only_those_with_no_run_left_are_lost(people):
     good, empty = two_regions(), two_regions().mask(np.arange(320).reshape(160, 2) % 6 > 1)
-    found = people({"sub-1_task-rest_run-1": good, "sub-1_task-rest_run-2": empty, "sub-2_task-rest": empty})["rest"]
-    assert (found.names, found.lost) == (["1"], {"2": "failed run"})
+    found = people(
+        {"sub-1_task-rest_run-1": good, "sub-1_task-rest_run-2": empty, "sub-2_task-rest": empty}, by_run=True
+    )["rest"]
+    assert (list(found.owners.values()), found.lost) == (["1"], {"2": "failed run"})
 
 
 def test_a_run_with_too_little_data_left_is_not_used(people, tmp_path):

@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 from numpy.testing import assert_allclose
+from support.derivatives import write_derivatives
 from support.running import read_tsv
 
 from ssaflow import denoise
-from ssaflow.results.derivatives.bids import write_derivatives
-from ssaflow.results.derivatives.groups import groups_by_run
 from ssaflow.results.stored import read_results, write_results
 
 
@@ -36,8 +35,7 @@ def test_results_come_back_whole_and_by_position(tmp_path, monkeypatch):
 def test_denoised_derivatives_hold_each_regions_own_signal_and_never_the_joint_one(tmp_path):
     table = regions()
     alone, joint = denoise(table), denoise(table, joint=True)
-    groups = groups_by_run(result.series for result in joint._results)
-    write_derivatives(tmp_path, [joint._results], groups, "", connect=False, simulated=True)
+    write_derivatives(joint._results, tmp_path, connect=False)
     assert np.std(alone.signal.to_numpy() - joint.signal.to_numpy()) > 0.3
     for description, signal in (("observed", table), ("denoised", alone.signal), ("joint", joint.signal)):
         assert_allclose(read_tsv(tmp_path / f"source-table_stat-mean_desc-{description}_timeseries.tsv"), signal)

@@ -1,7 +1,6 @@
 # What the steps need under `--sdm conda`; the package itself is linked in. Pins follow requirements.txt.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip

@@ -1,5 +1,5 @@
 # In: BIDS or fMRIPrep images, an atlas and a template.
-# Out: work/datasets/<dataset>/series.parquet, and <dataset>/{runs,coverage,motion}.tsv.
+# Out: work/datasets/<dataset>/series.parquet, and <dataset>/{coverage,motion}.tsv.
 # A run that fails passes through its stages with the cause; check_runs reports it at the very end.
 
 

@@ -1,5 +1,6 @@
 # In: work/datasets/<dataset>/series.parquet, from tables or fMRI alike.
 # Out: <dataset>/ with its tables, figures and report; index.html and provenance.json.
+# A rule's `note` has the versions that ran it and the checksums of its results; `record` joins the notes.
 
 
 rule divide:

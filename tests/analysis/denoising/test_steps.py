@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 from support import plain
 
 from ssaflow import denoise
@@ -67,3 +68,11 @@ def test_parts_that_no_components_make_have_no_count():
 def test_seasons_are_analysed_apart(key):
     keys = [{"season": "own", key: year, "region": region} for year in ("2021", "2022") for region in "AB"]
     assert joint_sets([Series("s", "cases", STEPS, np.ones(9), keys=one) for one in keys], []) == [[0, 1], [2, 3]]
+
+
+@pytest.mark.parametrize(("rhythm", "seconds", "tried"), [(0, 2, 5), (0, None, 8), (3, 2, 8)])
+def test_long_windows_are_spared_only_on_a_scan_with_a_broadband_signal(rhythm, seconds, tried):
+    rng = np.random.default_rng(0)
+    x = lfilter([1], [1, -0.7], rng.normal(size=300)) + 0.5 * rng.normal(size=300) + rhythm * np.sin(np.arange(300))
+    reason = denoise(x, seconds_per_row=seconds)._results[0].choices.window_reason
+    assert min(int(reason.split()[-2]), 8) == tried

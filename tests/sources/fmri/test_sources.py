@@ -9,6 +9,7 @@ from nibabel import cifti2
 from numpy.testing import assert_allclose
 
 from ssaflow.base.errors import DownloadError, InputError
+from ssaflow.base.locations import resolved
 from ssaflow.config.atlases import ATLASES, FMRIPREP_SPACE
 from ssaflow.config.load import load_config
 from ssaflow.config.model import TableFormat
@@ -107,7 +108,7 @@ def test_named_atlases_keep_their_sources_numbering(tmp_path, monkeypatch):
 def planned_series(source, tmp_path, **options):
     dataset = {"kind": "table", "source": str(source)}
     plan = Plan(load_config([], {"output": str(tmp_path / "out"), "datasets": {"d": dataset}}))
-    files = json.loads(plan.settings_text("d", "read"))["files"].values()
+    files = resolved(json.loads(plan.settings_text("d", "read")), plan.locations)["files"].values()
     return read_tables([(file["name"], tmp_path / file["path"]) for file in files], TableFormat(**options))[0]
 
 

@@ -29,7 +29,7 @@ def atlas(settings: Settings, output: Path) -> None:
     else:
         loaded = named_atlas(ATLASES[settings["name"]], files)
     with replacing_folder(output) as folder:
-        write_atlas(loaded, settings["regions"], folder)
+        write_atlas(loaded, settings["regions"], folder, are_names_fetched="image" not in files)
 
 
 def template(settings: Settings, output: Path) -> None:

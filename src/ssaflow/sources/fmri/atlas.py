@@ -1,5 +1,7 @@
 """The atlas and its template, checked and copied into the form that later stages read."""
 
+import hashlib
+import json
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -72,8 +74,8 @@ def _likeliest(probabilities: np.ndarray, indices: list[int], name: str) -> np.n
     return np.where(probabilities.max(axis=3) > threshold, np.array(indices)[probabilities.argmax(axis=3)], 0)
 
 
-def write_atlas(atlas: LabelImage, wanted: list[str], folder: Path) -> None:
-    """Write atlas.nii.gz, and atlas.json with the chosen regions."""
+def write_atlas(atlas: LabelImage, wanted: list[str], folder: Path, are_names_fetched: bool = False) -> None:
+    """Write atlas.nii.gz, and atlas.json with the chosen regions. nilearn does not say which file it has names from."""
     known = {region: index for index, region in sorted(atlas.names.items())}
     by_folded = {folded(region): region for region in known}
     chosen = []
@@ -88,7 +90,12 @@ def write_atlas(atlas: LabelImage, wanted: list[str], folder: Path) -> None:
         "notes": atlas.notes,
         "networks": atlas.networks,
     }
-    write_json(folder / "atlas.json", described | {"inputs": [describe_input(*file) for file in atlas.files]})
+    inputs = [describe_input(*file) for file in atlas.files]
+    if are_names_fetched:
+        names = json.dumps(atlas.names).encode()
+        source = "The names of the atlas's regions, through nilearn"
+        inputs.append({"source": source, "bytes": len(names), "sha256": hashlib.sha256(names).hexdigest()})
+    write_json(folder / "atlas.json", described | {"inputs": inputs})
 
 
 def write_template(template: File, mask: File | None, folder: Path) -> None:
