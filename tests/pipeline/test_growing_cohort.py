@@ -34,6 +34,7 @@ def analyse(folder, out="out", long_tables="tsv", dataset=None, **keys):
     config = {"datasets": {"d": dataset | {"cycles": {"surrogates": 99}} | keys}, "long_tables": long_tables}
     plan = Plan(load_config([], config | {"output": str(folder / out)}))
     work, stored = folder / out / "work/datasets/d", folder / out / "d/results.parquet"
+    (folder / out / "work/settings/d").mkdir(parents=True, exist_ok=True)
     series, units = work / "series.parquet", work / "units.json"
 
     def settings(stage):

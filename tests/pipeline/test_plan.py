@@ -51,9 +51,11 @@ def test_a_file_counts_as_changed_by_its_content_and_not_by_its_date(tmp_path):
 def test_a_checkout_is_planned_with_snakemake_alone(tmp_path):
     """`--sdm conda` and the workflow catalog have no other library."""
     hidden = ("numpy", "pandas", "pyarrow", "scipy", "httpx", "matplotlib", "nibabel", "nilearn", "tqdm")
-    (tmp_path / "sitecustomize.py").write_text(f"import sys\nsys.modules.update(dict.fromkeys({hidden}))")
-    variables = os.environ | {"PYTHONPATH": str(tmp_path)}
-    said = run("snakemake", "--snakefile", ROOT / "workflow/Snakefile", "--dry-run", cwd=tmp_path, env=variables)
+    # The Slurm plugin, which is installed here, loads some of them as Snakemake starts.
+    (tmp_path / "alone.py").write_text(
+        f"import sys, snakemake.cli\nsys.modules.update(dict.fromkeys({hidden}))\nsnakemake.cli.main()"
+    )
+    said = run("alone", "--snakefile", ROOT / "workflow/Snakefile", "--dry-run", cwd=tmp_path)
     assert "compare" in said and "realign" in said and not (tmp_path / "results").exists()
     listing = "import sys, ssaflow.pipeline.plan.workflow; print(sys.modules.keys() & set(sys.argv) or 'none')"
     assert subprocess.check_output([sys.executable, "-c", listing, *hidden], text=True) == "none\n"

@@ -1,5 +1,7 @@
 """The flags of regional tables, their exclusion, and how it is told."""
 
+from itertools import groupby
+
 import numpy as np
 import pytest
 from support.scans import save
@@ -8,13 +10,20 @@ from ssaflow.base.errors import InputError
 from ssaflow.config.compare import Compare, Exclude, names_run
 from ssaflow.config.model import TableFormat
 from ssaflow.results.derivatives.exclusions import describe_exclusions
-from ssaflow.results.derivatives.outlines import outlines_of
+from ssaflow.results.derivatives.outlines import RegionSummary, outline_of
 from ssaflow.results.derivatives.quality import assess, exclusion_warnings
 from ssaflow.sources.tables.read import read_tables
 
 
 def noise(volumes=120, regions=3, seed=0):
     return np.random.default_rng(seed).normal(size=(volumes, regions))
+
+
+def outlines_of(series):
+    def summary(one):
+        return RegionSummary(one, len(one.values), int(one.is_measured.sum()), {})
+
+    return [outline_of(list(map(summary, run))) for _, run in groupby(series, lambda one: one.run)]
 
 
 def read(folder):

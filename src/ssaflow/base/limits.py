@@ -18,3 +18,5 @@ WHOLE_SPECTRUM_CELLS = 25_000_000
 TESTED_CELLS = 10_000_000
 # Components times series length, for a truncated decomposition.
 TRUNCATED_CELLS = 300_000_000
+# The connections of more regions take many minutes to test, so they are used only under `connectivity`.
+CONNECTED_UNASKED = 450

@@ -1,16 +1,19 @@
 """The memory and the time that a job asks of a cluster, from the size of its dataset.
 
-The factors are about twice the memory, and three times the time, that `scripts/benchmark.sh cohorts` measures.
+The factors leave room above what `scripts/benchmark.sh cohorts` measures.
 """
 
 from dataclasses import dataclass
 from math import isqrt
+from typing import NamedTuple
 
+from ssaflow.base import limits
 from ssaflow.config.model import Dataset
 
 # What a number takes as text, for the guess at a dataset's size before it is read.
 _BYTES_PER_NUMBER = 8
 _USUAL_REGIONS = 400
+_MOST_WORKERS = 4
 
 
 @dataclass(frozen=True)
@@ -31,45 +34,36 @@ class Size:
         return cls(runs, runs * regions, regions, points // (runs * regions) + 1, points)
 
 
-def request(step: str, size: Size, dataset: Dataset, chunks: int, threads: int = 4) -> tuple[float, float]:
-    """Megabytes and minutes."""
-    millions, thousands = size.points / 1e6, size.series / 1e3
-    run_millions = min(size.regions * size.volumes, size.points) / 1e6
-    pairs = size.regions**2 / 2e6 if size.regions <= 450 or dataset.connectivity else 0
-    match step:
-        case "read_table":
-            return 1500 + (250 * threads + size.runs if size.runs > 1 else 0) + 70 * run_millions * min(
-                threads, size.runs
-            ), 10 + 0.3 * millions
-        case "select":
-            return _of_selection(size, dataset, chunks)
-        case "collect":
-            return 1000 + size.runs, 10 + 0.1 * millions
-        case "tables":
-            return 1000 + size.runs + 500 * run_millions / (chunks if size.runs == 1 else 1), 10 + 0.4 * millions
-        case "describe_runs":
-            workers = min(threads, size.runs)
-            return 500 + workers * (
-                500 + 250 * run_millions + 400 * pairs
-            ), 10 + 0.3 * millions + 0.5 * pairs * size.runs
-        case "derivatives":
-            return 1500 + thousands + pairs * (1000 + 70 * size.runs), 15 + 0.05 * thousands + 0.05 * pairs * size.runs
-        case "compare":
-            draws = dataset.compare.permutations / 1e4 if dataset.compare else 0
-            return 1500 + thousands + 110 * pairs * size.runs, 20 + (0.02 * thousands + pairs * size.runs) * max(
-                draws, 0.5
-            )
-        case "report":
-            return 1000 + 500 * threads + 12 * thousands + 300 * pairs, 15 + 0.5 * millions + 0.3 * thousands
-    raise KeyError(step)
+class Request(NamedTuple):
+    megabytes: float
+    minutes: float
 
 
-def _of_selection(size: Size, dataset: Dataset, chunks: int) -> tuple[float, float]:
-    ssa = dataset.ssa
-    effort = sum(50 if method == "mgn" else 2 for method in ssa.methods) * (
-        ssa.reliability_draws if ssa.reliability else 1
-    )
-    # A job cannot have less than a whole run.
-    millions = max(size.points / chunks, size.regions * size.volumes if size.runs > 1 else 0) / 1e6
-    joint = 1000 * min(size.regions * size.volumes, size.points) / 1e6 if ssa.joint else 0
-    return 2000 + joint + size.volumes / 150, min(20 + (2 + 1.5 * effort) * millions * (2 if ssa.joint else 1), 720)
+def request(step: str, size: Size, dataset: Dataset, chunks: int) -> Request:
+    # Points in millions, series in thousands, and a run's connections in millions.
+    points, series = size.points / 1e6, size.series / 1e3
+    points_of_a_run = min(size.regions * size.volumes / 1e6, points)
+    connections = size.regions**2 / 2e6 if size.regions <= limits.CONNECTED_UNASKED or dataset.connectivity else 0
+    all_connections, workers = connections * size.runs, min(_MOST_WORKERS, size.runs)
+    ssa, draws = dataset.ssa, max(dataset.compare.permutations / 1e4, 0.5) if dataset.compare else 0
+    effort = sum(50 if method == "mgn" else 2 for method in ssa.methods) * (2 if ssa.joint else 1)
+    effort *= ssa.reliability_draws if ssa.reliability else 1
+    # A chunk cannot have less than a whole run.
+    points_of_a_chunk = max(points / chunks, points_of_a_run if size.runs > 1 else 0)
+    held_jointly = points_of_a_run if ssa.joint else 0
+    return {
+        "read_table": Request(1250 + size.runs + workers * (250 + 70 * points_of_a_run), 10 + 0.3 * points),
+        "select": Request(
+            2000 + 1000 * held_jointly + size.volumes / 150, min(20 + (2 + 1.5 * effort) * points_of_a_chunk, 720)
+        ),
+        "collect": Request(1000 + size.runs, 10 + 0.1 * points),
+        "tables": Request(2000 + size.runs + size.volumes / 400, 10 + 0.4 * points),
+        "describe_runs": Request(
+            500 + workers * (500 + 250 * points_of_a_run + 400 * connections), 10 + 0.3 * points + 0.5 * all_connections
+        ),
+        "derivatives": Request(
+            1500 + series + 1000 * connections + 70 * all_connections, 15 + 0.05 * (series + all_connections)
+        ),
+        "compare": Request(1500 + series + 110 * all_connections, 20 + (0.02 * series + all_connections) * draws),
+        "report": Request(3000 + 12 * series + 300 * connections, 15 + 0.5 * points + 0.3 * series),
+    }[step]

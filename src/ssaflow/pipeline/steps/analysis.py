@@ -40,7 +40,8 @@ _BYTES_PER_ROW = 180
 def divide(settings: Settings, series: Path, size: Path, output: Path) -> None:
     """List the units, and share those that are still to do among the chunks. `size` gets the dataset's."""
     options, runs = Analysis(**settings["analysis"]), list(pieces_in(series))
-    check_names(options.overrides, read_series(series), f"datasets.{settings['name']}.overrides")
+    if options.overrides:
+        check_names(options.overrides, read_series(series), f"datasets.{settings['name']}.overrides")
     if options.ssa.joint:
         check_joint_keys(options.ssa.joint_by, [key for run, _ in runs for key in run["keys"]])
     if len(runs) > 1:

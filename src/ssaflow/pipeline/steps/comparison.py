@@ -9,6 +9,7 @@ from ssaflow.analysis.compare import compare as compare_people
 from ssaflow.analysis.comparing.design import describe_left_out
 from ssaflow.analysis.comparing.findings import describe_findings
 from ssaflow.analysis.comparing.summaries import CONNECTIVITY, OF_REGIONS, summaries
+from ssaflow.base import limits
 from ssaflow.base.errors import InputError
 from ssaflow.base.progress import say
 from ssaflow.config.compare import Compare
@@ -18,7 +19,6 @@ from ssaflow.results.comparisons import StoredComparison, write_comparisons
 from ssaflow.results.derivatives.exclusions import describe_exclusions
 from ssaflow.results.derivatives.groups import Group, groups_of
 from ssaflow.results.derivatives.people import measured_runs, runs_to_compare
-from ssaflow.results.derivatives.run_files import CONNECTED_UNASKED
 from ssaflow.results.derivatives.runs import Runs
 
 
@@ -31,7 +31,9 @@ def compare(
     runs.study.check_columns(options)
     group_of = groups_of(runs.included, pooled_over=options.variables)
     groups = list(dict.fromkeys(group_of.values()))
-    connected = [group for group in groups if settings["connectivity"] or len(group.regions) <= CONNECTED_UNASKED]
+    connected = [
+        group for group in groups if settings["connectivity"] or len(group.regions) <= limits.CONNECTED_UNASKED
+    ]
     measured = measured_runs(runs, group_of, connected)
     stored = []
     for group in groups:

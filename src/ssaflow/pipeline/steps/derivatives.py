@@ -28,7 +28,7 @@ from ssaflow.results.derivatives.maps import Canvas, map_stem, write_maps
 from ssaflow.results.derivatives.parcellation import Parcellation
 from ssaflow.results.derivatives.people import MeasuredRun, measured_runs, people_of
 from ssaflow.results.derivatives.quality import exclusion_warnings
-from ssaflow.results.derivatives.run_files import CONNECTED_UNASKED, write_run
+from ssaflow.results.derivatives.run_files import write_run
 from ssaflow.results.derivatives.runs import Runs, files_of_runs
 from ssaflow.results.derivatives.summary import Cohort, Summary, write_summary
 from ssaflow.results.scans import write_regions, write_runs
@@ -99,7 +99,7 @@ def derivatives(
 
 def _can_show_qcfc(group: Group, runs: Runs) -> bool:
     known = {owner for run, owner in group.owners.items() if runs.qualities[run].mean_fd is not None}
-    return len(known) >= FEWEST_PARTICIPANTS and 1 < len(group.regions) <= CONNECTED_UNASKED
+    return len(known) >= FEWEST_PARTICIPANTS and 1 < len(group.regions) <= limits.CONNECTED_UNASKED
 
 
 def _cohorts(group: Group, parcellation: Parcellation, measured: Sequence[MeasuredRun], runs: Runs) -> Iterator[Cohort]:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ssaflow.analysis.result import Result
-from ssaflow.base import store
+from ssaflow.base import limits, store
 from ssaflow.base.arrays import Array
 from ssaflow.results.derivatives.bids import matrix_name, write_run_matrix, write_run_series
 from ssaflow.results.derivatives.connectivity import KINDS, connectivity
@@ -19,8 +19,6 @@ from ssaflow.results.derivatives.outlines import RegionSummary, earliest, region
 
 # The `stat` and the `desc` entity of the matrix that comparisons and QC-FC test.
 CORRELATION = ("pearsoncorrelation", "observed")
-# The connections of more regions take many minutes to test, so they are used only under `connectivity`.
-CONNECTED_UNASKED = 450
 _REGIONS = "regions.parquet"
 
 
@@ -57,7 +55,7 @@ def write_run(folder: Path, results: Sequence[Result], connect: bool, may_be_tes
     kept = np.asarray(~np.isnan(observed).all(axis=1))
     kept[first.interpolated_rows(len(kept))] = False
     connectable = {"observed": np.where(np.isnan(observed), denoised, observed)[kept], "denoised": denoised[kept]}
-    is_tested = may_be_tested and len(names) <= CONNECTED_UNASKED
+    is_tested = may_be_tested and len(names) <= limits.CONNECTED_UNASKED
     for measure in ((statistic, description) for description in connectable for statistic in KINDS):
         if connect or (is_tested and measure == CORRELATION):
             matrix = connectivity(connectable[measure[1]], KINDS[measure[0]])

@@ -5,7 +5,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from ssaflow.base.errors import InputError
-from ssaflow.base.text import checked_encoding
+from ssaflow.base.text import checked_encoding, open_file
 from ssaflow.base.validation import is_missing_trait
 from ssaflow.sources.fmri.images import check_present
 from ssaflow.sources.tables.cells import clean, folded
@@ -23,7 +23,7 @@ def read_labels(name: str, path: Path) -> list[Names]:
     """Each way in which the file may number its regions, the likeliest first. The image settles which is meant."""
     check_present(path, name)
     encoding = checked_encoding(path, name, None, [])
-    text = path.read_text(encoding)
+    text = _text_of(path, encoding)
     if text.lstrip().startswith("<"):
         return [_from_xml(text, name)]
     lines = [(number, line) for number, line in enumerate(text.splitlines(), 1) if line.strip() and line[0] != "#"]
@@ -43,7 +43,7 @@ def read_labels(name: str, path: Path) -> list[Names]:
 def read_networks(name: str, path: Path) -> dict[str, str]:
     """Each region's network, by the region's name, if the table has a column for that."""
     encoding = checked_encoding(path, name, None, [])
-    first = path.read_text(encoding).lstrip().partition("\n")[0]
+    first = _text_of(path, encoding).lstrip().partition("\n")[0]
     if not any(title in first.casefold() for title in _NETWORK_TITLES) or first.startswith("<"):
         return {}
     titles, *rows = (cells for _, cells in text_rows(path, name, encoding, max("\t;,", key=first.count)) if any(cells))
@@ -110,3 +110,8 @@ def _from_xml(text: str, name: str) -> Names:
     if kind.startswith("prob") or (kind != "label" and has_region_zero):
         return {index + 1: region for index, region in names.items()}
     return names
+
+
+def _text_of(path: Path, encoding: str) -> str:
+    with open_file(path, "rt", encoding=encoding) as stream:
+        return stream.read()
