@@ -16,6 +16,7 @@ from packaging.requirements import Requirement
 from support.running import ROOT, read_tsv, run, run_config, simulated_cases, table_config, write_config
 
 import ssaflow
+from ssaflow.pipeline.plan.workflow import demo_config
 from ssaflow.report.figures import fonts
 
 
@@ -94,6 +95,12 @@ def test_without_the_raw_fmri_packages_the_rest_is_offered(folder):
     assert "needs antspyx and niimath" in run_config(folder, raw, ok=False, env=variables)
     said = run("ssaflow", "demo", "--", "--dry-run", cwd=folder, env=variables)
     assert "leaves out its fMRI phantom" in said and "read_table" in said and "realign" not in said
+
+
+def test_under_conda_the_demo_keeps_its_phantom_though_snakemakes_environment_cannot_run_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ants", None)
+    monkeypatch.setattr("platform.machine", lambda: "x86_64")
+    assert "phantom" in demo_config(with_conda=True)["datasets"] and "phantom" not in demo_config()["datasets"]
 
 
 @pytest.mark.parametrize(

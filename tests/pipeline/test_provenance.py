@@ -168,7 +168,7 @@ def test_after_a_failure_the_start_page_shows_the_new_alarm_and_marks_the_rest(p
     write_scan(project, 1).write_text("")
     run_config(project, CONFIG, ok=False)
     start, provenance = words_of(out / "index.html"), provenance_of(out)
-    assert "In alarm now: 1" in start and "No alarm now" not in start and "Not up to date: scans." in start
+    assert "US is in alarm now" in start and "No alarm now" not in start and "Not up to date: scans." in start
     assert "sub-1_task-rest_timeseries.tsv" in start and str(project) not in start
     assert "Out of date." in words_of(out / "scans/report.html") and (out / "scans/OUT-OF-DATE.txt").exists()
     assert "Out of date." not in words_of(out / "cases/report.html")

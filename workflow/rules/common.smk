@@ -30,13 +30,14 @@ DEPLOYED = [Path(file) for file in workflow.configfiles[len(GIVEN) :]]
 # Where a module's `prefix:` moves a relative path.
 PREFIX = str(workflow.modifier.path_modifier.replace_prefix("x")).removesuffix("x")
 IS_REAL = workflow.is_main_process and not workflow.output_settings.dryrun
+WITH_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
 
 try:
-    plan = plan_for(config, DEPLOYED, GIVEN, workflow.config_settings.config, PREFIX, IS_REAL)
+    plan = plan_for(config, DEPLOYED, GIVEN, workflow.config_settings.config, PREFIX, IS_REAL, WITH_CONDA)
 except InputError as error:
     sys.exit(f"ssaflow: error: {error}")
 
-if any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method):
+if WITH_CONDA:
     shell.prefix(conda_shell_prefix().replace("{", "{{").replace("}", "}}"))
 else:
     expose_package()

@@ -1,5 +1,7 @@
 """Raw fMRI preprocessing needs two packages that have no wheels on some systems."""
 
+import platform
+import sys
 from importlib.util import find_spec
 
 RAW_FMRI_MODULES = ("ants", "niimath")
@@ -11,3 +13,8 @@ NO_RAW_FMRI = (
 
 def can_preprocess() -> bool:
     return all(map(find_spec, RAW_FMRI_MODULES))
+
+
+def conda_can_preprocess() -> bool:
+    """The workflow's own environment has Python 3.11, so there only the system decides."""
+    return sys.platform == "darwin" or platform.machine() == "x86_64"

@@ -115,6 +115,8 @@ def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str
     for failure in failures:
         print(ERROR_MARK + failure, file=sys.stderr)
     if status:
+        if not looking and (plan.output / "index.html").exists():
+            print(f"{plan.output / 'index.html'} shows what is up to date.", file=sys.stderr)
         print(
             f"To go on, type: {shlex.join([Path(sys.argv[0]).name.replace('__main__.py', 'ssaflow'), *sys.argv[1:]])}",
             file=sys.stderr,

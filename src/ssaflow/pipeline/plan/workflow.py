@@ -10,7 +10,7 @@ from typing import Any
 
 from ssaflow.base.errors import InputError
 from ssaflow.base.files import digest
-from ssaflow.base.platforms import can_preprocess
+from ssaflow.base.platforms import can_preprocess, conda_can_preprocess
 from ssaflow.config.load import load_config, read_config
 from ssaflow.pipeline.folder.upkeep import mark_unstarted, prepare
 from ssaflow.pipeline.plan.plan import Plan
@@ -24,10 +24,10 @@ def bundled(path: str) -> Path:
     return installed if installed.exists() else PACKAGE.parents[1] / path
 
 
-def demo_config() -> dict[str, Any]:
+def demo_config(with_conda: bool = False) -> dict[str, Any]:
     """Without the phantom where raw fMRI cannot be preprocessed."""
     demo = read_config(bundled("config/config.yaml"))
-    if not can_preprocess():
+    if not (conda_can_preprocess() if with_conda else can_preprocess()):
         print("The demo leaves out its fMRI phantom, since antspyx or niimath is not installed.", file=sys.stderr)
         del demo["datasets"]["phantom"]
     return demo
@@ -40,6 +40,7 @@ def plan_for(
     overrides: dict[str, Any],
     prefix: str,
     is_real: bool,
+    with_conda: bool,
 ) -> Plan:
     """`handed` is Snakemake's `config`. `deployed` files come from `configfile:` lines, and `given` ones from flags.
 
@@ -54,7 +55,7 @@ def plan_for(
         demo = read_config(bundled("config/config.yaml"))["datasets"]
         files = [*(file for file in deployed if read_config(file).get("datasets") != demo), *given]
     if not files and not _names_work(overrides):
-        overrides = demo_config() | overrides
+        overrides = demo_config(with_conda) | overrides
     loaded = load_config(files, overrides, prefix)
     # Snakemake would put a module's prefix before some relative paths and not others, and leaves absolute ones alone.
     try:
