@@ -29,10 +29,10 @@ def test_runs_give_derivatives_and_connectivity_that_joint_denoising_does_not_to
 
     out = tmp_path / "out/rest"
     stem = f"{out}/derivatives/sub-02/func/sub-02_task-rest_seg-Toy_stat-"
-    alone, regions = denoise(tables["02"]).signal, list("FEDCBA")
+    alone, regions = denoise(tables["02"], seconds_per_row=2).signal, list("FEDCBA")
     assert_allclose(read_tsv(stem + "mean_desc-denoised_timeseries.tsv")[regions], alone, atol=1e-9)
     joint = read_tsv(stem + "mean_desc-joint_timeseries.tsv")
-    assert_allclose(joint[regions], denoise(tables["02"], joint=True).signal, atol=1e-8)
+    assert_allclose(joint[regions], denoise(tables["02"], seconds_per_row=2, joint=True).signal, atol=1e-8)
     assert joint["G"].isna().all() and not np.allclose(joint[regions], alone)
     for description, table in (("observed", tables["02"]), ("denoised", alone)):
         matrix = read_tsv(f"{stem}pearsoncorrelation_desc-{description}_relmat.tsv").set_index("Node")
@@ -44,7 +44,7 @@ def test_runs_give_derivatives_and_connectivity_that_joint_denoising_does_not_to
     assert rows.loc[(2, "A"), ["age", "participant_rank", "rank"]].tolist() == [
         71,
         "major",
-        denoise(tables["02"]["A"]).rank,
+        denoise(tables["02"]["A"], seconds_per_row=2).rank,
     ]
     assert len(rows) == 14 and rows.loc[1, "age"].isna().all()
     page = (out / "report.html").read_text()

@@ -28,7 +28,7 @@ def test_companions_rerun_their_run_and_the_derivatives_are_valid(tmp_path):
     page = (out / "report.html").read_text()
     assert all("No participant of participants.tsv matches" in text for text in (said, page))
     assert "connectivity-0002.png" in page and len(list(out.glob("derivatives/group/task-faces_*.tsv"))) == 4
-    assert len(json.loads((tmp_path / "out/provenance.json").read_text())["inputs"]["d"]) == 6
+    assert len(json.loads((tmp_path / "out/provenance.json").read_text())["inputs"]["d"]) == 7
 
     save(sidecar, {"RepetitionTime": 2 * TR})
     run_config(tmp_path, config)
@@ -57,7 +57,7 @@ def test_results_inside_the_source_folder_are_not_taken_for_data(tmp_path, monke
     for output in ("earlier", "out"):
         plan = Plan(load_config([], {"output": output, "datasets": {"d": {"kind": "table", "source": source}}}))
         (tmp_path / "earlier/work/settings").mkdir(parents=True, exist_ok=True)
-    assert plan.stage_inputs("d", "read") == [str(tmp_path / "sub-01/sub-01_timeseries.tsv")]
+    assert plan.stage_inputs("d", "read") == ["sub-01/sub-01_timeseries.tsv"]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="steps are forked only on Linux")

@@ -128,7 +128,7 @@ def test_a_dataset_with_no_usable_series_is_an_error(tmp_path):
     simulated_cases(["A", "B"], days=5).to_csv(tmp_path / "cases.csv", index=False)
     said = run_config(tmp_path, table_config(ssa={"window": 7}), ok=False)
     assert "no usable series" in said and "too short for window 7" in said and "To go on, type: ssaflow run" in said
-    assert not (tmp_path / "out/index.html").exists()
+    assert "has no usable series" in (tmp_path / "out/index.html").read_text()
 
 
 def test_analyze_prints_what_it_assumed(tmp_path):

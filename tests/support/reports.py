@@ -2,6 +2,7 @@
 
 import html
 import re
+from uuid import uuid4
 
 from ssaflow import denoise, detect, forecast
 from ssaflow.config.model import Report, TableDataset
@@ -22,7 +23,7 @@ def report_on(table, folder, **options):
     config = TableDataset(kind="table", source="cases.csv")
     header = {"title": "Cases", "config": config.model_dump(), "versions": {"ssaflow": "1"}}
     header |= {"analysed": table.shape[1], "skipped": 0, "notes": [], "inputs": []}
-    header["pieces"] = [{"key": "all", "count": table.shape[1], "points": table.size}]
+    header["pieces"] = [{"key": uuid4().hex, "count": table.shape[1], "points": table.size}]
     write_results(folder / "results.parquet", header, denoise(table)._results)
     options = Report(**{"details": 0, "dpi": 50} | options)
     write_report(folder, config, options, Extras(), folder / "work/made", folder / "work/headline.json", 1)

@@ -61,7 +61,7 @@ def prepare(tmp_path):
         described.write_text(sidecar if isinstance(sidecar, str) else json.dumps(sidecar or {"RepetitionTime": 2}))
         dataset = ImagingDataset(kind=kind, source="x", **options)
         files = ("bold.nii.gz", bold), [("bold.json", described)], confounds
-        run_stage(tmp_path / "out", [], lambda folder, record: prepare_run(*files, dataset, folder, record))
+        run_stage("stage", tmp_path / "out", [], lambda folder, record: prepare_run(*files, dataset, folder, record))
         return read_record(tmp_path / "out")
 
     return prepare

@@ -47,10 +47,14 @@ def extract(tmp_path):
         )
         prepared, output = tmp_path / "prepared", tmp_path / "regions"
         run_stage(
-            prepared, [], lambda *stage: prepare_run(("bold", tmp_path / "bold.nii.gz"), [], None, dataset, *stage)
+            "stage",
+            prepared,
+            [],
+            lambda *stage: prepare_run(("bold", tmp_path / "bold.nii.gz"), [], None, dataset, *stage),
         )
         folders = RunFolders(prepared, prepared, tmp_path, [], None)
         run_stage(
+            "stage",
             output,
             [prepared],
             lambda *stage: extract_regions("r", folders, [confounds] if confounds else [], events, dataset, *stage),

@@ -47,11 +47,15 @@ def extract(tmp_path):
         tables = [] if table is None else [("confounds.tsv", save(tmp_path / "confounds.tsv", table))]
         dataset, bold = ImagingDataset(kind=kind, source="x", **options), ("bold", tmp_path / "bold.nii.gz")
         prepared, output = tmp_path / "prepared", tmp_path / "regions"
-        run_stage(prepared, [], lambda *stage: prepare_run(bold, sidecars, next(iter(tables), None), dataset, *stage))
+        run_stage(
+            "stage", prepared, [], lambda *stage: prepare_run(bold, sidecars, next(iter(tables), None), dataset, *stage)
+        )
         if kind == "bids":
             return read_record(prepared), []
         folders = RunFolders(prepared, prepared, tmp_path, [], None)
-        run_stage(output, [prepared], lambda *stage: extract_regions("r", folders, tables, None, dataset, *stage))
+        run_stage(
+            "stage", output, [prepared], lambda *stage: extract_regions("r", folders, tables, None, dataset, *stage)
+        )
         record = read_record(output)
         return record, [] if "problem" in record else list(read_series(output / "series.parquet"))
 
