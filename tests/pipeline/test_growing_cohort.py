@@ -120,6 +120,17 @@ def test_a_run_that_is_added_edited_or_removed_is_the_only_one_redone(cohort, ca
     assert read_tsv(grown / "selection.tsv")["number"].tolist() == np.repeat(range(1, 7), 2).tolist()
 
 
+def test_a_removed_run_changes_what_every_chunk_leaves_for_snakemake(cohort):
+    """Or, after a kill, it would take the tables for up to date."""
+    marks = []
+    for _ in range(2):
+        analyse(cohort)
+        analyse(cohort)
+        marks.append({path.read_text() for path in cohort.glob("out/work/datasets/d/chunks/*")})
+        next((cohort / "runs").iterdir()).unlink()
+    assert marks[0] and marks[0].isdisjoint(marks[1])
+
+
 def test_each_result_is_stored_once(cohort):
     folder = analyse(cohort)
     (kept,) = (cohort / "out/work/datasets/d/result-pieces").iterdir()

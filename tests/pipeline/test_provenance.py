@@ -19,9 +19,11 @@ from support.reports import words_of
 from support.running import modified, run, run_config, write_config
 from support.scans import save, two_regions
 
+from ssaflow.base.files import write_json
 from ssaflow.cli import main
 from ssaflow.config.load import load_config
 from ssaflow.config.single_table import save_config, single_table
+from ssaflow.pipeline.steps.records import record
 from ssaflow.results.hub.standing import Submitted, set_aside, settle
 
 QUICK = {"chunks": 1, "cycles": {"surrogates": 99}}
@@ -102,6 +104,14 @@ def test_every_input_and_every_table_has_its_checksum_and_every_step_its_version
     assert {"read_table", "denoising", "grouping", "compare", "report"} <= provenance["steps"]["scans"].keys()
     assert provenance["installations"] == {provenance["steps"]["cases"]["forecast"][0]: provenance["versions"]}
     assert sha256(finished / "runs/participants.tsv") in (finished / "out/scans/report.html").read_text()
+
+
+def test_an_atlas_that_nilearn_fetched_is_on_record_too(tmp_path):
+    fetched = {"source": "Schaefer, through nilearn", "bytes": 1, "sha256": "00", "path": "/cache/atlas.nii.gz"}
+    write_json(tmp_path / "atlas/atlas.json", {"inputs": [fetched]})
+    output = tmp_path / "work/datasets/d/record.json"
+    record({"fingerprint": "", "inputs": []}, None, tmp_path / "atlas", [], None, None, output)
+    assert json.loads(output.read_text())["inputs"] == [fetched]
 
 
 def test_verify_names_what_differs(project, capsys):

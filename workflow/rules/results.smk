@@ -315,6 +315,7 @@ rule record:
     input:
         settings=settings_of("record"),
         results=out("{dataset}/results.parquet"),
+        atlas=atlas_of,
         notes=notes_of,
         page=out("{dataset}/report.html"),
         figure=out("{dataset}/figures/overview.png"),
@@ -330,7 +331,7 @@ rule record:
     shell:
         "python3 -P -m ssaflow step record --settings {input.settings:q} --results {input.results:q}"
         " --made {input.notes:q} --headline {input.headline:q} --submission {input.submitted:q}"
-        " --output {output:q} --log {log:q}"
+        " --atlas {input.atlas:q} --output {output:q} --log {log:q}"
 
 
 rule index:

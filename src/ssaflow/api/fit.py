@@ -208,6 +208,7 @@ def denoise(x: Any, *, seconds_per_row: float | None = None, **options: Any) -> 
         One series, or a column for each. NaN is a gap. A dated index is sorted, and its missing dates are gaps too.
     seconds_per_row : float, optional
         The repetition time of a scan. Periods are then described in hertz, and the signal has a slow and a fast part.
+        Long windows are then tried only where they may help, as in the workflow.
     **options
         The config's keys for the analysis, such as `transform`, `outliers`, `slow_band` and `cycles`, and those of
         its `ssa` section, such as `window`, `rank`, `groups`, `noise`, `methods` and `joint`.

@@ -121,7 +121,8 @@ def select(settings: Settings, series: Path, units: Path, chunk: int, output: Pa
         made_by |= {"grouping": here} if settings["grouping"] else {}
         notes = {key: unit[key] for key in ("denoising", "run", "points")} | {"made_by": made_by, "tally": vars(tally)}
         pieces.add(unit["key"], Result, progress.counting(map(tally.add, results)), notes)
-    write_json(output, [unit["key"] for unit in mine])
+    # Snakemake takes a small file with its old content for unchanged, so this one tells of every unit.
+    write_json(output, digest([unit["key"] for unit in listed["units"]]))
 
 
 def _positions(unit: Unit) -> Sequence[int]:

@@ -19,6 +19,7 @@ from ssaflow.results.stored import series_in
 def record(
     settings: Settings,
     results: Path | None,
+    atlas: Path | None,
     made: list[Path],
     headline: Path | None,
     submission: Path | None,
@@ -31,7 +32,9 @@ def record(
     settle(root / part, (submission and read_submitted(submission)) or Submitted())
     content = {
         "settings": settings["fingerprint"],
-        "inputs": _inputs(settings["inputs"], header["inputs"]),
+        "inputs": _inputs(
+            settings["inputs"], header["inputs"] + (read_json(atlas / "atlas.json")["inputs"] if atlas else [])
+        ),
         "notes": header["notes"],
         "results": dict(sorted(pair for step in steps for pair in step["results"].items())),
         "steps": header["made_by"] | distinct_versions((step["step"], step["versions"]) for step in steps),

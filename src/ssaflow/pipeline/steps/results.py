@@ -4,7 +4,7 @@ from collections.abc import Container
 from pathlib import Path
 
 from ssaflow.base import store
-from ssaflow.base.files import describe_input, withdraw
+from ssaflow.base.files import describe_input, read_json, withdraw
 from ssaflow.config.model import Report, dataset_from
 from ssaflow.pipeline.steps.runner import Settings, named
 from ssaflow.results.catalogue import CONDITIONAL, TABLES, is_ours, tables_of
@@ -41,6 +41,9 @@ def report(
     _remove_unwanted(folder, settings["tables"], has_derivatives=bool(derivatives))
     dataset = dataset_from(header["config"] | {key: settings[key] for key in ("compare", "exclude")})
     absent = [table.file for table in CONDITIONAL if not (folder / table.file).exists()]
+    inputs = [describe_input(name, path) for name, path in map(named, settings["inputs"]) if path.is_file()]
+    # Images list their atlas themselves.
+    inputs += read_json(atlas / "atlas.json")["inputs"] if atlas and not runs else []
     extras = Extras(
         runs,
         atlas,
@@ -50,7 +53,7 @@ def report(
         comparison,
         read_submitted(submission) if submission else None,
         [file for file in settings["tables"] if file not in absent],
-        [describe_input(name, path) for name, path in map(named, settings["inputs"]) if path.is_file()],
+        inputs,
     )
     write_report(folder, dataset, Report(**settings["report"]), extras, figures, headline, threads)
 
