@@ -1,8 +1,9 @@
 """Sharing a step's work among the cores that it was given."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
+from contextlib import closing
 from typing import TypeVar
 
 from ssaflow.base.progress import tracked
@@ -11,13 +12,16 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 
-def in_parallel(work: Callable[[T], R], items: Sequence[T], workers: int, task: str, unit: str) -> Iterator[R]:
-    """What `work` returns for each item, in their order."""
+def in_parallel(
+    work: Callable[[T], R], items: Sequence[T], workers: int, task: str, unit: str
+) -> Generator[R, None, None]:
+    """What `work` returns for each item, in their order. Close it if you stop early, or its workers wait for ever."""
     workers = min(workers, len(items))
-    return tracked(_from_a_pool(work, items, workers) if workers > 1 else map(work, items), task, len(items), unit)
+    with closing(_from_a_pool(work, items, workers) if workers > 1 else (work(item) for item in items)) as results:
+        yield from tracked(results, task, len(items), unit)
 
 
-def _from_a_pool(work: Callable[[T], R], items: Sequence[T], workers: int) -> Iterator[R]:
+def _from_a_pool(work: Callable[[T], R], items: Sequence[T], workers: int) -> Generator[R, None, None]:
     """The workers stay only a little ahead of the reader, so that their results do not pile up."""
     waiting: deque[Future[R]] = deque()
     with ProcessPoolExecutor(workers) as pool:

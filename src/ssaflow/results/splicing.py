@@ -1,7 +1,7 @@
 """Writing a dataset's tables unit by unit. The rows of a unit that has not changed are copied from the last tables."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from functools import partial
 from math import ceil
 from pathlib import Path
@@ -44,7 +44,7 @@ def write_tables(results: Path, tables: Sequence[Table], long_tables: str, last:
     work = partial(_rows, results, formats, Ssa(**header["config"]["ssa"]).labels)
     new = [positions for key, positions in portions.items() if key not in earlier]
     made = in_parallel(work, new, workers, "Writing the tables", "portions")
-    with ExitStack() as stack:
+    with closing(made), ExitStack() as stack:
         scratch = {file: stack.enter_context(replacing(results.with_name(file))) for file in formats}
         writers = {file: stack.enter_context(own.writing(scratch[file])) for file, own in formats.items()}
         readers = {file: stack.enter_context(own.reading(last / file)) for file, own in formats.items() if earlier}
