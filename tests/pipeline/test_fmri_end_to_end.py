@@ -53,8 +53,8 @@ def test_openneuro_to_report(server, pristine_phantom, phantom_atlas, tmp_path):
     assert table_bytes(tmp_path / "again/scan") == table_bytes(tmp_path / "out/scan")
 
     work, requests = tmp_path / "out/work/datasets/scan", len(server.requests)
-    # The maps under derivatives/ come after the SSA.
-    preprocessed = "[!d]*/**/*.nii.gz"
+    # What lies under derivatives/ and maps/ comes after the SSA.
+    preprocessed = "[!dm]*/**/*.nii.gz"
     images = modified(work, preprocessed)
     config["datasets"]["scan"]["ssa"] = {"window": 20}
     run_config(tmp_path, config)

@@ -136,6 +136,7 @@ def test_verify_names_what_differs(project, capsys):
     assert status == 2 and f"Name the folder above it, {out}" in said
 
 
+@pytest.mark.slow
 def test_a_copy_redoes_nothing_and_then_writes_into_itself(finished, project):
     original, copied = modified(finished), tables_of(project / "out")
     assert "Nothing to be done" in run_config(project, CONFIG)
