@@ -34,8 +34,9 @@ def read_provenance(output: Path) -> dict[str, Any]:
 
 
 def is_provenance(content: Any) -> bool:
-    has_keys = isinstance(content, dict) and {"format_version", "config", "versions", "inputs"} <= content.keys()
-    return has_keys and isinstance(content["config"], dict) and {"datasets", "output"} <= content["config"].keys()
+    kinds = {"format_version": int, "config": dict, "versions": dict, "inputs": dict}
+    has_keys = isinstance(content, dict) and all(isinstance(content.get(key), kind) for key, kind in kinds.items())
+    return has_keys and {"datasets", "output"} <= content["config"].keys()
 
 
 def describe_folder(output: Path, config: Mapping[str, Any], failures: Sequence[str] = ()) -> None:
