@@ -28,9 +28,8 @@ def analyse_by_default(batch: list[Series], options: Analysis) -> list[Result]:
     is_aperiodic_scan = np.array(
         [one.clock.kind == "second" and not own for one, own in zip(batch, rhythms, strict=True)]
     )
-    tried = try_windows(
-        x, trusted, noise, options.ssa, is_aperiodic_scan
-    )  # 4. The rank and the weights, at each window
+    # 4. The rank and the weights, at each window
+    tried = try_windows(x, trusted, noise, options.ssa, is_aperiodic_scan)
 
     results = []
     for result, fits, periods in zip(prepared, tried, rhythms, strict=True):

@@ -15,10 +15,11 @@ from ssaflow.ssa.arguments import checked_window
 _SHORT_WINDOWS = (4, 7, 10, 14, 21, 28, 42, 70, 112)
 # Half of the series comes next if it is no longer than this. Otherwise the window triples towards it.
 _AFFORDABLE_HALF = 400
-# A long window helps only a signal with few degrees of freedom, and resting BOLD has many. So from this window on, a
-# scan with no rhythm stops if its best fit has over this many for each point. Tuned on two resting runs, and on
-# simulated sines, blocks and drifts.
+# A long window helps only a signal with few degrees of freedom, and resting BOLD has many. So a scan with no rhythm
+# may stop its search from this window on.
 _LONG_FOR_A_SCAN = 21
+# It stops if a shorter window fits best, with at least this many degrees of freedom per point. Tuned on two resting
+# runs, and on simulated sines, blocks and drifts.
 _BROADBAND_FREEDOM = 0.15
 
 

@@ -42,7 +42,9 @@ def unmark(output: Path, part: str) -> None:
 
 def cause_of_mark(output: Path, part: str) -> str | None:
     path = output / part / _MARK
-    return path.read_text(encoding="utf-8").removeprefix(_OPENING).strip() or UNFINISHED if path.exists() else None
+    if not path.exists():
+        return None
+    return path.read_text(encoding="utf-8").removeprefix(_OPENING).strip() or UNFINISHED
 
 
 def rewrite(path: Path, text: str) -> None:

@@ -40,13 +40,12 @@ def _forget_changed_runs(plan: Plan) -> None:
     """Snakemake tells a changed image only by its own records, and those may not have come along with a copy."""
     for name, runs in plan.runs.items():
         for run, files in runs.items():
-            anatomy = files.run.anatomy
-            t1w = [plan.t1w[name, anatomy]] if anatomy else []
-            present = {source.sha256 for source in (*files.images, *files.confounds, *files.events, *t1w)}
             folders = [f"{stage}/{run}" for stage in ("prepared", "realigned", "coregistered", "regions")]
-            for folder in (
-                work_of(plan.output, name) / one for one in [*folders, *[f"normalized/{anatomy}"] * len(t1w)]
-            ):
+            present = {source.sha256 for source in files.all}
+            if anatomy := files.run.anatomy:
+                folders.append(f"normalized/{anatomy}")
+                present.add(plan.t1w[name, anatomy].sha256)
+            for folder in map(work_of(plan.output, name).joinpath, folders):
                 with suppress(OSError):
                     inputs = read_json(folder / "record.json")["inputs"]
                     if any(one["source"] == one.get("path") and one["sha256"] not in present for one in inputs):
