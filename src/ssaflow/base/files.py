@@ -109,6 +109,11 @@ def describe_input(name: str, path: Path) -> dict[str, Any]:
     return entry
 
 
+def is_users_file(entry: Mapping[str, Any]) -> bool:
+    """Whether an entry of the provenance is for a local input. One that was fetched or made has another `source`."""
+    return entry["source"] == entry.get("path")
+
+
 def origin_file(download: Path) -> Path:
     """Beside a downloaded file: where it came from, when, and the server's marks of its version."""
     return download.with_name(f"{download.name}.ssaflow-origin.json")

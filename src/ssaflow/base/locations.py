@@ -12,6 +12,8 @@ from typing import Any
 from ssaflow.base.files import read_json, write_json
 
 OUTPUT = "@output"
+# The key of a portable path that a step is to pass on as it is.
+UNRESOLVED = "portable_path"
 _FILE = "work/locations.json"
 
 
@@ -25,7 +27,7 @@ def portable(path: str, folders: Mapping[str, str]) -> str:
 def resolved(content: Any, folders: Mapping[str, str]) -> Any:
     """With an absolute path for each portable one, at any depth."""
     if isinstance(content, dict):
-        return {key: resolved(value, folders) for key, value in content.items()}
+        return {key: value if key == UNRESOLVED else resolved(value, folders) for key, value in content.items()}
     if isinstance(content, list):
         return [resolved(value, folders) for value in content]
     if isinstance(content, str) and content.startswith("@"):

@@ -6,22 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from ssaflow.base.checksums import Checksums
-from ssaflow.base.files import digest, read_json
+from ssaflow.base.files import digest, is_users_file, read_json
 from ssaflow.base.installation import Versions, installed_versions
 from ssaflow.base.locations import read_locations, resolved
 from ssaflow.base.version import FORMAT_VERSION
 from ssaflow.pipeline.folder.marks import UNFINISHED, cause_of_mark, mark, record_file, rewrite
-from ssaflow.pipeline.plan.ownership import PAPERS
+from ssaflow.pipeline.plan.ownership import PAPERS, parts_of
 from ssaflow.report.page.html import filled, private_folders
 
 PROVENANCE = "provenance.json"
 _LEFT_MARK = "NOT-IN-THE-CONFIG.txt"
 # The first of these steps that a part has gives the `versions` of the provenance.
 _MAIN_STEPS = ("denoising", "simulate", "reproduction")
-
-
-def parts_of(config: Mapping[str, Any]) -> list[str]:
-    return [*config["datasets"], *([PAPERS] if config.get("papers") else [])]
 
 
 def read_provenance(output: Path) -> dict[str, Any]:
@@ -76,7 +72,7 @@ def _checked_record(output: Path, part: str) -> tuple[dict[str, Any] | None, str
         return None, UNFINISHED
     record, checksums = resolved(read_json(record_file(output, part)), read_locations(output)), Checksums(output)
     for entry in record["inputs"]:
-        if entry["source"] == entry.get("path") and checksums.of(Path(entry["path"])) != entry["sha256"]:
+        if is_users_file(entry) and checksums.of(Path(entry["path"])) != entry["sha256"]:
             return None, f"{entry['source']} has changed since it was read. Run the analysis again."
     return record, ""
 

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from ssaflow.base.files import checksum, read_json, remove
+from ssaflow.base.files import checksum, is_users_file, read_json, remove
 from ssaflow.base.locations import read_locations, resolved, write_locations
 from ssaflow.base.progress import ERROR_MARK
 from ssaflow.pipeline.folder import times
-from ssaflow.pipeline.folder.description import describe_folder, parts_of, read_provenance
+from ssaflow.pipeline.folder.description import describe_folder, read_provenance
 from ssaflow.pipeline.folder.marks import UNFINISHED, cause_of_mark, mark, record_file, work_of
+from ssaflow.pipeline.plan.ownership import parts_of
 from ssaflow.pipeline.plan.plan import Plan
 from ssaflow.report.page.html import private_folders
 
@@ -48,7 +49,7 @@ def _forget_changed_runs(plan: Plan) -> None:
             for folder in map(work_of(plan.output, name).joinpath, folders):
                 with suppress(OSError):
                     inputs = read_json(folder / "record.json")["inputs"]
-                    if any(one["source"] == one.get("path") and one["sha256"] not in present for one in inputs):
+                    if any(is_users_file(one) and one["sha256"] not in present for one in inputs):
                         remove(folder)
 
 

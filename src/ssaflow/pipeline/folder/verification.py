@@ -11,8 +11,9 @@ from ssaflow.base.files import checksum
 from ssaflow.base.installation import installed_versions
 from ssaflow.config.load import load_config
 from ssaflow.config.moving import moved_config, moved_path
-from ssaflow.pipeline.folder.description import PROVENANCE, parts_of, read_provenance
+from ssaflow.pipeline.folder.description import PROVENANCE, read_provenance
 from ssaflow.pipeline.folder.marks import cause_of_mark
+from ssaflow.pipeline.plan.ownership import parts_of
 from ssaflow.pipeline.plan.plan import Plan
 from ssaflow.results.catalogue import TABLES, is_ours
 

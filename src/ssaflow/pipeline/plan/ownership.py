@@ -1,7 +1,8 @@
 """Making sure that no result takes the place of a user's own file."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ssaflow.base.errors import InputError
 from ssaflow.base.files import is_published, read_json
@@ -13,6 +14,11 @@ WHOLE, PAPERS = "work", "papers"
 _DATASET_RESULTS = ("figures", "report.html", "results.parquet", *(table.file for table in TABLES))
 
 
+def parts_of(config: Mapping[str, Any]) -> list[str]:
+    """The parts of the results, each with a folder of its own: the datasets, and the papers."""
+    return [*config["datasets"], *([PAPERS] if config.get("papers") else [])]
+
+
 def refuse_foreign_files(config: Config) -> None:
     """Snakemake deletes whatever stands where a result goes, so that must not be the user's own."""
     output = Path(config.output)
@@ -20,10 +26,7 @@ def refuse_foreign_files(config: Config) -> None:
         raise InputError(f"The output {output} is a file. Name a folder.")
     provenance = output / "provenance.json"
     try:
-        earlier = read_json(provenance)["config"]
-        ours = {WHOLE, *earlier["datasets"]}
-        if earlier["papers"]:
-            ours.add(PAPERS)
+        ours = {WHOLE, *parts_of(read_json(provenance)["config"])}
     except (OSError, ValueError, KeyError, TypeError):
         ours = set()
     ours |= {folder.name for folder in output.glob("work/settings/*")}

@@ -58,6 +58,7 @@ class Sources:
     def __init__(self, output: Path, endpoints: Endpoints, checksums: Checksums | None) -> None:
         self._output, self._endpoints, self._checksums = output, endpoints, checksums
         self.remotes: dict[str, Remote] = {}
+        self.only_lists = checksums is None
 
     def local(self, path: Path) -> Source:
         if not path.is_file():

@@ -1,7 +1,7 @@
-"""The steps from the series table to the stored results. They work in units: a run, or a share of a table.
+"""The steps from the series table to the stored results. They work in units: a run, or a part of one table.
 
 `divide` names each unit by the digest of its series and its settings, `select` analyses those that have no result yet,
-and `collect` joins them all.
+and `collect` joins them all. The stored results of one unit are a piece; see `base.pieces`.
 """
 
 import statistics
@@ -22,7 +22,7 @@ from ssaflow.base.arrays import even_parts
 from ssaflow.base.errors import InputError, counted
 from ssaflow.base.files import digest, read_json, remove, write_json
 from ssaflow.base.installation import distinct_versions, installed_versions
-from ssaflow.base.pieces import Pieces, pieces_in
+from ssaflow.base.pieces import Piece, Pieces, pieces_in
 from ssaflow.base.progress import Progress, say
 from ssaflow.base.series import check_names, read_series
 from ssaflow.config.analysis import Analysis, Cycles, GroupingOptions
@@ -48,8 +48,8 @@ def divide(settings: Settings, series: Path, size: Path, output: Path) -> None:
         units = [_unit(run, run["digest"], positions, series, settings) for run, positions in runs]
     else:
         ((table, positions),) = runs
-        shares = _shares(series, len(positions), options, settings["chunks"])
-        units = [_unit(table, digest([table["digest"], list(share)]), share, series, settings) for share in shares]
+        parts = _parts_of_a_table(series, len(positions), options, settings["chunks"])
+        units = [_unit(table, digest([table["digest"], list(part)]), part, series, settings) for part in parts]
     done = _pieces(series)
     chunks: list[list[int]] = [[] for _ in range(settings["chunks"])]
     to_do = [number for number, unit in enumerate(units) if unit["key"] not in done]
@@ -75,30 +75,35 @@ def divide(settings: Settings, series: Path, size: Path, output: Path) -> None:
     write_json(output, {"chunks": chunks, "units": units})
 
 
-def _shares(series: Path, count: int, options: Analysis, chunks: int) -> list[Sequence[int]]:
+def _parts_of_a_table(series: Path, count: int, options: Analysis, chunks: int) -> list[Sequence[int]]:
     """The positions in each chunk of one table. The series of a joint set stay together."""
     if options.ssa.joint:
         sets = joint_sets([one.without_values() for one in read_series(series)], options.ssa.joint_by)
         return [
-            list(chain.from_iterable(sets[number] for number in share))
-            for share in even_parts(range(len(sets)), chunks)
+            list(chain.from_iterable(sets[number] for number in part)) for part in even_parts(range(len(sets)), chunks)
         ]
     return list(even_parts(range(count), chunks))
 
 
-def _unit(run: dict[str, Any], content: str, positions: Sequence[int], series: Path, settings: Settings) -> Unit:
-    analysis = settings["analysis"]
-    if overrides := analysis["overrides"]:
-        # Those that name none of its series leave it as it is.
-        aliases = {alias for one in read_series(series, positions) for alias in one.aliases}
-        analysis = analysis | {"overrides": [[name, own] for name, own in overrides.items() if name in aliases]}
-    # A digest passes over the order of a mapping, and that of the groups matters.
-    denoising = digest([content, repr(analysis | {"overrides": analysis["overrides"] or None}), settings["ssaflow"]])
-    unit = {"key": digest([denoising, settings["cycles"], settings["grouping"]]), "denoising": denoising}
-    unit |= {"run": run["run"], "points": run["points"] * len(positions) // run["count"]}
-    return unit | (
-        {"span": [positions.start, positions.stop]} if isinstance(positions, range) else {"positions": positions}
-    )
+def _unit(run: Piece, content: str, positions: Sequence[int], series: Path, settings: Settings) -> Unit:
+    """`content` is the digest of its series, which lie at these `positions` of the series table."""
+    denoising = digest([content, _options_of(positions, series, settings["analysis"]), settings["ssaflow"]])
+    place = {"span": [positions.start, positions.stop]} if isinstance(positions, range) else {"positions": positions}
+    return {
+        "key": digest([denoising, settings["cycles"], settings["grouping"]]),
+        "denoising": denoising,
+        "run": run["run"],
+        "points": run["points"] * len(positions) // run["count"],
+        **place,
+    }
+
+
+def _options_of(positions: Sequence[int], series: Path, analysis: dict[str, Any]) -> str:
+    """Without the overrides of other series. As text, since a digest passes over the order of the user's groups."""
+    overrides = analysis["overrides"]
+    aliases = {alias for one in read_series(series, positions) for alias in one.aliases} if overrides else set()
+    own = [[name, changes] for name, changes in overrides.items() if name in aliases]
+    return repr(analysis | {"overrides": own or None})
 
 
 def select(settings: Settings, series: Path, units: Path, chunk: int, output: Path) -> None:

@@ -6,8 +6,9 @@ from typing import Any
 
 from ssaflow.base import store
 from ssaflow.base.errors import InputError
-from ssaflow.base.files import describe_input, read_json, write_json, write_text
+from ssaflow.base.files import describe_input, is_users_file, read_json, write_json, write_text
 from ssaflow.base.installation import distinct_versions
+from ssaflow.base.locations import UNRESOLVED
 from ssaflow.base.series import check_names
 from ssaflow.pipeline.folder.description import describe_folder
 from ssaflow.pipeline.folder.marks import unmark
@@ -46,15 +47,14 @@ def record(
 
 def _inputs(planned: Sequence[Mapping[str, Any]], read: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
     """Those of the plan, and those that a library fetched by itself. Their paths follow a move."""
-    fetched = {entry["source"]: entry for entry in read if entry["source"] != entry.get("path")}
+    fetched = {entry["source"]: entry for entry in read if not is_users_file(entry)}
     entries = []
     for file in planned:
-        name, path = named(file)
+        (name, path), portable = named(file), file[UNRESOLVED]
         if file["made"] and (name in fetched or path.is_file()):
-            entries.append((fetched.pop(name, None) or describe_input(name, path)) | {"path": "@" + file["portable"]})
+            entries.append((fetched.pop(name, None) or describe_input(name, path)) | {"path": portable})
         elif file["sha256"]:
-            own = "@" + file["portable"]
-            entries.append({"source": own, "bytes": file["bytes"], "sha256": file["sha256"], "path": own})
+            entries.append({"source": portable, "bytes": file["bytes"], "sha256": file["sha256"], "path": portable})
     return [*entries, *fetched.values()]
 
 
