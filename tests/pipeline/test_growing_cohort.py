@@ -65,7 +65,7 @@ def contents(folder):
 def pack(folder):
     stores, dataset = Stores(folder / "results.parquet"), TableDataset(kind="table", source="x")
     kept = folder.parent / "work/parcels"
-    return [parcels.series_parcel(stores, dataset, frozenset(), kept, share) for share in parcels.shares_of(stores)]
+    return [parcels.series_parcel(stores, dataset, frozenset(), kept, one) for one in parcels.plan_parcels(stores)]
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from ssaflow.base.errors import InputError
 from ssaflow.config.model import RUN_NAME
 from ssaflow.pipeline.folder import times, upkeep
 from ssaflow.pipeline.plan.ownership import PAPERS, WHOLE
-from ssaflow.pipeline.plan.workflow import conda_shell_prefix, expose_package, plan_for
+from ssaflow.pipeline.plan.workflow import conda_shell_prefix, expose_package, lift_empty_rate_limit, plan_for
 from ssaflow.results.catalogue import (
     COMPARISON,
     FORECAST,
@@ -194,6 +194,7 @@ def parts_about_to_change():
 
 
 def on_start(*_):
+    lift_empty_rate_limit(workflow.scheduler)
     times.void(plan.output)
     upkeep.begin(plan, parts_about_to_change())
 

@@ -270,10 +270,13 @@ class Result:
         """The share of the variance that is not left in the residual, over the points that were fitted."""
         trusted = self.trusted
         observed = self.series.values[trusted]
-        size = np.abs(observed).max()
-        if not np.ptp(observed):
+        lowest, highest = observed.min(), observed.max()
+        if lowest == highest:
             return None
-        return float(1 - np.var((observed - self.signal[trusted]) / size) / np.var(observed / size))
+        both = np.array([observed - self.signal[trusted], observed]) / max(highest, -lowest)
+        both -= both.sum(axis=1, keepdims=True) / len(observed)
+        residual, total = np.vecdot(both, both)
+        return float(1 - residual / total)
 
     @property
     def oscillations(self) -> list[Part]:

@@ -55,7 +55,10 @@ class TsvWriter:
     def numbers(self, table: np.ndarray, names: Sequence[str] = ()) -> None:
         """Whole rows of numbers, each after its name if there are `names`. NaN is `n/a`."""
         leading = [pa.array(map(cell, names))] if names else []
-        self._lines([*leading, *table.T], blank="n/a")
+        rows = pa.ListArray.from_arrays(
+            np.arange(len(table) + 1) * table.shape[1], _texts(table.ravel()).fill_null("n/a")
+        )
+        self._lines([*leading, pc.binary_join(rows, "\t")], blank="n/a")
 
     def _line(self, values: Iterable[object]) -> None:
         self._stream.write(("\t".join(map(cell, values)) + "\n").encode())

@@ -21,7 +21,7 @@ from ssaflow.report.page.answer import answer_of
 from ssaflow.report.page.assembly import Contents, write_dataset_page
 from ssaflow.report.page.doubts import doubts_of
 from ssaflow.report.page.html import private_folders
-from ssaflow.report.page.parcels import series_parcel, shares_of
+from ssaflow.report.page.parcels import plan_parcels, series_parcel
 from ssaflow.report.records import Stores
 from ssaflow.report.scan_report import ScanReport, imaging_drawings, scan_report
 from ssaflow.results.hub.standing import Submitted
@@ -57,10 +57,11 @@ def write_report(
     private = private_folders(header["config"], header["inputs"], str(folder.parent.absolute()))
     runs, kept = header.get("runs", []), made.with_name("parcels")
 
+    # One pool serves the parcels and the figures, since workers that started later would inherit every row.
     with ProcessPoolExecutor(workers) as pool:
-        shares = shares_of(stores)
-        packing = pool.map(partial(series_parcel, stores, dataset, private, kept), shares)
-        parcels = list(tracked(packing, "Packing the charts", len(shares), "files"))
+        plans = plan_parcels(stores)
+        packing = pool.map(partial(series_parcel, stores, dataset, private, kept), plans)
+        parcels = list(tracked(packing, "Packing the charts", len(plans), "files"))
         keep_only(kept, [parcel.file.parent for parcel in parcels])
         rows = [row for parcel in parcels for row in parcel.rows]
         usable = [row for row in rows if not row.series.problem]

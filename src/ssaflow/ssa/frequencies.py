@@ -17,7 +17,7 @@ _CYCLES, _LONGEST_WINDOW = 8, 600
 
 def line_of(x: Array) -> Array:
     """The least-squares line of a series, or of each row."""
-    time = np.linspace(-1, 1, x.shape[-1])
+    time = np.arange(x.shape[-1]) - (x.shape[-1] - 1) / 2
     return x.mean(axis=-1, keepdims=True) + np.vecdot(x, time)[..., None] * time / (time @ time)
 
 
@@ -27,7 +27,7 @@ def slower_than(x: Array, frequency: float) -> Array:
         return x
     n, line = len(x), line_of(x)
     cosines = _cosines(max(min(round(_CYCLES / frequency), 3 * n // 4, _LONGEST_WINDOW), 2), frequency)
-    return line + hankel.diagonal_average(cosines, hankel.Hankel(x - line).times(cosines))
+    return line + hankel.projected(x - line, cosines)
 
 
 @lru_cache(maxsize=8)

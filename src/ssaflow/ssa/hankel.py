@@ -1,10 +1,13 @@
-"""The trajectory matrix as an operator: products and diagonal averaging by FFT."""
+"""The trajectory matrix as an operator: products and diagonal averaging, by FFT unless it is small."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 from scipy import fft
 
 from ssaflow.base.arrays import Array
+
+# Up to this many cells, a trajectory matrix is quicker to form than to transform.
+_FEW_CELLS = 40_000
 
 
 def weights(n: int, window: int) -> Array:
@@ -15,7 +18,11 @@ def weights(n: int, window: int) -> Array:
 
 def trajectory(x: Array, window: int) -> Array:
     """The window × (N − window + 1) trajectory matrix, as a view of `x`; or that of each of its rows."""
-    return sliding_window_view(x, x.shape[-1] - window + 1, axis=-1)
+    # `sliding_window_view` does the same, but its checks take longer than most uses of a small matrix.
+    if not 0 < window <= x.shape[-1]:
+        raise ValueError(f"A window of {window} does not fit {x.shape[-1]} points.")
+    shape = (*x.shape[:-1], window, x.shape[-1] - window + 1)
+    return as_strided(x, shape, (*x.strides, x.strides[-1]), writeable=False)
 
 
 def batches(count: int, length: int, cells: int = 2_000_000) -> list[slice]:
@@ -34,14 +41,32 @@ def antidiagonal_sums(left: Array, right: Array) -> Array:
     return sums
 
 
+def antidiagonal_sums_of(matrix: Array) -> Array:
+    """Of a matrix that is at hand."""
+    rows, columns = sorted(matrix.shape)
+    padded = np.zeros((rows, rows + columns))
+    padded[:, :columns] = matrix if len(matrix) == rows else matrix.T
+    # Read with rows one shorter, row i moves i places to the right, and anti-diagonals become columns.
+    return padded.ravel()[:-rows].reshape(rows, -1).sum(axis=0)
+
+
 def diagonal_average(left: Array, right: Array) -> Array:
     """The series whose trajectory matrix is nearest to leftᵀ·right."""
     n = left.shape[1] + right.shape[1] - 1
+    if left.shape[1] * right.shape[1] <= _FEW_CELLS:
+        return antidiagonal_sums_of(left.T @ right) / weights(n, left.shape[1])
     size = fft.next_fast_len(n, real=True)
     spectrum = np.zeros(size // 2 + 1, dtype=complex)
     for rows in batches(len(left), size):
         spectrum += (fft.rfft(left[rows], size) * fft.rfft(right[rows], size)).sum(axis=0)
     return fft.irfft(spectrum, size)[:n] / weights(n, left.shape[1])
+
+
+def projected(x: Array, vectors: Array) -> Array:
+    """The part of a series that lies along these orthonormal rows, whose length is the window."""
+    window = vectors.shape[1]
+    is_small = window * (len(x) - window + 1) <= _FEW_CELLS
+    return diagonal_average(vectors, vectors @ trajectory(x, window).copy() if is_small else Hankel(x).times(vectors))
 
 
 class Hankel:

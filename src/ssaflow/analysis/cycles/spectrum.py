@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft
 
-from ssaflow.base.arrays import Array, Indices, Mask
+from ssaflow.base.arrays import Array, Indices, Mask, running_median
 from ssaflow.base.series import Band
 
 # The points that a series needs, and how often a cycle must fit into it.
@@ -135,6 +135,8 @@ def _power_along_sines(rows: Array) -> tuple[Array, Array]:
 # A frequency's flanks lie one to six steps from it, and its far flanks four times as far.
 _FLANK = np.arange(_POINTS_PER_STEP, 6 * _POINTS_PER_STEP + 1, 2)
 _FAR_FLANK = 4 * _FLANK
+# The frequencies below this position went with the line.
+_LOWEST_IN_A_FLANK = 3 * _POINTS_PER_STEP // 4
 # A few waves in a row put ripples into the spectrum, up to this many cycles. A median could land in their troughs.
 _FEW_CYCLES = 12
 # A rhythm that rises and falls with the waves has a wide foot. Under a peak this high, the far flanks count too.
@@ -144,7 +146,7 @@ _TOWERING_EXCESS = 50
 def _flank_level(power: Array) -> Array:
     """The higher of the medians on either side of each frequency."""
     positions = np.arange(power.shape[1])
-    levels = _higher_median(_flanks(power, positions, _FLANK))
+    levels = _higher_near_median(power)
     slow = positions[: _FEW_CYCLES * _POINTS_PER_STEP]
     levels[:, slow] = np.maximum(levels[:, slow], _flanks(power, slow, _FLANK)[:, 0].mean(axis=-1))
     # Sorting is slow, so far flanks are sorted only where a row towers over about half of the slower one.
@@ -159,11 +161,25 @@ def _flank_level(power: Array) -> Array:
 
 def _flanks(power: Array, positions: Indices, offsets: Indices) -> Array:
     """By row, side (slower, then faster), position and offset."""
-    # The lowest frequencies went with the line, and the highest has no flank above it.
-    lowest, highest = 3 * _POINTS_PER_STEP // 4, power.shape[1] - 1
-    below = np.maximum(positions[:, None] - offsets, lowest)
-    above = np.where(positions[:, None] + offsets <= highest, positions[:, None] + offsets, below)
+    below = np.maximum(positions[:, None] - offsets, _LOWEST_IN_A_FLANK)
+    # The highest frequencies have no flank above them.
+    above = np.where(positions[:, None] + offsets < power.shape[1], positions[:, None] + offsets, below)
     return power.take(np.stack([below, above]), axis=1)
+
+
+def _higher_near_median(power: Array) -> Array:
+    """As `_higher_median` of all near flanks, by a running median. A frequency's faster flank is another's slower."""
+    (rows, count), reach = power.shape, _FLANK[-1]
+    padded = np.maximum(np.arange(-reach, count), _LOWEST_IN_A_FLANK)
+    # A flank takes every second frequency, so the even and the odd ones each form a sequence.
+    slower = np.empty((rows, count + _FLANK[0]))
+    for parity in (0, 1):
+        sequences = power[:, padded[parity::2]]
+        # The rows are filtered end to end, and the medians that straddle two of them dropped.
+        medians = running_median(np.append(sequences, np.zeros(len(_FLANK) - 1)), len(_FLANK))
+        slower[:, parity::2] = medians.reshape(sequences.shape)[:, : 1 - len(_FLANK)]
+    inner = np.maximum(slower[:, : count - reach], slower[:, _FLANK[0] + reach :])
+    return np.hstack([inner, _higher_median(_flanks(power, np.arange(count - reach, count), _FLANK))])
 
 
 def _higher_median(flanks: Array) -> Array:

@@ -56,11 +56,7 @@ def _precision(centred: Array, window: int) -> Array:
 
 def _pull(centred: Array, precision: Array) -> Array:
     """Half the gradient of Σ vᵀ·precision·v, over the lag vectors v, with respect to each point."""
-    window = len(precision)
-    padded = np.zeros((window, len(centred) + 1))
-    padded[:, : len(centred) - window + 1] = precision @ hankel.trajectory(centred, window)
-    # Read with rows one shorter, row i moves i places to the right, and anti-diagonals become columns.
-    return padded.ravel()[: window * len(centred)].reshape(window, -1).sum(axis=0)
+    return hankel.antidiagonal_sums_of(precision @ hankel.trajectory(centred, len(precision)).copy())
 
 
 def _coupling(precision: Array, where: np.ndarray, n: int) -> Array:

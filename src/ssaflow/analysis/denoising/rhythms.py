@@ -75,6 +75,9 @@ def part_rhythms(
     periods = sorted((period for period in distinct if period in found), reverse=True)
     suspected = [period for period in distinct if period not in found]
 
+    if drift and not periods:
+        return Rhythms(slower_than(signal, drift), [], np.zeros((0, n)), span)
+
     basis, inverse = _local_basis(span, *periods, *suspected)
     coefficients = hankel.Hankel(signal - signal.mean()).times(inverse)
     shown = 3 + 2 * len(periods)

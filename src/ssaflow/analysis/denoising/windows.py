@@ -99,7 +99,8 @@ def _shares(fits: list[WeightedFit], is_growing: bool) -> Array:
     """Each window has a share by its chance to beat all others, so the signal does not jump when another one wins."""
     signals, scores = np.array([fit.signal for fit in fits]), _steadied_scores(fits)
     unit = max(float(fits[0].noise.overall), 1e-9 * np.abs(signals).max(), 1e-300)
-    distances = np.array([np.linalg.norm((signals - signal) / unit, axis=1) for signal in signals]) / signals.shape[1]
+    gaps = ((signals - signal) / unit for signal in signals)
+    distances = np.sqrt([np.vecdot(gap, gap) for gap in gaps]) / signals.shape[1]
     doubt = _DOUBT_IF_GROWING if is_growing else _DOUBT
     doubt += _DOUBT_OF_SURGES * float(ramp(fits[0].noise.surges.mean(), *_SURGING))
     leads = (scores - scores[:, None]) / (doubt * distances + 1e-12)

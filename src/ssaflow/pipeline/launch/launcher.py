@@ -87,7 +87,7 @@ def launch(config: Config, cores: int | None, slurm: bool, options: Sequence[str
             ]
         condensed = not (options or slurm)
         if not slurm and not _is_elsewhere(options):
-            # Snakemake waits out its rate limit's timespan, a second by default, before it exits.
+            # Snakemake waits out its rate limit's timespan before it exits. See also `lift_empty_rate_limit`.
             command += ["--max-jobs-per-timespan", "1000/0s"]
         if condensed:
             command += ["--quiet", "rules", "host"]

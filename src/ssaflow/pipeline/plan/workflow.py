@@ -85,6 +85,12 @@ def _as_snakemake_merges(files: Sequence[Path], overrides: dict[str, Any]) -> di
     return merged
 
 
+def lift_empty_rate_limit(scheduler: Any) -> None:
+    """A timespan of 0 limits nothing. But while any job waits, Snakemake would spend a whole core on checking it."""
+    if getattr(getattr(scheduler, "job_rate_limiter", None), "timespan", None) == 0:
+        scheduler.job_rate_limiter = None
+
+
 def expose_package() -> None:
     """Make the rules' `python3 -m ssaflow` find this very package, activated environment or not."""
     os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])

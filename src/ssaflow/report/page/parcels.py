@@ -47,32 +47,32 @@ class Parcel:
 
 
 @dataclass(frozen=True)
-class Share:
+class ParcelPlan:
     """The numbers of the series in one parcel. Its `key` stays the same when they move."""
 
     key: str
     numbers: range
 
 
-def shares_of(stores: Stores) -> list[Share]:
+def plan_parcels(stores: Stores) -> list[ParcelPlan]:
     """No parcel has series of two units."""
-    shares = []
+    plans = []
     for unit, positions in pieces_in(stores.results):
         parts = max(ceil(unit["points"] / _POINTS_IN_A_PARCEL), ceil(len(positions) / _MOST_SERIES))
         numbers = even_parts(range(positions.start + 1, positions.stop + 1), parts)
-        shares += [Share(f"{unit['key']}-{part}", own) for part, own in enumerate(numbers)]
-    return shares
+        plans += [ParcelPlan(f"{unit['key']}-{part}", own) for part, own in enumerate(numbers)]
+    return plans
 
 
-def series_parcel(stores: Stores, dataset: Dataset, private: frozenset[str], parent: Path, share: Share) -> Parcel:
+def series_parcel(stores: Stores, dataset: Dataset, private: frozenset[str], parent: Path, plan: ParcelPlan) -> Parcel:
     """From its folder under `parent`. Alarms and forecasts draw on other series, so with those it is made anew."""
-    folder, write = parent / share.key, partial(_write_views, stores, dataset, private, share.numbers)
+    folder, write = parent / plan.key, partial(_write_views, stores, dataset, private, plan.numbers)
     if stores.alarms or stores.forecasts:
         with replacing_folder(folder) as scratch:
             rows = write(scratch)
     else:
         made_once(folder, lambda scratch: store.write_records(scratch / _ROWS, {}, Row, write(scratch), pack=False))
-        rows = list(_numbered(store.read_records(folder / _ROWS, Row), share.numbers))
+        rows = list(_numbered(store.read_records(folder / _ROWS, Row), plan.numbers))
     return Parcel(next(folder.glob("*.js")), rows)
 
 
