@@ -164,3 +164,9 @@ def test_every_public_name_has_full_numpydoc(name):
     for function in [public] if inspect.isfunction(public) else methods:
         assert all(f"{section}\n---" in inspect.getdoc(function) for section in ("Parameters", "Returns", "Examples"))
     assert f"{name}" in (ROOT / "docs/python.md").read_text()
+
+
+def test_the_scheduler_rests_while_a_job_waits_for_a_core(tmp_path):
+    simulated_cases(["A", "B"]).to_csv(tmp_path / "cases.csv", index=False)
+    said = run_config(tmp_path, table_config(details=0), "--cores", 1, "--", "--verbose")
+    assert 5 < said.count("Resources before job selection") <= 2 * said.count("Finished jobid")
