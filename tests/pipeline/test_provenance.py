@@ -134,6 +134,9 @@ def test_verify_names_what_differs(project, capsys):
     ]
     status, said = verified(out / "cases", capsys)
     assert status == 2 and f"Name the folder above it, {out}" in said
+    (out / "provenance.json").write_text("{")
+    status, said = verified(out, capsys)
+    assert status == 2 and "provenance.json is damaged" in said
 
 
 @pytest.mark.slow

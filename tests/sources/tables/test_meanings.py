@@ -56,6 +56,13 @@ def test_a_header_with_another_delimiter(read, header):
     assert list(read(f"Weekly cases of mumps\n{body}")) == ["2", "3"]
 
 
+@pytest.mark.parametrize("columns", [2, 3, 30])
+def test_tabs_part_numbers_with_decimal_commas(read, columns):
+    table = pd.DataFrame(np.random.default_rng(0).normal(9500, 50, (40, columns)).round(4)).add_prefix("R")
+    found = read(table.to_csv(sep="\t", decimal=",", index=False))
+    assert {name: series.values.tolist() for name, series in found.items()} == table.to_dict("list")
+
+
 @pytest.mark.parametrize("shape", ["across", "down", "long"])
 def test_days_of_the_year_make_one_daily_series(read, shape):
     days = pd.date_range("2019-01-01", "2021-12-31")

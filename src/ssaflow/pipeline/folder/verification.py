@@ -9,6 +9,7 @@ from typing import Any
 from ssaflow.base.errors import InputError, counted
 from ssaflow.base.files import checksum
 from ssaflow.base.installation import installed_versions
+from ssaflow.base.progress import ERROR_MARK
 from ssaflow.config.load import load_config
 from ssaflow.config.moving import moved_config, moved_path
 from ssaflow.pipeline.folder.description import PROVENANCE, read_provenance
@@ -25,12 +26,7 @@ def verify(output: Path) -> int:
     """Print what differs, and return the exit status."""
     output = output.parent if output.name == PROVENANCE else output
     if not (provenance := read_provenance(output)):
-        hint = (
-            f"Name the folder above it, {output.parent}."
-            if read_provenance(output.parent)
-            else "Name a results folder."
-        )
-        print(f"ssaflow: error: {output} has no {PROVENANCE} of ssaflow's that can be read. {hint}", file=sys.stderr)
+        print(ERROR_MARK + _why_no_provenance(output), file=sys.stderr)
         return UNKNOWN
     unfinished = list(_unfinished(provenance, output))
     inputs, results = list(changed_inputs(provenance, output)), list(_changed_results(provenance, output))
@@ -56,6 +52,14 @@ def verify(output: Path) -> int:
     files = sum(map(len, provenance["results"].values()))
     print(f"As recorded: {counted(checked, 'input')} and {counted(files, 'result file')}.")
     return AS_RECORDED
+
+
+def _why_no_provenance(output: Path) -> str:
+    if (output / PROVENANCE).exists():
+        return f"{output / PROVENANCE} is damaged, or is not ssaflow's. Restore it, or run the analysis again."
+    if read_provenance(output.parent):
+        return f"{output} has no {PROVENANCE}. Name the folder above it, {output.parent}."
+    return f"{output} has no {PROVENANCE}. Name a results folder."
 
 
 def abridged(lines: list[str]) -> list[str]:

@@ -232,7 +232,9 @@ def _find_delimiter(lines: list[str], name: str) -> str:
         rows = [cells for cells in csv.reader(filled[-40:], delimiter=delimiter) if len(cells) > 1]
         if 2 * len(rows) < len(filled[-40:]):
             return 0, 0
-        return sum(is_typed(cell) for cells in rows for cell in cells[:SAMPLE_COLUMNS]), len(rows)
+        # Decimal commas would otherwise part "1,5<tab>200,7" into three numbers, since spaces may group digits.
+        whole = (cell for cells in rows for cell in cells[:SAMPLE_COLUMNS] if "\t" not in cell.strip())
+        return sum(map(is_typed, whole)), len(rows)
 
     csv.field_size_limit(limits.LINE_CHARACTERS)
     return max("\t;|,", key=score) if any(score(d)[1] for d in "\t;|,") else ","
