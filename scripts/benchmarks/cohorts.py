@@ -26,7 +26,7 @@ from benchmarks.releases import checked_out
 from ssaflow.config.load import load_config
 from ssaflow.pipeline.plan.plan import Plan
 
-ROUNDS = 3
+ROUNDS = 5
 SIZES = (20, 200)
 JOBS = ("read_table", "select", "collect", "tables", "describe_runs", "derivatives", "compare", "report")
 

@@ -43,6 +43,13 @@ def runs_of(mask: Mask) -> list[tuple[int, int]]:
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
+def ranges_of(numbers: Iterable[int]) -> list[tuple[int, int]]:
+    """The first and the last of each unbroken run of these numbers."""
+    own = set(numbers)
+    firsts, lasts = (sorted(number for number in own if number + step not in own) for step in (-1, 1))
+    return list(zip(firsts, lasts, strict=True))
+
+
 def portions(items: Iterable[T], size: Callable[[T], int], enough: int) -> Iterator[list[T]]:
     """The items in lists, each ending once their sizes add up to `enough`."""
     remaining = iter(items)

@@ -8,7 +8,7 @@ import numpy as np
 from ssaflow.analysis.cycles.spectrum import Spectrum
 from ssaflow.analysis.grouping.result import Grouping, NamedGroup
 from ssaflow.analysis.result import Result
-from ssaflow.base.arrays import runs_of
+from ssaflow.base.arrays import ranges_of
 from ssaflow.report.charts import palette
 from ssaflow.report.charts.evidence import cycle_charts, wcorrelation
 from ssaflow.report.charts.model import Axis, Chart, Line, Mark, Points
@@ -68,11 +68,9 @@ def _outlines(result: Result, grouping: Grouping) -> Iterator[Mark]:
     others = [number for group in grouping.groups[len(named) :] for number in group.components]
     for label, colour, components in [*outlined, ("Other oscillations", palette.SKY, others)]:
         if components:
-            edges = np.array(runs_of(np.isin(np.arange(max(components)) + 1, components))) + 0.5
-            x, y = (
-                np.c_[edges[:, corners], np.full(len(edges), np.nan)].ravel()
-                for corners in ([0, 1, 1, 0, 0], [0, 0, 1, 1, 0])
-            )
+            edges = [(first - 0.5, last + 0.5) for first, last in ranges_of(components)]
+            x = np.ravel([(low, high, high, low, low, np.nan) for low, high in edges])
+            y = np.ravel([(low, low, high, high, low, np.nan) for low, high in edges])
             yield Line(label, colour, x, y, width=1.4)
 
 

@@ -107,10 +107,12 @@ def draw_ranked(cohort: Cohort) -> Figure:
         axes.tick_params(top=len(order) > 30, labeltop=len(order) > 30)
         axes.set_title(axis_label(measure), pad=17 if len(order) > 30 else 6)
         if is_named:
-            rows, names = np.arange(len(order)) + 1, [style.shortened(cohort.names[i], 36) for i in order]
-            # Ticks are slow to draw, so only the column with the names has them.
-            axes.set_yticks(*((rows, names) if column == 0 else ([], [])), size=8 if len(order) <= 30 else 6.5)
-            axes.hlines(rows, 0, 1, "#eeeeee", linewidth=0.5, zorder=0, transform=axes.get_yaxis_transform())
+            # Ticks are slow to draw, so only the first column has them, for the names.
+            names = [style.shortened(cohort.names[i], 36) for i in order] if column == 0 else []
+            axes.set_yticks(range(1, len(names) + 1), names, size=8 if len(order) <= 30 else 6.5)
+            axes.hlines(
+                range(1, len(order) + 1), 0, 1, "#eeeeee", linewidth=0.5, zorder=0, transform=axes.get_yaxis_transform()
+            )
         else:
             axes.tick_params(labelleft=column == 0)
     return figure

@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from ssaflow.analysis.grouping.result import NamedGroup
 from ssaflow.analysis.result import Cycle, Result
-from ssaflow.base.arrays import runs_of
+from ssaflow.base.arrays import ranges_of
 from ssaflow.base.errors import counted
 from ssaflow.report.charts.grouping import trend_label
 from ssaflow.results.grouping import plain_finding
@@ -65,5 +63,4 @@ def _follows(rhythm: Cycle | NamedGroup) -> str:
 
 def _as_ranges(numbers: list[int]) -> str:
     """As a config's `groups` takes them."""
-    runs = runs_of(np.isin(np.arange(max(numbers, default=0) + 1), numbers))
-    return ", ".join(f"{start}-{stop - 1}" if stop - start > 1 else str(start) for start, stop in runs)
+    return ", ".join(f"{first}-{last}" if last > first else str(first) for first, last in ranges_of(numbers))
