@@ -115,3 +115,11 @@ def test_memory_does_not_grow_with_the_number_of_series(tmp_path):
 )
 def test_cells_stay_text_in_spreadsheets(value, written):
     assert cell(value) == written
+
+
+def test_the_signal_share_is_the_variance_explained_at_the_fitted_points(weekly):
+    weekly[[40, 90]] = np.nan, 400
+    result = analysed(weekly)
+    fitted = np.delete(np.arange(140), [40, 90])
+    assert result.outliers == [90]
+    assert_allclose(result.signal_share, 1 - np.var((weekly - result.signal)[fitted]) / np.var(weekly[fitted]))

@@ -106,6 +106,14 @@ def test_every_input_and_every_table_has_its_checksum_and_every_step_its_version
     assert sha256(finished / "runs/participants.tsv") in (finished / "out/scans/report.html").read_text()
 
 
+def test_a_datasets_record_names_its_inputs_by_paths_that_follow_a_move(finished):
+    inputs = json.loads((finished / "out/work/datasets/cases/record.json").read_text())["inputs"]
+    assert [entry["path"] for entry in inputs] == [
+        "@cases.source/cases.csv",
+        "@cases.forecast.hub/hub-config/tasks.json",
+    ]
+
+
 def test_an_atlas_that_nilearn_fetched_is_on_record_too(tmp_path):
     fetched = {"source": "Schaefer, through nilearn", "bytes": 1, "sha256": "00", "path": "/cache/atlas.nii.gz"}
     write_json(tmp_path / "atlas/atlas.json", {"inputs": [fetched]})
