@@ -1,4 +1,4 @@
-"""The trajectory matrix as an operator: products and diagonal averaging, by FFT unless it is small."""
+"""The trajectory matrix as an operator: products and diagonal averaging, mostly by FFT."""
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
@@ -53,8 +53,6 @@ def antidiagonal_sums_of(matrix: Array) -> Array:
 def diagonal_average(left: Array, right: Array) -> Array:
     """The series whose trajectory matrix is nearest to leftᵀ·right."""
     n = left.shape[1] + right.shape[1] - 1
-    if left.shape[1] * right.shape[1] <= _FEW_CELLS:
-        return antidiagonal_sums_of(left.T @ right) / weights(n, left.shape[1])
     size = fft.next_fast_len(n, real=True)
     spectrum = np.zeros(size // 2 + 1, dtype=complex)
     for rows in batches(len(left), size):
@@ -65,8 +63,9 @@ def diagonal_average(left: Array, right: Array) -> Array:
 def projected(x: Array, vectors: Array) -> Array:
     """The part of a series that lies along these orthonormal rows, whose length is the window."""
     window = vectors.shape[1]
-    is_small = window * (len(x) - window + 1) <= _FEW_CELLS
-    return diagonal_average(vectors, vectors @ trajectory(x, window).copy() if is_small else Hankel(x).times(vectors))
+    if window * (len(x) - window + 1) > _FEW_CELLS:
+        return diagonal_average(vectors, Hankel(x).times(vectors))
+    return antidiagonal_sums_of(vectors.T @ (vectors @ trajectory(x, window).copy())) / weights(len(x), window)
 
 
 class Hankel:

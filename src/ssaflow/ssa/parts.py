@@ -6,6 +6,7 @@ import numpy as np
 
 from ssaflow.base.arrays import Array
 from ssaflow.ssa.decomposition import Decomposition
+from ssaflow.ssa.hankel import projected
 from ssaflow.ssa.modes import merge_cancelling, modes_of, resolved_clusters
 
 _TREND_CYCLES, _WAVE_CYCLES = 3, 10  # see `split_signal`
@@ -61,5 +62,6 @@ def first_is_baseline(d: Decomposition) -> bool:
     """Whether component 1 is the series' level and carries next to none of its variation."""
     if d.numerical_rank == 0:
         return False
-    first, x = d.reconstruct(1) / d.scale, d.series / d.scale
+    x = d.series / d.scale
+    first = projected(x, d.left[:1])
     return bool(first.var() <= _BASELINE_SHARE * x.var() + 1e-24 and first.mean() ** 2 > x.var())
