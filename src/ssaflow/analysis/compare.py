@@ -5,20 +5,22 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ssaflow.analysis.comparing.caveats import Scanning, design_warnings, fdr_warnings, flag_warnings, variance_warnings
 from ssaflow.analysis.comparing.contrasts import Contrast
-from ssaflow.analysis.comparing.design import design_of
-from ssaflow.analysis.comparing.doubts import Scanning, design_warnings, fdr_warnings, flag_warnings, variance_warnings
+from ssaflow.analysis.comparing.design import design_of, list_left_out
 from ssaflow.analysis.comparing.effects import effects_of
 from ssaflow.analysis.comparing.permutations import family_wise, is_exhaustive
 from ssaflow.analysis.comparing.summaries import MEANS, NETWORK_CONNECTIVITY, OF_REGIONS
 from ssaflow.analysis.comparing.variables import Categories, Cells, Variables
 from ssaflow.base.arrays import Array, Indices
-from ssaflow.base.errors import InputError, counted
+from ssaflow.base.caveats import Caveat, caveat
+from ssaflow.base.errors import InputError
 from ssaflow.base.validation import is_number
 from ssaflow.config.compare import MOTION, Compare
 
 COMPARED = (*OF_REGIONS, *MEANS, NETWORK_CONNECTIVITY)
-_EXAMPLES = 3
+# The report lists this many of a measure's tests, so their participants' values are kept.
+LISTED_TESTS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +28,7 @@ class People:
     """Each measure has a row for each of the `names`, and a column for each region or pair of regions.
 
     A row is a participant's, or one run of the participant that `owners` gives for it. `flagged` are the rows whose
-    quality is in doubt. `lost` says why other participants have no row.
+    quality earned a warning. `lost` says why other participants have no row.
     """
 
     names: list[str]
@@ -44,7 +46,7 @@ class Family:
     """One contrast's tests of one measure, with an entry for each region or pair. `margin` is half the 95 % interval.
 
     `tested` has each participant's number, or their position in `groups`, or 1 if it `is_paired`. `examples` has their
-    values in the strongest few entries, end to end, and under each of the two `conditions` if there are any.
+    values in the `listed` entries, end to end, and under each of the two `conditions` if there are any.
     `sign_flips` is the number of all sets of sign flips, if all were tried, and `units` that of the blocks, if each
     counted once.
     """
@@ -64,10 +66,20 @@ class Family:
     is_paired: bool = False
     sign_flips: int = 0
     units: int = 0
+    participants: Sequence[str] = ()
 
     @property
     def strongest(self) -> Indices:
         return _strongest(self.p_value)
+
+    @property
+    def listed(self) -> Indices:
+        return self.strongest[:LISTED_TESTS]
+
+    @property
+    def is_cut(self) -> bool:
+        """Whether it has more tests than are `listed`."""
+        return len(self.strongest) > LISTED_TESTS
 
     @property
     def is_difference(self) -> bool:
@@ -84,7 +96,7 @@ class Comparison:
 
     families: Sequence[Family]
     left_out: Mapping[str, str]
-    warnings: Sequence[str]
+    warnings: Sequence[Caveat]
 
 
 def compare(
@@ -96,8 +108,7 @@ def compare(
     design = design_of(variables, people.lost)
     warnings = design_warnings(design, variables, scanning) + flag_warnings(design, people.names, people.flagged)
     if people.filtered_runs:
-        runs = counted(people.filtered_runs, "run")
-        warnings.append(f"{runs} had been filtered. Only ALFF and the connections of such runs are compared.")
+        warnings.append(caveat("filtered_runs_compared", runs=people.filtered_runs))
     tables = {measure: people.measures[measure] for measure in COMPARED if measure in people.measures}
     families = []
     for contrast in design.contrasts:
@@ -117,10 +128,21 @@ def compare(
     return Comparison(families, design.left_out, list(dict.fromkeys(warnings)))
 
 
+def comparison_warnings(comparison: Comparison, options: Compare) -> list[Caveat]:
+    """Its own, and those on who was left out and on how many measures were tried."""
+    warnings = list(comparison.warnings)
+    if comparison.left_out:
+        warnings.append(caveat("participants_left_out", listed=list_left_out(comparison.left_out)))
+    if (count := len({family.measure for family in comparison.families})) > 1:
+        alpha = options.alpha
+        warnings.append(caveat("many_measures", measures=count, percent=100 * alpha, threshold=alpha / count))
+    return warnings
+
+
 def _family(measure: str, table: Array, responses: Array, contrast: Contrast, options: Compare, seed: int) -> Family:
     question, model = contrast.question, contrast.model
     effects = effects_of(contrast.in_units(responses), model)
-    strongest = _strongest(effects.p_value)[:_EXAMPLES]
+    strongest = _strongest(effects.p_value)[:LISTED_TESTS]
     examples = question.by_condition(table[:, strongest]) if question.conditions else responses[None, :, strongest]
     return Family(
         measure,
@@ -138,6 +160,7 @@ def _family(measure: str, table: Array, responses: Array, contrast: Contrast, op
         is_paired=question.is_paired,
         sign_flips=2 ** len(model.tested) if is_exhaustive(model, options.permutations) else 0,
         units=0 if contrast.units is None else len(model.tested),
+        participants=list(question.terms),
     )
 
 

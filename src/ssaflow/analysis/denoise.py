@@ -18,6 +18,7 @@ from ssaflow.analysis.scans.parts import with_fast_part
 from ssaflow.analysis.selection.diagnostics import disagreement
 from ssaflow.analysis.trimming import trimmed
 from ssaflow.base.arrays import portions
+from ssaflow.base.caveats import caveat
 from ssaflow.base.errors import InputError
 from ssaflow.base.series import Series
 from ssaflow.config.analysis import MANUAL, Analysis
@@ -106,10 +107,8 @@ def _with_warnings(result: Result) -> Result:
     series, n = result.series, len(result.series.values)
     warnings = [*filter(None, [series.advice]), *series.warnings]
     if 2 * result.window > n + 1:
-        warnings.append(
-            f"The window is over half of the {n} points, so it acts like a window of "
-            f"{series.clock.describe_length(n - result.window + 1)}. Use a shorter one."
-        )
+        effective = series.clock.describe_length(n - result.window + 1)
+        warnings.append(caveat("window_over_half", points=n, effective=effective))
     if conflict := disagreement({method.method: method.rank for method in result.methods if method.method != MANUAL}):
         warnings.append(conflict)
     return replace(result, series=replace(series, warnings=tuple(warnings)))

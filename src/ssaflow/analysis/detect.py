@@ -16,7 +16,7 @@ from ssaflow.analysis.reporting.record import ReportedCounts, reported_counts
 from ssaflow.analysis.reporting.reproduction import reproduction_number
 from ssaflow.analysis.trimming import with_totals_advice
 from ssaflow.base.arrays import Array, portions
-from ssaflow.base.errors import counted
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.series import Series
 from ssaflow.config.analysis import Alarming, GenerationTime
 
@@ -77,7 +77,7 @@ def detect_all(
 def _with_rt(detection: Detection, generation_time: GenerationTime) -> Detection:
     series = detection.series
     if not np.isfinite(series.clock.steps_in_a_year):
-        return replace(detection, series=series.with_warnings("It has no dates, so `generation_time` gives no Rt."))
+        return replace(detection, series=series.with_warnings(caveat("undated_rt")))
     rt = reproduction_number(detection.growth, series.clock, generation_time) if detection.growth else ()
     return replace(detection, rt=tuple(rt))
 
@@ -215,22 +215,16 @@ def _low_at_the_end(counts: _Counts, verdicts: Verdicts, now: int) -> int:
 _NEW_LEVEL_WARNING_WEEKS = 26
 
 
-def _warnings(counts: _Counts, verdicts: Verdicts, too_low: int) -> Iterator[str]:
+def _warnings(counts: _Counts, verdicts: Verdicts, too_low: int) -> Iterator[Caveat]:
     series = counts.series
     if np.isnan(verdicts.expected).all():
-        yield "It has too little history to judge a count. Alarms start after three weeks, and at least four counts."
+        yield caveat("too_early_for_alarms")
     if not series.clock.is_dated:
-        yield "It has no dates that are days, weeks or months apart, so the baseline knows no weekday and no season."
+        yield caveat("undated_baseline")
     if too_low:
-        yield (
-            f"The last {counted(too_low, 'count')} lay far below the expected. If reports are still coming in, "
-            "no alarm there is no all-clear."
-        )
+        yield caveat("newest_counts_low", counts=too_low)
     rises = np.flatnonzero(
         verdicts.new_level & (counts.as_counts(series.values) > verdicts.expected) & np.isnan(verdicts.usual)
     )
     if len(rises) and len(series.values) - rises[-1] <= Calendar.of(series.clock).steps(_NEW_LEVEL_WARNING_WEEKS, 1):
-        yield (
-            f"A lasting rise was accepted as the new level after {series.clock.label(rises[-1])}, since no two earlier "
-            "years tell what is usual. No alarm after that does not mean that the counts have come down."
-        )
+        yield caveat("new_level", time=series.clock.label(rises[-1]))

@@ -11,6 +11,7 @@ from ssaflow.analysis.grouping.result import Grouping, NamedGroup
 from ssaflow.analysis.selection.reliability import Reliability
 from ssaflow.analysis.transform import Transform
 from ssaflow.base.arrays import Array, Mask
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.series import Series
 
 DRAWN_OSCILLATIONS = 3
@@ -20,7 +21,7 @@ DRAWN_OSCILLATIONS = 3
 class MethodResult:
     method: str
     rank: int
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caveat] = field(default_factory=list)
     ranks: list[int] = field(default_factory=list)
     scores: list[float] | None = None
     p_values: list[float] | None = None
@@ -40,7 +41,7 @@ class MethodResult:
         if check is None:
             return self
         rates = {name: getattr(check, name) for name in ("returned", "exceeded", "false_alarm_rate", "over_level")}
-        return replace(self, warnings=[*self.warnings, *check.warnings], **rates)
+        return replace(self, warnings=[*self.warnings, *check.caveats], **rates)
 
 
 @dataclass(frozen=True)
@@ -230,8 +231,11 @@ class Result:
         return (self.choices and self.choices.noise) or 0.0
 
     @property
-    def warnings(self) -> list[str]:
-        return [*self.series.warnings, *(text for method in self.methods for text in method.warnings)]
+    def warnings(self) -> list[Caveat]:
+        """Of the series and of each method. A skipped series has its cause first."""
+        skipped = [caveat("skipped", cause=self.series.problem)] if self.series.problem else []
+        of_methods = (warning for method in self.methods for warning in method.warnings)
+        return list(dict.fromkeys([*skipped, *self.series.warnings, *of_methods]))
 
     @property
     def signal_components(self) -> Sequence[int]:

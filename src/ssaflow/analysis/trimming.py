@@ -6,6 +6,7 @@ import numpy as np
 
 from ssaflow.analysis.totals import seems_cumulative
 from ssaflow.base.arrays import runs_of
+from ssaflow.base.caveats import caveat
 from ssaflow.base.errors import counted
 from ssaflow.base.series import Series
 from ssaflow.ssa.arguments import MIN_LENGTH
@@ -26,8 +27,7 @@ def trimmed(series: Series, max_missing: float, fewest: int = MIN_LENGTH, work: 
 def with_totals_advice(series: Series) -> Series:
     if series.problem or series.clock.kind == "second" or not seems_cumulative(series.values):
         return series
-    advice = "It hardly ever falls, like a running total. If it is one, set `cumulative: true`; in Python, take `diff`."
-    return replace(series, advice=advice)
+    return replace(series, advice=caveat("seems_cumulative"))
 
 
 def _problem(series: Series, max_missing: float, fewest: int, work: str) -> str | None:

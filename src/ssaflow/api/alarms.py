@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ssaflow.analysis.alarms.result import Detection
-from ssaflow.analysis.alarms.status import ranked
+from ssaflow.analysis.alarms.status import alarm_warnings, ranked, status_of
 from ssaflow.analysis.detect import detect_all
 from ssaflow.api.labelled import Labelled, labelled
 from ssaflow.api.vintages import with_vintages
+from ssaflow.base.caveats import texts
 from ssaflow.base.errors import InputError, suggest
 from ssaflow.config.analysis import Alarming
 from ssaflow.report.status_wording import summary_lines
@@ -127,7 +128,8 @@ class Alarms:
 
     @property
     def warnings(self) -> Any:
-        return self._data.each([one.warnings for one in self._detections])
+        pairs = ((one, None if one.series.problem else status_of(one)) for one in self._detections)
+        return self._data.each([texts(alarm_warnings(*pair)) for pair in pairs])
 
     def plot(self, column: Any = None) -> "Figure":
         """Draw the counts, the expected curve, the usual level, the bound and the alarms.

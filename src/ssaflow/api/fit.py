@@ -12,6 +12,7 @@ from ssaflow.analysis.find_cycles import with_cycles
 from ssaflow.analysis.find_groups import with_grouping
 from ssaflow.analysis.result import Result
 from ssaflow.api.labelled import Labelled, labelled
+from ssaflow.base.caveats import texts
 from ssaflow.base.errors import InputError, suggest
 from ssaflow.base.series import check_names
 from ssaflow.config.analysis import Analysis, Cycles, GroupingOptions, Ssa
@@ -143,7 +144,7 @@ class Fit:
 
     @property
     def warnings(self) -> Any:
-        return self._data.each([[r.series.problem] if r.series.problem else r.warnings for r in self._results])
+        return self._data.each([texts(result.warnings) for result in self._results])
 
     @property
     def cycles(self) -> Any:

@@ -12,6 +12,7 @@ from ssaflow.analysis.grouping.result import Grouping
 from ssaflow.analysis.result import Result
 from ssaflow.api.cycles import prepared_for_tests
 from ssaflow.api.labelled import Labelled, labelled
+from ssaflow.base.caveats import texts
 from ssaflow.base.errors import InputError, suggest
 from ssaflow.config.analysis import Analysis, Cycles, GroupingOptions
 from ssaflow.results.catalogue import GROUPING
@@ -100,7 +101,7 @@ class FoundGroups:
     @property
     def warnings(self) -> Any:
         pairs = zip(self._results, self._groupings, strict=True)
-        return self._data.each([[*result.series.warnings, *grouping.warnings] for result, grouping in pairs])
+        return self._data.each([texts([*result.series.warnings, *grouping.warnings]) for result, grouping in pairs])
 
     @property
     def decomposition(self) -> Any:

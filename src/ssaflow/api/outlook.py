@@ -11,6 +11,7 @@ from ssaflow.analysis.forecasting.intervals import LEVELS
 from ssaflow.analysis.forecasting.result import Forecast
 from ssaflow.api.labelled import Labelled, continued, labelled
 from ssaflow.api.vintages import with_vintages
+from ssaflow.base.caveats import texts
 from ssaflow.base.errors import InputError, suggest
 from ssaflow.config.analysis import Forecasting
 from ssaflow.config.model import Dataset
@@ -70,7 +71,7 @@ class Outlook:
 
     @property
     def warnings(self) -> Any:
-        return self._data.each([one.warnings for one in self._forecasts])
+        return self._data.each([texts(one.warnings) for one in self._forecasts])
 
     def quantile(self, level: float) -> Any:
         """Give the value that the outcome stays below with a certain chance.

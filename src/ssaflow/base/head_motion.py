@@ -3,13 +3,9 @@
 # Millimetres of framewise displacement (Power et al. 2012).
 HIGH_DISPLACEMENT = 0.5
 JERK = 2.0
-_HIGH_MOTION_SHARE = 0.25
+HIGH_MOTION_SHARE = 0.25
 
 
-def high_motion_warning(mean: float, share: float | None) -> str | None:
+def is_high_motion(mean: float, share: float | None) -> bool:
     """`share` is that of the volumes with a high displacement, if it is known."""
-    if mean <= HIGH_DISPLACEMENT and (share or 0) <= _HIGH_MOTION_SHARE:
-        return None
-    if share is None:
-        return f"High motion: the mean framewise displacement is {mean:.2f} mm."
-    return f"High motion: {share:.0%} of the volumes moved over {HIGH_DISPLACEMENT} mm, and the mean is {mean:.2f} mm."
+    return mean > HIGH_DISPLACEMENT or (share or 0) > HIGH_MOTION_SHARE

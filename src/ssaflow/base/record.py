@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from ssaflow.base.caveats import all_restored
 from ssaflow.base.errors import InputError
 from ssaflow.base.files import read_json, remove, replacing_folder, write_json
 from ssaflow.base.installation import installed_versions
@@ -15,7 +16,8 @@ _LISTS = ("warnings", "notes", "inputs", "failed_folders", "made_by")
 
 
 def read_record(folder: Path) -> Record:
-    return read_json(folder / "record.json")
+    record = read_json(folder / "record.json")
+    return record | {"warnings": all_restored(record["warnings"])}
 
 
 def run_stage(

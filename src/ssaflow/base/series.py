@@ -10,6 +10,7 @@ import numpy as np
 
 from ssaflow.base import store
 from ssaflow.base.arrays import Array, Mask
+from ssaflow.base.caveats import Caveat
 from ssaflow.base.clock import STEPS, Clock
 from ssaflow.base.errors import InputError, suggest
 from ssaflow.base.pieces import Pieces
@@ -39,8 +40,8 @@ class Scan:
     mean_fd: float | None = None
     max_fd: float | None = None
     high_motion_share: float | None = None
-    # Those of a regional table's warnings that call the whole run into doubt.
-    flags: Sequence[str] = ()
+    # Those of a regional table's warnings that concern the quality of the whole run.
+    flags: Sequence[Caveat] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +57,12 @@ class Series:
     clock: Clock
     values: Array
     problem: str | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caveat, ...] = ()
     keys: dict[str, str] = field(default_factory=dict)
     # The fMRI run that it comes from, if any.
     run: str | None = None
     # What its gaps or zeros seem to mean, and the option for that.
-    advice: str | None = None
+    advice: Caveat | None = None
     # What to do if it has too many gaps, where they are known to be true gaps.
     gap_advice: str | None = None
     scan: Scan | None = None
@@ -98,7 +99,7 @@ class Series:
             return self
         return replace(self, values=np.append(self.values, self.open_count), open_count=None)
 
-    def with_warnings(self, *warnings: str) -> "Series":
+    def with_warnings(self, *warnings: Caveat) -> "Series":
         return replace(self, warnings=(*self.warnings, *warnings))
 
     def answers_to(self, name: str) -> bool:

@@ -63,7 +63,9 @@ def join_records(path: Path, header: dict[str, Any], parts: Sequence[tuple[Path,
 
 
 def _writer(path: Path, schema: pa.Schema, header: dict[str, Any], pack: bool) -> pq.ParquetWriter:
-    described = schema.with_metadata({"ssaflow": json.dumps({"format_version": FORMAT_VERSION, **header})})
+    described = schema.with_metadata(
+        {"ssaflow": json.dumps({"format_version": FORMAT_VERSION, **header}, default=_fields)}
+    )
     # Neighbouring numbers share their leading bytes, so those are packed apart from the others.
     encodings = {f"{name}.list.element": "BYTE_STREAM_SPLIT" for name in schema.names[1:]}
     packing = {"compression": "zstd", "column_encoding": encodings} if pack else {"compression": "none"}

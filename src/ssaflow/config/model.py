@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, WrapValidator, field_validator, model_validator
 
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.errors import suggest
 from ssaflow.base.validation import KeyProblem, Settings, is_number, one_or_many
 from ssaflow.config.analysis import Alarming, Analysis, Cycles, Forecasting, GenerationTime, GroupingOptions
@@ -74,17 +75,14 @@ class Atlas(Settings):
         return given or DEFAULT_SPACE
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Caveat]:
         """A name such as `space-MNI` is only another spelling."""
         named = self.named_space or ""
         if named == self.its_space or not ("+" in named or named.startswith("MNI152NLin")):
             return []
         if self.its_space.startswith(named):
             return []
-        return [
-            f"The atlas's `space` is {self.its_space}, but its file's name says {named}. The key was used; if the name "
-            "is right, the regions are misplaced. Remove the key, or rename the file."
-        ]
+        return [caveat("atlas_space_differs", given=self.its_space, named=named)]
 
 
 def _name_or_files(atlas: Any, _: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -17,12 +17,15 @@ from ssaflow.report.figures.drawing import draw_all
 from ssaflow.report.figures.fonts import font_advice, has_other_scripts
 from ssaflow.report.figures.joint import joint_drawings
 from ssaflow.report.figures.style import Saver
+from ssaflow.report.names import reader_names
 from ssaflow.report.page.answer import answer_of
 from ssaflow.report.page.assembly import Contents, write_dataset_page
-from ssaflow.report.page.doubts import doubts_of
 from ssaflow.report.page.html import private_folders
 from ssaflow.report.page.parcels import plan_parcels, series_parcel
+from ssaflow.report.page.warnings import warnings_of
 from ssaflow.report.records import Stores
+from ssaflow.report.rows import with_reader_names
+from ssaflow.report.runs import runs_worst_first
 from ssaflow.report.scan_report import ScanReport, imaging_drawings, scan_report
 from ssaflow.results.hub.standing import Submitted
 
@@ -55,7 +58,7 @@ def write_report(
     header = store.read_header(stores.results)
     header["inputs"] += extras.inputs
     private = private_folders(header["config"], header["inputs"], str(folder.parent.absolute()))
-    runs, kept = header.get("runs", []), made.with_name("parcels")
+    records, kept = header.get("runs", []), made.with_name("parcels")
 
     # One pool serves the parcels and the figures, since workers that started later would inherit every row.
     with ProcessPoolExecutor(workers) as pool:
@@ -64,17 +67,22 @@ def write_report(
         parcels = list(tracked(packing, "Packing the charts", len(plans), "files"))
         keep_only(kept, [parcel.file.parent for parcel in parcels])
         rows = [row for parcel in parcels for row in parcel.rows]
+        stores = replace(stores, names=reader_names([row.series for row in rows]))
+        rows = [with_reader_names(row, stores.names) for row in rows]
         usable = [row for row in rows if not row.series.problem]
 
-        scans, atlas = ScanReport(), extras.atlas if runs else None
+        scans, atlas = ScanReport(), extras.atlas if records else None
         if extras.derivatives:
             scans = scan_report(extras.derivatives, extras.atlas, extras.comparison, dataset, options, usable)
         # The slowest come first, so that no worker ends long after the others.
         drawings = dict(scans.drawings)
-        if atlas:
-            drawings |= imaging_drawings(runs, extras.run_folders, atlas, usable, scans.excluded_for)
+        if atlas and scans.brain:
+            drawings |= imaging_drawings(records, extras.run_folders, atlas, scans.brain, usable, scans.excluded_for)
         if dataset.ssa.joint:
-            drawings |= joint_drawings(stores.results, dataset.ssa.joint_by, options.details, atlas)
+            of_sets, loadings = joint_drawings(
+                stores.results, dataset.ssa.joint_by, options.details, atlas, scans.brain
+            )
+            drawings, scans = drawings | of_sets, replace(scans, maps=[*scans.maps, *loadings])
         drawings |= series_figures(stores, rows, header["title"], dataset.ssa.alpha, options)
         names = [header["title"], *dataset.ssa.groups, *(f"{row.series.name}, {row.series.quantity}" for row in rows)]
         with replacing_folder(made) as figures:
@@ -83,12 +91,15 @@ def write_report(
     publish(made, folder / "figures")
 
     if advice := font_advice(names):
-        say(advice)
-    answer, doubts = answer_of(stores, rows, dataset, scans, runs), doubts_of(rows, header, scans, advice)
+        say(str(advice))
+    runs = runs_worst_first(scans.qualities, rows, records, dataset.compare, dataset.exclude)
+    answer = answer_of(stores, rows, dataset, scans, runs)
+    warnings = warnings_of(rows, runs, header.get("absent", []), scans, advice)
     contents = Contents(
-        header, dataset, answer, doubts, scans, parcels, list(drawings), has_alarms, extras.hub, extras.tables
+        header, dataset, answer, warnings, scans, runs, parcels, list(drawings), has_alarms, extras.hub, extras.tables
     )
     with replacing_folder(made.with_name("page")) as scratch:
         write_dataset_page(folder, contents, options, private, scratch)
     counts = {key: header[key] for key in ("title", "analysed", "skipped")}
-    write_json(headline, counts | {"simulated": dataset.simulated, "claims": answer.claims, "doubts": len(doubts)})
+    told = {"simulated": dataset.simulated, "claims": answer.claims, "warnings": len(warnings), "up_to": answer.up_to}
+    write_json(headline, counts | told)

@@ -1,8 +1,9 @@
 """All that the analyses have stored of a series, read together."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from ssaflow.analysis.alarms.result import Detection
 from ssaflow.analysis.forecasting.result import Forecast
@@ -35,11 +36,12 @@ class Records:
 
 @dataclass(frozen=True)
 class Stores:
-    """Each of these files has a record for every series."""
+    """Each of these files has a record for every series. A series that is among the `names` is read under that name."""
 
     results: Path
     alarms: Path | None = None
     forecasts: Path | None = None
+    names: Mapping[str, str] = field(default_factory=dict)
 
     def read(self, numbers: Collection[int]) -> dict[int, Records]:
         wanted = sorted(set(numbers))
@@ -52,6 +54,15 @@ class Stores:
         )
         results = read_results(self.results, [number - 1 for number in wanted])
         return {
-            number: Records(number, result, detections.get(place), outlooks.get(place))
+            number: Records(
+                number, *(renamed(one, self.names) for one in (result, detections.get(place), outlooks.get(place)))
+            )
             for number, place, result in zip(wanted, places, results, strict=True)
         }
+
+
+def renamed(record: Any, names: Mapping[str, str]) -> Any:
+    """Any record that has a `series`, or None."""
+    if record is None or record.series.name not in names:
+        return record
+    return replace(record, series=replace(record.series, name=names[record.series.name]))

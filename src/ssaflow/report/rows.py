@@ -6,20 +6,20 @@ from typing import Literal
 
 import numpy as np
 
-from ssaflow.analysis.alarms.status import Status, status_of, urgency
+from ssaflow.analysis.alarms.status import Status, alarm_warnings, status_of, urgency
 from ssaflow.analysis.calendar import period_of
 from ssaflow.analysis.forecasting.intervals import at_level
 from ssaflow.analysis.forecasting.result import Forecast, TrackRecord
 from ssaflow.analysis.forecasting.young import is_young
 from ssaflow.analysis.reporting.growth import Growth
 from ssaflow.analysis.result import Cycle, Measures, Result
+from ssaflow.analysis.scans.task import TaskResponse, task_response
 from ssaflow.base.arrays import Array
+from ssaflow.base.caveats import Caveat
 from ssaflow.base.series import Series
-from ssaflow.report.records import Records
+from ssaflow.report.records import Records, renamed
 
 _OUTLINE_POINTS = 40
-# An alarm is lasting after this many weeks of daily counts, or steps of others.
-_LASTING_ALARM = 4
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,16 @@ class Ahead:
 
 @dataclass(frozen=True)
 class Row:
-    """`number` counts from 1. `series` is without its values. `warnings` are those of all its analyses."""
+    """`number` counts from 1. `series` is without its values. `table_name` is its name in the tables.
+
+    `warnings` are those of all its analyses but the tested grouping.
+    """
 
     number: int
     series: Series
-    warnings: Sequence[str] = ()
+    table_name: str = ""
+    warnings: Sequence[Caveat] = ()
+    grouping_warnings: Sequence[Caveat] = ()
     status: Status | None = None
     growth: Growth | None = None
     # The time of the newest value that its status, or else its forecast, rests on.
@@ -67,7 +72,7 @@ class Row:
     signal_share: float | None = None
     is_tested_for_cycles: bool = False
     cycle: Cycle | None = None
-    over_level: bool = False
+    task: TaskResponse | None = None
     measures: Measures | None = None
     outline: str = ""
 
@@ -110,7 +115,9 @@ def row_of(records: Records) -> Row:
     row = Row(
         records.number,
         result.series.without_values(),
+        result.series.name,
         list(dict.fromkeys(_warnings(records, status))),
+        result.grouping.warnings if result.grouping else (),
         status,
         growth=status.growth if status else outlook.growth if outlook else None,
         now=status.newest.time if status else outlook.reference_date if outlook else "",
@@ -119,25 +126,18 @@ def row_of(records: Records) -> Row:
     return row if result.series.problem else _with_signal(row, result)
 
 
-def _warnings(records: Records, status: Status | None) -> Iterator[str]:
+def with_reader_names(row: Row, names: Mapping[str, str]) -> Row:
+    return replace(renamed(row, names), status=renamed(row.status, names)) if row.series.name in names else row
+
+
+def _warnings(records: Records, status: Status | None) -> Iterator[Caveat]:
+    """Where a series is skipped, its alarms and its forecast lack for the same cause."""
     result = records.result
-    if result.series.problem:
-        yield f"Skipped: {result.series.problem}"
-    yield from result.series.warnings
-    for text in (text for method in result.methods for text in method.warnings):
-        methods = [method.method for method in result.methods if text in method.warnings]
-        yield text if len(methods) == len(result.methods) else f"{', '.join(methods)}: {text}"
-    for lacking, one in (("No alarms", records.detection), ("No forecast", records.forecast)):
-        if one and not one.series.problem:
-            yield from one.warnings
-        elif one and not result.series.problem:
-            yield f"{lacking}: {one.series.problem}"
-    episode = status.episode if status else None
-    if episode and not episode.is_over_usual and episode.alarms >= _LASTING_ALARM * period_of(result.series.clock):
-        yield (
-            f"It has been in alarm since {episode.since}, so what is expected rests on the counts before that. "
-            "If reporting changed or resumed then, the excess is too large."
-        )
+    yield from result.warnings
+    if records.detection and (records.alarms or not result.series.problem):
+        yield from alarm_warnings(records.detection, status)
+    if records.forecast and (records.outlook or not result.series.problem):
+        yield from records.forecast.warnings
 
 
 def _ahead(outlook: Forecast) -> Ahead:
@@ -176,11 +176,21 @@ def _with_signal(row: Row, result: Result) -> Row:
         ranks={method.method: method.rank for method in result.methods},
         signal_share=result.signal_share,
         is_tested_for_cycles=result.evidence is not None,
-        cycle=result.main_cycle,
-        over_level=any(method.over_level for method in result.methods),
+        cycle=_main_cycle(result),
+        task=task_response(result),
         measures=result.measures,
         outline=_outline(result.leading_signal),
     )
+
+
+def _main_cycle(result: Result) -> Cycle | None:
+    """With the period under which the series' view lists it: that of its group, or else of its part of the signal."""
+    if not (cycle := result.main_cycle):
+        return None
+    holders = result.tested_grouping.groups if result.tested_grouping else result.parts
+    periods = (one.period for one in holders if one.period and result.cycle_at(one.period) == cycle)
+    period = next((period for period in periods if abs(1 / period - 1 / cycle.period) * len(result.signal) <= 1), None)
+    return replace(cycle, period=period, label=result.series.clock.describe_period(period)) if period else cycle
 
 
 def _outline(signal: Array) -> str:

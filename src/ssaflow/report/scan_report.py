@@ -1,6 +1,7 @@
 """What a report shows of scans: the measures, the connections, the comparison and each run's quality."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -8,16 +9,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ssaflow.analysis.compare import Family
-from ssaflow.analysis.comparing.design import describe_left_out
-from ssaflow.analysis.comparing.findings import WORDS, describe_contrasts, describe_many_measures, significant
+from ssaflow.analysis.compare import Family, comparison_warnings
+from ssaflow.analysis.comparing.findings import WORDS, Finding, findings_of, significant
+from ssaflow.analysis.comparing.summaries import CONNECTIVITY, NETWORK_CONNECTIVITY
+from ssaflow.base.caveats import Caveat
 from ssaflow.base.files import read_json
 from ssaflow.config.compare import Compare
 from ssaflow.config.model import Dataset, Report
+from ssaflow.report.charts.brain import Brain, read_brain
+from ssaflow.report.charts.maps import MapSet, cohort_maps, contrast_maps, run_maps
+from ssaflow.report.charts.matrices import (
+    Matrix,
+    condition_matrices,
+    connectivity_matrices,
+    contrast_matrix,
+    qcfc_matrix,
+)
 from ssaflow.report.figures.comparison import comparison_drawings
-from ssaflow.report.figures.connectivity import connectivity_drawings
-from ssaflow.report.figures.drawing import Drawings
-from ssaflow.report.figures.measures import cohort_drawings, condition_drawings, run_drawings
+from ssaflow.report.figures.connectivity import draw_matrices
+from ssaflow.report.figures.drawing import Drawings, figure_name
+from ssaflow.report.figures.measures import measure_drawings
 from ssaflow.report.figures.qcfc import describe_qcfc, qcfc_drawings
 from ssaflow.report.figures.regions import draw_rank_map, draw_ranks_on_brain
 from ssaflow.report.rows import Row
@@ -27,6 +38,8 @@ from ssaflow.results.derivatives.quality import Quality
 from ssaflow.results.derivatives.summary import Cohort, read_summary
 
 _MOST_COHORTS = 8
+_MOST_CONDITIONS = 8
+_OF_PAIRS = (CONNECTIVITY, NETWORK_CONNECTIVITY)
 # Each takes seconds to draw.
 _MOST_RUN_MAPS = 2
 
@@ -44,26 +57,37 @@ class Count(NamedTuple):
 
 @dataclass(frozen=True)
 class Compared:
-    """The comparison of one kind of run, in words."""
+    """The comparison of one kind of run, with its findings in words."""
 
-    label: str
-    findings: Sequence[str]
-    doubts: Sequence[str]
+    stored: StoredComparison
+    findings: Sequence[Finding]
+    warnings: Sequence[Caveat]
     counts: Sequence[Count] = ()
+
+    @property
+    def label(self) -> str:
+        return self.stored.label
 
 
 @dataclass(frozen=True)
 class ScanReport:
-    """`families` are the comparison's tests. `exclusions` and `qcfc` are sentences, the latter by its figure."""
+    """`exclusions` and `qcfc` are sentences, the latter by its figure. `matrices` are by the heading of their menu."""
 
     drawings: Drawings = field(default_factory=dict)
     cohorts: Sequence[Cohort] = ()
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Caveat] = ()
     answers: Sequence[Compared] = ()
-    families: Sequence[Family] = ()
     qualities: Sequence[Quality] = ()
     exclusions: Sequence[str] = ()
     qcfc: Mapping[str, str] = field(default_factory=dict)
+    brain: Brain | None = None
+    maps: Sequence[MapSet] = ()
+    matrices: Mapping[str, Sequence[Matrix]] = field(default_factory=dict)
+
+    @property
+    def families(self) -> list[Family]:
+        """The comparison's tests."""
+        return [family for answer in self.answers for family in answer.stored.comparison.families]
 
     @property
     def excluded_for(self) -> dict[str, Sequence[str]]:
@@ -91,51 +115,90 @@ def scan_report(
     summary = read_summary(derivatives)
     cohorts = [cohort for cohort in summary.cohorts if cohort.condition_of is None]
     conditions = [cohort for cohort in summary.cohorts if cohort.condition_of is not None]
-    drawings: Drawings = {}
-    answers, families = [], []
-    if comparison and dataset.compare:
-        comparisons = list(read_comparisons(comparison))
-        drawings |= comparison_drawings(comparisons, atlas, dataset.compare)
-        answers = [_in_words(one, dataset.compare) for one in comparisons]
-        families = [family for one in comparisons for family in one.comparison.families]
-    drawings |= cohort_drawings(cohorts[:_MOST_COHORTS], atlas) | condition_drawings(conditions[:_MOST_COHORTS], atlas)
-    if atlas:
-        drawings |= run_drawings(_runs_to_map(usable, options), usable, cohorts, atlas)
+    brain, shown = read_brain(atlas) if atlas else None, cohorts[:_MOST_COHORTS]
+    comparisons = list(read_comparisons(comparison)) if comparison and dataset.compare else []
+    maps = list(_maps(shown, conditions[:_MOST_COHORTS], usable, brain))
+    drawings = measure_drawings(maps, _runs_to_map(usable, options), brain)
+    matrices: dict[str, list[Matrix]] = defaultdict(list)
     if dataset.connectivity:
-        drawings |= connectivity_drawings(derivatives / "bids", cohorts[:_MOST_COHORTS], conditions)
-    with_motion = [cohort for cohort in cohorts[:_MOST_COHORTS] if len(cohort.qcfc)]
+        drawings |= _connectivity(derivatives / "bids", shown, conditions, matrices)
+    answers = []
+    if dataset.compare:
+        # The slowest to draw come first.
+        drawings = comparison_drawings(comparisons, brain, dataset.compare) | drawings
+        answers = [_in_words(one, dataset.compare) for one in comparisons]
+        for one in comparisons:
+            maps += contrast_maps(one, brain, dataset.compare)
+            for family in (family for family in one.comparison.families if family.measure in _OF_PAIRS):
+                heading = ": ".join(filter(None, ["Contrast", one.label]))
+                matrices[heading].append(contrast_matrix(family, one.parcellation, dataset.compare))
+    with_motion = [cohort for cohort in shown if len(cohort.qcfc)]
+    for cohort in with_motion:
+        matrices[cohort.title].append(qcfc_matrix(cohort))
     of_motion = qcfc_drawings(with_motion)
     qcfc = dict(zip(of_motion, map(describe_qcfc, with_motion), strict=True))
     # A table that is no scan has no run to speak of.
     qualities = summary.qualities if any(row.series.run for row in usable) else []
     exclusions = describe_exclusions(qualities, dataset.compare)
-    return ScanReport(drawings | of_motion, cohorts, summary.warnings, answers, families, qualities, exclusions, qcfc)
+    return ScanReport(
+        drawings | of_motion, cohorts, summary.warnings, answers, qualities, exclusions, qcfc, brain, maps, matrices
+    )
+
+
+def _maps(
+    cohorts: Sequence[Cohort], conditions: Sequence[Cohort], usable: Sequence[Row], brain: Brain | None
+) -> Iterator[MapSet]:
+    """A lone run is its own cohort."""
+    measured = [cohort for cohort in cohorts if cohort.measures]
+    yield from (cohort_maps(cohort, brain) for cohort in measured)
+    for condition in (condition for condition in conditions if condition.measures):
+        yield cohort_maps(condition, brain, [one for one in conditions if one.condition_of == condition.condition_of])
+    if len({row.series.run for row in usable}) > 1:
+        yield from run_maps(usable, measured, brain)
+
+
+def _connectivity(
+    derivatives: Path, cohorts: Sequence[Cohort], conditions: Sequence[Cohort], matrices: dict[str, list[Matrix]]
+) -> Drawings:
+    """It adds to the `matrices`."""
+    drawings: Drawings = {}
+    for number, cohort in enumerate(cohorts, start=1):
+        own, heading = (
+            connectivity_matrices(derivatives, cohort),
+            ": ".join(filter(None, ["Connectivity", cohort.title])),
+        )
+        name = figure_name(number, "connectivity") if len(cohorts) > 1 else "connectivity"
+        drawings[name] = partial(draw_matrices, heading, own)
+        matrices[cohort.title] += own
+        if parts := [one for one in conditions if one.condition_of == cohort.prefix][-_MOST_CONDITIONS:]:
+            own, heading = condition_matrices(derivatives, parts), "Correlation by session or condition"
+            drawings[figure_name(number, "connectivity-conditions")] = partial(draw_matrices, heading, own)
+            matrices[heading] += own
+    return drawings
 
 
 def _in_words(stored: StoredComparison, options: Compare) -> Compared:
     comparison, atlas = stored.comparison, stored.parcellation
-    findings = describe_contrasts(comparison.families, atlas.names, options, list(atlas.networks))
-    doubts = [*comparison.warnings, describe_left_out(comparison.left_out)]
-    doubts.append(describe_many_measures(comparison.families, options))
+    findings = findings_of(comparison.families, atlas.names, options, list(atlas.networks))
     counts = []
     for family in comparison.families:
         fwe, fdr = (len(significant(family, correction, options.alpha)) for correction in ("fwe", "fdr"))
         least = float(np.nanmin(family.p_value))
         counts.append(Count(family.contrast, WORDS[family.measure], len(family.strongest), fwe, fdr, least))
-    return Compared(stored.label, findings, list(filter(None, doubts)), counts)
+    return Compared(stored, findings, comparison_warnings(comparison, options), counts)
 
 
 def _runs_to_map(usable: Sequence[Row], options: Report) -> list[str]:
-    """The first few, and those that `report.series` names. A lone run is its own cohort."""
+    """The first few, and those that `report.series` names."""
     runs = list(dict.fromkeys(row.series.run for row in usable if row.series.run))
-    chosen = [*runs[: min(options.details, _MOST_RUN_MAPS)], *(run for run in runs if run in options.series)]
-    return list(dict.fromkeys(chosen)) if len(runs) > 1 else []
+    return [*runs[: min(options.details, _MOST_RUN_MAPS)], *options.series]
 
 
 def imaging_drawings(
     runs: Sequence[Mapping[str, Any]],
     folders: Sequence[Path],
     atlas: Path,
+    brain: Brain,
     usable: Sequence[Row],
     excluded: Container[str],
 ) -> Drawings:
@@ -154,7 +217,7 @@ def imaging_drawings(
     }
     drawings: Drawings = {
         "rank-map": partial(draw_rank_map, [run["run"] for run in runs], list(regions), ranks, method),
-        "rank-brain": partial(draw_ranks_on_brain, atlas / "atlas.nii.gz", medians, method),
+        "rank-brain": partial(draw_ranks_on_brain, brain, medians, method),
     }
     by_name = {folder.name: folder for folder in folders}
     return drawings | {

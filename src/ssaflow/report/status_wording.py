@@ -57,7 +57,7 @@ def period_name(clock: Clock) -> str:
     return unit.removesuffix("s") if clock.is_dated and size == 1 else "period"
 
 
-def headline_parts(statuses: Sequence[Status]) -> tuple[str, str]:
+def headline_parts(statuses: Sequence[Status], with_date: bool = False) -> tuple[str, str]:
     """The finding, and what chance would give."""
     judged = [one for one in statuses if one.is_judged]
     if not judged:
@@ -67,11 +67,13 @@ def headline_parts(statuses: Sequence[Status]) -> tuple[str, str]:
     judged = [one for one in judged if not one.series.is_total] or judged
     alarms = sum(one.in_alarm for one in judged)
     of_totals = f" Totals in alarm: {sum(totals) or 'none'} of {len(totals):,}." if totals else ""
+    latest = max(judged, key=lambda one: one.newest.tick)
+    as_of = f", as of {latest.newest.time}" if with_date and latest.series.clock.is_dated else ""
     if len(judged) == 1:
         name, time = judged[0].series.name, judged[0].newest.time
-        return f"{name} is in alarm now." if alarms else f"No alarm now, at {time}.", ""
+        return f"{name} is in alarm now{as_of}." if alarms else f"No alarm now, at {time}.", ""
     return (
-        f"In alarm now: {alarms or 'none'} of {counted(len(judged), 'series', 'series')}.",
+        f"In alarm now: {alarms or 'none'} of {counted(len(judged), 'series', 'series')}{as_of}.",
         f"Chance alone would give up to {rounded(sum(one.alpha for one in judged))}.{of_totals}",
     )
 

@@ -11,6 +11,7 @@ import pyarrow as pa
 from ssaflow.analysis.compare import Comparison, Family
 from ssaflow.analysis.comparing.summaries import CONNECTIVITY, MEANS, NETWORK_CONNECTIVITY
 from ssaflow.base import store
+from ssaflow.base.caveats import all_restored
 from ssaflow.base.tsv import cell
 from ssaflow.results.catalogue import COMPARISON
 from ssaflow.results.derivatives.parcellation import Parcellation
@@ -46,7 +47,7 @@ def write_comparisons(path: Path, folder: Path, comparisons: Sequence[StoredComp
 def read_comparisons(path: Path) -> Iterator[StoredComparison]:
     families = store.read_records(path, Family)
     for one in store.read_header(path)["comparisons"]:
-        comparison = Comparison(list(islice(families, one["families"])), one["left_out"], one["warnings"])
+        comparison = Comparison(list(islice(families, one["families"])), one["left_out"], all_restored(one["warnings"]))
         yield StoredComparison(one["label"], one["task"], Parcellation(**one["parcellation"]), comparison)
 
 

@@ -11,6 +11,7 @@ import pyarrow as pa
 from ssaflow.analysis.forecasting.intervals import LEVELS, at_level
 from ssaflow.analysis.forecasting.result import Forecast
 from ssaflow.base import store
+from ssaflow.base.caveats import texts
 from ssaflow.results.catalogue import FORECAST, NOWCAST, OUTLOOK
 from ssaflow.results.tables import growth_cells, writing_table
 
@@ -41,7 +42,7 @@ def read_forecasts(stored: Path, positions: Iterable[int] | None = None) -> Iter
 
 
 def _summary_row(forecast: Forecast) -> dict[str, Any]:
-    row: dict[str, Any] = {"status": "skipped", "warnings": " | ".join(forecast.warnings)}
+    row: dict[str, Any] = {"status": "skipped", "warnings": " | ".join(texts(forecast.warnings))}
     if forecast.is_made:
         row |= {"status": "forecast", "reference_date": forecast.reference_date}
     if forecast.record:

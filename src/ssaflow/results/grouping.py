@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ssaflow.analysis.grouping.result import TREND, Grouping
 from ssaflow.analysis.result import Result
+from ssaflow.base.caveats import texts
 from ssaflow.results.catalogue import Row
 
 
@@ -19,7 +20,7 @@ def grouping_rows(result: Result) -> Iterator[Row]:
         "rank": grouping.rank,
         "p_values": " ".join(f"{p:.2g}" for p in grouping.p_values[: grouping.rank + 1]),
         "note": plain_finding(grouping),
-        "warnings": " | ".join(grouping.warnings),
+        "warnings": " | ".join(texts(grouping.warnings)),
     }
     if not grouping.groups:
         yield shared

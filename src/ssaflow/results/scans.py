@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ssaflow.analysis.comparing.study import Study
+from ssaflow.base.caveats import texts
 from ssaflow.base.record import Record
 from ssaflow.base.tsv import writing_tsv
 from ssaflow.base.validation import is_number
@@ -25,7 +26,7 @@ def write_runs(folder: Path, qualities: Sequence[Quality], records: Sequence[Rec
                 | {key: quality.keys.get(key) for key in ("session", "task")}
                 | {
                     "status": quality.status,
-                    "warnings": record.get("problem") or quality.problem or " | ".join(quality.flags),
+                    "warnings": record.get("problem") or quality.problem or " | ".join(texts(quality.flags)),
                     "notes": " | ".join(record["notes"]),
                     "usable_minutes": quality.usable_minutes,
                     "excluded_for": " | ".join(quality.excluded_for),

@@ -13,6 +13,7 @@ from ssaflow.analysis.denoising.choices import describe_choices
 from ssaflow.analysis.reporting.growth import Growth
 from ssaflow.analysis.result import Cycle, Result
 from ssaflow.analysis.transform import Transform
+from ssaflow.base.caveats import texts
 from ssaflow.base.clock import Clock
 from ssaflow.base.tsv import TsvWriter, writing_tsv
 from ssaflow.results import catalogue
@@ -105,7 +106,7 @@ def _selection_rows(result: Result) -> Iterator[Row]:
             "rank": method.rank,
             "window": result.window,
             "n": len(series.values),
-            "warnings": " | ".join([*series.warnings, *method.warnings]),
+            "warnings": " | ".join(texts([*series.warnings, *method.warnings])),
             "status": "analysed",
             "filled": int(np.isnan(series.values).sum()),
             "transform": transform.name,

@@ -1,12 +1,12 @@
 """What is said of a dataset as a whole, counted unit by unit so that no result is read twice."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import islice
 
 from ssaflow.analysis.result import Result
+from ssaflow.base.caveats import texts
 from ssaflow.results.formats import time_type
 
 _MOST_CAUSES = 8
@@ -30,14 +30,13 @@ class Tally:
     def add(self, result: Result) -> Result:
         series = result.series
         if not result.methods:
-            cause = " ".join([f"{series.name}:", series.problem or "", *series.warnings])
+            cause = " ".join([f"{series.name}:", series.problem or "", *texts(series.warnings)])
             self._include(Tally(skipped=1, keys=list(series.keys), causes=[cause]))
             return result
         own = Tally(1, 0, int(bool(result.warnings)), len(result.fast) > 0, list(series.keys))
         own.time_types, own.ranks = [time_type(series.clock)], {str(result.methods[0].rank): 1}
-        for text in result.warnings:
-            # A warning's kind is told by its first words.
-            own.warnings.setdefault(" ".join(re.findall("[a-z]+", text)[:3]), f"{series.name}: {text}")
+        for warning in result.warnings:
+            own.warnings.setdefault(warning.kind, f"{series.name}: {warning}")
         self._include(own)
         return result
 

@@ -8,6 +8,7 @@ import numpy as np
 from ssaflow.analysis.calendar import Calendar
 from ssaflow.analysis.reporting.growth import Growth
 from ssaflow.base.arrays import Array, Mask, runs_of
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.series import Series
 
 # A rise that has lasted longer is no sudden one any more.
@@ -112,8 +113,10 @@ class Detection:
         return np.select([np.isnan(self.expected), self._marked(self.long_term_expected)], ["none", long_term], recent)
 
     @property
-    def warnings(self) -> list[str]:
-        return [*filter(None, [self.series.problem, self.series.advice]), *self.series.warnings]
+    def warnings(self) -> list[Caveat]:
+        """`alarm_warnings` adds those that follow from its status."""
+        problem = [caveat("no_alarms", cause=self.series.problem)] if self.series.problem else []
+        return [*problem, *filter(None, [self.series.advice]), *self.series.warnings]
 
     def _marked(self, positions: tuple[int, ...]) -> Mask:
         return np.isin(np.arange(len(self.expected)), positions)

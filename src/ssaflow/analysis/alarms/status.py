@@ -11,6 +11,7 @@ from ssaflow.analysis.calendar import period_of
 from ssaflow.analysis.reporting.growth import Growth
 from ssaflow.analysis.reporting.reproduction import Reproduction
 from ssaflow.base.arrays import Indices
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.series import Series
 
 # An episode goes on across this many counts with no alarm: a weekend of daily counts, or one of any others.
@@ -197,3 +198,15 @@ def _count(detection: Detection, at: int) -> Count:
         nowcast_upper=float(detection.nowcast_interval[1, at]),
         is_count=detection.is_counts,
     )
+
+
+# An alarm is lasting after this many weeks of daily counts, or steps of others.
+_LASTING_ALARM = 4
+
+
+def alarm_warnings(detection: Detection, status: Status | None) -> list[Caveat]:
+    """`status` is the detection's, if it could be made."""
+    episode, lasting = status.episode if status else None, _LASTING_ALARM * period_of(detection.series.clock)
+    if episode and not episode.is_over_usual and episode.alarms >= lasting:
+        return [*detection.warnings, caveat("lasting_alarm", since=episode.since)]
+    return detection.warnings

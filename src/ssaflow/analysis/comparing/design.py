@@ -36,14 +36,13 @@ def design_of(variables: Variables, lost: Mapping[str, str]) -> Design:
         questions = _within(variables, left_out) if is_within(variables) else _between(variables, left_out)
         return Design([contrast_for(question, variables) for question in questions], left_out)
     except InputError as error:
-        raise InputError(f"{error} {describe_left_out(left_out)}".strip()) from None
+        raise InputError(f"{error} Left out: {list_left_out(left_out)}." if left_out else str(error)) from None
 
 
-def describe_left_out(left_out: Mapping[str, str]) -> str:
+def list_left_out(left_out: Mapping[str, str]) -> str:
     causes = dict.fromkeys(left_out.values())
     lists = [", ".join(display_name(who) for who, own in left_out.items() if own == cause) for cause in causes]
-    listed = "; ".join(f"{names} ({cause})" for names, cause in zip(lists, causes, strict=True))
-    return f"Left out: {listed}." if listed else ""
+    return "; ".join(f"{names} ({cause})" for names, cause in zip(lists, causes, strict=True))
 
 
 def is_within(variables: Variables) -> bool:

@@ -1,7 +1,8 @@
 """A comparison's answer in words."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,18 +27,21 @@ _ENTRIES = {CONNECTIVITY: ("connection", ""), NETWORK_CONNECTIVITY: ("pair of ne
 _MOST_NAMED = 3
 
 
-def describe_findings(
-    families: Sequence[Family], regions: Sequence[str], options: Compare, networks: Sequence[str] = ()
-) -> list[str]:
-    """A paragraph for each contrast, and one on how many measures were tried."""
-    paragraphs = describe_contrasts(families, regions, options, networks)
-    return [*paragraphs, *filter(None, [describe_many_measures(families, options)])]
+class Finding(NamedTuple):
+    """What was compared, and what came of it."""
+
+    contrast: str
+    result: str
+
+    def __str__(self) -> str:
+        return f"{self.contrast}. {self.result}"
 
 
-def describe_contrasts(
+def findings_of(
     families: Sequence[Family], regions: Sequence[str], options: Compare, networks: Sequence[str] = ()
-) -> list[str]:
-    paragraphs = []
+) -> list[Finding]:
+    """One for each contrast."""
+    findings = []
     for _, alike in groupby(families, lambda family: family.contrast):
         own = list(alike)
         texts = {family.measure: _finding(family, regions, networks, options) for family in own}
@@ -51,19 +55,9 @@ def describe_contrasts(
             found = ["Nothing is significant. That does not show that there is no effect: see the intervals."]
         elif empty:
             found.append(f"Nothing is significant in {joined(empty, 'or')}.")
-        sentences = [f"{describe_contrast(own[0], options)}.", *found, _by_the_other_correction(own, options)]
-        paragraphs.append(" ".join(filter(None, sentences)))
-    return paragraphs
-
-
-def describe_many_measures(families: Sequence[Family], options: Compare) -> str:
-    """Nothing if there is only one."""
-    if (count := len({family.measure for family in families})) <= 1:
-        return ""
-    return (
-        f"{count} measures were tested. Each has a {options.alpha * 100:g}% chance of a false finding, so a result "
-        f"that must hold over all of them needs an adjusted p-value under {options.alpha / count:.3g}."
-    )
+        result = " ".join(filter(None, [*found, _by_the_other_correction(own, options)]))
+        findings.append(Finding(describe_contrast(own[0], options), result))
+    return findings
 
 
 def describe_contrast(family: Family, options: Compare) -> str:
@@ -83,16 +77,18 @@ def describe_contrast(family: Family, options: Compare) -> str:
     return f"{second} against {first}{change}{adjusted}"
 
 
-def name_of_entry(family: Family, position: int, regions: Sequence[str], networks: Sequence[str] = ()) -> str:
+def names_of_entries(
+    family: Family, positions: Iterable[int], regions: Sequence[str], networks: Sequence[str] = ()
+) -> list[str]:
     if family.measure in MEANS:
-        return "All connections" if MEANS[family.measure] == CONNECTIVITY else "All regions"
+        return ["All connections" if MEANS[family.measure] == CONNECTIVITY else "All regions"]
     if family.measure == NETWORK_CONNECTIVITY:
-        one, other = network_pairs(networks)[position]
-        return f"within {one}" if one == other else f"{one} – {other}"
+        pairs = map(network_pairs(networks).__getitem__, positions)
+        return [f"within {one}" if one == other else f"{one} – {other}" for one, other in pairs]
     if family.measure != CONNECTIVITY:
-        return regions[position]
+        return [regions[position] for position in positions]
     first, second = np.triu_indices(len(regions), 1)
-    return f"{regions[first[position]]} – {regions[second[position]]}"
+    return [f"{regions[first[position]]} – {regions[second[position]]}" for position in positions]
 
 
 def significant(family: Family, correction: str, alpha: float) -> Indices:
@@ -127,13 +123,11 @@ def _finding(family: Family, regions: Sequence[str], networks: Sequence[str], op
     if not len(positions := significant(family, options.correction, options.alpha)):
         return ""
     if family.measure in MEANS:
-        direction, over = _direction(family, 0), name_of_entry(family, 0, regions).lower()
+        direction, over = _direction(family, 0), names_of_entries(family, [0], regions)[0].lower()
         verb = direction if direction in ("rises", "falls") else f"is {direction}"
         return f"The {WORDS[family.measure]} over {over} {verb} (p = {family.corrected(options.correction)[0]:.2g})."
-    named = [
-        f"{name_of_entry(family, position, regions, networks)} ({_direction(family, position)})"
-        for position in positions[:_MOST_NAMED]
-    ]
+    names = names_of_entries(family, positions[:_MOST_NAMED], regions, networks)
+    named = [f"{name} ({_direction(family, position)})" for name, position in zip(names, positions, strict=False)]
     tested, rest = _entries(len(family.strongest), family), ", and others" if len(positions) > _MOST_NAMED else ""
     return f"In {WORDS[family.measure]}, {len(positions):,} of {tested}: {', '.join(named)}{rest}."
 

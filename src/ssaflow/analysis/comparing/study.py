@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from ssaflow.base.caveats import Caveat, caveat, texts
 from ssaflow.base.errors import InputError, suggest
 from ssaflow.config.compare import MOTION, RUN_KEYS, SESSION, Compare
 
@@ -25,7 +26,7 @@ class Study:
     session_columns: Sequence[str] = ()
     categories: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     suspect_codes: Mapping[str, str] = field(default_factory=dict)
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Caveat] = ()
 
     def owner_of(self, run: str, keys: Mapping[str, str]) -> str:
         """A run that names no subject, and is in no table, is a participant of its own."""
@@ -39,16 +40,14 @@ class Study:
         known = dict.fromkeys([*self.columns, *self.session_columns, MOTION, SESSION])
         for column in options.columns:
             if column not in known:
-                hint = " ".join([suggest(column, known), *self.warnings])
+                hint = " ".join([suggest(column, known), *texts(self.warnings)])
                 raise InputError(
                     f"`compare` names {column!r}, but {self.name or 'the dataset'} has no such column. {hint}"
                 )
 
-    def code_warnings(self, options: Compare) -> list[str]:
+    def code_warnings(self, options: Compare) -> list[Caveat]:
         return [
-            f"The column {column!r} has {code}, far from all its other numbers, and it was taken as a number. If it "
-            f"stands for a missing value, write n/a in its place. `participants: {{missing: [{code}]}}` would drop "
-            f"every {code} in every column, and no longer -999 or -9999 unless you list them too."
+            caveat("suspect_code", column=column, code=code)
             for column, code in self.suspect_codes.items()
             if column in options.variables and column not in self.categories
         ]

@@ -7,6 +7,7 @@ import numpy as np
 from ssaflow.analysis.denoising.scale import is_whole, least_noise_of_roots
 from ssaflow.analysis.result import Result
 from ssaflow.base.arrays import Array, ramp, running_median
+from ssaflow.base.caveats import caveat
 
 _SHORTEST = 12
 # The ground is the median of so many points, and the noise is measured over so many.
@@ -83,11 +84,12 @@ def with_newest_noted(result: Result) -> Result:
     observed, signal = series.values[-1], result.signal[-1]
     if series.clock.kind == "second" or not (result.is_outlier[-1] or _is_far_above(result)):
         return result
-    doubt = "a backlog, or the start of a real rise" if observed > signal else "an incomplete report, or a real fall"
-    digits = max(len(f"{signal:.0f}"), 3)
-    warning = (
-        f"The newest value, {observed:,.{digits + 3}g} at {series.clock.label(len(series.values) - 1)}, was left out "
-        f"of the signal, which is {signal:,.{digits}g} there. It may be {doubt}; the next values will tell."
+    kind = "newest_above_signal"
+    if result.is_outlier[-1]:
+        kind = "newest_is_high_outlier" if observed > signal else "newest_is_low_outlier"
+    digits, time = max(len(f"{signal:.0f}"), 3), series.clock.label(len(series.values) - 1)
+    warning = caveat(
+        kind, observed=observed, signal=signal, time=time, observed_digits=digits + 3, signal_digits=digits
     )
     return replace(result, series=series.with_warnings(warning))
 

@@ -13,8 +13,9 @@ from ssaflow.analysis.denoising.sharing import Shared, share_signals
 from ssaflow.analysis.result import JointPart, JointSummary, Result
 from ssaflow.analysis.totals import made_of_others
 from ssaflow.base.arrays import Array
+from ssaflow.base.caveats import caveat
 from ssaflow.base.clock import Clock
-from ssaflow.base.errors import InputError, quoted, suggest
+from ssaflow.base.errors import InputError, suggest
 from ssaflow.base.series import Series
 from ssaflow.config.analysis import Analysis
 
@@ -49,10 +50,8 @@ def _kept_out(singles: list[Result]) -> dict[Result, Result]:
     _, spans = _spans(singles)
     kept_out = {}
     for row, parts in made_of_others(_side_by_side([one.series.values for one in singles], spans)).items():
-        series, names = singles[row].series, quoted((singles[part].series.name for part in parts), 3)
-        note = (
-            f"It is {'a total' if len(parts) > 1 else 'a copy'} of {names}, so it was kept out of the joint analysis."
-        )
+        series, names = singles[row].series, [singles[part].series.name for part in parts]
+        note = caveat("total_of_others" if len(parts) > 1 else "copy_of_another", names=names)
         kept_out[singles[row]] = replace(singles[row], series=series.with_warnings(note))
     return kept_out
 

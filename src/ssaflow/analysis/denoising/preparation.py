@@ -10,7 +10,7 @@ from ssaflow.analysis.denoising.outliers import find_outliers
 from ssaflow.analysis.result import Choices, Result
 from ssaflow.analysis.transform import FIXED_POWERS, Transform, fit_transform
 from ssaflow.base.arrays import Array, Mask
-from ssaflow.base.errors import counted
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.series import Series
 from ssaflow.config.analysis import Analysis
 from ssaflow.ssa.gaps import fill_gaps
@@ -70,21 +70,16 @@ def _transform_of(values: Array, non_negative: bool, options: Analysis) -> tuple
 _NOTABLE_SHARE = 0.1
 
 
-def _warnings(series: Series, outliers: Mask, non_negative: bool) -> list[str]:
+def _warnings(series: Series, outliers: Mask, non_negative: bool) -> list[Caveat]:
     observed, warnings = series.values, []
     missing = np.isnan(observed)
     if missing.mean() > _NOTABLE_SHARE and not series.advice:
-        warnings.append(
-            f"{missing.sum():,} of its {len(missing):,} points ({missing.mean():.0%}) were missing, and the signal "
-            "there is only an interpolation. Check your finding on a stretch without gaps."
-        )
+        warnings.append(caveat("many_gaps", missing=missing.sum(), points=len(missing), share=missing.mean()))
     positive = np.where(observed > 0, observed, 0)
     left_out = positive[outliers].sum()
     if non_negative and not series.advice and left_out > _NOTABLE_SHARE * positive.sum():
         largest = series.clock.label(int(np.argmax(positive * outliers)))
         warnings.append(
-            f"The signal leaves out {counted(int(outliers.sum()), 'outlier')} with "
-            f"{left_out / positive.sum():.0%} of the total, the largest at {largest}. If that is no reporting fault, "
-            "set `outliers: keep`."
+            caveat("large_outliers", outliers=outliers.sum(), share=left_out / positive.sum(), time=largest)
         )
     return warnings

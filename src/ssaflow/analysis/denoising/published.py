@@ -13,7 +13,8 @@ from ssaflow.analysis.selection.result import Selection
 from ssaflow.analysis.selection.select import decompose_for, estimate_signal, select
 from ssaflow.analysis.transform import fit_transform
 from ssaflow.base.arrays import Array
-from ssaflow.base.errors import InputError, counted
+from ssaflow.base.caveats import Caveat, caveat
+from ssaflow.base.errors import InputError
 from ssaflow.base.series import Series
 from ssaflow.config.analysis import MANUAL, Analysis, Ssa
 from ssaflow.ssa.arguments import checked_window
@@ -111,19 +112,13 @@ def method_result(selection: Selection) -> MethodResult:
     arrays = {name: getattr(selection, name) for name in ("ranks", "scores", "p_values", "adjusted_p_values")}
     evidence = {name: values.tolist() for name, values in arrays.items() if values is not None}
     components = list(selection.components) if selection.components else None
-    return MethodResult(selection.method, selection.rank, list(selection.warnings), components=components, **evidence)
+    return MethodResult(selection.method, selection.rank, list(selection.caveats), components=components, **evidence)
 
 
-def _warnings(missing: np.ndarray, capped: int) -> list[str]:
+def _warnings(missing: np.ndarray, capped: int) -> list[Caveat]:
     warnings = []
     if missing.any():
-        warnings.append(
-            f"{missing.sum():,} of its {len(missing):,} points ({missing.mean():.0%}) were missing and filled by SSA. "
-            "Selection treats them as data, so its evidence is overstated. Check the result on a stretch without gaps."
-        )
+        warnings.append(caveat("gaps_taken_as_data", missing=missing.sum(), points=len(missing), share=missing.mean()))
     if capped:
-        warnings.append(
-            f"At {counted(capped, 'point')} the signal leaves the range of the Box-Cox transform and was capped. "
-            "Try `transform: log`, or none."
-        )
+        warnings.append(caveat("signal_capped", points=capped))
     return warnings

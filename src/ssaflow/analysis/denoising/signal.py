@@ -12,6 +12,7 @@ from ssaflow.analysis.selection.methods import RED_NOISE_RULE
 from ssaflow.analysis.selection.reliability import Reliability, check_reliability, spread_of
 from ssaflow.analysis.selection.select import decompose_for, estimate_signal, select
 from ssaflow.base.arrays import Array
+from ssaflow.base.caveats import caveat
 from ssaflow.config.analysis import Ssa
 from ssaflow.ssa.decomposition import decompose
 from ssaflow.ssa.parts import first_is_baseline
@@ -44,12 +45,10 @@ def with_signal(result: Result, fit: WeightedFit, ssa: Ssa) -> Result:
 def _weighted_method(result: Result, fit: WeightedFit, ssa: Ssa) -> MethodResult:
     warnings = []
     if fit.on_bound and ssa.max_rank:
-        warnings.append(f"The rank is on its bound ({fit.rank}), so more components are signal. Raise `max_rank`.")
+        warnings.append(caveat("rank_on_set_bound", rank=fit.rank))
     elif fit.on_bound:
-        warnings.append(
-            f"The rank is on its bound ({fit.rank}): a window of {result.series.clock.describe_length(fit.window)} is "
-            "too long for a series that keeps changing. Use a shorter window, or `window: auto`."
-        )
+        window = result.series.clock.describe_length(fit.window)
+        warnings.append(caveat("window_too_long", rank=fit.rank, window=window))
     return MethodResult(
         "auto",
         fit.rank,

@@ -13,6 +13,7 @@ from ssaflow.analysis.forecasting.result import Forecast
 from ssaflow.analysis.forecasting.scale import Scale
 from ssaflow.analysis.reporting.record import ReportedCounts
 from ssaflow.base.arrays import Array
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.clock import Clock
 from ssaflow.base.series import Series
 from ssaflow.base.vintages import aligned, extent
@@ -108,15 +109,12 @@ def _quantiles(filled: Array, replayed: Replay, span: int) -> Array:
     return np.minimum(quantiles, _LARGEST_RISE * (filled.max() + scale.unit)) if scale.counts else quantiles
 
 
-def _warnings(member: Member, ends_in_a_spike: bool, quantiles: Array, maximum: float) -> Iterator[str]:
+def _warnings(member: Member, ends_in_a_spike: bool, quantiles: Array, maximum: float) -> Iterator[Caveat]:
     if ends_in_a_spike:
-        yield (
-            "The newest value is far above those before it. If it is a backlog, the forecast is too high; if it "
-            "starts an outbreak, too low."
-        )
+        yield caveat("forecast_from_spike")
     if maximum == np.inf and member.scale.counts:
         name = f"{member.used.name} {member.used.quantity}".casefold()
         may_be_a_share = not member.scale.whole or any(word in name for word in ("percent", "pct", "%"))
         for bound, kind in ((1, "proportion"), (100, "percentage")):
             if may_be_a_share and bound / 10 < np.nanmax(member.used.values) <= bound < quantiles.max():
-                yield f"Its upper quantiles pass {bound}. If it is a {kind}, set `maximum` to {bound}."
+                yield caveat("forecast_passes_bound", bound=bound, quantity=kind)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ssaflow.analysis.reporting.growth import Growth
 from ssaflow.base.arrays import Array
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.series import Series
 
 
@@ -77,14 +78,12 @@ class Forecast:
         return self.series.clock.advanced(len(self.series.values)).labels(len(self.quantiles))[self.late :]
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Caveat]:
         if not self.is_made:
-            return [str(self.series.problem)]
+            return [caveat("no_forecast", cause=self.series.problem)]
         warnings = [*filter(None, [self.series.advice]), *self.series.warnings]
         if self.record is None:
-            warnings.append("It has no track record yet: its history is too short to judge a forecast this far ahead.")
+            warnings.append(caveat("no_track_record"))
         elif not self.record.beats_naive:
-            warnings.append(
-                "It has not beaten the naive forecast here, which repeats the last week or value. Do not rely on it."
-            )
+            warnings.append(caveat("no_better_than_naive"))
         return warnings

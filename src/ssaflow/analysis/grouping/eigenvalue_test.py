@@ -8,6 +8,7 @@ from scipy.special import lambertw
 from ssaflow.analysis.grouping.null import null_for
 from ssaflow.analysis.grouping.statistics import FIRST_CANDIDATES, Steps, steps_of
 from ssaflow.base.arrays import Array, Indices
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.ssa import hankel
 
 _CELLS_AT_ONCE = 900_000
@@ -38,26 +39,14 @@ class Outcome:
     flatness: float
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Caveat, ...]:
         warnings = []
         if self.persistence > _REDDEST:
-            warnings.append(
-                f"The noise is redder than the test can bear: its AR coefficients add up to {self.persistence:.2f} or "
-                "more. The line between the trend and the noise is then uncertain, so the rank may be too high or too "
-                "low."
-            )
+            warnings.append(caveat("noise_too_red", persistence=self.persistence))
         if self.rank and self.unevenness > _MOST_UNEVEN:
-            warnings.append(
-                "The noise is more uneven than the test can bear: in one stretch its variance is "
-                f"{self.unevenness:.0f} times the usual. A group that lives mostly in that stretch may be noise. "
-                "Check its curve."
-            )
+            warnings.append(caveat("noise_uneven", ratio=self.unevenness))
         if self.flatness < _LEAST_FLAT:
-            warnings.append(
-                "What is left as noise is smoother than the test can bear. If the series was smoothed, as by a moving "
-                "average, the rank may be too high: use the unsmoothed one. If the window is short, it may be too low: "
-                "use a longer one."
-            )
+            warnings.append(caveat("noise_too_smooth"))
         return tuple(warnings)
 
     @property

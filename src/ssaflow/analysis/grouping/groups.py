@@ -12,6 +12,7 @@ from ssaflow.analysis.grouping.naming import owners_of_components, root_groups
 from ssaflow.analysis.grouping.result import TREND, Grouping, NamedGroup
 from ssaflow.analysis.result import Result
 from ssaflow.base.arrays import Array
+from ssaflow.base.caveats import caveat
 from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.modes import Modes, modes_of
 from ssaflow.ssa.parts import first_is_baseline
@@ -31,12 +32,9 @@ def with_named_groups(result: Result, outcome: Outcome, d: Decomposition | None,
     # Uneven noise can pose as a group, but not as a baseline.
     warnings = list((replace(outcome, unevenness=1) if is_only_baseline else outcome).warnings)
     if outcome.is_on_bound and len(rows) == outcome.rank:
-        warnings.append(f"All {outcome.rank} components that were tested are significant, so more may be.")
+        warnings.append(caveat("all_tested_significant", rank=outcome.rank))
     if groups and not is_only_baseline and (filled := 1 - result.series.is_measured.mean()) > _MOST_FILLED:
-        warnings.append(
-            f"{filled:.0%} of the points were filled in, which is more than the test can bear. Fills repeat their "
-            "neighbours' noise, so the weakest components may be noise. Check them on a stretch without gaps."
-        )
+        warnings.append(caveat("tested_with_gaps", share=filled))
     grouping = Grouping(
         window=window,
         alpha=alpha,

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ssaflow.base.caveats import Caveat
+
 TREND = "trend"
 
 
@@ -41,7 +43,7 @@ class Grouping:
     critical_values: Sequence[float] = ()
     groups: Sequence[NamedGroup] = ()
     is_only_baseline: bool = False
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Caveat] = ()
 
     @property
     def components(self) -> list[int]:

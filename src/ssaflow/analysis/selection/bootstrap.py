@@ -8,6 +8,7 @@ from scipy.special import erfc
 
 from ssaflow.analysis.selection.result import Choice
 from ssaflow.base.arrays import Array
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.errors import InputError
 from ssaflow.config.selection import Options
 from ssaflow.ssa import hankel
@@ -33,19 +34,16 @@ def choose(d: Decomposition, options: Options) -> Choice:
     replicates = options.replicates or (None if is_exact(options) else max(1000, 10 * needed))
     p_values = raw_p_values(weighted_products(d, hypotheses), options, replicates)
     adjusted = adjust(p_values, options.correction)
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caveat, ...] = ()
     if replicates is not None and replicates < needed:
-        warnings = (
-            f"The test cannot reject: with {replicates} replicates and {hypotheses} hypotheses no adjusted "
-            f"p-value reaches alpha = {options.alpha:g}, so the rank is 1 whatever the data. "
-            f"Set `replicates` to at least {needed}, or leave it out.",
-        )
+        counts = {"replicates": replicates, "hypotheses": hypotheses, "needed": needed}
+        warnings = (caveat("too_few_replicates", alpha=options.alpha, **counts),)
     return Choice(
         rank=rank_from(adjusted, options.alpha),
         ranks=np.arange(1, hypotheses + 1),
         p_values=p_values,
         adjusted_p_values=adjusted,
-        warnings=warnings,
+        caveats=warnings,
     )
 
 

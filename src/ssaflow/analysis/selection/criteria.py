@@ -6,6 +6,7 @@ import numpy as np
 
 from ssaflow.analysis.selection.result import Choice, best_scoring, candidate_bound, fits_exactly
 from ssaflow.base.arrays import Array
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.config.selection import Options
 from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.mgn import least_squares_series
@@ -35,17 +36,14 @@ def choose(d: Decomposition, options: Options, criterion: Literal["trmat", "svd"
         scores = -n * log_variance - parameters * np.log(n)
     scores[whitening < 1e-12] = -np.inf
 
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caveat, ...] = ()
     if fits_exactly(d, bound):
         scores[bound] = np.inf
     elif options.check_stationarity:
         residuals = d.series - d.reconstructions(bound)
         drifting = kpss_statistics(residuals / d.scale) > KPSS_CRITICAL_VALUE
         if drifting.all():
-            warnings = (
-                "No rank leaves a stationary residual, so the stationarity check was left out. "
-                "Raise `max_rank`, or transform the series.",
-            )
+            warnings = (caveat("no_stationary_residual"),)
         else:
             scores[drifting] = -np.inf
     return best_scoring(scores, warnings=warnings)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ssaflow.analysis.selection.result import Choice, fits_exactly
 from ssaflow.base.arrays import Array
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.clock import Clock
 from ssaflow.ssa import hankel
 from ssaflow.ssa.decomposition import Decomposition
@@ -19,10 +20,10 @@ _MANY_COMPONENTS = 30
 _PEAK_LEVEL, _RESIDUAL_MAX_PHI, _PERSISTENT_CORRELATION = 0.001, 0.85, 0.78
 
 
-def rank_warnings(d: Decomposition, choice: Choice, signal: Array, clock: Clock) -> tuple[str, ...]:
+def rank_warnings(d: Decomposition, choice: Choice, signal: Array, clock: Clock) -> tuple[Caveat, ...]:
     rank = choice.rank
     if rank == d.full_rank:
-        return (f"The rank equals the window ({rank}), so no noise is removed. Use a longer window or another method.",)
+        return (caveat("rank_equals_window", rank=rank),)
     if fits_exactly(d, min(rank, d.numerical_rank)) or (choice.scores is not None and np.inf in choice.scores):
         return ()
     if choice.components:
@@ -32,28 +33,24 @@ def rank_warnings(d: Decomposition, choice: Choice, signal: Array, clock: Clock)
     return tuple(warning for warning in found if warning)
 
 
-def disagreement(ranks: Mapping[str, int]) -> str | None:
+def disagreement(ranks: Mapping[str, int]) -> Caveat | None:
     """A warning if some methods' ranks are far apart."""
     if len(ranks) < 2:
         return None
     low, high = min(ranks, key=ranks.__getitem__), max(ranks, key=ranks.__getitem__)
     if ranks[high] - ranks[low] < 3 or ranks[high] < 2 * ranks[low]:
         return None
-    return (
-        f"The methods disagree widely: {low} selects {ranks[low]} and {high} selects {ranks[high]}. "
-        "Compare their reconstructions, and list first the one whose residual looks like noise."
-    )
+    return caveat("methods_disagree", low_method=low, low_rank=ranks[low], high_method=high, high_rank=ranks[high])
 
 
-def _on_bound(d: Decomposition, choice: Choice, clock: Clock) -> str | None:
+def _on_bound(d: Decomposition, choice: Choice, clock: Clock) -> Caveat | None:
     if choice.scores is None or not len(choice.ranks) or choice.rank < choice.ranks[-1]:
         return None
-    opening = f"The rank is on its bound ({choice.rank}), so more components may be signal."
-    if mend := _shorter_window(d, choice.rank, clock):
-        return f"{opening} {mend}"
+    if shorter := _shorter_window(d, choice.rank, clock):
+        return caveat("rank_on_bound_of_long_window", rank=choice.rank, shorter=shorter)
     if choice.rank < d.full_rank - 1:
-        return f"{opening} Raise `max_rank`, to at most {d.full_rank - 1}."
-    return f"{opening} Use a longer window, which has more of them."
+        return caveat("rank_on_bound", rank=choice.rank, most=d.full_rank - 1)
+    return caveat("rank_on_bound_of_short_window", rank=choice.rank)
 
 
 def _shorter_window(d: Decomposition, rank: int, clock: Clock) -> str | None:
@@ -61,10 +58,10 @@ def _shorter_window(d: Decomposition, rank: int, clock: Clock) -> str | None:
     shorter = max(2 * rank, d.full_rank // 8)
     if rank < _MANY_COMPONENTS or shorter >= d.full_rank:
         return None
-    return f"Use a shorter window, such as {clock.describe_length(shorter)}, which needs fewer components."
+    return clock.describe_length(shorter)
 
 
-def _cut_pair(d: Decomposition, rank: int) -> str | None:
+def _cut_pair(d: Decomposition, rank: int) -> Caveat | None:
     if not 0 < rank < d.numerical_rank or d.singular_values[rank] < _PAIR_RATIO * d.singular_values[rank - 1]:
         return None
     sums = hankel.antidiagonal_sums(d.left[rank - 1 : rank + 1], d.right[rank - 1 : rank + 1])
@@ -72,13 +69,10 @@ def _cut_pair(d: Decomposition, rank: int) -> str | None:
     correlation = abs(products[0, 1]) / np.sqrt(products[0, 0] * products[1, 1])
     if correlation < _PAIR_CORRELATION:
         return None
-    return (
-        f"The cut splits a pair: components {rank} and {rank + 1} have a w-correlation of {correlation:.2f}, "
-        f"so half of one oscillation is kept. Compare ranks {rank - 1} and {rank + 1}, or try another window."
-    )
+    return caveat("pair_split", rank=rank, below=rank - 1, above=rank + 1, correlation=correlation)
 
 
-def _structure_left(d: Decomposition, rank: int, signal: Array, clock: Clock) -> str | None:
+def _structure_left(d: Decomposition, rank: int, signal: Array, clock: Clock) -> Caveat | None:
     """Fisher's test for a peak that stands out from the residual's own red-noise spectrum; or a very red one."""
     spectra = ResidualSpectra(d, rank)
     usable, power = spectra.periodogram(rank, signal)
@@ -101,5 +95,6 @@ def _structure_left(d: Decomposition, rank: int, signal: Array, clock: Clock) ->
         what = "it moves in slow swings that may be signal"
     else:
         return None
-    mend = _shorter_window(d, rank, clock) or "If it matters to you, keep more components, as with `ssa.rank`."
-    return f"The residual has structure left: {what}. {mend}"
+    if shorter := _shorter_window(d, rank, clock):
+        return caveat("structure_left_at_long_window", structure=what, shorter=shorter)
+    return caveat("structure_left", structure=what)

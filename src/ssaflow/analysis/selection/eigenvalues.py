@@ -5,6 +5,7 @@ import numpy as np
 from ssaflow.analysis.grouping.eigenvalue_test import run_eigenvalue_tests
 from ssaflow.analysis.grouping.statistics import SHORTEST
 from ssaflow.analysis.selection.result import Choice
+from ssaflow.base.caveats import caveat
 from ssaflow.base.errors import InputError
 from ssaflow.config.selection import Options
 from ssaflow.ssa.decomposition import Decomposition
@@ -22,13 +23,15 @@ def choose(d: Decomposition, options: Options) -> Choice:
     rows = outcome.closest_rows((d.left if d.window == d.full_rank else d.right)[: d.numerical_rank])
     warnings = outcome.warnings
     if outcome.is_on_bound and d.numerical_rank > bound:
-        advice = f"Raise `max_rank`, to at most {most}." if bound < most else "A longer window has more to test."
-        warnings += (f"The rank is on its bound ({bound}), so more components may be signal. {advice}",)
+        if bound < most:
+            warnings += (caveat("rank_on_bound", rank=bound, most=most),)
+        else:
+            warnings += (caveat("rank_on_bound_of_short_window", rank=bound),)
     return Choice(
         rank=len(rows),
         components=tuple((rows + 1).tolist()) if len(rows) and rows[-1] >= len(rows) else None,
         ranks=np.arange(len(outcome.p_values)),
         p_values=outcome.p_values,
         adjusted_p_values=outcome.p_values,
-        warnings=warnings,
+        caveats=warnings,
     )

@@ -10,6 +10,7 @@ from ssaflow.analysis.selection.methods import METHODS, RED_NOISE_RULE
 from ssaflow.analysis.selection.result import Choice, Selection
 from ssaflow.analysis.selection.select import decompose_for, estimate_signal, select
 from ssaflow.base.arrays import Array
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.errors import InputError
 from ssaflow.ssa.arguments import read_only, whole_number
 from ssaflow.ssa.decomposition import Decomposition
@@ -56,6 +57,8 @@ class Reliability:
     false_alarm_rate: float | None = None
     warnings: tuple[str, ...] = ()
     over_level: bool = False
+    # The records behind the `warnings`.
+    caveats: tuple[Caveat, ...] = field(default=(), repr=False)
 
 
 def check_reliability(selection: Selection, draws: int = 200) -> Reliability:
@@ -90,14 +93,11 @@ def check_reliability(selection: Selection, draws: int = 200) -> Reliability:
     )
     spread = spread_of(refits, selection.rank, selection.signal, selection.decomposition.scale)
     rate = _false_alarm_rate(selection, spread.exceeded, draws) if selection.method == "wild-bootstrap" else None
-    alpha, warnings = selection.options.alpha, []
-    if rate is not None and bdtrc(round(rate * draws) - 1, draws, alpha) < _EXCESS_LEVEL:
-        warnings.append(
-            f"The test does not hold its level here: on series simulated from a fit to this one, it took noise for "
-            f"signal in {rate:.0%} of {draws} draws, while alpha promises at most {alpha * 100:g}%. "
-            "Use a window nearer half the series' length, or the method auto."
-        )
-    return replace(spread, false_alarm_rate=rate, warnings=tuple(warnings), over_level=bool(warnings))
+    alpha, spread = selection.options.alpha, replace(spread, false_alarm_rate=rate)
+    if rate is None or bdtrc(round(rate * draws) - 1, draws, alpha) >= _EXCESS_LEVEL:
+        return spread
+    warning = caveat("level_exceeded", rate=rate, draws=draws, percent=100 * alpha)
+    return replace(spread, warnings=(str(warning),), caveats=(warning,), over_level=True)
 
 
 def spread_of(refits: Iterable[tuple[int, Array]], rank: int, signal: Array, scale: float) -> Reliability:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ssaflow.base.arrays import Array, Indices
+from ssaflow.base.caveats import Caveat
 from ssaflow.config.selection import Options
 from ssaflow.ssa.decomposition import Decomposition
 
@@ -19,7 +20,7 @@ class Choice:
     scores: Array | None = field(default=None, repr=False)
     p_values: Array | None = field(default=None, repr=False)
     adjusted_p_values: Array | None = field(default=None, repr=False)
-    warnings: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -56,6 +57,7 @@ class Selection(Choice):
     (2, True)
     """
 
+    warnings: tuple[str, ...] = ()
     method: str
     signal: Array = field(repr=False)
     options: Options = field(repr=False)
@@ -70,11 +72,11 @@ class Selection(Choice):
         return self.decomposition.window
 
 
-def best_scoring(scores: Array, first_rank: int = 0, warnings: tuple[str, ...] = ()) -> Choice:
+def best_scoring(scores: Array, first_rank: int = 0, warnings: tuple[Caveat, ...] = ()) -> Choice:
     """The smallest rank with the largest score."""
     ranks = np.arange(first_rank, first_rank + len(scores))
     rank = int(ranks[np.argmax(scores)]) if len(scores) else 0
-    return Choice(rank=rank, ranks=ranks, scores=scores, warnings=warnings)
+    return Choice(rank=rank, ranks=ranks, scores=scores, caveats=warnings)
 
 
 def candidate_bound(d: Decomposition, options: Options) -> int:

@@ -10,6 +10,7 @@ from ssaflow.analysis.selection.methods import METHODS
 from ssaflow.analysis.selection.result import Selection
 from ssaflow.base import limits
 from ssaflow.base.arrays import Array
+from ssaflow.base.caveats import texts
 from ssaflow.base.clock import STEPS, Clock
 from ssaflow.base.errors import InputError, suggest
 from ssaflow.config.selection import Options
@@ -82,7 +83,8 @@ def select(d: Decomposition, method: str, options: Options, clock: Clock = STEPS
     """The warnings give lengths of time on this `clock`."""
     choice = METHODS[method].choose(d, options)
     signal = read_only(estimate_signal(d, choice.rank, method, options, choice.components))
-    evidence: dict[str, Any] = vars(choice) | {"warnings": choice.warnings + rank_warnings(d, choice, signal, clock)}
+    caveats = choice.caveats + rank_warnings(d, choice, signal, clock)
+    evidence: dict[str, Any] = vars(choice) | {"caveats": caveats, "warnings": tuple(texts(caveats))}
     return Selection(method=method, signal=signal, options=options, decomposition=d, **evidence)
 
 

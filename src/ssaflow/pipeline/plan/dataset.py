@@ -52,7 +52,7 @@ class DatasetPlan(Generic[Kind]):
         """Returns its name, which counts only if it has no files of the user's."""
         atlas = self.dataset.atlas
         named = atlas if isinstance(atlas, str) else DEFAULT_ATLAS
-        content = {"name": named, "regions": regions, "warnings": getattr(atlas, "warnings", [])}
+        content = {"name": named, "regions": regions, "warnings": list(map(vars, getattr(atlas, "warnings", [])))}
         self.stages.add("atlas", content, self._sources.atlas(self.dataset, space, self._option("atlas")))
         return named
 

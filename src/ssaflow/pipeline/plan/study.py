@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ssaflow.analysis.comparing.study import Study
+from ssaflow.base.caveats import texts
 from ssaflow.base.errors import InputError, quoted, suggest
 from ssaflow.base.files import File
 from ssaflow.config.compare import FEWEST_IN_A_GROUP, MOTION, Compare, Exclude, names_run
@@ -88,7 +89,7 @@ def _check_design(compare: Compare, runs: Sequence[PlannedRun], study: Study) ->
             return
         except InputError as error:
             faults.append(f"{' '.join(kind)}: {error}" if len(alike) > 1 else str(error))
-    raise InputError("\n".join([*study.warnings, *faults]) or "`exclude.runs` leaves no run to compare.")
+    raise InputError("\n".join([*texts(study.warnings), *faults]) or "`exclude.runs` leaves no run to compare.")
 
 
 def refuse_missing_table(compare: Compare, option: str) -> None:

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ssaflow.analysis.compare import Comparison, People
+from ssaflow.analysis.compare import Comparison, People, comparison_warnings
 from ssaflow.analysis.compare import compare as compare_people
-from ssaflow.analysis.comparing.design import describe_left_out
-from ssaflow.analysis.comparing.findings import describe_findings
+from ssaflow.analysis.comparing.findings import findings_of
 from ssaflow.analysis.comparing.summaries import CONNECTIVITY, OF_REGIONS, summaries
 from ssaflow.base import limits
+from ssaflow.base.caveats import Caveat, caveat, texts
 from ssaflow.base.errors import InputError
 from ssaflow.base.progress import say
 from ssaflow.config.compare import Compare
@@ -62,23 +62,22 @@ def _comparison(
     except InputError as error:
         # A task that few participants did must not cost the others their comparison.
         are_strays = all(runs.qualities[run].other_regions for run in group.owners)
-        return None if are_strays else Comparison([], {}, [str(error)])
+        return None if are_strays else Comparison([], {}, [caveat("no_comparison", cause=str(error))])
     return replace(made, warnings=[*runs.study.code_warnings(options), *made.warnings, *_lacking(people, is_connected)])
 
 
-def _lacking(people: People, is_connected: bool) -> list[str]:
+def _lacking(people: People, is_connected: bool) -> list[Caveat]:
     warnings = []
     if people.measures.keys() & set(OF_REGIONS) == {CONNECTIVITY}:
-        warnings.append("Only connections were compared. For the regions' measures, set `seconds_per_row`.")
+        warnings.append(caveat("only_connections_compared"))
     if not is_connected:
-        warnings.append("To compare the connections of so many regions too, set `connectivity: true`.")
+        warnings.append(caveat("connections_not_compared"))
     return warnings
 
 
 def _lines(stored: StoredComparison, options: Compare) -> Sequence[str]:
     comparison, parcellation = stored.comparison, stored.parcellation
     if not comparison.families:
-        return comparison.warnings
-    findings = describe_findings(comparison.families, parcellation.regions, options, list(parcellation.networks))
-    warnings = [describe_left_out(comparison.left_out), *comparison.warnings]
-    return [*findings, *(f"Warning: {text}" for text in warnings if text)]
+        return texts(comparison.warnings)
+    findings = findings_of(comparison.families, parcellation.regions, options, list(parcellation.networks))
+    return [*map(str, findings), *(f"Warning: {warning}" for warning in comparison_warnings(comparison, options))]

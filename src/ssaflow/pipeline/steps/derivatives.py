@@ -114,6 +114,7 @@ def _cohorts(group: Group, parcellation: Parcellation, measured: Sequence[Measur
             prefix=one.prefix,
             title=one.title,
             people=people.names,
+            runs=list(one.owners),
             measures=measures,
             condition_of=None if one is group else group.prefix,
             qcfc=correlations if np.isfinite(correlations).any() else np.zeros(0),

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ssaflow.base.caveats import all_restored, caveat
 from ssaflow.base.errors import InputError, counted
 from ssaflow.base.files import describe_input, remove, replacing_folder, write_text
 from ssaflow.base.record import Record, read_record, run_stage
@@ -25,7 +26,7 @@ def atlas(settings: Settings, output: Path) -> None:
     if "image" in files:
         loaded = load_label_image(files["image"], read_labels(*files["labels"]), [files["labels"]])
         loaded.networks.update(read_networks(*files["labels"]))
-        loaded.warnings.extend(settings["warnings"] + outdated_names_warning(loaded.names.values()))
+        loaded.warnings.extend(all_restored(settings["warnings"]) + outdated_names_warning(loaded.names.values()))
     else:
         loaded = named_atlas(ATLASES[settings["name"]], files)
     with replacing_folder(output) as folder:
@@ -100,10 +101,7 @@ def coregister(settings: Settings, realigned: Path, normalized: Path | None, tem
             brain = registration.Chain([normalized]).to_run(load_own(template / "mask.nii.gz"), t1w) > 0
             record["epi_t1w_agreement"] = registration.register_rigidly(epi, t1w, brain, folder)
             return
-        record["warnings"].append(
-            "The subject has no T1w, so the EPI was registered straight to the template, which is less exact. "
-            "Look at the outlines."
-        )
+        record["warnings"].append(caveat("no_t1w"))
         nonlinear = settings["dataset"]["registration"] == "nonlinear"
         registration.register_to_template("the mean EPI", epi, template, nonlinear, folder, has_skull=False)
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ssaflow.analysis.comparing.study import RunKeys, Study
 from ssaflow.base import store
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.errors import InputError, explain
 from ssaflow.base.files import read_json
 from ssaflow.config.compare import Exclude, ParticipantsTable
@@ -27,13 +28,13 @@ def study_runs(settings: Settings, series: Path, runs: Path, needs_table: bool =
             # A file that the user did not ask for must not cost them the report.
             if needs_table or settings["participants"]:
                 raise
-            return Study(warnings=[f"regions.tsv lacks the columns of participants.tsv. {explain(error)}"])
+            return Study(warnings=[caveat("participants_unused", cause=explain(error))])
 
     folders = [RunFolder(runs.with_suffix("") / name) for name in read_json(runs)]
     return Runs(folders, study_of, store.read_header(series).get("runs", []), Exclude(**settings["exclude"] or {}))
 
 
-def parcellation_of(regions: Sequence[str], atlas: Path | None) -> tuple[Parcellation, list[str]]:
+def parcellation_of(regions: Sequence[str], atlas: Path | None) -> tuple[Parcellation, list[Caveat]]:
     """With any warning. `atlas` is the folder of that step."""
     described = read_json(atlas / "atlas.json") if atlas else {}
     known, listed = described.get("regions", {}), described.get("networks")

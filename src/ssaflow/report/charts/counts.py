@@ -50,7 +50,7 @@ def alarm_chart(detection: Detection, start: int = 0) -> Chart:
             Points(_NOWCAST, palette.PURPLE, times[due], nowcast[due], "diamond", size, lowest[due], highest[due])
         )
     if jumps := [at - start for at in detection.new_levels if at >= start]:
-        marks.append(Rules("New level", palette.GREEN, "x", times[jumps], width=0.9, is_dashed=True))
+        marks.append(Rules("New level", palette.SLATE, "x", times[jumps], width=0.9, is_dashed=True))
     # A wide bound early on must not flatten the counts.
     largest = float(np.nanmax(np.r_[observed, nowcast[due], 1 if detection.is_counts else 0])) or 1
     wanted = np.nanmax(np.r_[0, upper, usual, highest[due]])
@@ -77,10 +77,10 @@ def fan_marks(outlook: Forecast) -> Iterator[Mark]:
     # The fan opens from the last value, so that a single step has a width too.
     last = outlook.nowcast[-1] if len(outlook.nowcast) else np.full(outlook.quantiles.shape[1], series.values[-1])
     fan, ahead = np.vstack([last, outlook.quantiles]), times[n - 1 :]
-    yield Line("Median", palette.BLUE, ahead, at_level(fan, 0.5), width=1.3)
+    yield Line("Median forecast", palette.GREEN, ahead, at_level(fan, 0.5), width=1.3)
     for tail, shade in ((0.25, 0.4), (0.05, 0.18)):
         lower, upper = at_level(fan, tail), at_level(fan, 1 - tail)
-        yield Band(f"{1 - 2 * tail:.0%} interval", palette.BLUE, ahead, lower, upper, shade)
+        yield Band(f"{1 - 2 * tail:.0%} interval", palette.GREEN, ahead, lower, upper, shade)
     if len(outlook.nowcast):
         yield _nowcast(outlook, times[n - len(outlook.nowcast) : n])
 

@@ -13,7 +13,7 @@ from ssaflow.report.charts import palette
 from ssaflow.report.charts.evidence import cycle_charts, wcorrelation
 from ssaflow.report.charts.model import Axis, Chart, Line, Mark, Points
 from ssaflow.report.charts.signal import stack, stretched_line, times_of
-from ssaflow.ssa.decomposition import decompose
+from ssaflow.ssa.decomposition import Decomposition, decompose
 
 _FEWEST_SHOWN, _SHOWN_NOISE, _MOST_SHOWN = 20, 8, 100
 _OFF_SCALE = 1000
@@ -34,11 +34,19 @@ def group_curves(result: Result) -> list[Chart]:
     return [stack("Significant groups, each on its own scale, with their share of the variance", lines, 1.2, result)]
 
 
-def grouping_evidence(result: Result, spectrum: Spectrum | None = None) -> list[Chart]:
-    """`spectrum` is as for `cycle_charts`."""
+def tested_decomposition(result: Result) -> Decomposition:
+    """At the window of its tested grouping: the significant components, and the first of the noise."""
+    assert result.grouping
+    last = max(result.grouping.components, default=0)
+    return decompose(result.analysed, result.grouping.window, max(_FEWEST_SHOWN, last + _SHOWN_NOISE))
+
+
+def grouping_evidence(result: Result, spectrum: Spectrum | None = None, d: Decomposition | None = None) -> list[Chart]:
+    """`spectrum` is as for `cycle_charts`. `d` is the `tested_decomposition`, for a caller who has it."""
     if not (grouping := result.tested_grouping):
         return []
-    return [_outlined_wcorrelation(result, grouping), _eigenvalues(grouping), *cycle_charts(result, spectrum)]
+    heatmap = _outlined_wcorrelation(result, grouping, d or tested_decomposition(result))
+    return [heatmap, _eigenvalues(grouping), *cycle_charts(result, spectrum)]
 
 
 def _coloured(grouping: Grouping) -> list[tuple[NamedGroup, str]]:
@@ -54,9 +62,8 @@ def trend_label(result: Result) -> str:
     return "Baseline" if result.grouping and result.grouping.is_only_baseline else "Trend"
 
 
-def _outlined_wcorrelation(result: Result, grouping: Grouping) -> Chart:
-    shown = min(max(_FEWEST_SHOWN, max(grouping.components, default=0) + _SHOWN_NOISE), _MOST_SHOWN)
-    correlations = decompose(result.analysed, grouping.window, shown).wcorrelation()
+def _outlined_wcorrelation(result: Result, grouping: Grouping, d: Decomposition) -> Chart:
+    correlations = d.wcorrelation(min(d.components, _MOST_SHOWN))
     chart = wcorrelation(correlations, 0, list(_outlines(result, grouping)))
     return replace(chart, title=f"|w-correlation|, window {grouping.window}")
 

@@ -56,7 +56,7 @@ def tested_reconstruction(result: Result) -> Chart:
 def small_reconstruction(result: Result) -> Chart:
     """Only a daily signal, with its weekday rhythm, needs its trend beside it."""
     times = times_of(result)
-    marks = list(_observed_and_signal(result, times))
+    marks = list(_observed_and_signal(result, times, ""))
     if result.choices and result.series.clock.is_daily:
         marks += _trend(result, times)
     return _with_outliers(result, times, describe_briefly(result), marks, "")
@@ -67,7 +67,8 @@ def times_of(result: Result) -> Places:
 
 
 def _reconstruction(result: Result, times: Places) -> Chart:
-    marks = [*_observed_and_signal(result, times), *_trend(result, times), *_other_methods(result, times)]
+    how = f" ({result.methods[0].method}, {_describe_rank(result)})"
+    marks = [*_observed_and_signal(result, times, how), *_trend(result, times), *_other_methods(result, times)]
     if len(result.lower):
         lower, upper = (edge - result.signal + result.leading_signal for edge in (result.lower, result.upper))
         marks.append(Band("95% band", palette.SKY, times, lower, upper, opacity=0.35))
@@ -78,10 +79,11 @@ def _reconstruction(result: Result, times: Places) -> Chart:
     return _with_outliers(result, times, title, marks, result.series.quantity)
 
 
-def _observed_and_signal(result: Result, times: Places) -> Iterator[Mark]:
+def _observed_and_signal(result: Result, times: Places, how: str) -> Iterator[Mark]:
+    """`how` follows the signal's name."""
     series = result.series
     yield Line("Observed", palette.GREY, times, series.values)
-    name = f"{'Drift + slow' if len(result.fast) else 'Signal'} ({result.methods[0].method}, {_describe_rank(result)})"
+    name = f"{'Drift + slow' if len(result.fast) else 'Signal'}{how}"
     yield Line(name, palette.BLUE, times, result.leading_signal, width=1.4 if len(times) < _DENSE else 0.8)
     if (missing := np.isnan(series.values)).any():
         yield Points("Filled", palette.VERMILION, times[missing], result.filled_values[missing], "ring")
@@ -97,8 +99,11 @@ def _trend(result: Result, times: Places) -> list[Mark]:
         return []
     if (np.abs(result.trend - result.signal) <= 1e-9 * np.abs(result.signal)).all():
         return []
-    label, colour = ("Drift", palette.PART_COLOURS["drift"]) if len(result.fast) else ("Trend", palette.DARK)
-    return [Line(label, colour, times, result.trend, width=1.1)]
+    if len(result.fast):
+        return [Line("Drift", palette.PART_COLOURS["drift"], times, result.trend, width=1.1)]
+    # Without its season, a series can fall while its counts are rising.
+    is_adjusted = result.series.clock.is_dated and result.oscillations
+    return [Line("Seasonally adjusted trend" if is_adjusted else "Trend", palette.DARK, times, result.trend, width=1.1)]
 
 
 def _other_methods(result: Result, times: Places) -> Iterator[Mark]:

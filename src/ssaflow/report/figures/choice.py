@@ -24,7 +24,7 @@ def series_figures(stores: Stores, rows: Sequence[Row], title: str, alpha: float
     forecast = by_urgency([row for row in rows if row.ahead])
 
     def first(listed: Sequence[Row], most: int) -> list[int]:
-        asked = [row for row in listed if any(map(row.series.answers_to, options.series))]
+        asked = [row for row in listed if {row.table_name, *row.series.aliases}.intersection(options.series)]
         return sorted({row.number for row in [*listed[:most], *asked]})
 
     def fewer_if_large(listed: Sequence[Row], most: int) -> list[int]:

@@ -4,37 +4,35 @@ import textwrap
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import groupby
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from ssaflow.analysis.compare import Family
-from ssaflow.analysis.comparing.findings import describe_contrast, name_of_entry
+from ssaflow.analysis.comparing.findings import describe_contrast, names_of_entries
 from ssaflow.analysis.comparing.summaries import CONNECTIVITY, MEANS, NETWORK_CONNECTIVITY
 from ssaflow.config.compare import Compare
 from ssaflow.report.charts import palette
+from ssaflow.report.charts.brain import Brain
+from ssaflow.report.charts.maps import axis_label, contrast_map
+from ssaflow.report.charts.matrices import contrast_matrix
 from ssaflow.report.figures import style
-from ssaflow.report.figures.brain_maps import MAP_HEIGHT, Brain
-from ssaflow.report.figures.connectivity import DIVERGING, show_matrix
+from ssaflow.report.figures.brain_maps import MAP_HEIGHT, draw_map
+from ssaflow.report.figures.connectivity import room_for_names, show_matrix, side_of
 from ssaflow.report.figures.drawing import Drawings, figure_name
-from ssaflow.report.figures.measures import axis_label, brain_of
 from ssaflow.report.figures.participants import examples_of, show_participants, value_label
+from ssaflow.report.names import short_names
 from ssaflow.results.comparisons import StoredComparison
-from ssaflow.results.derivatives.connectivity import as_matrix
 from ssaflow.results.derivatives.parcellation import Parcellation
 
 _MOST_INTERVALS = 12
 _MOST_FIGURES = 24
 _LONGEST_HEADING = 100
-_MATRIX_SIDE = 3.4
-_NETWORK_MATRIX_SIDE = 2.2
+_LONGEST_NAME = 52
 
 
-def comparison_drawings(comparisons: Sequence[StoredComparison], atlas: Path | None, options: Compare) -> Drawings:
+def comparison_drawings(comparisons: Sequence[StoredComparison], brain: Brain | None, options: Compare) -> Drawings:
     """What is significant comes first, and then the strongest. The means over all regions share a figure."""
     ranked: list[tuple[tuple[bool, bool, float], Callable[[], Figure]]] = []
 
@@ -43,7 +41,7 @@ def comparison_drawings(comparisons: Sequence[StoredComparison], atlas: Path | N
         ranked.append(((least > options.alpha, families[0].measure in MEANS, least), drawing))
 
     for one in comparisons:
-        brain, families = brain_of(one.parcellation, atlas), one.comparison.families
+        families = one.comparison.families
         for family in (family for family in families if family.measure not in MEANS):
             add([family], partial(draw_comparison, family, one.parcellation, brain, one.label, options))
         for _, alike in groupby((family for family in families if family.measure in MEANS), lambda x: x.contrast):
@@ -68,35 +66,30 @@ def draw_means(families: Sequence[Family], label: str, options: Compare) -> Figu
 
 def draw_comparison(family: Family, atlas: Parcellation, brain: Brain | None, label: str, options: Compare) -> Figure:
     shown = family.strongest[:_MOST_INTERVALS]
-    is_significant = family.corrected(options.correction) <= options.alpha
     effect = f"Difference, {family.contrast}" if family.is_difference else f"Change per unit of {family.contrast}"
-    side = {CONNECTIVITY: _MATRIX_SIDE, NETWORK_CONNECTIVITY: _NETWORK_MATRIX_SIDE}.get(family.measure)
-    map_height = side + (1.9 if side == _MATRIX_SIDE else 1.4) if side else MAP_HEIGHT + 0.35 if brain else 0
+    matrix = contrast_matrix(family, atlas, options) if family.measure in (CONNECTIVITY, NETWORK_CONNECTIVITY) else None
+    brain = brain if any(atlas.labels) else None
+    map_height = side_of(matrix) + room_for_names(matrix) + 0.5 if matrix else MAP_HEIGHT + 0.3 if brain else 0
     top, height = 0.8 + map_height, max(0.19 * len(shown), 0.6)
     figure = Figure(figsize=(10, top + height + 3.25))
     _heading(figure, label, f"{axis_label(family.measure)}: {describe_contrast(family, options)}")
 
-    if side:
-        axes, of_networks = style.axes_at(figure, 3.3, 0.95, side, side), family.measure == NETWORK_CONNECTIVITY
-        nodes = Parcellation(list(atlas.networks), list(atlas.networks), [], {}, {}) if of_networks else atlas
-        effects, marks = (as_matrix(part, len(nodes.names), of_networks) for part in (family.effect, is_significant))
-        image = show_matrix(axes, effects, nodes, marks > 0, with_diagonal=of_networks)
-        axes.set_title("Dots mark what is significant" if is_significant.any() else "None is significant", pad=14)
-        bar = axes.inset_axes((1.03, 0.15, 0.03, 0.7))
-        figure.colorbar(image, cax=bar, label="Difference" if family.is_difference else "Slope")
+    if matrix:
+        side = side_of(matrix)
+        axes = style.axes_at(figure, (9.2 + room_for_names(matrix) - side) / 2, 0.95, side, side)
+        show_matrix(axes, matrix)
+        axes.set_title(matrix.note, pad=14)
     elif brain:
-        largest = np.nanmax(np.abs(family.effect)) or 1
-        outlined = [position for position in family.strongest if is_significant[position]]
-        scale = ScalarMappable(Normalize(-largest, largest), DIVERGING)
-        note = "Significant regions are outlined" if outlined else "No region is significant"
-        figure.text(0.015, 1 - 0.58 / figure.get_figheight(), note, size=9.5)
-        brain.draw(figure, 0.65, family.effect, scale, "Difference" if family.is_difference else "Slope", outlined)
+        described = contrast_map(family, atlas, brain, options)
+        figure.text(0.015, 1 - 0.58 / figure.get_figheight(), described.note, size=9.5)
+        draw_map(figure, 0.65, brain, atlas, described)
 
-    names = [name_of_entry(family, position, atlas.names, list(atlas.networks)) for position in shown]
+    regions = short_names(atlas.names, _LONGEST_NAME // 2 if matrix else _LONGEST_NAME)
+    names = names_of_entries(family, shown, regions, list(atlas.networks))
     axes = style.axes_at(figure, 3.3, top, 5.1, height)
     _intervals(axes, family, names, options)
     axes.set_xlabel(f"{style.shortened(effect, 56)}, with its 95% interval")
-    for column, (name, values) in enumerate(zip(names, examples_of(family), strict=False)):
+    for column, (name, values) in enumerate(zip(names[:3], examples_of(family), strict=False)):
         axes = style.axes_at(figure, 0.8 + 3.15 * column, top + height + 1.0, 2.5, 1.6)
         show_participants(axes, family, values, options.tested)
         axes.set_title(style.wrapped(name, 40), size=8.5)
@@ -126,7 +119,7 @@ def _intervals(axes: Axes, family: Family, names: Sequence[str], options: Compar
             axes.text(left, row, f"{p_value:.2g}", transform=beside, va="center", size=8, color=colour)
     for correction, left in columns.items():
         axes.text(left, 1.02, f"p ({correction.upper()})", transform=axes.transAxes, va="bottom", size=8)
-    axes.set_yticks(range(len(names)), [style.shortened(name, 52) for name in names])
+    axes.set_yticks(range(len(names)), [style.shortened(name, 64) for name in names])
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.margins(x=0.04)
     tested = len(family.strongest)

@@ -1,98 +1,79 @@
-"""Matrices over the regions, in the order of their networks or hemispheres."""
+"""Described matrices over the regions."""
 
-from collections.abc import Mapping, Sequence
-from functools import partial
-from pathlib import Path
+from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.image import AxesImage
 
-from ssaflow.base.arrays import Array, Mask
 from ssaflow.report.charts import palette
+from ssaflow.report.charts.matrices import Matrix
 from ssaflow.report.figures import style
-from ssaflow.report.figures.drawing import Drawings, figure_name
-from ssaflow.results.derivatives.bids import matrix_name
-from ssaflow.results.derivatives.connectivity import KINDS
-from ssaflow.results.derivatives.parcellation import Parcellation
-from ssaflow.results.derivatives.summary import Cohort
+from ssaflow.report.figures.colour_bars import draw_colour_bar, mappable_of
 
-DIVERGING = colormaps["RdBu_r"].with_extremes(bad="#d9d9d9")
-_MOST_NAMES = 36
-_MOST_CONDITIONS = 8
+# Up to this many regions, a matrix grows until each has its name. Beyond, it names its blocks.
+_MOST_NAMES = 120
+# In inches.
+_SMALLEST_SIDE, _LARGEST_SIDE, _ROW_HEIGHT, _LETTER_WIDTH = 2.6, 7.4, 0.085, 0.055
+_WIDTH = 10
 
 
-def connectivity_drawings(derivatives: Path, cohorts: Sequence[Cohort], conditions: Sequence[Cohort]) -> Drawings:
-    def read(cohort: Cohort, statistic: str) -> Array:
-        path = derivatives / matrix_name(cohort.prefix, statistic, "observed")
-        return pd.read_csv(path, sep="\t", index_col=0, keep_default_na=False, na_values="n/a").to_numpy(float)
-
-    drawings: Drawings = {}
-    for number, cohort in enumerate(cohorts, start=1):
-        if parts := [one for one in conditions if one.condition_of == cohort.prefix][-_MOST_CONDITIONS:]:
-            matrices = {part.title: read(part, "pearsoncorrelation") for part in parts}
-            drawings[figure_name(number, "connectivity-conditions")] = partial(draw_conditions, cohort, matrices)
-        matrices = {kind.capitalize(): read(cohort, statistic) for statistic, kind in KINDS.items()}
-        name = figure_name(number, "connectivity") if len(cohorts) > 1 else "connectivity"
-        drawings[name] = partial(draw_connectivity, cohort, matrices)
-    return drawings
+def side_of(matrix: Matrix) -> float:
+    """In inches."""
+    size = len(matrix.names)
+    return float(np.clip(_ROW_HEIGHT * size + 1, _SMALLEST_SIDE, _LARGEST_SIDE)) if size <= _MOST_NAMES else 5
 
 
-def draw_conditions(cohort: Cohort, matrices: Mapping[str, Array]) -> Figure:
-    """On one colour scale."""
-    rows, off_diagonal = (len(matrices) + 1) // 2, ~np.eye(len(cohort.regions), dtype=bool)
-    largest = np.nanmax(np.abs([matrix[off_diagonal] for matrix in matrices.values()]), initial=0) or 1
-    figure = Figure(figsize=(10, 0.4 + 4.6 * rows), layout="constrained")
-    figure.suptitle("Correlation of the observed series, by session or condition", weight="bold")
-    for place, (title, matrix) in enumerate(matrices.items(), start=1):
-        axes = figure.add_subplot(rows, 2, place)
-        image = show_matrix(axes, matrix, cohort)
-        image.set_clim(-largest, largest)
-        axes.set_title(style.shortened(title, 60), pad=14)
-        figure.colorbar(image, cax=axes.inset_axes((1.03, 0.15, 0.03, 0.7)))
+def room_for_names(matrix: Matrix) -> float:
+    """In inches, below the matrix and to its left."""
+    return 0.25 + _LETTER_WIDTH * min(max(map(len, _ticks(matrix)[1])), 34)
+
+
+def draw_matrices(heading: str, matrices: Sequence[Matrix]) -> Figure:
+    """Of the same regions: two in a row if they fit."""
+    side, room = side_of(matrices[0]), room_for_names(matrices[0])
+    across = 2 if 2 * (room + side + 0.9) <= _WIDTH else 1
+    pitch, rows = 0.5 + side + room, -(-len(matrices) // across)
+    figure = Figure(figsize=(_WIDTH, 0.4 + pitch * rows))
+    style.heading(figure, heading)
+    for place, matrix in enumerate(matrices):
+        row, column = divmod(place, across)
+        left = (column + 0.5) * _WIDTH / across + (room - side - 0.8) / 2
+        axes = style.axes_at(figure, left, 0.85 + pitch * row, side, side)
+        show_matrix(axes, matrix)
+        axes.set_title(style.shortened(matrix.title, int(15 * side)), pad=14)
     return figure
 
 
-def draw_connectivity(cohort: Cohort, matrices: Mapping[str, Array]) -> Figure:
-    figure = Figure(figsize=(10, 5), layout="constrained")
-    if cohort.title:
-        figure.suptitle(cohort.title, weight="bold")
-    for axes, (title, matrix) in zip(figure.subplots(1, 2, sharey=True), matrices.items(), strict=True):
-        image = show_matrix(axes, matrix, cohort)
-        axes.set_title(f"{title} of the observed series", pad=14)
-        figure.colorbar(image, cax=axes.inset_axes((1.03, 0.15, 0.03, 0.7)))
-    return figure
-
-
-def show_matrix(
-    axes: Axes, matrix: Array, cohort: Parcellation, marked: Mask | None = None, with_diagonal: bool = False
-) -> AxesImage:
-    """`marked` cells get a dot."""
-    size = len(matrix)
-    order = [position for block in cohort.blocks.values() for position in block] or list(range(size))
-    shown = np.where(np.eye(size, dtype=bool) & (not with_diagonal), np.nan, matrix)[np.ix_(order, order)]
-    largest = np.nanmax(np.abs(shown), initial=0) or 1
-    image = axes.imshow(shown, cmap=DIVERGING, vmin=-largest, vmax=largest, interpolation="none")
-    if marked is not None:
-        rows, columns = np.nonzero(marked[np.ix_(order, order)])
-        dot = min(max(90 / size, 0.6), 4)
-        axes.plot(columns, rows, "o", color="black", markersize=dot, markeredgecolor="white", markeredgewidth=dot / 6)
-    ends = np.cumsum([len(block) for block in cohort.blocks.values()])
-    middles = (ends - np.diff(ends, prepend=0) / 2 - 0.5).tolist()
-    for end in ends[:-1]:
+def show_matrix(axes: Axes, matrix: Matrix) -> None:
+    """With its colour bar. The axes are `side_of` it large."""
+    size, side, colours = len(matrix.names), side_of(matrix), mappable_of(matrix.scale)
+    axes.imshow(matrix.values, cmap=colours.cmap, vmin=matrix.scale.low, vmax=matrix.scale.high, interpolation="none")
+    rows, columns = np.divmod(np.array(matrix.marked, int), size)
+    dot = min(max(28 * side / size, 0.6), 4)
+    axes.plot(columns, rows, "o", color="black", markersize=dot, markeredgecolor="white", markeredgewidth=dot / 6)
+    for end in np.cumsum([length for _, length in matrix.blocks])[:-1]:
         axes.axhline(end - 0.5, color=palette.DARK, linewidth=0.5)
         axes.axvline(end - 0.5, color=palette.DARK, linewidth=0.5)
-    if cohort.blocks and size > _MOST_NAMES:
-        ticks, names = middles, list(cohort.blocks)
-    else:
-        step = 1 + size // _MOST_NAMES
-        ticks, names = list(range(0, size, step)), [style.shortened(cohort.names[i], 26) for i in order[::step]]
-        for middle, block in zip(middles, cohort.blocks, strict=True):
-            axes.text(middle, 1.01, block, transform=axes.get_xaxis_transform(), ha="center", va="bottom", size=7)
-    axes.set(xticks=ticks, xticklabels=names, yticks=ticks, yticklabels=names)
-    axes.tick_params(labelsize=6.5 if len(names) > 12 else 8, length=2)
+    places, names = _ticks(matrix)
+    if size <= _MOST_NAMES:
+        for middle, (block, _) in zip(_middles(matrix), matrix.blocks, strict=True):
+            axes.text(middle, 1.005, block, transform=axes.get_xaxis_transform(), ha="center", va="bottom", size=7)
+    axes.set(xticks=places, xticklabels=names, yticks=places, yticklabels=names)
+    axes.tick_params(labelsize=min(7, 66 * side / len(names)), length=2, width=0.4, pad=1.5)
     axes.tick_params(axis="x", rotation=90)
-    return image
+    height = min(0.7, 2.6 / side)
+    draw_colour_bar(axes.inset_axes((1 + 0.1 / side, (1 - height) / 2, 0.1 / side, height)), matrix.scale)
+
+
+def _middles(matrix: Matrix) -> list[float]:
+    lengths = np.array([length for _, length in matrix.blocks])
+    return (np.cumsum(lengths) - lengths / 2 - 0.5).tolist()
+
+
+def _ticks(matrix: Matrix) -> tuple[Sequence[float], Sequence[str]]:
+    size = len(matrix.names)
+    if size > _MOST_NAMES and matrix.blocks:
+        return _middles(matrix), [name for name, _ in matrix.blocks]
+    step = 1 if size <= _MOST_NAMES else 1 + size // 50
+    return range(0, size, step), [style.shortened(name, 60) for name in matrix.ticks[::step]]

@@ -45,7 +45,7 @@ def draw_stored(
     drawings: Drawings = {}
     for number, result in (find_series(stored, name) for name in names):
         if advice := font_advice([result.series.name, result.series.quantity]):
-            say(advice)
+            say(str(advice))
         drawings |= series_drawings(number, result, config["ssa"]["alpha"], components)
     folder.mkdir(parents=True, exist_ok=True)
     saver = Saver(folder, formats, dpi, config["simulated"], other_scripts=True)

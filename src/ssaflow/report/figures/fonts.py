@@ -9,6 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
+from ssaflow.base.caveats import Caveat, caveat
+
 _OWN = "DejaVu Sans"
 _EAST_ASIAN = ("CJK", "HIRAGANA", "KATAKANA", "HANGUL", "IDEOGRAPHIC", "FULLWIDTH", "HALFWIDTH", "BOPOMOFO")
 
@@ -25,17 +27,14 @@ def has_other_scripts(names: Iterable[str]) -> bool:
     return any(map(_lacking, names))
 
 
-def font_advice(names: Iterable[str]) -> str:
+def font_advice(names: Iterable[str]) -> Caveat | None:
     """A warning if no installed font can draw some of these names; else nothing."""
     undrawn = {c: name for name in names for c in _lacking(name) if not _font_with(c)}
     if not undrawn:
-        return ""
+        return None
     scripts = {unicodedata.name(character, "symbols").replace("-", " ").split()[0] for character in undrawn}
     fonts = sorted({"Noto Sans CJK" if script in _EAST_ASIAN else f"Noto Sans {script.title()}" for script in scripts})
-    return (
-        f"No installed font can draw {next(iter(undrawn.values()))!r}, so figures show boxes there. "
-        f"Install {' and '.join(fonts[:4])}, then delete report.html and run again."
-    )
+    return caveat("missing_font", name=next(iter(undrawn.values())), fonts=" and ".join(fonts[:4]))
 
 
 def _lacking(text: str) -> list[str]:

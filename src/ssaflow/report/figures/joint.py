@@ -1,6 +1,5 @@
 """What a set of series shares."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -12,34 +11,38 @@ from matplotlib.figure import Figure
 from ssaflow.analysis.result import Result
 from ssaflow.base.files import read_json
 from ssaflow.report.charts import palette
+from ssaflow.report.charts.brain import Brain
 from ssaflow.report.charts.evidence import singular_values, wcorrelation
+from ssaflow.report.charts.maps import MapSet, loading_maps
 from ssaflow.report.figures import style
+from ssaflow.report.figures.brain_maps import draw_maps
 from ssaflow.report.figures.drawing import Drawings, figure_name
-from ssaflow.report.figures.regions import draw_loadings_on_brain
 from ssaflow.report.figures.rendering import render_with_legend
+from ssaflow.report.names import short_names
 from ssaflow.results.stored import read_results
 
 _ROW = 1.25
 _MOST_NAMES = 50
 
 
-def joint_drawings(stored: Path, by: list[str], most: int, atlas: Path | None) -> Drawings:
+def joint_drawings(
+    stored: Path, by: list[str], most: int, atlas: Path | None, brain: Brain | None
+) -> tuple[Drawings, list[MapSet]]:
+    """With the maps of the loadings, where the series are the regions of an `atlas`."""
     drawings: Drawings = {}
+    loadings = []
     firsts = (result for result in read_results(stored) if result.joint_summary)
     for number, first in enumerate(islice(firsts, max(most, 1)), start=1):
         series, summary = first.series, first.joint_summary
         assert summary
         title = " / ".join(filter(None, series.membership(by))) or "Joint analysis"
         drawings[figure_name(number, "joint")] = partial(draw_joint, first, title)
-        if atlas:
-            regions: Mapping[str, int] = read_json(atlas / "atlas.json")["regions"]
-            by_name = {f"{series.run} / {region}": label for region, label in regions.items()}
-            loadings = [
-                dict(zip(map(by_name.__getitem__, summary.names), row, strict=True)) for row in summary.loadings
-            ]
-            draw = partial(draw_loadings_on_brain, atlas / "atlas.nii.gz", loadings, title)
-            drawings[figure_name(number, "joint") + "-brain"] = draw
-    return drawings
+        if atlas and brain and series.run:
+            maps = loading_maps(title, summary, series.run, read_json(atlas / "atlas.json")["regions"], brain)
+            heading = f"{maps.title}; grey: not analysed"
+            drawings[figure_name(number, "joint") + "-brain"] = partial(draw_maps, brain, maps, heading)
+            loadings.append(maps)
+    return drawings, loadings
 
 
 def draw_joint(first: Result, title: str) -> Figure:
@@ -67,7 +70,7 @@ def draw_joint(first: Result, title: str) -> Figure:
         colours = [palette.BLUE if loading < 0 else palette.VERMILION for loading in loadings]
         if named:
             right.bar(range(len(names)), loadings, color=colours)
-            labels = [style.shortened(name, 30) if is_last else "" for name in names]
+            labels = short_names(names, 30) if is_last else [""] * len(names)
             right.set_xticks(range(len(names)), labels, rotation=90, size=7 if len(names) < 35 else 5.5)
         else:
             right.vlines(np.arange(len(names)) + 1, 0, loadings, colors=colours, linewidth=0.7)

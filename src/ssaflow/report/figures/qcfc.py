@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 
 from ssaflow.analysis.comparing.qcfc import size_by_chance
 from ssaflow.report.charts import palette
+from ssaflow.report.charts.matrices import qcfc_matrix
 from ssaflow.report.figures import style
-from ssaflow.report.figures.connectivity import show_matrix
+from ssaflow.report.figures.connectivity import room_for_names, show_matrix, side_of
 from ssaflow.report.figures.drawing import Drawings, figure_name
-from ssaflow.results.derivatives.connectivity import as_matrix
 from ssaflow.results.derivatives.summary import Cohort
 
 
@@ -32,9 +32,13 @@ def describe_qcfc(cohort: Cohort) -> str:
 def draw_qcfc(cohort: Cohort) -> Figure:
     from scipy.stats import beta
 
-    figure = Figure(figsize=(10, 4.9))
+    matrix = qcfc_matrix(cohort)
+    side, room = side_of(matrix), room_for_names(matrix)
+    is_beside = room + side < 4.6
+    left, top = (4.5 + room, 0.8) if is_beside else ((9.2 + room - side) / 2, 4.6)
+    figure = Figure(figsize=(10, max(4.4, top + side + room)))
     style.heading(figure, f"QC-FC: connectivity against head motion. {cohort.title}")
-    axes = style.axes_at(figure, 0.8, 0.8, 3.5, 3)
+    axes = style.axes_at(figure, 0.8 if is_beside else 3.25, 0.8, 3.5, 3)
     known, shape = cohort.qcfc[np.isfinite(cohort.qcfc)], cohort.with_motion / 2 - 1
     bins = np.linspace(-1, 1, 21 if len(known) < 200 else 81)
     axes.hist(known, bins.tolist(), density=True, color=palette.BLUE, alpha=0.7, label="The connections")
@@ -42,7 +46,5 @@ def draw_qcfc(cohort: Cohort) -> Figure:
     axes.plot(grid, beta.pdf(grid, shape, shape, loc=-1, scale=2), color=palette.DARK, label="With no effect of motion")
     axes.set(xlabel="Correlation with mean framewise displacement", ylabel="Density", xlim=(-1, 1))
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize=8)
-    axes = style.axes_at(figure, 6, 0.8, 3, 3)
-    image = show_matrix(axes, as_matrix(cohort.qcfc, len(cohort.regions)), cohort)
-    figure.colorbar(image, cax=axes.inset_axes((1.03, 0.15, 0.03, 0.7)), label="r")
+    show_matrix(style.axes_at(figure, left, top, side, side), matrix)
     return figure

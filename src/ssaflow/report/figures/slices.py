@@ -17,6 +17,13 @@ _AXIAL_SLICES = 5
 ROW = 1.5
 
 
+def borders_of(plane: np.ndarray) -> list[Array]:
+    """The voxel faces at which the label changes, each as the x and y of its two ends."""
+    upright = np.argwhere(plane[:, 1:] != plane[:, :-1])[:, None, ::-1] + np.array([(0.5, -0.5), (0.5, 0.5)])
+    level = np.argwhere(plane[1:] != plane[:-1])[:, None, ::-1] + np.array([(-0.5, 0.5), (0.5, 0.5)])
+    return [*upright, *level]
+
+
 class Slices:
     """Five axial slices and a sagittal one through a region of interest, with the subject's left on the left."""
 
@@ -49,11 +56,8 @@ class Slices:
         return image
 
     def outline(self, row: list[Axes], labels: np.ndarray, colour: str, width: float = 0.5) -> None:
-        """Lines along the voxel faces where the label changes."""
         for axes, plane in zip(row, self._planes(labels), strict=True):
-            upright = [((x + 0.5, y - 0.5), (x + 0.5, y + 0.5)) for y, x in np.argwhere(plane[:, 1:] != plane[:, :-1])]
-            level = [((x - 0.5, y + 0.5), (x + 0.5, y + 0.5)) for y, x in np.argwhere(plane[1:] != plane[:-1])]
-            axes.add_collection(LineCollection(upright + level, colors=colour, linewidths=width), autolim=False)
+            axes.add_collection(LineCollection(borders_of(plane), colors=colour, linewidths=width), autolim=False)
 
     def contour(self, row: list[Axes], field: np.ndarray, colour: str) -> None:
         """Lines where the field passes through zero."""

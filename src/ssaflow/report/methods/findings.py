@@ -5,20 +5,45 @@ from collections.abc import Iterator, Sequence
 from ssaflow.analysis.compare import Family
 from ssaflow.analysis.comparing.findings import CORRECTIONS, describe_contrast, joined
 from ssaflow.analysis.comparing.summaries import MEANS, NETWORK_CONNECTIVITY
+from ssaflow.analysis.denoise import signal_is_default
 from ssaflow.config.compare import TASK, Compare, Exclude
 from ssaflow.config.model import Dataset
+from ssaflow.results.derivatives.summary import Cohort
+
+_COMPARED = {
+    "slow_share": "each region's slow share",
+    "alff": "regional ALFF",
+    "falff": "regional fALFF",
+    "connectivity": "Fisher's z of each connection",
+}
 
 
-def measures_sentences(dataset: Dataset, has_own_trend: bool) -> list[str]:
-    low, high = dataset.slow_band
-    drift = "the trend" if has_own_trend else f"drift (under {low:g} Hz)"
-    return [
-        f"Each region's signal was grouped by frequency into {drift}, a slow part (up to {high:g} Hz) and a fast part, "
-        "whose shares are of the observed variance without the drift.",
-        "ALFF (Zang et al. 2007) and fALFF (Zou et al. 2008) were computed from the observed regional series, from "
-        "0.01 to 0.08 Hz, and the timescale by fitting an AR(1) signal in white noise to its periodogram.",
-        "For these measures, any censored volumes were filled at random from the series' own spectrum.",
-    ]
+def measures_sentences(dataset: Dataset, cohorts: Sequence[Cohort], has_gaps: bool) -> Iterator[str]:
+    (low, high), measures = dataset.slow_band, {measure for cohort in cohorts for measure in cohort.measures}
+    if "slow_share" in measures:
+        drift = f"drift (under {low:g} Hz)" if signal_is_default(dataset) else "the trend"
+        yield (
+            f"Each region's signal was split by frequency into {drift}, a slow part (up to {high:g} Hz) and a fast "
+            "part. Their shares are fractions of the observed variance without the drift."
+        )
+    if "alff" in measures:
+        names = (
+            "ALFF (Zang et al. 2007) and fALFF (Zou et al. 2008) were"
+            if "falff" in measures
+            else "ALFF (Zang et al. 2007) was"
+        )
+        yield f"{names} computed from the observed regional series, from 0.01 to 0.08 Hz."
+    if "timescale" in measures:
+        yield "The timescale was estimated by fitting an AR(1) signal in white noise to the periodogram."
+    if measures and has_gaps:
+        yield "For these measures, censored volumes were filled at random from the series' own spectrum."
+    if dataset.connectivity:
+        yield (
+            "Pearson correlations, and partial correlations with Ledoit-Wolf shrinkage, were computed with nilearn "
+            "from the observed series and from those denoised one by one."
+        )
+        if any(len(cohort.runs) > 1 for cohort in cohorts):
+            yield "Runs of the same kind were averaged on Fisher's z scale, first within each participant."
 
 
 def quality_sentences(exclude: Exclude | None, exclusions: Sequence[str], has_qcfc: bool) -> Iterator[str]:
@@ -42,20 +67,18 @@ def quality_sentences(exclude: Exclude | None, exclusions: Sequence[str], has_qc
 def comparison_sentences(options: Compare, seed: int, families: Sequence[Family]) -> Iterator[str]:
     first, measures = families[0], {family.measure for family in families}
     per_condition = " under one condition" * bool(first.conditions or first.is_paired)
-    yield f"Each participant's alike runs{per_condition} were averaged" + (
+    yield f"Each participant's runs of the same kind{per_condition} were averaged" + (
         "." if TASK in options.variables else ", and each task was kept apart."
     )
-    yield (
-        "The regions' slow share, ALFF and fALFF, and Fisher's z of the observed correlations, as far as the data had "
-        f"them, {_model(options, first)}."
-    )
+    compared = [words for measure, words in _COMPARED.items() if measure in measures]
+    yield f"Values of {joined(compared)} {_model(options, first)}."
     contrasts = dict.fromkeys(describe_contrast(family, options) for family in families)
     yield f"The {'contrasts were' if len(contrasts) > 1 else 'contrast was'}: {'; '.join(contrasts)}."
     if measures & MEANS.keys():
         networks = ", and the mean z within and between networks," * (NETWORK_CONNECTIVITY in measures)
         yield f"The measures' means over all regions{networks} were tested likewise."
     if first.groups and not options.equal_variance:
-        yield "The groups' variances were estimated apart, with Satterthwaite's degrees of freedom (Welch 1947)."
+        yield "The groups' variances were estimated separately, with Satterthwaite's degrees of freedom (Welch 1947)."
     if first.units:
         yield f"Participants were averaged within each {options.blocks}, and each of these counted once."
     null, has_several = _null(options, seed, families), len({family.contrast for family in families}) > 1

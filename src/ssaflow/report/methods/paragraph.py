@@ -1,7 +1,7 @@
-"""The methods paragraph of a report, written from the settings that were used."""
+"""The methods text of a report, written from the settings and from what was run on the dataset."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ssaflow.analysis.denoise import signal_is_default
@@ -18,63 +18,70 @@ from ssaflow.report.rows import Row
 from ssaflow.report.scan_report import ScanReport
 
 
-def methods_paragraph(
+def methods_paragraphs(
     dataset: Dataset, version: str, all_rows: Sequence[Row], header: Mapping[str, Any], scans: ScanReport
-) -> tuple[str, list[str]]:
-    """The paragraph, and the references that it cites."""
-    ssa, rows = dataset.ssa, [row for row in all_rows if not row.series.problem]
-    sentences = [f"The data were analysed with ssaflow {version}, a Snakemake workflow (Mölder et al. 2021)."]
+) -> tuple[list[str], list[str]]:
+    """The paragraphs, and the references that they cite."""
+    rows = [row for row in all_rows if not row.series.problem]
+    data = [f"The data were analysed with ssaflow {version}, a Snakemake workflow (Mölder et al. 2021)."]
     if isinstance(dataset, ImagingDataset):
-        sentences += imaging_sentences(
-            dataset, [run for run in header["runs"] if "problem" not in run], header["space"]
-        )
+        data += imaging_sentences(dataset, [run for run in header["runs"] if "problem" not in run], header["space"])
     if isinstance(dataset, TableDataset):
-        sentences += _table(dataset)
-    is_plain = not signal_is_default(dataset)
-    sentences += _preparation(dataset, rows, is_plain)
-    sentences += _selection(dataset, rows)
+        data += _table(dataset)
+    has_gaps = any(row.filled or (row.series.scan and row.series.scan.interpolated) for row in rows)
+    of_scans = [
+        *measures_sentences(dataset, scans.cohorts, has_gaps),
+        *quality_sentences(dataset.exclude, scans.exclusions, bool(scans.qcfc)),
+    ]
+    topics = [
+        [*data, *_signal(dataset, rows)],
+        [*_cycles(dataset, rows), *_grouping(dataset, rows)],
+        of_scans,
+        comparison_sentences(dataset.compare, dataset.ssa.seed, scans.families) if dataset.compare else [],
+        surveillance_sentences(dataset, all_rows),
+    ]
+    paragraphs = list(filter(None, map(" ".join, topics)))
+    return paragraphs, [reference for key, reference in REFERENCES.items() if any(key in text for text in paragraphs)]
+
+
+def _signal(dataset: Dataset, rows: Sequence[Row]) -> Iterator[str]:
+    ssa, is_plain = dataset.ssa, not signal_is_default(dataset)
+    yield from _preparation(dataset, rows, is_plain)
+    yield from _selection(dataset, rows)
     if ssa.joint:
-        sentences.append(
+        yield (
             "The series were also decomposed together by multichannel SSA, with optimal shrinkage of the singular "
-            "values (Gavish and Donoho 2017). Each signal is the blend of the single and the joint one that has the "
-            "lowest estimated error."
+            "values (Gavish and Donoho 2017). Each series' signal was the weighted mean of its own and its joint "
+            "estimate that had the lowest estimated error."
         )
-    if dataset.connectivity:
-        sentences.append(
-            "Pearson correlations, and partial correlations with Ledoit-Wolf shrinkage, were computed with nilearn "
-            "from the observed series and from those denoised one by one. Alike runs were averaged on Fisher's z "
-            "scale, first within each participant."
-        )
-    has_scans = any(row.measures for row in rows)
     if is_plain:
-        sentences.append("The signal was parted into a trend and oscillations by ESPRIT (Roy and Kailath 1989).")
-    elif not has_scans:
-        sentences.append("The trend is the signal without its rhythms, by local fits of a parabola and sines.")
-    if has_scans:
-        sentences += measures_sentences(dataset, is_plain)
-    sentences.append(
-        "Cycles were tested against AR(1) noise by Monte Carlo SSA (Allen and Smith 1996), with "
-        f"{dataset.cycles.surrogates:,} surrogates and the family-wise error over all periods of a series held at "
-        f"{dataset.cycles.alpha:g} (Golyandina 2023)."
-    )
-    if filtered := sum(bool(row.series.band) for row in rows):
-        sentences.append(
-            f"In {filtered:,} series that had been filtered before, only the band that was left was tested."
-        )
-    if depleted := sum(bool(row.series.scan and row.series.scan.is_depleted) for row in rows):
-        sentences.append(f"{depleted:,} series with too few degrees of freedom were not tested.")
-    sentences += _grouping(dataset, rows)
-    sentences += quality_sentences(dataset.exclude, scans.exclusions, bool(scans.qcfc))
-    if dataset.compare:
-        sentences += comparison_sentences(dataset.compare, ssa.seed, scans.families)
-    sentences += surveillance_sentences(dataset, all_rows)
+        yield "The signal was split into a trend and oscillations by ESPRIT (Roy and Kailath 1989)."
+    elif not any(row.measures for row in rows):
+        yield "The trend was separated from the signal's cycles by local quadratic regression with harmonic terms."
     if ssa.reliability:
-        sentences.append(
+        yield (
             f"The selection was repeated on {ssa.reliability_draws} series simulated from the fitted signal and its "
             f"noise model (seed {ssa.seed}); the rates and the 95% band are conditional on that fit."
         )
-    text = " ".join(sentences)
-    return text, [reference for key, reference in REFERENCES.items() if key in text]
+
+
+def _cycles(dataset: Dataset, rows: Sequence[Row]) -> Iterator[str]:
+    if any(row.is_tested_for_cycles for row in rows):
+        yield (
+            "Cycles were tested against AR(1) noise by Monte Carlo SSA (Allen and Smith 1996), with "
+            f"{dataset.cycles.surrogates:,} surrogates and the family-wise error over all periods of a series held at "
+            f"{dataset.cycles.alpha:g} (Golyandina 2023)."
+        )
+    if filtered := sum(bool(row.series.band) for row in rows):
+        yield f"In {filtered:,} series that had been filtered before, only the pass band was tested."
+    if depleted := sum(bool(row.series.scan and row.series.scan.is_depleted) for row in rows):
+        yield f"The {depleted:,} series with too few degrees of freedom were not tested."
+    if any(row.task for row in rows):
+        yield (
+            "Where a cycle had a period of the task, the direction of the response was taken from the series' "
+            "correlation with the task's blocks, convolved with the canonical haemodynamic response "
+            "(Friston et al. 1998)."
+        )
 
 
 def _grouping(dataset: Dataset, rows: Sequence[Row]) -> list[str]:
@@ -124,8 +131,8 @@ def _preparation(dataset: Dataset, rows: Sequence[Row], is_plain: bool) -> list[
         words = {"none": "none", "sqrt": "the square root", "log": "the logarithm", "box-cox": "another Box-Cox power"}
         chosen = Counter(row.transform for row in rows).most_common()
         sentences.append(
-            "Each series' transform was chosen from how its noise grows with its level: "
-            f"{', '.join(f'{words[name]} for {count:,}' for name, count in chosen)} of the {len(rows):,}."
+            "A variance-stabilising transform was chosen for each series from how its noise grew with its level: "
+            f"{', '.join(f'{words[name]} for {count:,}' for name, count in chosen)} of the {len(rows):,} series."
         )
     elif dataset.transform_rule != "none":
         sentences.append(f"{_named_transform(dataset)} was applied to each series, after a shift where one was needed.")
@@ -173,10 +180,10 @@ def _selection(dataset: Dataset, rows: Sequence[Row]) -> list[str]:
         f"The signal's components were selected by {first}.",
     ]
     if ssa.searches_windows and ssa.is_weighted:
-        sentences.append("Windows and ranks of nearly equal error were blended.")
+        sentences.append("Estimates from windows and ranks of nearly equal error were averaged.")
     if bursts := sum(row.points_in_bursts for row in rows):
         sentences.append(
-            f"In short bursts that the components missed, {counted(bursts, 'point')} kept the observed value."
+            f"At {counted(bursts, 'point')} in short bursts that the components missed, the observed value was kept."
         )
     if others:
         sentences.append(f"For comparison they were also selected by {'; by '.join(others)}.")
@@ -203,7 +210,7 @@ def _method(method: str, ssa: Ssa) -> str:
     if method == MANUAL:
         return f"hand (rank {ssa.rank})" if ssa.rank is not None else f"hand, as the groups {quoted(ssa.groups)}"
     if method == "auto" and ssa.noise == "white":
-        weighted = "" if ssa.reconstruction else ", and weights each by its share of signal around each time"
+        weighted = "" if ssa.reconstruction else ", and weights each by its local signal-to-noise ratio"
         return f"ssaflow's own heuristic (auto), which keeps those that stand above the white noise{weighted}"
     described = {
         "auto": "ssaflow's own heuristic (auto), which keeps components while they explain more than AR(1) noise "

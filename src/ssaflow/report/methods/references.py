@@ -37,6 +37,10 @@ REFERENCES = {
         "Esteban O et al. (2019). fMRIPrep: a robust preprocessing pipeline for functional MRI. Nature Methods 16, "
         "111–116."
     ),
+    "Friston et al. 1998": (
+        "Friston KJ, Fletcher P, Josephs O, Holmes A, Rugg MD, Turner R (1998). Event-related fMRI: characterizing "
+        "differential responses. NeuroImage 7(1), 30–40."
+    ),
     "Golyandina et al. 2001": (
         "Golyandina N, Nekrutkin V, Zhigljavsky A (2001). Analysis of Time Series Structure: SSA and Related "
         "Techniques. Chapman & Hall/CRC."

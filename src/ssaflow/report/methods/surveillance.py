@@ -4,39 +4,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ssaflow.base.errors import counted
 from ssaflow.config.model import Dataset
-from ssaflow.report.rows import Ahead, Row
+from ssaflow.report.rows import Row
+from ssaflow.report.status_wording import period_name
 
 
 def surveillance_sentences(dataset: Dataset, rows: Sequence[Row]) -> Iterator[str]:
-    if judged := [row.status.newest for row in rows if row.status and not np.isnan(row.status.newest.expected)]:
-        yield (
-            "Each count was compared with two negative binomial predictions from earlier counts only. Sudden rises "
-            "were judged by dynamic log-linear models (West et al. 1985) of the level, the weekday and the season."
-        )
-        if not all(count.is_count for count in judged):
-            yield (
-                "Rates were judged as the counts behind them. Measurements had log-normal noise around the same "
-                "baselines, with the variance taken from the errors below them."
-            )
-        with_usual = sum(not np.isnan(count.usual) for count in judged)
-        if with_usual:
-            yield (
-                "From the third year on, sustained rises were judged against the usual level: a harmonic regression "
-                "(Serfling 1963) on up to five earlier years, their epidemics weighted down (Noufaily et al. 2013)."
-            )
-        yield (
-            f"{'Before that' if with_usual else 'With no two earlier years'}, sustained rises were judged against a "
-            "moving average of the counts before the wave. The two p-values were combined by a weighted Bonferroni "
-            f"test. One below {dataset.alarming.alpha:g} is an alarm, with no correction for the number of series."
-        )
-    if any(row.growth for row in rows):
-        yield (
-            "Growth rates come from quasi-Poisson regression (Wedderburn 1974) on the last four counts, or the last "
-            "21 days with weekday terms, with weights that halve each step or week back."
-        )
-        if any(row.status and not row.status.newest.is_count and not row.series.clock.is_daily for row in rows):
-            yield "For noisy measurements it was the last eight values, with weights that halve every four steps."
+    yield from _alarms([row for row in rows if row.status and not np.isnan(row.status.newest.expected)], dataset)
+    yield from _growth([row for row in rows if row.growth])
     if (generation_time := getattr(dataset, "generation_time", None)) and any(
         row.status and row.status.rt for row in rows
     ):
@@ -44,24 +20,85 @@ def surveillance_sentences(dataset: Dataset, rows: Sequence[Row]) -> Iterator[st
             "Rt was derived from the growth rate (Wallinga and Lipsitch 2007), assuming a gamma-distributed generation "
             f"time with a mean of {generation_time.mean:g} days and a standard deviation of {generation_time.sd:g}."
         )
-    if dataset.forecast:
-        yield from _forecasts(dataset.forecast.horizon, [row.ahead for row in rows if row.ahead])
+    if dataset.forecast and (forecast := [row for row in rows if row.ahead]):
+        yield from _forecasts(dataset.forecast.horizon, forecast)
 
 
-def _forecasts(horizon: int, forecasts: Sequence[Ahead]) -> Iterator[str]:
-    young = sum(one.is_young for one in forecasts)
-    if young < len(forecasts):
+def _alarms(rows: Sequence[Row], dataset: Dataset) -> Iterator[str]:
+    if not rows:
+        return
+    newest = [row.status.newest for row in rows if row.status]
+    noun = "count" if all(count.is_count for count in newest) else "value"
+    terms = "the level" + " and the day of the week" * any(row.series.clock.is_daily for row in rows)
+    season = ", with an annual season where the history showed one" * any(row.series.clock.is_dated for row in rows)
+    yield f"Each {noun} was compared with two predictions that used only earlier {noun}s."
+    if any(count.is_count for count in newest):
+        yield "Counts were modelled as negative binomial."
+    if noun == "value":
         yield (
-            f"Forecasts of {horizon} steps are the expected future part of the last lag vector under the lag "
-            "covariance, on fourth roots for counts, with a yearly season where the history shows one. Their "
-            "intervals are Student's t, scaled by errors at earlier origins."
+            "Rates were modelled through the counts behind them, and other measurements as log-normal, with the "
+            "variance estimated from the errors below the baseline."
+        )
+    yield f"Sudden rises were tested against dynamic log-linear models (West et al. 1985) of {terms}{season}."
+    if with_usual := any(not np.isnan(count.usual) for count in newest):
+        yield (
+            "From the third year on, sustained rises were tested against a harmonic regression (Serfling 1963) on up "
+            "to five earlier years, in which past epidemics were down-weighted (Noufaily et al. 2013)."
+        )
+    yield (
+        f"{'Before that' if with_usual else 'With no two earlier years available'}, sustained rises were tested "
+        f"against a moving average of the {noun}s before the wave. The two p-values were combined by a weighted "
+        f"Bonferroni test, and a combined p-value below {dataset.alarming.alpha:g} raised an alarm, with no correction "
+        "for the number of series."
+    )
+
+
+def _growth(rows: Sequence[Row]) -> Iterator[str]:
+    if not rows:
+        return
+    coarser, windows = [row for row in rows if not row.series.clock.is_daily], []
+    if len(coarser) < len(rows):
+        windows.append(
+            "the last 21 days, with terms for the day of the week and weights that halved with each week back"
+        )
+    if coarser:
+        period = period_name(coarser[0].series.clock)
+        windows.append(f"the last four {period}s, with weights that halved with each {period} back")
+    yield (
+        "The current exponential growth rate was estimated by quasi-Poisson regression (Wedderburn 1974) on "
+        f"{', or on '.join(windows)}."
+    )
+    if any(row.status and not row.status.newest.is_count for row in coarser):
+        yield "For measurements with over 7% noise, the last eight values were used, with a half-life of four."
+    yield (
+        "A series was called rising or falling if the rate's 90% interval excluded zero, and its doubling or halving "
+        "time was ln 2 divided by the rate."
+    )
+
+
+def _forecasts(horizon: int, rows: Sequence[Row]) -> Iterator[str]:
+    forecasts, clock = [row.ahead for row in rows if row.ahead], rows[0].series.clock
+    span = counted(horizon, "step" if period_name(clock) == "period" else period_name(clock))
+    young, roots = (
+        sum(one.is_young for one in forecasts),
+        ", on the fourth-root scale" * any(row.growth for row in rows),
+    )
+    if young < len(forecasts):
+        season = ", with an annual season where the history showed one" * clock.is_dated
+        yield (
+            f"Forecasts {span} ahead were the conditional expectation of the future values given the last lag vector, "
+            f"under the estimated lag covariance{roots}{season}. Prediction intervals followed Student's t "
+            "distribution, scaled by the errors at earlier forecast origins."
         )
     if any(one.is_pooled and not one.is_young for one in forecasts):
-        yield "Like series also shared one regression, each as far as its own record advised."
+        yield "Similar series were pooled in one regression, with weights set by their past forecast errors."
     if young:
         yield (
-            f"With too short a history for more, {young:,} series got a forecast of {horizon} steps from a damped "
-            "linear trend through the last values, on fourth roots for counts, with intervals from Student's t."
+            f"The {young:,} series with too short a history for a lag covariance were forecast {span} ahead by "
+            f"a damped linear trend through the last values{roots}, with intervals from Student's t."
         )
     if any(one.record for one in forecasts):
-        yield "Forecasts from earlier origins were judged by the weighted interval score (Bracher et al. 2021)."
+        yield (
+            "Forecasts from earlier origins were scored by the weighted interval score (Bracher et al. 2021), relative "
+            "to that of a naive forecast."
+        )

@@ -8,7 +8,6 @@ import numpy as np
 
 from ssaflow.analysis.alarms.status import Status
 from ssaflow.analysis.denoise import signal_is_default
-from ssaflow.base.record import Record
 from ssaflow.config.model import Dataset
 from ssaflow.report.charts.counts import recent_chart
 from ssaflow.report.charts.model import Mark
@@ -17,9 +16,10 @@ from ssaflow.report.page.count_claims import alarm_claim, count_claims, how_to_a
 from ssaflow.report.page.scan_claims import run_claims, scan_claims
 from ssaflow.report.page.signal_claims import cycle_claims, signal_claims
 from ssaflow.report.page.thumbnails import Thumbnail, thumbnail
-from ssaflow.report.page.wording import Claim, Link, cycle_of, link_to, trend_of
+from ssaflow.report.page.wording import Claim, Link, cycle_of, growth_of, link_to
 from ssaflow.report.records import Stores
 from ssaflow.report.rows import Row, by_urgency
+from ssaflow.report.runs import Run
 from ssaflow.report.scan_report import ScanReport
 from ssaflow.report.status_wording import STATES, amount, describe_nowcast, describe_rate, level, on, quantity
 
@@ -38,13 +38,12 @@ class Card:
 
 @dataclass(frozen=True)
 class Answer:
-    """Its picture is the `cards`, or else the `figure` of that name. `rows` are in the order of the table."""
+    """Its picture is the `cards`; or, for scans, the comparison or the maps. `rows` are in the order of the table."""
 
     topic: Literal["counts", "scans", "signal"]
     claims: Sequence[Claim]
     rows: Sequence[Row]
     cards: Sequence[Card] = ()
-    figure: str = ""
 
     @property
     def up_to(self) -> str:
@@ -58,20 +57,16 @@ class Answer:
 
     @property
     def legend(self) -> dict[str, Mark]:
-        """By label, without a series' own rank."""
-        marks = (shape.mark for card in self.cards for shape in card.picture.shapes)
-        return {mark.label.partition(" (")[0]: mark for mark in marks}
+        """By label."""
+        return {shape.mark.label: shape.mark for card in self.cards for shape in card.picture.shapes}
 
 
-def answer_of(
-    stores: Stores, rows: Sequence[Row], dataset: Dataset, scans: ScanReport, runs: Sequence[Record]
-) -> Answer:
+def answer_of(stores: Stores, rows: Sequence[Row], dataset: Dataset, scans: ScanReport, runs: Sequence[Run]) -> Answer:
     usable = [row for row in rows if not row.series.problem]
     # Whoever names a published method asks what it finds, unless they also ask for a forecast or a comparison.
     is_default = signal_is_default(dataset)
     if scans.answers or (is_default and scans.measure_figures):
-        figure = [*scans.comparison_figures, *scans.measure_figures, ""][0]
-        return Answer("scans", list(scan_claims(scans, rows, bool(runs))), rows, figure=figure)
+        return Answer("scans", list(scan_claims(scans, rows, runs)), rows)
     if stores.forecasts or (is_default and stores.alarms):
         claims = list(
             count_claims(rows, bool(stores.alarms), bool(stores.forecasts), getattr(dataset, "generation_time", None))
@@ -82,7 +77,7 @@ def answer_of(
         if cards := _count_cards(stores, _most_urgent(current)):
             return Answer("counts", claims, urgent, cards)
         return Answer("signal", [*claims, *cycle_claims(usable)], rows, _signal_cards(stores, usable[:_MOST_CARDS]))
-    claims = [*signal_claims(usable), *run_claims(scans, bool(runs))]
+    claims = [*signal_claims(usable), *run_claims(runs)]
     if stores.alarms:
         claims.append(alarm_claim(rows))
     claims += how_to_ask_for_alarms(usable, dataset)
@@ -105,8 +100,8 @@ def _count_cards(stores: Stores, rows: Sequence[Row]) -> list[Card]:
     for row in rows:
         one = records[row.number]
         picture = thumbnail(recent_chart(one.alarms, one.outlook), _WIDTHS[_side_by_side(len(rows))])
-        trend = "Trend unclear" if trend_of(row) == "unclear" else trend_of(row).capitalize()
-        cards.append(Card(row, link_to(row), [*(_status_lines(row.status) if row.status else []), trend], picture))
+        growth = "Growth unclear" if growth_of(row) == "unclear" else growth_of(row).capitalize()
+        cards.append(Card(row, link_to(row), [*(_status_lines(row.status) if row.status else []), growth], picture))
     return cards
 
 

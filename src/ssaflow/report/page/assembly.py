@@ -7,28 +7,29 @@ from typing import Any
 
 import yaml
 
-from ssaflow.base.arrays import portions
 from ssaflow.base.files import publish, withdraw
 from ssaflow.base.record import Record
 from ssaflow.config.model import Dataset, Report
-from ssaflow.report.methods.paragraph import methods_paragraph
+from ssaflow.report.charts import palette
+from ssaflow.report.methods.paragraph import methods_paragraphs
 from ssaflow.report.page.answer import Answer
 from ssaflow.report.page.attachments import PAGE_BYTES, Room, chart_library
-from ssaflow.report.page.doubts import Doubt
+from ssaflow.report.page.explorer import colour_tables, maps_content
 from ssaflow.report.page.html import filled, write_page
 from ssaflow.report.page.parcels import Parcel, write_parcel
-from ssaflow.report.page.table import Column, columns_for, filters_for, tags_of
-from ssaflow.report.page.wording import link_to
-from ssaflow.report.rows import Row
+from ssaflow.report.page.scan_claims import CLAIMED_FINDINGS
+from ssaflow.report.page.tables.effects import effect_table, participants_of
+from ssaflow.report.page.tables.model import Table, rendered
+from ssaflow.report.page.tables.regions import region_table
+from ssaflow.report.page.tables.runs import run_table
+from ssaflow.report.page.tables.series import series_table
+from ssaflow.report.page.warnings import Gathered
+from ssaflow.report.runs import Run
 from ssaflow.report.scan_report import ScanReport
 from ssaflow.results.hub.standing import Submitted
 
 DATA_FOLDER = "report-data"
-# Rows beyond this size come from a file, and need the script.
-_TABLE_BYTES = 5_000_000
-_ROWS_AT_ONCE = 250
 _OF_ONE_SERIES = ("series", "components", "alarms", "forecast")
-_SHOWN_IN_THE_PAGE = ("comparison", "measures", "run-measures", "connectivity", "qcfc", "joint")
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,9 @@ class Contents:
     header: Record
     dataset: Dataset
     answer: Answer
-    doubts: Sequence[Doubt]
+    warnings: Sequence[Gathered]
     scans: ScanReport
+    runs: Sequence[Run]
     parcels: Sequence[Parcel]
     figures: Sequence[str]
     has_alarms: bool
@@ -52,16 +54,22 @@ def write_dataset_page(
 ) -> None:
     """The parcels that do not fit into the page are published beside it."""
     values = _values(folder, contents, options, private, scratch)
-    shown = [name for name in contents.figures if name.startswith(_SHOWN_IN_THE_PAGE)]
-    quality = [f"{run['run']}_quality" for run in values["shown_runs"]]
-    nothing_yet = {"images": dict.fromkeys([*shown, *quality], ""), "scripts": [], "outside": 0}
+    shown = [name for name in contents.figures if name.startswith(("qcfc", "joint")) and not name.endswith("brain")]
+    quality = [f"{run.name}_quality" for run in values["shown_runs"]]
+    nothing_yet = {"images": {}, "scripts": [], "outside": 0}
     room = Room(PAGE_BYTES - len(filled("dataset.html", private, **values, **nothing_yet).encode()))
 
     images = {name: room.source_of(folder / f"figures/{name}.png") for name in shown}
-    inside = room.parcels_inside([parcel.file for parcel in contents.parcels], list(_featured(contents)))
-    images |= {name: room.source_of(folder / f"figures/{name}.png") for name in quality}
+    own, of_series = (
+        sorted(scratch.iterdir(), key=lambda file: file.stat().st_size),
+        [one.file for one in contents.parcels],
+    )
+    inside = room.parcels_inside([*own, *of_series], [*_featured(contents), *own])
+    # The maps' picture shows only without the script, so it gets what room is left.
+    last = [*quality, *contents.scans.measure_figures[:1]]
+    images |= {name: room.source_of(folder / f"figures/{name}.png") for name in last}
     values |= {"images": images, "scripts": [file.read_text() for file in inside]}
-    outside = {*(parcel.file for parcel in contents.parcels), *scratch.iterdir()}.difference(inside)
+    outside = {*own, *of_series}.difference(inside)
     values["outside"] = len(outside)
     _publish_the_rest(outside, folder / DATA_FOLDER)
     write_page(folder / "report.html", "dataset.html", private, **values)
@@ -70,49 +78,53 @@ def write_dataset_page(
 def _values(
     folder: Path, contents: Contents, options: Report, private: frozenset[str], scratch: Path
 ) -> dict[str, Any]:
-    """What the template shows whatever the room."""
-    answer, header, dataset = contents.answer, contents.header, contents.dataset
-    usable = [row for parcel in contents.parcels for row in parcel.rows if not row.series.problem]
-    columns = columns_for(answer.rows, answer.topic)
-    first_rows, later_rows = _split_table(answer.rows, columns, private)
-    release, runs = header["versions"]["ssaflow"], header.get("runs", [])
-    paragraph, references = methods_paragraph(dataset, release, answer.rows, header, contents.scans)
-    flagged_first = sorted((run for run in runs if "problem" not in run), key=lambda run: not run["warnings"])
+    """What the template shows whatever the room. Its own parcels are written into `scratch`."""
+    answer, header, dataset, scans = contents.answer, contents.header, contents.dataset, contents.scans
+    shown_tables = {table.name: rendered(table, private) for table in _tables(contents) if table.items}
+    paragraphs, references = methods_paragraphs(dataset, header["versions"]["ssaflow"], answer.rows, header, scans)
     formats = sorted({"png", *options.formats})
+
+    def parcel(name: str, content: Any) -> str:
+        return write_parcel(scratch, name, content).stem if content else ""
+
     for_the_script = {
         "folder": DATA_FOLDER,
-        "parcels": [[parcel.rows[0].number, parcel.file.stem] for parcel in contents.parcels],
-        "laterRows": later_rows and write_parcel(scratch, "rows", later_rows).stem,
+        "title": header["title"],
+        "parcels": [[one.rows[0].number, one.file.stem] for one in contents.parcels],
+        "laterRows": {name: parcel("rows", table.later_rows) for name, table in shown_tables.items()},
+        "maps": parcel("maps", scans.maps and maps_content(scans.maps, scans.brain, contents.runs)),
+        "matrices": [parcel("matrix", matrix) for own in scans.matrices.values() for matrix in own],
+        "participants": parcel("participants", dataset.compare and participants_of(scans.answers, dataset.compare)),
+        "colours": colour_tables() if scans.maps or scans.matrices else {},
+        "palette": palette.COLOURS,
+        "overrides": dataset.overrides,
         "figures": [name for name in contents.figures if name.rpartition("-")[0] in _OF_ONE_SERIES],
         "formats": formats,
         "simulated": dataset.simulated,
     }
+    with_images = [run for run in contents.runs if run.record and not run.quality.problem]
     return vars(contents) | {
-        "usable": usable,
-        "columns": columns,
-        "filters": filters_for(answer.rows),
-        "table_rows": first_rows,
+        "shown_tables": shown_tables,
+        "claimed_findings": CLAIMED_FINDINGS,
         "setup": for_the_script,
         "library": chart_library(),
         "formats": formats,
         "has_derivatives": (folder / "derivatives/dataset_description.json").exists(),
-        "runs": runs,
-        "flags": {quality.run: quality.flags for quality in contents.scans.qualities},
-        "shown_runs": flagged_first[: options.details],
-        "paragraph": paragraph,
+        "shown_runs": with_images[: options.details],
+        "paragraphs": paragraphs,
         "references": references,
         "settings": yaml.safe_dump(dataset.model_dump(), sort_keys=False, allow_unicode=True, width=2**20),
     }
 
 
-def _split_table(rows: Sequence[Row], columns: Sequence[Column], private: frozenset[str]) -> tuple[str, str]:
-    """The HTML of the rows that stand in the page, and of the rest."""
-    pieces = (
-        filled("rows.html", private, rows=some, columns=columns, link_to=link_to, tags_of=tags_of)
-        for some in portions(rows, lambda _: 1, _ROWS_AT_ONCE)
-    )
-    first, *later = ("".join(group) for group in portions(pieces, len, _TABLE_BYTES))
-    return first, "".join(later)
+def _tables(contents: Contents) -> Iterator[Table]:
+    answer, scans, is_cohort = contents.answer, contents.scans, len(contents.runs) > 1
+    yield series_table(answer.rows, answer.topic, is_cohort)
+    yield run_table(contents.runs, contents.dataset)
+    if is_cohort:
+        yield region_table(scans.cohorts, [row for row in answer.rows if not row.series.problem])
+    if contents.dataset.compare:
+        yield effect_table(scans.answers, contents.dataset.compare)
 
 
 def _featured(contents: Contents) -> Iterator[Path]:

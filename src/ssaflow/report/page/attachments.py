@@ -31,7 +31,7 @@ class Room:
         return inside if inside and self.takes(len(inside)) else f"figures/{figure.name}"
 
     def parcels_inside(self, parcels: Sequence[Path], featured: Sequence[Path]) -> list[Path]:
-        """All of them; or else those that the first screen leads to, so that a large page loads quickly."""
+        """All of them; or else the `featured` ones that fit, so that a large page loads quickly."""
         if self.takes(sum(file.stat().st_size for file in parcels)):
             return list(parcels)
         return [file for file in dict.fromkeys(featured) if self.takes(file.stat().st_size)]

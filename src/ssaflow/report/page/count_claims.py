@@ -12,11 +12,11 @@ from ssaflow.report.page.wording import (
     Link,
     address,
     describe_ahead,
+    growth_of,
     link_to,
     listed,
     nowcast_and_rate,
     share_of,
-    trend_of,
 )
 from ssaflow.report.rows import Row, by_urgency
 from ssaflow.report.status_wording import (
@@ -45,9 +45,9 @@ def count_claims(
     if forecast := [row for row in rows if row.ahead]:
         yield _forecast_claim(forecast)
     elif has_forecasts:
-        yield [Link("No series could be forecast.", "#doubts")]
+        yield [Link("No series could be forecast.", "#warnings")]
     else:
-        yield ["For what comes next, add “forecast: {horizon: 4}” to the dataset's keys."]
+        yield ["For what comes next, add `forecast: {horizon: 4}` to the dataset's keys."]
 
 
 def how_to_ask_for_alarms(rows: Sequence[Row], dataset: Dataset) -> list[Claim]:
@@ -56,15 +56,13 @@ def how_to_ask_for_alarms(rows: Sequence[Row], dataset: Dataset) -> list[Claim]:
     if dataset.alarms is not None or not unjudged:
         return []
     which = "The values are" if unjudged == len(rows) else f"The values of {counted(unjudged, 'series', 'series')} are"
-    advice = (
-        "For the alarms and the trend of rates, loads and other measurements, add “alarms: true” to the dataset's keys."
-    )
+    advice = "For alarms and growth rates of measurements, such as rates or loads, add `alarms: true` to the config."
     return [[f"{which} no whole counts, so they were not checked for alarms. {advice}"]]
 
 
 def alarm_claim(rows: Sequence[Row]) -> Claim:
     statuses = [row.status for row in by_urgency(rows) if row.status]
-    finding, chance = headline_parts(statuses)
+    finding, chance = headline_parts(statuses, with_date=True)
     in_alarm = [one for one in statuses if one.in_alarm]
     claim: list[str | Link] = [Link(finding, address("show", "alarm") if in_alarm else "#table"), f" {chance}"]
     if len(judged := [one for one in statuses if one.is_judged]) == 1:
@@ -107,7 +105,7 @@ def _news(statuses: Sequence[Status]) -> Iterator[str | Link]:
 
 def _growth_claim(rows: Sequence[Row]) -> Claim:
     if len(rows) == 1:
-        return [Link(f"The trend of {rows[0].series.name} is {trend_of(rows[0])}.", link_to(rows[0]).target)]
+        return [Link(f"Growth of {rows[0].series.name}: {growth_of(rows[0])}.", link_to(rows[0]).target)]
     rising, falling = ([row for row in rows if row.call == call] for call in ("rising", "falling"))
     claim: list[str | Link] = [
         Link(f"Rising: {share_of(len(rising), len(rows))}.", address("show", "rising") if rising else "#table"),

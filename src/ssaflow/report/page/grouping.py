@@ -9,7 +9,7 @@ from ssaflow.base.errors import counted
 from ssaflow.report.charts.grouping import trend_label
 from ssaflow.results.grouping import plain_finding
 
-_FOLLOWS = {"task": "Follows the task.", "motion": "Follows head motion."}
+_FOLLOWS = {"task": "Has a period of the task.", "motion": "Follows head motion."}
 _ONLY_A_PEAK = "A peak in the spectrum, with no components of its own: it is too weak for that, or within the trend."
 
 

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from ssaflow.base.errors import counted
 from ssaflow.base.files import write_text
@@ -41,7 +42,13 @@ def _environment(private: frozenset[str]) -> Environment:
     environment.tests["starting_with"] = str.startswith
     environment.filters["percent"] = lambda share, digits=0: "" if share is None else f"{share:.{digits}%}"
     environment.filters["number"] = lambda value, form: "n/a" if value is None else format(value, form)
+    environment.filters["with_code"] = partial(_with_code, _hiding(private))
     return environment
+
+
+def _with_code(hide: Callable[[Any], Any], text: object) -> Markup:
+    """What a message has between backticks becomes code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(hide(str(text))))))
 
 
 def _folders_in(content: Any) -> Iterator[str]:

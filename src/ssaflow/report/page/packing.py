@@ -52,6 +52,8 @@ def _narrowed(values: np.ndarray, is_rough: bool) -> np.ndarray:
     """Dates become milliseconds. Rough values keep the upper half of a single-precision number: 2 to 3 digits."""
     if values.dtype.kind == "M":
         return values.astype("M8[ms]").astype("<f8")
+    if values.dtype == np.int16:
+        return values.astype("<i2")
     single = values.astype("<f4")
     if not len(values):
         return single

@@ -22,14 +22,14 @@ from ssaflow.base.reuse import made_once
 from ssaflow.config.model import Dataset
 from ssaflow.report.charts.counts import alarm_chart, fan_chart, recent_steps
 from ssaflow.report.charts.evidence import decomposition_of, evidence_charts
-from ssaflow.report.charts.grouping import group_curves, grouping_evidence
+from ssaflow.report.charts.grouping import group_curves, grouping_evidence, tested_decomposition
 from ssaflow.report.charts.model import Chart
 from ssaflow.report.charts.signal import time_charts
+from ssaflow.report.page.by_hand import by_hand
 from ssaflow.report.page.grouping import entries, finding
 from ssaflow.report.page.html import filled
 from ssaflow.report.page.packing import packed
-from ssaflow.report.page.rank_control import rank_control
-from ssaflow.report.page.wording import describe_now, describe_outlook
+from ssaflow.report.page.wording import describe_now, describe_outlook, describe_task
 from ssaflow.report.records import Records, Stores
 from ssaflow.report.rows import Row, row_of
 from ssaflow.results.tables import component_rows
@@ -124,12 +124,12 @@ def _view(
         length, clock = up_to_last_value(newest.series.values), newest.series.clock
         view["recent"] = clock.advanced(max(length - 2 * recent_steps(clock), 0)).times(1)
     if not series.problem:
-        d = decomposition_of(result)
+        d, tested = decomposition_of(result), tested_decomposition(result) if result.tested_grouping else None
         charts["signal"] = time_charts(result)
-        if result.tested_grouping:
-            charts["groups"], charts["grouping"] = group_curves(result), grouping_evidence(result, spectrum)
+        if tested:
+            charts["groups"], charts["grouping"] = group_curves(result), grouping_evidence(result, spectrum, tested)
         charts["evidence"] = evidence_charts(result, d, dataset.ssa.alpha, spectrum)
-        view["ranks"] = rank_control(result, d, dataset)
+        view["byHand"] = by_hand(result, d, tested, dataset)
     view["html"] = filled(
         "series.html",
         private,
@@ -137,7 +137,8 @@ def _view(
         result=result,
         charts=charts,
         counts_first=counts_first,
-        has_rank_control=bool(view.get("ranks")),
+        by_hand=view.get("byHand"),
+        task=describe_task(row.task) if row.task else "",
         now=describe_now(row),
         outlook=describe_outlook(row),
         choices=describe_choices(result),

@@ -7,6 +7,7 @@ from urllib.parse import quote
 import numpy as np
 
 from ssaflow.analysis.alarms.status import Status
+from ssaflow.analysis.scans.task import TaskResponse
 from ssaflow.report.rows import Row
 from ssaflow.report.status_wording import (
     STATES,
@@ -41,6 +42,10 @@ def link_to(row: Row | Status) -> Link:
     return Link(row.series.name, address("series", row.series.name))
 
 
+def link_to_run(run: str) -> Link:
+    return Link(run, address("run", run))
+
+
 def listed(items: Iterable[Claim]) -> list[str | Link]:
     """Such as "A, B and C"."""
     members, pieces = list(items), list[str | Link]()
@@ -57,14 +62,18 @@ def share_of(count: int, total: int, noun: str = "series") -> str:
     return f"{count:,} of {total:,} {noun}" if count else f"none of the {total:,} {noun}"
 
 
-def trend_of(row: Row) -> str:
+def growth_of(row: Row) -> str:
     return describe_growth(row.growth, row.series.clock)
 
 
 def cycle_of(row: Row) -> str:
-    if not row.cycle:
-        return ""
-    return row.cycle.label + (", follows the task" if row.cycle.follows == "task" else "")
+    return row.cycle.label if row.cycle else ""
+
+
+def describe_task(response: TaskResponse) -> str:
+    if response.harmonic > 1:
+        return f"only harmonic {response.harmonic} of the task (r = {response.correlation:z.2f})"
+    return f"{'rises' if response.correlation > 0 else 'falls'} with the task (r = {response.correlation:z.2f})"
 
 
 def describe_now(row: Row) -> str:
@@ -103,10 +112,10 @@ def nowcast_and_rate(status: Status) -> list[str]:
 
 
 def describe_outlook(row: Row) -> str:
-    trend = f"The trend is {trend_of(row)}." if row.growth else ""
+    growth = f"Growth: {growth_of(row)}." if row.growth else ""
     if row.status and row.status.rt:
-        trend += f" Rt is {describe_rt(row.status.rt)}."
-    return f"{trend} The forecast is {describe_ahead(row)}.".strip() if row.ahead else trend
+        growth += f" Rt is {describe_rt(row.status.rt)}."
+    return f"{growth} The forecast is {describe_ahead(row)}.".strip() if row.ahead else growth
 
 
 def describe_ahead(row: Row) -> str:

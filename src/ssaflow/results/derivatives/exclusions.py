@@ -14,18 +14,19 @@ def describe_exclusions(qualities: Sequence[Quality], options: Compare | None) -
     runs = [quality for quality in qualities if not quality.problem]
     if not any(run.excluded_for for run in runs):
         return []
-    sentences = [f"Excluded: {_counts(runs)}."]
+    sentences = [f"Excluded: {count_exclusions(runs)}."]
     if options and options.tested != MOTION:
         by_level = defaultdict(list)
         for run in runs:
             by_level[cell_of(run.participant, run.traits, options.tested, options)].append(run)
         levels = sorted(filter(None, by_level), key=natural_order)
         for level in levels if len(levels) <= MOST_LEVELS else ():
-            sentences.append(f"In {options.tested} {level}: {_counts(by_level[level])}.")
+            sentences.append(f"In {options.tested} {level}: {count_exclusions(by_level[level])}.")
     return sentences
 
 
-def _counts(runs: Sequence[Quality]) -> str:
+def count_exclusions(runs: Sequence[Quality]) -> str:
+    """Of runs that did not fail."""
     excluded = [run for run in runs if run.excluded_for]
     if not excluded:
         return f"none of {counted(len(runs), 'run')}"

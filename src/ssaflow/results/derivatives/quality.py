@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import median_high
 
+from ssaflow.base.caveats import Caveat, all_restored, caveat
 from ssaflow.base.errors import InputError
-from ssaflow.base.head_motion import JERK, high_motion_warning
+from ssaflow.base.head_motion import HIGH_DISPLACEMENT, JERK, is_high_motion
 from ssaflow.base.record import Record
 from ssaflow.base.validation import is_number
 from ssaflow.config.compare import MOTION, Exclude, names_run
@@ -31,7 +32,7 @@ class Quality:
     mean_fd: float | None = None
     max_fd: float | None = None
     high_motion_share: float | None = None
-    flags: Sequence[str] = ()
+    flags: Sequence[Caveat] = ()
     other_regions: str = ""
     excluded_for: Sequence[str] = ()
 
@@ -71,7 +72,7 @@ def is_included(quality: Quality) -> bool:
     return not (quality.problem or quality.excluded_for)
 
 
-def exclusion_warnings(qualities: Sequence[Quality], exclude: Exclude) -> Iterator[str]:
+def exclusion_warnings(qualities: Sequence[Quality], exclude: Exclude) -> Iterator[Caveat]:
     """A limit cannot act on what is not known."""
     kept = list(filter(is_included, qualities))
     unknown = {
@@ -80,14 +81,13 @@ def exclusion_warnings(qualities: Sequence[Quality], exclude: Exclude) -> Iterat
     }
     for key, (what, runs) in unknown.items():
         if getattr(exclude, key) and runs:
-            yield (
-                f"`exclude.{key}` could not judge {len(runs):,} of {len(kept):,} runs, such as {runs[0]}, since their "
-                f"{what} is unknown. They were kept."
+            yield caveat(
+                "exclusion_unjudged", key=key, unknown=len(runs), runs=len(kept), example=runs[0], quantity=what
             )
     names = [quality.run for quality in qualities]
     for pattern in exclude.runs:
         if not any(names_run(pattern, name) for name in names):
-            yield f"`exclude.runs`: {pattern!r} matches no run. runs.tsv has their names."
+            yield caveat("exclusion_unmatched", pattern=pattern)
 
 
 def _kind(outline: Outline) -> frozenset[tuple[str, str]]:
@@ -102,9 +102,7 @@ def _measured(outline: Outline, record: Record | None) -> Quality:
     listed = outline.traits.get(MOTION)
     # The run's own motion comes first, since the table's may be a mean over several.
     mean_fd = float(listed or 0) if scan.mean_fd is None and is_number(listed) else scan.mean_fd
-    flags = (
-        record["warnings"] if record else [*_motion_flags(mean_fd, scan.max_fd, scan.high_motion_share), *scan.flags]
-    )
+    flags = [*_motion_flags(mean_fd, scan.max_fd, scan.high_motion_share), *scan.flags]
     return replace(
         known,
         volumes=outline.volumes,
@@ -113,28 +111,28 @@ def _measured(outline: Outline, record: Record | None) -> Quality:
         mean_fd=mean_fd,
         max_fd=scan.max_fd,
         high_motion_share=scan.high_motion_share,
-        flags=flags,
+        flags=all_restored(record["warnings"]) if record else flags,
     )
 
 
-def _motion_flags(mean: float | None, largest: float | None, share: float | None) -> Iterator[str]:
-    if mean is not None and (warning := high_motion_warning(mean, share)):
-        yield warning
+def _motion_flags(mean: float | None, largest: float | None, share: float | None) -> Iterator[Caveat]:
+    if mean is not None and is_high_motion(mean, share):
+        if share is None:
+            yield caveat("high_mean_motion", mean=mean)
+        else:
+            yield caveat("high_motion", share=share, limit=HIGH_DISPLACEMENT, mean=mean)
     elif largest is not None and largest > JERK:
-        yield f"Sudden motion: the largest jump between two volumes is {largest:.1f} mm."
+        yield caveat("sudden_motion", largest=largest)
 
 
 def _beside_the_others(quality: Quality, outline: Outline, usual_volumes: int, widths: Counter[str | None]) -> Quality:
     flags, other_regions = list(quality.flags), ""
     if outline.volumes < _SHORT * usual_volumes:
-        flags.append(f"Short run: it has {outline.volumes:,} volumes, where like runs have {usual_volumes:,}.")
+        flags.append(caveat("short_run", volumes=outline.volumes, usual=usual_volumes))
     width, (usual_width, count) = outline.scan.kind.get("regions"), widths.most_common(1)[0]
     if width and usual_width and widths[width] < count:
         other_regions = f"{width} unnamed regions, where most have {usual_width}"
-        flags.append(
-            f"It has {other_regions}, so they cannot be matched. A masker drops a region with no voxels, unless told "
-            "to keep it. Extract it again with every region, or give the columns their names."
-        )
+        flags.append(caveat("other_regions", regions=width, usual=usual_width))
     return replace(quality, flags=flags, other_regions=other_regions)
 
 

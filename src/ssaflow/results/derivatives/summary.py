@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ssaflow.base.arrays import Array, mean_of_known
+from ssaflow.base.caveats import Caveat, all_restored
 from ssaflow.base.files import read_json, write_json
 from ssaflow.results.derivatives.parcellation import Parcellation
 from ssaflow.results.derivatives.quality import Quality
@@ -23,6 +24,7 @@ class Cohort(Parcellation):
     prefix: str
     title: str
     people: Sequence[str]
+    runs: Sequence[str | None]
     measures: Mapping[str, Array]
     condition_of: str | None
     qcfc: Array
@@ -37,7 +39,7 @@ class Cohort(Parcellation):
 class Summary:
     cohorts: Sequence[Cohort]
     qualities: Sequence[Quality]
-    warnings: Sequence[str]
+    warnings: Sequence[Caveat]
 
 
 def write_summary(folder: Path, summary: Summary) -> None:
@@ -54,4 +56,5 @@ def read_summary(folder: Path) -> Summary:
     for number, fields in enumerate(described["cohorts"]):
         measures = dict(zip(fields["measures"], np.load(folder / f"measures-{number}.npy"), strict=True))
         cohorts.append(Cohort(**fields | {"measures": measures, "qcfc": np.load(folder / f"qcfc-{number}.npy")}))
-    return Summary(cohorts, [Quality(**fields) for fields in described["runs"]], described["warnings"])
+    qualities = [Quality(**fields | {"flags": all_restored(fields["flags"])}) for fields in described["runs"]]
+    return Summary(cohorts, qualities, all_restored(described["warnings"]))

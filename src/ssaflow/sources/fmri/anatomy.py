@@ -13,6 +13,7 @@ from scipy import ndimage
 from scipy.optimize import minimize
 
 from ssaflow.base.arrays import Array
+from ssaflow.base.registration_checks import LOW_AGREEMENT
 from ssaflow.sources.fmri.geometry import rigid_matrix
 from ssaflow.sources.fmri.images import Volume
 
@@ -28,8 +29,6 @@ _STEPS = product(range(-12, 13, 6), range(-24, 25, 6), range(-48, 49, 6))
 _SHIFTS = np.array([from_matvec(np.eye(3), step) for step in _STEPS])
 _NODS = np.radians([-24, -12, 0, 12, 24])
 _REFINED_STARTS = 3
-# Below this, the details are too faint to be trusted over ANTs' fit, and the run is flagged.
-LOW_AGREEMENT = 0.3
 
 
 def local_contrast(volume: Volume, inside: np.ndarray) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.ndimage import binary_fill_holes
 
 from ssaflow.base.arrays import Array
+from ssaflow.base.caveats import Caveat
 from ssaflow.base.errors import InputError, suggest
 from ssaflow.base.files import File, describe_input, write_json
 from ssaflow.sources.fmri.images import load_image, orientation_warnings, save_image
@@ -30,7 +31,7 @@ class LabelImage:
     affine: Array
     names: dict[int, str]
     files: list[File]
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caveat] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     networks: dict[str, str] = field(default_factory=dict)
 

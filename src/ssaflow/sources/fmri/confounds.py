@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ssaflow.base.arrays import Array, Mask
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.errors import InputError, counted, suggest
 from ssaflow.base.files import File
 from ssaflow.base.record import Record
@@ -120,15 +121,12 @@ def confound_columns(table: pd.DataFrame, names: Sequence[str], source: str) -> 
     return pd.DataFrame(columns, table.index)
 
 
-def _compcor_warning(names: Sequence[str], options: ImagingDataset) -> list[str]:
+def _compcor_warning(names: Sequence[str], options: ImagingDataset) -> list[Caveat]:
     """`names` are the regressors, and what was asked for: a short run has no cosines to match a pattern."""
     has_cosines = options.high_pass or any(name.casefold().startswith("cosine") for name in names)
     if has_cosines or "compcor" in options.confounds or not any(map(_COMPCOR.match, names)):
         return []
-    return [
-        "fMRIPrep computes CompCor after a high-pass filter, so it cannot remove the slow part of the noise. "
-        "Add 'cosine*' to `confounds`, or set `high_pass`."
-    ]
+    return [caveat("compcor_without_cosines")]
 
 
 def _matched(names: Sequence[str], table: pd.DataFrame, record: Record) -> list[str]:
@@ -142,7 +140,9 @@ def _matched(names: Sequence[str], table: pd.DataFrame, record: Record) -> list[
         elif name.startswith(_OPTIONAL):
             record["notes"].append(f"It has no confound like {name!r}.")
         else:
-            record["warnings"].append(f"No confound matches {name!r}. {suggest(name.strip('*'), table.columns)}")
+            record["warnings"].append(
+                caveat("unmatched_confound", name=name, suggestion=suggest(name.strip("*"), table.columns))
+            )
     return columns
 
 

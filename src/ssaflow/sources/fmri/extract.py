@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import ndimage
 
 from ssaflow.base.arrays import Array
+from ssaflow.base.caveats import all_restored, caveat
 from ssaflow.base.clock import Clock
 from ssaflow.base.errors import InputError
 from ssaflow.base.files import File, describe_input, read_json
@@ -62,7 +63,7 @@ def extract_regions(
 
     atlas, described = load_own(folders.atlas / "atlas.nii.gz"), read_json(folders.atlas / "atlas.json")
     chosen = described["regions"]
-    record["warnings"] += described["warnings"]
+    record["warnings"] += all_restored(described["warnings"])
     record["notes"] += described["notes"]
     labels = np.round(to_run(atlas, grid)).astype(np.int32)
     measured = regions.measure_regions(chosen, atlas[0], to_atlas((usable, affine), atlas) > 0, labels, usable, spoilt)
@@ -100,7 +101,7 @@ def extract_regions(
             values = 100 * (values / np.nanmean(values) - 1)
         warnings = list(record["warnings"])
         if region.spoilt_voxels:
-            warnings.append(f"{region.spoilt_voxels} of its voxels are NaN and were left out. Check the image.")
+            warnings.append(caveat("nan_voxels", voxels=region.spoilt_voxels))
         series.append(Series(title, quantity, clock, values, None, tuple(warnings), keys, scan=scan, gap_advice=advice))
     write_series(output / "series.parquet", {}, series)
 

@@ -7,6 +7,7 @@ from ssaflow.analysis.cycles.spectrum import without_line
 from ssaflow.analysis.denoising.lags import filled
 from ssaflow.analysis.denoising.scale import is_whole
 from ssaflow.base.arrays import Array
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.clock import Clock
 from ssaflow.base.series import Band
 
@@ -45,16 +46,9 @@ def kept_band(table: Array) -> Band | None:
     return float(lowest / len(table)), float(highest / len(table))
 
 
-def filter_warning(band: Band, clock: Clock) -> str:
-    if clock.kind == "second":
-        extent = f"{band[0] / clock.step:.2g} to {band[1] / clock.step:.2g} Hz"
-    else:
-        extent = f"{band[0]:.2g} to {band[1]:.2g} cycles a step"
-    return (
-        f"The input was filtered, to about {extent}. Filtered noise is smooth and passes for signal, so the signal "
-        "share is near 100% even for pure noise. Cycles are tested within that band only. To part signal from noise, "
-        "give the unfiltered series."
-    )
+def filter_warning(band: Band, clock: Clock) -> Caveat:
+    step, unit = (clock.step, "Hz") if clock.kind == "second" else (1, "cycles a step")
+    return caveat("filtered_input", low=band[0] / step, high=band[1] / step, unit=unit)
 
 
 def _spectra(table: Array) -> Array:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ssaflow.base.arrays import Array, Mask
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.series import Band
 
 # With fewer, or with a smaller share of what the run had, the test finds cycles in pure noise far too often.
@@ -19,15 +20,12 @@ def degrees_of_freedom(kept: Mask, regressors: Array, band: Band | None) -> int:
     return max(round(kept.sum() * _share_in(band)) - int(rank) - 1, 0)
 
 
-def depletion_warning(freedom: int, volumes: int, band: Band | None) -> str | None:
+def depletion_warning(freedom: int, volumes: int, band: Band | None) -> Caveat | None:
     """None if enough is left. A run that is merely short has lost nothing."""
     if freedom >= min(max(_FEWEST, _LEAST_SHARE * volumes * _share_in(band)), volumes - 1):
         return None
     causes = "confounds, censoring and the filter" if band else "confounds and censoring"
-    return (
-        f"Too little data: {causes} leave {freedom} degrees of freedom of {volumes} volumes. No cycle is tested, and "
-        "its signals and correlations are mostly chance. Remove fewer confounds, or leave this run out."
-    )
+    return caveat("few_degrees_of_freedom", causes=causes, freedom=freedom, volumes=volumes)
 
 
 def _share_in(band: Band | None) -> float:

@@ -10,6 +10,7 @@ from nibabel.openers import ImageOpener
 from nibabel.spatialimages import HeaderDataError
 
 from ssaflow.base.arrays import Array
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.errors import InputError
 from ssaflow.base.files import check_gzip
 
@@ -52,17 +53,14 @@ def load_image(path: Path, name: str, dimensions: int | None) -> tuple[np.ndarra
     return values, image
 
 
-def orientation_warnings(image: nib.Nifti1Image, name: str) -> list[str]:
+def orientation_warnings(image: nib.Nifti1Image, name: str) -> list[Caveat]:
     """A header holds two orientations, and nibabel uses the sform."""
     header = image.header
     if not (isinstance(header, nib.Nifti1Header) and header["qform_code"] and header["sform_code"]):
         return []
     if np.linalg.det(header.get_qform()) * np.linalg.det(header.get_sform()) > 0:
         return []
-    return [
-        f"The qform and the sform of {Path(name).name} are mirror images. The sform was used; if it is the wrong one, "
-        "left and right are swapped. Find out which is right, and correct the header."
-    ]
+    return [caveat("mirrored_orientations", file=Path(name).name)]
 
 
 def save_image(

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ssaflow.base.arrays import Array, Mask, runs_of
-from ssaflow.base.errors import counted
+from ssaflow.base.caveats import Caveat, caveat
 
 # BOLD and head motion move a whole brain's brightness by a few percent. These are shares of its level.
 _SUDDEN, _GROSS, _SLIGHT = 0.1, 0.5, 0.015
@@ -30,19 +30,16 @@ def non_brain_volumes(signals: Array) -> Mask:
     return found
 
 
-def describe_non_brain(found: Mask, first: int = 0) -> tuple[list[str], list[str]]:
+def describe_non_brain(found: Mask, first: int = 0) -> tuple[list[str], list[Caveat]]:
     """The notes and the warnings. `first` volumes came before those of the mask."""
     stretches = runs_of(found)
     if not stretches:
         return [], []
-    text = (
-        f"{counted(int(found.sum()), 'volume')} with no brain signal dropped ({_listed(stretches, first)}): "
-        "blank, or far darker or brighter than the rest, as noise scans are."
-    )
+    warning = caveat("non_brain_volumes", volumes=found.sum(), which=_listed(stretches, first))
     are_ends = all(start == 0 or stop == len(found) for start, stop in stretches)
     if are_ends and found.mean() <= _USUAL_SHARE:
-        return [text], []
-    return [], [f"{text} The others keep their times. Check that this is one whole run."]
+        return [warning.finding], []
+    return [], [warning]
 
 
 def _listed(stretches: Sequence[tuple[int, int]], first: int) -> str:

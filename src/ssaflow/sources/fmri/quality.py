@@ -9,15 +9,13 @@ import pandas as pd
 from nilearn.masking import compute_epi_mask
 
 from ssaflow.base.arrays import Array
-from ssaflow.base.errors import counted
-from ssaflow.base.head_motion import HIGH_DISPLACEMENT, JERK, high_motion_warning
+from ssaflow.base.caveats import caveat
+from ssaflow.base.head_motion import HIGH_DISPLACEMENT, JERK, is_high_motion
 from ssaflow.base.record import Record
-from ssaflow.sources.fmri.anatomy import LOW_AGREEMENT
+from ssaflow.base.registration_checks import REGISTRATION_CHECKS
 from ssaflow.sources.fmri.images import save_image
 from ssaflow.sources.fmri.motion import DISPLACEMENT
 
-LOW_DICE = 0.8
-LOW_CORRELATION = 0.6
 _CARPET_ROWS = 400
 
 
@@ -46,17 +44,19 @@ def judge_motion(motion: pd.DataFrame, record: Record) -> None:
     share = float((displacement > HIGH_DISPLACEMENT).mean())
     record.update(mean_displacement=float(displacement.mean()), high_motion_share=share)
     record["max_displacement"] = float(displacement.max())
-    if warning := high_motion_warning(displacement.mean(), share):
-        record["warnings"].append(f"{warning} Consider `confounds: motion`, or leaving this run out.")
+    if is_high_motion(displacement.mean(), share):
+        record["warnings"].append(
+            caveat("high_motion_in_images", share=share, limit=HIGH_DISPLACEMENT, mean=displacement.mean())
+        )
         return
     jerks = displacement[displacement > JERK]
     if len(jerks):
         volume = record["dropped_volumes"] + 1 + int(np.nanargmax(motion[DISPLACEMENT]))
-        mend = "" if record["censored_volumes"] else f" `censor: {HIGH_DISPLACEMENT}` leaves such volumes out."
-        record["warnings"].append(
-            f"Sudden motion: {counted(len(jerks), 'volume')} moved over {JERK:g} mm, most of all volume {volume}, "
-            f"by {jerks.max():.1f} mm.{mend}"
-        )
+        values = {"volumes": len(jerks), "limit": JERK, "volume": volume, "largest": jerks.max()}
+        if record["censored_volumes"]:
+            record["warnings"].append(caveat("sudden_motion_censored", **values))
+        else:
+            record["warnings"].append(caveat("sudden_motion_uncensored", **values, censor=HIGH_DISPLACEMENT))
 
 
 def judge_registration(mean: np.ndarray, template_brain: np.ndarray, record: Record) -> None:
@@ -65,18 +65,6 @@ def judge_registration(mean: np.ndarray, template_brain: np.ndarray, record: Rec
         warnings.simplefilter("ignore")
         seen = compute_epi_mask(nib.Nifti1Image(mean, np.eye(4))).get_fdata() > 0
     record["dice"] = float(2 * (seen & template_brain).sum() / max(seen.sum() + template_brain.sum(), 1))
-    faults = []
-    if record["dice"] < LOW_DICE:
-        faults.append(f"the EPI's and the template's brain overlap with Dice {record['dice']:.2f}, under {LOW_DICE}")
-    if record.get("t1w_correlation", 1) < LOW_CORRELATION:
-        faults.append(
-            f"the T1w correlates with the template at {record['t1w_correlation']:.2f}, under {LOW_CORRELATION}"
-        )
-    if record.get("epi_t1w_agreement", 1) < LOW_AGREEMENT:
-        faults.append(
-            f"the EPI's inner anatomy agrees with the T1w's at {record['epi_t1w_agreement']:.2f}, under {LOW_AGREEMENT}"
-        )
-    if faults:
-        record["warnings"].append(
-            f"Poor registration: {' and '.join(faults)}. Check the edges in its figure before you use it."
-        )
+    for key, (kind, limit) in REGISTRATION_CHECKS.items():
+        if record.get(key, 1) < limit:
+            record["warnings"].append(caveat(kind, value=record[key], limit=limit))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from ssaflow.base.errors import quoted
+from ssaflow.base.caveats import Caveat, caveat
 
 _SCHAEFER = re.compile(r"(?:\d+Networks_)?[LR]H_([A-Za-z]+)_.+")
 _GORDON = re.compile(
@@ -14,7 +14,7 @@ _SIDES = {"left": "right", "Left": "Right", "LEFT": "RIGHT", "lh": "rh", "LH": "
 _OTHER = "Other"
 
 
-def labels_in_atlas(regions: Sequence[str], atlas: Mapping[str, int]) -> tuple[list[int], list[str]]:
+def labels_in_atlas(regions: Sequence[str], atlas: Mapping[str, int]) -> tuple[list[int], list[Caveat]]:
     """Each region's label, or 0 if the atlas lacks it; and any warning. A wrong guess would paint the wrong place."""
     by_name = {_plain(name): label for name, label in atlas.items()}
     labels = [atlas.get(region) or by_name.get(_plain(region), 0) for region in regions]
@@ -23,11 +23,8 @@ def labels_in_atlas(regions: Sequence[str], atlas: Mapping[str, int]) -> tuple[l
     unknown = [region for region, label in zip(regions, labels, strict=True) if not label]
     if not unknown:
         return labels, []
-    loss = "the maps leave them out" if any(labels) else "there are no maps"
-    return labels, [
-        f"The atlas lacks {quoted(unknown, 4)}, so {loss}. "
-        f"Name the regions as the atlas does ({quoted(atlas, 2)}), or number all {len(atlas)} of them in its order."
-    ]
+    kind = "some_regions_not_in_atlas" if any(labels) else "no_region_in_atlas"
+    return labels, [caveat(kind, regions=unknown, examples=list(atlas), count=len(atlas))]
 
 
 def _plain(name: str) -> str:

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.errors import InputError
 from ssaflow.config.atlases import NamedAtlas
 from ssaflow.sources.fmri.atlas import LabelImage
@@ -40,10 +41,7 @@ def numbered_like(image: LabelImage, current: LabelImage) -> LabelImage:
     return replace(image, values=np.append(0, new + 1).astype(np.int32)[image.values])
 
 
-def outdated_names_warning(names: Iterable[str]) -> list[str]:
+def outdated_names_warning(names: Iterable[str]) -> list[Caveat]:
     if not any(map(_OUTDATED_NAME.search, names)):
         return []
-    return [
-        "These are the names that Schaefer's parcels had before CBIG corrected them in 2019, and some now belong to "
-        "another parcel. Use an `atlas` such as schaefer-400, or CBIG's own files."
-    ]
+    return [caveat("outdated_schaefer_names")]

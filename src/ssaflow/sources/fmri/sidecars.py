@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.errors import InputError
 from ssaflow.base.files import File
 from ssaflow.base.series import Band
@@ -53,15 +54,12 @@ def start_time(metadata: Metadata) -> float:
     return as_number(metadata.get("StartTime", (0,))[0]) or 0.0
 
 
-def contradiction(key: str, given: float, stated: tuple[float, str] | None) -> list[str]:
+def contradiction(key: str, given: float, stated: tuple[float, str] | None) -> list[Caveat]:
     """A warning if the config's repetition time is not the one that a file states."""
     if stated is None or math.isclose(given, stated[0], rel_tol=0.01):
         return []
-    return [
-        f"`{key}` is {given:g} s, but {stated[1].rpartition('/')[2]} says {stated[0]:g} s. The key was used; if the "
-        f"file is right, every period is {given / stated[0]:.2g} times its true length. Remove the key to follow each "
-        "run's own files."
-    ]
+    seconds, file = stated[0], stated[1].rpartition("/")[2]
+    return [caveat("repetition_time_differs", key=key, given=given, file=file, stated=seconds, ratio=given / seconds)]
 
 
 def stated_band(metadata: Metadata, seconds: float) -> Band | None:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from ssaflow.base.arrays import Array
+from ssaflow.base.caveats import caveat
 from ssaflow.base.errors import InputError
 from ssaflow.base.record import Record
 from ssaflow.config.model import ImagingDataset
@@ -43,9 +44,11 @@ def repetition_time(
     if options.kind == "fmriprep":
         # Some releases of fMRIPrep leave 1, or milliseconds, in the header.
         is_known = stated == 1 or np.isclose(stated / 1000, seconds, rtol=0.01)
-        record["notes" if is_known else "warnings"].append(
-            f"The header gives a repetition time of {stated:g} s. The sidecar's {seconds:g} s was used."
-        )
+        warning = caveat("header_repetition_time", stated=stated, used=seconds)
+        if is_known:
+            record["notes"].append(warning.finding)
+        else:
+            record["warnings"].append(warning)
     else:
         raise InputError(
             f"{name}: the repetition time is {stated:g} s in the header, but RepetitionTime is {seconds:g} s in "

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ssaflow.base.arrays import Array, Mask
+from ssaflow.base.caveats import caveat
 from ssaflow.base.errors import InputError, counted
 from ssaflow.base.files import File
 from ssaflow.base.record import Record
@@ -96,10 +97,7 @@ def _keep_as_asked(unusable: Mask, unsteady: int, drop: int, record: Record) -> 
     """`drop_volumes` has the last word on the steady state, but not on blank volumes."""
     if drop < unsteady:
         unusable[:unsteady] = False
-        record["warnings"].append(
-            f"`drop_volumes` is {drop}, but the signal is not in steady state before volume {unsteady + 1}. "
-            "Remove the key to drop those volumes."
-        )
+        record["warnings"].append(caveat("not_in_steady_state", dropped=drop, first_steady=unsteady + 1))
 
 
 def _unsteady_volumes(volumes: np.ndarray, flagged: Mask | None, record: Record) -> int:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import PurePosixPath
 
 from ssaflow.analysis.comparing.study import RunKeys, Study
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.errors import InputError, quoted, suggest
 from ssaflow.base.files import File
 from ssaflow.config.compare import SESSION, ParticipantsTable
@@ -22,17 +23,17 @@ def read_study(files: Mapping[str, File], options: ParticipantsTable, runs: RunK
         sessions = _sessions([file for key, file in files.items() if key.startswith(SESSIONS)], runs)
     except InputError as error:
         # No config names these files, so they must not cost it the rest.
-        warnings.append(f"The tables of sessions were not used. {error}")
+        warnings.append(caveat("sessions_unused", cause=str(error)))
     if not (indices := [index for index in (main, sessions) if index]):
         return Study(warnings=warnings)
     keys = {title for index in indices for title in (index.key, index.table.title_of(PARTICIPANT_ID))}
-    warnings += [text for index in indices for text in _interpret(index.table, options, keys)]
+    warnings += [one for index in indices for one in _interpret(index.table, options, keys)]
     levels: dict[str, dict[str, str]] = {}
     for file in (file for key, file in files.items() if key.startswith(LEVELS)):
         try:
             levels |= columns.read_levels(*file)
         except InputError as error:
-            warnings.append(f"Its `Levels` were not used. {error}")
+            warnings.append(caveat("levels_unused", cause=str(error)))
 
     entries = {run: [index.entry_of(run, own) for index in indices] for run, own in runs.items()}
     hidden = {index.table.title_of(PARTICIPANT_ID) for index in indices}
@@ -100,7 +101,7 @@ def _sessions(files: Sequence[File], runs: RunKeys) -> Index | None:
     return index
 
 
-def _interpret(table: Table, options: ParticipantsTable, keys: set[str | None]) -> Iterator[str]:
+def _interpret(table: Table, options: ParticipantsTable, keys: set[str | None]) -> Iterator[Caveat]:
     """Rewrites the cells, and yields a warning if it assumed codes for missing values."""
     codes = columns.USUAL_MISSING_CODES if options.missing is None else options.missing
     coded: dict[str, list[str]] = {}
@@ -113,25 +114,21 @@ def _interpret(table: Table, options: ParticipantsTable, keys: set[str | None]) 
         for entry, cell in zip(table.entries, columns.in_one_spelling(title, cells), strict=True):
             entry.cells[title] = cell
     for code, titles in coded.items() if options.missing is None else ():
-        yield (
-            f"{PurePosixPath(table.name).name}: {code} was read as a missing value in {quoted(titles, 4)}. "
-            f"`participants: {{missing: [{code}]}}` says so, and `missing: []` keeps it as a number."
-        )
+        yield caveat("missing_code_assumed", file=PurePosixPath(table.name).name, code=code, columns=titles)
 
 
-def _unmatched(index: Index, unmatched: RunKeys, runs: RunKeys) -> list[str]:
+def _unmatched(index: Index, unmatched: RunKeys, runs: RunKeys) -> list[Caveat]:
     """Participants without a run are usual, and earn no warning."""
     if not unmatched:
         return []
     name, warnings = PurePosixPath(index.table.name).name, []
     better = likeliest_key(index.table, runs) if len(unmatched) == len(runs) else None
-    is_other = better not in (None, index.key)
-    other_key = f"Its column {better!r} names the runs: set `participants.id` to that." if is_other else ""
+    if better not in (None, index.key):
+        return [caveat("participants_in_other_column", file=name, key=index.key, better=better)]
     if nameless := [run for run, keys in unmatched.items() if "subject" not in keys]:
         opening = "No run matches a" if len(unmatched) == len(runs) else "Some runs match no"
         examples = f" ({quoted(nameless, 3)})" if any(nameless) else ""
-        fix = other_key or f"Put sub-<label>, or the cell of {index.key!r}, into each file's name."
-        warnings.append(f"{opening} participant of {name}{examples}, so its columns are n/a. {fix}")
+        warnings.append(caveat("runs_without_participant", which=opening, file=name, examples=examples, key=index.key))
     named = {
         f"sub-{keys['subject']}" + (f"_ses-{keys[SESSION]}" if index.session_column and SESSION in keys else "")
         for keys in unmatched.values()
@@ -139,8 +136,5 @@ def _unmatched(index: Index, unmatched: RunKeys, runs: RunKeys) -> list[str]:
     }
     if named:
         listed = quoted((f"sub-{label}" for label in index.labels), 3) or "nobody"
-        warnings.append(
-            f"No participant of {name} matches the runs of {quoted(sorted(named), 6)}, so its columns are n/a there. "
-            f"It lists {listed}. {other_key or 'Add or correct its rows.'}"
-        )
+        warnings.append(caveat("participants_not_listed", file=name, participants=sorted(named), listed=listed))
     return warnings

@@ -9,6 +9,7 @@ import numpy as np
 
 from ssaflow.base import limits
 from ssaflow.base.arrays import Array, Indices
+from ssaflow.base.caveats import caveat
 from ssaflow.base.clock import DAY, Clock
 from ssaflow.base.errors import InputError, counted
 from ssaflow.base.series import Series
@@ -142,7 +143,7 @@ def _series(
             continue
         values = np.full(length, 0.0 if options.absent_is_zero and not options.cumulative else np.nan)
         values[places] = points.values[rows]
-        warnings = ("The sum has more rows at some times than at others. Check that no sub-region is absent.",)
+        warnings = (caveat("uneven_rows"),)
         own_clock = replace(clock, origin=first).advanced(-before)
         series.append(Series(name, quantity, own_clock, values, warnings=warnings if code in uneven else (), keys=keys))
     return series

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ssaflow.base.arrays import Array, Indices
+from ssaflow.base.caveats import caveat
 from ssaflow.base.errors import InputError
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables.cells import kind_of
@@ -71,8 +72,5 @@ def warn_of_unused_reports(found: Observations, options: TableFormat) -> None:
             continue
         delays, title = ticks[1::2] - ticks[::2], grid.header[column]
         if np.mean(delays >= 0) >= _LATER_SHARE and (delays > 0).any():
-            found.warnings[None].append(
-                f"Cases are counted by {grid.header[time]!r}, but {title!r} comes later. If that is their date of "
-                f"report, the newest counts are incomplete and look like a fall: set `report_time: {title}`."
-            )
+            found.warnings[None].append(caveat("unused_report_date", time=grid.header[time], later=title))
             return

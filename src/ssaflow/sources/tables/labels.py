@@ -95,7 +95,7 @@ def _leave_out_undated(found: Observations, options: TableFormat, notes: list[st
     if undated.all():
         raise InputError(f"{found.files[0][0].name} has only values with no time. Check `time`.")
     if (dropped := undated[found.times]).any():
-        found.name_rows(dropped, "had no time, and could not be counted.", notes)
+        found.name_rows(dropped, "rows_without_time", notes)
         found.keep(~dropped)
         found.forget_unused_keys()
 

@@ -46,11 +46,11 @@ def settle_line_list(found: Observations, times: Times, options: TableFormat, no
     _refuse_swapped_columns(found, _onsets(found, times) - slack, options)
     today = found.last_report = max(found.last_report, float(np.nanmax(found.versions)))
     if (is_ahead := _onsets(found, times) - slack > today).any():
-        found.name_rows(is_ahead, "had a time after the last report of the list, and could not be counted.", notes)
+        found.name_rows(is_ahead, "rows_after_last_report", notes)
         times = _without(found, times, is_ahead)
     onsets = _onsets(found, times)
     is_early = found.versions < onsets - slack
-    found.name_rows(is_early, "had a report before the onset, and counted as reported on the day of onset.", notes)
+    found.name_rows(is_early, "rows_reported_before_onset", notes)
     found.versions = np.where(is_early, np.minimum(onsets, today), found.versions)
     _borrow_delays(found, onsets, notes)
     if not options.end and found.are_versions_dated:
@@ -116,7 +116,7 @@ def _borrow_delays(found: Observations, onsets: Array, notes: list[str]) -> None
     is_unreported = np.isnan(found.versions)
     if not is_unreported.any():
         return
-    found.name_rows(is_unreported, "had no date of report, and counted with the delays of other rows.", notes)
+    found.name_rows(is_unreported, "rows_without_report_date", notes)
     known = np.flatnonzero(~is_unreported)
     known = known[np.lexsort((found.versions[known], onsets[known]))]
     days, firsts, sizes = np.unique(onsets[known], return_index=True, return_counts=True)

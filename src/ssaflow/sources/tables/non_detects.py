@@ -18,8 +18,4 @@ def fill_non_detects(found: Observations, notes: list[str]) -> None:
     has_fractions = np.bincount(found.series, is_detected & (values != np.round(values)), len(found.keys)) > 0
     halves = np.where(has_fractions[found.series] | (limits % 1 > 0), limits / 2, np.round(limits / 2))
     found.values = np.where(found.non_detects, halves, values)
-    found.name_rows(
-        found.non_detects,
-        "had a non-detect, which was set to half of its limit; or, with no limit given, to half of the lowest value.",
-        notes,
-    )
+    found.name_rows(found.non_detects, "non_detects", notes)

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from ssaflow.base import limits
 from ssaflow.base.arrays import Array, Indices, Mask
-from ssaflow.base.errors import InputError, counted, suggest
+from ssaflow.base.caveats import Caveat, caveat
+from ssaflow.base.errors import InputError, suggest
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables.cells import clean, folded
 from ssaflow.sources.tables.dates import LabelError
@@ -56,7 +57,7 @@ class Observations:
     all_times: Array = field(default_factory=lambda: np.zeros(0))
     last_report: float = -np.inf
     # For the series of each key, and under None for all.
-    warnings: dict[Key | None, list[str]] = field(default_factory=lambda: defaultdict(list))
+    warnings: dict[Key | None, list[Caveat]] = field(default_factory=lambda: defaultdict(list))
     cut_short: bool = False
     # Where each entry stood before any were taken out.
     _origins: Indices | None = None
@@ -77,24 +78,21 @@ class Observations:
         keys = list(self.keys)
         self.keys = {keys[old]: new for new, old in enumerate(used)}
 
-    def name_rows(self, which: Mask, fault: str, notes: list[str]) -> None:
-        """Count these entries in a warning to each of their series, and give their lines in a note.
-
-        `fault` follows the count, as in "3 rows | had no date, and so could not be counted."
-        """
+    def name_rows(self, which: Mask, kind: str, notes: list[str]) -> None:
+        """Count these entries in a warning of that kind to each of their series, and give their lines in a note."""
         entries = np.flatnonzero(which)
         if not len(entries):
             return
         for key, count in zip(self.keys, np.bincount(self.series[entries]).tolist(), strict=False):
             if count:
-                self.warnings[key].append(f"{counted(count, 'row')} {fault}")
+                self.warnings[key].append(caveat(kind, rows=count))
         places = [self.place(int(entry)) for entry in entries[:_MOST_NAMED_LINES]]
         lines = "; ".join(
             f"{name}, {'line' if len(entries) == 1 else 'lines'} {', '.join(str(line) for _, _, line in own)}"
             for name, own in groupby(places, key=lambda place: place[0].name)
         )
         more = f" and {len(entries) - len(places):,} more" if len(entries) > len(places) else ""
-        notes.append(f"{counted(len(entries), 'row')} {fault} See {lines}{more}.")
+        notes.append(f"{caveat(kind, rows=len(entries)).finding} See {lines}{more}.")
 
     def relabel(self, labels: list[tuple[str, ...]]) -> None:
         """Give each label a new spelling."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssaflow.base.arrays import Array, Mask, runs_of
-from ssaflow.base.errors import counted
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.series import Series
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables.calendar import RESAMPLE_ADVICE
@@ -15,7 +15,6 @@ _LONGEST_BATCH = 31
 # From this many a step, a true zero has a chance of under 1 %.
 _NEVER_ZERO = 5
 _SMALL_COUNT = 10
-_BATCH_OPTIONS = "If so, set `batches: spread` or `resample: week`, which keep the total."
 
 
 def all_interpreted(series: list[Series], options: TableFormat, notes: list[str]) -> list[Series]:
@@ -56,33 +55,23 @@ def with_advice(series: Series, options: TableFormat) -> Series:
     elif (present == 0).any() and _holds_batches(
         series.values, _inner(series.values == 0), fewest=max(3, len(present) // 50)
     ):
-        advice = f"Its zeros are followed by larger counts, as when a report holds several days. {_BATCH_OPTIONS}"
+        advice = caveat("batches_after_zeros")
     return replace(series, advice=advice)
 
 
-def _advice_on_gaps(series: Series, gaps: Mask, options: TableFormat) -> str | None:
+def _advice_on_gaps(series: Series, gaps: Mask, options: TableFormat) -> Caveat | None:
     values, runs = series.values, runs_of(gaps)
     if _holds_batches(values, gaps, fewest=2 if len(runs) > 1 or runs[0][1] - runs[0][0] < 3 else 1):
-        return (
-            f"From {series.clock.label(runs[0][0])} on, the report after a gap is larger, as if it held the days "
-            f"between too. Filling the gaps would count them twice. {_BATCH_OPTIONS}"
-        )
+        return caveat("batches_after_gaps", time=series.clock.label(runs[0][0]))
     may_lack_zeros = not (options.zero_is_missing or options.absent or options.missing)
     # Among rare events, three equal gaps in a row are chance.
     steady = [] if may_lack_zeros and zeros_seem_absent(values) else runs
     for (start, stop), second, third in zip(steady, steady[1:], steady[2:], strict=False):
         step = stop - start + 1
         if step > 2 and [second, third] == [(start + k * step, stop + k * step) for k in (1, 2)]:
-            return (
-                f"Its step changes to {series.clock.describe_length(step)} at {series.clock.label(start - 1)}. If a "
-                "report holds the days since the last, set `batches: spread`. If it is a level, such as beds in use, "
-                "set `resample: week` and `resample_by: mean`."
-            )
+            return caveat("step_changes", step=series.clock.describe_length(step), time=series.clock.label(start - 1))
     if 0 < np.nanmin(values) <= _SMALL_COUNT and may_lack_zeros:
-        return (
-            f"These counts have {counted(int(gaps.sum()), 'gap')} and no zero. If the file leaves out the times "
-            "with no cases, set `absent: zero`; filling the gaps would invent cases."
-        )
+        return caveat("zeros_seem_absent", gaps=gaps.sum())
     return None
 
 

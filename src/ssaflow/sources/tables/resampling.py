@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ssaflow.base.caveats import caveat
 from ssaflow.base.clock import DAY, WEEK, Clock
 from ssaflow.base.errors import InputError, counted
 from ssaflow.base.series import Series
@@ -81,11 +82,7 @@ def resampled(series: Series, options: TableFormat) -> Series:
     places, kept = periods[whole] - first, values[whole]
     totals, reports = np.bincount(places, np.nan_to_num(kept)), np.bincount(places, ~np.isnan(kept))
     if is_sum and (short := np.count_nonzero((reports > 0) & (reports < np.bincount(places)))):
-        series = series.with_warnings(
-            f"In {counted(int(short), unit)} some days have no report, and the sum is that of the others. That "
-            "is right if the next report holds those days, and too low if they are lost. For levels such as "
-            "concentrations, set `resample_by: mean`."
-        )
+        series = series.with_warnings(caveat("partial_periods", periods=counted(int(short), unit)))
     last_part = values[periods == around[-1]]
     return replace(
         series,

@@ -9,6 +9,7 @@ import numpy as np
 
 from ssaflow.analysis.comparing.variables import natural_order
 from ssaflow.base.arrays import Array
+from ssaflow.base.caveats import caveat
 from ssaflow.base.errors import counted, quoted
 from ssaflow.base.files import File
 from ssaflow.base.series import Series
@@ -93,5 +94,5 @@ def with_warning_of_joined_people(series: list[Series], files: Sequence[File]) -
     subjects = {entities_in_path(name).get("sub") for name, _ in files} - {None}
     if len(subjects) < 2:
         return series
-    warning = f"`each_file: part` joins the files of {len(subjects)} subjects end to end. Remove it to keep them apart."
+    warning = caveat("joined_participants", participants=len(subjects))
     return [replace(one, warnings=(warning, *one.warnings)) for one in series]

@@ -8,6 +8,7 @@ import numpy as np
 
 from ssaflow.analysis.denoising.scale import is_whole
 from ssaflow.base.arrays import Array, Mask
+from ssaflow.base.caveats import Caveat, caveat, texts
 from ssaflow.base.clock import STEPS, Clock
 from ssaflow.base.errors import InputError, counted
 from ssaflow.base.head_motion import HIGH_DISPLACEMENT
@@ -35,7 +36,7 @@ class _Run:
     clock: Clock
     censored: Mask
     band: Band | None = None
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caveat] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -64,7 +65,7 @@ def as_scan(
     try:
         _restore_censored(run, companions.outliers, options)
     except InputError as error:
-        problem = " ".join([str(error), *run.warnings])
+        problem = " ".join([str(error), *texts(run.warnings)])
         return [Series.unusable(one.name, one.quantity, problem, keys=one.keys) for one in regions]
     if run.clock.kind == "second" or "sub" in entities_in_path(name) or is_array_file(name):
         _drop_non_brain(run)
@@ -106,7 +107,7 @@ def _follow_sidecars(run: _Run, companions: Companions, options: TableFormat) ->
         )
         stated = sidecars.stated_seconds(own) or sidecars.stated_seconds(of_image) or in_header
     except InputError as error:
-        run.warnings.append(f"Its sidecars were not used. {error}")
+        run.warnings.append(caveat("sidecars_unused", cause=str(error)))
         own, of_image, stated = {}, {}, in_header
     if options.seconds_per_row:
         run.warnings += sidecars.contradiction("seconds_per_row", options.seconds_per_row, stated)
@@ -124,7 +125,7 @@ def _restore_censored(run: _Run, outliers: Path | None, options: TableFormat) ->
         return
     count, rows = counted(int(censored.sum()), "volume"), len(run.table)
     if options.start or options.end:
-        run.warnings.append(f"{outliers.name} marks {count} as censored. It is used only without `start` and `end`.")
+        run.warnings.append(caveat("censoring_unused", file=outliers.name, volumes=censored.sum()))
         return
     if rows == len(censored):
         run.notes.append(f"{count} that {outliers.name} marks are left out of the correlations.")
@@ -153,7 +154,7 @@ def _drop_non_brain(run: _Run) -> None:
     run.warnings += warnings
 
 
-def _depletion_warning(run: _Run, design: Path | None) -> str | None:
+def _depletion_warning(run: _Run, design: Path | None) -> Caveat | None:
     """Without a record of what was removed, nothing is known of the degrees of freedom."""
     if not (design or run.censored.any()):
         return None

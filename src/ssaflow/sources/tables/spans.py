@@ -5,6 +5,7 @@ import time
 import numpy as np
 
 from ssaflow.base.arrays import Array
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.clock import DAY, WEEK, Clock
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables.as_of import as_of_tick
@@ -15,7 +16,7 @@ from ssaflow.sources.tables.observations import Observations
 # The first and the last tick, in the units of the table's clock.
 Span = tuple[float, float]
 
-# A silence at either end is in doubt if it is this many times the longest inside, in a table with enough times.
+# A silence at either end earns a warning if it is this many times the longest inside, in a table with enough times.
 _DOUBTFUL_SILENCE_RATIO = 4
 _SHORTEST_DOUBTFUL_STEPS = 7
 _FEWEST_TIMES = 20
@@ -31,10 +32,7 @@ def table_span(
         return float(np.floor(in_months(np.array(seconds)))) if clock.kind == "month" else seconds
 
     if options.counts_rows and not options.start and _begins_with_an_outbreak(ticks, clock):
-        found.warnings[None].append(
-            "The list begins with a rise, which the alarms then learn as normal. If there were no cases before it, "
-            "set `start` some weeks earlier."
-        )
+        found.warnings[None].append(caveat("begins_with_rise"))
     low = _seconds(times, "start", options.start)[0] if options.start else -np.inf
     end = _seconds(times, "end", options.end)[1] if options.end else None
     others = found.all_times[(found.all_times >= low) & (found.all_times <= (np.inf if end is None else end))]
@@ -49,7 +47,7 @@ def table_span(
         end = found.last_report
     last = last if end is None else max(last, on_clock(end))
     has_rows_beyond = on_clock(in_seconds(times).min()) < first, on_clock(in_seconds(times).max()) > last
-    found.warnings[None] += _doubts(ticks, (first, last), has_rows_beyond, clock, options)
+    found.warnings[None] += _span_warnings(ticks, (first, last), has_rows_beyond, clock, options)
     return first, last
 
 
@@ -73,9 +71,9 @@ def _present(found: Observations, times: Times, options: TableFormat) -> float:
     return max((time.time() // DAY + 2) * DAY, in_seconds(times).max() + DAY)
 
 
-def _doubts(
+def _span_warnings(
     ticks: Array, span: Span, has_rows_beyond: tuple[bool, bool], clock: Clock, options: TableFormat
-) -> list[str]:
+) -> list[Caveat]:
     """Zeros at either end that a mistyped date, or a bound beyond the file's reach, may have made."""
     if len(ticks) < _FEWEST_TIMES or not clock.step:
         return []
@@ -85,19 +83,13 @@ def _doubts(
     def label(tick: float) -> str:
         return Clock(clock.kind, tick, clock.step, clock.day).label(0)
 
-    doubts = []
+    warnings = []
     for key, edge, gap, limit, is_covered in zip(
         ("start", "end"), ticks[[0, -1]], gaps[[0, -1]], span, has_rows_beyond, strict=True
     ):
         side = "first" if key == "start" else "last"
         if gap > longest:
-            doubts.append(
-                f"The {side} time, {label(edge)}, lies far from all others, and the times between count as zeros. If "
-                f"it is mistyped, correct it, or set `{key}`."
-            )
+            warnings.append(caveat("distant_time", side=side, time=label(edge), key=key))
         if getattr(options, key) and abs(limit - edge) > longest and not is_covered:
-            doubts.append(
-                f"The times between `{key}` and the {side} row, of {label(edge)}, count as zeros. If the file does not "
-                f"cover them, move `{key}`."
-            )
-    return doubts
+            warnings.append(caveat("span_beyond_rows", side=side, time=label(edge), key=key))
+    return warnings

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ssaflow.analysis.batches import positions_of_equals
-from ssaflow.base.errors import InputError, counted
+from ssaflow.base.caveats import Caveat, caveat
+from ssaflow.base.errors import InputError
 from ssaflow.base.series import Series
 from ssaflow.base.vintages import aligned, earlier_versions, extent, revisions_of
 from ssaflow.config.model import TableFormat
@@ -48,10 +49,7 @@ def totals_of(series: list[Series], options: TableFormat, file: str) -> list[Ser
             is_total=True,
         )
         if lacking := int(np.sum(np.isnan(values) & ~np.isnan(table[rows]).all(axis=0))):
-            total = total.with_warnings(
-                f"At {counted(lacking, 'time')} one of its parts has no value, so it has none. If no row means no "
-                "case, set `absent: zero`."
-            )
+            total = total.with_warnings(caveat("total_lacks_part", times=lacking))
         totals.append(total.with_warnings(*_shared_warnings(own)))
     return totals
 
@@ -69,9 +67,10 @@ def _sum_if_all_known(numbers: list[float | None]) -> float | None:
     return sum(known) if len(known) == len(numbers) else None
 
 
-def _shared_warnings(parts: list[Series]) -> list[str]:
-    """Those of the whole table hold for its sums too. One that opens with a number counts one part's rows."""
-    return [text for text in parts[0].warnings if not text[0].isdigit() and all(text in one.warnings for one in parts)]
+def _shared_warnings(parts: list[Series]) -> list[Caveat]:
+    """Those of the whole table hold for its sums too. A count of rows is that of one part."""
+    shared = (warning for warning in parts[0].warnings if all(warning in one.warnings for one in parts))
+    return [warning for warning in shared if "rows" not in warning.values]
 
 
 def _refuse_what_cannot_be_summed(parts: list[Series], columns: list[str], file: str) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ssaflow.analysis.batches import positions_of_equals
 from ssaflow.base.arrays import Array, Indices
+from ssaflow.base.caveats import caveat
 from ssaflow.base.clock import DAY, Clock
 from ssaflow.base.errors import InputError, counted
 from ssaflow.base.series import Series
@@ -78,10 +79,7 @@ def with_triangle(
             f"list stood at the same point of {counted(count, 'earlier period')}."
         )
         if not options.end and not options.where and _has_stopped(cells, length):
-            found.warnings[None].append(
-                f"No case has an onset after {clock.label(int(cells.columns.max()))}, though reports go on, so the "
-                "times since count as zeros. If the list was cut at that onset, set `end` to it."
-            )
+            found.warnings[None].append(caveat("onsets_stop", time=clock.label(int(cells.columns.max()))))
     return revised
 
 

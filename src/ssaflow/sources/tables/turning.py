@@ -7,6 +7,7 @@ import numpy as np
 
 from ssaflow.base import limits
 from ssaflow.base.arrays import Array
+from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.errors import InputError, counted
 from ssaflow.sources.tables.cells import clean, evenly_rising, kind_of
 from ssaflow.sources.tables.header import Row
@@ -58,7 +59,7 @@ _ROUNDING = 2e-3
 _SMOOTH, _SMOOTHER = 0.15, 0.15
 
 
-def orientation_warning(table: Array, titles: Sequence[str]) -> str | None:
+def orientation_warning(table: Array, titles: Sequence[str]) -> Caveat | None:
     """A warning if time seems to run along the rows. Columns with names of their own are no volumes."""
     are_numbered = len({re.sub(r"\d+", "", title) for title in titles}) == 1
     table = table[~np.isnan(table).all(axis=1)]
@@ -68,10 +69,7 @@ def orientation_warning(table: Array, titles: Sequence[str]) -> str | None:
     # No series has so few points, so nothing else can be meant.
     if len(table) >= _FEWEST_ROWS and not _time_runs_across(table):
         return None
-    return (
-        f"The regions seem to be in rows: the table reads better as {len(table)} series of {len(titles)} points than "
-        "the other way round. If so, set `shape: rows`; if not, `shape: columns`."
-    )
+    return caveat("regions_in_rows", rows=len(table), columns=len(titles))
 
 
 def _time_runs_across(table: Array) -> bool:

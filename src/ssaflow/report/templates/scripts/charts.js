@@ -1,14 +1,5 @@
 // The charts on show. Those over time share one view, so they zoom together.
 
-function make(tag, properties = {}, ...children) {
-  const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children);
-  return element;
-}
-
-// Give the browser a turn, so that it paints and answers between two charts.
-const pause = () => new Promise((done) => setTimeout(done));
-
 class Board {
   // `recent` is where the recent weeks start, if the series has any.
   constructor(name, charts, recent) {
@@ -23,9 +14,9 @@ class Board {
     this.stale = new Set();
   }
 
-  add(chart, holder) {
-    const panel = { chart, plot: make("div", { className: "plot", role: "img" }), caption: make("figcaption") };
-    panel.plot.style.height = `${(chart.clock ? timeLayout(chart, this.view) : smallLayout(chart)).height}px`;
+  // `kind` names the saved file of a chart whose title is a sentence.
+  add(chart, holder, kind) {
+    const panel = { chart, kind, plot: make("div", { className: "plot", role: "img" }), caption: make("figcaption") };
     holder.append(make("figure", {}, panel.caption, panel.plot));
     this.panels.push(panel);
     this.replace(panel, chart);
@@ -35,10 +26,11 @@ class Board {
   replace(panel, chart) {
     panel.chart = chart;
     panel.plot.setAttribute("aria-label", `Chart: ${chart.title}`);
-    const save = make("button", { className: "save", onclick: () => this.save(panel) }, "Save as SVG");
+    const save = saveButton(() => this.save(panel));
     const isLone = chart.y.names.length || chart.marks.filter((mark) => mark.x).length === 1;
     const keys = isLone ? [] : chart.marks.filter((mark) => mark.label && mark.x?.length !== 0).map(keyOf);
     panel.caption.replaceChildren(make("strong", {}, chart.title), save, make("span", { className: "legend" }, ...keys));
+    panel.plot.style.height = `${(chart.clock ? timeLayout(chart, this.view) : smallLayout(chart)).height}px`;
     this.redraw([panel]);
   }
 
@@ -71,7 +63,7 @@ class Board {
     for (const panel of panels) this.stale.add(panel);
     if (this.isDrawing) return;
     this.isDrawing = true;
-    byId("series").ariaBusy = "true";
+    byId("detail").ariaBusy = "true";
     // The caller may be adding further panels.
     await Promise.resolve();
     // A panel that goes stale meanwhile joins the end of this loop.
@@ -81,30 +73,25 @@ class Board {
       await pause();
     }
     this.isDrawing = false;
-    if (!this.isClosed) byId("series").ariaBusy = "false";
+    if (!this.isClosed) byId("detail").ariaBusy = "false";
   }
 
   draw(panel) {
     const { plot, chart } = panel;
     const isNew = !plot.data;
-    const config = { displayModeBar: false, showTips: false, doubleClick: chart.clock ? false : "reset" };
+    const config = { ...PLOT_CONFIG, doubleClick: chart.clock ? false : "reset" };
     Plotly.react(plot, { ...figureOf(chart, this.view, plot.clientWidth), config });
+    if (isNew && panel.onClick) plot.on("plotly_click", panel.onClick);
     if (isNew && chart.clock) {
       plot.on("plotly_doubleclick", () => this.zoomTo(this.whole));
       plot.on("plotly_relayout", () => this.zoomTo(plot.layout.xaxis.range.map((end) => (isDated(chart) ? dateTime(end) : end))));
     }
   }
 
-  // A saved chart has no caption beside it, so it gets a title and a legend of its own.
-  save({ chart, plot }) {
-    const { data, layout } = figureOf(chart, this.view, plot.clientWidth);
-    const text = asText(`${this.name}${setup.simulated ? " (simulated data)" : ""}`);
-    const title = { text, subtitle: { text: asText(chart.title) }, x: 0.01, font: { size: 14 } };
-    const height = layout.height + 120;
-    const named = data.map((trace) => ({ ...trace, showlegend: trace.showlegend ?? Boolean(trace.name) }));
-    const legend = { orientation: "h", yref: "container", y: 0, yanchor: "bottom" };
-    const whole = { ...layout, title, height, legend, showlegend: true, margin: { ...layout.margin, t: 60 } };
-    Plotly.downloadImage({ data: named, layout: whole }, { format: "svg", filename: "chart", width: layout.width, height });
+  save({ chart, kind, plot }) {
+    const width = chart.clock ? SAVED_WIDTHS.wide : SAVED_WIDTHS.small;
+    const figure = figureOf(chart, this.view, width);
+    saveFigure(chart.clock ? figure : asShown(figure, plot), this.name, [kind, chart.title].filter(Boolean).join(": "), width);
   }
 
   close() {
@@ -122,7 +109,6 @@ function keyOf(mark) {
 }
 
 function fillToolbar(toolbar, board, canBeLog) {
-  const button = (text, onclick) => make("button", { onclick }, text);
   toolbar.append(button("Whole series", () => board.zoomTo(board.whole)));
   if (board.recent) toolbar.append(button("Recent", () => board.zoomTo(board.recent)));
   toolbar.append(

@@ -48,8 +48,9 @@ function tracesOf(chart, mark, lift) {
     customdata: told,
     hovertemplate: `${place}%{fullData.name}: %{customdata:${format}}<extra></extra>`,
     mode: "lines",
+    showlegend: Boolean(mark.label) && !chart.y.names.length,
   };
-  const unseen = { x: pointed.x, mode: "lines", line: { width: 0, color: mark.colour }, hoverinfo: "skip" };
+  const unseen = { x: pointed.x, mode: "lines", line: { width: 0, color: mark.colour }, hoverinfo: "skip", showlegend: false };
 
   if (mark.type === "Points") {
     const marker = { color: mark.colour, size: 1.2 * PIXELS * mark.size, symbol: SYMBOLS[mark.symbol] ?? mark.symbol };
@@ -67,13 +68,15 @@ function tracesOf(chart, mark, lift) {
   if (mark.type === "Bars") {
     // One filled outline is far quicker than a bar for each count.
     const [x, y] = stepped(mark.x, mark.y.map((count) => (count > 0 ? count : 0)));
-    const outline = { ...unseen, x: placesOf(chart, x), y, fill: "tozeroy", fillcolor: mark.colour, name };
+    const outline = { ...unseen, x: placesOf(chart, x), y, fill: "tozeroy", fillcolor: mark.colour, name, showlegend: true };
     return [outline, { ...pointed, y: mark.y, line: unseen.line, showlegend: false }];
   }
   const middle = chart.y.names.find(([, label]) => label === mark.label)?.[0];
   const y = middle === undefined ? mark.y : mark.y.map((value) => middle + lift * (value * mark.scale + mark.shift - middle));
   const dots = mark.dots && y.length <= MOST_DOTS && { mode: "lines+markers", marker: { size: PIXELS * mark.dots } };
-  return [{ ...pointed, ...dots, y, line: { ...line, shape: mark.shape === "steps" ? "hvh" : "linear" } }];
+  // The pointer reaches through an outline, to the heatmap under it.
+  const pointer = mark.is_outline && { hoverinfo: "skip", hovertemplate: undefined };
+  return [{ ...pointed, ...pointer, ...dots, y, line: { ...line, shape: mark.shape === "steps" ? "hvh" : "linear" } }];
 }
 
 function heatmapTrace({ values }) {
@@ -97,14 +100,16 @@ function shapesOf(chart, mark) {
     [`${across}0`]: near,
     [`${across}1`]: far,
   });
+  // A saved chart has one key for all the shapes of a mark.
+  const key = (at) => ({ name: asText(mark.label), showlegend: Boolean(mark.label) && !at });
   if (mark.type === "Rules") {
     const line = { color: mark.colour, width: PIXELS * mark.width, dash: mark.is_dashed ? "dash" : "solid" };
-    return Array.from(mark.at, (at) => ({ type: "line", line, ...box(at, at, 0, 1) }));
+    return Array.from(mark.at, (place, at) => ({ type: "line", line, ...box(place, place, 0, 1), ...key(at) }));
   }
   if (mark.type !== "Spans") return [];
   const depths = along === "x" ? [1 - mark.depth, 1] : [0, mark.depth];
   const look = { type: "rect", fillcolor: faded(mark.colour, mark.opacity), line: { width: 0 } };
-  return Array.from(mark.starts, (start, at) => ({ ...look, ...box(start, mark.ends[at], ...depths) }));
+  return Array.from(mark.starts, (start, at) => ({ ...look, ...box(start, mark.ends[at], ...depths), ...key(at) }));
 }
 
 // The lowest and the highest of the values that stand between two places.
@@ -125,8 +130,11 @@ function extent(marks, [first, last], heightOf = (value) => value) {
 function heightsInView(chart, view) {
   const [floor, ceiling] = chart.y.limits;
   if (view.isLog && chart.y.title) {
-    const [low, high] = extent(chart.marks, view.range, (value, mark) => (value > 0 && mark.type !== "Band" ? value : NaN));
-    if (low <= high) return logAxis([low / 1.3, high * 1.3].map(Math.log10));
+    const [low, high] = extent(chart.marks, view.range, (value) => (value > 0 ? value : NaN));
+    // An interval that reaches almost to zero must not flatten the curves.
+    const lowestCurve = extent(chart.marks, view.range, (value, mark) => (value > 0 && mark.type !== "Band" ? value : NaN))[0];
+    const bottom = Number.isFinite(lowestCurve) ? Math.max(low, lowestCurve / 100) : low;
+    if (low <= high) return logAxis([bottom / 1.3, high * 1.3].map(Math.log10));
   }
   if (chart.y.names.length || (view.isWhole && floor !== null && ceiling !== null)) return { range: [...chart.y.limits] };
   const [low, high] = extent(chart.marks, view.range);
@@ -167,21 +175,20 @@ function axisOf(axis) {
   };
 }
 
-function timeLayout(chart, view) {
-  const isNarrow = innerWidth < 600;
+function timeLayout(chart, view, width) {
   const xaxis = { ...axisOf(chart.x), range: view.range.map((end) => onAxis(chart, end)), showgrid: false };
   const yaxis = { ...axisOf(chart.y), fixedrange: true, nticks: 6, range: undefined, ...heightsInView(chart, view) };
   const { kind, step } = chart.clock;
   if (isDated(chart)) Object.assign(xaxis, { type: "date", hoverformat: kind === "month" || step >= 86400 ? "%a %Y-%m-%d" : "%Y-%m-%d %H:%M:%S" });
   else Object.assign(xaxis, { ticksuffix: kind === "second" ? " s" : "", separatethousands: false });
   if (chart.y.names.length) Object.assign(yaxis, { visible: false });
-  if (isNarrow) yaxis.title = { text: "" };
+  yaxis.automargin = true;
   const names = chart.y.names.map(([y, label]) => ({
     text: asText(label.replace("\n", ": ")), xref: "paper", x: 0, y: y + chart.y.limits[1], xanchor: "left", yanchor: "top",
     showarrow: false, borderpad: 0,
   }));
   const height = chart.y.title ? 250 : 45 + 85 * Math.max(chart.y.names.length, 1);
-  return { xaxis, yaxis, height, annotations: names, hovermode: "x unified", margin: { l: isNarrow ? 52 : 76, r: 14, t: 6, b: 38 } };
+  return { xaxis, yaxis, height, annotations: names, hovermode: "x unified", margin: { l: width < 560 ? 58 : 76, r: 14, t: 6, b: 38 } };
 }
 
 function smallLayout(chart) {
@@ -194,21 +201,29 @@ function smallLayout(chart) {
   return { xaxis, yaxis, height: 290, annotations: [note], hovermode: "closest", margin: { l: 58, r: 14, t: 6, b: 42 } };
 }
 
+const PLOT_CONFIG = { displayModeBar: false, showTips: false, doubleClick: "reset" };
+
+function commonLayout() {
+  return {
+    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#333" },
+    showlegend: false,
+    // A finger that drags should scroll the page.
+    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+  };
+}
+
 // `view` has the time charts' `range` and `step`, and whether it `isWhole` and `isLog`.
 function figureOf(chart, view, width) {
   const lift = liftInView(chart, view);
   // Bands lie under the curves.
   const marks = [...chart.marks].sort((a, b) => (b.type === "Band") - (a.type === "Band"));
   const layout = {
-    ...(chart.clock ? timeLayout(chart, view) : smallLayout(chart)),
+    ...(chart.clock ? timeLayout(chart, view, width) : smallLayout(chart)),
     width,
     // The pointer reaches under half a step, so that it names the values of one time only.
     hoverdistance: chart.clock ? Math.ceil((0.45 * width * view.step) / (view.range[1] - view.range[0])) : 20,
     shapes: marks.flatMap((mark) => shapesOf(chart, mark)),
-    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#333" },
-    showlegend: false,
-    // A finger that drags should scroll the page.
-    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+    ...commonLayout(),
   };
   return { data: marks.flatMap((mark) => tracesOf(chart, mark, lift)), layout };
 }

@@ -13,6 +13,8 @@ function loadParcel(name) {
 }
 
 async function fetchParcel(name) {
+  // Those in the page stand at its end.
+  if (document.readyState === "loading") await new Promise((done) => addEventListener("DOMContentLoaded", done));
   if (!(name in parcels)) {
     const script = document.createElement("script");
     script.src = `${setup.folder}/${name}.js`;
@@ -22,7 +24,7 @@ async function fetchParcel(name) {
     });
   }
   if (name in parcels) return parcels[name];
-  throw new Error(
+  throw new PageError(
     `The file ${setup.folder}/${name}.js is missing. This dataset is too large for one file, so keep the folder ` +
     `${setup.folder} beside this page. If it is lost, delete report.html in the results and run ssaflow again.`);
 }
@@ -43,6 +45,7 @@ function bytesOf(base64) {
 function arrayAt(numbers, { array, at, length }) {
   if (array === "f8") return new Float64Array(numbers, at, length);
   if (array === "f4") return new Float32Array(numbers, at, length);
+  if (array === "i2") return new Int16Array(numbers, at, length);
   // Rough values are the upper halves of single-precision numbers.
   return new Float32Array(new Uint32Array(new Uint16Array(numbers, at, length)).map((half) => half << 16).buffer);
 }

@@ -1,84 +1,97 @@
-// The address says what is on show: #series=NAME, #show=FILTER, #find=WORDS, or a section. So the back button works.
+// Showing what the address says; address.js has its forms.
 
 const pageTitle = document.title;
-// Where the reader was when they opened a series.
+const VIEWS = { series: ["series", seriesView], run: ["runs", runView], region: ["regions", regionView] };
+// Where the reader was when they left the whole page for a view.
 let departure;
 let visits = 0;
 
-function currentRoute() {
-  const [, route, value] = location.hash.match(/^#(series|show|find)=(.*)$/s) ?? [];
-  try {
-    return [route, decodeURIComponent(value ?? "")];
-  } catch {
-    // A name typed by hand may hold a bare percent sign.
-    return [route, value.replace(/(%[0-9a-f]{2})+/gi, (escaped) => decodeURIComponent(escaped))];
-  }
+// With a single run, a region has no view but that of its series.
+async function lookUp(view, name) {
+  const isLoneRegion = view === "region" && !tables.has("regions");
+  const [tableName, load] = VIEWS[isLoneRegion ? "series" : view];
+  const table = tables.get(tableName);
+  await table?.whole;
+  const row = isLoneRegion ? table.rows.find(({ dataset }) => dataset.region === name) : findRow(table?.rows ?? [], name);
+  return { table, row, load };
 }
 
-async function openSeries(name, from) {
-  const visit = visits;
-  if (byId("series").hidden) departure = { hash: from, top: scrollY, focus: document.activeElement };
-  if (!table.find(name)) await table.whole;
+async function openDetail({ view, name }, from) {
+  const [visit, detail] = [visits, byId("detail")];
+  if (detail.hidden) departure = { hash: from, top: scrollY, focus: document.activeElement };
+  detail.ariaBusy = "true";
+  const { table, row, load } = await lookUp(view, name);
   if (visit !== visits) return;
-  const entry = table.find(name);
-  [byId("whole").hidden, byId("series").hidden] = [true, false];
-  byId("series-name").textContent = entry?.name ?? name;
-  document.title = `${entry?.name ?? name} · ${pageTitle}`;
-  byId("back").href = departure.hash || "#";
-  (entry ? table.neighbours(entry) : [undefined, undefined]).forEach((other, at) => {
+  [byId("whole").hidden, detail.hidden] = [true, false];
+  const title = !row ? name : table.name === "regions" ? row.querySelector("a").textContent : nameOf(row);
+  byId("detail-name").textContent = title;
+  document.title = `${title} · ${pageTitle}`;
+  byId("back").href = row || !table ? departure.hash || "#" : formatAddress("", [[table.name, { find: name }]]);
+  (row ? table.neighbours(row) : [undefined, undefined]).forEach((other, at) => {
     const link = byId(["previous", "next"][at]);
-    if (other) link.href = other.link.getAttribute("href");
+    if (other) link.href = linkOf(other);
     else link.removeAttribute("href");
   });
   scrollTo(0, 0);
-  byId("series-name").focus();
-  if (!entry) {
-    byId("back").href = `#find=${encodeURIComponent(name)}`;
-    say("series-problem", "This report has no series of that name, or has several. Go back to search the table.");
-    return;
-  }
-  byId("series").ariaBusy = "true";
+  byId("detail-name").focus();
   try {
-    const view = await viewOf(entry);
-    if (visit === visits) showSeries(entry, view);
+    if (!row) throw new PageError(`This report has no ${view} of that name, or has several. Go back to search the table.`);
+    const show = await load(row);
+    if (visit === visits) show(byId("detail-body"));
   } catch (error) {
-    if (visit === visits) say("series-problem", error.message);
+    if (!(error instanceof PageError)) throw error;
+    if (visit === visits) say(byId("detail-problem"), error.message);
   }
-  if (visit === visits && !board) byId("series").ariaBusy = "false";
+  if (visit === visits && !board) detail.ariaBusy = "false";
 }
 
-function showWhole(route, value) {
-  const isReturn = !byId("series").hidden && location.hash === departure.hash;
-  [byId("whole").hidden, byId("series").hidden] = [false, true];
+function showWhole({ section, tables: states }) {
+  const isReturn = !byId("detail").hidden && location.hash === departure.hash;
+  [byId("whole").hidden, byId("detail").hidden] = [false, true];
   document.title = pageTitle;
   if (isReturn) {
     departure.focus.focus({ preventScroll: true });
     scrollTo(0, departure.top);
-  } else if (route || location.hash === "#table") {
-    table.narrow(route === "find" ? value : "", route === "show" ? value : "");
-    byId("table").scrollIntoView();
-  } else {
-    byId(location.hash.slice(1))?.scrollIntoView();
+    return;
   }
+  for (const table of tables.values()) table.apply(states.get(table.name) ?? {});
+  byId(section || tables.get([...states.keys()][0])?.section)?.scrollIntoView();
 }
 
 function follow(from) {
-  const [route, value] = currentRoute();
+  const address = parseAddress(location.hash);
   visits++;
+  hideTooltip();
   closeSeries();
-  if (route === "series") openSeries(value, from);
-  else showWhole(route, value);
+  for (const plot of byId("detail-body").querySelectorAll(".js-plotly-plot")) Plotly.purge(plot);
+  byId("detail-body").replaceChildren();
+  say(byId("detail-problem"), "");
+  if (address.view) openDetail(address, from);
+  else showWhole(address);
 }
 
-// The parcels stand at the end of the page.
 addEventListener("DOMContentLoaded", () => {
   addEventListener("hashchange", (event) => follow(new URL(event.oldURL).hash));
   follow("");
+  if (byId("maps")) startMaps(byId("maps"));
+  if (tables.has("effects")) startEffects(tables.get("effects"), byId("participants"));
+  if (byId("matrices")) new MatrixView(byId("matrices"));
 });
-// A link to the address that is already on show changes nothing, but the reader expects its filter again.
+
 document.addEventListener("click", (event) => {
-  if (event.target.closest("a")?.getAttribute("href") === location.hash) follow(location.hash);
+  const link = event.target.closest("#whole a[href^='#']");
+  if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  const address = parseAddress(link.getAttribute("href"));
+  if (address.view) return;
+  // A link to a section keeps what was chosen in the other sections' tables.
+  const kept = [...tables.values()].filter((table) => table.section !== address.section && !address.tables.has(table.name));
+  const hash = formatAddress(address.section, [...address.tables, ...kept.map((table) => [table.name, table.state])]);
+  event.preventDefault();
+  // Even at the same address, the reader expects to be taken there.
+  if (hash === location.hash) follow(hash);
+  else location.hash = hash;
 });
+
 addEventListener("keydown", (event) => {
-  if (event.key === "Escape" && !byId("series").hidden) byId("back").click();
+  if (event.key === "Escape" && !byId("detail").hidden && !event.target.matches("input, select")) byId("back").click();
 });

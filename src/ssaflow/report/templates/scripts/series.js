@@ -6,65 +6,56 @@ let board;
 function closeSeries() {
   board?.close();
   board = undefined;
-  byId("series-body").replaceChildren();
-  say("series-problem", "");
 }
 
-async function viewOf(entry) {
-  const [start, name] = setup.parcels.findLast(([first]) => first <= entry.number);
-  const [views] = await Promise.all([loadParcel(name), libraryLoaded]);
-  if (!window.Plotly) throw new Error("The charts could not start here. Save this page, and open the file in a browser.");
-  return views[entry.number - start];
+async function seriesView(row) {
+  const number = Number(row.dataset.number);
+  const [start, name] = setup.parcels.findLast(([first]) => first <= number);
+  const [views, maps] = await Promise.all([loadParcel(name), "region" in row.dataset && mapsIfAny(), chartLibrary()]);
+  return (body) => {
+    const view = views[number - start];
+    // The template has escaped what users wrote.
+    body.innerHTML = view.html;
+    if (maps) body.prepend(linksToCohort(row.dataset), whereRegionLies(maps, row.dataset.region));
+    listFiles(row, view);
+    showCharts(body, nameOf(row), view);
+  };
 }
 
-function showSeries(entry, view) {
-  const body = byId("series-body");
-  // The template has escaped what users wrote.
-  body.innerHTML = view.html;
-  listFiles(entry, view);
+function linksToCohort({ run, region }) {
+  if (!tables.has("regions")) return "";
+  const link = (view, name, text) => make("a", { href: addressOf(view, name) }, text);
+  return make("nav", { ariaLabel: "Its run and its region" }, link("run", run, "All regions of this run"), link("region", region, "This region in all runs"));
+}
+
+function showCharts(body, name, view) {
   const charts = Object.values(view.charts).flat();
   if (!charts.length) return;
-
-  board = new Board(entry.name, charts, view.recent?.[0]);
+  board = new Board(name, charts, view.recent?.[0]);
   if (view.countsFirst && board.recent) board.zoomTo(board.recent);
   // A log scale would hide half of a series that swings about zero.
   const [low, high] = extent([charts[0].marks[0]], board.whole);
   fillToolbar(body.querySelector(".toolbar"), board, high > 0 && (low >= 0 || Boolean(view.recent) || high > -10 * low));
   for (const [kind, ofKind] of Object.entries(view.charts)) {
-    for (const chart of ofKind) board.add(chart, body.querySelector(`[data-charts=${kind}]`));
+    for (const chart of ofKind) board.add(chart, body.querySelector(`[data-charts=${kind}]`), { alarms: "Alarms", forecast: "Forecast" }[kind]);
   }
-  // A long series takes a moment, so the control starts only when it is opened.
-  const [box, own] = [byId("ranks"), board];
-  box?.addEventListener("toggle", () => startRankControl(box, view.ranks, view.charts.signal, own), { once: true });
+  // A long series takes a moment, so the grouping by hand starts only when it is opened.
+  const [box, own] = [byId("by-hand"), board];
+  box?.addEventListener("toggle", () => new Regrouping(box, view.byHand, view.charts.signal, own), { once: true });
 }
 
-function listFiles(entry, view) {
+function listFiles(row, view) {
   const holder = byId("series-files");
   for (const [kind, words] of Object.entries(FIGURE_KINDS)) {
-    const name = `${kind}-${String(entry.number).padStart(4, "0")}`;
+    const name = `${kind}-${row.dataset.number.padStart(4, "0")}`;
     if (!setup.figures.includes(name)) continue;
     const links = setup.formats.flatMap((format) => [" ", make("a", { href: `figures/${name}.${format}` }, format.toUpperCase())]);
     holder.append(`A figure of ${words}:`, ...links, ". ");
   }
   if (view.charts.signal) {
-    const quoted = `'${entry.name.replaceAll("'", "'\\''")}'`;
+    const quoted = `'${(row.dataset.alias ?? nameOf(row)).replaceAll("'", "'\\''")}'`;
     holder.append("To draw it for a paper, type in this report's folder: ", make("code", {}, `ssaflow draw --components -- . ${quoted}`));
   }
 }
 
-let drawnWidth = innerWidth;
-addEventListener("resize", () => {
-  // A phone changes the height whenever its address bar moves.
-  if (innerWidth !== drawnWidth) board?.redraw();
-  drawnWidth = innerWidth;
-});
-
-// Paper is narrower than the screen, and there is no time to draw again. With a viewBox, the charts can shrink.
-addEventListener("beforeprint", () => {
-  for (const svg of document.querySelectorAll(".plot .main-svg")) {
-    svg.setAttribute("viewBox", `0 0 ${svg.getAttribute("width")} ${svg.getAttribute("height")}`);
-  }
-});
-addEventListener("afterprint", () => {
-  for (const svg of document.querySelectorAll(".plot .main-svg")) svg.removeAttribute("viewBox");
-});
+onNewWidth(document.querySelector("main"), () => board?.redraw());

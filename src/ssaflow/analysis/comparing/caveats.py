@@ -9,7 +9,8 @@ from ssaflow.analysis.comparing.contrasts import FEWEST_BLOCKS_TO_FLIP, Contrast
 from ssaflow.analysis.comparing.design import Design
 from ssaflow.analysis.comparing.variables import Variables
 from ssaflow.base.arrays import Array
-from ssaflow.base.errors import counted, quoted
+from ssaflow.base.caveats import Caveat, caveat
+from ssaflow.base.errors import counted
 from ssaflow.base.validation import is_number
 from ssaflow.config.compare import MOTION, SESSION, Compare
 
@@ -28,7 +29,7 @@ _UNEQUAL_VARIANCES = 2.0
 _FEWEST_FOR_WELCH_FDR = 15
 
 
-def design_warnings(design: Design, variables: Variables, scanning: Mapping[str, Array]) -> list[str]:
+def design_warnings(design: Design, variables: Variables, scanning: Mapping[str, Array]) -> list[Caveat]:
     """`scanning` has a value for each row, by key."""
     options, rows = variables.options, [row for contrast in design.contrasts for row in contrast.question.rows]
     warnings = [*_about_codes(variables, rows), *_about_pooled_sessions(design, variables)]
@@ -39,17 +40,14 @@ def design_warnings(design: Design, variables: Variables, scanning: Mapping[str,
     return warnings
 
 
-def flag_warnings(design: Design, names: Sequence[str], flagged: Sequence[str]) -> list[str]:
+def flag_warnings(design: Design, names: Sequence[str], flagged: Sequence[str]) -> list[Caveat]:
     used = {names[row] for contrast in design.contrasts for row in contrast.question.rows}
     if not (entered := [name for name in flagged if name in used]):
         return []
-    return [
-        f"{counted(len(entered), 'flagged run')} entered the comparison: {quoted(entered, 4)}. runs.tsv says why. "
-        "`exclude: {flagged: true}` leaves such runs out."
-    ]
+    return [caveat("flagged_runs_compared", count=len(entered), runs=entered)]
 
 
-def variance_warnings(contrast: Contrast, responses: Mapping[str, Array]) -> list[str]:
+def variance_warnings(contrast: Contrast, responses: Mapping[str, Array]) -> list[Caveat]:
     """By the median ratio over a measure's columns, which must also pass an F-test as if it were one column."""
     model, groups = contrast.model, contrast.question.groups
     sizes = [int((model.tested == group).sum()) for group in (0, 1)]
@@ -67,98 +65,79 @@ def variance_warnings(contrast: Contrast, responses: Mapping[str, Array]) -> lis
                 clearest = max(clearest, ratio, key=lambda one: abs(np.log(one)))
     if clearest == 1:
         return []
-    wider, outcome = (small, "too small") if clearest > 1 else (1 - small, "too large")
+    wider, bias = (small, "too small") if clearest > 1 else (1 - small, "too large")
     return [
-        f"The groups differ in size, and {groups[wider]} (n = {sizes[wider]}) has {max(clearest, 1 / clearest):.1f} "
-        f"times the variance of {groups[1 - wider]} (n = {sizes[1 - wider]}), so the p-values are {outcome}. "
-        "Set `equal_variance: false`, for Welch's test."
+        caveat(
+            "unequal_variances",
+            wider=groups[wider],
+            wider_size=sizes[wider],
+            narrower=groups[1 - wider],
+            narrower_size=sizes[1 - wider],
+            ratio=max(clearest, 1 / clearest),
+            bias=bias,
+        )
     ]
 
 
-def fdr_warnings(design: Design, options: Compare) -> list[str]:
+def fdr_warnings(design: Design, options: Compare) -> list[Caveat]:
     models = [contrast.model for contrast in design.contrasts if contrast.model.is_welch]
     sizes = [int((model.tested == group).sum()) for model in models for group in (0, 1)]
     if not sizes or min(sizes) >= _FEWEST_FOR_WELCH_FDR:
         return []
-    return [
-        f"With a group of {min(sizes)}, the smallest p-values of Welch's test are too small, so the false discovery "
-        f"rate may be well over {options.alpha:g}. Rely on the family-wise p-values."
-    ]
+    return [caveat("welch_in_small_groups", size=min(sizes), alpha=options.alpha)]
 
 
-def _about_resolution(contrast: Contrast, contrasts: int, options: Compare) -> Iterator[str]:
+def _about_resolution(contrast: Contrast, contrasts: int, options: Compare) -> Iterator[Caveat]:
     shared = f" over {contrasts} contrasts" if contrasts > 1 else ""
     if (least := contrasts * contrast.model.least_p_value) > options.alpha * (1 + 1e-9):
         size = counted(len(contrast.model.tested), "participant" if contrast.units is None else "block")
-        yield (
-            f"With {size} in a contrast, no permutation test can reach {options.alpha:g}{shared}: no family-wise "
-            f"p-value can be under {min(least, 1):.2g}, however large the effect."
-        )
+        yield caveat("too_few_to_permute", size=size, alpha=options.alpha, over=shared, least=min(least, 1))
     elif contrasts > options.alpha * (options.permutations + 1):
         enough = int(contrasts / options.alpha)
-        yield f"So few `permutations` cannot reach {options.alpha:g}{shared}. Set {enough} or more."
+        yield caveat("too_few_permutations", alpha=options.alpha, over=shared, enough=enough)
 
 
-def _about_the_model(contrast: Contrast, options: Compare) -> Iterator[str]:
+def _about_the_model(contrast: Contrast, options: Compare) -> Iterator[Caveat]:
     model, name = contrast.model, contrast.question.name
     if model.explained > _MOSTLY_EXPLAINED:
-        yield (
-            f"The covariates{' and blocks' * (model.blocks is not None)} account for {model.explained:.0%} of "
-            f"{name!r}, so little of its effect can be seen beside them."
-        )
+        covariates = "covariates" if model.blocks is None else "covariates and blocks"
+        yield caveat("confounded", covariates=covariates, share=model.explained, contrast=name)
     if contrast.cancelled:
-        yield (
-            f"Within each participant, {quoted(contrast.cancelled)} stays the same, so the pairing removes it and "
-            "`adjust` adds nothing."
-        )
+        yield caveat("covariates_cancel", covariates=list(contrast.cancelled))
     if model.blocks is not None:
         informative = sum(np.ptp(model.tested[model.blocks == block]) > 0 for block in model.blocks)
         if informative < len(model.blocks) / 2:
-            yield (
-                f"{name!r} is tested within each {options.blocks!r}, but only {informative} of {len(model.blocks)} "
-                "participants are in one where it varies. The others add nothing to the effect."
-            )
+            counts = {"informative": informative, "participants": len(model.blocks)}
+            yield caveat("few_informative_blocks", contrast=name, blocks=options.blocks, **counts)
     elif options.blocks and contrast.units is None:
-        yield (
-            f"`blocks` was not used: a paired test counts each {options.blocks!r} once, which needs at least "
-            f"{FEWEST_BLOCKS_TO_FLIP} of them. The pairing removes their differences in level."
-        )
+        yield caveat("blocks_unused", blocks=options.blocks, fewest=FEWEST_BLOCKS_TO_FLIP)
 
 
-def _about_scanning(question: Question, scanning: Mapping[str, Array], options: Compare) -> Iterator[str]:
+def _about_scanning(question: Question, scanning: Mapping[str, Array], options: Compare) -> Iterator[Caveat]:
     if options.tested != MOTION and (how := _difference(question, scanning[MOTION], "mm")):
-        fix = "It is adjusted for, but only linearly." if MOTION in options.adjust else f"Add {MOTION} to `adjust`."
-        yield f"Head motion {how}, and motion alone changes these measures. {fix}"
+        yield caveat("motion_confound_adjusted" if MOTION in options.adjust else "motion_confound", relation=how)
     for key, words in _ACQUISITION.items():
         if how := _difference(question, scanning[key], "s", _NOTABLE_CHANGE):
-            yield f"The {words} {how}, which changes ALFF and the shares by itself. Compare like scans."
+            yield caveat("acquisition_confound", quantity=words, relation=how)
 
 
-def _about_pooled_sessions(design: Design, variables: Variables) -> Iterator[str]:
+def _about_pooled_sessions(design: Design, variables: Variables) -> Iterator[Caveat]:
     question = design.contrasts[0].question
     if not (question.conditions or question.is_paired) and (pooled := variables.varying(SESSION)):
-        sessions = quoted(variables.levels(SESSION), 4)
-        yield (
-            f"The sessions {sessions} were averaged in {counted(len(pooled), 'participant')}. "
-            "If they are conditions, compare them with `by: session`, or the groups' change with `change`."
-        )
+        yield caveat("sessions_averaged", sessions=list(variables.levels(SESSION)), participants=len(pooled))
 
 
-def _about_codes(variables: Variables, rows: Sequence[int]) -> Iterator[str]:
+def _about_codes(variables: Variables, rows: Sequence[int]) -> Iterator[Caveat]:
     """Diagnoses and sites are often numbered from 0 or 1. With only two numbers, either reading gives the same test."""
     for column in variables.options.columns:
         cells = variables.levels(column, rows)
         if len({cell.casefold() for cell in cells}) < len(cells):
-            yield f"The column {column!r} has {quoted(sorted(cells, key=str.casefold))}. Each spelling is a category."
+            yield caveat("category_spellings", column=column, spellings=sorted(cells, key=str.casefold))
         if variables.is_declared_categorical(column) or column == variables.options.blocks:
             continue
         numbers = sorted(set(map(float, cells))) if all(map(is_number, cells)) else []
         if 2 < len(numbers) <= _MOST_CODES and numbers[0] in (0, 1) and all(map(float.is_integer, numbers)):
-            listed = ", ".join(f"{number:g}" for number in numbers)
-            yield (
-                f"The column {column!r} holds only {listed}, and was taken for a quantity with one slope. If these are "
-                "codes of groups or sites, list it under `participants.categories`."
-            )
+            yield caveat("codes_as_quantity", column=column, codes=", ".join(f"{number:g}" for number in numbers))
 
 
 def _difference(question: Question, by_row: Array, unit: str, least: float = 0.0) -> str | None:
