@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from ssaflow.analysis.compare import People, compare
-from ssaflow.analysis.comparing.findings import describe_findings
+from ssaflow.analysis.compare import People, compare, comparison_warnings
+from ssaflow.analysis.comparing.findings import findings_of
 from ssaflow.base.errors import InputError
 from ssaflow.config.compare import Compare
 
@@ -88,7 +88,7 @@ def test_a_planted_difference_is_found_in_its_region_alone():
     values[IS_PATIENT, 5] -= 2
     comparison = compared(values, measures=("alff", "timescale", "fast_share"))
     assert found(comparison) == [[5]]
-    assert describe_findings(comparison.families, list("ABCDEFGH"), Compare(by="group")) == [
+    assert list(map(str, findings_of(comparison.families, list("ABCDEFGH"), Compare(by="group")))) == [
         "patient (n = 13) against control (n = 17). In ALFF, 1 of 8 regions: F (lower)."
     ]
     np.testing.assert_array_equal(comparison.families[0].examples[:30], values[:, 5])
@@ -102,9 +102,11 @@ def test_a_difference_that_is_due_to_a_covariate_vanishes():
 
 
 def test_no_finding_is_said_plainly_with_the_number_of_measures():
-    families = compared(noise(), measures=("alff", "falff")).families
-    first, second = describe_findings(families, list("ABCDEFGH"), Compare(by="group"))
-    assert "Nothing is significant." in first and "2 measures were tested" in second and "under 0.025" in second
+    comparison = compared(noise(), measures=("alff", "falff"))
+    [finding] = findings_of(comparison.families, list("ABCDEFGH"), Compare(by="group"))
+    [warning] = map(str, comparison_warnings(comparison, Compare(by="group")))
+    assert "Nothing is significant." in finding.result
+    assert "2 measures were tested" in warning and "under 0.025" in warning
 
 
 def test_three_groups_are_compared_in_pairs_at_a_third_of_the_level():
@@ -163,14 +165,14 @@ def test_a_question_with_no_answer_is_refused_with_its_cause(traits, options, ca
 def test_groups_that_were_scanned_differently_get_a_warning(key, words):
     alike = 1 + 0.1 * noise(3)[:, 0]
     assert not compared(noise(), scanning={key: alike}).warnings
-    [warning] = compared(noise(), scanning={key: alike + IS_PATIENT}).warnings
+    [warning] = map(str, compared(noise(), scanning={key: alike + IS_PATIENT}).warnings)
     assert words in warning
 
 
 @pytest.mark.parametrize("options", [{"by": "code"}, {"adjust": "code"}])
 @pytest.mark.parametrize("codes", [[0, 1, 2], [1, 3, 4, 8]])
 def test_numbers_that_may_be_codes_get_a_warning(codes, options):
-    [warning] = compared(noise(), {"code": np.resize(codes, 30)}, **options).warnings
+    [warning] = map(str, compared(noise(), {"code": np.resize(codes, 30)}, **options).warnings)
     assert f"'code' holds only {', '.join(map(str, codes))}," in warning
 
 
@@ -184,9 +186,9 @@ def test_motion_comes_from_the_participants_or_else_from_the_runs():
     measured = compared(values, scanning={"mean_fd": motion}, adjust="mean_fd")
     listed = compared(values, {"mean_fd": motion}, scanning={"mean_fd": motion[::-1]}, adjust="mean_fd")
     np.testing.assert_allclose(measured.families[0].p_value, listed.families[0].p_value)
-    assert measured.warnings == listed.warnings and "only linearly" in listed.warnings[0]
+    assert measured.warnings == listed.warnings and "only linearly" in str(listed.warnings[0])
 
 
 def test_three_against_three_cannot_be_significant_and_says_so():
     comparison = compared(noise(shape=(6, 2)) + np.repeat([0, 50], 3)[:, None], {"group": "aaabbb"})
-    assert found(comparison) == [[]] and "no permutation test can reach 0.05" in comparison.warnings[0]
+    assert found(comparison) == [[]] and "no permutation test can reach 0.05" in str(comparison.warnings[0])

@@ -34,7 +34,7 @@ def test_ends_are_trimmed_and_inner_gaps_filled(weekly):
     assert result.warnings == []
     published = analysed(holed, ssa={"methods": "trmat"})
     assert_allclose(published.filled_values[48:51], weekly[50:53], atol=6)
-    assert "treats them as data" in published.series.warnings[0]
+    assert "treats them as data" in str(published.series.warnings[0])
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from scipy import stats
 from statsmodels.formula.api import ols
 
 from ssaflow.analysis.compare import People, compare
-from ssaflow.analysis.comparing.findings import describe_contrasts
+from ssaflow.analysis.comparing.findings import findings_of
 from ssaflow.analysis.comparing.qcfc import qcfc, size_by_chance
 from ssaflow.analysis.comparing.summaries import summaries
 from ssaflow.base.errors import InputError
@@ -79,7 +79,7 @@ def test_a_crossover_with_covariates_is_statsmodels_with_a_mean_for_each_partici
     family, table = comparison.families[0], table.assign(y=values[:, 1], drug=1.0 * (table["given"] == "drug"))
     fit = ols("y ~ C(who) + drug + session + motion", table).fit()
     assert (family.effect[1], family.p_value[1]) == pytest.approx((fit.params["drug"], fit.pvalues["drug"]))
-    assert "'sex' stays the same" in comparison.warnings[0]
+    assert "'sex' stays the same" in str(comparison.warnings[0])
 
 
 def test_a_change_is_compared_between_groups_with_either_kind_of_covariate():
@@ -114,7 +114,7 @@ def test_a_diagnosis_that_changes_in_a_few_is_still_between_and_pooled_sessions_
     table = visits(10).assign(dx=["control", "patient"] + ["control"] * 8 + ["patient"] * 10)
     comparison = compared(noise(20, 2), table, by="dx")
     assert comparison.left_out == {"0": "dx changes between sessions"} and not comparison.families[0].is_paired
-    assert "The sessions 'pre', 'post' were averaged" in comparison.warnings[0]
+    assert "The sessions 'pre', 'post' were averaged" in str(comparison.warnings[0])
 
 
 def test_welch_is_scipys_and_its_family_wise_p_values_are_those_of_all_sign_flips():
@@ -157,13 +157,13 @@ def test_unequal_variances_get_a_warning_only_in_groups_of_unequal_size(small, s
     table, values = pd.DataFrame({"group": ["b"] * small + ["a"] * (40 - small)}), noise(40, 20)
     values[:small] *= spread
     warnings = compared(values, table, by="group", permutations=19).warnings
-    assert [words in text and "equal_variance: false" in text for text in warnings] == [True] * bool(words)
+    assert [words in text and "equal_variance: false" in text for text in map(str, warnings)] == [True] * bool(words)
     assert not compared(values, table, by="group", equal_variance=False, permutations=19).warnings
 
 
 def test_the_false_discovery_rate_of_welchs_test_in_a_small_group_gets_a_warning():
     table = pd.DataFrame({"group": ["b"] * 6 + ["a"] * 24})
-    [warning] = compared(noise(30, 3), table, by="group", equal_variance=False, correction="fdr").warnings
+    [warning] = map(str, compared(noise(30, 3), table, by="group", equal_variance=False, correction="fdr").warnings)
     assert warning.startswith("With a group of 6")
 
 
@@ -172,7 +172,7 @@ def test_the_false_discovery_rate_of_welchs_test_in_a_small_group_gets_a_warning
     [(pd.DataFrame({"group": list("abc") * 4}), "group", "0.086"), (visits(5), "session", "0.062")],
 )
 def test_a_test_that_cannot_reach_alpha_says_so(table, by, least):
-    [warning] = compared(noise(len(table), 2), table, by=by).warnings
+    [warning] = map(str, compared(noise(len(table), 2), table, by=by).warnings)
     assert "no permutation test can reach 0.05" in warning and f"under {least}" in warning
 
 
@@ -180,7 +180,7 @@ def test_motion_that_differs_between_conditions_gets_a_warning():
     table = visits(8).assign(mean_fd=np.repeat(1 + np.arange(8), 2) / 10 + 0.01 * noise(16))
     assert not compared(noise(16, 2), table, by="session").warnings
     table["mean_fd"] += np.tile([0, 0.1], 8)
-    assert "Head motion differs between the conditions" in compared(noise(16, 2), table, by="session").warnings[0]
+    assert "Head motion differs between the conditions" in str(compared(noise(16, 2), table, by="session").warnings[0])
 
 
 def test_named_codes_are_groups_with_their_names_in_words_and_their_codes_in_the_table():
@@ -194,9 +194,7 @@ def test_the_chosen_correction_decides_and_the_other_is_told_beside_it():
     values[1::2, :12] += 1.2
     family, names = first_family(values, visits(12), by="session"), list(map(str, range(30)))
     fwe, fdr = (family.adjusted_p_value <= 0.05).sum(), (family.fdr_p_value <= 0.05).sum()
-    by_fwe, by_fdr = (
-        describe_contrasts([family], names, Compare(by="session", correction=c))[0] for c in ("fwe", "fdr")
-    )
+    by_fwe, by_fdr = (str(findings_of([family], names, Compare(by="session", correction=c))[0]) for c in ("fwe", "fdr"))
     assert 1 < fwe < fdr
     assert f"In ALFF, {fwe} of 30" in by_fwe and f"false discovery rate, the count is {fdr} regions" in by_fwe
     assert f"In ALFF, {fdr} of 30" in by_fdr and f"family-wise error rate, the count is {fwe} regions" in by_fdr

@@ -100,7 +100,7 @@ def test_uneven_noise_casts_doubt_on_an_oscillation_but_not_on_a_baseline():
     burst = 100 + noise(1) * np.where(abs(T - 150) < 20, 6, 1)
     flat, cycling = (find_groups(x, outliers="keep") for x in (burst, burst + 5 * wave(11)))
     assert (flat.rank, cycling.rank) == (1, 3)
-    assert not flat.warnings and "more uneven than the test can bear" in cycling.warnings[0]
+    assert not flat.warnings and "more uneven than the test allows for" in cycling.warnings[0]
 
 
 def test_a_few_gaps_are_no_signal_and_many_earn_a_warning():
@@ -109,7 +109,7 @@ def test_a_few_gaps_are_no_signal_and_many_earn_a_warning():
     assert np.mean(np.array(list(find_groups(x).rank.values())) > 1) <= 0.08
     for every, is_warned in ((15, False), (6, True)):
         found = find_groups(np.where(T % every == 3, np.nan, wave(11) + noise(0.3)))
-        assert ("more than the test can bear" in " ".join(found.warnings)) == is_warned
+        assert ("more than the test allows for" in " ".join(found.warnings)) == is_warned
 
 
 @pytest.mark.parametrize(

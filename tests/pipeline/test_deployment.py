@@ -139,8 +139,8 @@ def test_ctrl_c_says_that_it_was_interrupted(folder):
 
 def test_a_name_that_no_font_can_draw_earns_advice(monkeypatch):
     monkeypatch.setattr(fonts, "_font_with", lambda _: None)
-    assert fonts.font_advice(["Forlì", "Москва"]) == ""
-    assert "Install Noto Sans Bengali and Noto Sans CJK," in fonts.font_advice(["ঢাকা", "東京とー"])
+    assert fonts.font_advice(["Forlì", "Москва"]) is None
+    assert "Install Noto Sans Bengali and Noto Sans CJK," in str(fonts.font_advice(["ঢাকা", "東京とー"]))
 
 
 @pytest.mark.filterwarnings("error:Glyph")
@@ -153,7 +153,7 @@ def test_an_installed_font_fills_in():
     figure.subplots().set_yticks([1], ["ঢাকা"])
     fonts.fit_fonts(figure)
     figure.savefig(Path(os.devnull), format="png")
-    assert fonts.font_advice(["ঢাকা"]) == ""
+    assert fonts.font_advice(["ঢাকা"]) is None
 
 
 @pytest.mark.parametrize("name", ssaflow.__all__)

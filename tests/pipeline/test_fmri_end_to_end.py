@@ -66,8 +66,13 @@ def test_openneuro_to_report(server, pristine_phantom, phantom_atlas, tmp_path):
     run_config(tmp_path, config)
     assert len(read_tsv(tmp_path / "out/scan/selection.tsv")) == 1
     page = (tmp_path / "out/scan/report.html").read_text()
-    assert "white matter and CSF; cosines slower than 0.008 Hz. Not removed were: the global signal." in page
+    assert "white matter and CSF; cosines slower than 0.008 Hz. The series were not corrected for the global" in page
     assert modified(work, "realigned/**/*") | modified(work, "normalized/**/*") == aligned
+
+    volumes = len(read_tsv(tmp_path / "out/scan/series.tsv"))
+    config["datasets"]["scan"] |= {"regions": ["Right back"], "drop_volumes": 10}
+    run_config(tmp_path, config)
+    assert len(read_tsv(tmp_path / "out/scan/series.tsv")) < volumes
 
 
 @pytest.mark.slow

@@ -77,6 +77,23 @@ def test_the_plan_reads_the_participants_of_openneuro_before_any_image(server, t
 
 
 @pytest.mark.slow
+def test_a_key_takes_effect_together_with_a_new_title_and_after_a_kill(tmp_path, crossover):
+    def run(*arguments, **keys):
+        run_config(tmp_path, {"datasets": {"d": crossover | keys}, "report": {"details": 0, "dpi": 50}}, *arguments)
+
+    out = tmp_path / "out/d"
+    run(compare={"by": "given"})
+    keys = {"compare": {"by": "session"}, "exclude": {"mean_fd": 0.5}, "connectivity": True, "title": "New"}
+    run(**keys)
+    assert set(read_tsv(out / "comparison.tsv")["contrast"]) == {"2 - 1"} and any(out.glob("derivatives/group/*.tsv"))
+    assert read_tsv(out / "runs.tsv")["status"].tolist().count("excluded") == 1
+
+    for stop in (["--", "--until", "select"], []):
+        run(*stop, **keys, ssa={"window": 20})
+    assert set(read_tsv(out / "selection.tsv")["window"]) == set(read_tsv(out / "regions.tsv")["window"]) == {20}
+
+
+@pytest.mark.slow
 def test_excluding_a_run_is_deleting_it_and_redoes_no_ssa(tmp_path, crossover):
     def results(out, **keys):
         dataset = crossover | {"connectivity": True, "compare": {"by": "given", "adjust": "mean_fd"}} | keys

@@ -61,9 +61,9 @@ def test_days_of_which_hardly_anything_is_in_end_no_alarm(series_of):
 
 def test_a_list_that_begins_with_its_outbreak_says_how_to_get_alarms(series_of):
     rows = line_list(np.r_[np.ones(8), np.full(24, 40)], mean_delay=0)
-    assert "set `start`" in series_of(rows, **DATED)[0].warnings[0]
+    assert "set `start`" in str(series_of(rows, **DATED)[0].warnings[0])
     (now,) = statuses(series_of(rows, **DATED, start="2023-10-01"))
-    assert now.in_alarm and not any("rise, which" in text for text in now.series.warnings)
+    assert now.in_alarm and not any("rise, which" in text for text in map(str, now.series.warnings))
 
 
 def test_a_nowcast_follows_a_delay_that_has_shortened(series_of):
@@ -169,5 +169,5 @@ def test_a_report_of_loads_says_how_to_ask_for_alarms(tmp_path):
     for flags, has_advice in (([], True), (["--set", "alarms=true"], False)):
         run("ssaflow", "analyze", "w.csv", "--out", "out", "--set", "report.details=0", *flags, cwd=tmp_path)
         words = words_of(tmp_path / "out/w/report.html")
-        assert ("add “alarms: true”" in words) == has_advice
+        assert ("add alarms: true" in words) == has_advice
     assert f"The value is {loads[-1]:.3g} where 0.05" in words

@@ -53,7 +53,7 @@ def test_each_fault_is_flagged_and_nothing_is_excluded_unasked(assessed):
         "Short run: it has 24",
         "It has 2 unnamed regions, where most have 3",
     ]
-    assert all(run.flags[0].startswith(start) for run, start in zip(runs[1:5], starts, strict=True))
+    assert all(str(run.flags[0]).startswith(start) for run, start in zip(runs[1:5], starts, strict=True))
     assert [run.usable_minutes for run in runs] == [4, 4, 4, 0.8, 4, 3.5]
     assert describe_exclusions(runs, None) == []
 
@@ -74,7 +74,7 @@ def test_exclusions_are_counted_for_each_group_and_unknown_motion_is_said(assess
         "In group a: 2 of 4 runs (mean FD over 0.5 mm: 1, under 1 min usable: 1), which leaves 2 of 4 participants.",
         "In group b: none of 2 runs.",
     ]
-    [warning] = exclusion_warnings(runs, Exclude(**limits))
+    [warning] = map(str, exclusion_warnings(runs, Exclude(**limits)))
     assert "could not judge 1 of 4 runs, such as sub-6" in warning
     with pytest.raises(InputError, match="leaves no run"):
         assessed(min_minutes=240)

@@ -55,13 +55,17 @@ def test_commas_that_may_part_thousands_are_not_guessed(study):
 def test_the_usual_codes_are_missing_with_a_warning_unless_the_config_says_otherwise(study):
     text = "participant_id,iq\n01,-9999.0\n02,77\n"
     assumed, listed = study(text), study(text, missing=[77])
-    assert column(assumed, "iq") == ["", "77"] and "-9999.0 was read as a missing value in 'iq'" in assumed.warnings[0]
+    assert column(assumed, "iq") == ["", "77"] and "-9999.0 was read as a missing value in 'iq'" in str(
+        assumed.warnings[0]
+    )
     assert column(listed, "iq") == ["-9999.0", ""] and not listed.warnings
 
 
 def test_far_out_nines_get_a_warning_where_they_are_compared(study):
     found = study("participant_id,age,iq\n1,20,90\n2,30,110\n3,99,99\n", [f"sub-{n}_bold.tsv" for n in (1, 2, 3)])
-    assert "missing: [99]" in found.code_warnings(Compare(by="age"))[0] and not found.code_warnings(Compare(by="iq"))
+    assert "missing: [99]" in str(found.code_warnings(Compare(by="age"))[0]) and not found.code_warnings(
+        Compare(by="iq")
+    )
 
 
 def test_bids_spellings_are_one_category_and_levels_make_codes_categorical(study, tmp_path):
@@ -88,9 +92,9 @@ def test_a_table_can_say_whose_each_run_is(study):
 
 def test_runs_with_no_participant_are_named_and_a_run_number_is_no_participant(study):
     found = study("participant_id,age\n1,30\nsub-2,40\n", ["sub-07_run-1_bold.tsv", "sub-02_run-1_bold.tsv"])
-    assert column(found, "age") == [None, None] and "'sub-02', 'sub-07'" in found.warnings[0]
-    assert (
-        study("participant_id\nsub-01\n", ["a_1.csv", "b.csv"]).warnings[0].startswith("No run matches a participant")
+    assert column(found, "age") == [None, None] and "'sub-02', 'sub-07'" in str(found.warnings[0])
+    assert str(study("participant_id\nsub-01\n", ["a_1.csv", "b.csv"]).warnings[0]).startswith(
+        "No run matches a participant"
     )
 
 
@@ -129,4 +133,4 @@ def test_a_number_in_every_name_or_after_run_is_no_participant_and_two_numbers_a
 def test_a_faulty_sessions_file_costs_only_its_own_columns(study, tmp_path):
     own = save(tmp_path / "sub-01_sessions.tsv", {"visit": [1, 2]})
     found = study("participant_id,age\nsub-01,30\n", SESSIONS, {"sessions-0": own})
-    assert column(found, "age") == ["30", "30"] and "no column `session_id`" in found.warnings[0]
+    assert column(found, "age") == ["30", "30"] and "no column `session_id`" in str(found.warnings[0])

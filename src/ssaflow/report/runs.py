@@ -108,7 +108,7 @@ def runs_worst_first(
     for row in (row for row in rows if not row.series.problem):
         by_run[row.series.run].append(row)
     slow = {
-        run: [row.measures.has_slow_signal for row in own if row.measures and row.measures.slow_share is not None]
+        run: [row.measures.has_slow_signal for row in own if row.measures and _shows_slow_signal(row)]
         for run, own in by_run.items()
     }
     shares = [own.count(False) / len(own) for own in slow.values() if own]
@@ -125,6 +125,11 @@ def runs_worst_first(
         return bool(run.quality.problem), bool(run.quality.excluded_for), bool(run.concerns), severity
 
     return sorted(runs, key=badness, reverse=True)
+
+
+def _shows_slow_signal(row: Row) -> bool:
+    """Whether it would, if it had one. Filtered noise passes for slow signal."""
+    return bool(row.measures and row.measures.slow_share is not None and not row.series.band)
 
 
 def _warnings(

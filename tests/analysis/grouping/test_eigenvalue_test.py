@@ -126,10 +126,10 @@ def test_a_series_without_noise_gets_its_rank(x, rank):
 
 def test_noise_that_the_test_cannot_bear_earns_a_warning():
     def warned(x, words):
-        return np.mean([words in " ".join(one.warnings) for one in outcomes(100 + x, 40)])
+        return np.mean([words in " ".join(map(str, one.warnings)) for one in outcomes(100 + x, 40)])
 
     usual = noise((40, 300), 0.5)
-    assert warned(noise((40, 300), 0.97), "redder") > 0.9 and warned(usual, "test can bear") < 0.1
+    assert warned(noise((40, 300), 0.97), "redder") > 0.9 and warned(usual, "test allows for") < 0.1
     assert warned(usual * np.repeat([1, 6], [280, 20]), "uneven") > 0.9
 
 
@@ -145,7 +145,7 @@ def test_a_very_long_series_does_not_make_the_models_flaws_significant():
 
 def test_smoothed_noise_earns_a_warning_and_red_noise_does_not():
     def warned(x):
-        return np.mean(["smoother than" in " ".join(one.warnings) for one in outcomes(100 + x, 80)])
+        return np.mean(["smoother than" in " ".join(map(str, one.warnings)) for one in outcomes(100 + x, 80)])
 
     assert warned(lfilter([1, 1, 1], [1], noise((40, 250), 0))) > 0.9
     assert warned(noise((40, 250), 0.7) + 30 * sine(250, 7)) == 0
@@ -153,4 +153,4 @@ def test_smoothed_noise_earns_a_warning_and_red_noise_does_not():
 
 def test_a_sine_that_a_short_window_misses_earns_a_warning():
     (outcome,) = outcomes(100 + 5 * sine(400, 10) + noise((1, 400), 0), 8)
-    assert outcome.rank == 3 or "use a longer one" in " ".join(outcome.warnings)
+    assert outcome.rank == 3 or "use a longer one" in " ".join(map(str, outcome.warnings))

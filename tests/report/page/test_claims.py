@@ -7,16 +7,16 @@ import pytest
 from support.reports import rows_of
 
 from ssaflow import forecast
+from ssaflow.base.caveats import caveat
 from ssaflow.config.model import TableDataset
 from ssaflow.report.methods.surveillance import surveillance_sentences
 from ssaflow.report.page.answer import _most_urgent
 from ssaflow.report.page.count_claims import alarm_claim, count_claims
-from ssaflow.report.page.doubts import doubts_of
 from ssaflow.report.page.scan_claims import run_claims
 from ssaflow.report.page.signal_claims import signal_claims
 from ssaflow.report.page.wording import Link
 from ssaflow.report.rows import by_urgency
-from ssaflow.report.scan_report import ScanReport
+from ssaflow.report.runs import runs_worst_first
 from ssaflow.results.derivatives.quality import Quality
 
 
@@ -51,6 +51,16 @@ def test_counts_say_what_was_planted_with_no_forecast_asked_for(counts):
     assert [row.series.name for row in by_urgency(rows)][:2] == ["burst", "up"]
 
 
+@pytest.mark.parametrize(
+    ("step", "words"), [("D", "5.0 days"), ("7D", "5.0 weeks"), ("2D", "10 days"), ("14D", "10 weeks")]
+)
+def test_a_doubling_time_is_in_the_unit_that_it_names(step, words):
+    table = pd.DataFrame(
+        {"up": (1000 * 2 ** (np.arange(40) / 5)).round()}, pd.date_range("2023-01-02", periods=40, freq=step)
+    )
+    assert f"doubling in {words}" in said(count_claims(rows_of(table, alarms=True), True, False))
+
+
 def test_a_forecast_of_days_is_set_against_the_same_weekday(counts):
     text = said(count_claims(rows_of(counts, horizon=3), has_alarms=False, has_forecasts=True))
     outlook, then = forecast(counts, 3), counts.loc["2023-05-17"]
@@ -58,6 +68,9 @@ def test_a_forecast_of_days_is_set_against_the_same_weekday(counts):
     assert (low > then)["up"] and (high < then)["down"]
     assert f"higher than now in {(low > then).sum()} of 4 series, and lower in {(high < then).sum()}." in text
     assert f"up, it is {median:,.0f} on 2023-05-24" in text
+    assert (
+        "90% interval: {:,.0f} to {:,.0f}".format(*(outlook.quantile(q)["up"].iloc[-1] for q in (0.05, 0.95))) in text
+    )
     assert f"from {counts['up']['2023-05-17']:,} on 2023-05-17" in text
 
 
@@ -77,37 +90,18 @@ def test_ranks_from_different_windows_are_not_pooled(counts):
 
 
 def test_runs_need_a_look_if_they_failed_or_were_flagged_and_are_not_excluded():
-    def claims(*runs, **fields):
+    def claims(*runs):
         qualities = [Quality(name, name, {}, {}, **own) for name, own in zip("abcd", runs, strict=False)]
-        return said(run_claims(ScanReport(qualities=qualities, **fields), False))
+        return said(run_claims(runs_worst_first(qualities, [], [], None, None)))
 
-    moved, excluded = {"flags": ["Moved."]}, {"flags": ["Moved."], "excluded_for": ["flagged"]}
-    assert claims({}, moved, {"problem": "Cut off."}, excluded) == "Look at 2 of 3 runs: b and c."
-    assert claims({}, {}, excluded, exclusions=["Excluded: 1."]).startswith("Excluded: 1. No run of the 2 left is")
+    moved = {"flags": [caveat("high_motion", share=0.5, limit=0.5, mean=0.8)]}
+    excluded = moved | {"excluded_for": ["flagged"]}
+    assert "Look at 2 of 3 runs: c (run failed) and b (high head motion)." in claims(
+        {}, moved, {"problem": "Cut."}, excluded
+    )
+    assert re.match(r"Excluded: 1 of 3 runs .* No run of the 2 left is", claims({}, {}, excluded))
     assert claims({}, {}).endswith("could not check the images or head motion.")
     assert claims({"mean_fd": 0.1}, {}).endswith("could not check the images.")
-
-
-def test_like_warnings_are_one_doubt_and_failed_runs_come_first(counts):
-    texts = [
-        ["The newest value is far above those before it."],
-        ["The signal leaves out 1 outlier with 31% of the total."],
-        ["The signal leaves out 12 outliers with 8.5% of the total."],
-        ["The newest value, 88 at 2024-12-14, was left out of the signal."],
-    ]
-    rows = [replace(row, warnings=own) for row, own in zip(rows_of(counts), texts, strict=True)]
-    doubts = doubts_of(rows, {"runs": [{"run": "c", "problem": "Cut off."}]}, ScanReport(), "")
-    assert [[link.text for link in doubt.subjects] for doubt in doubts] == [["c"], ["down", "up"], ["flat"], ["burst"]]
-
-
-def test_a_lasting_alarm_is_a_doubt_that_names_its_start():
-    weeks = pd.date_range("2023-01-07", periods=48, freq="7D")
-    table = pd.DataFrame(np.random.default_rng(0).poisson(20.0, (48, 3)), weeks, ["resumed", "new", "over"], float)
-    table.iloc[-6:, 0] = [800, 800, np.nan, 800, 800, 800]
-    table.iloc[-3:, 1] = table.iloc[-9:-3, 2] = 800
-    doubts = doubts_of(rows_of(table, alarms=True), {}, ScanReport(), "")
-    (doubt,) = [doubt for doubt in doubts if "in alarm since" in doubt.text]
-    assert [link.text for link in doubt.subjects] == ["resumed"] and f"since {weeks[-6]:%Y-%m-%d}," in doubt.text
 
 
 def test_the_first_screen_says_what_is_new_what_has_ended_and_since_when():
@@ -115,7 +109,7 @@ def test_the_first_screen_says_what_is_new_what_has_ended_and_since_when():
     table = pd.DataFrame(20.0, weeks, ["lasting", "new", "over", "quiet", "silent"])
     table.iloc[-3:, 0], table.iloc[-1, 1], table.iloc[-2, 2], table.iloc[-2:, 4] = 920, 45, 100, [100, np.nan]
     text = said([alarm_claim(rows_of(table, alarms=True))])
-    assert text.startswith("In alarm now: 2 of 4 series.")
+    assert text.startswith("In alarm now: 2 of 4 series, as of 2023-12-02.")
     assert re.search(
         r"lasting \(920 where 2. were expected, on 2023-12-02; in alarm since 2023-11-18, for 3 weeks", text
     )
@@ -135,9 +129,22 @@ def test_the_methods_describe_the_forecast_that_was_made(counts):
     young, grown = (
         " ".join(surveillance_sentences(dataset, rows_of(table, horizon=2))) for table in (counts[:10], counts)
     )
-    for words in ("lag vector", "shared one regression", "weighted interval score"):
+    for words in ("lag vector", "pooled in one regression", "weighted interval score"):
         assert words in grown and words not in young
-    assert "4 series got a forecast of 2 steps from a damped linear trend" in young and "damped" not in grown
+    assert (
+        "4 series with too short a history for a lag covariance were forecast 2 days ahead by a damped" in young
+        and "damped" not in grown
+    )
+
+
+def test_the_methods_give_weekdays_only_to_daily_data_and_describe_growth(counts):
+    dataset = TableDataset(kind="table", source="cases.csv")
+    daily, weekly = (
+        " ".join(surveillance_sentences(dataset, rows_of(table, alarms=True)))
+        for table in (counts, counts.resample("W").sum())
+    )
+    assert "weekday" in daily and "weekday" not in weekly
+    assert "quasi-Poisson regression (Wedderburn 1974) on the last four weeks" in weekly and "last 21 days" in daily
 
 
 def test_the_fastest_rise_is_named_and_the_largest_keeps_a_card():

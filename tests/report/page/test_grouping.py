@@ -29,7 +29,7 @@ def test_the_table_says_where_the_two_tests_differ():
     cycles = [cycle for cycle in result.cycles if cycle.period > 5] + [Cycle(30, 0.01, "30.0 steps", "task")]
     _, _, unconfirmed, lone = entries(replace(result, evidence=replace(result.evidence, cycles=cycles)))
     assert "no sharp peak" in unconfirmed.remark and unconfirmed.cycle is None
-    assert lone.label == "30.0 steps" and lone.remark.endswith("within the trend. Follows the task.")
+    assert lone.label == "30.0 steps" and lone.remark.endswith("within the trend. Has a period of the task.")
 
     page = filled("grouping.html", frozenset(), result=replace(result, grouping=Grouping("It was filtered.")))
     assert "has no tested grouping. It was filtered." in page

@@ -9,10 +9,11 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from ssaflow.base.record import read_record, run_stage
+from ssaflow.base.registration_checks import LOW_AGREEMENT
 from ssaflow.config.model import ImagingDataset
 from ssaflow.pipeline.demo import phantom
 from ssaflow.sources.fmri import motion, quality
-from ssaflow.sources.fmri.anatomy import LOW_AGREEMENT, best_alignment
+from ssaflow.sources.fmri.anatomy import best_alignment
 from ssaflow.sources.fmri.geometry import rigid_matrix, world_points
 from ssaflow.sources.fmri.images import save_image
 from ssaflow.sources.fmri.prepare import prepare_run
@@ -49,7 +50,7 @@ def test_motion_is_recovered(orientation, tmp_path):
 
     record = {"warnings": []}
     quality.judge_motion(found, record)
-    assert "High motion: 100%" in record["warnings"][0]
+    assert "High motion: 100%" in str(record["warnings"][0])
 
 
 @pytest.fixture
@@ -138,7 +139,7 @@ def test_fmripreps_flags_count(prepare, shared):
 def test_timing_that_headers_and_sidecars_get_wrong(prepare):
     known = prepare(NOISE, {"RepetitionTime": 0.002}, kind="fmriprep")
     assert known["repetition_time"] == 0.002 and "sidecar's" in known["notes"][0] and not known["warnings"]
-    assert "header gives" in prepare(NOISE, {"RepetitionTime": 3}, kind="fmriprep")["warnings"][0]
+    assert "header gives" in str(prepare(NOISE, {"RepetitionTime": 3}, kind="fmriprep")["warnings"][0])
     assert prepare(NOISE, {"VolumeTiming": list(range(0, 60, 3))})["repetition_time"] == 3
     clustered = {"VolumeTiming": [6 * (i // 3) + i % 3 for i in range(20)]}
     assert "VolumeTiming is uneven" in prepare(NOISE, clustered, repetition_time=1)["problem"]
@@ -148,7 +149,7 @@ def test_orientation_must_be_known(prepare, tmp_path):
     image = nib.Nifti1Image(NOISE.astype(np.float32), np.eye(4))
     image.set_qform(np.diag([-1, 1, 1, 1]), 1)
     image.to_filename(tmp_path / "bold.nii.gz")
-    assert "mirror images. The sform was used" in prepare()["warnings"][0]
+    assert "mirror images. The sform was used" in str(prepare()["warnings"][0])
     image.set_qform(None, 0)
     image.set_sform(None, 0)
     image.to_filename(tmp_path / "bold.nii.gz")

@@ -22,12 +22,12 @@ def test_regions_are_found_by_name_place_or_label(regions, labels):
 @pytest.mark.parametrize("regions", [["1", "2"], ["1", "2", "3", "4"], ["A1", "B2", "C3"], ["3", "1", "2"]])
 def test_no_place_is_guessed(regions):
     labels, [warning] = labels_in_atlas(regions, ATLAS)
-    assert not any(labels) and "there are no maps" in warning
+    assert not any(labels) and "there are no maps" in str(warning)
 
 
 def test_a_stranger_is_named_and_costs_the_others_nothing():
     labels, [warning] = labels_in_atlas(["Insula", "Pons"], ATLAS)
-    assert labels == [2101, 0] and "'Pons', so the maps leave them out" in warning
+    assert labels == [2101, 0] and "'Pons', so the maps leave them out" in str(warning)
 
 
 @pytest.mark.parametrize(

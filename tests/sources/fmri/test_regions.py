@@ -88,7 +88,7 @@ def test_nan_voxels(extract):
 
     series = extract(spoil)
     assert_allclose(series["left"].values, LEFT, rtol=1e-6)
-    assert "1 of its voxels are NaN" in series["left"].warnings[0]
+    assert "1 of its voxels are NaN" in str(series["left"].warnings[0])
     assert "voxels are NaN" in series["right"].problem
 
 
@@ -104,7 +104,7 @@ def test_real_confounds_are_regressed_out(extract, shared):
     residual = LEFT - design @ np.linalg.lstsq(design, LEFT)[0]
     series = extract(confounds=("confounds.tsv", path), use=["trans_x", "csf_derivative1"], percent_signal_change=True)
     assert_allclose(series["left"].values, 100 * residual / LEFT.mean(), atol=1e-4)
-    assert "High motion" in series["left"].warnings[0]
+    assert "High motion" in str(series["left"].warnings[0])
 
 
 def test_missing_confounds_past_the_first_row():
@@ -150,7 +150,9 @@ def test_patterns_and_shorthands_equal_nilearn_on_the_real_file(extract, shared)
     expected = clean(LEFT[:, None], confounds=columns, detrend=False, standardize=None)[:, 0]
     use = ["motion", "wm_csf", "cosine*", "a_comp_cor_0[01]", "cosine00"]
     assert_allclose(extract(confounds=("c.tsv", path), use=use)["left"].values, expected, atol=1e-3)
-    assert "No confound matches 'acompcor*'" in extract(confounds=("c.tsv", path), use="acompcor*")["left"].warnings[0]
+    assert "No confound matches 'acompcor*'" in str(
+        extract(confounds=("c.tsv", path), use="acompcor*")["left"].warnings[0]
+    )
     with pytest.raises(InputError, match=r"write 'cosine\*'"):
         extract(confounds=("c.tsv", path), use="cosine01")
 
@@ -164,7 +166,7 @@ def test_the_high_pass_removes_only_drift(extract):
 def test_jerks_are_flagged_and_censored_on_request(extract, tmp_path):
     file = confounds_file(tmp_path, 100, framewise_displacement=np.where(np.isin(np.arange(100), [40, 41]), 4, 0.05))
     left = 1000 + np.sin(np.arange(100))
-    assert "volume 41, by 4.0 mm. `censor: 0.5`" in extract(left=left, confounds=file)["left"].warnings[0]
+    assert "volume 41, by 4.0 mm. `censor: 0.5`" in str(extract(left=left, confounds=file)["left"].warnings[0])
     censored = extract(left=left, confounds=file, censor=0.5, use="motion")["left"]
     assert np.flatnonzero(np.isnan(censored.values)).tolist() == [40, 41] and extract.record["censored_volumes"] == 2
 
@@ -242,7 +244,7 @@ def test_poor_registration_is_flagged():
     quality.judge_registration(mean, np.roll(brain, 8, axis=0), shifted)
     assert good["dice"] > 0.9 and not good["warnings"]
     # Two balls half a radius apart share 81/128 of their volume.
-    assert shifted["dice"] == pytest.approx(81 / 128, abs=0.05) and "Poor registration" in shifted["warnings"][0]
+    assert shifted["dice"] == pytest.approx(81 / 128, abs=0.05) and "Poor registration" in str(shifted["warnings"][0])
 
 
 def test_a_raw_runs_expansions_follow_their_definition():

@@ -79,7 +79,7 @@ def test_a_spoilt_volume_inside_is_a_gap_and_flags_the_run(extract, factor):
     volumes, jumps = image(), np.where(np.isin(np.arange(160), [70, 71, 72]), 30, 0.1)
     volumes[..., 70:72] *= factor
     record, series = extract(volumes, still(framewise_displacement=jumps), confounds="motion")
-    assert len(record["warnings"]) == 1 and "dropped (71 to 72)" in record["warnings"][0]
+    assert len(record["warnings"]) == 1 and "dropped (71 to 72)" in str(record["warnings"][0])
     assert np.flatnonzero(np.isnan(series[1].values)).tolist() == [70, 71]
     assert_allclose(periods_of(series), list(PERIODS.values()), rtol=0.02)
 
@@ -109,7 +109,7 @@ def test_a_long_tail_of_blank_volumes_flags_the_run(extract):
     volumes = image()
     volumes[..., 60:] = 0
     record, series = extract(volumes)
-    assert "100 volumes" in record["warnings"][0] and len(series[0].values) == 60 and not record["is_centred"]
+    assert "100 volumes" in str(record["warnings"][0]) and len(series[0].values) == 60 and not record["is_centred"]
 
 
 def test_fmripreps_flags_count_anywhere_and_a_key_that_keeps_them_is_warned_of(extract):
@@ -117,12 +117,14 @@ def test_fmripreps_flags_count_anywhere_and_a_key_that_keeps_them_is_warned_of(e
     record, series = extract(image(), flags)
     assert record["dropped_volumes"] == 2 and np.isnan(series[0].values[88])
     record, series = extract(image(), flags.iloc[:, :-1], drop_volumes=1)
-    assert "`drop_volumes` is 1" in record["warnings"][0] and np.isfinite(series[0].values).sum() == 159
+    assert "`drop_volumes` is 1" in str(record["warnings"][0]) and np.isfinite(series[0].values).sum() == 159
     assert not extract(image(), flags.iloc[:, :-1], drop_volumes=3)[0]["warnings"]
 
 
 def test_what_the_sidecar_says_is_used_or_warned_of(extract):
-    assert "`repetition_time` is 3 s, but bold.json says 1.5 s" in extract(image(), repetition_time=3)[0]["warnings"][0]
+    assert "`repetition_time` is 3 s, but bold.json says 1.5 s" in str(
+        extract(image(), repetition_time=3)[0]["warnings"][0]
+    )
     assert not extract(image(), repetition_time=1.5)[0]["warnings"]
     assert not extract(image(), sidecar={"RepetitionTime": 1500}, repetition_time=1.5)[0]["warnings"]
     said = {"SliceTiming": [0] * 8, "SliceTimingCorrected": True, "NumberOfVolumesDiscardedByUser": 4}
@@ -138,7 +140,7 @@ def test_few_degrees_of_freedom_flag_the_run_and_claim_no_cycle(extract):
     moves = np.where(np.arange(160) % 16 == 5, 0.9, 0.1)
     keys = {"confounds": ["a_comp_cor_*", "cosine*"], "censor": 0.5}
     record, series = extract(image(), still(**compcor(140), framewise_displacement=moves), **keys)
-    assert record["degrees_of_freedom"] == 160 - 10 - 140 - 1 and "leave 9 degrees" in record["warnings"][0]
+    assert record["degrees_of_freedom"] == 160 - 10 - 140 - 1 and "leave 9 degrees" in str(record["warnings"][0])
     assert all(not result.evidence and len(result.signal) for result in analysed(series))
     record, series = extract(image(), still(**compcor(20), framewise_displacement=moves), **keys)
     assert not record["warnings"]
@@ -165,12 +167,12 @@ def test_compcor_needs_its_high_pass_filter(extract, keys, warned):
     confounds = ["a_comp_cor_0*", keys.get("more", "motion")]
     table = still(**compcor(6), cosine00=np.cos(np.arange(160) / 51))
     record = extract(image(), table, confounds=confounds, high_pass=keys.get("high_pass"))[0]
-    assert ["'cosine*'" in text for text in record["warnings"]] == [True] * warned
+    assert ["'cosine*'" in text for text in map(str, record["warnings"])] == [True] * warned
 
 
 def test_a_filtered_image_is_flagged_and_keeps_its_cycles(extract):
     record, series = extract(image(band_passed(two_regions(), (0.01, 0.12))))
-    assert "was filtered" in record["warnings"][0] and record["degrees_of_freedom"] < 70
+    assert "was filtered" in str(record["warnings"][0]) and record["degrees_of_freedom"] < 70
     assert_allclose(periods_of(series), list(PERIODS.values()), rtol=0.02)
 
 

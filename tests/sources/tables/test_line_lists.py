@@ -115,7 +115,7 @@ def test_faulty_rows_are_named_with_their_lines(read):
     (one,) = read(f"{text}{day(3)},{day(1)}\n{day(4)},NA\n,{day(5)}\n", **DATED).values()
     assert one.values.tolist() == [1, 1, 1, 2, 2, 1, 1, 1, 1, 0, 0]
     for words, line in (("a report before the onset", 11), ("no date of report", 12), ("no time", 13)):
-        assert any(text.startswith(f"1 row had {words}") for text in one.warnings)
+        assert any(text.startswith(f"1 row had {words}") for text in map(str, one.warnings))
         assert any(words in note and note.endswith(f"table.csv, line {line}.") for note in read.notes)
     # The early report counts on its onset, and the missing one two days after it, as the others do.
     by_day = {table.shape[1] - 1: table[0] for table in vintages([one], *extent([one]))}
@@ -164,13 +164,13 @@ def test_snapshots_are_not_added_up_and_may_be_counted(read):
 
 def test_an_unused_date_of_report_earns_a_warning(read):
     text = csv(line_list(np.full(60, 9.0)))
-    assert "set `report_time: report`" in read(text, time="onset", aggregate="count")["count"].warnings[0]
+    assert "set `report_time: report`" in str(read(text, time="onset", aggregate="count")["count"].warnings[0])
     assert not read(text, time="report", aggregate="count")["count"].warnings
 
 
 def test_a_list_that_was_cut_at_an_onset_earns_a_warning_and_end_mends_it(read):
     text = csv(line_list(np.full(90, 20.0), today=110))
-    assert f"No case has an onset after {day(89)}" in read(text, **DATED)["count"].warnings[0]
+    assert f"No case has an onset after {day(89)}" in str(read(text, **DATED)["count"].warnings[0])
     cut = read(text, **DATED, end=day(89))["count"]
     assert len(cut.values) == 90 and not cut.warnings
 
@@ -185,7 +185,7 @@ def test_zeros_run_from_start_to_end_but_not_into_the_future(read):
 
 def test_a_mistyped_last_date_earns_a_warning(read):
     text = csv(line_list(np.full(60, 9.0))[["onset"]]) + "2025-02-20\n"
-    assert "The last time, 2025-02-20, lies far" in read(text, aggregate="count")["count"].warnings[0]
+    assert "The last time, 2025-02-20, lies far" in str(read(text, aggregate="count")["count"].warnings[0])
 
 
 def test_the_whole_file_decides_the_span_of_a_selected_stratum(read):

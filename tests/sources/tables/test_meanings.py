@@ -84,7 +84,7 @@ def test_samples_on_some_weekdays_need_only_resample(read, weekdays):
         read(text)
     assert "`resample: week`" in read(text, step="day")["level"].gap_advice
     assert_array_equal(read(text, resample="week", resample_by="mean")["level"].values, np.full(20, 2.5))
-    assert "`resample_by: mean`" in read(text, resample="week")["level"].warnings[0]
+    assert "`resample_by: mean`" in str(read(text, resample="week")["level"].warnings[0])
 
 
 def test_one_mistyped_date_is_still_an_error_under_resample(read):
@@ -99,4 +99,4 @@ def test_rare_events_without_their_zeros_have_no_seasons_and_no_batches(read, se
     deaths = np.random.default_rng(seed).poisson(0.3 + 0.25 * np.cos(np.arange(200) / 8.3))
     rows = {"date": weeks[deaths > 0], "age": "young", "deaths": deaths[deaths > 0]}
     series = read(csv(rows, {"date": weeks, "age": "old", "deaths": 9}))
-    assert list(series) == ["old", "young"] and "`absent: zero`" in series["young"].advice
+    assert list(series) == ["old", "young"] and "`absent: zero`" in str(series["young"].advice)

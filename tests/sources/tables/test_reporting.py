@@ -101,7 +101,7 @@ def faulty(kind, rng):
 def test_following_the_advice_keeps_the_total(read, kind, seed):
     table, options = faulty(kind, np.random.default_rng(seed))
     result = analyse(read(csv(table), **options)["cases"])
-    message = result.series.problem or result.warnings[0]
+    message = result.series.problem or str(result.warnings[0])
     assert advised(message) and "max_missing" not in message
     for option in advised(message):
         mended = analyse(read(csv(table), **options, **option)["cases"])

@@ -63,8 +63,8 @@ def test_each_run_has_its_own_repetition_time_and_a_key_that_differs_is_warned_o
     assert series[0].clock.step == TR and not series[0].warnings
     assert not xcpd(two_regions(), seconds_per_row=TR)[0].warnings
     forced = xcpd(two_regions(), seconds_per_row=3)[0]
-    assert forced.clock.step == 3 and "denoised_bold.json says 1.5 s" in forced.warnings[0]
-    assert "2 times its true length" in forced.warnings[0]
+    assert forced.clock.step == 3 and "denoised_bold.json says 1.5 s" in str(forced.warnings[0])
+    assert "2 times its true length" in str(forced.warnings[0])
 
 
 def test_a_lone_table_follows_its_sidecar_and_says_if_it_cannot(tmp_path):
@@ -73,7 +73,7 @@ def test_a_lone_table_follows_its_sidecar_and_says_if_it_cannot(tmp_path):
     one = read_paths(table)[0]
     assert one.clock.labels(2) == ["6", "8"] and one.keys["subject"] == "03" and one.name == "Back"
     save(table.with_suffix(".json"), {"RepetitionTime": 2000})
-    assert "regions.json: RepetitionTime is 2000" in read_paths(table)[0].warnings[0]
+    assert "regions.json: RepetitionTime is 2000" in str(read_paths(table)[0].warnings[0])
 
 
 def test_the_design_and_the_stated_filter_give_the_degrees_of_freedom(xcpd):
@@ -83,8 +83,8 @@ def test_the_design_and_the_stated_filter_give_the_degrees_of_freedom(xcpd):
     table = pd.DataFrame(band_passed(two_regions(), (0.01, 0.11))).add_prefix("r")
     for count, is_depleted in ((36, True), (6, False)):
         series = xcpd(table, beside | {"_design.tsv": pd.DataFrame(design[:, :count]).add_prefix("c")})
-        assert "0.01 to 0.11 Hz" in series[0].warnings[0]
-        assert ("leave 11 degrees of freedom" in series[0].warnings[-1]) == is_depleted
+        assert "0.01 to 0.11 Hz" in str(series[0].warnings[0])
+        assert ("leave 11 degrees of freedom" in str(series[0].warnings[-1])) == is_depleted
         assert bool(analysed(series)[0].cycles) != is_depleted
 
 
@@ -102,7 +102,7 @@ def test_rows_of_zeros_and_of_noise_scans_are_left_out_but_one_regions_spike_is_
     table.iloc[-3:], table.iloc[50] = level - 890, 0
     series = xcpd(table)
     assert np.flatnonzero(np.isnan(series[1].values)).tolist() == [50, 157, 158, 159]
-    assert "(51, 158 to 160)" in series[0].warnings[0]
+    assert "(51, 158 to 160)" in str(series[0].warnings[0])
 
 
 def test_counts_keep_their_outbreaks_and_zeros(tmp_path):
@@ -118,7 +118,7 @@ def test_folders_and_loose_names_give_the_entities(tmp_path):
     series = read_paths(*paths)[::2]
     assert [(one.keys["subject"], one.keys.get("session")) for one in series] == [("01", "a")] * 2 + [("02", None)]
     assert series[2].scan.kind["task"] == "rest" and series[0].scan.kind != series[1].scan.kind
-    assert "2 subjects end to end" in read_paths(*paths, each_file="part")[0].warnings[0]
+    assert "2 subjects end to end" in str(read_paths(*paths, each_file="part")[0].warnings[0])
 
 
 def test_dated_tables_in_a_folder_like_sub_saharan_are_still_joined(tmp_path):
@@ -130,7 +130,7 @@ def test_dated_tables_in_a_folder_like_sub_saharan_are_still_joined(tmp_path):
 
 def is_doubted(tmp_path, table, **options):
     series = read_paths(save(tmp_path / "t.csv", table, header=False, float_format="%.4f"), **options)
-    return any("`shape: rows`" in text for text in series[0].warnings)
+    return any("`shape: rows`" in text for text in map(str, series[0].warnings))
 
 
 def test_real_runs_are_doubted_only_when_turned(tmp_path, rest_regions):

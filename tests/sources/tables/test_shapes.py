@@ -21,7 +21,7 @@ def test_a_repeated_date_names_the_column_that_parts_it(read):
 def test_sums_do_not_hide_missing_parts(read):
     series = read(PROVINCES, time="date", value="cases", by="code", aggregate="sum")
     assert_array_equal(series["04"].values, [11, np.nan, 3])
-    assert "more rows at some times" in series["04"].warnings[0]
+    assert "more rows at some times" in str(series["04"].warnings[0])
     assert not series["05"].warnings
 
 

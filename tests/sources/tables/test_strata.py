@@ -30,7 +30,7 @@ def test_totals_are_the_sums_over_each_column_and_over_all(read):
 
 def test_a_total_has_a_gap_where_a_part_has_one(read):
     total = read(csv(ROWS.drop(3)), **BOTH, totals=True)["Total"]
-    assert np.flatnonzero(np.isnan(total.values)).tolist() == [3] and "At 1 time" in total.warnings[0]
+    assert np.flatnonzero(np.isnan(total.values)).tolist() == [3] and "At 1 time" in str(total.warnings[0])
 
 
 def test_a_table_with_its_own_total_is_not_summed_twice(read):
@@ -83,7 +83,7 @@ def test_a_non_detect_is_half_of_its_limit(read, cells, listed, values):
         read(text)
     one = read(text, non_detects=listed)["copies"]
     assert_array_equal(one.values, values)
-    assert "non-detect" in one.warnings[0]
+    assert "non-detect" in str(one.warnings[0])
 
 
 def test_strata_that_share_their_people_add_them_to_a_total_once(read):

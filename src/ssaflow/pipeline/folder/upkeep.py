@@ -10,6 +10,7 @@ from ssaflow.base.progress import ERROR_MARK
 from ssaflow.pipeline.folder import times
 from ssaflow.pipeline.folder.description import describe_folder, read_provenance
 from ssaflow.pipeline.folder.marks import UNFINISHED, cause_of_mark, mark, record_file, work_of
+from ssaflow.pipeline.folder.unseen_changes import forget_unseen_changes
 from ssaflow.pipeline.plan.ownership import parts_of
 from ssaflow.pipeline.plan.plan import Plan
 from ssaflow.report.page.html import private_folders
@@ -35,6 +36,7 @@ def prepare(plan: Plan) -> None:
         if cause_of_mark(output, part):
             remove(record_file(output, part))
     _forget_changed_runs(plan)
+    forget_unseen_changes(plan)
 
 
 def _forget_changed_runs(plan: Plan) -> None:

@@ -61,6 +61,9 @@ class Plan:
         """A path in the results, as short as the working directory allows."""
         return str(Path(self._root, *parts))
 
+    def has_stage(self, scope: str, stage: str) -> bool:
+        return stage in self._stages[scope]
+
     def settings(self, scope: str, stage: str) -> str:
         """A stage's settings file. Its name holds their digest, so Snakemake sees any change as a new input."""
         return self.path("work/settings", scope, f"{stage}-{self._stages[scope][stage].digest}.json")

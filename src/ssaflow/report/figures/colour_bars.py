@@ -13,6 +13,7 @@ def mappable_of(scale: ColourScale) -> ScalarMappable:
 
 
 def draw_colour_bar(axes: Axes, scale: ColourScale) -> None:
-    arrows = (("neither", "max"), ("min", "both"))[scale.least < scale.low][scale.greatest > scale.high]
+    below, above = scale.least < scale.low, scale.greatest > scale.high
+    arrows = ("both" if above else "min") if below else ("max" if above else "neither")
     bar = axes.figure.colorbar(mappable_of(scale), cax=axes, extend=arrows, extendfrac=0.09)
     bar.set_label(scale.label, size=8)

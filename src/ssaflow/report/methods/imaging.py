@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from ssaflow.analysis.comparing.findings import joined
 from ssaflow.base.record import Record
 from ssaflow.config.demos import PHANTOM
 from ssaflow.config.model import STRATEGIES, Atlas, ImagingDataset
@@ -15,7 +16,7 @@ _CONFOUND_WORDS = {
 # By what each kind of nuisance is called: how the names of its regressors start.
 _NUISANCES = {
     "motion parameters": ("trans_", "rot_"),
-    "white matter or CSF signals": ("white_matter", "csf", "a_comp_cor", "w_comp_cor", "c_comp_cor"),
+    "signals of white matter and CSF": ("white_matter", "csf", "a_comp_cor", "w_comp_cor", "c_comp_cor"),
     "the global signal": ("global_signal",),
     "slow drift": ("cosine", "high_pass"),
 }
@@ -66,7 +67,7 @@ def _dropping(dataset: ImagingDataset, runs: Sequence[Record]) -> str:
             f"Non-steady-state volumes were dropped from {len(dropped)} of {len(runs)} runs (at most {max(dropped)})."
         )
     if dataset.drop_volumes is None:
-        return "No run had non-steady-state volumes to drop."
+        return "No non-steady-state volumes were detected."
     is_whole = not any(run["non_brain_volumes"] for run in runs)
     return "No volumes were dropped." if is_whole else "Non-steady-state volumes were kept."
 
@@ -94,11 +95,13 @@ def _nuisance(dataset: ImagingDataset, runs: Sequence[Record]) -> list[str]:
     sentences = [f"These confounds were regressed out: {'; '.join(removed)}."] if removed else []
     used = {column for run in runs for column in run["confounds"]}
     if left := [kind for kind, starts in _NUISANCES.items() if not any(column.startswith(starts) for column in used)]:
-        sentences.append(f"Not removed were: {', '.join(left)}.")
+        sentences.append(f"The series were not corrected for {joined(left, 'or')}.")
     censored, volumes = (sum(run[key] for run in runs) for key in ("censored_volumes", "volumes"))
     if censored:
         or_blank = ", or no brain signal" if any(run["bridged"] for run in runs) else ""
         why = f" (framewise displacement over {dataset.censor:g} mm{or_blank})" if dataset.censor else ""
         sentences.append(f"{censored:,} of {volumes:,} volumes were censored{why} and treated as gaps.")
-    sentences.append("The images were not smoothed." if censored else "No volume was censored, and no image smoothed.")
+    sentences.append(
+        "The images were not smoothed." if censored else "No volumes were censored, and the images were not smoothed."
+    )
     return sentences

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from ssaflow.analysis.comparing.findings import joined
 from ssaflow.analysis.denoise import signal_is_default
 from ssaflow.analysis.denoising.preparation import MANY_GAPS
 from ssaflow.analysis.selection.bootstrap import is_exact
@@ -128,12 +129,7 @@ def _table(dataset: TableDataset) -> list[str]:
 def _preparation(dataset: Dataset, rows: Sequence[Row], is_plain: bool) -> list[str]:
     sentences = []
     if dataset.transform_rule == "auto":
-        words = {"none": "none", "sqrt": "the square root", "log": "the logarithm", "box-cox": "another Box-Cox power"}
-        chosen = Counter(row.transform for row in rows).most_common()
-        sentences.append(
-            "A variance-stabilising transform was chosen for each series from how its noise grew with its level: "
-            f"{', '.join(f'{words[name]} for {count:,}' for name, count in chosen)} of the {len(rows):,} series."
-        )
+        sentences.append(_chosen_transforms(rows))
     elif dataset.transform_rule != "none":
         sentences.append(f"{_named_transform(dataset)} was applied to each series, after a shift where one was needed.")
     if any(row.transform != "none" for row in rows):
@@ -152,6 +148,19 @@ def _preparation(dataset: Dataset, rows: Sequence[Row], is_plain: bool) -> list[
             f"were left out of the fit: {outliers:,} of {sum(row.length for row in rows):,} points."
         )
     return sentences
+
+
+def _chosen_transforms(rows: Sequence[Row]) -> str:
+    chosen = Counter(row.transform for row in rows if row.transform != "none").most_common()
+    if not chosen:
+        return "No variance-stabilising transform was needed, judged from how the noise grew with the level."
+    words = {"sqrt": "a square-root transform", "log": "a log transform", "box-cox": "a Box-Cox transform"}
+    (first, most), *others = chosen
+    applied = [f"{words[first]} was applied to {most:,}", *(f"{words[name]} to {count:,}" for name, count in others)]
+    return (
+        "A variance-stabilising transform was chosen for each series from how its noise grew with its level: "
+        f"{joined(applied)} of the {len(rows):,} series."
+    )
 
 
 def _named_transform(dataset: Dataset) -> str:

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from PIL import Image
 
+from ssaflow.report.page.packing import zipped
+
 # Mail servers and browsers cope with a page of 15 MB. The rest is for its text.
 PAGE_BYTES = 14_500_000
 _PICTURE_WIDTH = 1600
@@ -37,9 +39,10 @@ class Room:
         return [file for file in dict.fromkeys(featured) if self.takes(file.stat().st_size)]
 
 
-def chart_library() -> str:
-    """plotly.js, as the installed plotly package ships it."""
-    return (files("plotly") / "package_data/plotly.min.js").read_text(encoding="utf-8")
+def chart_library() -> dict[str, str]:
+    """The plotly.js of the installed package: its licence `notice`, and the `script`, zipped to a third of its size."""
+    script = (files("plotly") / "package_data/plotly.min.js").read_bytes()
+    return {"notice": script.partition(b"*/")[0].decode().strip("/*\n "), "script": zipped(script)}
 
 
 def data_uri(figure: Path) -> str:

@@ -18,8 +18,11 @@ def packed(content: Any) -> dict[str, str]:
     block = _Block()
     with np.errstate(all="ignore"):
         text = json.dumps(content, default=block.describe, separators=(",", ":"), allow_nan=False, check_circular=False)
-    parts = {"text": gzip.compress(text.encode(), 3, mtime=0), "numbers": bytes(block.content)}
-    return {name: base64.b64encode(part).decode() for name, part in parts.items()}
+    return {"text": zipped(text.encode()), "numbers": base64.b64encode(block.content).decode()}
+
+
+def zipped(content: bytes) -> str:
+    return base64.b64encode(gzip.compress(content, 3, mtime=0)).decode()
 
 
 class _Block:
@@ -41,23 +44,31 @@ class _Block:
     def _place_of(self, values: np.ndarray, is_rough: bool) -> dict[str, Any]:
         key = values.tobytes(), values.dtype.str, is_rough
         if key not in self._places:
-            narrow = _narrowed(values.ravel(), is_rough)
+            narrow, offset = _narrowed(values.ravel(), is_rough)
             self._places[key] = {"array": narrow.dtype.str[1:], "at": len(self.content), "length": len(narrow)}
+            if offset:
+                self._places[key]["offset"] = offset
             # A typed array must start at a multiple of its entries' size.
             self.content += narrow.tobytes() + bytes(-narrow.nbytes % 8)
         return self._places[key]
 
 
-def _narrowed(values: np.ndarray, is_rough: bool) -> np.ndarray:
-    """Dates become milliseconds. Rough values keep the upper half of a single-precision number: 2 to 3 digits."""
+def _narrowed(values: np.ndarray, is_rough: bool) -> tuple[np.ndarray, float]:
+    """The values in as few bytes as will do, less an offset; and that offset.
+
+    Dates become milliseconds. Rough values keep the upper half of a single-precision number: 2 to 3 digits.
+    """
     if values.dtype.kind == "M":
-        return values.astype("M8[ms]").astype("<f8")
+        return values.astype("M8[ms]").astype("<f8"), 0
     if values.dtype == np.int16:
-        return values.astype("<i2")
+        return values.astype("<i2"), 0
     single = values.astype("<f4")
     if not len(values):
-        return single
-    error, spread = np.fmax.reduce(np.abs(single - values)), np.fmax.reduce(values) - np.fmin.reduce(values)
-    if error > _FINE_ENOUGH * spread or error >= 0.5:
-        return values.astype("<f8")
-    return ((single.view("<u4") + 0x8000) >> 16).astype("<u2") if is_rough else single
+        return single, 0
+    least = float(np.fmin.reduce(values))
+    allowed = min(_FINE_ENOUGH * (np.fmax.reduce(values) - least), 0.49)
+    if not np.fmax.reduce(np.abs(single - values)) > allowed:
+        return ((single.view("<u4") + 0x8000) >> 16).astype("<u2") if is_rough else single, 0
+    # A BOLD series varies little beside its level.
+    rest = (values - least).astype("<f4")
+    return (rest, least) if np.fmax.reduce(np.abs(rest - (values - least))) <= allowed else (values.astype("<f8"), 0)

@@ -66,6 +66,7 @@ class RenderedTable:
     columns: Sequence[Column]
     filters: Mapping[str, str]
     page: int
+    length: int
     first_rows: str
     later_rows: str
 
@@ -81,7 +82,7 @@ def rendered(table: Table, private: frozenset[str]) -> RenderedTable:
     )
     pieces = (filled("rows.html", private, lines=some) for some in portions(lines, lambda _: 1, _ROWS_AT_ONCE))
     first, *later = ("".join(group) for group in portions(pieces, len, table.most_bytes))
-    return RenderedTable(table.name, columns, filters, table.page, first, "".join(later))
+    return RenderedTable(table.name, columns, filters, table.page, len(table.items), first, "".join(later))
 
 
 def number(value: float | None, form: str) -> Cell | None:

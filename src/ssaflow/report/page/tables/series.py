@@ -52,7 +52,7 @@ def series_table(rows: Sequence[Row], topic: str, is_cohort: bool) -> Table[Row]
         wanted = [_SHARE, _TRANSFORM, *_grouping(rows), _CYCLE, _NOW]
     kinds = {warning.kind: warning.wording.title for row in rows for warning in _all_warnings(row)}
     of_kinds = {kind: (f"Warning: {title}", partial(_has_warning, kind)) for kind, title in kinds.items()}
-    columns = [_NAME, _WARNINGS, _OUTLINE, *wanted]
+    columns = [Column("Series", partial(_name, is_cohort), is_number=False), _WARNINGS, _OUTLINE, *wanted]
     return Table("series", rows, columns, {**_FILTERS, **of_kinds}, _data, page=20 if is_cohort else 100)
 
 
@@ -73,8 +73,8 @@ def _data(row: Row) -> dict[str, object]:
     return data
 
 
-def _name(row: Row) -> Cell:
-    return Cell(region_of(row.series), detail=row.series.run or "", link=link_to(row).target)
+def _name(is_cohort: bool, row: Row) -> Cell:
+    return Cell(region_of(row.series), detail=(row.series.run or "") * is_cohort, link=link_to(row).target)
 
 
 def _warnings(row: Row) -> Cell | None:
@@ -181,7 +181,6 @@ def _alarms(rows: Sequence[Row]) -> Iterator[Column[Row]]:
     yield _of_status("Alarm since", _episode)
 
 
-_NAME = Column("Series", _name, is_number=False)
 _WARNINGS = Column("Warnings", _warnings, is_number=False)
 _OUTLINE = Column[Row]("Signal", lambda row: Cell(path=row.outline) if row.outline else Cell("skipped"), False)
 _NOW = _of_status("Now", _state, is_number=False)

@@ -26,7 +26,7 @@ class Regrouping {
     const copied = make("span", { className: "muted", role: "status" });
     const hasOthers = Object.keys(setup.overrides).length;
     box.append(
-      this.namesBox, this.problem, this.cards, small, curves,
+      this.namesBox, this.problem, this.cards, make("div", { className: "regrouped" }, small, curves),
       make("p", {}, `To keep these groups, ${hasOthers ? "put these lines in place of the dataset's overrides" : "add these lines to the dataset's keys"}:`),
       make("pre", { tabIndex: 0 }, this.code),
       make("p", { className: "controls" }, button("Copy the lines", () => this.copy(copied)), copied),

@@ -3,11 +3,21 @@
 document.documentElement.className = "scripted";
 const parcels = {};
 
-const libraryLoaded = new Promise((done) => {
+function bytesOf(base64) {
+  const letters = atob(base64);
+  const bytes = new Uint8Array(letters.length);
+  for (let at = 0; at < letters.length; at++) bytes[at] = letters.charCodeAt(at);
+  return bytes;
+}
+
+const unzipped = (base64) => new Response(new Response(bytesOf(base64)).body.pipeThrough(new DecompressionStream("gzip")));
+
+const libraryLoaded = unzipped(document.getElementById("library").textContent).arrayBuffer().then((library) => {
   const script = document.createElement("script");
   // With this hint, and as a blob, Chrome compiles it beside the page.
-  const text = ["//# allFunctionsCalledOnLoad\n", document.getElementById("library").textContent];
-  script.src = URL.createObjectURL(new Blob(text, { type: "text/javascript;charset=utf-8" }));
-  script.onload = script.onerror = done;
-  document.head.append(script);
+  script.src = URL.createObjectURL(new Blob(["//# allFunctionsCalledOnLoad\n", library], { type: "text/javascript;charset=utf-8" }));
+  return new Promise((done) => {
+    script.onload = script.onerror = done;
+    document.head.append(script);
+  });
 });

@@ -30,19 +30,12 @@ async function fetchParcel(name) {
 }
 
 async function unpack(parcel) {
-  const unzipped = new Blob([bytesOf(parcel.text)]).stream().pipeThrough(new DecompressionStream("gzip"));
   const numbers = bytesOf(parcel.numbers).buffer;
-  return JSON.parse(await new Response(unzipped).text(), (_, value) => (value?.array ? arrayAt(numbers, value) : value));
+  return JSON.parse(await unzipped(parcel.text).text(), (_, value) => (value?.array ? arrayAt(numbers, value) : value));
 }
 
-function bytesOf(base64) {
-  const letters = atob(base64);
-  const bytes = new Uint8Array(letters.length);
-  for (let at = 0; at < letters.length; at++) bytes[at] = letters.charCodeAt(at);
-  return bytes;
-}
-
-function arrayAt(numbers, { array, at, length }) {
+function arrayAt(numbers, { array, at, length, offset }) {
+  if (offset) return Float64Array.from(new Float32Array(numbers, at, length), (value) => value + offset);
   if (array === "f8") return new Float64Array(numbers, at, length);
   if (array === "f4") return new Float32Array(numbers, at, length);
   if (array === "i2") return new Int16Array(numbers, at, length);

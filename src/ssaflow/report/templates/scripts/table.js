@@ -30,7 +30,7 @@ class Table {
 
   // What the reader does here goes into the address, in place of the last one.
   change(changes) {
-    this.apply({ ...this.state, ...changes });
+    this.apply({ ...this.state, ...changes }, "sort" in changes ? this.limit : this.page);
     const others = [...tables.values()].filter((table) => table !== this);
     const states = [this, ...others].map((table) => [table.name, table.state]);
     history.replaceState(null, "", formatAddress(Object.values(this.state).some(Boolean) ? "" : this.section, states));
