@@ -24,7 +24,7 @@ _OPENING = """async (link) => {
         return performance.now() - start;
     };
     link.click();
-    return [await until("#series .main-svg"), await until("#series[aria-busy=false]")];
+    return [await until("#detail .main-svg"), await until("#detail[aria-busy=false]")];
 }"""
 
 
@@ -40,7 +40,8 @@ def one_turn(browser: Browser, report: Path, turn: int) -> list[float]:
     with browser.new_page(offline=True) as page:
         start = time.perf_counter()
         page.goto(report.as_uri(), wait_until="domcontentloaded")
-        page.fill("#search", f"sub-{6 * turn:02}" if page.is_visible("#more") else "a")
+        table = page.locator("[data-table=series]")
+        table.locator("input").fill(f"sub-{6 * turn:02}" if table.locator(".more").is_visible() else "a")
         searched = time.perf_counter() - start
         page.evaluate("libraryLoaded.then(() => true)")
         ready = time.perf_counter() - start

@@ -217,7 +217,7 @@ def imaging_drawings(
     }
     drawings: Drawings = {
         "rank-map": partial(draw_rank_map, [run["run"] for run in runs], list(regions), ranks, method),
-        "rank-brain": partial(draw_ranks_on_brain, brain, medians, method),
+        "rank-brain": partial(draw_ranks_on_brain, brain, medians, len(runs), method),
     }
     by_name = {folder.name: folder for folder in folders}
     return drawings | {

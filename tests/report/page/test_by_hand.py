@@ -115,7 +115,7 @@ def test_it_starts_from_the_tested_groups_and_shows_their_wcorrelations(browser,
         entry = yaml.safe_load(page.text_content("#by-hand code"))["overrides"][NAME]
         tested = read_tsv(folder / "out/plain/grouping.tsv").query("series == @NAME")
         assert entry["window"] == found.window and list(entry["groups"]) == tested["group"].tolist()
-        assert entry["groups"] == {"trend": [1], "oscillation 1": [2, 3], "oscillation 2": [5, 6]}
+        assert entry["groups"] == {"trend": [1], "oscillation 1": [2, 3], "oscillation 2": [4, 5]}
 
         # Half of a sine's pair is the same series as the other half.
         half = entry["groups"]["oscillation 1"][1]

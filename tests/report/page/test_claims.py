@@ -143,7 +143,7 @@ def test_the_methods_give_weekdays_only_to_daily_data_and_describe_growth(counts
         " ".join(surveillance_sentences(dataset, rows_of(table, alarms=True)))
         for table in (counts, counts.resample("W").sum())
     )
-    assert "weekday" in daily and "weekday" not in weekly
+    assert "day of the week" in daily and "day" not in weekly
     assert "quasi-Poisson regression (Wedderburn 1974) on the last four weeks" in weekly and "last 21 days" in daily
 
 

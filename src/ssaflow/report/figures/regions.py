@@ -40,11 +40,11 @@ def draw_rank_map(runs: Sequence[str], regions: Sequence[str], ranks: Array, met
     return figure
 
 
-def draw_ranks_on_brain(brain: Brain, ranks: Mapping[int, float], method: str) -> Figure:
+def draw_ranks_on_brain(brain: Brain, ranks: Mapping[int, float], runs: int, method: str) -> Figure:
     """`ranks` is by label."""
     values, parcellation = np.array(list(ranks.values())), Parcellation([], [], list(ranks), {}, {})
     greatest = max(ranks.values())
     scale = ColourScale("Rank", "viridis", 0, max(greatest, 4), 0, greatest)
     ranks_map = RegionMap("Rank", values, scale, brain.slices_through(list(ranks)))
-    heading = f"Median rank over the runs ({method}); grey: not analysed"
+    heading = f"{'Median rank over the runs' if runs > 1 else 'Rank'} ({method}); grey: not analysed"
     return draw_maps(brain, MapSet("Cohort", "", parcellation, [ranks_map]), heading)

@@ -38,11 +38,12 @@ def by_hand(
         return None
     vectors = (d.left if d.window == d.full_rank else d.right)[:count]
     large = int((d.singular_values[:count] > _LARGE_COMPONENT * d.singular_values[count - 1]).sum())
+    starting = [[name, [one for one in numbers if one <= count]] for name, numbers in groups.items() if numbers]
     return {
         "name": result.series.name,
         "settings": _settings(result, options, changes, ssa.noise) | {"window": d.window},
-        "groups": [[name, [one for one in numbers if one <= count]] for name, numbers in groups.items() if numbers],
-        "isTested": d is tested,
+        "groups": starting or [["signal", []]],
+        "isTested": d is tested and bool(starting),
         "length": d.full_rank,
         "exactVectors": list(vectors[:large]),
         "roundedVectors": np.rint(_LARGEST_INTEGER * vectors[large:]).astype(np.int16),

@@ -66,8 +66,10 @@ def _gathered(warnings: Iterable[tuple[Link | None, Caveat]], noun: str) -> Iter
         by_kind[warning.kind].append((subject, warning))
     for kind, alike in sorted(by_kind.items(), key=lambda pair: -len(pair[1])):
         subjects: dict[Caveat, list[Link]] = defaultdict(list)
+        # Values that differ only beyond the digits shown read the same.
+        first_to_read: dict[str, Caveat] = {}
         for subject, warning in alike[: _MOST_LISTED if noun else None]:
-            subjects[warning] += filter(None, [subject])
+            subjects[first_to_read.setdefault(str(warning), warning)] += filter(None, [subject])
         count, rest = len({subject for subject, _ in alike}), None
         if noun and len(alike) > _MOST_LISTED:
             target = address("show", kind) if noun == "series" else "#runs"
