@@ -10,6 +10,7 @@ dependencies:
       - h5py==3.16.0
       - httpx==0.29.0
       - jinja2==3.1.6
+      - markupsafe==3.0.4
       - matplotlib==3.11.2
       - nibabel==5.5.0
       - niimath==1.0.20261016 ; python_version < '3.14' and (sys_platform == 'darwin' or platform_machine == 'x86_64')
