@@ -14,6 +14,8 @@ from typing import Any
 
 _ADDRESS, _STEPS = "SSAFLOW_WARM_SOCKET", "SSAFLOW_WARM_STEPS"
 _PRELOADED = (
+    # pyarrow imports it for its first array, in every step and worker.
+    "pandas",
     "scipy.ndimage",
     "ssaflow.pipeline.steps.analysis",
     "ssaflow.pipeline.steps.derivatives",

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import to_hex
 
 from ssaflow.report.charts.brain import Brain
 from ssaflow.report.charts.colour_scale import NO_VALUE
@@ -17,7 +16,8 @@ _COLOURS = ("viridis", "RdBu_r")
 
 def colour_tables() -> dict[str, Any]:
     """Those of the figure files, from the lowest value to the highest."""
-    return {name: [to_hex(colormaps[name](step)) for step in range(256)] for name in _COLOURS} | {"none": NO_VALUE}
+    tables = {name: np.rint(255 * colormaps[name](np.arange(256))[:, :3]).astype(np.uint8) for name in _COLOURS}
+    return {name: [f"#{row.tobytes().hex()}" for row in table] for name, table in tables.items()} | {"none": NO_VALUE}
 
 
 def maps_content(sets: Sequence[MapSet], brain: Brain | None, runs: Sequence[Run]) -> dict[str, Any]:
