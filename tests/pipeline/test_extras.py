@@ -48,7 +48,7 @@ def test_runs_give_derivatives_and_connectivity_that_joint_denoising_does_not_to
     ]
     assert len(rows) == 14 and rows.loc[1, "age"].isna().all()
     page = (out / "report.html").read_text()
-    assert "never come from a joint analysis" in page and (out / "figures/joint-0001.png").exists()
+    assert "never of a joint analysis" in page and (out / "figures/joint-0001.png").exists()
     assert str(tmp_path) not in page + (tmp_path / "out/index.html").read_text()
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import yaml
 from numpy.testing import assert_allclose
-from support.reports import markup_of
+from support.reports import markup_of, words_of
 from support.running import (
     ROOT,
     modified,
@@ -113,7 +113,8 @@ def test_awkward_names_and_folders_and_bad_series(tmp_path):
     causes = read_tsv(results / "skipped.tsv").set_index("series")["cause"]
     assert "too short" in causes["short"] and "missing" in causes["empty"] and "infinite" in causes["infinite"]
     page = markup_of(results / "report.html")
-    assert all(name in html.unescape(page) for name in [*AWKWARD, *causes])
+    assert all(name in html.unescape(page) for name in AWKWARD)
+    assert all(cause.replace("`", "") in words_of(results / "report.html") for cause in causes)
     assert "<b>" not in page and "<script>$a$" not in page
     assert not list(tmp_path.rglob("hit"))
     assert [len(list(results.glob(f"figures/series-*.{ending}"))) for ending in ("png", "pdf", "svg")] == [2, 2, 2]

@@ -81,7 +81,7 @@ def test_a_very_persistent_residual_earns_a_warning():
 
 
 def test_disagreement():
-    assert "a selects 1 and c selects 9" in disagreement({"a": 1, "b": 4, "c": 9})
+    assert "a selects 1 and c selects 9" in str(disagreement({"a": 1, "b": 4, "c": 9}))
     assert disagreement({"a": 10, "b": 13}) is None
 
 
