@@ -120,9 +120,10 @@ def runs_worst_first(
         runs.append(Run(quality, record, _group(quality, compare), warnings, len(own), own.count(False)))
     checks = checks_for(exclude)
 
-    def badness(run: Run) -> tuple[bool, bool, bool, float]:
-        severity = max(check.severity(run) for check in checks)
-        return bool(run.quality.problem), bool(run.quality.excluded_for), bool(run.concerns), severity
+    def badness(run: Run) -> tuple[bool, bool, bool, list[float]]:
+        # Runs of one length may tie on their minutes.
+        severities = sorted((check.severity(run) for check in checks), reverse=True)
+        return bool(run.quality.problem), bool(run.quality.excluded_for), bool(run.concerns), severities
 
     return sorted(runs, key=badness, reverse=True)
 

@@ -8,6 +8,7 @@ from support.reports import rows_of
 
 from ssaflow import forecast
 from ssaflow.base.caveats import caveat
+from ssaflow.config.compare import Exclude
 from ssaflow.config.model import TableDataset
 from ssaflow.report.methods.surveillance import surveillance_sentences
 from ssaflow.report.page.answer import _most_urgent
@@ -104,6 +105,13 @@ def test_runs_need_a_look_if_they_failed_or_were_flagged_and_are_not_excluded():
     assert claims({"mean_fd": 0.1}, {}).endswith("could not check the images.")
 
 
+def test_runs_of_one_length_are_in_the_order_of_their_motion():
+    motion = {"still": 0.1, "restless": 0.2, "calm": 0.15}
+    qualities = [Quality(name, name, {}, {}, None, 150, 150, 2, mean_fd=own) for name, own in motion.items()]
+    runs = runs_worst_first(qualities, [], [], None, Exclude(min_minutes=4))
+    assert [run.name for run in runs] == ["restless", "calm", "still"]
+
+
 def test_the_first_screen_says_what_is_new_what_has_ended_and_since_when():
     weeks = pd.date_range("2023-01-07", periods=48, freq="7D")
     table = pd.DataFrame(20.0, weeks, ["lasting", "new", "over", "quiet", "silent"])
@@ -156,3 +164,6 @@ def test_the_fastest_rise_is_named_and_the_largest_keeps_a_card():
     text = said(count_claims(rows, has_alarms=True, has_forecasts=False))
     assert "The fastest rise is that of i, doubling in 2.3 days. The largest that is rising, large, is" in text
     assert "so this is no all-clear" in text
+    uncertain = replace(rows[1], growth=replace(rows[1].growth, rate=1, lower=0.01))
+    text = said(count_claims([rows[0], uncertain, *rows[2:]], has_alarms=True, has_forecasts=False))
+    assert "The fastest rise, allowing for uncertainty, is that of i," in text

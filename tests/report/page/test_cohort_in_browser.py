@@ -215,6 +215,7 @@ def test_the_worst_runs_come_first_with_each_figure_beside_its_limit(browser, ou
 
         page.click(f"#answer a:text-is('{SILENT}')")
         wait_for(page, SILENT)
+        assert cells(page, "#detail table.rows >> nth=0")["Warnings"] == ["Little slow signal in a run"]
         assert cells(page, "#detail table.rows >> nth=1")["Series"] == REGIONS
         assert page.locator("#detail .slice").count() and "median run" in page.inner_text("#detail .warning")
 

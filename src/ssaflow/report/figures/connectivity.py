@@ -41,7 +41,7 @@ def draw_matrices(heading: str, matrices: Sequence[Matrix]) -> Figure:
         left = (column + 0.5) * _WIDTH / across + (room - side - 0.8) / 2
         axes = style.axes_at(figure, left, 0.85 + pitch * row, side, side)
         show_matrix(axes, matrix)
-        axes.set_title(style.shortened(matrix.title, int(15 * side)), pad=14)
+        axes.set_title(style.shortened(matrix.title, int(15 * (side + 0.8))), pad=14)
     return figure
 
 

@@ -118,7 +118,9 @@ def _growth_claim(rows: Sequence[Row]) -> Claim:
     largest = max(rising or falling, key=lambda row: row.size, default=None)
     fastest = max(rising, key=lambda row: row.least_speed, default=largest)
     if fastest and fastest is not largest:
-        claim += _example("The fastest rise is that of ", fastest, ", {}.")
+        # Another's estimate may be higher, and less certain.
+        how = ", allowing for uncertainty," * any(row.speed > fastest.speed for row in rising)
+        claim += _example(f"The fastest rise{how} is that of ", fastest, ", {}.")
     if largest:
         which = "largest" if len(rising or falling) > 1 else "one"
         claim += _example(f"The {which} that is {largest.call}, ", largest, ", is {}.")

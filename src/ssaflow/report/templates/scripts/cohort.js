@@ -21,7 +21,7 @@ async function runView(row) {
   return (body) => {
     const quality = tables.get("runs").excerpt([row]);
     const notes = [...quality.querySelectorAll("details p")].map((note) => Object.assign(note, { className: "warning" }));
-    for (const details of quality.querySelectorAll("details")) details.replaceWith(details.textContent);
+    for (const details of quality.querySelectorAll("details")) details.replaceWith(details.querySelector("summary").textContent);
     body.append(quality, ...notes);
     const own = sets.filter((set) => set.kind === "Run" && set.title === run);
     if (own.length) new MapView(body.appendChild(make("div")), own, brain);
