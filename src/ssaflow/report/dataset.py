@@ -13,13 +13,13 @@ from ssaflow.base.record import Record
 from ssaflow.base.reuse import keep_only
 from ssaflow.config.model import Dataset, Report
 from ssaflow.report.figures.choice import series_figures
-from ssaflow.report.figures.drawing import draw_all
+from ssaflow.report.figures.drawing import drawing_meanwhile
 from ssaflow.report.figures.fonts import font_advice, has_other_scripts
 from ssaflow.report.figures.joint import joint_drawings
 from ssaflow.report.figures.style import Saver
 from ssaflow.report.names import reader_names
 from ssaflow.report.page.answer import answer_of
-from ssaflow.report.page.assembly import Contents, write_dataset_page
+from ssaflow.report.page.assembly import Contents, lay_out, write_dataset_page
 from ssaflow.report.page.html import private_folders
 from ssaflow.report.page.parcels import plan_parcels, series_parcel
 from ssaflow.report.page.warnings import warnings_of
@@ -61,7 +61,7 @@ def write_report(
     records, kept = header.get("runs", []), made.with_name("parcels")
 
     # One pool serves the parcels and the figures, since workers that started later would inherit every row.
-    with ProcessPoolExecutor(workers) as pool:
+    with ProcessPoolExecutor(workers) as pool, replacing_folder(made.with_name("page")) as scratch:
         plans = plan_parcels(stores)
         packing = pool.map(partial(series_parcel, stores, dataset, private, kept), plans)
         parcels = list(tracked(packing, "Packing the charts", len(plans), "files"))
@@ -85,21 +85,21 @@ def write_report(
             drawings, scans = drawings | of_sets, replace(scans, maps=[*scans.maps, *loadings])
         drawings |= series_figures(stores, rows, header["title"], dataset.ssa.alpha, options)
         names = [header["title"], *dataset.ssa.groups, *(f"{row.series.name}, {row.series.quantity}" for row in rows)]
+        if advice := font_advice(names):
+            say(str(advice))
+        runs = runs_worst_first(scans.qualities, rows, records, dataset.compare, dataset.exclude)
+        answer = answer_of(stores, rows, dataset, scans, runs)
+        warnings = warnings_of(rows, runs, header.get("absent", []), scans, advice)
+        contents = Contents(
+            header, dataset, answer, warnings, scans, runs, parcels, [*drawings], has_alarms, extras.hub, extras.tables
+        )
         with replacing_folder(made) as figures:
             saver = Saver(figures, options.formats, options.dpi, dataset.simulated, has_other_scripts(names))
-            draw_all(drawings, saver, pool)
-    publish(made, folder / "figures")
+            with drawing_meanwhile(drawings, saver, pool):
+                layout = lay_out(folder, contents, options, private, scratch)
+        publish(made, folder / "figures")
+        write_dataset_page(folder, contents, layout, private)
 
-    if advice := font_advice(names):
-        say(str(advice))
-    runs = runs_worst_first(scans.qualities, rows, records, dataset.compare, dataset.exclude)
-    answer = answer_of(stores, rows, dataset, scans, runs)
-    warnings = warnings_of(rows, runs, header.get("absent", []), scans, advice)
-    contents = Contents(
-        header, dataset, answer, warnings, scans, runs, parcels, list(drawings), has_alarms, extras.hub, extras.tables
-    )
-    with replacing_folder(made.with_name("page")) as scratch:
-        write_dataset_page(folder, contents, options, private, scratch)
     counts = {key: header[key] for key in ("title", "analysed", "skipped")}
     told = {"simulated": dataset.simulated, "claims": answer.claims, "warnings": len(warnings), "up_to": answer.up_to}
     write_json(headline, counts | told)

@@ -1,7 +1,8 @@
 """Drawing many figures at once, and drawing single series from stored results."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -25,9 +26,17 @@ def figure_name(number: int, kind: str = "series") -> str:
     return f"{kind}-{number:04}"
 
 
-def draw_all(drawings: Drawings, saver: Saver, pool: Executor) -> None:
+@contextmanager
+def drawing_meanwhile(drawings: Drawings, saver: Saver, pool: Executor) -> Iterator[None]:
+    """The pool draws while the block runs, and has finished when it ends."""
     saved = pool.map(saver.save, drawings.keys(), drawings.values())
+    yield
     list(tracked(saved, "Drawing", len(drawings), "figures"))
+
+
+def draw_all(drawings: Drawings, saver: Saver, pool: Executor) -> None:
+    with drawing_meanwhile(drawings, saver, pool):
+        pass
 
 
 def series_drawings(number: int, result: Result, alpha: float, components: bool) -> Drawings:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
@@ -49,21 +49,28 @@ class Contents:
     tables: Sequence[str]
 
 
-def write_dataset_page(
-    folder: Path, contents: Contents, options: Report, private: frozenset[str], scratch: Path
-) -> None:
-    """The parcels that do not fit into the page are published beside it."""
+class Layout(NamedTuple):
+    """The page before its pictures and parcels go in: the template's `values`, its size, and its own `parcels`."""
+
+    values: dict[str, Any]
+    size: int
+    parcels: Sequence[Path]
+
+
+def lay_out(folder: Path, contents: Contents, options: Report, private: frozenset[str], scratch: Path) -> Layout:
+    """It needs no figure yet. Its parcels are written into `scratch`, and the smallest comes first."""
     values = _values(folder, contents, options, private, scratch)
+    size = len(filled("dataset.html", private, **values, images={}, scripts=[], outside=0).encode())
+    return Layout(values, size, sorted(scratch.iterdir(), key=lambda file: (file.stat().st_size, file.name)))
+
+
+def write_dataset_page(folder: Path, contents: Contents, layout: Layout, private: frozenset[str]) -> None:
+    """The parcels that do not fit into the page are published beside it."""
+    values, room = dict(layout.values), Room(PAGE_BYTES - layout.size)
     shown = [name for name in contents.figures if name.startswith(("qcfc", "joint")) and not name.endswith("brain")]
     quality = [f"{run.name}_quality" for run in values["shown_runs"]]
-    nothing_yet = {"images": {}, "scripts": [], "outside": 0}
-    room = Room(PAGE_BYTES - len(filled("dataset.html", private, **values, **nothing_yet).encode()))
-
     images = {name: room.source_of(folder / f"figures/{name}.png") for name in shown}
-    own, of_series = (
-        sorted(scratch.iterdir(), key=lambda file: file.stat().st_size),
-        [one.file for one in contents.parcels],
-    )
+    own, of_series = layout.parcels, [one.file for one in contents.parcels]
     inside = room.parcels_inside([*own, *of_series], [*_featured(contents), *own])
     # The maps' picture shows only without the script, so it gets what room is left.
     last = [*quality, *contents.scans.measure_figures[:1]]
@@ -78,7 +85,7 @@ def write_dataset_page(
 def _values(
     folder: Path, contents: Contents, options: Report, private: frozenset[str], scratch: Path
 ) -> dict[str, Any]:
-    """What the template shows whatever the room. Its own parcels are written into `scratch`."""
+    """What the template shows whatever the room."""
     answer, header, dataset, scans = contents.answer, contents.header, contents.dataset, contents.scans
     shown_tables = {table.name: rendered(table, private) for table in _tables(contents) if table.items}
     paragraphs, references = methods_paragraphs(dataset, header["versions"]["ssaflow"], answer.rows, header, scans)
