@@ -77,9 +77,10 @@ class Check:
 def checks_for(exclude: Exclude | None) -> list[Check]:
     """Where `exclude` is stricter than the flags, its limit counts."""
     exclude = exclude or Exclude()
+    most_mean_fd = min(exclude.mean_fd or HIGH_DISPLACEMENT, HIGH_DISPLACEMENT)
     return [
         Check("Usable minutes", lambda run: run.quality.usable_minutes, ".1f", at_least=exclude.min_minutes),
-        Check("Mean FD (mm)", lambda run: run.quality.mean_fd, ".2f", min(exclude.mean_fd or 1, HIGH_DISPLACEMENT)),
+        Check("Mean FD (mm)", lambda run: run.quality.mean_fd, ".2f", most_mean_fd),
         Check("Largest FD (mm)", lambda run: run.quality.max_fd, ".2f", JERK),
         Check(f"FD over {HIGH_DISPLACEMENT} mm", lambda run: run.quality.high_motion_share, ".0%", HIGH_MOTION_SHARE),
         Check(
@@ -108,7 +109,7 @@ def runs_worst_first(
     for row in (row for row in rows if not row.series.problem):
         by_run[row.series.run].append(row)
     slow = {
-        run: [row.measures.has_slow_signal for row in own if row.measures and _shows_slow_signal(row)]
+        run: [row.measures.has_slow_signal for row in own if row.measures and _can_judge_slow_signal(row)]
         for run, own in by_run.items()
     }
     shares = [own.count(False) / len(own) for own in slow.values() if own]
@@ -128,8 +129,8 @@ def runs_worst_first(
     return sorted(runs, key=badness, reverse=True)
 
 
-def _shows_slow_signal(row: Row) -> bool:
-    """Whether it would, if it had one. Filtered noise passes for slow signal."""
+def _can_judge_slow_signal(row: Row) -> bool:
+    """Not in a filtered series, since filtered noise passes for slow signal."""
     return bool(row.measures and row.measures.slow_share is not None and not row.series.band)
 
 

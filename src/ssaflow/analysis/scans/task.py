@@ -6,9 +6,13 @@ import numpy as np
 
 from ssaflow.analysis.result import Result
 from ssaflow.base.arrays import Array
+from ssaflow.ssa.frequencies import line_of
 
-# Seconds: the step of the grid on which the response is computed, and how long the response to one event lasts.
-_FINE_STEP, _RESPONSE_LENGTH = 0.1, 32.0
+# In seconds: the step of the grid on which the response is computed.
+_FINE_STEP = 0.1
+# In seconds: how long the response to one event lasts.
+_RESPONSE_LENGTH = 32.0
+# Zero-padding to this multiple of the run's length locates the task's main frequency more finely.
 _PADDING = 8
 
 
@@ -33,8 +37,7 @@ def task_response(result: Result) -> TaskResponse | None:
         return None
     times = result.series.clock.times(len(result.analysed))
     pair = np.array([result.analysed, expected_response(np.array(scan.blocks), times)])
-    line = np.polynomial.polynomial.polyvander(times - times.mean(), 1)
-    series, expected = pair - np.linalg.lstsq(line, pair.T)[0].T @ line.T
+    series, expected = pair - line_of(pair)
     if not expected.any():
         return None
     size = _PADDING * len(times)
@@ -50,10 +53,8 @@ def expected_response(blocks: Array, times: Array) -> Array:
     """
     from scipy.special import factorial
 
-    grid, lags = (
-        np.arange(times[0] - _RESPONSE_LENGTH, times[-1] + 1, _FINE_STEP),
-        np.arange(0, _RESPONSE_LENGTH, _FINE_STEP),
-    )
+    grid = np.arange(times[0] - _RESPONSE_LENGTH, times[-1] + 1, _FINE_STEP)
+    lags = np.arange(0, _RESPONSE_LENGTH, _FINE_STEP)
     is_on = np.zeros(len(grid))
     for start, end in blocks:
         is_on[(grid >= start) & (grid < max(end, start + _FINE_STEP))] = 1

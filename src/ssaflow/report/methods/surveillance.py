@@ -79,10 +79,8 @@ def _growth(rows: Sequence[Row]) -> Iterator[str]:
 def _forecasts(horizon: int, rows: Sequence[Row]) -> Iterator[str]:
     forecasts, clock = [row.ahead for row in rows if row.ahead], rows[0].series.clock
     span = counted(horizon, "step" if period_name(clock) == "period" else period_name(clock))
-    young, roots = (
-        sum(one.is_young for one in forecasts),
-        ", on the fourth-root scale" * any(row.growth for row in rows),
-    )
+    young = sum(one.is_young for one in forecasts)
+    roots = ", on the fourth-root scale" * any(row.growth for row in rows)
     if young < len(forecasts):
         season = ", with an annual season where the history showed one" * clock.is_dated
         yield (

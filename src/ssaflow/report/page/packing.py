@@ -11,6 +11,7 @@ from ssaflow.report.charts.model import Heatmap
 
 # Single precision will do where it errs by less than this share of the values' range, and changes no count.
 _FINE_ENOUGH = 1e-5
+_UNDER_HALF_A_COUNT = 0.49
 
 
 def packed(content: Any) -> dict[str, str]:
@@ -66,7 +67,8 @@ def _narrowed(values: np.ndarray, is_rough: bool) -> tuple[np.ndarray, float]:
     if not len(values):
         return single, 0
     least = float(np.fmin.reduce(values))
-    allowed = min(_FINE_ENOUGH * (np.fmax.reduce(values) - least), 0.49)
+    allowed = min(_FINE_ENOUGH * (np.fmax.reduce(values) - least), _UNDER_HALF_A_COUNT)
+    # Negated, so that an array of nothing but NaN passes.
     if not np.fmax.reduce(np.abs(single - values)) > allowed:
         return ((single.view("<u4") + 0x8000) >> 16).astype("<u2") if is_rough else single, 0
     # A BOLD series varies little beside its level.
