@@ -1,3 +1,4 @@
+import re
 import shlex
 import shutil
 import subprocess
@@ -203,6 +204,8 @@ def test_the_first_screen_leads_to_its_evidence_and_the_table_sorts(browser, out
     in_alarm = set(read_tsv(out / "status.tsv").query("alarm")["series"])
     with opened(browser, out.parent / "index.html") as page:
         page.click(f"text=In alarm now: {len(in_alarm)} of")
+        # A table that is still being parsed can have the right number of rows before it is filtered.
+        page.wait_for_url(re.compile(r"report\.html#"))
         names = page.locator(NAMES)
         expect(names).to_have_count(len(in_alarm), timeout=30_000)
         assert set(names.all_text_contents()) == in_alarm
