@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.measuring import print_table
-from ssaflow.analysis.compare import People, compare
+from ssaflow.analysis.compare import Participants, compare
 from ssaflow.analysis.comparing.summaries import summaries
 from ssaflow.base.arrays import Array
 from ssaflow.config.compare import Compare
@@ -130,7 +130,7 @@ def least_p_values(design: Design, seed: int, is_planted: bool) -> dict[str, Arr
     values = cohort.values.copy()
     values[:, 0] += cohort.planted * is_planted
     names = [f"run{number}" for number in range(len(values))]
-    people = People(
+    people = Participants(
         names,
         list(map(str, range(REGIONS))),
         {"alff": values} | summaries({"alff": values}, REGIONS, {}),

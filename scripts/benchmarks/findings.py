@@ -15,7 +15,7 @@ from scipy.signal import lfilter, periodogram
 from benchmarks import real_series
 from benchmarks.measuring import print_table, run_measured
 from ssaflow import denoise
-from ssaflow.analysis.compare import People, compare
+from ssaflow.analysis.compare import Participants, compare
 from ssaflow.analysis.comparing.findings import WORDS
 from ssaflow.analysis.comparing.summaries import CONNECTIVITY, OF_REGIONS
 from ssaflow.analysis.result import MEASURES
@@ -130,7 +130,7 @@ def timescales() -> None:
     print_table(["Timescale", *(f"{truth} s" for truth in truths)], rows)
 
 
-def stretches_as_people() -> People:
+def stretches_as_people() -> Participants:
     """Each real run gives three."""
     tables = [table[start : start + STRETCH] for table in real_runs() for start in (0, STRETCH, 2 * STRETCH)]
     each = list(map(measures, tables))
@@ -138,7 +138,7 @@ def stretches_as_people() -> People:
     values[CONNECTIVITY] = np.array(list(map(connections, tables)))
     names = list(map(str, range(len(tables))))
     scanning = {name: dict.fromkeys(("mean_fd", "duration", "repetition_time"), np.nan) for name in names}
-    return People(names, list(map(str, range(tables[0].shape[1]))), values, scanning)
+    return Participants(names, list(map(str, range(tables[0].shape[1]))), values, scanning)
 
 
 def false_findings() -> None:
@@ -148,7 +148,7 @@ def false_findings() -> None:
     designs = {
         "Two groups": (whole, []),
         "With a covariate": (whole, ["age"]),
-        "With 5 % of the values missing": (People(whole.names, whole.regions, holed, whole.scanning), []),
+        "With 5 % of the values missing": (Participants(whole.names, whole.regions, holed, whole.scanning), []),
     }
     for name, (people, adjust) in designs.items():
         found = []

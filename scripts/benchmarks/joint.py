@@ -11,7 +11,7 @@ from benchmarks import real, real_series
 from benchmarks.measuring import print_table, run_measured
 from benchmarks.real_series import Trial
 from ssaflow import denoise
-from ssaflow.analysis.denoising.sharing import share_signals
+from ssaflow.analysis.denoising.multichannel import share_signals
 from ssaflow.base.arrays import Array
 from ssaflow.results.derivatives.connectivity import connectivity
 from ssaflow.ssa import hankel

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from ssaflow.analysis.compare import People, compare, comparison_warnings
+from ssaflow.analysis.compare import Participants, compare, comparison_warnings
 from ssaflow.analysis.comparing.findings import findings_of
 from ssaflow.base.errors import InputError
 from ssaflow.config.compare import Compare
@@ -24,7 +24,7 @@ def compared(values, traits=None, scanning=(), measures=("alff",), lost=None, **
     """`traits` and `scanning` have a value for each person, by column."""
     names = [f"{number:02}" for number in range(len(values))]
     scanning = dict.fromkeys(("mean_fd", "duration", "repetition_time"), [np.nan] * len(names)) | dict(scanning)
-    people = People(
+    people = Participants(
         names,
         [f"R{number}" for number in range(values.shape[1])],
         dict.fromkeys(measures, values),

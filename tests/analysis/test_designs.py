@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from statsmodels.formula.api import ols
 
-from ssaflow.analysis.compare import People, compare
+from ssaflow.analysis.compare import Participants, compare
 from ssaflow.analysis.comparing.findings import findings_of
 from ssaflow.analysis.comparing.qcfc import qcfc, size_by_chance
 from ssaflow.analysis.comparing.summaries import summaries
@@ -34,7 +34,7 @@ def compared(values, table, categories=None, **options):
     names = [f"run{row}" for row in range(len(values))]
     unknown = dict.fromkeys(("mean_fd", "duration", "repetition_time"), np.nan)
     owners = dict(zip(names, map(str, table.get("who", range(len(values)))), strict=True))
-    people = People(names, [], {"alff": values}, dict.fromkeys(names, unknown), owners=owners)
+    people = Participants(names, [], {"alff": values}, dict.fromkeys(names, unknown), owners=owners)
     traits = dict(zip(names, table.astype(str).to_dict("records"), strict=True))
     return compare(people, traits, Compare(**{"permutations": 999} | options), categories=categories)
 

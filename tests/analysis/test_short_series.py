@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from ssaflow import denoise
-from ssaflow.analysis.reporting.backlogs import find_backlogs
+from ssaflow.analysis.spikes.backlogs import find_backlogs
 
 
 @pytest.mark.parametrize("length", [12, 19, 20])

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from support import plain
 
 from ssaflow import InputError, decompose, denoise, select_rank
-from ssaflow.analysis.denoising.lags import filled
+from ssaflow.analysis.interpolation import interpolated
 from ssaflow.ssa.noise import RedNoise
 
 DAYS = pd.date_range("2022-01-03", periods=280)
@@ -131,7 +131,7 @@ def test_the_trend_is_the_curve_without_the_weekdays():
 def test_filling_is_the_conditional_mean():
     x = plain.sine(120, 9) + np.arange(120) / 50
     unknown = np.isin(np.arange(120), [0, 30, 31, 32, 60, 62, 119])
-    assert_allclose(filled(np.where(unknown, np.nan, x), unknown), x, atol=0.01)
+    assert_allclose(interpolated(np.where(unknown, np.nan, x), unknown), x, atol=0.01)
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 from support.forecasts import all_quantiles, replayed
 
 from ssaflow import InputError, decompose, forecast
-from ssaflow.analysis.denoising.scale import is_count_like
 from ssaflow.analysis.forecasting.intervals import LEVELS, weighted_interval_score
+from ssaflow.base.counts import is_count_like
 
 
 def daily(values):

@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 from support.derivatives import write_derivatives
 
 from ssaflow import InputError, decompose_jointly, denoise
-from ssaflow.analysis.denoising.sharing import share_signals
+from ssaflow.analysis.denoising.multichannel import share_signals
 from ssaflow.results.derivatives.connectivity import FisherMean, connectivity
 
 

@@ -18,7 +18,17 @@ _POINTS_AT_ONCE = 20_000
 
 
 def in_batches(work: Callable[[list[T]], list[R]], items: Iterable[T], length: Callable[[T], int]) -> Iterator[R]:
-    """Call `work` on lists of items of equal length, and give what it returns in the items' order."""
+    """Call `work` on batches of items of equal length, and yield its results in the items' order.
+
+    Parameters
+    ----------
+    work : Callable[[list[T]], list[R]]
+        Takes a batch, and returns a result for each of its items.
+    items : Iterable[T]
+        Series or results.
+    length : Callable[[T], int]
+        Gives an item's number of points.
+    """
     for waiting in portions(items, length, _POINTS_AT_ONCE):
         done: dict[int, R] = {}
         for positions in positions_of_equals(map(length, waiting)):
@@ -27,6 +37,13 @@ def in_batches(work: Callable[[list[T]], list[R]], items: Iterable[T], length: C
 
 
 def positions_of_equals(values: Iterable[Hashable]) -> list[list[int]]:
+    """Group the positions of equal values, in the order of their first appearance.
+
+    Parameters
+    ----------
+    values : Iterable[Hashable]
+        The values to group by.
+    """
     positions = defaultdict(list)
     for position, value in enumerate(values):
         positions[value].append(position)

@@ -10,20 +10,32 @@ _WEEKS_IN_A_MONTH = 4.35
 
 
 def period_of(clock: Clock) -> int:
-    """In steps: a week of daily data, and else one."""
+    """Return the number of steps in a period: 7 for daily data, and else 1.
+
+    Parameters
+    ----------
+    clock : Clock
+        The series' time axis.
+    """
     return 7 if clock.is_daily else 1
 
 
 @dataclass(frozen=True)
 class Calendar:
-    """`week` and `year` are in steps. Without a season, a year is endless."""
+    """`week` and `year` are in steps. A series with no dates has an infinite year."""
 
     week: float
     year: float
 
     @classmethod
     def of(cls, clock: Clock) -> "Calendar":
-        """A step with no date counts as a week, and one of over a month as a month."""
+        """Make the calendar of a clock. A step with no date counts as a week, and one of over a month as a month.
+
+        Parameters
+        ----------
+        clock : Clock
+            The series' time axis.
+        """
         if not clock.is_dated:
             return cls(1.0, np.inf)
         year = clock.steps_in_a_year
@@ -39,4 +51,13 @@ class Calendar:
         return 7 if self.is_daily else 1
 
     def steps(self, weeks: float, at_least: int) -> int:
+        """Convert weeks to a whole number of steps.
+
+        Parameters
+        ----------
+        weeks : float
+            The length of time.
+        at_least : int
+            The minimum number of steps, which matters for monthly series.
+        """
         return max(round(weeks * self.week), at_least)

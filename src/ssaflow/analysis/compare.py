@@ -24,11 +24,27 @@ LISTED_TESTS = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class People:
-    """Each measure has a row for each of the `names`, and a column for each region or pair of regions.
+class Participants:
+    """The measures of the participants, or of their runs.
 
-    A row is a participant's, or one run of the participant that `owners` gives for it. `flagged` are the rows whose
-    quality earned a warning. `lost` says why other participants have no row.
+    Attributes
+    ----------
+    names : list[str]
+        The name of each row: a participant, or one run.
+    regions : list[str]
+        The names of the regions.
+    measures : Mapping[str, Array]
+        For each measure, an array of the shape (rows, regions) or (rows, pairs of regions).
+    scanning : Scanning
+        Each row's head motion, duration and repetition time.
+    lost : Mapping[str, str]
+        For each participant who has no row, the cause.
+    filtered_runs : int
+        The number of runs that were low-pass or band-pass filtered.
+    owners : Mapping[str, str]
+        The participant of each row that is a run.
+    flagged : Sequence[str]
+        The rows whose quality earned a warning.
     """
 
     names: list[str]
@@ -87,6 +103,13 @@ class Family:
         return bool(self.groups or (self.is_paired and self.conditions))
 
     def corrected(self, correction: str) -> Array:
+        """Return the corrected p-values.
+
+        Parameters
+        ----------
+        correction : str
+            "fwe" or "fdr".
+        """
         return self.fdr_p_value if correction == "fdr" else self.adjusted_p_value
 
 
@@ -100,19 +123,48 @@ class Comparison:
 
 
 def compare(
-    people: People, traits: Mapping[str, Cells], options: Compare, seed: int = 0, categories: Categories | None = None
+    participants: Participants,
+    traits: Mapping[str, Cells],
+    options: Compare,
+    seed: int = 0,
+    categories: Categories | None = None,
 ) -> Comparison:
-    """`traits` has the cells of each row of `people`. Both corrections span all entries and contrasts of a measure."""
-    cells, scanning = _with_motion(people, traits)
-    variables = Variables([people.owners.get(name, name) for name in people.names], cells, options, categories or {})
-    design = design_of(variables, people.lost)
-    warnings = design_warnings(design, variables, scanning) + flag_warnings(design, people.names, people.flagged)
-    if people.filtered_runs:
-        warnings.append(caveat("filtered_runs_compared", runs=people.filtered_runs))
-    tables = {measure: people.measures[measure] for measure in COMPARED if measure in people.measures}
+    """Test every contrast of a design in every measure, and correct for multiple comparisons.
+
+    Each test is that of `comparing.effects.effects_of`. Both corrections span all regions, or connections, and all
+    contrasts of one measure.
+
+    Parameters
+    ----------
+    participants : Participants
+        The measures.
+    traits : Mapping[str, Cells]
+        For each row, its cells in the participants table.
+    options : Compare
+        The config's `compare` section.
+    seed : int
+        The seed of the random draws.
+    categories : Categories | None
+        The columns that hold categories, with the names of their codes.
+
+    References
+    ----------
+    Winkler et al. (2014); Benjamini and Hochberg (1995).
+    """
+    cells, scanning = _with_motion(participants, traits)
+    variables = Variables(
+        [participants.owners.get(name, name) for name in participants.names], cells, options, categories or {}
+    )
+    design = design_of(variables, participants.lost)
+    warnings = design_warnings(design, variables, scanning) + flag_warnings(
+        design, participants.names, participants.flagged
+    )
+    if participants.filtered_runs:
+        warnings.append(caveat("filtered_runs_compared", runs=participants.filtered_runs))
+    tables = {measure: participants.measures[measure] for measure in COMPARED if measure in participants.measures}
     families = []
     for contrast in design.contrasts:
-        responses = {measure: contrast.question.responses(table) for measure, table in tables.items()}
+        responses = {measure: contrast.hypothesis.responses(table) for measure, table in tables.items()}
         warnings += variance_warnings(contrast, {key: responses[key] for key in OF_REGIONS if key in responses})
         for measure, table in tables.items():
             family = _family(measure, table, responses[measure], contrast, options, seed)
@@ -129,7 +181,15 @@ def compare(
 
 
 def comparison_warnings(comparison: Comparison, options: Compare) -> list[Caveat]:
-    """Its own, and those on who was left out and on how many measures were tried."""
+    """Return a comparison's own warnings, and those on who was left out and how many measures were tested.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        The finished comparison.
+    options : Compare
+        The config's `compare` section.
+    """
     warnings = list(comparison.warnings)
     if comparison.left_out:
         warnings.append(caveat("participants_left_out", listed=list_left_out(comparison.left_out)))
@@ -140,7 +200,7 @@ def comparison_warnings(comparison: Comparison, options: Compare) -> list[Caveat
 
 
 def _family(measure: str, table: Array, responses: Array, contrast: Contrast, options: Compare, seed: int) -> Family:
-    question, model = contrast.question, contrast.model
+    question, model = contrast.hypothesis, contrast.model
     effects = effects_of(contrast.in_units(responses), model)
     strongest = _strongest(effects.p_value)[:LISTED_TESTS]
     examples = question.by_condition(table[:, strongest]) if question.conditions else responses[None, :, strongest]
@@ -182,13 +242,13 @@ def _strongest(p_values: Array) -> Indices:
     return np.argsort(p_values, kind="stable")[: np.isfinite(p_values).sum()]
 
 
-def _with_motion(people: People, traits: Mapping[str, Cells]) -> tuple[list[Cells], dict[str, Array]]:
+def _with_motion(participants: Participants, traits: Mapping[str, Cells]) -> tuple[list[Cells], dict[str, Array]]:
     """Both get the motion that the participants table gives, or else that which was measured."""
     cells: list[Cells] = []
     scanning = []
-    for name in people.names:
+    for name in participants.names:
         own = traits.get(name, {})
-        motion = float(own[MOTION]) if is_number(own.get(MOTION)) else people.scanning[name][MOTION]
+        motion = float(own[MOTION]) if is_number(own.get(MOTION)) else participants.scanning[name][MOTION]
         cells.append({**own, MOTION: str(motion)})
-        scanning.append({**people.scanning[name], MOTION: motion})
+        scanning.append({**participants.scanning[name], MOTION: motion})
     return cells, {key: np.array([own[key] for own in scanning], float) for key in (scanning[0] if scanning else ())}

@@ -27,9 +27,16 @@ _POINTS_MEASURED_AT_ONCE = 20_000
 
 
 def denoise_all(series: Iterable[Series], options: Analysis) -> Iterator[Result]:
-    """A result for each series, in their order. Under `joint`, they are one set.
+    """Denoise each series, and yield the results in their order. Under `joint`, the series are one set.
 
-    A series that cannot be analysed gives a result that holds only the cause, unless `overrides` singles it out.
+    A series that cannot be analysed gives a result that holds only the cause, unless `overrides` names it.
+
+    Parameters
+    ----------
+    series : Iterable[Series]
+        The series.
+    options : Analysis
+        The dataset's settings for the analysis.
     """
     results = _each_alone((trimmed(one, options.max_missing) for one in series), options)
     batches = portions(results, lambda result: len(result.signal) + 1, _POINTS_MEASURED_AT_ONCE)
@@ -44,6 +51,11 @@ def uses_default_analysis(options: Analysis) -> bool:
 
     A grouping by hand takes after the first method, whose figures it was read from. Against red noise, with the window
     and the transform fixed, `auto` gives the numbers of `select_rank`, as the published methods do.
+
+    Parameters
+    ----------
+    options : Analysis
+        The dataset's settings for the analysis.
     """
     ssa = options.ssa
     has_auto = "auto" in ssa.methods if ssa.manual_components is None else ssa.methods[0] == "auto"
@@ -51,7 +63,13 @@ def uses_default_analysis(options: Analysis) -> bool:
 
 
 def signal_is_default(options: Analysis) -> bool:
-    """Whether the first method, which gives the signal, is the default analysis."""
+    """Whether the first method, which gives the signal, is the default analysis.
+
+    Parameters
+    ----------
+    options : Analysis
+        The dataset's settings for the analysis.
+    """
     return options.ssa.methods[0] == "auto" and uses_default_analysis(options)
 
 

@@ -11,23 +11,23 @@ from ssaflow.analysis.alarms.units import Unit, unit_of
 from ssaflow.analysis.alarms.verdict import Verdicts, judge
 from ssaflow.analysis.batches import positions_of_equals
 from ssaflow.analysis.calendar import Calendar, period_of
-from ssaflow.analysis.denoising.scale import is_count_like, is_whole
 from ssaflow.analysis.reporting.record import ReportedCounts, reported_counts
 from ssaflow.analysis.reporting.reproduction import reproduction_number
 from ssaflow.analysis.trimming import with_totals_advice
 from ssaflow.base.arrays import Array, portions
 from ssaflow.base.caveats import Caveat, caveat
+from ssaflow.base.counts import is_count_like, is_whole
 from ssaflow.base.series import Series
 from ssaflow.config.analysis import Alarming, GenerationTime
 
 # Each step in time costs Python's overhead once for all of a batch.
 _POINTS_AT_ONCE = 150_000
 # Floats count no further.
-_LARGEST_COUNT = 1e15
+_MAX_COUNT = 1e15
 # A value beyond that is taken for a fault, unless it is within this factor of its series' median.
-_LARGEST_LEAP = 1e6
+_MAX_LEAP = 1e6
 # The baselines do not learn from a count that usually grows by this factor.
-_LARGEST_TRAINING_FACTOR = 2
+_MAX_TRAINING_FACTOR = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +48,27 @@ class _Counts:
         if self.unit is None:
             return values
         # A negative value must stay one, however small.
-        return np.where(values < 0, -1, np.minimum(np.round(values / self.unit.size), _LARGEST_COUNT))
+        return np.where(values < 0, -1, np.minimum(np.round(values / self.unit.size), _MAX_COUNT))
 
 
 def detect_all(
     series: Sequence[Series], options: Alarming, pooled: bool = True, generation_time: GenerationTime | None = None
 ) -> Iterator[Detection]:
-    """A detection for each series, in their order. It starts at the series' first count, and keeps all its gaps."""
+    """Judge every count of every series, and yield a detection for each series in their order.
+
+    A detection starts at its series' first count, and keeps all its gaps. `alarms.verdict.judge` holds the test.
+
+    Parameters
+    ----------
+    series : Sequence[Series]
+        The dataset's series.
+    options : Alarming
+        The config's `alarms` section.
+    pooled : bool
+        Whether the series of a table learn their reporting delays from each other.
+    generation_time : GenerationTime | None
+        If it is given, each detection gets a reproduction number.
+    """
     records = reported_counts(series, options.incomplete or 0, pooled)
     for portion in portions(series, lambda one: len(one.values), _POINTS_AT_ONCE):
         problems = {one: one.problem or _why_no_counts(one) for one in portion}
@@ -83,7 +97,13 @@ def _with_rt(detection: Detection, generation_time: GenerationTime) -> Detection
 
 
 def is_dated_counts(series: Series) -> bool:
-    """Whether it gets alarms without being asked."""
+    """Whether a series holds dated counts, and so gets alarms without the config asking for them.
+
+    Parameters
+    ----------
+    series : Series
+        The series.
+    """
     present = series.values[~np.isnan(series.values)]
     return series.clock.is_dated and len(present) > 0 and is_whole(present) and is_count_like(present)
 
@@ -92,7 +112,7 @@ def _why_no_counts(series: Series) -> str | None:
     values, present = series.values, series.values[~np.isnan(series.values)]
     # Loads of 1e15 copies a day are real, but then all values are large.
     usual_size = np.median(np.abs(finite)) if (finite := present[np.isfinite(present)]).size else 0
-    if (too_large := np.abs(values) > max(_LARGEST_COUNT, _LARGEST_LEAP * usual_size)).any():
+    if (too_large := np.abs(values) > max(_MAX_COUNT, _MAX_LEAP * usual_size)).any():
         at = int(too_large.argmax())
         return f"{values[at]:g} at {series.clock.label(at)} is no count. Correct it."
     if not (present >= 0).any() or not is_count_like(present):
@@ -135,7 +155,7 @@ def _inputs(counts: _Counts) -> Array:
     """The rows that `judge` takes. A negative count is a correction, and says nothing of its day."""
     record = counts.record
     observed, factors = counts.as_counts(record.series.values), record.factors
-    is_learnt = (observed >= 0) & (np.arange(len(observed)) < record.complete) & (factors < _LARGEST_TRAINING_FACTOR)
+    is_learnt = (observed >= 0) & (np.arange(len(observed)) < record.complete) & (factors < _MAX_TRAINING_FACTOR)
     training = np.where(is_learnt, np.where(factors == 1, observed, counts.as_counts(record.nowcast).round()), np.nan)
     return np.array([observed, training, factors, record.share_variances])
 
@@ -174,13 +194,13 @@ def _detection(counts: _Counts, verdicts: Verdicts, alpha: float) -> Detection:
 
 
 # A count that usually grows by more than this factor can raise an alarm, but cannot give an all-clear.
-_LARGEST_DECIDING_FACTOR = 4
+_MAX_DECIDING_FACTOR = 4
 
 
 def _decided(counts: _Counts, verdicts: Verdicts) -> tuple[int, int]:
     """The position after the last count whose lack of an alarm says something; and how many looked too low for that."""
     record, n = counts.record, len(counts.series.values)
-    has_hardly_begun = record.factors[counts.first :] > _LARGEST_DECIDING_FACTOR
+    has_hardly_begun = record.factors[counts.first :] > _MAX_DECIDING_FACTOR
     complete = record.complete - counts.first
     if has_hardly_begun[-1]:
         complete = min(complete, int(np.flatnonzero(~has_hardly_begun).max(initial=-1)) + 1)
@@ -195,15 +215,17 @@ def _positions(mask: np.ndarray) -> tuple[int, ...]:
     return tuple(np.flatnonzero(mask).tolist())
 
 
+# Last counts with a lower quantile residual than this look incomplete.
 _FAR_TOO_LOW_RESIDUAL = -3.0
-# Counts that stay that low for longer are a fall, and no delay.
-_LONGEST_DELAY_WEEKS, _LONGEST_DELAY_STEPS = 1, 2
+# Counts that stay that low for longer are a real fall, and no reporting delay.
+_MAX_DELAY_WEEKS = 1
+_MIN_DELAY_STEPS = 2
 
 
 def _low_at_the_end(counts: _Counts, verdicts: Verdicts, now: int) -> int:
     """How many of the counts up to `now` look incomplete."""
     series = counts.series
-    longest = Calendar.of(series.clock).steps(_LONGEST_DELAY_WEEKS, _LONGEST_DELAY_STEPS)
+    longest = Calendar.of(series.clock).steps(_MAX_DELAY_WEEKS, _MIN_DELAY_STEPS)
     last = slice(max(now - longest, 0), now + 1)
     residuals = quantile_residual(
         counts.as_counts(series.values[last]), verdicts.expected[last], verdicts.dispersion[last]

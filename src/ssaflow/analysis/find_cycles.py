@@ -14,7 +14,19 @@ from ssaflow.config.analysis import Cycles
 
 
 def with_cycles(results: Iterable[Result], options: Cycles, seed: int) -> Iterator[Result]:
-    """The test sees the whole analysed series, not the signal: a fit would make its own components look real."""
+    """Test each series for cycles, and yield its result with the evidence.
+
+    The test sees the whole analysed series, and not the signal, in which a fit's own components would look real.
+
+    Parameters
+    ----------
+    results : Iterable[Result]
+        The results, whose `analysed` series are tested.
+    options : Cycles
+        The config's `cycles` section.
+    seed : int
+        The seed of the random draws.
+    """
 
     def tested(batch: list[Result]) -> list[Result]:
         tests = run_cycle_tests(np.array([result.analysed for result in batch]), options.surrogates, seed)
@@ -24,7 +36,13 @@ def with_cycles(results: Iterable[Result], options: Cycles, seed: int) -> Iterat
 
 
 def without_cycles(result: Result) -> Result:
-    """As it was before the test."""
+    """Return a result as it was before the test.
+
+    Parameters
+    ----------
+    result : Result
+        A result that may have been tested.
+    """
     return replace(result, evidence=None, parts=[replace(part, p_value=None) for part in result.parts])
 
 
@@ -50,7 +68,18 @@ def _with_outcome(result: Result, test: CycleTest, alpha: float) -> Result:
 
 
 def followed(period: float, scan: Scan | None, n: int) -> str | None:
-    """The head often moves with the task, so the task comes first."""
+    """Return "task" or "motion" if a cycle has their period. The head often moves with the task, so the task comes
+    first.
+
+    Parameters
+    ----------
+    period : float
+        The cycle's period, in volumes.
+    scan : Scan | None
+        What is known of the run, if the series is from one.
+    n : int
+        The length of the series.
+    """
     for name, periods in (("task", scan.task_periods), ("motion", scan.motion_periods)) if scan else ():
         if any(abs(1 / period - 1 / other) * n <= 1 for other in periods):
             return name
@@ -58,7 +87,7 @@ def followed(period: float, scan: Scan | None, n: int) -> str | None:
 
 
 def _main_first(cycles: list[Cycle], n: int) -> list[Cycle]:
-    """The main cycle is the strongest, unless that is an overtone: a weekday rhythm is 7 days long, not 3.5."""
+    """The main cycle is the strongest, unless that is a harmonic: a weekday rhythm is 7 days long, not 3.5."""
     for cycle in sorted(cycles, key=lambda cycle: -cycle.period):
         if any(abs(k / cycle.period - 1 / cycles[0].period) * n < 1 for k in (2, 3, 4)):
             return [cycle, *(other for other in cycles if other is not cycle)]

@@ -10,23 +10,36 @@ from ssaflow.analysis.batches import positions_of_equals
 from ssaflow.analysis.calendar import period_of
 from ssaflow.analysis.forecasting.pool import Member, forecast_pool
 from ssaflow.analysis.forecasting.result import Forecast
-from ssaflow.analysis.forecasting.young import FEWEST_POINTS
-from ssaflow.analysis.reporting.record import MOST_LATE_STEPS, ReportedCounts, reported_counts
+from ssaflow.analysis.forecasting.young import MIN_POINTS
+from ssaflow.analysis.reporting.record import MAX_LATE_STEPS, ReportedCounts, reported_counts
 from ssaflow.analysis.trimming import trimmed
 from ssaflow.base.arrays import up_to_last_value
 from ssaflow.base.series import Series
 from ssaflow.config.analysis import Forecasting
 
 # A series that is later by more periods would make its whole pool look that much further.
-_MOST_LATE_IN_A_POOL = 3
+_MAX_LATE_IN_A_POOL = 3
 
 
 def forecast_all(
     series: Sequence[Series], options: Forecasting, max_missing: float, maximum: float | None, mapper: Callable = map
 ) -> Iterator[Forecast]:
-    """A forecast for each series, in their order. `mapper` may spread their pools over processes.
+    """Forecast each series, and yield the forecasts in their order.
 
     The series of one table, run or season are forecast for the same times: those after the table's last complete row.
+
+    Parameters
+    ----------
+    series : Sequence[Series]
+        The dataset's series.
+    options : Forecasting
+        The config's `forecast` section.
+    max_missing : float
+        The largest share of gaps that a series may have.
+    maximum : float | None
+        The largest possible value, if there is one.
+    mapper : Callable
+        Works as `map`, and may spread the pools over processes.
     """
     maximum = np.inf if maximum is None else maximum
     records = reported_counts(series, options.incomplete, options.pool)
@@ -50,14 +63,14 @@ def _prepared(record: ReportedCounts, options: Forecasting, max_missing: float, 
     if end < 1:
         return replace(series, problem=f"`incomplete` leaves none of its {len(series.values)} rows. Lower it.")
     late = end - up_to_last_value(series.values[:end])
-    used = trimmed(replace(series, values=series.values[:end]), max_missing, FEWEST_POINTS, "a forecast")
+    used = trimmed(replace(series, values=series.values[:end]), max_missing, MIN_POINTS, "a forecast")
     if used.problem:
         return used
     if (too_high := used.values > maximum).any():
         at = int(too_high.argmax())
         cause = f"{used.values[at]:g} at {used.clock.label(at)} is over the `maximum` of {maximum:g}. Correct either."
         return replace(used, problem=cause)
-    if late > max(options.horizon, MOST_LATE_STEPS):
+    if late > max(options.horizon, MAX_LATE_STEPS):
         return replace(
             used, problem=f"It ends {late} rows before the last. To forecast it from there, give it on its own."
         )
@@ -66,5 +79,5 @@ def _prepared(record: ReportedCounts, options: Forecasting, max_missing: float, 
 
 def _kind(member: Member) -> Hashable:
     """Equal for series that may be worked on together."""
-    is_too_late = member.late > _MOST_LATE_IN_A_POOL * period_of(member.used.clock)
+    is_too_late = member.late > _MAX_LATE_IN_A_POOL * period_of(member.used.clock)
     return member.reported.pool, member.late if is_too_late else 0

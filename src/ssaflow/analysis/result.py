@@ -38,6 +38,13 @@ class MethodResult:
     transform: dict[str, Any] | None = None
 
     def checked_by(self, check: Reliability | None) -> "MethodResult":
+        """Add the outcome of a reliability check.
+
+        Parameters
+        ----------
+        check : Reliability | None
+            The check, or None if there was none.
+        """
         if check is None:
             return self
         rates = {name: getattr(check, name) for name in ("returned", "exceeded", "false_alarm_rate", "over_level")}
@@ -165,15 +172,58 @@ def _nothing() -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """`analysed` is what SSA saw: transformed and filled. On that scale, the default analysis keeps its signal as
-    `fitted`, and half the width of its band as `margin`. The other arrays are in the data's units.
+    """One series' analysis. An array that does not apply is empty.
 
-    `parts` holds the trend, then the oscillations, strongest first. `strongest` has the values of the first few
-    oscillations, end to end, and `alternatives` the signals of the second and later methods. The two arrays of the
-    groups are end to end as well; `group_reconstructions` is on the analysed scale. `fills` has a value for each gap.
-    After a joint analysis, `alone` is the series' own signal, and the first series of the set has the `joint_summary`.
-    A scan's signal is the sum of its drift, which is the `trend`, and of `slow` and `fast`.
-    `grouped` has the values of the tested `grouping`'s groups, end to end.
+    Attributes
+    ----------
+    series : Series
+        The series, without its missing ends.
+    window : int
+        The window length.
+    transform : Transform
+        The transform that led to `analysed`.
+    first_is_baseline : bool
+        Whether component 1 is only the series' level.
+    methods : Sequence[MethodResult]
+        The outcome of each method. The first gives the signal.
+    parts : Sequence[Part]
+        The trend, and then the oscillations, the strongest first.
+    groups : Sequence[Group]
+        The user's own groups.
+    outliers : Sequence[int]
+        The positions that were left out of the fit.
+    choices : Choices | None
+        What the default denoiser chose, if it ran.
+    evidence : CycleEvidence | None
+        The outcome of the test for cycles.
+    joint : JointPart | None
+        This series' share in a joint analysis.
+    joint_summary : JointSummary | None
+        What the report draws of that analysis. Only the first series of a set has it.
+    measures : Measures | None
+        For a scan, the region's measures.
+    grouping : Grouping | None
+        The tested grouping.
+    analysed : ndarray of shape (n,)
+        What SSA saw: the series, transformed and filled.
+    fitted, margin : ndarray of shape (n,)
+        On that scale, the default denoiser's signal, and half the width of its band.
+    signal, trend, lower, upper : ndarray of shape (n,)
+        The signal, its trend and its band. These and all later arrays but one are in the data's units.
+    strongest : ndarray
+        The values of the first few oscillations, end to end.
+    alternatives : ndarray
+        The signals of the second and later methods, end to end.
+    fills : ndarray
+        A value for each gap.
+    group_values, group_reconstructions : ndarray
+        The user's groups, end to end. The second is on the analysed scale.
+    alone : ndarray of shape (n,)
+        After a joint analysis, the series' own signal.
+    fast : ndarray of shape (n,)
+        For a scan, the fast part. Its signal is the sum of the drift, which is the `trend`, of `slow` and of `fast`.
+    grouped : ndarray
+        The groups of the tested grouping, end to end.
     """
 
     series: Series
@@ -265,19 +315,19 @@ class Result:
         return mask
 
     @property
-    def trusted(self) -> Mask:
+    def is_valid(self) -> Mask:
         """The points that were fitted: neither gaps nor outliers."""
         return ~np.isnan(self.series.values) & ~self.is_outlier
 
     @property
     def signal_share(self) -> float | None:
-        """The share of the variance that is not left in the residual, over the points that were fitted."""
-        trusted = self.trusted
-        observed = self.series.values[trusted]
+        """1 − Var(observed − signal) / Var(observed), over the points that were fitted. None for a constant series."""
+        is_valid = self.is_valid
+        observed = self.series.values[is_valid]
         lowest, highest = observed.min(), observed.max()
         if lowest == highest:
             return None
-        both = np.array([observed - self.signal[trusted], observed]) / max(highest, -lowest)
+        both = np.array([observed - self.signal[is_valid], observed]) / max(highest, -lowest)
         both -= both.sum(axis=1, keepdims=True) / len(observed)
         residual, total = np.vecdot(both, both)
         return float(1 - residual / total)
@@ -302,7 +352,13 @@ class Result:
         return Units(np.where(self.is_outlier, np.nan, values), self.transform, non_negative)
 
     def to_units(self, fit: Array) -> Array:
-        """A signal on the analysed scale, brought to the data's units as the result's own was."""
+        """Bring a fit to the data's units, as the result's own signal was.
+
+        Parameters
+        ----------
+        fit : ndarray of shape (n,)
+            A fit on the analysed scale.
+        """
         if self.choices is None:
             return self.transform.invert(fit, float(np.nanmax(self.series.values)))
         return self.units.signal(fit)
@@ -318,11 +374,23 @@ class Result:
         return replace(result, lower=lower, upper=upper)
 
     def cycle_of(self, group: NamedGroup) -> Cycle | None:
-        """The significant cycle at this group's period, or else at one of its harmonics."""
+        """Return the significant cycle at a group's period, or else at one of its harmonics.
+
+        Parameters
+        ----------
+        group : NamedGroup
+            An oscillation of the tested grouping.
+        """
         return next(filter(None, map(self.cycle_at, (group.period, *group.harmonics))), None)
 
     def cycle_at(self, period: float | None) -> Cycle | None:
-        """The significant cycle that this period cannot be told from, or not from one of its harmonics."""
+        """Return the significant cycle that has this period, or has it as a harmonic, to within 1/n in frequency.
+
+        Parameters
+        ----------
+        period : float | None
+            In steps.
+        """
         for cycle in self.cycles:
             if period and any(
                 abs(1 / own - 1 / period) * len(self.analysed) <= 1 for own in (cycle.period, *cycle.harmonics)

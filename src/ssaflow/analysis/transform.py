@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import boxcox, inv_boxcox
 
 from ssaflow.base.arrays import Array
+from ssaflow.base.counts import is_whole
 from ssaflow.base.errors import InputError
 
 FIXED_POWERS = {"sqrt": 0.5, "log": 0.0}
@@ -27,10 +28,29 @@ class Transform:
         return names.get(self.power, "box-cox")
 
     def apply(self, x: Array) -> Array:
+        """Return ((x + shift)^λ − 1) / λ − centre, or ln(x + shift) − centre for λ = 0.
+
+        Parameters
+        ----------
+        x : ndarray
+            Values in the data's units.
+
+        References
+        ----------
+        Box and Cox (1964).
+        """
         return (x if self.power is None else boxcox(x + self.shift, self.power)) - self.centre
 
     def invert(self, y: Array, ceiling: float) -> Array:
-        """Back to the data's units. A value with no preimage becomes the lowest possible one, or `ceiling`."""
+        """Return values to the data's units. One with no preimage becomes the lowest possible value, or the ceiling.
+
+        Parameters
+        ----------
+        y : ndarray
+            Transformed values.
+        ceiling : float
+            The value to give beyond the upper end of a transform with λ < 0.
+        """
         if self.power is None:
             return y + self.centre
         beyond = (self.power * (y + self.centre)) <= -1
@@ -38,12 +58,32 @@ class Transform:
         return np.where(beyond, -self.shift if self.power > 0 else ceiling, x)
 
     def overshoots(self, y: Array) -> int:
-        """How many values `invert` has to cap."""
+        """Count the values that have no preimage, and that `invert` has to cap.
+
+        Parameters
+        ----------
+        y : ndarray
+            Transformed values.
+        """
         return 0 if self.power is None else int(np.count_nonzero(self.power * (y + self.centre) <= -1))
 
 
 def fit_transform(x: Array, kind: str, power: float | str, period: int, center: bool) -> Transform:
-    """`kind` is none, sqrt, log or box-cox; `power` is λ, guerrero or likelihood. NaNs in `x` are passed over."""
+    """Make the transform that the config asks for.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n,)
+        The series, with NaN at gaps.
+    kind : str
+        "none", "sqrt", "log" or "box-cox".
+    power : float | str
+        For "box-cox": λ, "guerrero" or "likelihood".
+    period : int
+        The block length of Guerrero's method.
+    center : bool
+        Whether the transformed series' mean is taken out.
+    """
     transform = Transform()
     if kind != "none":
         shift = positive_shift(x[~np.isnan(x)])
@@ -59,16 +99,34 @@ def fit_transform(x: Array, kind: str, power: float | str, period: int, center: 
 
 
 def positive_shift(x: Array) -> float:
-    """0 for a positive series; else what lifts its minimum to 1 for counts, or to 1 % of its range."""
+    """Return 0 for a positive series; else what lifts its minimum to 1 for counts, or to 1 % of its range.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n,)
+        The series, with no gaps.
+    """
     lowest = float(x.min())
     if lowest > 0:
         return 0.0
-    margin = 1.0 if (x == np.round(x)).all() else 0.01 * float(np.ptp(x)) or 1.0
+    margin = 1.0 if is_whole(x) else 0.01 * float(np.ptp(x)) or 1.0
     return margin - lowest
 
 
 def guerrero_lambda(x: Array, period: int) -> float:
-    """The λ that makes sd / mean^(1 − λ) most nearly equal in the last whole blocks of `period` points."""
+    """Find the λ in [−1, 2] that minimises the coefficient of variation of sd / mean^(1 − λ) over blocks.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n,)
+        The positive series, with NaN at gaps.
+    period : int
+        The block length. The last whole blocks are used.
+
+    References
+    ----------
+    Guerrero (1993).
+    """
     blocks = x[len(x) % period :].reshape(-1, period) / np.nanmax(x)
     blocks = blocks[(~np.isnan(blocks)).sum(axis=1) >= 2]
     if len(blocks) < 2:
@@ -85,7 +143,17 @@ def guerrero_lambda(x: Array, period: int) -> float:
 
 
 def likelihood_lambda(x: Array) -> float:
-    """The λ under which the values are most likely a normal sample."""
+    """Find the λ in [−1, 2] that maximises (λ − 1) Σ ln x − (n/2) ln Var(y), the likelihood of a normal sample y.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n,)
+        The positive series, with NaN at gaps.
+
+    References
+    ----------
+    Box and Cox (1964).
+    """
     from scipy.stats import boxcox_llf
 
     present = x[~np.isnan(x)]

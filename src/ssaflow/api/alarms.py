@@ -56,7 +56,7 @@ class Alarms:
     new_level, incomplete : like `alarm`
         Where a lasting change was accepted as the new level; and the last counts that may still grow.
     warnings : list of str
-        What is doubtful. For a table, a dict by column.
+        Any warnings, each with what to do. For a table, a dict by column.
 
     Examples
     --------

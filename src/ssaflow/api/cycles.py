@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ssaflow.analysis.cycles.spectrum import SHORTEST
-from ssaflow.analysis.denoising.outliers import outliers_of
+from ssaflow.analysis.cycles.spectrum import MIN_LENGTH
 from ssaflow.analysis.denoising.preparation import transformed
 from ssaflow.analysis.find_cycles import with_cycles
 from ssaflow.analysis.result import Result
+from ssaflow.analysis.spikes.outliers import outliers_of
 from ssaflow.analysis.trimming import trimmed
 from ssaflow.api.labelled import Labelled, labelled
 from ssaflow.base.errors import InputError
@@ -66,7 +66,7 @@ def prepared_for_tests(data: Labelled, options: Analysis) -> list[Result]:
         place = "" if data.columns is None else f"Column {series.name!r}: "
         if series.problem:
             raise InputError(place + series.problem)
-        if (n := len(series.values)) < SHORTEST:
-            raise InputError(f"{place}The series is too short: {n} points, and the test needs {SHORTEST}.")
+        if (n := len(series.values)) < MIN_LENGTH:
+            raise InputError(f"{place}The series is too short: {n} points, and the test needs {MIN_LENGTH}.")
         prepared.append(transformed(series, outliers_of(series, options.outliers), options))
     return prepared

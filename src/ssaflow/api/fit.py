@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """A series parted into signal and noise; made by `denoise`.
+    """A series split into signal and noise; made by `denoise`.
 
     Series come back as the kind of object that went in, and are NaN before the first value and after the last. For a
     table, the other attributes are dicts by column.
@@ -52,7 +52,7 @@ class Fit:
     transform : str
         "none", "sqrt", "log" or "box-cox".
     choices, warnings : list of str
-        What was chosen and why; and what is doubtful, with what to do.
+        What was chosen and why; and any warnings, each with what to do.
     cycles : list of Cycle
         The cycles that stand out from red noise, the main one first.
     decomposition : Decomposition

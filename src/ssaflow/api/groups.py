@@ -48,7 +48,7 @@ class FoundGroups:
     transform : str
         The scale on which the series was tested: "none", "sqrt", "log" or "box-cox".
     warnings : list of str
-        What is doubtful, such as noise that the test cannot bear.
+        Any warnings, such as that the noise is more autocorrelated than the test allows for.
     decomposition : Decomposition
         Of the series as the test saw it. The `components` of `table` count in it.
 
@@ -167,7 +167,7 @@ def find_groups(
     transform : str
         "auto", "none", "sqrt", "log" or "box-cox".
     outliers : str
-        "flag" leaves single wild points out, as `denoise` does, and "keep" does not.
+        "flag" leaves outliers out, as `denoise` does, and "keep" does not.
     max_missing : float
         The largest share of gaps that is filled.
     seconds_per_row : float, optional

@@ -119,13 +119,13 @@ def _steps_between(index: pd.Index) -> Indices | None:
 
 
 # With more holes than this, the numbers are taken for mere labels.
-_MOST_HOLES = 0.2
+_MAX_HOLES = 0.2
 
 
 def _positions_of(index: pd.Index) -> Indices | None:
     """Where the rows belong, in an index of numbers that has a few holes."""
     counts = _steps_between(index)
-    if counts is None or not 0 < 1 - len(index) / (counts.sum() + 1) <= _MOST_HOLES:
+    if counts is None or not 0 < 1 - len(index) / (counts.sum() + 1) <= _MAX_HOLES:
         return None
     return np.concatenate([[0], np.cumsum(counts)])
 

@@ -37,7 +37,7 @@ class Outlook:
     growth : Growth or None
         The current growth rate, and whether the series is rising. None if it can be negative.
     warnings : list of str
-        What is doubtful, such as a forecast that has not beaten the naive one.
+        Any warnings, such as that the forecast has not beaten the naive one.
 
     Examples
     --------
@@ -221,10 +221,10 @@ def forecast(
     max_missing : float
         The largest share of gaps that a series may have.
     pool : bool
-        Whether the columns learn from each other. Each takes as much from the others as its own record advises.
+        Whether the columns learn from each other. Their weights are set by their past forecast errors.
     vintages : dict, optional
         By date, `x` as it stood then. The newest values are then corrected for late reports, and the track record
-        replays these versions. Those that reach as far as `x` are passed over.
+        replays these vintages. Those that reach as far as `x` are passed over.
     maximum : float, optional
         The largest possible value, such as 100 for a percentage.
 

@@ -75,8 +75,3 @@ def ramp(values: Array | float, start: Array | float, end: Array | float) -> Arr
 def up_to_last_value(values: Array) -> int:
     """How many points there are without the missing ones at the end."""
     return int(np.flatnonzero(~np.isnan(values)).max(initial=-1)) + 1
-
-
-def robust_mean_square(values: Array) -> float:
-    """E[x²] of normal values around 0, as median(x²) / median(χ² with one degree of freedom)."""
-    return float(np.median(values**2)) / 0.455

@@ -54,7 +54,7 @@ class Clock:
         return self.advanced(index).labels(1)[0]
 
     def duration(self, steps: float) -> tuple[float, str]:
-        """So many steps in the unit a reader expects."""
+        """Convert a number of steps to the unit that a reader expects, and name that unit."""
         if self.kind == "instant":
             unit, size = next(((unit, size) for unit, size in _DURATIONS if self.step >= size), _DURATIONS[-1])
             return steps * self.step / size, unit

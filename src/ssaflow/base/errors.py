@@ -1,4 +1,4 @@
-"""Errors that a user can mend, and helpers for wording them."""
+"""Errors that a user can fix, and helpers for wording them."""
 
 import difflib
 import errno
@@ -8,7 +8,7 @@ from ssaflow.base.platforms import NO_RAW_FMRI, RAW_FMRI_MODULES
 
 
 class InputError(ValueError):
-    """Bad data or settings. The message names the place and the mend, and is shown without a traceback.
+    """Bad data or settings. The message names the place and the fix, and is shown without a traceback.
 
     Examples
     --------

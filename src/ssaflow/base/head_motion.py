@@ -2,7 +2,7 @@
 
 # Millimetres of framewise displacement (Power et al. 2012).
 HIGH_DISPLACEMENT = 0.5
-JERK = 2.0
+LARGE_DISPLACEMENT = 2.0
 HIGH_MOTION_SHARE = 0.25
 
 

@@ -1,4 +1,8 @@
-"""The tidy series table, where tables and fMRI meet. Nothing after it knows where a series came from."""
+"""The tidy series table, where tables and fMRI meet.
+
+The analyses read only a `Series`. What they need to know of its source stands in its fields, such as `scan` and
+`revisions`.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -49,7 +53,7 @@ class Series:
     """Values on a regular clock, NaN where missing. With a `problem`, it is listed but not analysed.
 
     `keys` say what it is a series of: the cells of the `by` columns, or a run's entities and the region. `name` is for
-    people, and nothing reads a meaning from it.
+    readers, and nothing reads a meaning from it.
     """
 
     name: str
@@ -66,7 +70,7 @@ class Series:
     # What to do if it has too many gaps, where they are known to be true gaps.
     gap_advice: str | None = None
     scan: Scan | None = None
-    # How it stood in earlier versions of its table: a version's number, a time and the new value, for each change.
+    # How it stood in earlier vintages of its table: a vintage's number, a time and the new value, for each change.
     revisions: Array = field(default_factory=lambda: np.zeros(0))
     # The count so far of the week or month after its last, which `resample` found unfinished.
     open_count: float | None = None
@@ -86,7 +90,7 @@ class Series:
         return measured
 
     def interpolated_rows(self, count: int) -> list[int]:
-        """Among the first so many steps of its clock."""
+        """The positions that another tool filled in, among the first `count` steps of its clock."""
         times = self.scan.interpolated if self.scan else ()
         rows = [round((time - self.clock.origin) / self.clock.step) for time in times]
         return [row for row in rows if 0 <= row < count]

@@ -92,7 +92,7 @@ def count_records(path: Path) -> int:
 def read_records(
     path: Path, kind: type[T], positions: Iterable[int] | None = None, upgrade: Callable[[dict], dict] = dict
 ) -> Iterator[T]:
-    """All records, or those at these positions, in the file's order. `upgrade` mends an earlier release's fields.
+    """All records, or those at these positions, in the file's order. `upgrade` converts an earlier release's fields.
 
     `kind` may have fewer fields than what was stored, and is then read faster.
     """

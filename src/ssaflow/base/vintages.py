@@ -1,4 +1,4 @@
-"""Earlier versions of a table, kept as what changed from each to the next."""
+"""Earlier vintages of a table, kept as what changed from each to the next."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -8,14 +8,14 @@ from ssaflow.base.arrays import Array, up_to_last_value
 from ssaflow.base.clock import Clock
 from ssaflow.base.series import Series
 
-# Of more versions, the latest are kept.
-MOST_VINTAGES = 200
+# Of more vintages, the latest are kept.
+MAX_VINTAGES = 200
 
 
-def revisions_of(versions: Iterable[Array], clock: Clock) -> list[Array]:
-    """Each series' `revisions`. A version has a row for each series, and starts at the clock's origin."""
+def revisions_of(tables: Iterable[Array], clock: Clock) -> list[Array]:
+    """Each series' `revisions`. A vintage has a row for each series, and starts at the clock's origin."""
     changes, before = [], np.array(np.nan)
-    for number, table in enumerate(versions):
+    for number, table in enumerate(tables):
         rows, positions = np.nonzero((table != before) & ~(np.isnan(table) & np.isnan(before)))
         ticks = clock.origin + clock.step * positions
         changes.append(np.column_stack([rows, np.full(len(rows), number), ticks, table[rows, positions]]))
@@ -32,7 +32,7 @@ def extent(series: Sequence[Series]) -> tuple[Clock, int]:
 
 
 def aligned(series: Sequence[Series], clock: Clock, length: int) -> Array:
-    """A row for each series, of so many steps from the clock's origin on. One on other times is left empty."""
+    """A row for each series, of `length` steps from the clock's origin on. One on other times is left empty."""
     table = np.full((len(series), length), np.nan)
     for row, one in enumerate(series):
         if one.clock.grid != clock.grid:
@@ -46,11 +46,11 @@ def aligned(series: Sequence[Series], clock: Clock, length: int) -> Array:
 def vintages(series: Sequence[Series], clock: Clock, length: int) -> list[Array]:
     """The table as it stood each time before it grew, and last as it stands. Each ends at its newest value."""
     today = _up_to_newest(aligned(series, clock, length))
-    by_length = {table.shape[1]: table for table in map(_up_to_newest, earlier_versions(series, clock, length))}
+    by_length = {table.shape[1]: table for table in map(_up_to_newest, earlier_vintages(series, clock, length))}
     return [*(by_length[reach] for reach in sorted(by_length) if 0 < reach < today.shape[1]), today]
 
 
-def earlier_versions(series: Sequence[Series], clock: Clock, length: int) -> Iterator[Array]:
+def earlier_vintages(series: Sequence[Series], clock: Clock, length: int) -> Iterator[Array]:
     """The opposite of `revisions_of`. It yields one array again and again, changed in place."""
     rows = np.repeat(np.arange(len(series)), [len(one.revisions) // 3 for one in series])
     numbers, ticks, values = np.concatenate([one.revisions for one in series]).reshape(-1, 3).T
@@ -69,6 +69,6 @@ def reach_of(table: Array) -> int:
 
 
 def _up_to_newest(table: Array) -> Array:
-    """An infinite value, which a later version may have mended, is a gap."""
+    """An infinite value, which a later vintage may have corrected, is a gap."""
     table = np.where(np.isinf(table), np.nan, table)
     return table[:, : reach_of(table)]

@@ -10,7 +10,7 @@ from ssaflow.base.validation import KeyProblem, Settings, one_or_many
 MOTION = "mean_fd"
 SESSION = "session"
 TASK = "task"
-FEWEST_IN_A_GROUP = 3
+MIN_IN_A_GROUP = 3
 # What a run's name says of it, so that no table is needed.
 RUN_KEYS = (SESSION, TASK, "run", "acq", "dir")
 

@@ -16,8 +16,8 @@ from ssaflow.config.model import Config
 from ssaflow.config.paths import absolute, with_paths
 from ssaflow.config.single_table import relocated
 
-_MOST_VALUES = 200_000
-_MOST_LEVELS = 40
+_MAX_VALUES = 200_000
+_MAX_LEVELS = 40
 
 
 def load_config(paths: Sequence[Path], overrides: dict[str, Any] | None = None, prefix: str = "") -> Config:
@@ -91,7 +91,7 @@ def _text(path: Path) -> str:
 
 def _too_deep(place: str) -> str:
     return (
-        f"{place}: the nesting is over {_MOST_LEVELS} levels deep, or an alias names itself. A config needs about six."
+        f"{place}: the nesting is over {_MAX_LEVELS} levels deep, or an alias names itself. A config needs about six."
     )
 
 
@@ -106,11 +106,11 @@ class _Reader:
     def plain(self, node: yaml.Node, location: Location, depth: int = 0) -> Any:
         here = self.places.setdefault(location, self._place(node))
         self.visited += 1
-        if self.visited > _MOST_VALUES:
+        if self.visited > _MAX_VALUES:
             raise InputError(
-                f"{here}: aliases or merge keys (`<<`) expand to over {_MOST_VALUES:,} values. Use fewer of them."
+                f"{here}: aliases or merge keys (`<<`) expand to over {_MAX_VALUES:,} values. Use fewer of them."
             )
-        if depth > _MOST_LEVELS:
+        if depth > _MAX_LEVELS:
             raise InputError(_too_deep(here))
         if isinstance(node, yaml.ScalarNode):
             return None if node.tag.endswith(":null") else node.value

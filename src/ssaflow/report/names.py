@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from ssaflow.base.series import Series
 
-_FEWEST_LETTERS = 3
+_MIN_LETTERS = 3
 
 
 def reader_names(series: Sequence[Series]) -> dict[str, str]:
@@ -44,7 +44,7 @@ def short_names(names: Sequence[str], most: int) -> list[str]:
 
 def _abbreviated(name: str, most: int) -> str:
     short = name
-    for letters in range(min(len(name), most), _FEWEST_LETTERS - 1, -1):
+    for letters in range(min(len(name), most), _MIN_LETTERS - 1, -1):
         if len(short) <= most:
             break
         short = re.sub(rf"([^\W\d_]{{{letters}}})[^\W\d_]{{2,}}", r"\1.", name)

@@ -7,7 +7,7 @@ from statistics import median
 
 from ssaflow.analysis.comparing.variables import cell_of
 from ssaflow.base.caveats import Caveat, caveat
-from ssaflow.base.head_motion import HIGH_DISPLACEMENT, HIGH_MOTION_SHARE, JERK
+from ssaflow.base.head_motion import HIGH_DISPLACEMENT, HIGH_MOTION_SHARE, LARGE_DISPLACEMENT
 from ssaflow.base.record import Record
 from ssaflow.base.registration_checks import LOW_AGREEMENT, LOW_CORRELATION, LOW_DICE
 from ssaflow.config.compare import MOTION, Compare, Exclude
@@ -15,8 +15,8 @@ from ssaflow.report.rows import Row
 from ssaflow.results.derivatives.quality import Quality
 
 # A run stands out if more than this share of its regions lack a slow signal, and those of the median run do not.
-_MOST_SILENT = 0.5
-_FEWEST_RUNS_TO_STAND_OUT = 3
+_MAX_SILENT = 0.5
+_MIN_RUNS_TO_STAND_OUT = 3
 
 
 @dataclass(frozen=True)
@@ -81,13 +81,13 @@ def checks_for(exclude: Exclude | None) -> list[Check]:
     return [
         Check("Usable minutes", lambda run: run.quality.usable_minutes, ".1f", at_least=exclude.min_minutes),
         Check("Mean FD (mm)", lambda run: run.quality.mean_fd, ".2f", most_mean_fd),
-        Check("Largest FD (mm)", lambda run: run.quality.max_fd, ".2f", JERK),
+        Check("Largest FD (mm)", lambda run: run.quality.max_fd, ".2f", LARGE_DISPLACEMENT),
         Check(f"FD over {HIGH_DISPLACEMENT} mm", lambda run: run.quality.high_motion_share, ".0%", HIGH_MOTION_SHARE),
         Check(
             "No slow signal",
             lambda run: run.silent_share,
             ".0%",
-            _MOST_SILENT,
+            _MAX_SILENT,
             detail=lambda run: f"{run.silent:,} of {run.regions:,} regions",
         ),
         Check("tSNR", lambda run: run.record.get("tsnr"), ".0f"),
@@ -113,7 +113,7 @@ def runs_worst_first(
         for run, own in by_run.items()
     }
     shares = [own.count(False) / len(own) for own in slow.values() if own]
-    usual = median(shares) if len(shares) >= _FEWEST_RUNS_TO_STAND_OUT else None
+    usual = median(shares) if len(shares) >= _MIN_RUNS_TO_STAND_OUT else None
     record_of, runs = {record["run"]: record for record in records}, []
     for quality in qualities:
         own, record = slow.get(quality.run, []), record_of.get(quality.run, {})
@@ -142,7 +142,7 @@ def _warnings(
         yield caveat("run_failed", cause=record.get("problem") or quality.problem)
     yield from quality.flags
     silent, regions = has_slow_signal.count(False), len(has_slow_signal)
-    if usual is not None and regions and usual <= _MOST_SILENT < silent / regions:
+    if usual is not None and regions and usual <= _MAX_SILENT < silent / regions:
         yield caveat("little_slow_signal", silent=silent, regions=regions, usual=usual)
     counts = Counter(warning for row in rows for warning in row.warnings)
     yield from (warning for warning, count in counts.items() if count == len(rows) > 1)

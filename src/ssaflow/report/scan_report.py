@@ -37,11 +37,11 @@ from ssaflow.results.derivatives.exclusions import describe_exclusions
 from ssaflow.results.derivatives.quality import Quality
 from ssaflow.results.derivatives.summary import Cohort, read_summary
 
-_MOST_COHORTS = 8
-_MOST_CONDITIONS = 8
+_MAX_COHORTS = 8
+_MAX_CONDITIONS = 8
 _OF_PAIRS = (CONNECTIVITY, NETWORK_CONNECTIVITY)
 # Each takes seconds to draw.
-_MOST_RUN_MAPS = 2
+_MAX_RUN_MAPS = 2
 
 
 class Count(NamedTuple):
@@ -115,9 +115,9 @@ def scan_report(
     summary = read_summary(derivatives)
     cohorts = [cohort for cohort in summary.cohorts if cohort.condition_of is None]
     conditions = [cohort for cohort in summary.cohorts if cohort.condition_of is not None]
-    brain, shown = read_brain(atlas) if atlas else None, cohorts[:_MOST_COHORTS]
+    brain, shown = read_brain(atlas) if atlas else None, cohorts[:_MAX_COHORTS]
     comparisons = list(read_comparisons(comparison)) if comparison and dataset.compare else []
-    maps = list(_maps(shown, conditions[:_MOST_COHORTS], usable, brain))
+    maps = list(_maps(shown, conditions[:_MAX_COHORTS], usable, brain))
     drawings = measure_drawings(maps, _runs_to_map(usable, options), brain)
     matrices: dict[str, list[Matrix]] = defaultdict(list)
     if dataset.connectivity:
@@ -170,7 +170,7 @@ def _connectivity(
         name = figure_name(number, "connectivity") if len(cohorts) > 1 else "connectivity"
         drawings[name] = partial(draw_matrices, heading, own)
         matrices[cohort.title] += own
-        if parts := [one for one in conditions if one.condition_of == cohort.prefix][-_MOST_CONDITIONS:]:
+        if parts := [one for one in conditions if one.condition_of == cohort.prefix][-_MAX_CONDITIONS:]:
             own, heading = condition_matrices(derivatives, parts), "Correlation by session or condition"
             drawings[figure_name(number, "connectivity-conditions")] = partial(draw_matrices, heading, own)
             matrices[heading] += own
@@ -191,7 +191,7 @@ def _in_words(stored: StoredComparison, options: Compare) -> Compared:
 def _runs_to_map(usable: Sequence[Row], options: Report) -> list[str]:
     """The first few, and those that `report.series` names."""
     runs = list(dict.fromkeys(row.series.run for row in usable if row.series.run))
-    return [*runs[: min(options.details, _MOST_RUN_MAPS)], *options.series]
+    return [*runs[: min(options.details, _MAX_RUN_MAPS)], *options.series]
 
 
 def imaging_drawings(

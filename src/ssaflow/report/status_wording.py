@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ssaflow.analysis.alarms.status import SMALLEST_P_VALUE, Count, State, Status
+from ssaflow.analysis.alarms.status import MIN_P_VALUE, Count, State, Status
 from ssaflow.analysis.reporting.growth import Growth
 from ssaflow.analysis.reporting.reproduction import Reproduction
 from ssaflow.base.clock import Clock
@@ -43,8 +43,8 @@ def level(value: float, like: Count) -> str:
 
 
 def p_text(p_value: float) -> str:
-    if p_value < SMALLEST_P_VALUE:
-        return f"< {SMALLEST_P_VALUE:f}"
+    if p_value < MIN_P_VALUE:
+        return f"< {MIN_P_VALUE:f}"
     return f"= {np.format_float_positional(p_value, 2, fractional=False, trim='-')}"
 
 

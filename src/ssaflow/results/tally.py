@@ -9,8 +9,8 @@ from ssaflow.analysis.result import Result
 from ssaflow.base.caveats import texts
 from ssaflow.results.formats import time_type
 
-_MOST_CAUSES = 8
-_MOST_WARNINGS = 3
+_MAX_CAUSES = 8
+_MAX_WARNINGS = 3
 
 
 @dataclass
@@ -55,5 +55,5 @@ class Tally:
         self.keys = list(dict.fromkeys(self.keys + other.keys))
         self.time_types = sorted({*self.time_types, *other.time_types})
         self.ranks = dict(Counter(self.ranks) + Counter(other.ranks))
-        self.causes = (self.causes + other.causes)[:_MOST_CAUSES]
-        self.warnings = dict(islice((self.warnings | other.warnings | self.warnings).items(), _MOST_WARNINGS))
+        self.causes = (self.causes + other.causes)[:_MAX_CAUSES]
+        self.warnings = dict(islice((self.warnings | other.warnings | self.warnings).items(), _MAX_WARNINGS))

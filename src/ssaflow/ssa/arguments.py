@@ -17,7 +17,13 @@ MIN_LENGTH = 4
 
 
 def as_numbers(x: ArrayLike) -> Array:
-    """A copy of `x` as floats, with NaN where it is masked."""
+    """Copy `x` as an array of floats, with NaN where it is masked.
+
+    Parameters
+    ----------
+    x : ArrayLike
+        Whatever the caller gave.
+    """
     try:
         if np.iscomplexobj(x):
             raise TypeError("they are complex")
@@ -27,7 +33,13 @@ def as_numbers(x: ArrayLike) -> Array:
 
 
 def as_series(x: ArrayLike) -> Array:
-    """A read-only copy of `x`, or an error that says why it is no series."""
+    """Copy `x` as a read-only series, or raise an error that says why it is none.
+
+    Parameters
+    ----------
+    x : ArrayLike
+        Whatever the caller gave. It must be one-dimensional and finite.
+    """
     series = as_numbers(x)
     if series.ndim != 1:
         raise InputError(f"The series must have one dimension, but has the shape {series.shape}.")
@@ -42,6 +54,15 @@ def as_series(x: ArrayLike) -> Array:
 
 
 def checked_window(n: int, window: int | None) -> int:
+    """Return the window length, or raise an error if it does not suit the series.
+
+    Parameters
+    ----------
+    n : int
+        The length of the series.
+    window : int | None
+        The window that was asked for. None stands for half of the series.
+    """
     window = n // 2 if window is None else whole_number(window, "window")
     if window < 2:
         raise InputError(f"The window is {window}, but must be at least 2.")
@@ -53,18 +74,44 @@ def checked_window(n: int, window: int | None) -> int:
 
 
 def whole_number(value: object, name: str) -> int:
+    """Return `value` as an int, or raise an error.
+
+    Parameters
+    ----------
+    value : object
+        What the caller gave.
+    name : str
+        What the error calls it.
+    """
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise InputError(f"{name} must be a whole number, not {value!r}.")
     return int(value)
 
 
 def read_only(values: Array) -> Array:
+    """Lock an array against writing, and return it.
+
+    Parameters
+    ----------
+    values : ndarray
+        The array.
+    """
     values.flags.writeable = False
     return values
 
 
 def component_rows(group: int | Iterable[int], computed: int, possible: int = 0) -> list[int]:
-    """The rows of the singular vectors that belong to a rank, or to a group of components."""
+    """Return the rows of the singular vectors that belong to a rank, or to a group of components.
+
+    Parameters
+    ----------
+    group : int | Iterable[int]
+        A rank; or component numbers, counted from 1.
+    computed : int
+        The number of components that were computed.
+    possible : int
+        The number that could have been, for the error's advice.
+    """
     if not isinstance(group, Iterable) and whole_number(group, "rank") < 0:
         raise InputError(f"rank is {group}, but must lie between 0 and {computed}.")
     listed = group if isinstance(group, Iterable) else range(1, min(group, computed + 1) + 1)
@@ -81,6 +128,15 @@ def component_rows(group: int | Iterable[int], computed: int, possible: int = 0)
 
 
 def check_forecast(method: str, horizon: int) -> None:
+    """Raise an error unless a classical forecast can be made with these arguments.
+
+    Parameters
+    ----------
+    method : str
+        "recurrent" or "vector".
+    horizon : int
+        The number of steps ahead.
+    """
     if method not in ("recurrent", "vector"):
         raise InputError(f"There is no method {method!r}. {suggest(method, ['recurrent', 'vector'])}")
     if not 1 <= whole_number(horizon, "horizon") <= limits.SERIES_LENGTH:
@@ -88,7 +144,13 @@ def check_forecast(method: str, horizon: int) -> None:
 
 
 def listed_groups(groups: Groups) -> list[Iterable[int]]:
-    """A bare number stands for that one component."""
+    """Return the groups as a list of lists of components.
+
+    Parameters
+    ----------
+    groups : Groups
+        A list or a dict of groups. A bare number stands for that one component.
+    """
     listed = list(groups.values() if isinstance(groups, Mapping) else groups)
     if not listed:
         raise InputError("There are no groups. Give some, such as [[1], [2, 3]].")
@@ -96,4 +158,13 @@ def listed_groups(groups: Groups) -> list[Iterable[int]]:
 
 
 def advice_for_more(number: int, computed: int, possible: int) -> str:
+    """Return a sentence on how to get a component that exists but was not computed, or else "".
+
+    Parameters
+    ----------
+    number : int
+        The component that was asked for.
+    computed, possible : int
+        The number of components that were computed, and that the trajectory matrix has.
+    """
     return " Ask `decompose` for more with `components`." if computed < number <= possible else ""

@@ -202,7 +202,7 @@ class Decomposition:
         """Estimate the periods and growth rates in a group of components by ESPRIT, as Rssa's ``parestimate`` does.
 
         A term A·exp(g·t)·cos(2πt/T + φ) has the two roots exp(g ± 2πi/T). Periods far closer than a periodogram can
-        part are told apart.
+        resolve are told apart.
 
         Parameters
         ----------
@@ -334,7 +334,10 @@ class Decomposition:
 
 
 def decompose(x: ArrayLike, window: int | None = None, components: int | None = None) -> Decomposition:
-    """Decompose a series by basic SSA. Nothing is centred.
+    """Decompose a series by basic SSA (Golyandina et al. 2001). Nothing is centred.
+
+    The L × K trajectory matrix, with K = N − L + 1, holds the lag vectors of the series as columns. Its singular value
+    decomposition is X = Σ σ_i u_i v_iᵀ, and each term is one component.
 
     Parameters
     ----------
@@ -394,7 +397,13 @@ def decompose(x: ArrayLike, window: int | None = None, components: int | None = 
 
 
 def correlations_of(products: Array) -> Array:
-    """From a matrix of inner products. A null component correlates with nothing."""
+    """Turn inner products into correlations. A null component correlates with nothing.
+
+    Parameters
+    ----------
+    products : ndarray of shape (k, k)
+        The inner products of k series.
+    """
     norms = np.sqrt(products.diagonal())
     norms[norms == 0] = 1.0
     correlations = np.clip(products / np.outer(norms, norms), -1.0, 1.0)
@@ -403,5 +412,11 @@ def correlations_of(products: Array) -> Array:
 
 
 def scale_of(x: Array) -> Any:
-    """`Decomposition.scale` of a series, or of each row."""
+    """Return a power of two near the largest absolute value, as `Decomposition.scale` does.
+
+    Parameters
+    ----------
+    x : ndarray of shape (..., N)
+        A series, or one in each row.
+    """
     return np.ldexp(0.5, np.frexp(np.abs(x).max(axis=-1))[1])

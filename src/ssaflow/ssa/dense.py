@@ -8,14 +8,28 @@ import numpy as np
 
 from ssaflow.base.arrays import Array
 
-TRUSTED_RATIO = 1e-6
+# An eigenvalue of XXᵀ is accurate if it is at least this share of the largest.
+ACCURATE_RATIO = 1e-6
+# The first eigenvalue dominates if all others add up to less than this share of the trace.
 _DOMINANT_RATIO = 1e-3
 
 
 def singular_rows(matrix: Array, negligible: float) -> tuple[Array, Array]:
-    """Left singular vectors u_i and projections u_iᵀX as rows, largest first.
+    """Compute the whole singular value decomposition of a wide matrix X.
 
-    Directions whose singular values are below `negligible` times the largest are left unresolved.
+    Parameters
+    ----------
+    matrix : ndarray of shape (L, K)
+        X, with L ≤ K.
+    negligible : float
+        Directions whose singular value is under this share of the largest are left unresolved.
+
+    Returns
+    -------
+    left : ndarray of shape (L, L)
+        The left singular vectors u_i as rows, the largest first.
+    projections : ndarray of shape (L, K)
+        The rows u_iᵀX = σ_i v_iᵀ.
     """
     return _split(np.ascontiguousarray(matrix), negligible**2 * np.vdot(matrix, matrix) / len(matrix))
 
@@ -28,13 +42,13 @@ def _split(matrix: Array, floor: float) -> tuple[Array, Array]:
     if dominant is None:
         values, vectors = np.linalg.eigh(gram)
         left = np.ascontiguousarray(vectors.T[::-1])
-        trusted = int(np.count_nonzero(values > TRUSTED_RATIO * values[-1]))
+        accurate = int(np.count_nonzero(values > ACCURATE_RATIO * values[-1]))
     else:
-        left, trusted = _basis_starting_with(dominant), 1
+        left, accurate = _basis_starting_with(dominant), 1
     projections = left @ matrix
-    if trusted < len(left):
-        rotation, projections[trusted:] = _split(projections[trusted:], floor)
-        left[trusted:] = rotation @ left[trusted:]
+    if accurate < len(left):
+        rotation, projections[accurate:] = _split(projections[accurate:], floor)
+        left[accurate:] = rotation @ left[accurate:]
     return left, projections
 
 

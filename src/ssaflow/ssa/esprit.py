@@ -1,4 +1,7 @@
-"""ESPRIT: the eigenvalues of a signal subspace's shift matrix are its roots, and their angles its frequencies."""
+"""ESPRIT (Roy and Kailath 1989): the eigenvalues of a signal subspace's shift matrix are the signal's roots.
+
+A root μ stands for the term μᵗ. Its angle is the frequency, and ln |μ| is the growth rate.
+"""
 
 import numpy as np
 
@@ -7,7 +10,18 @@ from ssaflow.base.errors import InputError
 
 
 def shift_matrix(basis: Array) -> Array:
-    """The least-squares A in basis[1:] ≈ basis[:-1]·A, for orthonormal columns."""
+    """Solve U[1:] ≈ U[:-1]·A for A by least squares.
+
+    Parameters
+    ----------
+    basis : ndarray of shape (L, r)
+        U, with orthonormal columns.
+
+    Returns
+    -------
+    ndarray of shape (r, r)
+        The shift matrix A.
+    """
     last = basis[-1]
     missing = 1 - last @ last
     if missing < 1e-6:
@@ -18,7 +32,13 @@ def shift_matrix(basis: Array) -> Array:
 
 
 def described_roots(basis: Array) -> dict[str, Array]:
-    """The roots of a basis with orthonormal columns, the slowest first, and of a conjugate pair the upper one."""
+    """Return the columns of `Decomposition.roots`, the slowest root first.
+
+    Parameters
+    ----------
+    basis : ndarray of shape (L, r)
+        The signal's subspace, with orthonormal columns.
+    """
     if basis.shape[1] >= len(basis):
         raise InputError(f"{basis.shape[1]} components of this window have no roots. Take fewer, or a longer window.")
     roots = np.linalg.eigvals(shift_matrix(basis)).astype(complex)

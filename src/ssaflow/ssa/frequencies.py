@@ -1,7 +1,7 @@
-"""Grouping by frequency.
+"""Splitting a series by frequency.
 
-A short window's components are broad, and a long window mixes those of equal strength. So here the eigenvectors are
-not estimated: they are the cosines that those of any steady series tend to, as in circulant SSA.
+A short window's components are broad, and a long window mixes those of equal strength. So the eigenvectors are not
+estimated here. They are the cosines that the eigenvectors of any stationary series tend to, as in circulant SSA.
 """
 
 from functools import lru_cache
@@ -11,22 +11,45 @@ import numpy as np
 from ssaflow.base.arrays import Array
 from ssaflow.ssa import hankel
 
-# The window holds so many cycles at the border, as far as the series and the cost allow.
-_CYCLES, _LONGEST_WINDOW = 8, 600
+# The window holds this many cycles at the cut-off frequency, as far as the series allows.
+_CYCLES_IN_WINDOW = 8
+# Bounds the cost.
+_MAX_WINDOW = 600
 
 
 def line_of(x: Array) -> Array:
-    """The least-squares line of a series, or of each row."""
+    """Fit a straight line by least squares, and return its values.
+
+    Parameters
+    ----------
+    x : ndarray of shape (..., N)
+        A series, or one in each row.
+    """
     time = np.arange(x.shape[-1]) - (x.shape[-1] - 1) / 2
     return x.mean(axis=-1, keepdims=True) + np.vecdot(x, time)[..., None] * time / (time @ time)
 
 
 def slower_than(x: Array, frequency: float) -> Array:
-    """The components of `x` below this many cycles a step, with its line."""
+    """Low-pass filter a series: keep its linear trend, and project the rest on the cosines under a frequency.
+
+        u_k(j) ∝ cos(π k (j + ½) / L),    k = 0, …, 2·L·frequency − 1
+
+    Parameters
+    ----------
+    x : ndarray of shape (N,)
+        The series.
+    frequency : float
+        The cut-off, in cycles a step.
+
+    Returns
+    -------
+    ndarray of shape (N,)
+        The slow part.
+    """
     if frequency >= 0.5:
         return x
     n, line = len(x), line_of(x)
-    cosines = _cosines(max(min(round(_CYCLES / frequency), 3 * n // 4, _LONGEST_WINDOW), 2), frequency)
+    cosines = _cosines(max(min(round(_CYCLES_IN_WINDOW / frequency), 3 * n // 4, _MAX_WINDOW), 2), frequency)
     return line + hankel.projected(x - line, cosines)
 
 

@@ -1,4 +1,4 @@
-"""Filling inner gaps by iterative SSA (Kondrashov and Ghil)."""
+"""Filling inner gaps by iterative SSA (Kondrashov and Ghil 2006)."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -10,17 +10,39 @@ from ssaflow.ssa.arguments import checked_window
 from ssaflow.ssa.cadzow import projection_step
 from ssaflow.ssa.decomposition import decompose
 
-# These ranks are tried on this share of known points, until so many in a row bring no gain.
-_RANKS, _HELD_OUT_SHARE, _PATIENCE = (1, 2, 3, 5, 7, 9, 12, 16, 21, 28, 37, 50), 0.08, 3
-# A fill has settled after so many rounds, or once it moves by less than this share of the series' spread.
-_ITERATIONS, _TOLERANCE = 30, 1e-3
+# The ranks that cross-validation tries, in this order.
+_RANKS = (1, 2, 3, 5, 7, 9, 12, 16, 21, 28, 37, 50)
+# The share of the known points that it hides at random.
+_HELD_OUT_SHARE = 0.08
+# It stops after this many ranks in a row bring no gain.
+_PATIENCE = 3
+# The maximum number of iterations at each rank.
+_ITERATIONS = 30
+# The fills have converged once they move by less than this share of the series' standard deviation.
+_TOLERANCE = 1e-3
 
 
 def fill_gaps(x: Array, window: int | None) -> Array:
-    """Replace each NaN by the series' own reconstruction there, again and again until it settles.
+    """Replace each NaN by the series' own reconstruction there, and repeat until the fills converge.
 
-    The rank is the one that best restores known points hidden for the purpose: some at random, and a shifted copy
-    of the real gaps, so that long gaps are judged by long gaps.
+    The rank is chosen by cross-validation. The hidden points are some at random, and a shifted copy of the real gaps,
+    so that long gaps are judged by long gaps.
+
+    Parameters
+    ----------
+    x : ndarray of shape (N,)
+        The series, with NaN at its inner gaps.
+    window : int | None
+        The window length. None stands for half of the series.
+
+    Returns
+    -------
+    ndarray of shape (N,)
+        The series without gaps.
+
+    References
+    ----------
+    Kondrashov and Ghil (2006).
     """
     missing = np.isnan(x)
     hidden = np.roll(missing, len(x) // 3) | (np.random.default_rng(0).random(len(x)) < _HELD_OUT_SHARE)

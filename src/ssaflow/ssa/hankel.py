@@ -11,13 +11,29 @@ _FEW_CELLS = 40_000
 
 
 def weights(n: int, window: int) -> Array:
-    """How often each point of the series stands in the trajectory matrix."""
+    """Count how often each point stands in the trajectory matrix: w_t = min(t, L, K, N − t + 1).
+
+    Parameters
+    ----------
+    n : int
+        The length of the series.
+    window : int
+        The window length L.
+    """
     t = np.arange(1.0, n + 1)
     return np.minimum(np.minimum(t, t[::-1]), min(window, n - window + 1))
 
 
 def trajectory(x: Array, window: int) -> Array:
-    """The window × (N − window + 1) trajectory matrix, as a view of `x`; or that of each of its rows."""
+    """Return the trajectory matrix, of the shape (..., L, K), as a view of `x`.
+
+    Parameters
+    ----------
+    x : ndarray of shape (..., N)
+        A series, or one in each row.
+    window : int
+        The window length L.
+    """
     # `sliding_window_view` does the same, but its checks take longer than most uses of a small matrix.
     if not 0 < window <= x.shape[-1]:
         raise ValueError(f"A window of {window} does not fit {x.shape[-1]} points.")
@@ -26,13 +42,36 @@ def trajectory(x: Array, window: int) -> Array:
 
 
 def batches(count: int, length: int, cells: int = 2_000_000) -> list[slice]:
-    """Slices over `count` rows of `length` numbers, each of about so many `cells`."""
+    """Split rows into slices of bounded size.
+
+    Parameters
+    ----------
+    count : int
+        The number of rows.
+    length : int
+        The number of values in a row.
+    cells : int
+        About how many values a slice may hold.
+    """
     size = max(1, cells // length)
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 
 def antidiagonal_sums(left: Array, right: Array) -> Array:
-    """Row i holds the anti-diagonal sums of the outer product of left[i] and right[i]."""
+    """Sum the anti-diagonals of each outer product left[i] ⊗ right[i], by one FFT convolution each.
+
+    Parameters
+    ----------
+    left : ndarray of shape (r, L)
+        The left factors.
+    right : ndarray of shape (r, K)
+        The right factors.
+
+    Returns
+    -------
+    ndarray of shape (r, N)
+        The sums.
+    """
     n = left.shape[1] + right.shape[1] - 1
     size = fft.next_fast_len(n, real=True)
     sums = np.empty((len(left), n))
@@ -42,7 +81,13 @@ def antidiagonal_sums(left: Array, right: Array) -> Array:
 
 
 def antidiagonal_sums_of(matrix: Array) -> Array:
-    """Of a matrix that is at hand."""
+    """Sum the anti-diagonals of a matrix.
+
+    Parameters
+    ----------
+    matrix : ndarray of shape (L, K)
+        The matrix.
+    """
     rows, columns = sorted(matrix.shape)
     padded = np.zeros((rows, rows + columns))
     padded[:, :columns] = matrix if len(matrix) == rows else matrix.T
@@ -51,7 +96,15 @@ def antidiagonal_sums_of(matrix: Array) -> Array:
 
 
 def diagonal_average(left: Array, right: Array) -> Array:
-    """The series whose trajectory matrix is nearest to leftᵀ·right."""
+    """Return the series whose trajectory matrix is nearest to leftᵀ·right.
+
+    Parameters
+    ----------
+    left : ndarray of shape (r, L)
+        The left factors.
+    right : ndarray of shape (r, K)
+        The right factors.
+    """
     n = left.shape[1] + right.shape[1] - 1
     size = fft.next_fast_len(n, real=True)
     spectrum = np.zeros(size // 2 + 1, dtype=complex)
@@ -61,7 +114,15 @@ def diagonal_average(left: Array, right: Array) -> Array:
 
 
 def projected(x: Array, vectors: Array) -> Array:
-    """The part of a series that lies along these orthonormal rows, whose length is the window."""
+    """Project the lag vectors of a series on a subspace, and turn them back into a series.
+
+    Parameters
+    ----------
+    x : ndarray of shape (N,)
+        The series.
+    vectors : ndarray of shape (r, L)
+        An orthonormal basis of the subspace.
+    """
     window = vectors.shape[1]
     if window * (len(x) - window + 1) > _FEW_CELLS:
         return diagonal_average(vectors, Hankel(x).times(vectors))
@@ -77,7 +138,13 @@ class Hankel:
         self._spectrum = fft.rfft(x, self._size)
 
     def times(self, vectors: Array) -> Array:
-        """Length K in, X·v out; length L in, Xᵀ·u out. Works on one vector or on each row."""
+        """Multiply by the trajectory matrix X: vectors of length K give X·v, and those of length L give Xᵀ·u.
+
+        Parameters
+        ----------
+        vectors : ndarray of shape (..., K or L)
+            One vector, or one in each row.
+        """
         products = np.empty((*vectors.shape[:-1], self._n - vectors.shape[-1] + 1))
         given, made = np.atleast_2d(vectors, products)
         for rows in batches(len(given), self._size):

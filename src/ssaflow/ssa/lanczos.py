@@ -8,16 +8,40 @@ import numpy as np
 from ssaflow.base.arrays import Array
 from ssaflow.ssa.hankel import Hankel
 
+# A singular value has converged once its error bound is under this share of it.
 _TOLERANCE = 1e-9
 _STEPS_BETWEEN_CHECKS = 8
+# The basis grows by this many vectors at a time.
 _BLOCK = 16
+# This many columns are combined at a time, which bounds the memory.
 _STRIP = 8192
+# A converged singular value is dominant if it is this many times the first unwanted one.
 _DOMINANT_RATIO = 1.3
+# A vector with a larger cosine to the basis is orthogonalised in full.
 _ALLOWED_OVERLAP = 1e-10
 
 
 def leading_rows(x: Array, window: int, count: int, negligible: float) -> tuple[Array, Array]:
-    """The first `count` left singular vectors u_i and projections u_iᵀX, as rows."""
+    """Compute the leading singular vectors of the trajectory matrix X without forming it.
+
+    Parameters
+    ----------
+    x : ndarray of shape (N,)
+        The series.
+    window : int
+        The window length L.
+    count : int
+        The number of components.
+    negligible : float
+        Singular values under this share of the largest count as converged.
+
+    Returns
+    -------
+    left : ndarray of shape (count, L)
+        The left singular vectors u_i.
+    projections : ndarray of shape (count, K)
+        The rows u_iᵀX.
+    """
     operator, basis = Hankel(x), _Basis(window)
     u = previous = basis.append_random()
     v = np.zeros(len(x) - window + 1)

@@ -1,10 +1,10 @@
-"""The least-squares series of a given rank, by the modified Gauss-Newton method (Zvonarev and Golyandina).
+"""The least-squares series of a given rank, by the modified Gauss-Newton method (MGN).
 
 A series obeys the recurrence with polynomial g exactly when its z-transform, taken at the N roots of z^N = −1,
 is p(z)/g(z) with deg p < deg g. The fit projects on that space and moves g by Gauss-Newton steps. The coefficients
 of g are never formed, since they lose all precision when roots crowd on the unit circle. An orthonormal basis of
 the space stands in for g: a step multiplies g by some h = 1 + p/g, which divides the basis by h, point by point.
-A step costs O(N r²).
+A step costs O(N r²). The method is that of Zvonarev and Golyandina (2021).
 """
 
 from dataclasses import dataclass
@@ -26,7 +26,24 @@ _TOLERANCE = 1e-7
 
 
 def least_squares_series(d: Decomposition, rank: int) -> Array:
-    """A local minimum of ‖x − s‖² over series s of that rank, reached from a Cadzow start."""
+    """Find a local minimum of ‖x − s‖² over the series s of a given rank, from a Cadzow start.
+
+    Parameters
+    ----------
+    d : Decomposition
+        The series' decomposition.
+    rank : int
+        The number of components in the signal.
+
+    Returns
+    -------
+    ndarray of shape (N,)
+        The fitted series s.
+
+    References
+    ----------
+    Zvonarev and Golyandina (2021).
+    """
     if rank == 0 or rank >= d.numerical_rank or 2 * rank >= len(d.series):
         return d.reconstruct(rank) if 2 * rank < len(d.series) else d.series.copy()
     x = d.series / d.scale
@@ -36,7 +53,15 @@ def least_squares_series(d: Decomposition, rank: int) -> Array:
 
 
 def gauss_newton(x: Array, shift: Array) -> Array:
-    """Fit `x`, starting from the roots that are the eigenvalues of `shift`."""
+    """Fit a series of finite rank by Gauss-Newton steps, and return it.
+
+    Parameters
+    ----------
+    x : ndarray of shape (N,)
+        The series.
+    shift : ndarray of shape (r, r)
+        A matrix whose eigenvalues are the starting roots.
+    """
     grid = _HalfCircle(len(x))
     target = grid.transform(x)
     fit = _Fit.of(grid.rational_basis(shift), target)

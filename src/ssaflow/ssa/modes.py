@@ -11,32 +11,61 @@ from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.esprit import shift_matrix
 from ssaflow.ssa.hankel import diagonal_average
 
-_CANCELLING_CORRELATION = -0.5  # below which two parts largely undo each other
+# Two parts whose correlation is lower than this largely cancel each other.
+_CANCELLING_CORRELATION = -0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Modes:
-    """For r components, r complex `roots`, with `frequencies` in cycles a step. Series are in units of the scale.
+    """The signal in the basis of its shift matrix's eigenvectors, in units of `Decomposition.scale`.
 
-    `mixing` is (r, r): column j makes mode j from the components. The split is oblique, so it parts sines that the
-    singular vectors mix.
+    With the left singular vectors U, the shift matrix A = T·diag(μ)·T⁻¹ and the signal's matrix U·Σ·Vᵀ, mode j is
+    column j of U·T times row j of T⁻¹·Σ·Vᵀ. This split is oblique, so it separates sines that the singular vectors mix.
+
+    Attributes
+    ----------
+    roots : ndarray of shape (r,)
+        The complex roots μ.
+    frequencies : ndarray of shape (r,)
+        Their frequencies, in cycles a step.
+    mixing : ndarray of shape (r, r)
+        T.
+    left : ndarray of shape (r, L)
+        The columns of U·T, as rows.
+    right : ndarray of shape (r, K)
+        T⁻¹·Σ·Vᵀ.
     """
 
     roots: np.ndarray
     frequencies: Array
     mixing: np.ndarray
-    patterns: np.ndarray
-    courses: np.ndarray
+    left: np.ndarray
+    right: np.ndarray
 
     def series_of(self, members: Indices) -> Array:
+        """Reconstruct the sum of some modes.
+
+        Parameters
+        ----------
+        members : ndarray of int, shape (k,)
+            Their positions among the roots. A conjugate pair must be whole.
+        """
         # A conjugate pair is twice the real part of its upper root.
         upper = members[self.roots[members].imag >= 0]
-        left = self.patterns[upper] * np.where(self.roots[upper].imag > 0, 2, 1)[:, None]
-        right = self.courses[upper]
+        left = self.left[upper] * np.where(self.roots[upper].imag > 0, 2, 1)[:, None]
+        right = self.right[upper]
         return diagonal_average(np.vstack([left.real, -left.imag]), np.vstack([right.real, right.imag]))
 
     def period_of(self, members: Indices, values: Array) -> float:
-        """The period of the root nearest to the spectral peak of these members' series."""
+        """Return the period of the root that is nearest to the spectral peak of a sum of modes.
+
+        Parameters
+        ----------
+        members : ndarray of int, shape (k,)
+            The modes' positions among the roots.
+        values : ndarray of shape (N,)
+            Their sum.
+        """
         frequencies = self.frequencies[members]
         if not np.ptp(frequencies):
             return float(1 / frequencies[0])
@@ -46,7 +75,15 @@ class Modes:
 
 
 def modes_of(d: Decomposition, rows: Sequence[int] | Indices) -> Modes | None:
-    """None if there are no components, or too many to have roots."""
+    """Split a group of components into its modes. Return None if it is empty, or too large to have roots.
+
+    Parameters
+    ----------
+    d : Decomposition
+        The series' decomposition.
+    rows : Sequence[int] | Indices
+        The components, counted from 0.
+    """
     # ESPRIT needs more rows than components; the right vectors serve where the window is too short.
     basis, other = (d.left, d.right) if len(rows) < d.window - 1 else (d.right, d.left)
     if not 0 < len(rows) < basis.shape[1]:
@@ -62,13 +99,29 @@ Cluster = tuple[Indices, Array]
 
 
 def resolved_clusters(modes: Modes, by_frequency: Indices, n: int) -> list[Cluster]:
-    """Roots within 1/N of each other in frequency are one oscillation, with a changing amplitude."""
+    """Cluster the roots that lie within 1/N of each other in frequency. Each cluster is one oscillation.
+
+    Parameters
+    ----------
+    modes : Modes
+        The ESPRIT modes of the signal.
+    by_frequency : ndarray of int, shape (k,)
+        The positions of the roots to cluster, by rising frequency.
+    n : int
+        The length of the series.
+    """
     apart = np.flatnonzero(np.diff(modes.frequencies[by_frequency]) * n > 1) + 1
     return [(members, modes.series_of(members)) for members in np.split(by_frequency, apart) if len(members)]
 
 
 def merge_cancelling(clusters: list[Cluster]) -> list[Cluster]:
-    """Join neighbours in frequency that largely undo each other: apart, neither means anything."""
+    """Merge neighbours in frequency that largely cancel each other, since neither means anything alone.
+
+    Parameters
+    ----------
+    clusters : list[Cluster]
+        The clusters, by rising frequency.
+    """
     merged: list[Cluster] = []
     for members, values in clusters:
         while merged and len(merged[-1][0]) and _cancel(merged[-1][1], values):

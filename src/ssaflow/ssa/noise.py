@@ -13,7 +13,8 @@ from ssaflow.base.arrays import Array, Indices
 from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.hankel import batches
 
-_USABLE_SHARE = 0.25  # of the noise at a frequency, which the residual must keep
+# A frequency is used if the residual keeps at least this share of the noise's power there.
+_USABLE_SHARE = 0.25
 _PHI_STEP = 0.025
 
 
@@ -25,9 +26,25 @@ class RedNoise:
     innovation_variance: float
 
     def density(self, cosines: Array) -> Array:
+        """Return the spectral density σ² / (1 + φ² − 2φ cos ω).
+
+        Parameters
+        ----------
+        cosines : ndarray of shape (frequencies,)
+            cos ω.
+        """
         return self.innovation_variance / (1 + self.phi**2 - 2 * self.phi * cosines)
 
     def draw(self, rng: np.random.Generator, n: int) -> Array:
+        """Simulate a stationary series of this noise.
+
+        Parameters
+        ----------
+        rng : np.random.Generator
+            The source of the innovations.
+        n : int
+            The length of the series.
+        """
         from scipy.signal import lfilter
 
         innovations = rng.standard_normal(n) * np.sqrt(self.innovation_variance)
@@ -53,7 +70,25 @@ class ResidualSpectra:
         return int(np.count_nonzero((taken < 1 - np.sqrt(_USABLE_SHARE)).mean(axis=1) >= 0.5))
 
     def periodogram(self, rank: int, signal: Array | None = None) -> tuple[Indices, Array]:
-        """The indices of the usable Fourier frequencies, and the noise's periodogram at them."""
+        """Estimate the noise's periodogram from the residual of one rank.
+
+        With the components' transfer function G(ω) = Σ_i |û_i(ω)|² / L, the residual's periodogram is divided by (1 −
+        G)².
+
+        Parameters
+        ----------
+        rank : int
+            The number of components in the signal.
+        signal : ndarray of shape (N,)
+            The signal, if it is not the plain reconstruction.
+
+        Returns
+        -------
+        usable : ndarray of int
+            The Fourier frequencies at which enough of the noise is left.
+        power : ndarray
+            The corrected periodogram at these.
+        """
         d = self._d
         passed = (1 - self._responses[:rank].sum(axis=0) / d.full_rank) ** 2
         usable = np.flatnonzero(passed > _USABLE_SHARE)
@@ -61,7 +96,19 @@ class ResidualSpectra:
         return usable, np.abs(fft.rfft(residual)[usable]) ** 2 / (len(residual) * passed[usable])
 
     def fit(self, usable: Indices, power: Array, max_phi: float) -> RedNoise:
-        """Whittle's likelihood, maximised over a grid of phi from 0 to `max_phi`."""
+        """Fit AR(1) noise by Whittle's likelihood, −Σ [ln f(ω) + I(ω) / f(ω)], on a grid of φ.
+
+        Parameters
+        ----------
+        usable, power : ndarray
+            The frequencies and the periodogram I, as `periodogram` returns them.
+        max_phi : float
+            The upper end of the grid, which starts at 0.
+
+        References
+        ----------
+        Whittle (1953).
+        """
         phis = np.arange(0, max_phi + _PHI_STEP / 2, _PHI_STEP)
         cosines = self.cosines[usable]
         variances = np.maximum((1 + phis**2) * power.mean() - 2 * phis * np.mean(power * cosines), 1e-300)
@@ -72,7 +119,13 @@ class ResidualSpectra:
         return RedNoise(float(phis[best]), float(variances[best]))
 
     def power_by_component(self, noise: RedNoise) -> Array:
-        """The variance that this noise has along each component's singular vector."""
+        """Return the variance that noise has along each component's singular vector.
+
+        Parameters
+        ----------
+        noise : RedNoise
+            The noise model.
+        """
         n = len(self._d.series)
         density = noise.density(self.cosines) / n
         density[1 : (n + 1) // 2] *= 2

@@ -1,4 +1,4 @@
-"""The signal as a trend and oscillations, parted along its ESPRIT roots."""
+"""The signal as a trend and oscillations, split along its ESPRIT roots."""
 
 from dataclasses import dataclass
 
@@ -9,8 +9,12 @@ from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.hankel import projected
 from ssaflow.ssa.modes import merge_cancelling, modes_of, resolved_clusters
 
-_TREND_CYCLES, _WAVE_CYCLES = 3, 10  # see `split_signal`
-_BASELINE_SHARE = 0.1  # of the variance, which a baseline may have
+# A root that completes fewer cycles in the series is always trend.
+_TREND_CYCLES = 3
+# One that completes fewer than this is trend if it is slow for the window, or short-lived.
+_WAVE_CYCLES = 10
+# A baseline has at most this share of the series' variance.
+_BASELINE_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,17 @@ def split_signal(d: Decomposition, rank: int) -> Parts:
 
     The trend is what completes under three cycles. Up to ten cycles, it also takes waves that are over two windows
     long, or that rise or fade by a factor e within one cycle.
+
+    Parameters
+    ----------
+    d : Decomposition
+        The series' decomposition.
+    rank : int
+        The number of components in the signal.
+
+    References
+    ----------
+    Golyandina et al. (2023).
     """
     rank = min(rank, d.numerical_rank)
     signal, n = d.reconstruct(rank), len(d.series)
@@ -44,9 +59,10 @@ def split_signal(d: Decomposition, rank: int) -> Parts:
     roots, frequencies = modes.roots, modes.frequencies
     order = np.argsort(frequencies, kind="stable")
     cycles = frequencies[order] * n
-    fleeting = np.abs(np.log(np.maximum(np.abs(roots[order]), 1e-300))) > frequencies[order]
+    is_short_lived = np.abs(np.log(np.maximum(np.abs(roots[order]), 1e-300))) > frequencies[order]
     in_trend = np.flatnonzero(
-        (cycles < _TREND_CYCLES) | ((fleeting | (2 * d.full_rank * frequencies[order] < 1)) & (cycles < _WAVE_CYCLES))
+        (cycles < _TREND_CYCLES)
+        | ((is_short_lived | (2 * d.full_rank * frequencies[order] < 1)) & (cycles < _WAVE_CYCLES))
     )
     cycling = order[in_trend[-1] + 1 :] if len(in_trend) else order
     groups = resolved_clusters(modes, cycling, n)
@@ -59,7 +75,13 @@ def split_signal(d: Decomposition, rank: int) -> Parts:
 
 
 def first_is_baseline(d: Decomposition) -> bool:
-    """Whether component 1 is the series' level and carries next to none of its variation."""
+    """Whether component 1 is the series' level and carries next to none of its variation.
+
+    Parameters
+    ----------
+    d : Decomposition
+        The series' decomposition.
+    """
     if d.numerical_rank == 0:
         return False
     x = d.series / d.scale

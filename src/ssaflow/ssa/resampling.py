@@ -10,7 +10,9 @@ from ssaflow.base.errors import InputError
 from ssaflow.ssa.arguments import component_rows, whole_number
 from ssaflow.ssa.decomposition import Decomposition, decompose
 
-_FEWEST_DRAWS, _MOST_VALUES = 20, 50_000_000
+_MIN_DRAWS = 20
+# Draws times horizon. It bounds the memory.
+_MAX_VALUES = 50_000_000
 
 
 def bootstrap_forecast(
@@ -23,7 +25,23 @@ def bootstrap_forecast(
     draws: int,
     seed: int,
 ) -> dict[str, Array]:
-    """The columns of `Decomposition.forecast_intervals`."""
+    """Compute the columns of `Decomposition.forecast_intervals` by a residual bootstrap.
+
+        interval = forecast ± quantile of |forecast* − forecast|
+
+    Each forecast* comes from the signal plus resampled residuals. The prediction interval adds one more residual.
+
+    Parameters
+    ----------
+    d : Decomposition
+        The series' decomposition.
+    rank, group, horizon, method, level, draws, seed : as in the method
+        See `Decomposition.forecast_intervals`.
+
+    References
+    ----------
+    Golyandina et al. (2001), section 2.4; Hall (1988).
+    """
     whole = [row + 1 for row in component_rows(rank, d.components, d.full_rank)]
     chosen = whole if group is None else [row + 1 for row in component_rows(group, d.components, d.full_rank)]
     forecast = d.forecast(chosen, horizon, method)
@@ -51,7 +69,7 @@ def _check(outside: list[int], level: float, draws: int, horizon: int, seed: int
         raise InputError(f"Component {outside[0]} is in `group`, but not in the signal. Add it to `rank`.")
     if not (isinstance(level, float) and 0 < level < 1):
         raise InputError(f"level is {level!r}, but must lie between 0 and 1, such as 0.95.")
-    if not _FEWEST_DRAWS <= whole_number(draws, "draws") <= _MOST_VALUES // horizon:
-        raise InputError(f"draws is {draws}, but must lie between {_FEWEST_DRAWS} and {_MOST_VALUES // horizon:,}.")
+    if not _MIN_DRAWS <= whole_number(draws, "draws") <= _MAX_VALUES // horizon:
+        raise InputError(f"draws is {draws}, but must lie between {_MIN_DRAWS} and {_MAX_VALUES // horizon:,}.")
     if whole_number(seed, "seed") < 0:
         raise InputError(f"seed is {seed}, but must not be negative.")

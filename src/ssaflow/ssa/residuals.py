@@ -14,9 +14,25 @@ _DIRECT_CELLS = 1_000_000
 
 
 def residual_sums(d: Decomposition, max_rank: int, weighted: bool, lagged: bool) -> tuple[Array, Array]:
-    """For r = 0 … max_rank: the sum of squares, and the correlation of neighbouring columns if `lagged`.
+    """Compute what the information criteria need of the residual matrices D_r, for r = 0, …, `max_rank`.
 
-    They are those of D_r, or with `weighted` of D_r·√W, where W_ij = 1/w_(i+j−1).
+    Parameters
+    ----------
+    d : Decomposition
+        The series' decomposition.
+    max_rank : int
+        The largest rank.
+    weighted : bool
+        Whether to use D_r·√W, where W_ij = 1 / w_(i+j−1), so that each time point counts once.
+    lagged : bool
+        Whether to compute the correlations too.
+
+    Returns
+    -------
+    squares : ndarray of shape (max_rank + 1,)
+        The sums of squares.
+    correlations : ndarray of shape (max_rank + 1,)
+        The correlation of neighbouring columns, or 0.
     """
     x = d.series / d.scale
     left = d.left[:max_rank]

@@ -6,7 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from ssaflow import denoise, find_cycles
-from ssaflow.analysis.denoising.scale import is_count_like, steadying_power
+from ssaflow.analysis.denoising.scale import stabilising_power
+from ssaflow.base.counts import is_count_like
 
 
 def dated(values, step="D"):
@@ -83,7 +84,7 @@ def test_a_young_outbreak_may_have_two_corrections():
 
 
 def test_the_power_moves_gradually_between_its_usual_values():
-    powers = [steadying_power(exponent, 0.03, np.arange(1.0, 99)) for exponent in np.arange(0, 1.2, 0.005)]
+    powers = [stabilising_power(exponent, 0.03, np.arange(1.0, 99)) for exponent in np.arange(0, 1.2, 0.005)]
     powers = [1 if power is None else power for power in powers]
     assert np.abs(np.diff(powers)).max() < 0.025 and (powers[20], powers[100], powers[200]) == (1, 0.5, 0)
 

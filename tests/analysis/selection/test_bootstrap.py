@@ -1,7 +1,8 @@
+import gc
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from statsmodels.stats.multitest import multipletests
 from support import plain
 
 from ssaflow import select_rank
@@ -66,10 +67,11 @@ def test_multiplier_moments(law, skew):
 
 
 @pytest.mark.parametrize("correction", ["holm", "sidak"])
-def test_corrections_agree_with_statsmodels(correction):
-    p = np.random.default_rng(1).random(20).round(1) ** 4 + 1e-9
-    p = np.minimum(p, 0.999)
-    assert_allclose(bootstrap.adjust(p, correction), multipletests(p, method=correction)[1])
+def test_corrections_follow_their_definitions(correction):
+    p = np.array([0.04, 0.01, 1.0, 0.012, 0.6])
+    expected = {"holm": [0.12, 0.05, 1, 0.05, 1], "sidak": 1 - (1 - p) ** 5}[correction]
+    assert_allclose(bootstrap.adjust(p, correction), expected)
+    assert gc.get_freeze_count() == 0
 
 
 @pytest.mark.parametrize(("correction", "needed"), [("holm", 2979), ("sidak", 2905)])

@@ -271,7 +271,7 @@ def test_a_large_dataset_loads_series_from_files_and_says_if_they_are_missing(br
     # Values so far from zero need double precision.
     table = pd.DataFrame(1e9 + np.random.default_rng(0).normal(size=(40, 6)).cumsum(axis=0), columns=list("ABCDEF"))
     with monkeypatch.context() as small:
-        small.setattr(parcels, "_MOST_SERIES", 2)
+        small.setattr(parcels, "_MAX_SERIES", 2)
         small.setattr(assembly, "PAGE_BYTES", 0)
         small.setattr(model, "_ROWS_AT_ONCE", 4)
         small.setattr(assembly, "series_table", lambda *own: replace(series_table(*own), most_bytes=1))

@@ -1,30 +1,55 @@
-"""When the recent baseline must stop learning, because of an outbreak, and when it takes a new level."""
+"""A CUSUM that tells the recent baseline when to stop learning, and when to accept a new level.
+
+The constants were tuned with the recent baseline, on the series that `analysis.alarms` names.
+"""
 
 import numpy as np
 
 from ssaflow.analysis.calendar import Calendar
 from ssaflow.base.arrays import Array, Mask
 
-# In standard deviations: the residual that starts an outbreak, and the CUSUM's reference value k.
-_START_RESIDUAL, _REFERENCE_VALUE = 2.0, 1.25
+# A residual above this, in standard deviations, starts an outbreak.
+_START_RESIDUAL = 2.0
+# The CUSUM's k, in standard deviations.
+_REFERENCE_VALUE = 1.25
 # The sum is capped, so that the end of a large outbreak shows within weeks.
-_LARGEST_SUM = 4.0
+_MAX_SUM = 4.0
 # From this sum on, an outbreak is hardly chance.
 _ESTABLISHED_SUM = 1.5
+# A run of residuals under this is a lasting fall.
 _LOW_RESIDUAL = -2.5
-_LASTING_RISE_WEEKS, _FEWEST_HIGH_COUNTS = 12, 4
-_LASTING_FALL_WEEKS, _FEWEST_LOW_COUNTS = 2, 2
-# A rise that stays within what is usual for the time of year is accepted sooner: it is the season, or a return.
-_USUAL_RISE_WEEKS, _FEWEST_USUAL_COUNTS = 3, 2
+# A rise becomes the new level after this time.
+_LASTING_RISE_WEEKS = 12
+_MIN_LASTING_RISE_COUNTS = 4
+# A fall becomes the new level after more than this time.
+_LASTING_FALL_WEEKS = 2
+_MIN_LASTING_FALL_COUNTS = 2
+# A rise that stays within the usual level is accepted sooner: it is the season, or a return to normal.
+_USUAL_RISE_WEEKS = 3
+_MIN_USUAL_RISE_COUNTS = 2
 
 
 class Cusum:
-    """S_t = min(max(0, S_(t−1) + z_t − k), cap) of each series' residuals z_t (Page 1954). An outbreak is S_t > 0."""
+    """A capped one-sided CUSUM of each series' residuals z_t. A series is in an outbreak while S_t > 0.
+
+        S_t = min(max(0, S_(t−1) + z_t − k), cap)
+
+    Parameters
+    ----------
+    rows : int
+        The number of series.
+    calendar : Calendar
+        The length of a week, in steps.
+
+    References
+    ----------
+    Page (1954).
+    """
 
     def __init__(self, rows: int, calendar: Calendar) -> None:
-        self._lasting_rise = calendar.steps(_LASTING_RISE_WEEKS, _FEWEST_HIGH_COUNTS)
-        self._lasting_fall = calendar.steps(_LASTING_FALL_WEEKS, _FEWEST_LOW_COUNTS)
-        self._usual_rise = calendar.steps(_USUAL_RISE_WEEKS, _FEWEST_USUAL_COUNTS)
+        self._lasting_rise = calendar.steps(_LASTING_RISE_WEEKS, _MIN_LASTING_RISE_COUNTS)
+        self._lasting_fall = calendar.steps(_LASTING_FALL_WEEKS, _MIN_LASTING_FALL_COUNTS)
+        self._usual_rise = calendar.steps(_USUAL_RISE_WEEKS, _MIN_USUAL_RISE_COUNTS)
         self._sums, self._steps_high, self._steps_low = np.zeros((3, rows))
 
     @property
@@ -36,9 +61,26 @@ class Cusum:
         return self._sums > _ESTABLISHED_SUM
 
     def update(self, residuals: Array, judged: Mask, is_usual: Mask, is_growing: Mask) -> Mask:
-        """Take in one time's residuals, of the shape (series,), and tell which series now have a new level."""
+        """Take in the residuals of one time.
+
+        Parameters
+        ----------
+        residuals : ndarray of shape (series,)
+            The quantile residuals against the recent baseline.
+        judged : ndarray of bool, shape (series,)
+            Where there is a count, and enough history to judge it.
+        is_usual : ndarray of bool, shape (series,)
+            Where the count is ordinary for its time of year.
+        is_growing : ndarray of bool, shape (series,)
+            Where a young series still grows.
+
+        Returns
+        -------
+        ndarray of bool, shape (series,)
+            The series that now have a new level.
+        """
         is_high = residuals > _START_RESIDUAL
-        sums = np.clip(self._sums + residuals - _REFERENCE_VALUE, 0, _LARGEST_SUM) * (self.in_outbreak | is_high)
+        sums = np.clip(self._sums + residuals - _REFERENCE_VALUE, 0, _MAX_SUM) * (self.in_outbreak | is_high)
         self._sums = np.where(judged, sums, self._sums)
         self._steps_high = (self._steps_high + judged) * self.in_outbreak
         # A wave that still grows is no level yet.

@@ -1,4 +1,7 @@
-"""What the same time of year held in earlier years, by medians. Arrays have the shape (series, time)."""
+"""Robust summaries of the same time of year in earlier years.
+
+The constants were tuned with the usual level, on the series that `analysis.alarms` names.
+"""
 
 import numpy as np
 from scipy.ndimage import convolve1d, gaussian_filter1d
@@ -8,27 +11,56 @@ from ssaflow.base.arrays import Array, Mask
 
 YEARS_BACK = 5
 # A series with fewer earlier years than this is young, and has no usual level.
-FEWEST_YEARS = 2
+MIN_YEARS = 2
 _SMOOTHING_SD_WEEKS = 0.5
 # Added before a logarithm is taken.
 _PSEUDO_COUNT = 0.3
 
 
 def quantile_of_earlier_years(values: Array, calendar: Calendar, level: float = 0.5, start: int = 0) -> Array:
-    """For the times from `start` on; NaN until two years are known. It is rounded down to one of the years' values.
+    """Take a quantile over the same time of up to five earlier years.
 
-    So what happened in only one of two years does not raise it.
+    It is rounded down to one of the years' values, so what happened in only one of two years does not raise it.
+
+    Parameters
+    ----------
+    values : ndarray of shape (series, time)
+        Any values, with NaN at gaps.
+    calendar : Calendar
+        The length of a week and of a year, in steps.
+    level : float
+        The quantile's probability.
+    start : int
+        The first time to give it for.
+
+    Returns
+    -------
+    ndarray of shape (series, time − start)
+        The quantiles. They are NaN until two years are known.
     """
     times = np.arange(start, values.shape[1])
     lags = np.round(np.arange(1, YEARS_BACK + 1) * calendar.year).astype(int)[:, None]
     earlier = np.sort(np.where(times >= lags, values[:, np.maximum(times - lags, 0)], np.nan), axis=1)
     years_known = (~np.isnan(earlier)).sum(axis=1, keepdims=True)
     chosen = np.take_along_axis(earlier, (level * np.maximum(years_known - 1, 0)).astype(int), axis=1)
-    return np.where(years_known >= FEWEST_YEARS, chosen, np.nan)[:, 0]
+    return np.where(years_known >= MIN_YEARS, chosen, np.nan)[:, 0]
 
 
 def seasonal_profile(counts: Array, calendar: Calendar) -> Array:
-    """By how much, as a logarithm, this time of the year lay above its year's level. 0 until two years tell."""
+    """Estimate the season as the lower median, over earlier years, of log(smoothed count) − its yearly mean.
+
+    Parameters
+    ----------
+    counts : ndarray of shape (series, time)
+        The counts, with NaN at gaps.
+    calendar : Calendar
+        The length of a week and of a year, in steps.
+
+    Returns
+    -------
+    ndarray of shape (series, time)
+        The seasonal offset of log μ. It is 0 until two years are known.
+    """
     n, length, present = counts.shape[1], round(calendar.year), ~np.isnan(counts)
     sums, weights = (
         gaussian_filter1d(values, _SMOOTHING_SD_WEEKS * calendar.week, mode="constant")
@@ -45,18 +77,31 @@ def seasonal_profile(counts: Array, calendar: Calendar) -> Array:
     return np.nan_to_num(quantile_of_earlier_years(np.where(is_known, logs - levels, np.nan), calendar))
 
 
+# A disease has vanished where it has under this share of the median of earlier years.
 _VANISHED_SHARE = 1 / 3
 # With fewer cases in half a year, such a fall may be chance.
-_FEWEST_CASES = 20
+_MIN_CASES = 20
 
 
 def has_vanished(counts: Array, calendar: Calendar) -> Mask:
-    """Where the half year around a count had only a small share of its usual cases, as in a lockdown.
+    """Find the half years with a small share of their usual cases, as in a lockdown.
 
-    It looks a quarter of a year ahead.
+    This looks a quarter of a year ahead. Its caller fits only to times that lie at least half a year back.
+
+    Parameters
+    ----------
+    counts : ndarray of shape (series, time)
+        The counts, with NaN at gaps.
+    calendar : Calendar
+        The length of a week and of a year, in steps.
+
+    Returns
+    -------
+    ndarray of bool, shape (series, time)
+        Whether the half year around each count is one of them.
     """
     window = np.ones(2 * int(calendar.year / 4) + 1)
     sums, known = (convolve1d(part, window, mode="constant") for part in (np.nan_to_num(counts), 1.0 * (counts >= 0)))
     means = np.where(known > 0, sums / np.maximum(known, 1), np.nan)
     usual = quantile_of_earlier_years(means, calendar)
-    return (means < _VANISHED_SHARE * usual) & (usual * known > _FEWEST_CASES)
+    return (means < _VANISHED_SHARE * usual) & (usual * known > _MIN_CASES)

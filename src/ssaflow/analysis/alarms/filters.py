@@ -1,10 +1,10 @@
-"""Kalman filters for the logarithm of an expected count, after West, Harrison and Migon (1985).
+"""Kalman filters for the logarithm of an expected count, after West et al. (1985).
 
     log μ_t = level_t + harmonics of the week and the year + offset_t
     level_t = level_(t−1) + slope_(t−1) + noise,    slope_t = damping · slope_(t−1) + noise
 
-The state has the shape (series, speeds, terms). The constants were chosen on the series that docs/benchmarks.md marks
-as tuning, and on simulated counts.
+The state has the shape (series, filters, terms). The constants were tuned with the recent baseline, on the series that
+`analysis.alarms` names.
 """
 
 from collections import deque
@@ -16,25 +16,32 @@ from scipy.special import digamma
 from ssaflow.analysis.calendar import Calendar
 from ssaflow.base.arrays import Array, Mask
 
-# The state starts with a level and its slope. The coefficients of any sines follow.
-_LEVEL, _SLOPE = 0, 1
-# Each series has a filter for each of these speeds: the standard deviation of the level's change in a week.
-SPEEDS = np.geomspace(0.003, 0.12, 4)
-# The slope changes at this share of the speed.
-_SLOPE_SPEED = 0.4
+# Positions in the state. The coefficients of any sines follow these two.
+_LEVEL = 0
+_SLOPE = 1
+# The standard deviation of the level's change in a week. Each series has a filter for each of these.
+LEVEL_SDS = np.geomspace(0.003, 0.12, 4)
+# That of the slope's change is this share of the level's.
+_SLOPE_SD_SHARE = 0.4
+# The share of the slope that is left after a week.
 _WEEKLY_DAMPING = 0.87
-# The prior standard deviation of each harmonic. Those of the week may change, by this much in a week.
+# The prior standard deviation of each harmonic of the year.
 _YEARLY_SDS = (0.15, 0.05, 0.025)
+# The same for the harmonics of the week.
 _WEEKLY_SDS = (0.2, 0.2, 0.2)
-_WEEKLY_CHANGES = 0.01 + 0.2 * SPEEDS
+# The standard deviation of the change of those harmonics in a week, for each filter.
+_WEEKLY_CHANGES = 0.01 + 0.2 * LEVEL_SDS
 # Zeros and gaps tell little, and a filter that grew too unsure of its level would take one case for a wave.
-_MOST_VARIANCE = 0.2
+_MAX_VARIANCE = 0.2
 # Keeps a filter that has seen only zeros, or nothing, within what floats can hold.
 _LOG_RANGE = (-12.0, 40.0)
 
 
 class Prediction(NamedTuple):
-    """Of the logarithm of the mean. `guarded` is made without the last week, in which an outbreak may have begun."""
+    """The predicted mean and variance of log μ, each of the shape (series, filters).
+
+    The `guarded` ones are made without the last week, in which an outbreak may have begun.
+    """
 
     centre: Array
     variance: Array
@@ -43,19 +50,35 @@ class Prediction(NamedTuple):
 
 
 class Filters:
-    """One kind of baseline. `offsets`, by series and time, are added to what the state gives."""
+    """The filters of one kind of season. Their `offsets`, of the shape (series, time), are added to log μ.
+
+    Parameters
+    ----------
+    first_level : ndarray of shape (series,)
+        The starting mean of each series.
+    n : int
+        The number of times.
+    calendar : Calendar
+        The length of a week and of a year, in steps.
+    with_harmonics : bool
+        Whether the state holds harmonics of the year.
+    """
 
     def __init__(self, first_level: Array, n: int, calendar: Calendar, with_harmonics: bool) -> None:
         sines = [(7 / k, size, _WEEKLY_CHANGES) for k, size in enumerate(_WEEKLY_SDS, 1) if calendar.is_daily]
-        sines += [(calendar.year / k, size, 0 * SPEEDS) for k, size in enumerate(_YEARLY_SDS, 1) if with_harmonics]
+        sines += [(calendar.year / k, size, 0 * LEVEL_SDS) for k, size in enumerate(_YEARLY_SDS, 1) if with_harmonics]
         angles = [2 * np.pi * np.arange(n) / period for period, _, _ in sines]
         waves = [wave(angle) for angle in angles for wave in (np.cos, np.sin)]
         self._design = np.column_stack([np.ones(n), np.zeros(n), *waves])
-        changes = [SPEEDS, _SLOPE_SPEED * SPEEDS / calendar.week, *(change for _, _, change in sines for _ in range(2))]
+        changes = [
+            LEVEL_SDS,
+            _SLOPE_SD_SHARE * LEVEL_SDS / calendar.week,
+            *(change for _, _, change in sines for _ in range(2)),
+        ]
         self._noise = np.column_stack(changes) ** 2 / calendar.week
         self._damping = _WEEKLY_DAMPING ** (1 / calendar.week)
 
-        prior = np.tile([_MOST_VARIANCE, 0, *(size**2 for _, size, _ in sines for _ in range(2))], (len(SPEEDS), 1))
+        prior = np.tile([_MAX_VARIANCE, 0, *(size**2 for _, size, _ in sines for _ in range(2))], (len(LEVEL_SDS), 1))
         prior[:, _SLOPE] = self._noise[:, _SLOPE] / (1 - self._damping**2)
         self._covariance = np.tile(prior[..., None] * np.eye(len(changes)), (len(first_level), 1, 1, 1))
         self._state = np.zeros(self._covariance.shape[:-1])
@@ -65,7 +88,13 @@ class Filters:
         self.offsets = np.zeros((len(first_level), n))
 
     def predict(self, time: int) -> Prediction:
-        """Move on by one step, to this time."""
+        """Advance the state by one step, a = G·m and R = G·C·Gᵀ + W, and predict log μ.
+
+        Parameters
+        ----------
+        time : int
+            The position of the time to predict.
+        """
         state, covariance, parts = self._state, self._covariance, np.arange(self._design.shape[1])
         state[..., _LEVEL] += state[..., _SLOPE]
         state[..., _SLOPE] *= self._damping
@@ -73,7 +102,7 @@ class Filters:
             side[..., _LEVEL] += side[..., _SLOPE]
             side[..., _SLOPE] *= self._damping
         covariance[..., parts, parts] += self._noise
-        narrowing = np.sqrt(np.minimum(_MOST_VARIANCE / covariance[..., _LEVEL, _LEVEL], 1))[..., None]
+        narrowing = np.sqrt(np.minimum(_MAX_VARIANCE / covariance[..., _LEVEL, _LEVEL], 1))[..., None]
         covariance[..., _LEVEL] *= narrowing
         covariance[..., _LEVEL, :] *= narrowing
         self._earlier.append(state.copy())
@@ -90,7 +119,22 @@ class Filters:
         )
 
     def update(self, counts: Array, means: Array, dispersions: Array, which: Mask) -> None:
-        """The mean has a gamma distribution, which a count updates exactly. The state follows its logarithm."""
+        """Take in one count of each series, by the linear Bayes update of West et al. (1985).
+
+        The Poisson mean has a gamma prior with the shape 1/φ, which the count y updates exactly. The state follows the
+        change in that mean's logarithm:
+
+            m = a + (R·F / φ) · [ψ(1/φ + y) − ψ(1/φ) − ln(1 + μφ)],    C = R − R·F·Fᵀ·R · μ / (1 + μφ)
+
+        Parameters
+        ----------
+        counts : ndarray of shape (series,)
+            y.
+        means, dispersions : ndarray of shape (series, filters)
+            The predicted μ and φ.
+        which : ndarray of bool, shape (series,)
+            The series that learn from their count.
+        """
         shapes, shares = 1 / dispersions, which[:, None] / dispersions
         moved = digamma(shapes + counts[:, None]) - digamma(shapes) - np.log1p(means * dispersions)
         self._state += self._gain * (shares * moved)[..., None]
@@ -98,7 +142,15 @@ class Filters:
         self._covariance -= learnt[..., :, None] * self._gain[..., None, :]
 
     def shift(self, by: Array, variance: Array | float = 0.0) -> None:
-        """Move the level, and add to its variance."""
+        """Move the level of every filter.
+
+        Parameters
+        ----------
+        by : ndarray of shape (series, filters or 1)
+            What is added to log μ.
+        variance : Array | float
+            What is added to the level's variance.
+        """
         for state in (self._state, *self._earlier):
             state[..., _LEVEL] += by
         self._covariance[..., _LEVEL, _LEVEL] += variance

@@ -4,7 +4,7 @@
 
 This is an exponentially weighted moving average, kept apart for each weekday of daily counts (p = 7, else 1). It skips
 counts that lie far above it, so a wave does not raise it. The noise φ comes from second differences, which steady
-growth leaves at zero. Arrays have the shape (series, time).
+growth leaves at zero. The constants were tuned on the series that `analysis.alarms` names.
 """
 
 import numpy as np
@@ -21,15 +21,32 @@ _WARM_UP_COUNTS = 3
 _UNKNOWN_SEASON_SD = 0.3
 # In standard deviations. A count above this is part of a wave.
 _WAVE_RESIDUAL = 2.0
-# A wave grows as long as it passes its last high by this factor. Once it has not for so long, it is the new level.
+# A wave counts as growing for as long as it passes its last high by this factor.
 _NEW_HIGH_FACTOR = 1.25
-_PLATEAU_WEEKS, _FEWEST_PLATEAU_COUNTS = 12, 4
+# Once it has not for this long, it becomes the new level.
+_PLATEAU_WEEKS = 12
+_MIN_PLATEAU_COUNTS = 4
 # One jump, such as a backlog, adds at most this to the noise's variance.
-_LARGEST_NOISE_TERM = 1.0
+_MAX_NOISE_TERM = 1.0
 
 
 def pre_epidemic_level(counts: Array, calendar: Calendar) -> tuple[Array, Array, Mask]:
-    """The mean and the dispersion of each count, given those before it; and where a plateau became the new level."""
+    """Predict each count from the moving average of the counts before it that were in no wave.
+
+    Parameters
+    ----------
+    counts : ndarray of shape (series, time)
+        The counts, with NaN at gaps.
+    calendar : Calendar
+        The length of a week and of a year, in steps.
+
+    Returns
+    -------
+    means, dispersions : ndarray of shape (series, time)
+        μ and φ of a negative binomial distribution. μ is NaN until three counts are known.
+    new_level : ndarray of bool, shape (series, time)
+        Where a plateau became the new level.
+    """
     (rows, n), period = counts.shape, calendar.period
     logs, noise = np.log1p(counts), _noise(counts, period, calendar)
     means, dispersions = np.full(counts.shape, np.nan), noise + _UNKNOWN_SEASON_SD**2
@@ -62,7 +79,7 @@ class _Waves:
     """For each series, its wave's last high and how many counts ago that was."""
 
     def __init__(self, rows: int, calendar: Calendar) -> None:
-        self._plateau = calendar.steps(_PLATEAU_WEEKS, _FEWEST_PLATEAU_COUNTS)
+        self._plateau = calendar.steps(_PLATEAU_WEEKS, _MIN_PLATEAU_COUNTS)
         self._pause = calendar.steps(1, 2)
         self._high, self._since_high, self._quiet = np.zeros((3, rows))
 
@@ -87,7 +104,7 @@ def _noise(counts: Array, period: int, calendar: Calendar) -> Array:
     padded = np.pad(shifted, ((0, 0), (2 * period, 0)), constant_values=np.nan)
     before, earlier = padded[:, period:-period], padded[:, : -2 * period]
     poisson = (1 / shifted + 4 / before + 1 / earlier) / 6
-    terms = np.minimum(np.log(shifted * earlier / before**2) ** 2 / 6, _LARGEST_NOISE_TERM) - poisson * (1 - poisson)
+    terms = np.minimum(np.log(shifted * earlier / before**2) ** 2 / 6, _MAX_NOISE_TERM) - poisson * (1 - poisson)
     half_life = _HALF_LIFE_WEEKS * calendar.week
     sums, weights = (delayed(running_sum(part, half_life), 1) for part in (np.nan_to_num(terms), ~np.isnan(terms)))
     return np.maximum(sums / np.maximum(weights, 1), 0)

@@ -2,8 +2,8 @@
 
     log μ_t = Σ_j w_j log μ_jt,    w_j ∝ exp(τ · discounted log-likelihood of filter j)
 
-`filters` has the models j. Arrays have the shape (series, time), or (series, kinds of season, speeds) at one time. The
-constants were chosen as those of `filters` were.
+`filters` has the models j. Arrays have the shape (series, time), or (series, kinds of season, filters) at one time. The
+constants were tuned on the series that `analysis.alarms` names.
 """
 
 from copy import deepcopy
@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssaflow.analysis.alarms.cusum import Cusum
-from ssaflow.analysis.alarms.earlier_years import FEWEST_YEARS, seasonal_profile
-from ssaflow.analysis.alarms.filters import SPEEDS, Filters
+from ssaflow.analysis.alarms.earlier_years import MIN_YEARS, seasonal_profile
+from ssaflow.analysis.alarms.filters import LEVEL_SDS, Filters
 from ssaflow.analysis.alarms.negative_binomial import logpmf, quantile_residual, winsorize
 from ssaflow.analysis.calendar import Calendar
 from ssaflow.analysis.forecasting.running import delayed, running_sum
@@ -30,8 +30,9 @@ class RecentBaseline:
     new_level: Mask
 
 
-# The first counts are only learnt from.
-_WARM_UP_WEEKS, _FEWEST_WARM_UP_COUNTS = 3, 4
+# The first counts are only learnt from, and not judged.
+_WARM_UP_WEEKS = 3
+_MIN_WARM_UP_COUNTS = 4
 # A count is learnt from as if it lay within this many standard deviations.
 _WINSORIZING_LIMIT = 2.5
 # An outbreak's first count is learnt from like any other, or the noise would seem too small; but not one this high.
@@ -39,9 +40,23 @@ _EXTREME_RESIDUAL = 6.0
 
 
 def recent_baseline(counts: Array, is_usual: Mask, calendar: Calendar) -> RecentBaseline:
-    """Each row starts with a count, and NaN is a gap. `is_usual` marks counts that earlier years make ordinary."""
+    """Predict each count from the counts before it, as a negative binomial distribution.
+
+    Parameters
+    ----------
+    counts : ndarray of shape (series, time)
+        The counts. Each row starts with one, and NaN is a gap.
+    is_usual : ndarray of bool, shape (series, time)
+        The counts that are ordinary for their time of year.
+    calendar : Calendar
+        The length of a week and of a year, in steps.
+
+    References
+    ----------
+    West et al. (1985).
+    """
     is_known, n = ~np.isnan(counts), counts.shape[1]
-    has_history = np.cumsum(is_known, axis=1) - is_known >= calendar.steps(_WARM_UP_WEEKS, _FEWEST_WARM_UP_COUNTS)
+    has_history = np.cumsum(is_known, axis=1) - is_known >= calendar.steps(_WARM_UP_WEEKS, _MIN_WARM_UP_COUNTS)
     warm_up = is_known & ~has_history
     # A little is added, since a level of 0 has no logarithm.
     first_level = np.sum(counts, axis=1, where=warm_up) / np.maximum(warm_up.sum(axis=1), 1) + 0.2
@@ -52,7 +67,7 @@ def recent_baseline(counts: Array, is_usual: Mask, calendar: Calendar) -> Recent
     for time in range(n):
         count, known, judged = np.nan_to_num(counts[:, time]), is_known[:, time], has_history[:, time]
         means[:, time], dispersions[:, time] = mixture.predict(time)
-        if period <= time < FEWEST_YEARS * calendar.year:
+        if period <= time < MIN_YEARS * calendar.year:
             # With no usual level yet, nothing else stops an extrapolated slope from catching up with a wave.
             for table in (means, dispersions):
                 np.minimum(table[:, time], table[:, time - period], out=table[:, time], where=cusum.is_established)
@@ -65,8 +80,10 @@ def recent_baseline(counts: Array, is_usual: Mask, calendar: Calendar) -> Recent
     return RecentBaseline(means, dispersions, has_history, new_level)
 
 
-# A series grows if its mean over this many weeks passes that of the weeks before by this factor.
-_GROWTH_WEEKS, _GROWTH_FACTOR = 4, 1.1
+# Growth is judged by the mean over this many weeks, against the mean of as many weeks before.
+_GROWTH_WEEKS = 4
+# A series is growing if the ratio of the two is above this.
+_GROWTH_FACTOR = 1.1
 
 
 def _is_young_and_growing(counts: Array, calendar: Calendar) -> Mask:
@@ -75,23 +92,25 @@ def _is_young_and_growing(counts: Array, calendar: Calendar) -> Mask:
     sums, known = (total - delayed(total, span) for total in totals)
     means = np.where(known > 0, sums / np.maximum(known, 1), np.nan)
     before = np.pad(means, ((0, 0), (span, 0)), constant_values=np.nan)[:, :-span]
-    return (means > _GROWTH_FACTOR * before) & (np.arange(counts.shape[1]) < FEWEST_YEARS * calendar.year)
+    return (means > _GROWTH_FACTOR * before) & (np.arange(counts.shape[1]) < MIN_YEARS * calendar.year)
 
 
+# The values of φ over which its posterior mean is taken.
 _DISPERSION_GRID = np.geomspace(1e-6, 3, 20)
 _LIKELIHOOD_HALF_LIFE_STEPS = 70
 # No log-likelihood falls further below the best, so that each model can come back.
-_LARGEST_DEFICIT = 14.0
+_MAX_DEFICIT = 14.0
 # τ: no filter is the truth, so their likelihoods are tempered.
 _TEMPERING = 0.3
 # The probability of a count that no filter explains. Such a count tells nothing about them.
 _OUTLIER_PROBABILITY = 0.02
-# The dispersion is itself uncertain, and is estimated without the outbreaks. It is multiplied by the first of these,
-# plus the second over the number of steps so far.
+# The dispersion is multiplied by this, since it is uncertain, and is estimated without the outbreaks.
 _INFLATION = 1.3
+# This, over the number of steps so far, is added to that factor.
 _EARLY_INFLATION = 5.0
 # In the first year, an unknown season may move the counts by this share in a week.
 _UNKNOWN_SEASON_SD = 0.05
+# Added to the variance of log μ when a new level is accepted.
 _NEW_LEVEL_VARIANCE = 0.05
 
 
@@ -108,12 +127,12 @@ class _Mixture:
         self._kinds = [Filters(first_level, n, calendar, with_harmonics=False)]
         if n > calendar.year:
             self._kinds.append(Filters(first_level, n, calendar, with_harmonics=True))
-        self._log_likelihood: Array = np.zeros((rows, 1, len(SPEEDS)))
+        self._log_likelihood: Array = np.zeros((rows, 1, len(LEVEL_SDS)))
         self._grid_log_likelihood: Array = np.zeros((rows, len(_DISPERSION_GRID)))
         self._mean = first_level
         # The last week or two of counts, and what each filter expected of them.
         self._recent: Array = np.zeros(rows)
-        self._recently_expected: Array = np.zeros((rows, len(self._kinds), len(SPEEDS)))
+        self._recently_expected: Array = np.zeros((rows, len(self._kinds), len(LEVEL_SDS)))
 
     def predict(self, time: int) -> tuple[Array, Array]:
         """The mean and the dispersion to judge by. Those that use the last week too are kept for `update`."""
@@ -143,7 +162,7 @@ class _Mixture:
         return mean, dispersion
 
     def update(self, count: Array, known: Mask, is_ordinary: Mask, has_history: Mask) -> None:
-        """An outbreak tells only which kind of season saw it coming."""
+        """Take in one count of each series. One in an outbreak changes only the weights of the kinds of season."""
         kinds, discount = self._log_likelihood.shape[1], 0.5 ** (1 / _LIKELIHOOD_HALF_LIFE_STEPS)
         likelihoods = np.exp(logpmf(count[:, None, None], self._means, self._dispersions))[:, :kinds]
         likelihoods += _OUTLIER_PROBABILITY / (1 + count[:, None, None])
@@ -166,7 +185,7 @@ class _Mixture:
 
     def accept_level(self, which: Mask) -> None:
         """It may be a wave that will soon pass, so the fastest filters take the lead."""
-        self._log_likelihood[which] = np.where(np.arange(len(SPEEDS)) == SPEEDS.argmax(), 0, -_LARGEST_DEFICIT)
+        self._log_likelihood[which] = np.where(np.arange(len(LEVEL_SDS)) == LEVEL_SDS.argmax(), 0, -_MAX_DEFICIT)
         ratios = (self._recent[:, None, None] + 0.5) / (self._recently_expected + 0.5)
         for at, kind in enumerate(self._kinds):
             kind.shift(np.log(ratios[:, at]) * which[:, None], _NEW_LEVEL_VARIANCE * which[:, None])
@@ -198,4 +217,4 @@ def _total(values: Array) -> Array:
 
 def _relative_to_best(log_likelihood: Array) -> Array:
     best = log_likelihood.max(axis=tuple(range(1, log_likelihood.ndim)), keepdims=True)
-    return np.maximum(log_likelihood - best, -_LARGEST_DEFICIT)
+    return np.maximum(log_likelihood - best, -_MAX_DEFICIT)

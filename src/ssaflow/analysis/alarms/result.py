@@ -11,8 +11,9 @@ from ssaflow.base.arrays import Array, Mask, runs_of
 from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.series import Series
 
-# A rise that has lasted longer is no sudden one any more.
-_SUDDEN_WEEKS, _FEWEST_SUDDEN_COUNTS = 4, 2
+# A rise that has lasted longer is no longer called sudden.
+_SUDDEN_WEEKS = 4
+_MIN_SUDDEN_COUNTS = 2
 
 
 def _empty() -> Array:
@@ -77,7 +78,7 @@ class Detection:
         sudden, sustained = self.p_sudden < self.alpha, self.p_sustained < self.alpha
         judged, follows_an_alarm = np.flatnonzero(~np.isnan(self.p_value)), np.zeros(len(sudden), bool)
         follows_an_alarm[judged[1:]] = self.alarm[judged[:-1]]
-        longest = Calendar.of(self.series.clock).steps(_SUDDEN_WEEKS, _FEWEST_SUDDEN_COUNTS)
+        longest = Calendar.of(self.series.clock).steps(_SUDDEN_WEEKS, _MIN_SUDDEN_COUNTS)
         for start, stop in runs_of(sudden[judged]):
             lasting = judged[start + longest : stop]
             sudden[lasting], sustained[lasting] = False, True

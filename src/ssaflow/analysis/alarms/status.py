@@ -14,11 +14,13 @@ from ssaflow.base.arrays import Indices
 from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.series import Series
 
-# An episode goes on across this many counts with no alarm: a weekend of daily counts, or one of any others.
-_QUIET_DAYS, _QUIET_STEPS = 2, 1
+# An episode goes on across this many days with no alarm, as over a weekend.
+_QUIET_DAYS = 2
+# The same for counts that are not daily.
+_QUIET_STEPS = 1
 
 # Smaller p-values say more of the model's tail than of the counts, so they are neither shown nor ranked.
-SMALLEST_P_VALUE = 1e-6
+MIN_P_VALUE = 1e-6
 _RATE_BASE = 100_000
 
 # Against the period before. An episode is "paused" where the newest count has no alarm, but cannot end it yet.
@@ -76,6 +78,13 @@ class Status:
     rt: Reproduction | None
 
     def per_100k(self, count: float) -> float | None:
+        """Return a count as a rate per 100,000, or None if the population is unknown.
+
+        Parameters
+        ----------
+        count : float
+            The number of cases.
+        """
         return _RATE_BASE * count / self.series.population if self.series.population else None
 
     @property
@@ -93,10 +102,24 @@ def urgency(status: Status | None, growth: Growth | None, step: float) -> tuple[
 
     Among the plainest alarms, new ones come first, and then the largest excess. Totals follow the strata. A rise
     counts by the lower end of its interval, since a few cases can double by chance.
+
+    Parameters
+    ----------
+    status : Status | None
+        The series' status, if it has alarms.
+    growth : Growth | None
+        Its growth rate, if it has one.
+    step : float
+        The length of its time step, which makes the rates of different series comparable.
+
+    Returns
+    -------
+    tuple[float, ...]
+        A key to sort by.
     """
     if status and status.episode:
         count = status.newest
-        p_value = max(count.p_value, SMALLEST_P_VALUE)
+        p_value = max(count.p_value, MIN_P_VALUE)
         return (
             0,
             not status.in_alarm,
@@ -114,54 +137,68 @@ def urgency(status: Status | None, growth: Growth | None, step: float) -> tuple[
 
 
 def ranked(detections: Iterable[Detection]) -> list[Status]:
-    """Of the series that hold counts, the most urgent first."""
+    """Return the status of each series that holds counts, the most urgent first.
+
+    Parameters
+    ----------
+    detections : Iterable[Detection]
+        The alarms of each series.
+    """
     statuses = (status_of(one) for one in detections if not one.series.problem)
     return sorted(statuses, key=lambda one: urgency(one, one.growth, one.series.clock.step))
 
 
 def status_of(detection: Detection) -> Status:
-    """A negative count is a correction, and an undecided one with no alarm says nothing. Both are passed over."""
+    """Describe a series as it stands now.
+
+    Negative counts are corrections, and an incomplete count with no alarm is no all-clear. Both are passed over.
+
+    Parameters
+    ----------
+    detection : Detection
+        One series' alarms.
+    """
     values, alarm = detection.series.values, detection.alarm
     is_decided = np.arange(len(values)) < len(values) - detection.undecided
-    telling = np.flatnonzero((values >= 0) & (is_decided | alarm))
-    telling = telling if len(telling) else np.flatnonzero(values >= 0)
-    # Places among the telling counts, so that a gap neither ends an episode nor prolongs it.
-    places = np.flatnonzero(alarm[telling])
-    state = _state(detection, telling, places)
+    informative = np.flatnonzero((values >= 0) & (is_decided | alarm))
+    informative = informative if len(informative) else np.flatnonzero(values >= 0)
+    # Places among the informative counts, so that a gap neither ends an episode nor prolongs it.
+    places = np.flatnonzero(alarm[informative])
+    state = _state(detection, informative, places)
     is_open = state in ("new", "continuing", "paused")
-    episode = telling[_episode_start(places, detection) :] if is_open else telling[:0]
+    episode = informative[_episode_start(places, detection) :] if is_open else informative[:0]
     late = [at for at in detection.raised_late if at not in episode]
     return Status(
         detection.series.without_values(),
         detection.alpha,
         state,
-        newest=_count(detection, telling[-1]),
+        newest=_count(detection, informative[-1]),
         episode=_episode(detection, episode) if is_open else None,
         growth=None if state == "stale" else detection.growth,
-        last_alarm=_count(detection, telling[places[-1]]) if len(places) else None,
+        last_alarm=_count(detection, informative[places[-1]]) if len(places) else None,
         raised_late=_count(detection, late[-1]) if late else None,
         may_be_incomplete=detection.incomplete > 0,
-        periods_late=max(detection.recent - int(telling[-1]), 0) / period_of(detection.series.clock),
+        periods_late=max(detection.recent - int(informative[-1]), 0) / period_of(detection.series.clock),
         rt=Reproduction(*detection.rt) if detection.rt and state != "stale" else None,
     )
 
 
-def _state(detection: Detection, telling: Indices, places: Indices) -> State:
-    if telling[-1] < detection.recent:
+def _state(detection: Detection, informative: Indices, places: Indices) -> State:
+    if informative[-1] < detection.recent:
         return "stale"
-    if np.isnan(detection.p_value[telling[-1]]):
+    if np.isnan(detection.p_value[informative[-1]]):
         return "unjudged"
     if not len(places):
         return "quiet"
     # One quiet day does not end an episode. One quiet week does for now, though the next may reopen it.
     pause = _QUIET_DAYS if detection.series.clock.is_daily else 0
-    quiet = len(telling) - 1 - places[-1]
+    quiet = len(informative) - 1 - places[-1]
     if quiet == 0:
         return "continuing" if len(places) > 1 and places[-1] - places[-2] <= pause + 1 else "new"
     if quiet != pause + 1:
         return "paused" if quiet <= pause else "quiet"
     is_rising = detection.growth is not None and detection.growth.call == "rising"
-    return "paused" if is_rising or detection.is_incomplete[telling[-1]] else "ended"
+    return "paused" if is_rising or detection.is_incomplete[informative[-1]] else "ended"
 
 
 def _episode_start(places: Indices, detection: Detection) -> int:
@@ -205,7 +242,15 @@ _LASTING_ALARM = 4
 
 
 def alarm_warnings(detection: Detection, status: Status | None) -> list[Caveat]:
-    """`status` is the detection's, if it could be made."""
+    """Return the detection's own warnings, and those that follow from its status.
+
+    Parameters
+    ----------
+    detection : Detection
+        One series' alarms.
+    status : Status | None
+        The detection's status, if one could be made.
+    """
     episode, lasting = status.episode if status else None, _LASTING_ALARM * period_of(detection.series.clock)
     if episode and not episode.is_over_usual and episode.alarms >= lasting:
         return [*detection.warnings, caveat("lasting_alarm", since=episode.since)]

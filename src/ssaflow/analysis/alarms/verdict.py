@@ -4,7 +4,7 @@
 
 This is a weighted Bonferroni test. The long-term baseline is the usual level, or else the pre-epidemic level. Once an
 epidemic has passed the usual level's bound, p_sustained is no longer divided.
-Arrays have the shape (series, time).
+Arrays have the shape (series, time). The constants were tuned on the series that `analysis.alarms` names.
 """
 
 from dataclasses import dataclass
@@ -21,11 +21,12 @@ from ssaflow.analysis.alarms.usual import usual_level
 from ssaflow.analysis.calendar import Calendar
 from ssaflow.base.arrays import Array, Mask
 
+# The share of α that the test for sustained rises gets.
 _SUSTAINED_SHARE = 0.2
-# Epidemics are told at this α whatever the user's is, so that no p-value depends on that.
+# An epidemic is recognised at this α whatever the user's is, so that no p-value depends on that.
 _EPIDEMIC_ALPHA = 0.01
 # So that one case after years of none is no sustained rise.
-_SMALLEST_MEAN = 0.05
+_MIN_MEAN = 0.05
 # In standard deviations. A recent baseline this far above the long-term one has followed an epidemic.
 _FOLLOWED_RESIDUAL = 1.5
 # And a count this far above it is no accepted level, whatever the recent baseline has done.
@@ -59,9 +60,24 @@ def judge(
     alpha: float,
     are_measurements: bool = False,
 ) -> Verdicts:
-    """The baselines learn from `training`. Of each `observed` count, the share 1 / `factors` is usually in by now.
+    """Test each count against the recent baseline and the long-term one, and combine the two tests.
 
-    Measurements come as large counts, and have log-normal noise.
+    Parameters
+    ----------
+    observed : ndarray of shape (series, time)
+        The counts as they were reported, with NaN at gaps.
+    training : ndarray of shape (series, time)
+        The counts that the baselines learn from: nowcasts, with NaN where too little is in.
+    factors : ndarray of shape (series, time)
+        The inverse of the share of each count that is usually in by now.
+    delay_dispersion : ndarray of shape (series, time)
+        The relative variance of that share. It is added to φ.
+    calendar : Calendar
+        The length of a week and of a year, in steps.
+    alpha : float
+        The level of the combined test.
+    are_measurements : bool
+        Whether the values are measurements, scaled to large counts. Their noise is log-normal.
     """
     usual, usual_dispersion = usual_level(training, calendar)
     is_usual = stabilised_residual(training, usual, usual_dispersion) < _USUAL_RESIDUAL
@@ -75,7 +91,7 @@ def judge(
         return LogNormalTest(*given, calendar) if are_measurements else _CountTest(*given)
 
     sudden = reported(recent.mean, recent.dispersion)
-    sustained = reported(np.maximum(long_term, _SMALLEST_MEAN), dispersion)
+    sustained = reported(np.maximum(long_term, _MIN_MEAN), dispersion)
     sudden_shares = np.full(observed.shape, 1 - _SUSTAINED_SHARE)
     sustained_shares = _sustained_shares(np.where(has_usual & (observed >= 0), sustained.tails, np.nan))
     has_followed = stabilised_residual(recent.mean, long_term, dispersion) > _FOLLOWED_RESIDUAL

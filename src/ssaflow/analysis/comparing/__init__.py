@@ -1,1 +1,1 @@
-"""The steps of a comparison between people."""
+"""The steps of a comparison between or within participants. docs/methods/comparisons.md gives the model."""

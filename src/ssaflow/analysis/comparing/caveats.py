@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from scipy.special import fdtri, stdtr
 
-from ssaflow.analysis.comparing.contrasts import FEWEST_BLOCKS_TO_FLIP, Contrast, Question
+from ssaflow.analysis.comparing.contrasts import MIN_BLOCKS_TO_FLIP, Contrast, Hypothesis
 from ssaflow.analysis.comparing.design import Design
 from ssaflow.analysis.comparing.variables import Variables
 from ssaflow.base.arrays import Array
@@ -17,39 +17,76 @@ from ssaflow.config.compare import MOTION, SESSION, Compare
 # Each row's `mean_fd`, `duration` and `repetition_time`, or NaN.
 Scanning = Mapping[str, Mapping[str, float]]
 
+# The level at which a confound is reported. The limits in this module decide only warnings, and are not tuned.
 _ALPHA = 0.05
+# Covariates that explain more than this share of the tested variable confound it.
 _MOSTLY_EXPLAINED = 0.8
 # A few volumes more or less change no measure.
 _NOTABLE_CHANGE = 0.05
 _ACQUISITION = {"duration": "uncensored run length", "repetition_time": "repetition time"}
-_MOST_CODES = 10
+# A column with up to this many whole numbers may hold codes.
+_MAX_CODES = 10
+# From this ratio of the groups' sizes on, Student's test suffers from unequal variances.
 _UNEQUAL_SIZES = 1.5
+# The ratio of the groups' variances from which they count as unequal.
 _UNEQUAL_VARIANCES = 2.0
-# In smaller groups, Welch's approximation is too liberal in the far tail, on which the false discovery rate rests.
-_FEWEST_FOR_WELCH_FDR = 15
+# In smaller groups, Welch's approximation is too liberal in the far tail, on which the false discovery rate rests. The
+# limit comes from the benchmark `designs`.
+_MIN_FOR_WELCH_FDR = 15
 
 
 def design_warnings(design: Design, variables: Variables, scanning: Mapping[str, Array]) -> list[Caveat]:
-    """`scanning` has a value for each row, by key."""
-    options, rows = variables.options, [row for contrast in design.contrasts for row in contrast.question.rows]
+    """Warn of what a design cannot show, and of confounds.
+
+    Parameters
+    ----------
+    design : Design
+        The study's contrasts.
+    variables : Variables
+        What is known of each run.
+    scanning : Mapping[str, Array]
+        Head motion, duration and repetition time, each with a value for every row.
+    """
+    options, rows = variables.options, [row for contrast in design.contrasts for row in contrast.hypothesis.rows]
     warnings = [*_about_codes(variables, rows), *_about_pooled_sessions(design, variables)]
     for contrast in design.contrasts:
         warnings += _about_resolution(contrast, len(design.contrasts), options)
         warnings += _about_the_model(contrast, options)
-        warnings += _about_scanning(contrast.question, scanning, options)
+        warnings += _about_scanning(contrast.hypothesis, scanning, options)
     return warnings
 
 
 def flag_warnings(design: Design, names: Sequence[str], flagged: Sequence[str]) -> list[Caveat]:
-    used = {names[row] for contrast in design.contrasts for row in contrast.question.rows}
+    """Warn if flagged runs entered the comparison.
+
+    Parameters
+    ----------
+    design : Design
+        The study's contrasts.
+    names : Sequence[str]
+        The name of each row.
+    flagged : Sequence[str]
+        The names of the flagged rows.
+    """
+    used = {names[row] for contrast in design.contrasts for row in contrast.hypothesis.rows}
     if not (entered := [name for name in flagged if name in used]):
         return []
     return [caveat("flagged_runs_compared", count=len(entered), runs=entered)]
 
 
 def variance_warnings(contrast: Contrast, responses: Mapping[str, Array]) -> list[Caveat]:
-    """By the median ratio over a measure's columns, which must also pass an F-test as if it were one column."""
-    model, groups = contrast.model, contrast.question.groups
+    """Warn if two groups of unequal size have unequal variances, and Student's test was used.
+
+    The median ratio of the variances over a measure's columns must pass an F-test, as if it were one column's.
+
+    Parameters
+    ----------
+    contrast : Contrast
+        The contrast of the two groups.
+    responses : Mapping[str, Array]
+        For each measure, an array of the shape (participants, columns).
+    """
+    model, groups = contrast.model, contrast.hypothesis.groups
     sizes = [int((model.tested == group).sum()) for group in (0, 1)]
     if not groups or model.is_welch or max(sizes) < _UNEQUAL_SIZES * min(sizes):
         return []
@@ -80,9 +117,18 @@ def variance_warnings(contrast: Contrast, responses: Mapping[str, Array]) -> lis
 
 
 def fdr_warnings(design: Design, options: Compare) -> list[Caveat]:
+    """Warn if the false discovery rate rests on Welch's test in a small group.
+
+    Parameters
+    ----------
+    design : Design
+        The study's contrasts.
+    options : Compare
+        The config's `compare` section.
+    """
     models = [contrast.model for contrast in design.contrasts if contrast.model.is_welch]
     sizes = [int((model.tested == group).sum()) for model in models for group in (0, 1)]
-    if not sizes or min(sizes) >= _FEWEST_FOR_WELCH_FDR:
+    if not sizes or min(sizes) >= _MIN_FOR_WELCH_FDR:
         return []
     return [caveat("welch_in_small_groups", size=min(sizes), alpha=options.alpha)]
 
@@ -98,7 +144,7 @@ def _about_resolution(contrast: Contrast, contrasts: int, options: Compare) -> I
 
 
 def _about_the_model(contrast: Contrast, options: Compare) -> Iterator[Caveat]:
-    model, name = contrast.model, contrast.question.name
+    model, name = contrast.model, contrast.hypothesis.name
     if model.explained > _MOSTLY_EXPLAINED:
         covariates = "covariates" if model.blocks is None else "covariates and blocks"
         yield caveat("confounded", covariates=covariates, share=model.explained, contrast=name)
@@ -110,10 +156,10 @@ def _about_the_model(contrast: Contrast, options: Compare) -> Iterator[Caveat]:
             counts = {"informative": informative, "participants": len(model.blocks)}
             yield caveat("few_informative_blocks", contrast=name, blocks=options.blocks, **counts)
     elif options.blocks and contrast.units is None:
-        yield caveat("blocks_unused", blocks=options.blocks, fewest=FEWEST_BLOCKS_TO_FLIP)
+        yield caveat("blocks_unused", blocks=options.blocks, fewest=MIN_BLOCKS_TO_FLIP)
 
 
-def _about_scanning(question: Question, scanning: Mapping[str, Array], options: Compare) -> Iterator[Caveat]:
+def _about_scanning(question: Hypothesis, scanning: Mapping[str, Array], options: Compare) -> Iterator[Caveat]:
     if options.tested != MOTION and (how := _difference(question, scanning[MOTION], "mm")):
         yield caveat("motion_confound_adjusted" if MOTION in options.adjust else "motion_confound", relation=how)
     for key, words in _ACQUISITION.items():
@@ -122,7 +168,7 @@ def _about_scanning(question: Question, scanning: Mapping[str, Array], options: 
 
 
 def _about_pooled_sessions(design: Design, variables: Variables) -> Iterator[Caveat]:
-    question = design.contrasts[0].question
+    question = design.contrasts[0].hypothesis
     if not (question.conditions or question.is_paired) and (pooled := variables.varying(SESSION)):
         yield caveat("sessions_averaged", sessions=list(variables.levels(SESSION)), participants=len(pooled))
 
@@ -136,11 +182,11 @@ def _about_codes(variables: Variables, rows: Sequence[int]) -> Iterator[Caveat]:
         if variables.is_declared_categorical(column) or column == variables.options.blocks:
             continue
         numbers = sorted(set(map(float, cells))) if all(map(is_number, cells)) else []
-        if 2 < len(numbers) <= _MOST_CODES and numbers[0] in (0, 1) and all(map(float.is_integer, numbers)):
+        if 2 < len(numbers) <= _MAX_CODES and numbers[0] in (0, 1) and all(map(float.is_integer, numbers)):
             yield caveat("codes_as_quantity", column=column, codes=", ".join(f"{number:g}" for number in numbers))
 
 
-def _difference(question: Question, by_row: Array, unit: str, least: float = 0.0) -> str | None:
+def _difference(question: Hypothesis, by_row: Array, unit: str, least: float = 0.0) -> str | None:
     """How something other than the measures goes with what is tested, if it clearly does."""
     from scipy.stats import linregress
 

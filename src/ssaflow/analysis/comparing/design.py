@@ -7,11 +7,11 @@ from itertools import combinations
 
 import numpy as np
 
-from ssaflow.analysis.comparing.contrasts import Contrast, Question, Term, Terms, contrast_for
-from ssaflow.analysis.comparing.variables import MOST_LEVELS, Variables, display_name, natural_order
+from ssaflow.analysis.comparing.contrasts import Contrast, Hypothesis, Term, Terms, contrast_for
+from ssaflow.analysis.comparing.variables import MAX_LEVELS, Variables, display_name, natural_order
 from ssaflow.base.arrays import Array, mean_of_known
 from ssaflow.base.errors import InputError, quoted, suggest
-from ssaflow.config.compare import FEWEST_IN_A_GROUP, MOTION, RUN_KEYS, SESSION, TASK
+from ssaflow.config.compare import MIN_IN_A_GROUP, MOTION, RUN_KEYS, SESSION, TASK
 
 _CONTROLS = ("control", "controls", "ctrl", "con", "ctl", "hc", "healthy", "td", "placebo", "no", "none")
 _BASELINES = (*_CONTROLS, "pre", "before", "baseline", "sham", "off", "pla", "plcb", "test", "rest")
@@ -30,30 +30,53 @@ class Design:
 
 
 def design_of(variables: Variables, lost: Mapping[str, str]) -> Design:
-    """`lost` are the participants who have no run to use, with the cause."""
+    """Work out the contrasts that the config asks for, and who takes part in each.
+
+    Parameters
+    ----------
+    variables : Variables
+        What is known of each run.
+    lost : Mapping[str, str]
+        For each participant who has no usable run, the cause.
+    """
     left_out = dict(lost)
     try:
-        questions = _within(variables, left_out) if is_within(variables) else _between(variables, left_out)
-        return Design([contrast_for(question, variables) for question in questions], left_out)
+        hypotheses = _within(variables, left_out) if is_within(variables) else _between(variables, left_out)
+        return Design([contrast_for(hypothesis, variables) for hypothesis in hypotheses], left_out)
     except InputError as error:
         raise InputError(f"{error} Left out: {list_left_out(left_out)}." if left_out else str(error)) from None
 
 
 def list_left_out(left_out: Mapping[str, str]) -> str:
+    """List the participants who were left out, grouped by cause.
+
+    Parameters
+    ----------
+    left_out : Mapping[str, str]
+        The cause, by participant.
+    """
     causes = dict.fromkeys(left_out.values())
     lists = [", ".join(display_name(who) for who, own in left_out.items() if own == cause) for cause in causes]
     return "; ".join(f"{names} ({cause})" for names, cause in zip(lists, causes, strict=True))
 
 
 def is_within(variables: Variables) -> bool:
-    """A diagnosis that changes in a few participants is still compared between them, and so is motion."""
+    """Whether the tested variable varies within participants, so that the test is paired.
+
+    A diagnosis that changes in only a few participants is still compared between them, and so is head motion.
+
+    Parameters
+    ----------
+    variables : Variables
+        What is known of each run.
+    """
     tested = variables.options.tested
     if tested == MOTION or not (varying := variables.varying(tested)):
         return False
     return tested in RUN_KEYS or 2 * len(varying) >= len(variables.varying(SESSION, TASK))
 
 
-def _within(variables: Variables, left_out: LeftOut) -> Iterator[Question]:
+def _within(variables: Variables, left_out: LeftOut) -> Iterator[Hypothesis]:
     options, column = variables.options, variables.options.tested
     if options.change:
         raise InputError(
@@ -65,25 +88,25 @@ def _within(variables: Variables, left_out: LeftOut) -> Iterator[Question]:
         yield _slopes(variables, numbers, left_out)
         return
     levels = _chosen_levels(variables) or _ordered(variables.levels(column), _BASELINES)
-    if len(levels) > MOST_LEVELS:
+    if len(levels) > MAX_LEVELS:
         raise InputError(
-            f"`compare` takes up to {MOST_LEVELS} conditions, but {column!r} has {quoted(levels)}. "
+            f"`compare` takes up to {MAX_LEVELS} conditions, but {column!r} has {quoted(levels)}. "
             "Choose some with `levels`."
         )
     conditions = _conditions(variables, column, levels, left_out)
     for pair in combinations(levels, 2):
         terms = _differences(conditions, pair)
-        if len(terms) < FEWEST_IN_A_GROUP:
+        if len(terms) < MIN_IN_A_GROUP:
             others = ", or choose others with `levels`" if len(levels) > 2 else ""
             raise InputError(
-                f"A paired test needs at least {FEWEST_IN_A_GROUP} participants with both {pair[0]!r} and {pair[1]!r} "
+                f"A paired test needs at least {MIN_IN_A_GROUP} participants with both {pair[0]!r} and {pair[1]!r} "
                 f"under {column!r}, but there are {len(terms)}. Check the spelling{others}."
             )
         labels = tuple(variables.label(column, level) for level in pair)
-        yield Question(f"{pair[1]} - {pair[0]}", terms, np.ones(len(terms)), conditions=labels, is_paired=True)
+        yield Hypothesis(f"{pair[1]} - {pair[0]}", terms, np.ones(len(terms)), conditions=labels, is_paired=True)
 
 
-def _slopes(variables: Variables, numbers: Array, left_out: LeftOut) -> Question:
+def _slopes(variables: Variables, numbers: Array, left_out: LeftOut) -> Hypothesis:
     """Each participant's own least-squares slope, with the weights (x - mean x) / Σ (x - mean x)²."""
     column, terms = variables.options.tested, {}
     for participant, rows in variables.rows_of.items():
@@ -94,19 +117,19 @@ def _slopes(variables: Variables, numbers: Array, left_out: LeftOut) -> Question
             continue
         centred = np.array(list(runs_at)) - np.mean(list(runs_at))
         terms[participant] = list(map(Term, centred / (centred @ centred), runs_at.values()))
-    if len(terms) < FEWEST_IN_A_GROUP:
-        raise InputError(f"A slope with {column!r} needs at least {FEWEST_IN_A_GROUP} participants in whom it varies.")
-    return Question(column, terms, np.ones(len(terms)), is_paired=True)
+    if len(terms) < MIN_IN_A_GROUP:
+        raise InputError(f"A slope with {column!r} needs at least {MIN_IN_A_GROUP} participants in whom it varies.")
+    return Hypothesis(column, terms, np.ones(len(terms)), is_paired=True)
 
 
-def _between(variables: Variables, left_out: LeftOut) -> Iterator[Question]:
+def _between(variables: Variables, left_out: LeftOut) -> Iterator[Hypothesis]:
     column = variables.options.tested
     terms, conditions, suffix = _means_or_changes(variables, left_out)
     rows_of = {participant: [row for term in own for row in term.rows] for participant, own in terms.items()}
     numbers = _quantity(variables, [row for rows in rows_of.values() for row in rows])
     if numbers is not None:
         tested = np.array([mean_of_known(numbers[rows]) for rows in rows_of.values()])
-        yield Question(column + suffix, terms, tested, conditions=conditions)
+        yield Hypothesis(column + suffix, terms, tested, conditions=conditions)
         return
     chosen, group_of = _chosen_levels(variables), {}
     for participant, rows in rows_of.items():
@@ -119,7 +142,7 @@ def _between(variables: Variables, left_out: LeftOut) -> Iterator[Question]:
         members = {participant: terms[participant] for participant, group in group_of.items() if group in pair}
         in_second = np.array([group_of[participant] == pair[1] for participant in members], float)
         labels = tuple(variables.label(column, group) for group in pair)
-        yield Question(f"{pair[1]} - {pair[0]}{suffix}", members, in_second, labels, conditions)
+        yield Hypothesis(f"{pair[1]} - {pair[0]}{suffix}", members, in_second, labels, conditions)
 
 
 def _means_or_changes(variables: Variables, left_out: LeftOut) -> tuple[Terms, tuple[str, ...], str]:
@@ -198,13 +221,13 @@ def _group_names(group_of: Mapping[str, str], chosen: list[str], variables: Vari
     sizes, column = Counter(group_of.values()), variables.options.tested
     names = chosen or list(variables.options.groups)
     names = names or sorted(sizes, key=lambda name: (name.casefold() not in _CONTROLS, name.casefold()))
-    listed = ", ".join(f"{name!r} has {sizes[name]}" for name in names[: 2 * MOST_LEVELS]) or "nobody is left"
+    listed = ", ".join(f"{name!r} has {sizes[name]}" for name in names[: 2 * MAX_LEVELS]) or "nobody is left"
     choose = " Choose the groups with `levels`." if len(names) > 2 and variables.options.by else ""
-    if not 2 <= len(names) <= MOST_LEVELS:
-        raise InputError(f"`compare` needs 2 to {MOST_LEVELS} groups, but under {column!r}, {listed}.{choose}")
-    if min(sizes[name] for name in names) < FEWEST_IN_A_GROUP:
+    if not 2 <= len(names) <= MAX_LEVELS:
+        raise InputError(f"`compare` needs 2 to {MAX_LEVELS} groups, but under {column!r}, {listed}.{choose}")
+    if min(sizes[name] for name in names) < MIN_IN_A_GROUP:
         raise InputError(
-            f"`compare` needs at least {FEWEST_IN_A_GROUP} participants in each group, but under {column!r}, "
+            f"`compare` needs at least {MIN_IN_A_GROUP} participants in each group, but under {column!r}, "
             f"{listed}.{choose or ' Check the spelling, and who was left out.'}"
         )
     return names

@@ -24,7 +24,7 @@ WORDS = {
 WORDS |= {mean: f"mean {WORDS[measure]}" for mean, measure in MEANS.items()}
 CORRECTIONS = {"fwe": "family-wise error rate", "fdr": "false discovery rate"}
 _ENTRIES = {CONNECTIVITY: ("connection", ""), NETWORK_CONNECTIVITY: ("pair of networks", "pairs of networks")}
-_MOST_NAMED = 3
+_MAX_NAMED = 3
 
 
 class Finding(NamedTuple):
@@ -40,7 +40,19 @@ class Finding(NamedTuple):
 def findings_of(
     families: Sequence[Family], regions: Sequence[str], options: Compare, networks: Sequence[str] = ()
 ) -> list[Finding]:
-    """One for each contrast."""
+    """Put a comparison into words, with one finding for each contrast.
+
+    Parameters
+    ----------
+    families : Sequence[Family]
+        The comparison's tests.
+    regions : Sequence[str]
+        The names of the regions.
+    options : Compare
+        The config's `compare` section.
+    networks : Sequence[str]
+        The names of the networks.
+    """
     findings = []
     for _, alike in groupby(families, lambda family: family.contrast):
         own = list(alike)
@@ -61,6 +73,15 @@ def findings_of(
 
 
 def describe_contrast(family: Family, options: Compare) -> str:
+    """Say what was compared, such as "patient (n = 12) against control (n = 12), adjusted for age".
+
+    Parameters
+    ----------
+    family : Family
+        One contrast's tests of one measure.
+    options : Compare
+        The config's `compare` section.
+    """
     adjusted = f", adjusted for {joined(options.adjust)}" if options.adjust else ""
     participants = counted(len(family.tested), "participant")
     if family.is_paired and family.conditions:
@@ -80,6 +101,19 @@ def describe_contrast(family: Family, options: Compare) -> str:
 def names_of_entries(
     family: Family, positions: Iterable[int], regions: Sequence[str], networks: Sequence[str] = ()
 ) -> list[str]:
+    """Name some of a family's regions, connections or pairs of networks.
+
+    Parameters
+    ----------
+    family : Family
+        One contrast's tests of one measure.
+    positions : Iterable[int]
+        Their positions in the family's arrays.
+    regions : Sequence[str]
+        The names of the regions.
+    networks : Sequence[str]
+        The names of the networks.
+    """
     if family.measure in MEANS:
         return ["All connections" if MEANS[family.measure] == CONNECTIVITY else "All regions"]
     if family.measure == NETWORK_CONNECTIVITY:
@@ -92,7 +126,17 @@ def names_of_entries(
 
 
 def significant(family: Family, correction: str, alpha: float) -> Indices:
-    """The positions, from the strongest on."""
+    """Return the positions of the significant tests, the smallest p-value first.
+
+    Parameters
+    ----------
+    family : Family
+        One contrast's tests of one measure.
+    correction : str
+        "fwe" or "fdr".
+    alpha : float
+        The level.
+    """
     return family.strongest[family.corrected(correction)[family.strongest] <= alpha]
 
 
@@ -107,6 +151,15 @@ def _singly(measure: str) -> str:
 
 
 def joined(words: Sequence[str], conjunction: str = "and") -> str:
+    """Join words as in "a, b and c".
+
+    Parameters
+    ----------
+    words : Sequence[str]
+        At least one word.
+    conjunction : str
+        What stands before the last.
+    """
     return f" {conjunction} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
@@ -126,9 +179,9 @@ def _finding(family: Family, regions: Sequence[str], networks: Sequence[str], op
         direction, over = _direction(family, 0), names_of_entries(family, [0], regions)[0].lower()
         verb = direction if direction in ("rises", "falls") else f"is {direction}"
         return f"The {WORDS[family.measure]} over {over} {verb} (p = {family.corrected(options.correction)[0]:.2g})."
-    names = names_of_entries(family, positions[:_MOST_NAMED], regions, networks)
+    names = names_of_entries(family, positions[:_MAX_NAMED], regions, networks)
     named = [f"{name} ({_direction(family, position)})" for name, position in zip(names, positions, strict=False)]
-    tested, rest = _entries(len(family.strongest), family), ", and others" if len(positions) > _MOST_NAMED else ""
+    tested, rest = _entries(len(family.strongest), family), ", and others" if len(positions) > _MAX_NAMED else ""
     return f"In {WORDS[family.measure]}, {len(positions):,} of {tested}: {', '.join(named)}{rest}."
 
 

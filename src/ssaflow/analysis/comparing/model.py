@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssaflow.base.arrays import Array, Indices
-from ssaflow.config.compare import FEWEST_IN_A_GROUP
+from ssaflow.config.compare import MIN_IN_A_GROUP
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,14 +32,20 @@ class Model:
         return self.is_paired or self.is_welch
 
     @property
-    def freedom(self) -> int:
+    def df(self) -> int:
         return len(self.tested) - self.nuisance.shape[1] - 1
 
     def are_enough(self, tested: Array) -> bool:
-        """Whether these of its rows can be tested. A slope needs as many as two groups do."""
+        """Whether some of the model's rows are enough for a test. A slope needs as many as two groups do.
+
+        Parameters
+        ----------
+        tested : ndarray of shape (rows,)
+            The tested variable in those rows.
+        """
         if self.has_groups:
-            return min(tested.sum(), (1 - tested).sum()) >= FEWEST_IN_A_GROUP
-        return len(tested) >= (FEWEST_IN_A_GROUP if self.is_paired else 2 * FEWEST_IN_A_GROUP)
+            return min(tested.sum(), (1 - tested).sum()) >= MIN_IN_A_GROUP
+        return len(tested) >= (MIN_IN_A_GROUP if self.is_paired else 2 * MIN_IN_A_GROUP)
 
     @property
     def explained(self) -> float:
@@ -63,7 +69,13 @@ class Model:
 
 
 def orthonormal(columns: Array) -> Array:
-    """A basis of what they span. They are of about unit size, so a column of rounding errors spans nothing."""
+    """Return an orthonormal basis of what some regressors span.
+
+    Parameters
+    ----------
+    columns : ndarray of shape (rows, regressors)
+        The regressors. They are of about unit size, so a column of rounding errors spans nothing.
+    """
     if not columns.size:
         return columns
     basis, sizes, _ = np.linalg.svd(columns, full_matrices=False)
@@ -71,8 +83,24 @@ def orthonormal(columns: Array) -> Array:
 
 
 def residuals(values: Array, basis: Array) -> Array:
+    """Return the least-squares residuals, (I − B·Bᵀ)·values.
+
+    Parameters
+    ----------
+    values : ndarray of shape (rows, ...)
+        The responses.
+    basis : ndarray of shape (rows, k)
+        B, with orthonormal columns.
+    """
     return values - basis @ (basis.T @ values)
 
 
 def indicators(labels: Indices) -> Array:
+    """Return a column of zeros and ones for each distinct label.
+
+    Parameters
+    ----------
+    labels : ndarray of int, shape (rows,)
+        Each row's label.
+    """
     return (labels[:, None] == np.unique(labels)).astype(float)

@@ -9,27 +9,57 @@ from ssaflow.analysis.comparing.effects import Effects, welch_weights
 from ssaflow.analysis.comparing.model import Model, indicators, orthonormal, residuals
 from ssaflow.base.arrays import Array
 
-# So many values stay in the processor's cache while they are shuffled.
+# The number of values that are permuted at a time. They stay in the processor's cache.
 _BLOCK_SIZE = 250_000
 # An arrangement that only swaps participants within their groups ties with the data, but for rounding.
 _TIE = 1e-6
 
 
 def is_exhaustive(model: Model, permutations: int) -> bool:
-    """Whether every set of sign flips is tried. Half of them mirror the others."""
+    """Whether every set of sign flips is tried. Half of them mirror the others.
+
+    Parameters
+    ----------
+    model : Model
+        The linear model of the contrast.
+    permutations : int
+        The number of random permutations or sign flips.
+    """
     return model.flips_signs and 2 ** (len(model.tested) - 1) <= permutations + 1
 
 
 def family_wise(effects: Effects, model: Model, permutations: int, seed: int) -> Array:
-    """P(max |t*| ≥ |t|) for each column, and no less than its own p-value (Winkler et al. 2014).
+    """Correct each column's p-value for all columns, by the permutation distribution of the largest t statistic.
 
-    The t* come from the residuals of the nuisance, which are permuted or have their signs flipped, and then get the
-    whole model (Freedman and Lane 1983).
+        p = (1 + #{max |t*| ≥ |t|}) / (1 + number of permutations)
+
+    The t* come from the residuals of the nuisance regressors. These are permuted or have their signs flipped, and the
+    whole model is then fitted to them. No corrected p-value is under the column's own.
+
+    Parameters
+    ----------
+    effects : Effects
+        The fitted effects.
+    model : Model
+        The linear model of the contrast.
+    permutations : int
+        The number of random permutations or sign flips.
+    seed : int
+        The seed of the random draws.
+
+    Returns
+    -------
+    ndarray of shape (columns,)
+        The family-wise p-values.
+
+    References
+    ----------
+    Freedman and Lane (1983); Winkler et al. (2014).
     """
     adjusted, p_values = np.full(len(effects.effect), np.nan), effects.p_value
     if not (tested := np.isfinite(p_values)).any():
         return adjusted
-    whole = _without_holes(effects.adjusted[:, tested], model, seed)
+    whole = _imputed(effects.adjusted[:, tested], model, seed)
     if model.flips_signs or model.blocks is not None:
         largest = _largest_t(whole, model, permutations, seed)
     else:
@@ -37,8 +67,8 @@ def family_wise(effects: Effects, model: Model, permutations: int, seed: int) ->
     if model.is_welch:
         as_extreme = np.searchsorted(np.sort(-largest), -np.abs(effects.t[tested]) * (1 - _TIE), side="right")
     else:
-        # Columns with holes have fewer degrees of freedom, so the p-values are compared.
-        smallest = np.sort(2 * stdtr(model.freedom, -largest))
+        # Columns with missing values have fewer degrees of freedom, so the p-values are compared.
+        smallest = np.sort(2 * stdtr(model.df, -largest))
         as_extreme = np.searchsorted(smallest, p_values[tested] * (1 + _TIE), side="right")
     adjusted[tested] = np.maximum((1 + as_extreme) / (1 + len(largest)), p_values[tested])
     return adjusted
@@ -70,7 +100,7 @@ def _largest_t(columns: Array, model: Model, permutations: int, seed: int) -> Ar
         nuisance = orthonormal(residuals(nuisance, orthonormal(indicators(model.blocks))))
     basis = np.column_stack([x / np.linalg.norm(x), nuisance]).T
     parts = [model.tested == group for group in (0, 1)] if model.is_welch else [np.ones(len(x), bool)]
-    weights = welch_weights(x, nuisance, model.tested)[0] * (x @ x) if model.is_welch else [1 / model.freedom]
+    weights = welch_weights(x, nuisance, model.tested)[0] * (x @ x) if model.is_welch else [1 / model.df]
     pieces = [(part, columns[part], (columns[part] ** 2).sum(axis=0)) for part in parts]
     largest = []
     batch = max(4 * _BLOCK_SIZE // (len(basis) * max(columns.shape)), 1)
@@ -102,12 +132,14 @@ def _arrangements(basis: Array, model: Model, permutations: int, seed: int, batc
             yield np.swapaxes(basis[:, orders], 0, 1)
 
 
-def _without_holes(columns: Array, model: Model, seed: int) -> Array:
+def _imputed(columns: Array, model: Model, seed: int) -> Array:
     """Each NaN becomes another value of its column. Zeros would make shuffles less extreme than the real labels."""
     filled, rng = columns.copy(), np.random.default_rng(seed)
     for rows in [model.tested == group for group in (0, 1)] if model.is_welch else [np.ones(len(columns), bool)]:
-        holes = np.isnan(columns[rows])
-        picks = rng.integers((~holes).sum(axis=0), size=holes.shape)
+        missing = np.isnan(columns[rows])
+        picks = rng.integers((~missing).sum(axis=0), size=missing.shape)
         # Sorting puts the NaNs last.
-        filled[rows] = np.where(holes, np.take_along_axis(np.sort(columns[rows], axis=0), picks, axis=0), columns[rows])
+        filled[rows] = np.where(
+            missing, np.take_along_axis(np.sort(columns[rows], axis=0), picks, axis=0), columns[rows]
+        )
     return filled

@@ -29,14 +29,37 @@ class Study:
     warnings: Sequence[Caveat] = ()
 
     def owner_of(self, run: str, keys: Mapping[str, str]) -> str:
-        """A run that names no subject, and is in no table, is a participant of its own."""
+        """Return a run's participant. A run that names no subject, and is in no table, is its own participant.
+
+        Parameters
+        ----------
+        run : str
+            The run's name.
+        keys : Mapping[str, str]
+            The entities in its name, such as `subject` and `session`.
+        """
         return keys.get("subject") or self.owners.get(run, run)
 
     def traits_of(self, run: str, keys: Mapping[str, str]) -> dict[str, str]:
-        """With what the run's name says."""
+        """Return a run's cells in the tables, together with the entities in its name.
+
+        Parameters
+        ----------
+        run : str
+            The run's name.
+        keys : Mapping[str, str]
+            The entities in its name, such as `subject` and `session`.
+        """
         return {key: keys[key] for key in RUN_KEYS if key in keys} | dict(self.cells.get(run, {}))
 
     def check_columns(self, options: Compare) -> None:
+        """Raise an error if the comparison names a column that no table has.
+
+        Parameters
+        ----------
+        options : Compare
+            The config's `compare` section.
+        """
         known = dict.fromkeys([*self.columns, *self.session_columns, MOTION, SESSION])
         for column in options.columns:
             if column not in known:
@@ -46,6 +69,13 @@ class Study:
                 )
 
     def code_warnings(self, options: Compare) -> list[Caveat]:
+        """Warn of numbers in the compared columns that may stand for a missing value.
+
+        Parameters
+        ----------
+        options : Compare
+            The config's `compare` section.
+        """
         return [
             caveat("suspect_code", column=column, code=code)
             for column, code in self.suspect_codes.items()

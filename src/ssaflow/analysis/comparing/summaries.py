@@ -18,7 +18,22 @@ Networks = Mapping[str, Sequence[int]]
 
 
 def summaries(measures: Mapping[str, Array], regions: int, networks: Networks) -> dict[str, Array]:
-    """Each of the `measures` is runs × regions, or runs × pairs of regions. The summaries have the same rows."""
+    """Compute the mean of each measure over all regions, and the mean connectivity of each pair of networks.
+
+    Parameters
+    ----------
+    measures : Mapping[str, Array]
+        For each measure, an array of the shape (runs, regions) or (runs, pairs of regions).
+    regions : int
+        The number of regions.
+    networks : Networks
+        The positions of each network's regions.
+
+    Returns
+    -------
+    dict[str, Array]
+        For each summary, an array with the same rows.
+    """
     found = {
         name: _mean_over_columns(measures[measure])[:, None]
         for name, measure in MEANS.items()
@@ -30,7 +45,13 @@ def summaries(measures: Mapping[str, Array], regions: int, networks: Networks) -
 
 
 def network_pairs(networks: Sequence[str]) -> list[tuple[str, str]]:
-    """In the order of an upper triangle with its diagonal."""
+    """List the pairs of networks, in the order of an upper triangle with its diagonal.
+
+    Parameters
+    ----------
+    networks : Sequence[str]
+        The names of the networks.
+    """
     return list(combinations_with_replacement(networks, 2))
 
 

@@ -8,12 +8,18 @@ from scipy import fft
 from ssaflow.base.arrays import Array, Indices, Mask, running_median
 from ssaflow.base.series import Band
 
-# The points that a series needs, and how often a cycle must fit into it.
-SHORTEST, FEWEST_CYCLES = 24, 3.5
+# The number of points that a series needs.
+MIN_LENGTH = 24
+# How often a cycle must fit into it.
+MIN_CYCLES = 3.5
 # A window of L points tells frequencies 1/L apart. The grid has this many points in each such step.
 _POINTS_PER_STEP = 4
-# Peaks this near, as a share of their frequency, are one cycle. So are those further off that are weak beside it.
-_SAME_CYCLE, _SIDE_PEAK_REACH, _SIDE_PEAK_SHARE = 0.06, 0.15, 0.25
+# Two peaks are one cycle if their frequencies differ by less than this share.
+_SAME_CYCLE = 0.06
+# A weak peak is a side peak of a stronger one up to this relative distance.
+_SIDE_PEAK_REACH = 0.15
+# It counts as weak with under this share of the other's power.
+_SIDE_PEAK_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +37,13 @@ class Spectrum:
         return self.power / self.background
 
     def within(self, band: Band | None) -> "Spectrum":
-        """Only the frequencies that a filter has left, give or take what the series can tell apart."""
+        """Keep only the frequencies that a filter has left, give or take the resolution 1/n.
+
+        Parameters
+        ----------
+        band : Band | None
+            The filter's pass band in cycles a step, or None.
+        """
         if band is None:
             return self
         blur = 1 / len(self.series)
@@ -41,7 +53,13 @@ class Spectrum:
         )
 
     def peaks(self, threshold: float) -> Indices:
-        """Where there is a peak whose excess is over the threshold, the one with most power first."""
+        """Return the positions of the peaks that stand out, the strongest first.
+
+        Parameters
+        ----------
+        threshold : float
+            The ratio of power to background that a peak must pass.
+        """
         power, frequencies = self.power, self.frequencies
         over = np.flatnonzero(self.excess > threshold)
         found: list[int] = []
@@ -59,7 +77,13 @@ class Spectrum:
         return np.array(found, int)
 
     def periods(self, peaks: Indices) -> list[float]:
-        """In steps, from the tops of the whole series' periodogram near these peaks."""
+        """Refine the periods of some peaks, in steps, by the maxima of the whole series' periodogram.
+
+        Parameters
+        ----------
+        peaks : ndarray of int, shape (k,)
+            The peaks' positions among the `frequencies`.
+        """
         if not len(peaks):
             return []
         n, size = len(self.series), fft.next_fast_len(16 * len(self.series), real=True)
@@ -71,22 +95,35 @@ class Spectrum:
 
 # Power of this many times the noise is a peak, and is left out of the noise's fit.
 _PEAK_EXCESS = 7.0
-# Flanks of this many times the noise are a broad band, in which the background is the flanks times the margin.
-_BROAD_EXCESS, _BROAD_MARGIN = 2.5, 1.5
+# Flanks of this many times the noise belong to a broad band.
+_BROAD_EXCESS = 2.5
+# In such a band, the background is this many times the flanks.
+_BROAD_MARGIN = 1.5
 # The change to that starts here and is gradual, or the edge of every broad band would show a cycle.
 _SLIGHT_EXCESS = 1.3
 
 
 def red_noise_spectra(rows: Array) -> list[Spectrum]:
-    """Project each row's trajectory matrix on sines, and fit AR(1) noise to the result.
+    """Project each series' trajectory matrix X on sines, and fit AR(1) noise to the result.
 
-    A trend or a wave raises a broad band of frequencies, and a cycle only a narrow one. So broad bands are left out of
-    the fit, and there a peak is measured against its own flanks.
+        power(f) = ‖Xᵀ w_f‖² / K,    where w_f is the complex sine of frequency f and unit norm
+
+    The noise is fitted by Whittle's likelihood. A trend or a wave raises a broad band of frequencies, and a cycle only
+    a narrow one. So broad bands are left out of the fit, and there a peak is measured against its own flanks.
+
+    Parameters
+    ----------
+    rows : ndarray of shape (series, n)
+        The series, with no gaps.
+
+    References
+    ----------
+    Allen and Smith (1996); Whittle (1953).
     """
     n = rows.shape[1]
     frequencies, power = _power_along_sines(without_line(rows))
     flanks = _flank_level(power)
-    tested = slice(np.argmax(frequencies * n >= FEWEST_CYCLES), None)
+    tested = slice(np.argmax(frequencies * n >= MIN_CYCLES), None)
     frequencies, power, flanks = frequencies[tested], power[:, tested], flanks[:, tested]
     cosines = np.cos(2 * np.pi * frequencies)
     usable = (frequencies > 0.15) & (power < _PEAK_EXCESS * flanks)
@@ -100,7 +137,13 @@ def red_noise_spectra(rows: Array) -> list[Spectrum]:
 
 
 def without_line(rows: Array) -> Array:
-    """Scaled to a largest value of 1, since only ratios matter."""
+    """Remove each series' linear trend, after scaling it to a largest absolute value of 1.
+
+    Parameters
+    ----------
+    rows : ndarray of shape (series, n)
+        The series.
+    """
     time = np.linspace(-1, 1, rows.shape[1])
     rows = rows / np.maximum(np.abs(rows).max(axis=1, keepdims=True), 1e-300)
     return rows - rows.mean(axis=1, keepdims=True) - np.outer(np.vecdot(rows, time) / (time @ time), time)

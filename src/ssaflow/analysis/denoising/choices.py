@@ -8,7 +8,13 @@ _TRANSFORMS = {"none": "No transform", "sqrt": "Square root", "log": "Logarithm"
 
 
 def describe_choices(result: Result) -> list[str]:
-    """A sentence each for the transform, the window, the rank, and any bursts and outliers."""
+    """A sentence each for the transform, the window, the rank, and any bursts and outliers.
+
+    Parameters
+    ----------
+    result : Result
+        The series' result so far.
+    """
     if result.choices is None:
         return []
     choices, first = result.choices, result.methods[0]

@@ -1,4 +1,4 @@
-"""Several series analysed together. Each keeps its own signal, and takes of the shared one as much as helps it."""
+"""Several series denoised together. Each moves from its own signal towards the joint one, as far as that helps it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,9 +7,9 @@ import numpy as np
 
 from ssaflow.analysis.batches import positions_of_equals
 from ssaflow.analysis.denoising.bursts import with_bursts
+from ssaflow.analysis.denoising.multichannel import Shared, share_signals
 from ssaflow.analysis.denoising.parts import with_trend_and_rhythms
-from ssaflow.analysis.denoising.rhythms import standing_periods
-from ssaflow.analysis.denoising.sharing import Shared, share_signals
+from ssaflow.analysis.denoising.rhythms import peak_periods
 from ssaflow.analysis.result import JointPart, JointSummary, Result
 from ssaflow.analysis.totals import made_of_others
 from ssaflow.base.arrays import Array
@@ -21,11 +21,28 @@ from ssaflow.config.analysis import Analysis
 
 
 def joint_sets(series: list[Series], by: list[str]) -> list[list[int]]:
-    """The positions of the series that are analysed together."""
+    """Group the positions of the series that are denoised together.
+
+    Parameters
+    ----------
+    series : list[Series]
+        The dataset's series.
+    by : list[str]
+        The config's `joint_by`.
+    """
     return positions_of_equals(one.membership(by) for one in series)
 
 
 def check_joint_keys(by: list[str], keys: Sequence[str]) -> None:
+    """Raise an error if `joint_by` names a key that the series do not have.
+
+    Parameters
+    ----------
+    by : list[str]
+        The config's `joint_by`.
+    keys : Sequence[str]
+        The keys of the series.
+    """
     for key in by:
         if key not in keys:
             hint = suggest(key, keys) if keys else "These series have no keys, so leave it out."
@@ -33,7 +50,24 @@ def check_joint_keys(by: list[str], keys: Sequence[str]) -> None:
 
 
 def analyse_jointly(singles: list[Result], options: Analysis) -> list[Result]:
-    """From each series' own result. One that `overrides` names, or that has no noise, stays as it is."""
+    """Improve each series' own signal by the signal that the set shares.
+
+        signal = own + λ · (joint − own)
+
+    λ minimises Stein's unbiased estimate of the squared error. A series that `overrides` names, or that has no noise,
+    stays as it is.
+
+    Parameters
+    ----------
+    singles : list[Result]
+        The result of each series alone.
+    options : Analysis
+        The dataset's settings for the analysis.
+
+    References
+    ----------
+    Stein (1981).
+    """
     noisy = [one for one in singles if one.noise > 1e-9 * np.abs(one.analysed).max(initial=0)]
     joinable = [one for one in noisy if not any(map(one.series.answers_to, options.overrides))]
     joined: dict[Result, Result] = {}
@@ -73,34 +107,34 @@ def _side_by_side(rows: Sequence[np.ndarray], spans: list[slice]) -> Array:
 def _together(singles: list[Result], options: Analysis) -> list[Result]:
     first, spans = _spans(singles)
     x = _side_by_side([one.analysed / one.noise for one in singles], spans)
-    shared = share_signals(x, _side_by_side([one.trusted for one in singles], spans) == 1, options.ssa.fixed_window)
+    shared = share_signals(x, _side_by_side([one.is_valid for one in singles], spans) == 1, options.ssa.fixed_window)
 
     results = []
     for row, (result, span) in enumerate(zip(singles, spans, strict=True)):
-        offer = shared.signals[row, span] * result.noise - result.fitted
-        share = _share_worth_taking(result, offer, shared.noise[row], shared.freedom[row])
+        difference = shared.signals[row, span] * result.noise - result.fitted
+        share = _share_worth_taking(result, difference, shared.noise[row], shared.df[row])
         result = replace(result, alone=result.signal, joint=JointPart(shared.window, shared.rank, share))
         if share:
-            result = with_bursts(replace(result, fitted=result.fitted + share * offer)).in_data_units()
-            periods = standing_periods(result.analysed[None])[0]
+            result = with_bursts(replace(result, fitted=result.fitted + share * difference)).in_data_units()
+            periods = peak_periods(result.analysed[None])[0]
             result = with_trend_and_rhythms(result, periods, {}, None, options.slow_band[0])
         results.append(result)
     summary = _summary(shared, [one.series.name for one in singles], first.origin)
     return [replace(results[0], joint_summary=summary), *results[1:]]
 
 
-# In standard errors. Chosen so that independent simulated series take nothing.
+# λ must be this many standard errors above 0. Tuned so that independent simulated series take nothing.
 _CLEAR_GAIN = 2.5
 
 
-def _share_worth_taking(single: Result, offer: Array, noise: float, joint_freedom: float) -> float:
-    """How far to go from the single signal to the joint one, by Stein's unbiased estimate of the error."""
+def _share_worth_taking(single: Result, difference: Array, noise: float, joint_df: float) -> float:
+    """λ = (rᵀδ − σ² (df_joint − df_own)) / δᵀδ, for the own residual r and the `difference` δ of the two signals."""
     assert single.choices
-    trusted, own_freedom = single.trusted, single.choices.freedom + single.choices.points_in_bursts
-    step = offer[trusted] / single.noise
-    residual = (single.analysed - single.fitted)[trusted] / single.noise
+    is_valid, own_df = single.is_valid, single.choices.freedom + single.choices.points_in_bursts
+    step = difference[is_valid] / single.noise
+    residual = (single.analysed - single.fitted)[is_valid] / single.noise
     size = step @ step + 1e-300
-    share = (residual @ step - noise**2 * (joint_freedom - own_freedom)) / size
+    share = (residual @ step - noise**2 * (joint_df - own_df)) / size
     return min(float(share), 1.0) if share > _CLEAR_GAIN * noise / np.sqrt(size) else 0.0
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssaflow.analysis.cycles.calendar import annual_periods
-from ssaflow.analysis.denoising.rhythms import Rhythms, part_rhythms
+from ssaflow.analysis.denoising.rhythms import Rhythms, split_rhythms
 from ssaflow.analysis.result import DRAWN_OSCILLATIONS, Group, Part, Result
 from ssaflow.base.arrays import Array
 from ssaflow.ssa.decomposition import Decomposition, decompose
@@ -18,12 +18,26 @@ ToUnits = Callable[[Array], Array]
 def with_trend_and_rhythms(
     result: Result, periods: list[float], groups: Mapping[str, list[int]], d: Decomposition | None, drift_hertz: float
 ) -> Result:
-    """Part the default analysis's signal. `d` holds its components, and is None where other series had a say in it."""
+    """Split the default denoiser's signal into a trend and oscillations, and describe them.
+
+    Parameters
+    ----------
+    result : Result
+        The series' result so far.
+    periods : list[float]
+        The periods of the series' spectral peaks, in steps.
+    groups : Mapping[str, list[int]]
+        The user's own groups of components, by name.
+    d : Decomposition | None
+        The signal's decomposition, or None if the signal is partly a joint one.
+    drift_hertz : float
+        For a scan, the frequency under which variation is drift.
+    """
     units, clock = result.units, result.series.clock
     annual = annual_periods(result.analysed, clock)
-    rhythms = part_rhythms(result.fitted, periods, annual, clock, result.transform.power is not None, drift_hertz)
+    rhythms = split_rhythms(result.fitted, periods, annual, clock, result.transform.power is not None, drift_hertz)
     trend = units.trend(rhythms.trend, result.signal, rhythms.span) if rhythms.span else result.signal
-    result, data = replace(result, trend=trend), np.where(result.trusted, units.observed, result.signal)
+    result, data = replace(result, trend=trend), np.where(result.is_valid, units.observed, result.signal)
     of_trend, *of_rhythms = _components_in(rhythms, result, d) if d else [None] * (1 + len(rhythms.periods))
 
     def in_units(period: float, values: Array) -> Array:
@@ -42,7 +56,7 @@ def with_trend_and_rhythms(
 
 
 # Components make a part if their sum misses it by at most this share of its variance, or of the noise's.
-_MOST_MISSED = 0.1
+_MAX_MISSED = 0.1
 
 
 def _components_in(rhythms: Rhythms, result: Result, d: Decomposition) -> list[int | None]:
@@ -57,13 +71,13 @@ def _components_in(rhythms: Rhythms, result: Result, d: Decomposition) -> list[i
     terms = (terms - terms.mean(axis=1, keepdims=True)) * np.reshape(method.weights or 1, (-1, 1))
     parts = np.vstack([rhythms.trend, rhythms.values]) / d.scale
     # A component goes with the part that it resembles most, or else with what is neither trend nor rhythm.
-    likeness = terms @ np.vstack([parts, result.fitted / d.scale - parts.sum(axis=0)]).T
-    owners = np.where(is_level, 0, likeness.argmax(axis=1))
+    similarity = terms @ np.vstack([parts, result.fitted / d.scale - parts.sum(axis=0)]).T
+    owners = np.where(is_level, 0, similarity.argmax(axis=1))
     noise = (result.noise / d.scale) ** 2
     counts: list[int | None] = []
     for number, part in enumerate(parts):
         own = terms[owners == number]
-        adds_up = len(own) and np.var(own.sum(axis=0) - part) <= _MOST_MISSED * max(part.var(), noise)
+        adds_up = len(own) and np.var(own.sum(axis=0) - part) <= _MAX_MISSED * max(part.var(), noise)
         counts.append(len(own) if adds_up else None)
     return counts
 
@@ -71,7 +85,20 @@ def _components_in(rhythms: Rhythms, result: Result, d: Decomposition) -> list[i
 def with_parts(
     result: Result, data: Array, trend_components: int | None, oscillations: Sequence[Oscillation]
 ) -> Result:
-    """`data` is the series without gaps or outliers, in the oscillations' units. A trend of 0 components is none."""
+    """Store the trend and the oscillations in the result, each with its share of the variance.
+
+    Parameters
+    ----------
+    result : Result
+        The series' result so far.
+    data : ndarray of shape (n,)
+        The series without gaps or outliers, in the data's units.
+    trend_components : int | None
+        The number of components that make the trend. 0 means that there is no trend, and None that no set of components
+        makes it.
+    oscillations : Sequence[Oscillation]
+        The oscillations, in the data's units.
+    """
     described = [(_part(o.period, o.components, o.values, data), o.values) for o in oscillations]
     described.sort(key=lambda pair: -pair[0].share)
     count = next((len(group.components) for group in result.groups if _is_trend(group.name)), trend_components)
@@ -84,13 +111,33 @@ def with_parts(
 
 
 def layers(terms: Sequence[Array], to_units: ToUnits) -> list[Array]:
-    """The way back from a transform is not linear. Each term becomes what it adds to those before, so they add up."""
+    """Bring additive terms back from a transform so that they still add up: g(t₁ + … + t_k) − g(t₁ + … + t_(k−1)).
+
+    Parameters
+    ----------
+    terms : Sequence[Array]
+        The terms t, each of the shape (n,), on the analysed scale.
+    to_units : ToUnits
+        The inverse transform g.
+    """
     totals = [to_units(total) for total in np.cumsum(terms, axis=0)]
     return list(np.diff(totals, axis=0, prepend=0))
 
 
 def with_groups(result: Result, groups: Mapping[str, list[int]], data: Array, to_units: ToUnits) -> Result:
-    """A group called "trend" is the trend."""
+    """Store the user's own groups in the result. A group called "trend" becomes the trend.
+
+    Parameters
+    ----------
+    result : Result
+        The series' result so far.
+    groups : Mapping[str, list[int]]
+        The components of each group, counted from 1.
+    data : ndarray of shape (n,)
+        The series without gaps or outliers, in the data's units.
+    to_units : ToUnits
+        The inverse transform.
+    """
     if not groups:
         return result
     d = decompose(result.analysed, result.window, max(map(max, groups.values())))
@@ -122,13 +169,29 @@ def _part(period: float | None, components: int | None, values: Array, data: Arr
 
 
 def amplitude_of(values: Array, data: Array) -> float:
-    """That of a sine with the same variance."""
+    """Return the amplitude of a sine with the same variance as a part: √2 standard deviations.
+
+    Parameters
+    ----------
+    values : ndarray of shape (n,)
+        The part.
+    data : ndarray of shape (n,)
+        The series.
+    """
     size = float(np.abs(data).max()) or 1.0
     return float(np.sqrt(2) * size * np.std(values / size))
 
 
 def variance_share(values: Array, data: Array) -> float:
-    """Parts are not orthogonal. Covariances with the series, unlike variances, still add up."""
+    """Return Cov(part, series) / Var(series). Parts are not orthogonal, but these shares still add up.
+
+    Parameters
+    ----------
+    values : ndarray of shape (n,)
+        The part.
+    data : ndarray of shape (n,)
+        The series.
+    """
     size = float(np.abs(data).max()) or 1.0
     centred = (data - data.mean()) / size
     return float(centred @ (values / size) / (centred @ centred)) if np.ptp(data) else 0.0

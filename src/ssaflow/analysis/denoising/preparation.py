@@ -5,25 +5,37 @@ from dataclasses import replace
 import numpy as np
 
 from ssaflow.analysis.denoising import scale
-from ssaflow.analysis.denoising.lags import filled
-from ssaflow.analysis.denoising.outliers import find_outliers
+from ssaflow.analysis.interpolation import interpolated
 from ssaflow.analysis.result import Choices, Result
+from ssaflow.analysis.spikes.outliers import find_outliers
 from ssaflow.analysis.transform import FIXED_POWERS, Transform, fit_transform
 from ssaflow.base.arrays import Array, Mask
 from ssaflow.base.caveats import Caveat, caveat
+from ssaflow.base.counts import is_count_like
 from ssaflow.base.series import Series
 from ssaflow.config.analysis import Analysis
 from ssaflow.ssa.gaps import fill_gaps
 
-# Past this share, fills from the neighbours repeat so much of their noise that it passes for components.
+# With a larger share of gaps, fills from the neighbours repeat so much of their noise that it passes for components.
+# Iterative SSA fills them instead.
 MANY_GAPS = 0.2
 _FILLING_WINDOW = 60
 
 
 def transformed(series: Series, outliers: Mask, options: Analysis) -> Result:
-    """The start of a result: the series on the scale where its noise is even, and filled at gaps and outliers."""
+    """Start a result: transform the series so that its noise is even, and fill its gaps and outliers.
+
+    Parameters
+    ----------
+    series : Series
+        The series.
+    outliers : ndarray of bool, shape (n,)
+        The values to leave out.
+    options : Analysis
+        The dataset's settings for the analysis.
+    """
     missing = np.isnan(series.values)
-    non_negative = scale.is_count_like(series.values[~missing])
+    non_negative = is_count_like(series.values[~missing])
     values = np.maximum(series.values, 0) if non_negative else series.values
     transform, reason = _transform_of(np.where(outliers, np.nan, values), non_negative, options)
     if non_negative and transform.power is None and outliers.any():
@@ -34,7 +46,7 @@ def transformed(series: Series, outliers: Mask, options: Analysis) -> Result:
     if missing.mean() > MANY_GAPS:
         analysed = fill_gaps(analysed, max(2, min(len(values) // 4, _FILLING_WINDOW)))
     else:
-        analysed = filled(analysed, unknown)
+        analysed = interpolated(analysed, unknown)
     if options.center:
         transform = replace(transform, centre=float(analysed[~unknown].mean()))
     return Result(
@@ -56,11 +68,11 @@ def _transform_of(values: Array, non_negative: bool, options: Analysis) -> tuple
         return fit_transform(values, kind, options.box_cox_lambda, options.box_cox_period, center=False), ""
     if not non_negative:
         return Transform(), "the values can be negative"
-    growth = scale.noise_growth(np.maximum(filled(np.sqrt(values), unknown), 0))
+    growth = scale.noise_growth(np.maximum(interpolated(np.sqrt(values), unknown), 0))
     if growth is None:
         return Transform(), "the level varies too little to matter"
     exponent, error = growth
-    power = scale.steadying_power(exponent, error, kept)
+    power = scale.stabilising_power(exponent, error, kept)
     if power is None:
         return Transform(), "the noise does not clearly grow with the level"
     return scale.count_transform(kept, power), f"the noise grows as the level to the power {exponent:.2f}"

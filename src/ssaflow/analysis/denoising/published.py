@@ -26,7 +26,19 @@ from ssaflow.ssa.parts import first_is_baseline, split_signal
 def analyse_as_published(
     series: Series, methods: Sequence[str], options: Analysis, settled: Result | None = None
 ) -> Result:
-    """The first method gives the signal. `settled` is the default analysis, if it chooses window or transform."""
+    """Apply selection methods to one decomposition of the series as it stands.
+
+    Parameters
+    ----------
+    series : Series
+        The series.
+    methods : Sequence[str]
+        The methods' names. The first gives the signal.
+    options : Analysis
+        The dataset's settings for the analysis.
+    settled : Result | None
+        The default denoiser's result, if that is to choose the window or the transform.
+    """
     observed, ssa = series.values, options.ssa
     window = settled.window if settled else checked_window(len(observed), ssa.fixed_window)
     check_components(ssa, window, len(observed))
@@ -72,7 +84,17 @@ def analyse_as_published(
 
 
 def with_published_methods(series: Series, default: Result, options: Analysis) -> Result:
-    """The default analysis beside any published methods, in the order of the settings."""
+    """Add the results of any published methods to the default denoiser's, in the config's order.
+
+    Parameters
+    ----------
+    series : Series
+        The series.
+    default : Result
+        The default denoiser's result.
+    options : Analysis
+        The dataset's settings for the analysis.
+    """
     ssa = options.ssa
     if not ssa.published_methods:
         return default
@@ -89,6 +111,17 @@ def with_published_methods(series: Series, default: Result, options: Analysis) -
 
 
 def check_components(ssa: Ssa, window: int, n: int) -> None:
+    """Raise an error if the config names a component that the window does not give.
+
+    Parameters
+    ----------
+    ssa : Ssa
+        The config's `ssa` section.
+    window : int
+        The window length L.
+    n : int
+        The length of the series.
+    """
     available = min(window, n - window + 1)
     if ssa.last_component > available:
         raise InputError(
@@ -98,17 +131,41 @@ def check_components(ssa: Ssa, window: int, n: int) -> None:
 
 
 def manual_result(ssa: Ssa) -> MethodResult:
+    """Describe the rank or the groups that the user has set, as the result of a method.
+
+    Parameters
+    ----------
+    ssa : Ssa
+        The config's `ssa` section.
+    """
     components = ssa.manual_components or []
     return MethodResult(MANUAL, len(components), components=components if ssa.rank is None else None)
 
 
 def manual_signal(x: Array, window: int, ssa: Ssa) -> Array:
-    """The components that the user names, whole."""
+    """Reconstruct the components that the user has named, with no weights.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n,)
+        The analysed series.
+    window : int
+        The window length L.
+    ssa : Ssa
+        The config's `ssa` section.
+    """
     d = decompose(x, window, ssa.last_component + 1)
     return d.reconstruct(ssa.manual_components or []) if ssa.rank is None else estimate_signal(d, ssa.rank, MANUAL, ssa)
 
 
 def method_result(selection: Selection) -> MethodResult:
+    """Convert a selection to the record that is stored.
+
+    Parameters
+    ----------
+    selection : Selection
+        What a selection method returned.
+    """
     arrays = {name: getattr(selection, name) for name in ("ranks", "scores", "p_values", "adjusted_p_values")}
     evidence = {name: values.tolist() for name, values in arrays.items() if values is not None}
     components = list(selection.components) if selection.components else None

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ssaflow.analysis.cycles.calendar import fundamentals
-from ssaflow.analysis.cycles.spectrum import FEWEST_CYCLES, SHORTEST, red_noise_spectra
+from ssaflow.analysis.cycles.spectrum import MIN_CYCLES, MIN_LENGTH, red_noise_spectra
 from ssaflow.base.arrays import Array
 from ssaflow.base.clock import Clock
 from ssaflow.ssa import hankel
@@ -26,45 +26,74 @@ class Rhythms:
     span: int
 
 
-_MOST_RHYTHMS = 8
+_MAX_RHYTHMS = 8
 # Red noise seldom has a peak this far above ln N.
 _PEAK_MARGIN = 4.0
 
 
-def standing_periods(x: Array) -> list[list[float]]:
-    """For each row, the periods of the sharp peaks in its spectrum, the strongest first."""
-    if x.shape[1] < SHORTEST:
+def peak_periods(x: Array) -> list[list[float]]:
+    """List the periods of each series' sharp spectral peaks, the strongest first.
+
+    A peak counts if its power is over ln n + 4 times the background's.
+
+    Parameters
+    ----------
+    x : ndarray of shape (series, n)
+        The series, with no gaps.
+    """
+    if x.shape[1] < MIN_LENGTH:
         return [[] for _ in x]
     threshold = np.log(x.shape[1]) + _PEAK_MARGIN
-    return [spectrum.periods(spectrum.peaks(threshold)[:_MOST_RHYTHMS]) for spectrum in red_noise_spectra(x)]
+    return [spectrum.periods(spectrum.peaks(threshold)[:_MAX_RHYTHMS]) for spectrum in red_noise_spectra(x)]
 
 
-# Where the noise grows with the level, waves are the curve itself. A rhythm is then weekly, or comes this many times.
-_ABOUT_A_WEEK, _FEWEST_WAVES = 7.5, 10
+# Where the noise grows with the level, epidemic waves are the trend itself, and only faster periods are rhythms.
+# In daily counts, a rhythm is then at most this many days long.
+_MAX_DAILY_PERIOD = 7.5
+# In other series, it then repeats at least this often.
+_MIN_REPEATS = 10
 # These are kept out of a daily trend even where they do not stand out.
 _WEEKDAY_PERIODS = (7, 7 / 2, 7 / 3)
-# Each local fit spans so many of the slowest cycle, up to this many points.
-_CYCLES_IN_A_FIT, _LONGEST_FIT = 3, 50_000
+# Each local fit spans this many of the slowest cycle.
+_CYCLES_IN_A_FIT = 3
+_MAX_FIT_POINTS = 50_000
 
 
-def part_rhythms(
-    signal: Array, standing: list[float], annual: list[float], clock: Clock, is_transformed: bool, drift_hertz: float
+def split_rhythms(
+    signal: Array, peaks: list[float], annual: list[float], clock: Clock, is_transformed: bool, drift_hertz: float
 ) -> Rhythms:
-    """Those of the `standing` periods that are too slow for a rhythm stay in the trend. The `annual` ones never do.
+    """Split a signal into a trend and rhythms, by local harmonic regression.
 
-    In a scan, the trend is the drift: all that is slower than `drift_hertz`.
+        signal_(t+j) ≈ a + b·j + c·j² + Σ_k [α_k cos(2πj / T_k) + β_k sin(2πj / T_k)]
+
+    This is fitted to every stretch of the signal, and the overlapping fits are averaged. The parabola is the trend.
+
+    Parameters
+    ----------
+    signal : ndarray of shape (n,)
+        The signal, on the analysed scale.
+    peaks : list[float]
+        The periods T of its spectral peaks. Those that are too slow for a rhythm stay in the trend.
+    annual : list[float]
+        The year and its harmonics, if the series has a season. These never stay in the trend.
+    clock : Clock
+        The series' time axis.
+    is_transformed : bool
+        Whether the noise grows with the level.
+    drift_hertz : float
+        In a scan, the trend is all that is slower than this.
     """
     n = len(signal)
-    longest = n / FEWEST_CYCLES
+    longest = n / MIN_CYCLES
     if is_transformed:
-        longest = _ABOUT_A_WEEK if clock.is_daily else n / _FEWEST_WAVES
+        longest = _MAX_DAILY_PERIOD if clock.is_daily else n / _MIN_REPEATS
     drift = drift_hertz * clock.step if clock.kind == "second" else 0
     if drift:
         longest = min(longest, 1 / drift)
-    found = [*annual, *(period for period in standing if period <= longest)]
+    found = [*annual, *(period for period in peaks if period <= longest)]
     suspected = [period for period in _WEEKDAY_PERIODS if clock.is_daily and 2 * period <= n]
     spans = [2 / drift if drift else 0, *(_CYCLES_IN_A_FIT * period for period in found + suspected)]
-    span = min(round(max(spans)), n, _LONGEST_FIT)
+    span = min(round(max(spans)), n, _MAX_FIT_POINTS)
     if span < 6:
         return Rhythms(signal, [], np.zeros((0, n)), 0)
     # Periods too close to tell apart in a fit go with the first of them.

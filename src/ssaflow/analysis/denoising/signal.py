@@ -19,7 +19,17 @@ from ssaflow.ssa.parts import first_is_baseline
 
 
 def with_signal(result: Result, fit: WeightedFit, ssa: Ssa) -> Result:
-    """Still on the analysed scale."""
+    """Store the signal in the result, still on the analysed scale, with its method and any reliability check.
+
+    Parameters
+    ----------
+    result : Result
+        The series' result so far.
+    fit : WeightedFit
+        The fit at the chosen window.
+    ssa : Ssa
+        The config's `ssa` section.
+    """
     x, window = result.analysed, fit.window
     check_components(ssa, window, len(x))
     if ssa.manual_components is None and ssa.noise == "red":
@@ -36,7 +46,7 @@ def with_signal(result: Result, fit: WeightedFit, ssa: Ssa) -> Result:
         window=window,
         first_is_baseline=first_is_baseline(fit.decomposition),
         methods=[method.checked_by(check)],
-        choices=replace(result.choices, window_reason=fit.reason, noise=float(fit.noise.overall), freedom=fit.freedom),
+        choices=replace(result.choices, window_reason=fit.reason, noise=float(fit.noise.overall), freedom=fit.df),
         fitted=signal,
         margin=check.upper - signal if check else np.zeros(0),
     )
@@ -55,7 +65,7 @@ def _weighted_method(result: Result, fit: WeightedFit, ssa: Ssa) -> MethodResult
         warnings,
         ranks=list(range(len(fit.scores))),
         # As for every method, the best score is the highest.
-        scores=(-fit.scores * result.trusted.sum()).tolist(),
+        scores=(-fit.scores * result.is_valid.sum()).tolist(),
         weights=None if ssa.reconstruction else fit.weights.tolist(),
     )
 
@@ -77,6 +87,6 @@ def _check(fit: WeightedFit, rank: int, signal: Array, ssa: Ssa) -> Reliability:
         fits = fit_at(x, everywhere, fit.window, noise_level(x, everywhere), ssa.max_rank)
         return [_rank_and_signal(again, ssa) for again in fits]
 
-    rng, spread = np.random.default_rng([ssa.seed, 1]), fit.noise.overall * np.sqrt(fit.noise.surges)
+    rng, spread = np.random.default_rng([ssa.seed, 1]), fit.noise.overall * np.sqrt(fit.noise.variance_ratio)
     draws = (signal + rng.normal(0, spread) for _ in range(ssa.reliability_draws))
     return spread_of(in_batches(refits, draws, len), rank, signal, fit.decomposition.scale)

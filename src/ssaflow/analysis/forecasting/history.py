@@ -10,24 +10,40 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ssaflow.analysis.calendar import period_of
 from ssaflow.analysis.forecasting.running import running_correlation, running_mean
 from ssaflow.analysis.forecasting.scale import ROOT_OF_ZERO, Scale, roots
-from ssaflow.analysis.reporting.backlogs import SMALL_COUNT, find_backlogs
+from ssaflow.analysis.spikes.backlogs import find_backlogs
 from ssaflow.base.arrays import Array, Indices, Mask, ramp, up_to_last_value
 from ssaflow.base.clock import Clock
+from ssaflow.base.counts import SMALL_COUNT
 
 # No predictor looks further back.
 LONGEST_PAST = 35
 _CHANGE_HALF_LIFE_PERIODS = 18
-# A series' course is its rise or fall over this many periods.
-_COURSE_PERIODS = 8
-# Series start to be alike at the first correlation of their courses, and are fully so from the second.
-_LEAST_CORRELATION, _FULL_CORRELATION = 0.2, 0.6
+# Series are compared by their rise or fall over this many periods.
+_TREND_PERIODS = 8
+# A series starts to count as similar to its pool at this correlation of those changes.
+_MIN_CORRELATION = 0.2
+# From this one on, it counts in full.
+_FULL_CORRELATION = 0.6
 
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Arrays have a row for each series and a column for each origin. Values are on the series' scales.
+    """What was known at each origin. Values are on the series' scales.
 
-    `recent` holds each origin's last values, with gaps and backlogs filled. `is_known` says where the newest is real.
+    Attributes
+    ----------
+    recent : ndarray of shape (series, origins, LONGEST_PAST)
+        Each origin's last values, with gaps and backlogs filled.
+    is_known : ndarray of bool, shape (series, origins)
+        Where the newest value is a real one.
+    is_spike, is_backlog : ndarray of bool, shape (series, origins)
+        As `find_backlogs` gives them, from the first reports.
+    has_vintage : ndarray of bool, shape (origins,)
+        The origins that have a vintage of their own.
+    scales : Sequence[Scale]
+        Each series' scale.
+    clock : Clock
+        The time axis of the origins.
     """
 
     recent: Array
@@ -41,7 +57,17 @@ class History:
 
     @classmethod
     def of(cls, vintages: Sequence[Array], scales: Sequence[Scale], clock: Clock) -> "History":
-        """`vintages` are in the scales' units, each longer than the last."""
+        """Build the history of a pool from its table's vintages.
+
+        Parameters
+        ----------
+        vintages : Sequence[Array]
+            Arrays of the shape (series, time), in the scales' units. Each is longer than the one before.
+        scales : Sequence[Scale]
+            Each series' scale.
+        clock : Clock
+            The series' time axis.
+        """
         span, are_counts = period_of(clock), scales[0].counts
         sources = _first_to_reach(vintages)
         first_reports = np.full(sources.shape, np.nan)
@@ -62,6 +88,7 @@ class History:
 
     @property
     def span(self) -> int:
+        """The number of steps in a period."""
         return period_of(self.clock)
 
     @property
@@ -101,7 +128,8 @@ class History:
         return (self.recent[..., self.span :] - self.recent[..., : -self.span])[..., ::-1]
 
     @cached_property
-    def least_noise(self) -> Array:
+    def noise_floor(self) -> Array:
+        """The lowest standard deviation that a value can have: Poisson's, for small counts."""
         if not self.are_counts:
             return np.full(self.level.shape, 1e-9)
         small = np.array([SMALL_COUNT if scale.whole else 1 for scale in self.scales])[:, None]
@@ -109,38 +137,46 @@ class History:
         return 0.25 / self.level / (1 + (self.level**4 / small) ** 2) + 1e-9
 
     @cached_property
-    def swing(self) -> Array:
-        """How far the level has strayed from its mean so far."""
-        return np.sqrt(running_mean((self.level - self.mean_level) ** 2, self.seen > 0) + self.least_noise**2)
+    def level_sd(self) -> Array:
+        """The standard deviation of the level so far."""
+        return np.sqrt(running_mean((self.level - self.mean_level) ** 2, self.seen > 0) + self.noise_floor**2)
 
     @cached_property
-    def usual_change(self) -> Array:
-        """Regressions measure all in this unit, so that loud series and loud times do not drown the others."""
+    def change_sd(self) -> Array:
+        """The root mean square of recent changes. Regressions work in this unit, so no series or wave dominates."""
         has_changed = self.is_known & (self.seen > self.span)
         squares = running_mean(self.changes[..., 0] ** 2, has_changed, _CHANGE_HALF_LIFE_PERIODS * self.span)
-        return np.sqrt(squares + self.least_noise**2 + (1e-3 * self.swing) ** 2)
+        return np.sqrt(squares + self.noise_floor**2 + (1e-3 * self.level_sd) ** 2)
 
     @property
     def size(self) -> Array:
         """What a change in one series is compared by with a change in another."""
-        return self.level if self.are_counts else self.swing + self.usual_change
+        return self.level if self.are_counts else self.level_sd + self.change_sd
 
     @cached_property
-    def course(self) -> Array:
-        """How each series rose or fell over the last stretch. In roots, or one great wave would outweigh all else."""
-        before = self.level[:, np.maximum(np.arange(self.level.shape[1]) - _COURSE_PERIODS * self.span, 0)]
+    def trend_score(self) -> Array:
+        """The signed square root of each series' relative change over eight periods. The root keeps one great wave from
+        outweighing all else.
+        """
+        before = self.level[:, np.maximum(np.arange(self.level.shape[1]) - _TREND_PERIODS * self.span, 0)]
         changes = (self.level - before) / self.size * self.is_settled
         return np.sign(changes) * np.sqrt(np.abs(changes))
 
     @cached_property
     def similarity(self) -> Array:
         """From 0 to 1: whether a series has risen and fallen with the others."""
-        others = self.course.sum(axis=0) - self.course
-        return ramp(running_correlation(self.course, others), _LEAST_CORRELATION, _FULL_CORRELATION)
+        others = self.trend_score.sum(axis=0) - self.trend_score
+        return ramp(running_correlation(self.trend_score, others), _MIN_CORRELATION, _FULL_CORRELATION)
 
-    def in_common(self, values: Array) -> Array:
-        """The pool's mean, at each series' own size. Noisy and unlike series weigh less. `values` has a third axis."""
-        weights = (self.is_settled * (self.similarity + 1e-4) * (self.size / self.usual_change) ** 2)[..., None]
+    def pool_mean(self, values: Array) -> Array:
+        """Take the pool's weighted mean, and scale it to each series' own size. Noisy and dissimilar series weigh less.
+
+        Parameters
+        ----------
+        values : ndarray of shape (series, origins, k)
+            Changes or errors.
+        """
+        weights = (self.is_settled * (self.similarity + 1e-4) * (self.size / self.change_sd) ** 2)[..., None]
         size = self.size[..., None]
         return size * (weights * values / size).sum(axis=0) / (weights.sum(axis=0) + 1e-300)
 
@@ -155,7 +191,17 @@ def _first_to_reach(vintages: Sequence[Array]) -> Indices:
 
 
 def carried_forward(table: Array, span: int, blank: float) -> Array:
-    """A gap takes the value of one span before, or else the nearest; or `blank`, if its row has none."""
+    """Fill each gap with the value of one period before, or else with the nearest value.
+
+    Parameters
+    ----------
+    table : ndarray of shape (series, time)
+        The values, with NaN at gaps.
+    span : int
+        The number of steps in a period.
+    blank : float
+        The value for a series that has none at all.
+    """
     table = _filled_from_the_left(_filled_from_the_left(table, span), 1)
     return np.where(np.isnan(table), np.nan_to_num(_filled_from_the_left(table[:, ::-1], 1)[:, ::-1], nan=blank), table)
 

@@ -16,15 +16,26 @@ from ssaflow.base.arrays import Array
 # The forecast hubs' 23 levels.
 LEVELS = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])
 
-# Errors follow Student's t.
+# Errors follow Student's t with these degrees of freedom.
 _DEGREES_OF_FREEDOM = 5
+# E|t| of that distribution.
 _MEAN_ABSOLUTE_T = 0.949
-# Counts rise further than they fall.
+# Counts rise further than they fall, so the upper quantiles lie this share further out, and the lower ones closer.
 _SKEW = 0.1
 
 
 def quantiles(points: Array, errors: Array, are_counts: bool) -> Array:
-    """`LEVELS` along a new last axis, from the mean errors to expect."""
+    """Return the quantiles at `LEVELS`, along a new last axis.
+
+    Parameters
+    ----------
+    points : ndarray
+        The point forecasts.
+    errors : ndarray
+        The mean absolute errors to expect of them, of the same shape.
+    are_counts : bool
+        Whether the values cannot be negative.
+    """
     multiples = stdtrit(_DEGREES_OF_FREEDOM, LEVELS).round(12) / _MEAN_ABSOLUTE_T
     if are_counts:
         multiples *= 1 + _SKEW * np.sign(multiples)
@@ -37,7 +48,7 @@ _POOL_HALF_LIFE_PERIODS = 1
 _RECENT_SHARE = 0.3
 _POOL_SHARE = 0.35
 # Errors count as at most this many times what was expected, or one leap from nothing would widen all later intervals.
-_LARGEST_ERROR_RATIO = 5
+_MAX_ERROR_RATIO = 5
 # Of a small count's Poisson noise, this much is always expected.
 _POISSON_NOISE_SHARE = 0.3
 # The errors of counts' roots grow with this power of the level.
@@ -45,18 +56,35 @@ _LEVEL_EXPONENT = 0.4
 
 
 def volatility(next_period: Period, forecast: Array, pooled: bool) -> Array:
-    """At each origin, the error to expect of the next step. It grows in a wave, and shrinks after it."""
+    """Estimate the mean absolute error of the next step, which grows in a wave and shrinks after it.
+
+        volatility = 0.3 · recent errors + 0.35 · the pool's recent errors + 0.35 · all errors so far
+
+    Parameters
+    ----------
+    next_period : Period
+        The first period ahead.
+    forecast : ndarray of shape (series, origins, steps)
+        The point forecast.
+    pooled : bool
+        Whether the series of a pool learn from each other.
+
+    Returns
+    -------
+    ndarray of shape (series, origins)
+        The volatility.
+    """
     history, span = next_period.history, next_period.history.span
     errors = delayed(np.abs(next_period.errors(forecast)[..., 0]), 1)
     is_known = delayed(next_period.is_judged[..., 0].astype(float), 1) > 0
-    least = _POISSON_NOISE_SHARE * history.least_noise
+    floor = _POISSON_NOISE_SHARE * history.noise_floor
     height = (history.level / history.mean_level) ** _LEVEL_EXPONENT if history.are_counts else 1
     has_errors = is_known.cumsum(axis=1) > 0
-    usual = np.where(has_errors, running_mean(errors / height, is_known) * height + least, history.usual_change)
-    recent = np.where(has_errors, running_mean(errors, is_known, _RECENT_HALF_LIFE_PERIODS * span) + least, usual)
+    usual = np.where(has_errors, running_mean(errors / height, is_known) * height + floor, history.change_sd)
+    recent = np.where(has_errors, running_mean(errors, is_known, _RECENT_HALF_LIFE_PERIODS * span) + floor, usual)
     in_the_pool = recent
     if pooled:
-        error_ratios = np.minimum(errors / (delayed(usual, 1) + 1e-300), _LARGEST_ERROR_RATIO)
+        error_ratios = np.minimum(errors / (delayed(usual, 1) + 1e-300), _MAX_ERROR_RATIO)
         total, count = (
             running_sum(values.sum(axis=0, keepdims=True), _POOL_HALF_LIFE_PERIODS * span)
             for values in (error_ratios * is_known, is_known)
@@ -73,15 +101,34 @@ _POOL_WEIGHT = 20
 _HORIZON_EXPONENT = 0.5
 # The next period's error is at most this share of the highest root so far, and later ones' grow to that. The first
 # steps up from a run of zeros would otherwise teach errors that the fourth power makes absurd.
-_LARGEST_ERROR = 0.2
-_LARGEST_LATER_ERROR = 0.3
+_MAX_ERROR = 0.2
+_MAX_LATER_ERROR = 0.3
 
 
 def expected_errors(period: Period, forecast: Array, volatility: Array, seasonality: Array, pooled: bool) -> Array:
-    """A guess from the `volatility`, times how errors this far ahead have compared with that guess."""
+    """Estimate the mean absolute error of each step of a period: volatility · √h, times that guess's past bias.
+
+    Parameters
+    ----------
+    period : Period
+        The period ahead that is forecast.
+    forecast : ndarray of shape (series, origins, steps)
+        The point forecast.
+    volatility : ndarray of shape (series, origins)
+        The result of `volatility`.
+    seasonality : ndarray of shape (series, origins)
+        The weight of the season, from 0 to 1.
+    pooled : bool
+        Whether the series of a pool learn from each other.
+
+    Returns
+    -------
+    ndarray of shape (series, origins, steps)
+        The errors to expect.
+    """
     history, span = period.history, period.history.span
     guess = volatility[..., None] * (period.number + np.arange(span) / span) ** _HORIZON_EXPONENT
-    ratios = np.minimum(np.abs(period.errors(forecast)) / guess, _LARGEST_ERROR_RATIO)
+    ratios = np.minimum(np.abs(period.errors(forecast)) / guess, _MAX_ERROR_RATIO)
     total, count = (
         running_sum(period.once_known(values), _RATIO_HALF_LIFE_PERIODS * span) / span
         for values in (ratios, period.is_judged.astype(float))
@@ -95,10 +142,8 @@ def expected_errors(period: Period, forecast: Array, volatility: Array, seasonal
     if not history.are_counts:
         return guess * ratio
     highest = np.maximum.accumulate(history.newest, axis=1)[..., None]
-    least = _POISSON_NOISE_SHARE * history.least_noise[..., None]
-    return np.clip(
-        guess * ratio, least, min(_LARGEST_ERROR * period.number**_HORIZON_EXPONENT, _LARGEST_LATER_ERROR) * highest
-    )
+    floor = _POISSON_NOISE_SHARE * history.noise_floor[..., None]
+    return np.clip(guess * ratio, floor, min(_MAX_ERROR * period.number**_HORIZON_EXPONENT, _MAX_LATER_ERROR) * highest)
 
 
 def _excess_in_earlier_years(period: Period, error_ratios: Array) -> Array:
@@ -109,11 +154,33 @@ def _excess_in_earlier_years(period: Period, error_ratios: Array) -> Array:
 
 
 def at_level(quantiles: Array, level: float) -> Array:
-    """One of `LEVELS`, which run along the last axis."""
+    """Pick one quantile.
+
+    Parameters
+    ----------
+    quantiles : ndarray of shape (..., 23)
+        The quantiles at `LEVELS`.
+    level : float
+        One of `LEVELS`.
+    """
     return quantiles[..., np.argmin(np.abs(LEVELS - level))]
 
 
 def weighted_interval_score(quantiles: Array, outcomes: Array) -> Array:
-    """Bracher et al. (2021): twice the mean pinball loss over `LEVELS`, which run along the last axis."""
+    """Score quantile forecasts by twice their mean pinball loss. Lower is better.
+
+        WIS = 2 · mean over the levels q of  max(q · (y − Q_q), (q − 1) · (y − Q_q))
+
+    Parameters
+    ----------
+    quantiles : ndarray of shape (..., 23)
+        The quantiles Q at `LEVELS`.
+    outcomes : ndarray of shape (...,)
+        The outcomes y.
+
+    References
+    ----------
+    Bracher et al. (2021).
+    """
     misses = outcomes[..., None] - quantiles
     return 2 * np.maximum(LEVELS * misses, (LEVELS - 1) * misses).mean(axis=-1)

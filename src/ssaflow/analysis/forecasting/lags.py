@@ -24,7 +24,24 @@ _ERROR_HALF_LIFE_PERIODS = 8
 
 
 def from_lags(period: Period) -> tuple[Array, Indices]:
-    """The weighted mean of the ensemble; and by series and origin, the length of past that weighs most."""
+    """Forecast one period from each series' own past, as the weighted mean of an ensemble.
+
+    Parameters
+    ----------
+    period : Period
+        The period ahead that is forecast.
+
+    Returns
+    -------
+    forecast : ndarray of shape (series, origins, steps)
+        The forecast.
+    past : ndarray of int, shape (series, origins)
+        The number of lags of the member that weighs most.
+
+    References
+    ----------
+    Hoerl and Kennard (1970).
+    """
     history = period.history
     members = [(past, _from_lag_vectors(period, past)) for past in _pasts(history.clock)]
     if history.clock.is_daily:

@@ -18,8 +18,9 @@ from ssaflow.base.arrays import Array, Mask
 
 # An origin weighs half if its outcome lay this many usual changes away.
 _HALF_WEIGHT_CHANGE = 2.0
-# These shrink a combination weight to a half, and a series' weight to its pool's.
+# The ridge penalty that shrinks a combination weight towards a half.
 _WEIGHT_PENALTY = 0.3
+# The one that shrinks a series' weight towards its pool's.
 _POOL_WEIGHT_PENALTY = 1.5
 _WEIGHT_HALF_LIFE_PERIODS = 26
 
@@ -33,7 +34,7 @@ class Input(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Period:
-    """The next has the `number` 1."""
+    """One period ahead of every origin of a `history`. The next period has the `number` 1."""
 
     history: History
     number: int
@@ -53,21 +54,56 @@ class Period:
         return self._ahead(self.history.is_known) & self.history.is_settled[..., None]
 
     def errors(self, forecast: Array) -> Array:
-        """0 where it is not judged."""
+        """Return outcome − forecast, or 0 where the forecast is not judged.
+
+        Parameters
+        ----------
+        forecast : ndarray of shape (series, origins, steps)
+            A forecast of this period.
+        """
         return np.where(self.is_judged, self.outcomes - forecast, 0)
 
     def once_known(self, values: Array) -> Array:
-        """The mean over the period's steps, moved to the origin that has seen them all."""
+        """Average over the period's steps, and move the mean to the first origin that has seen them all.
+
+        Parameters
+        ----------
+        values : ndarray of shape (series, origins, steps)
+            Values that depend on the outcomes.
+        """
         return delayed(values.mean(axis=2), self.delay)
 
     def regression(
         self, base: Array, inputs: Sequence[Input], refit: int = 1, pooled: bool = False, past: int = 0
     ) -> Array:
-        """base + Xβ, where β = (XᵀWX + Λ)⁻¹ XᵀW (outcomes − base), all in units of the usual change.
+        """Correct a base forecast by a ridge regression on earlier origins, in units of the changes' standard
+        deviation.
 
-        It is refitted every `refit` periods, on the origins that have that `past`.
+            forecast = base + Xβ,    β = (XᵀWX + Λ)⁻¹ XᵀW (outcomes − base)
+
+        Parameters
+        ----------
+        base : ndarray of shape (series, origins, steps or 1)
+            The forecast to correct.
+        inputs : Sequence[Input]
+            The columns of X, with their penalties Λ.
+        refit : int
+            β is refitted after this many periods.
+        pooled : bool
+            Whether all series share one β.
+        past : int
+            Only origins that have seen this many steps are fitted to.
+
+        Returns
+        -------
+        ndarray of shape (series, origins, steps)
+            The forecast.
+
+        References
+        ----------
+        Hoerl and Kennard (1970).
         """
-        history, unit = self.history, self.history.usual_change[..., None]
+        history, unit = self.history, self.history.change_sd[..., None]
         changes = (self.outcomes - base) / unit
         weights = (self.is_judged / (1 + np.abs(changes) / _HALF_WEIGHT_CHANGE)).mean(axis=2) * (history.seen >= past)
         columns = np.concatenate([one.values for one in inputs], axis=2) / unit
@@ -79,11 +115,22 @@ class Period:
         )
 
     def combined(self, plain: Array, other: Array, pooled: bool, at_most: Array | float = 1.0) -> Array:
-        """plain + w · (other − plain), where w is fitted to past errors (Bates and Granger 1969), times `at_most`.
+        """Combine two forecasts as plain + w · (other − plain), where w is fitted to their past errors.
 
-        If `pooled`, a short record leans on the pool's, in so far as the series is like the others.
+        Parameters
+        ----------
+        plain, other : ndarray of shape (series, origins, steps)
+            The two forecasts.
+        pooled : bool
+            Whether w is shrunk towards the pool's, as far as the series is similar to the pool.
+        at_most : Array | float
+            w is multiplied by this: a number, or one for each series and origin.
+
+        References
+        ----------
+        Bates and Granger (1969).
         """
-        unit, span = self.history.usual_change[..., None], self.history.span
+        unit, span = self.history.change_sd[..., None], self.history.span
         errors, differences = self.errors(plain) / unit, (other - plain) / unit
         # With these weights, least squares come near to least absolute errors.
         weights = self.is_judged / (1 + (np.abs(errors) + np.abs(errors - differences)) / 2) / span

@@ -22,7 +22,7 @@ from ssaflow.config.analysis import Forecasting
 # Older points cost time, and teach little.
 _LONGEST_HISTORY = 2500
 # No quantile of a count exceeds the highest value so far by more than this factor.
-_LARGEST_RISE = 100
+_MAX_RISE = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,17 @@ class Member:
 
 
 def forecast_pool(options: Forecasting, maximum: float, members: Sequence[Member]) -> list[Forecast]:
-    """The members belong to one reporting pool."""
+    """Forecast the series of one pool, each with its track record.
+
+    Parameters
+    ----------
+    options : Forecasting
+        The config's `forecast` section.
+    maximum : float
+        The largest possible value, or infinity.
+    members : Sequence[Member]
+        The series. They belong to one reporting pool.
+    """
     clock, ends = _common_clock(members)
     complete_rows = ends[0] + members[0].late
     vintages = _vintages(members, clock, complete_rows)
@@ -106,7 +116,7 @@ def _quantiles(filled: Array, replayed: Replay, span: int) -> Array:
         quantiles = scale.back(young.young_quantiles(scale.forward(filled), span, steps, scale.counts))
     else:
         quantiles = replayed.quantiles()[-1]
-    return np.minimum(quantiles, _LARGEST_RISE * (filled.max() + scale.unit)) if scale.counts else quantiles
+    return np.minimum(quantiles, _MAX_RISE * (filled.max() + scale.unit)) if scale.counts else quantiles
 
 
 def _warnings(member: Member, ends_in_a_spike: bool, quantiles: Array, maximum: float) -> Iterator[Caveat]:

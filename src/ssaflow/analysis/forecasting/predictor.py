@@ -1,7 +1,7 @@
-"""The point forecasts of one period ahead.
+"""The point forecast of one period ahead.
 
-The lag forecast is combined in turn with a seasonal regression,
-one that the pool shares, and a correction for holidays.
+The forecast from a series' own lags is combined in turn with a seasonal regression, with a regression that the pool
+shares, and with a correction for holidays.
 """
 
 import numpy as np
@@ -18,7 +18,28 @@ _LEVEL_PENALTY = 10.0
 
 
 def predict(period: Period, from_lags: Array, seasonality: Array, pooled: bool) -> Array:
-    """`from_lags` is each series' forecast from its own lag vectors."""
+    """Make the point forecast of one period, at every origin.
+
+    Parameters
+    ----------
+    period : Period
+        The period ahead that is forecast.
+    from_lags : ndarray of shape (series, origins, steps)
+        Each series' forecast from its own lags.
+    seasonality : ndarray of shape (series, origins)
+        The weight of the season, from 0 to 1.
+    pooled : bool
+        Whether the series of a pool learn from each other.
+
+    Returns
+    -------
+    ndarray of shape (series, origins, steps)
+        The forecast.
+
+    References
+    ----------
+    Bates and Granger (1969).
+    """
     history = period.history
     height = Input((history.level - history.mean_level)[..., None], _LEVEL_PENALTY)
     own = [_as_input(history.changes[..., : 3 * history.span], history), height]
@@ -35,9 +56,11 @@ def predict(period: Period, from_lags: Array, seasonality: Array, pooled: bool) 
         together = with_season(period.regression(history.naive, inputs, pooled=True), inputs, pooled=True)
         forecast = period.combined(forecast, together, pooled=True)
     # One year shows the holidays, and a second whether they come back.
-    trust = seasonality * (history.seen >= 2 * history.clock.steps_in_a_year)
-    if trust.any():
-        forecast = period.combined(forecast, forecast + _holidays(period, forecast, pooled), pooled, at_most=trust)
+    holiday_weight = seasonality * (history.seen >= 2 * history.clock.steps_in_a_year)
+    if holiday_weight.any():
+        forecast = period.combined(
+            forecast, forecast + _holidays(period, forecast, pooled), pooled, at_most=holiday_weight
+        )
     return forecast
 
 
@@ -49,9 +72,9 @@ _NOISE_HALF_LIFE_PERIODS = 8
 
 
 def _from_the_pool(history: History) -> list[Input]:
-    """The pool's changes; and a series' own beyond them, which deserve less trust the noisier it is."""
+    """The pool's changes; and a series' own beyond them, which deserve less holiday_weight the noisier it is."""
     own = history.changes[..., : 2 * history.span]
-    common = history.in_common(own)
+    common = history.pool_mean(own)
     second_differences = np.abs(own[..., 0] - own[..., 1])
     noise = (
         running_mean(second_differences, history.is_settled, _NOISE_HALF_LIFE_PERIODS * history.span) / history.size
@@ -63,17 +86,17 @@ def _from_the_pool(history: History) -> list[Input]:
 
 
 # Errors count as at most this many usual changes.
-_LARGEST_ERROR = 4
+_MAX_ERROR = 4
 
 
 def _holidays(period: Period, forecast: Array, pooled: bool) -> Array:
     """How the forecast missed in this very week of earlier years, beyond how it missed in the weeks around."""
     history = period.history
-    limit, size = _LARGEST_ERROR * history.usual_change[..., None], history.size[..., None]
+    limit, size = _MAX_ERROR * history.change_sd[..., None], history.size[..., None]
     errors = np.clip(period.errors(forecast), -limit, limit)
     relative = errors / size
     if pooled:
-        relative += history.similarity[..., None] * (history.in_common(errors) / size - relative)
+        relative += history.similarity[..., None] * (history.pool_mean(errors) / size - relative)
     week, around = (
         season.in_earlier_years(period, relative, period.is_judged.astype(float), bandwidth)
         for bandwidth in (season.NARROW_BANDWIDTH_PERIODS, season.WIDE_BANDWIDTH_PERIODS)

@@ -13,34 +13,61 @@ from ssaflow.analysis.forecasting.result import TrackRecord
 from ssaflow.analysis.forecasting.scale import Scale
 from ssaflow.base.arrays import Array, Indices
 
-_MOST_JUDGED, _FEWEST_JUDGED = 150, 8
+_MAX_JUDGED = 150
+# With fewer origins to judge, there is no track record.
+_MIN_JUDGED = 8
 # An origin is judged once it has seen the warm-up, and then this many errors of its horizon.
 _WARM_UP_PERIODS = 4
 _FIRST_ERRORS = 14
 
 
 def origins_to_judge(history: History, row: int, steps: int, first: int) -> Indices:
-    """Only those with a vintage of their own, if there are enough of them.
+    """Choose the origins of a series' track record: those with a vintage of their own, if there are enough.
 
-    Earlier vintages may hold times that today's table has dropped. Its `first` value is the earliest origin.
+    Parameters
+    ----------
+    history : History
+        What was known of the pool at each origin.
+    row : int
+        The series' row in the history.
+    steps : int
+        How many steps ahead it is forecast.
+    first : int
+        The position of its first value today. Earlier vintages may hold times that today's table has dropped.
     """
     is_known = history.is_known[row]
     is_mature = history.seen[row] >= _WARM_UP_PERIODS * history.span + _FIRST_ERRORS + steps
     origins = np.flatnonzero(is_known & is_mature)
     origins = origins[(origins >= first) & (origins + steps <= np.flatnonzero(is_known).max(initial=0))]
-    if history.has_vintage[origins].sum() >= _FEWEST_JUDGED:
+    if history.has_vintage[origins].sum() >= _MIN_JUDGED:
         origins = origins[history.has_vintage[origins]]
-    if len(origins) < _FEWEST_JUDGED:
+    if len(origins) < _MIN_JUDGED:
         return origins[:0]
     # Not every seventh: that would judge a single weekday.
-    stride = -(-len(origins) // _MOST_JUDGED)
+    stride = -(-len(origins) // _MAX_JUDGED)
     return origins[:: stride + (stride % 7 == 0)]
 
 
 def track_record(
     history: History, reported: Array, x: Array, origins: Indices, replayed: Replay, maximum: float
 ) -> TrackRecord | None:
-    """`x` is what was `reported`, corrected and without backlogs. `replayed` starts with the `origins`."""
+    """Score the replayed forecasts against the naive ones, or return None if too few can be judged.
+
+    Parameters
+    ----------
+    history : History
+        What was known of the pool at each origin.
+    reported : ndarray of shape (time,)
+        The series as today's table has it.
+    x : ndarray of shape (time,)
+        The outcomes: its nowcast, with NaN at backlogs.
+    origins : ndarray of int, shape (k,)
+        The origins to judge.
+    replayed : Replay
+        The forecasts, which start with those origins.
+    maximum : float
+        The largest possible value, or infinity.
+    """
     if not len(origins):
         return None
     steps, scale = replayed.points.shape[1], replayed.scale
@@ -49,7 +76,7 @@ def track_record(
         ours[chosen], naive[chosen] = earlier.quantiles(), earlier.naive_quantiles()
     outcomes = sliding_window_view(np.where((x < 0) & scale.counts, np.nan, x)[1:], steps)[origins]
     is_judged = ~np.isnan(outcomes)
-    if is_judged.any(axis=1).sum() < _FEWEST_JUDGED:
+    if is_judged.any(axis=1).sum() < _MIN_JUDGED:
         return None
     ours, naive, outcomes = (scale.scored(np.minimum(one[is_judged], maximum)) for one in (ours, naive, outcomes))
 

@@ -37,7 +37,19 @@ class Replay:
 
 
 def replay(history: History, steps: Sequence[int], origins: Sequence[Indices], pooled: bool) -> list[Replay]:
-    """Of each series, its `origins` are kept, and its number of `steps` ahead."""
+    """Forecast a pool from all its origins, one period ahead after another.
+
+    Parameters
+    ----------
+    history : History
+        What was known of the pool at each origin.
+    steps : Sequence[int]
+        For each series, how many steps ahead to keep.
+    origins : Sequence[Indices]
+        For each series, the origins to keep.
+    pooled : bool
+        Whether the series of a pool learn from each other.
+    """
     pooled = pooled and len(origins) > 1
     rows, columns = np.repeat(np.arange(len(origins)), list(map(len, origins))), np.concatenate(origins)
     seasonality, kept = season.seasonality(history, pooled), []

@@ -9,14 +9,30 @@ from ssaflow.base.arrays import Array, Mask
 
 
 def delayed(values: Array, steps: int) -> Array:
-    """Each value `steps` origins later, when it becomes known; 0 before."""
+    """Move each value to the origin at which it becomes known. Earlier origins get 0.
+
+    Parameters
+    ----------
+    values : ndarray of shape (series, origins)
+        The values.
+    steps : int
+        The delay.
+    """
     later = np.zeros(values.shape)
     later[:, steps:] = values[:, : max(values.shape[1] - steps, 0)]
     return later
 
 
 def running_sum(values: Array | Mask, half_life: float = np.inf) -> Array:
-    """A value's weight halves every `half_life` origins."""
+    """Sum the values up to each origin, with exponentially falling weights.
+
+    Parameters
+    ----------
+    values : ndarray of shape (series, origins)
+        The values.
+    half_life : float
+        A value's weight halves after this many origins.
+    """
     if half_life == np.inf:
         return np.cumsum(values, axis=1, dtype=float)
     sums, reach = values.astype(float), 1
@@ -28,12 +44,30 @@ def running_sum(values: Array | Mask, half_life: float = np.inf) -> Array:
 
 
 def running_mean(values: Array, counted: Mask, half_life: float = np.inf) -> Array:
-    """0 until a value is counted."""
+    """Average the values up to each origin, with exponentially falling weights. It is 0 until one is counted.
+
+    Parameters
+    ----------
+    values : ndarray of shape (series, origins)
+        The values.
+    counted : ndarray of bool, shape (series, origins)
+        The values to use.
+    half_life : float
+        A value's weight halves after this many origins.
+    """
     return running_sum(np.where(counted, values, 0), half_life) / (running_sum(counted, half_life) + 1e-300)
 
 
 def running_correlation(first: Array, second: Array, pooled: bool = False) -> Array:
-    """About 0, over the origins where neither is 0. If `pooled`, over all series."""
+    """Compute the uncentred correlation up to each origin, over the origins at which neither value is 0.
+
+    Parameters
+    ----------
+    first, second : ndarray of shape (series, origins)
+        The two sets of values.
+    pooled : bool
+        Whether to take one correlation over all series.
+    """
     sums = np.cumsum([first * second, first**2 * (second != 0), second**2 * (first != 0)], axis=2)
     products, squares, other_squares = sums.sum(axis=1, keepdims=True) if pooled else sums
     return products / np.sqrt(squares * other_squares + 1e-300)
@@ -42,10 +76,33 @@ def running_correlation(first: Array, second: Array, pooled: bool = False) -> Ar
 def running_ridge(
     inputs: Array, outcomes: Array, weights: Array, penalties: Array, delay: int, refit: int, pooled: bool
 ) -> Array:
-    """The outcomes that a ridge regression expects, fitted anew at every `refit`-th origin.
+    """Predict each origin's outcomes by a ridge regression on the earlier origins: x·(XᵀWX + Λ)⁻¹ XᵀWY.
 
-    `inputs` and `outcomes` have a third axis. An origin's outcomes are known `delay` origins later. If `pooled`, all
-    series share one regression.
+    Parameters
+    ----------
+    inputs : ndarray of shape (series, origins, k)
+        X.
+    outcomes : ndarray of shape (series, origins, steps)
+        Y.
+    weights : ndarray of shape (series, origins)
+        The diagonal of W.
+    penalties : ndarray of shape (k,)
+        The diagonal of Λ.
+    delay : int
+        An origin's outcomes are known this many origins later.
+    refit : int
+        The regression is fitted anew after this many origins.
+    pooled : bool
+        Whether all series share one regression.
+
+    Returns
+    -------
+    ndarray of shape (series, origins, steps)
+        The predictions.
+
+    References
+    ----------
+    Hoerl and Kennard (1970).
     """
     series, origins, width = inputs.shape
     fits = -(-origins // refit)

@@ -10,41 +10,83 @@ from ssaflow.analysis.forecasting.period import Input, Period
 from ssaflow.analysis.forecasting.running import delayed, running_correlation
 from ssaflow.base.arrays import Array, ramp
 
-# Of the yearly wave and of the half-yearly one.
-_PENALTIES = np.array([16.0, 64.0])
-# Of the Gaussian kernel that finds the same week in another year, and of the one that finds the weeks around it.
+# The ridge penalty of the yearly wave.
+_YEARLY_PENALTY = 16.0
+_HALF_YEARLY_PENALTY = 64.0
+# Of the Gaussian kernel that finds the same week in another year.
 NARROW_BANDWIDTH_PERIODS = 0.4
+# Of the one that finds the weeks around it.
 WIDE_BANDWIDTH_PERIODS = 3.0
 # As if this many years had shown nothing, so one earlier year is believed by two thirds.
 _PRIOR_YEARS = 0.5
-# The season starts to count at the first correlation between years, and counts fully from the second.
-_LEAST_CORRELATION, _FULL_CORRELATION = 0.1, 0.3
-# Likewise for the years of history, since a few months may repeat by chance.
-_LEAST_YEARS, _FULL_YEARS = 1.4, 1.7
+# The season starts to count at this correlation between one year's changes and the next one's.
+_MIN_CORRELATION = 0.1
+# From this one on, it counts in full.
+_FULL_CORRELATION = 0.3
+# It also needs this much history, since a few months may repeat by chance.
+_MIN_YEARS = 1.4
+_FULL_YEARS = 1.7
 
 
 def seasonality(history: History, pooled: bool) -> Array:
-    """From 0 to 1, by series and origin: whether it, or a pool like it, has risen and fallen as a year before."""
+    """Weigh the season by whether a series, or a pool that it is similar to, rose and fell as it had a year before.
+
+    Parameters
+    ----------
+    history : History
+        What was known of the pool at each origin.
+    pooled : bool
+        Whether the series of a pool learn from each other.
+
+    Returns
+    -------
+    ndarray of shape (series, origins)
+        The weight, from 0 to 1.
+    """
     year = history.clock.steps_in_a_year
     if not 12 <= year <= 366:
         return np.zeros(history.seen.shape)
-    courses = history.course, delayed(history.course, round(year))
-    repeats = ramp(running_correlation(*courses), _LEAST_CORRELATION, _FULL_CORRELATION)
+    changes = history.trend_score, delayed(history.trend_score, round(year))
+    repeats = ramp(running_correlation(*changes), _MIN_CORRELATION, _FULL_CORRELATION)
     if pooled:
-        in_the_pool = ramp(running_correlation(*courses, pooled=True), _LEAST_CORRELATION, _FULL_CORRELATION)
+        in_the_pool = ramp(running_correlation(*changes, pooled=True), _MIN_CORRELATION, _FULL_CORRELATION)
         repeats = np.maximum(repeats, history.similarity * in_the_pool)
-    return repeats * ramp(history.seen / year, _LEAST_YEARS, _FULL_YEARS)
+    return repeats * ramp(history.seen / year, _MIN_YEARS, _FULL_YEARS)
 
 
 def harmonics(history: History) -> Input:
-    """A smooth year, as large as the series' swing."""
+    """Return the four seasonal regressors, scaled to each series' variation.
+
+    Parameters
+    ----------
+    history : History
+        What was known of the pool at each origin.
+    """
     angles = 2 * np.pi * np.outer(np.arange(history.seen.shape[1]), [1, 2]) / history.clock.steps_in_a_year
     waves = np.hstack([np.sin(angles), np.cos(angles)])
-    return Input(waves * np.hypot(history.swing, history.usual_change)[..., None], np.tile(_PENALTIES, 2))
+    return Input(
+        waves * np.hypot(history.level_sd, history.change_sd)[..., None],
+        np.tile([_YEARLY_PENALTY, _HALF_YEARLY_PENALTY], 2),
+    )
 
 
 def in_earlier_years(period: Period, values: Array, weights: Array, bandwidth: float) -> Array:
-    """The mean of what was found at origins at this time of year, drawn towards 0. Both have a third axis."""
+    """Average what was found at this time of earlier years, with a Gaussian kernel and shrinkage towards 0.
+
+    Parameters
+    ----------
+    period : Period
+        The period ahead that is forecast.
+    values, weights : ndarray of shape (series, origins, steps)
+        What was found at each origin, and its weight.
+    bandwidth : float
+        The kernel's standard deviation, in periods.
+
+    Returns
+    -------
+    ndarray of shape (series, origins)
+        The means.
+    """
     year, width = period.history.clock.steps_in_a_year, bandwidth * period.history.span
     both = np.vstack([period.once_known(values * weights), period.once_known(weights)])
     back = np.arange(max(round(year / 2), period.delay), both.shape[1])

@@ -11,8 +11,8 @@ from scipy.special import stdtrit
 from ssaflow.analysis.forecasting.intervals import LEVELS
 from ssaflow.base.arrays import Array
 
-FEWEST_POINTS = 8
-# Both by the steps in a period: 7 for daily data, and else 1.
+MIN_POINTS = 8
+# Both are keyed by the number of steps in a period: 7 for daily data, and else 1.
 _YOUNG_UNTIL_POINTS = {1: 12, 7: 35}
 _HALF_LIFE_POINTS = {1: 0.8, 7: 3}
 # φ: what is left of the slope, one period later.
@@ -25,11 +25,41 @@ _DEGREES_OF_FREEDOM = 4
 
 
 def is_young(points: int, span: int) -> bool:
+    """Whether a series is too short for the fitted forecast.
+
+    Parameters
+    ----------
+    points : int
+        Its length.
+    span : int
+        The number of steps in a period.
+    """
     return points < _YOUNG_UNTIL_POINTS[span]
 
 
 def young_quantiles(z: Array, span: int, steps: int, are_counts: bool) -> Array:
-    """On the scale of `z`, which has no gaps: a row for each step ahead, and a column for each of `LEVELS`."""
+    """Forecast a short series by a damped linear trend, with Student's t intervals.
+
+    Parameters
+    ----------
+    z : ndarray of shape (n,)
+        The series on the forecast's scale, with no gaps.
+    span : int
+        The number of steps in a period.
+    steps : int
+        The number of steps ahead.
+    are_counts : bool
+        Whether the values cannot be negative.
+
+    Returns
+    -------
+    ndarray of shape (steps, 23)
+        The quantiles at `LEVELS`, on the same scale.
+
+    References
+    ----------
+    Gardner and McKenzie (1985).
+    """
     ages = np.arange(len(z))[::-1]
     weights = 0.5 ** (ages / _HALF_LIFE_POINTS[span])
     design = np.column_stack([np.ones(len(z)), -ages / span])

@@ -12,21 +12,43 @@ from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.ssa import hankel
 
 _CELLS_AT_ONCE = 900_000
-# A series is tested again with all candidates if its p-value, so many steps from the last, is still under this.
-_SPARE_STEPS, _PROMISING_P = 4, 0.5
-# Two neighbours are one sine if the weaker has this share of the eigenvalue, and a shift turns them into each other.
-_PAIR_RATIO, _PAIR_ROTATION = 0.5, 0.7
-# Past these, the benchmark's error rate is well above alpha.
-_REDDEST, _MOST_UNEVEN, _LEAST_FLAT = 0.8, 6.0, 0.2
+# A series is tested again with all candidates if its first, short test came near to using them up.
+# That is judged at this many steps from the last.
+_SPARE_STEPS = 4
+# It is tested again if the p-value there is under this.
+_RETEST_P_VALUE = 0.5
+# Two neighbouring components are one sine only if the weaker has this share of the other's eigenvalue.
+_PAIR_RATIO = 0.5
+# A shift by one step must also rotate their eigenvectors into each other, by this share of a sine's rotation.
+_PAIR_ROTATION = 0.7
+# Beyond these three limits, the benchmark's error rate is well above α, and the test warns.
+_MAX_PERSISTENCE = 0.8
+_MAX_UNEVENNESS = 6.0
+_MIN_FLATNESS = 0.2
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """One series' test. Step r asks whether the rank is above r, and each array has a number for each step.
+    """One series' test. Step r asks whether the rank is above r.
 
-    The `p_values` never fall, and need no further adjustment. `subspace` has `rank` orthonormal rows, a window long.
-    `persistence` is the sum of the noise's AR coefficients, and `unevenness` its highest variance over its median.
-    `flatness` is the lowest point of the whitened noise's spectrum, over its mean.
+    Attributes
+    ----------
+    rank : int
+        The number of significant steps.
+    p_values : ndarray of shape (steps,)
+        They never fall, and need no further adjustment.
+    eigenvalues : ndarray of shape (steps,)
+        Those of the whitened series, over the noise's variance.
+    critical_values : ndarray of shape (steps,)
+        The eigenvalue that would just have made each step significant.
+    subspace : ndarray of shape (rank, L)
+        An orthonormal basis of the significant directions.
+    persistence : float
+        The sum of the noise's AR coefficients.
+    unevenness : float
+        The noise's highest variance, over its median.
+    flatness : float
+        The lowest point of the whitened noise's spectrum, over its mean.
     """
 
     rank: int
@@ -41,11 +63,11 @@ class Outcome:
     @property
     def warnings(self) -> tuple[Caveat, ...]:
         warnings = []
-        if self.persistence > _REDDEST:
+        if self.persistence > _MAX_PERSISTENCE:
             warnings.append(caveat("noise_too_red", persistence=self.persistence))
-        if self.rank and self.unevenness > _MOST_UNEVEN:
+        if self.rank and self.unevenness > _MAX_UNEVENNESS:
             warnings.append(caveat("noise_uneven", ratio=self.unevenness))
-        if self.flatness < _LEAST_FLAT:
+        if self.flatness < _MIN_FLATNESS:
             warnings.append(caveat("noise_too_smooth"))
         return tuple(warnings)
 
@@ -54,24 +76,43 @@ class Outcome:
         return self.rank == len(self.p_values)
 
     def closest_rows(self, vectors: Array) -> Indices:
-        """Of singular vectors as rows, the significant ones. In red noise they need not be the leading ones."""
+        """Pick the `rank` components closest to the significant subspace. In red noise, they need not be the first.
+
+        Parameters
+        ----------
+        vectors : ndarray of shape (components, L)
+            The series' left singular vectors.
+        """
         projections = vectors @ self.subspace.T
         return np.sort(np.argsort(-np.vecdot(projections, projections), kind="stable")[: self.rank])
 
 
 def run_eigenvalue_tests(x: Array, window: int, alpha: float, bound: int) -> list[Outcome]:
-    """Test H_r: the rank is at most r, for r = 0, 1, …, and stop at the first that stands.
+    """Test H_r, that the rank is at most r, for r = 0, 1, …, and stop at the first that is not rejected.
 
-    `x` is (S, N), with N at least 24. The window is at most half of N, and the `bound` on the rank half of the window.
+    The model is x_t = s_t + σ_t·e_t: a signal of finite rank, and AR(p) noise with p ≤ 3, whose variance may change.
+    The statistic is the fall in deviance per added component (`likelihood.step_statistics`). Its null distribution is
+    the least favourable one of AR(1) noise with φ from 0 to 0.7. The hypotheses are nested and tested in a fixed order,
+    each at the level α, so the chance of too high a rank is at most α.
 
-    The model is x_t = s_t + σ_t·e_t: a signal of finite rank, and AR(p) noise with p ≤ 3, whose variance may move. The
-    statistic is the gain in deviance per added component (`likelihood.py`). Its null distribution is the least
-    favourable one of AR(1) noise with φ from 0 to 0.7. Since the hypotheses are nested and tested in a fixed order,
-    each at level alpha, the chance of too high a rank is at most alpha (Marcus, Peritz and Gabriel 1976).
+    Parameters
+    ----------
+    x : ndarray of shape (series, N)
+        The series, with no gaps, and N at least 24.
+    window : int
+        The window length L, at most half of N.
+    alpha : float
+        The family-wise level α.
+    bound : int
+        The largest rank to test, at most half of L.
+
+    References
+    ----------
+    Marcus et al. (1976).
     """
     outcomes = _outcomes(x, window, alpha, min(bound, FIRST_CANDIDATES))
     if bound > FIRST_CANDIDATES:
-        again = [row for row, one in enumerate(outcomes) if one.p_values[-_SPARE_STEPS] < _PROMISING_P]
+        again = [row for row, one in enumerate(outcomes) if one.p_values[-_SPARE_STEPS] < _RETEST_P_VALUE]
         for row, outcome in zip(again, _outcomes(x[again], window, alpha, bound) if again else [], strict=True):
             outcomes[row] = outcome
     return outcomes

@@ -18,11 +18,25 @@ from ssaflow.ssa.modes import Modes, modes_of
 from ssaflow.ssa.parts import first_is_baseline
 
 # With more gaps, the error rate is up to three times alpha.
-_MOST_FILLED = 0.1
+_MAX_FILLED = 0.1
 
 
 def with_named_groups(result: Result, outcome: Outcome, d: Decomposition | None, window: int, alpha: float) -> Result:
-    """`d` holds at least the significant components, and is None if there are none."""
+    """Store the test's outcome in a result, with the significant components as a trend and oscillations.
+
+    Parameters
+    ----------
+    result : Result
+        The series' result so far.
+    outcome : Outcome
+        The series' eigenvalue test.
+    d : Decomposition | None
+        A decomposition that holds at least the significant components, or None if there are none.
+    window : int
+        The window length L.
+    alpha : float
+        The level of the test.
+    """
     groups: list[NamedGroup] = []
     values: list[Array] = []
     rows = outcome.closest_rows(d.left[: d.numerical_rank]) if d else np.arange(0)
@@ -33,7 +47,7 @@ def with_named_groups(result: Result, outcome: Outcome, d: Decomposition | None,
     warnings = list((replace(outcome, unevenness=1) if is_only_baseline else outcome).warnings)
     if outcome.is_on_bound and len(rows) == outcome.rank:
         warnings.append(caveat("all_tested_significant", rank=outcome.rank))
-    if groups and not is_only_baseline and (filled := 1 - result.series.is_measured.mean()) > _MOST_FILLED:
+    if groups and not is_only_baseline and (filled := 1 - result.series.is_measured.mean()) > _MAX_FILLED:
         warnings.append(caveat("tested_with_gaps", share=filled))
     grouping = Grouping(
         window=window,
@@ -56,7 +70,7 @@ def _named(result: Result, d: Decomposition, numbers: np.ndarray, modes: Modes) 
     parts = [trend, *sorted(cycling, key=lambda part: -part.values.var())]
     owners = owners_of_components(modes, parts)
     values = layers([part.values * d.scale for part in parts], units.with_total)
-    data = np.where(result.trusted, units.observed, np.sum(values, axis=0))
+    data = np.where(result.is_valid, units.observed, np.sum(values, axis=0))
     is_linear = result.transform.power is None
 
     groups = []

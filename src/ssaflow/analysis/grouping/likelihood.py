@@ -9,16 +9,20 @@ from scipy.linalg import eigh
 from ssaflow.base.arrays import Array
 from ssaflow.ssa import hankel
 
-# Bounds on the noise's partial autocorrelations, by lag. Without them it could pose as a trend or a sine.
-_MOST_PARTIAL_CORRELATION = (0.85, 0.55, 0.3)
-# And on φ₁ + … + φ_P. Nearer to 1, it could pose as an epidemic's waves.
-_MOST_PERSISTENCE = 0.85
-HIGHEST_ORDER = len(_MOST_PARTIAL_CORRELATION)
+# Bounds on the noise's partial autocorrelations at the lags 1, 2 and 3. Without them, it could mimic a trend or a sine.
+_MAX_PARTIAL_CORRELATION = (0.85, 0.55, 0.3)
+# And on φ₁ + … + φ_P. Nearer to 1, it could mimic an epidemic's waves.
+_MAX_PERSISTENCE = 0.85
+HIGHEST_ORDER = len(_MAX_PARTIAL_CORRELATION)
 # What each order above 1 must gain in deviance: about the Bayesian information criterion's ln N.
 _ORDER_PENALTY = 6.0
-_EM_ROUNDS, _BALANCING_ROUNDS = 4, 3
+# The iterations of the noise's fit, at each order.
+_EM_ROUNDS = 4
+# Sinkhorn iterations for the weights of the rows and columns.
+_BALANCING_ROUNDS = 3
 # From this window on, it is quicker to find only the eigenvectors that are wanted.
 _FEW_VECTORS_FROM = 60
+# The window at which the lowest point of the spectrum is measured.
 _TROUGH_WINDOW = 24
 
 
@@ -30,7 +34,7 @@ class Profile:
     unrefitted : (S, m + 1). The same, with the first estimate of the noise at every rank.
     filters : (S, m + 1, P + 1). The noise's whitening filter (1, −φ₁, …, −φ_P).
     shares : (S, m). The whitened series' leading eigenvalues, over the sum of all.
-    trough : (S,). On the same scale, the least eigenvalue at a short window, which tracks the spectrum's lowest point.
+    trough : (S,). On the same scale, the lowest eigenvalue at a short window, which tracks the spectrum's lowest point.
     left, right : (S, m, L) and (S, m, K). Their singular vectors, with the weights taken out again.
     """
 
@@ -44,21 +48,49 @@ class Profile:
 
 
 def whitened(x: Array, filters: Array) -> Array:
-    """Each row through its own filter, which keeps a signal's rank and roots. It loses its first P points."""
+    """Filter each series by its own whitening filter, which keeps a signal's rank and roots.
+
+    Parameters
+    ----------
+    x : ndarray of shape (S, N)
+        The series.
+    filters : ndarray of shape (S, P + 1)
+        The filters (1, −φ₁, …, −φ_P).
+
+    Returns
+    -------
+    ndarray of shape (S, N − P)
+        The filtered series, without their first P points.
+    """
     return np.vecdot(_lagged(x), filters[:, None])
 
 
-def profile(x: Array, window: int, most: int, filters: Array, variances: Array) -> Profile:
-    """Fit a signal of each rank up to `most` to the rows of `x`, (S, N).
+def profile(x: Array, window: int, max_rank: int, filters: Array, variances: Array) -> Profile:
+    """Fit a signal of each rank in autoregressive noise, and return the deviances.
 
-    `filters`, (S, P + 1), and `variances`, (S, N − P), are a first estimate of the noise. They settle the directions
-    in which a signal is sought. With λ_i(a) the energy that filter a leaves in direction i, and σ_k²(a) the mean of all
-    but the first k of these, the deviance of probabilistic PCA (Tipping and Bishop 1999) is, for λ_i ≥ σ_k²,
+    Let λ_i(a) be the energy that the filter a leaves in direction i, and σ_k²(a) the mean of all but the first k of
+    these. The deviance of probabilistic PCA is then, for λ_i ≥ σ_k²,
 
         D_k = min over a of  L ln σ_k² + Σ_{i ≤ k} ln(λ_i / σ_k²) + a penalty on the order of a.
 
-    The minimum is found by EM. Uneven variance inflates D_k by the design effect of Rao and Scott (1981), by which
-    it is divided.
+    The minimum is found by EM. Uneven variance inflates D_k by a design effect, by which it is divided.
+
+    Parameters
+    ----------
+    x : ndarray of shape (S, N)
+        The series.
+    window : int
+        The window length L.
+    max_rank : int
+        The largest rank, m.
+    filters : ndarray of shape (S, P + 1)
+        A first estimate of the noise's whitening filter. It fixes the directions in which a signal is sought.
+    variances : ndarray of shape (S, N − P)
+        A first estimate of the whitened noise's relative variance at each time.
+
+    References
+    ----------
+    Tipping and Bishop (1999); Rao and Scott (1981).
     """
     rows, columns = _balancing_weights(variances, window)
     counts = np.array([np.convolve(*pair) for pair in zip(rows, columns, strict=True)])
@@ -68,7 +100,7 @@ def profile(x: Array, window: int, most: int, filters: Array, variances: Array) 
 
     matrices = hankel.trajectory(whitened(x, filters), window) * rows.mT * columns
     grams = matrices @ matrices.mT
-    left = _leading_vectors(grams, most)
+    left = _leading_vectors(grams, max_rank)
     right = left @ matrices
     eigenvalues = np.vecdot(right, right)
     right /= np.sqrt(eigenvalues)[..., None]
@@ -86,9 +118,19 @@ def profile(x: Array, window: int, most: int, filters: Array, variances: Array) 
 
 
 def step_statistics(deviances: Array) -> Array:
-    """T_r = max over k > r of (D_r − D_k) / (k − r), and never more than at an earlier step. The shape is (S, m).
+    """Compute T_r = max over k > r of (D_r − D_k) / (k − r), and never more than at an earlier step.
 
     It looks past the next component, since the noise can mimic half of a sine, or one sine of several.
+
+    Parameters
+    ----------
+    deviances : ndarray of shape (S, m + 1)
+        D_0, …, D_m.
+
+    Returns
+    -------
+    ndarray of shape (S, m)
+        T_0, …, T_(m−1).
     """
     ranks = np.arange(deviances.shape[1])
     added = ranks - ranks[:, None]
@@ -112,7 +154,7 @@ def _effective_size(weights: Array) -> Array:
 
 
 def _balancing_weights(variances: Array, window: int) -> tuple[Array, Array]:
-    """Give each row and column of the trajectory matrix a mean variance of 1 (Landa, Zhang and Kluger 2022).
+    """Give each row and column of the trajectory matrix a mean variance of 1 (Landa et al. 2022).
 
     Weights on rows and columns keep a signal's rank, which weights on the series' points would not.
     """
@@ -136,18 +178,18 @@ def _leading_vectors(grams: Array, count: int) -> Array:
 
 def _fit_noise(total: Array, by_direction: Array, window: int, penalty: Array) -> tuple[Array, Array]:
     """The deviances and filters of `Profile`, at the best order for each rank."""
-    count, most = by_direction.shape[:2]
-    by_direction = by_direction.reshape(count, most, -1)
-    in_signal = np.tri(most + 1, most, -1)
+    count, max_rank = by_direction.shape[:2]
+    by_direction = by_direction.reshape(count, max_rank, -1)
+    in_signal = np.tri(max_rank + 1, max_rank, -1)
     rest = total.reshape(count, 1, -1) - in_signal @ by_direction
-    noise_directions = window - np.arange(most + 1)
+    noise_directions = window - np.arange(max_rank + 1)
 
     def variance_and_eigenvalues(filters: Array) -> tuple[Array, Array]:
         products = (filters[..., None] * filters[..., None, :]).reshape(rest.shape)
         variance = np.vecdot(products, rest) / noise_directions
         return variance, products @ by_direction.mT / variance[..., None]
 
-    least = np.full((count, most + 1), np.inf)
+    lowest = np.full((count, max_rank + 1), np.inf)
     best = filters = _autoregression(rest, 1)
     for order in range(1, HIGHEST_ORDER + 1):
         for _ in range(_EM_ROUNDS):
@@ -157,9 +199,9 @@ def _fit_noise(total: Array, by_direction: Array, window: int, penalty: Array) -
         variance, eigenvalues = variance_and_eigenvalues(filters)
         own = np.log(np.maximum(eigenvalues, 1)) + np.minimum(eigenvalues, 1) - 1
         deviances = window * np.log(variance) + np.vecdot(in_signal, own) + (order - 1) * penalty
-        best = np.where((deviances < least)[..., None], filters, best)
-        least = np.minimum(least, deviances)
-    return least, best
+        best = np.where((deviances < lowest)[..., None], filters, best)
+        lowest = np.minimum(lowest, deviances)
+    return lowest, best
 
 
 def _autoregression(products: Array, order: int) -> Array:
@@ -167,14 +209,14 @@ def _autoregression(products: Array, order: int) -> Array:
     products = products.reshape(*products.shape[:-1], HIGHEST_ORDER + 1, HIGHEST_ORDER + 1)
     forward = np.zeros(products.shape[:-1])
     forward[..., 0] = 1
-    for lag, bound in enumerate(_MOST_PARTIAL_CORRELATION[:order], start=1):
+    for lag, bound in enumerate(_MAX_PARTIAL_CORRELATION[:order], start=1):
         backward = np.zeros_like(forward)
         backward[..., 1 : lag + 1] = forward[..., :lag][..., ::-1]
         mapped = np.einsum("...ij,...j", products, backward)
         partial = np.einsum("...i,...i", forward, mapped) / np.einsum("...i,...i", backward, mapped)
         partial = np.clip(partial, -bound, bound)
         forward = forward - partial[..., None] * backward
-    excess = 1 - _MOST_PERSISTENCE - forward.sum(axis=-1)
+    excess = 1 - _MAX_PERSISTENCE - forward.sum(axis=-1)
     if (is_over := excess > 1e-12).any():
         # Least squares under the constraint on the coefficients' sum.
         lags = slice(1, order + 1)

@@ -11,9 +11,11 @@ from ssaflow.base.arrays import Array, Indices
 from ssaflow.base.clock import Clock
 from ssaflow.ssa.modes import Modes, merge_cancelling, resolved_clusters
 
-# What completes fewer cycles than the first number is always trend; and than the second, unless it is a known cycle.
-_FEWEST_CYCLES, _FEWEST_UNCONFIRMED_CYCLES = 2.9, 10
-# A smooth curve's roots stand about 1/L apart, from frequency 0 up. A gap of so many is the end of them.
+# A root that completes fewer cycles in the series is always trend.
+_MIN_CYCLES = 2.9
+# One that completes fewer than this is trend, unless the test for cycles has found it.
+_MIN_UNCONFIRMED_CYCLES = 10
+# A smooth curve's roots lie about 1/L apart, from frequency 0 up. They end at a gap of this many times 1/L.
 _TREND_GAP = 2.0
 # In units of 1/N. Off the calendar, only a close match tells a harmonic from another cycle.
 _CLOSE_MATCH = 0.3
@@ -38,6 +40,13 @@ class RootGroup:
     multiples: set[int] = field(default_factory=set)
 
     def absorb(self, other: "RootGroup") -> None:
+        """Add another group's roots and values to this one.
+
+        Parameters
+        ----------
+        other : RootGroup
+            The other group.
+        """
         self.members, self.values = np.concatenate([self.members, other.members]), self.values + other.values
 
     @property
@@ -50,10 +59,30 @@ class RootGroup:
 
 
 def root_groups(modes: Modes, signal: Array, window: int, clock: Clock, cycles: Sequence[float]) -> list[RootGroup]:
-    """The trend, which may have no members, and the oscillations. Their values add up to `signal`.
+    """Sort a signal's roots into the trend and oscillations, whose values add up to the signal.
 
-    `cycles` are the periods that the series is known to repeat at. An epidemic's waves have roots too, but no such
-    period, and so they are trend.
+    Parameters
+    ----------
+    modes : Modes
+        The ESPRIT modes of the signal.
+    signal : ndarray of shape (N,)
+        The signal, in the units of the modes.
+    window : int
+        The window length L.
+    clock : Clock
+        The series' time axis.
+    cycles : Sequence[float]
+        The periods that the series is known to repeat at. An epidemic's waves have roots too, but no such period, and
+        so they are trend.
+
+    Returns
+    -------
+    list[RootGroup]
+        The trend, which may have no members, and then the oscillations.
+
+    References
+    ----------
+    Golyandina et al. (2023).
     """
     n = len(signal)
     trend, waiting = _clusters(modes, signal, cycles)
@@ -62,7 +91,7 @@ def root_groups(modes: Modes, signal: Array, window: int, clock: Clock, cycles: 
     while waiting:
         group = waiting.pop(0)
         continues_trend = (group.frequency - reach) * window < _TREND_GAP and len(trend.members) > 1
-        if not group.cycle and (continues_trend or group.frequency * n < _FEWEST_UNCONFIRMED_CYCLES):
+        if not group.cycle and (continues_trend or group.frequency * n < _MIN_UNCONFIRMED_CYCLES):
             trend.absorb(group)
             reach = modes.frequencies[group.members].max()
         else:
@@ -82,7 +111,7 @@ def root_groups(modes: Modes, signal: Array, window: int, clock: Clock, cycles: 
 def _clusters(modes: Modes, signal: Array, cycles: Sequence[float]) -> tuple[RootGroup, list[RootGroup]]:
     """The slowest roots; and each resolved cluster of the others, by rising frequency."""
     n, order = len(signal), np.argsort(modes.frequencies, kind="stable")
-    is_slowest = modes.frequencies[order] * n < _FEWEST_CYCLES
+    is_slowest = modes.frequencies[order] * n < _MIN_CYCLES
     clusters = resolved_clusters(modes, order[~is_slowest], n)
     slowest = signal - sum(values for _, values in clusters) if is_slowest.any() else np.zeros(n)
     first, *clusters = merge_cancelling([(order[is_slowest], slowest), *clusters])
@@ -152,7 +181,20 @@ def _take(cycle: RootGroup, others: list[RootGroup], tolerance: float, multiples
 
 
 def owners_of_components(modes: Modes, groups: Sequence[RootGroup]) -> Indices:
-    """For each component, its group's place. A group gets one for each root: those that lie closest to its modes."""
+    """Assign the components to the groups, one for each root, so that they lie closest to the groups' modes.
+
+    Parameters
+    ----------
+    modes : Modes
+        The ESPRIT modes of the signal.
+    groups : Sequence[RootGroup]
+        The groups of roots.
+
+    Returns
+    -------
+    ndarray of int, shape (rank,)
+        The position of each component's group.
+    """
     if len(groups) == 1:
         return np.zeros(len(modes.roots), int)
     places = np.repeat(np.arange(len(groups)), [len(group.members) for group in groups])

@@ -3,28 +3,45 @@
 import numpy as np
 
 from ssaflow.analysis.batches import positions_of_equals
+from ssaflow.analysis.denoising.weighting import EDGE_LINEAR_TERM, EDGE_ROOT_TERM
 from ssaflow.analysis.grouping.likelihood import HIGHEST_ORDER, profile, step_statistics, whitened
 from ssaflow.base.arrays import Array, moving_mean
 from ssaflow.ssa import hankel
 
-_ROUGH_WINDOW, _PILOT_WINDOW = 8, 36
+# The window of the very first estimate of the local variance.
+_ROUGH_WINDOW = 8
+# The window of the pilot fit.
+_PILOT_WINDOW = 36
+# The local variance is a moving mean over this many points.
 _VARIANCE_SPAN = 11
 # Of the mean variance. A quiet stretch would else get all the weight.
 _VARIANCE_FLOOR = 0.02
 
 
 def pilot_noise(x: Array) -> tuple[Array, Array]:
-    """For rows of N points, the filters, (S, P + 1), and the relative variances of what they leave, (S, N − P).
+    """Estimate the noise from the residual of a fit at a short window.
 
-    Both come from the residual of a fit at a short window. That fit takes each component above the usual size of white
-    noise's largest eigenvalue.
+    That fit keeps each component that lies above the noise edge, which is the usual size of white noise's largest
+    eigenvalue.
+
+    Parameters
+    ----------
+    x : ndarray of shape (S, N)
+        The series.
+
+    Returns
+    -------
+    filters : ndarray of shape (S, P + 1)
+        The whitening filters.
+    variances : ndarray of shape (S, N − P)
+        The relative variance of the whitened noise at each time.
     """
     count, n = x.shape
     window = min(_PILOT_WINDOW, n // 3)
     unfiltered = np.tile(np.eye(1, HIGHEST_ORDER + 1), (count, 1))
     fit = profile(x, window, window // 2, unfiltered, _variances(_weak_squares(x[:, HIGHEST_ORDER:])))
     spread = window * np.log(window) / (n - window + 1)
-    largest = 1 + 0.45 * np.sqrt(spread) + 1.35 * spread
+    largest = 1 + EDGE_ROOT_TERM * np.sqrt(spread) + EDGE_LINEAR_TERM * spread
     is_signal = step_statistics(fit.deviances) > largest - 1 - np.log(largest)
     ranks = is_signal.sum(axis=1)
     filters = fit.filters[np.arange(count), ranks]
@@ -52,7 +69,9 @@ def _diagonal_means(matrices: Array) -> Array:
 
 
 def _variances(squares: Array) -> Array:
-    """Local means. Their logs are shrunk by what chance would spread them (James and Stein), so even noise stays so."""
+    """Moving means of the squares. Their logs are shrunk towards 0 in the manner of James and Stein, so even noise
+    stays even.
+    """
     span = min(_VARIANCE_SPAN, squares.shape[1] // 4)
     local = moving_mean(squares, span)
     logs = np.log(local / local.mean(axis=1, keepdims=True) + _VARIANCE_FLOOR)

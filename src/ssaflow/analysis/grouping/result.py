@@ -13,7 +13,7 @@ class NamedGroup:
     """The trend, or an oscillation with its `period` in steps. `components` count from 1.
 
     `growth_rate` is the change in the log of its size at each step. `share` is of the series' variance. `harmonics`
-    are the periods of the overtones that it holds. It `follows` "task" or "motion" if it has their period.
+    are the periods of the harmonics that it holds. It `follows` "task" or "motion" if it has their period.
     """
 
     name: str

@@ -10,8 +10,8 @@ from ssaflow.analysis.grouping.noise import pilot_noise
 from ssaflow.base.arrays import Array
 from ssaflow.ssa.decomposition import scale_of
 
-SHORTEST = 24
-# So many components are tried first. Most series need no more, and each costs time.
+MIN_LENGTH = 24
+# The number of components that are tried first. Most series need no more, and each costs time.
 FIRST_CANDIDATES = 16
 # A baseline of more standard deviations would drown the noise in its rounding error.
 _HIGHEST_BASELINE = 1000
@@ -29,7 +29,17 @@ class Steps:
 
 
 def steps_of(x: Array, window: int, candidates: int) -> Steps:
-    """For the rows of `x`, (S, N). The window is at most half of N, and `candidates` at most half of the window."""
+    """Compute the statistic of each step: the smaller of those with the refitted noise and with the pilot estimate.
+
+    Parameters
+    ----------
+    x : ndarray of shape (S, N)
+        The series, with no gaps.
+    window : int
+        The window length L, at most half of N.
+    candidates : int
+        The number of steps m, at most half of L.
+    """
     x = _conditioned(x)
     filters, variances = pilot_noise(x)
     fit = profile(x, window, candidates, filters, variances)

@@ -1,7 +1,7 @@
 """The reporting delay: which share of a final count is in at each age, by a chain ladder on recent vintages.
 
 A count's age d is the number of steps between its period and the newest period of its vintage. The constants were
-chosen on the data that docs/benchmarks.md marks as tuning.
+tuned on the data that `analysis.reporting` names.
 """
 
 from collections.abc import Sequence
@@ -16,7 +16,10 @@ _DAYS_A_WEEK = 7
 _HALF_LIVES = (2, 8)
 _DAILY_HALF_LIVES = (2, 5, 14)
 _SAME_WEEKDAY_HALF_LIFE_WEEKS = 3
-_MIN_SAME_WEEKDAY_VINTAGES, _FEWEST_TELLING_CASES = 3, 10
+# The ladder from week to week needs more earlier vintages of today's weekday than this.
+_MIN_SAME_WEEKDAY_VINTAGES = 3
+# Such a vintage counts only if its last two weeks have this many cases.
+_MIN_INFORMATIVE_CASES = 10
 # Candidates are judged by their errors in recent vintages, and weighted by this power of the inverse error.
 _ERROR_HALF_LIFE_VINTAGES = 13
 _ERROR_POWER = 20
@@ -26,13 +29,15 @@ _LARGE_COUNT = 400
 SMALL_COUNT = 40
 # For a series of very small counts, the whole table's share weighs as much as this many vintages of large counts.
 _TABLE_WEIGHT = 2
-# The delays as they came weigh as much as this many.
-_AS_THEY_CAME_WEIGHT = 1.5
+# The ratio from the naive delay distribution weighs as much as this many vintages.
+_NAIVE_RATIO_WEIGHT = 1.5
 # This fraction of the weight is trimmed at either end, since a table is sometimes redone as a whole.
 _TRIMMED_FRACTION = 0.25
 # A ratio within this many binomial standard deviations of the trimmed mean counts in full.
 _WINSORIZING_SDS = 2
-_SMALLEST_SHARE, _LARGEST_SHARE = 1e-3, 20
+_MIN_SHARE = 1e-3
+# A share can pass 1 where counts are revised downwards.
+_MAX_SHARE = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +55,15 @@ class Triangle:
 
     @classmethod
     def of(cls, vintages: Sequence[Array], ages: int) -> "Triangle":
-        """Each vintage has the shape (series, time), and is longer than the one before."""
+        """Build the reporting triangle from a table's vintages.
+
+        Parameters
+        ----------
+        vintages : Sequence[Array]
+            Arrays of the shape (series, time), each longer than the one before.
+        ages : int
+            The number of newest counts to take from each.
+        """
         pairs = np.full((2, len(vintages[-1]), ages, len(vintages) - 1), np.nan)
         lengths = np.array([table.shape[1] for table in vintages])
         for number, length in enumerate(lengths[:-1]):
@@ -72,13 +85,34 @@ class Triangle:
 
 
 def reported_shares(vintages: Sequence[Array], triangle: Triangle, is_daily: bool, pooled: bool) -> tuple[Array, Array]:
-    """The share p_d of each series' final count that is in at each age, of the shape (series, age).
+    """Estimate the share p_d of a final count that is in at each age d, by a chain ladder.
 
         p_d = robust weighted mean over vintages k of  p_(d + gap_k) · before_(d, k) / after_(d, k)
 
-    This is the chain ladder (Mack 1993), with weights that halve as vintages age. Daily reports may depend on the
-    weekday, so a second ladder climbs from week to week. Half-lives and ladders are mixed by how well each has
-    predicted the latest vintages. Also returns the weight of the second ladder, of the shape (series or 1, 1).
+    The weights halve as vintages age. Daily reports may depend on the weekday, so a second ladder climbs from week to
+    week. Half-lives and ladders are mixed by how well each has predicted the latest vintages.
+
+    Parameters
+    ----------
+    vintages : Sequence[Array]
+        Arrays of the shape (series, time), each longer than the one before.
+    triangle : Triangle
+        Their reporting triangle.
+    is_daily : bool
+        Whether the counts are daily.
+    pooled : bool
+        Whether the series of a pool learn from each other.
+
+    Returns
+    -------
+    shares : ndarray of shape (series, ages)
+        p.
+    weekday_weight : ndarray of shape (series or 1, 1)
+        The weight of the second ladder.
+
+    References
+    ----------
+    Mack (1993).
     """
     same_weekday = [table for table in vintages if (vintages[-1].shape[1] - table.shape[1]) % _DAYS_A_WEEK == 0]
     has_weekdays = is_daily and _MIN_SAME_WEEKDAY_VINTAGES < len(same_weekday) < len(vintages)
@@ -87,8 +121,8 @@ def reported_shares(vintages: Sequence[Array], triangle: Triangle, is_daily: boo
     if has_weekdays:
         # The quiet weeks before an outbreak say nothing of its weekdays.
         cases = np.array([np.nansum(table[:, -2 * _DAYS_A_WEEK :], axis=1) for table in same_weekday])
-        telling = ((cases.sum(axis=1, keepdims=True) if pooled else cases) >= _FEWEST_TELLING_CASES).sum(axis=0)
-        losses[telling <= _MIN_SAME_WEEKDAY_VINTAGES, -1] = np.inf
+        informative = ((cases.sum(axis=1, keepdims=True) if pooled else cases) >= _MIN_INFORMATIVE_CASES).sum(axis=0)
+        losses[informative <= _MIN_SAME_WEEKDAY_VINTAGES, -1] = np.inf
     mix = (losses.min(axis=1, keepdims=True) / losses) ** _ERROR_POWER
     mix /= mix.sum(axis=1, keepdims=True)
     if not has_weekdays:
@@ -101,7 +135,15 @@ def reported_shares(vintages: Sequence[Array], triangle: Triangle, is_daily: boo
 
 
 def recency(count: int, half_life: float) -> Array:
-    """Weights that end in 1."""
+    """Return exponentially rising weights that end in 1.
+
+    Parameters
+    ----------
+    count : int
+        The number of weights.
+    half_life : float
+        A weight is half of the one this many places later.
+    """
     return 0.5 ** (np.arange(count)[::-1] / half_life)
 
 
@@ -132,11 +174,11 @@ def _pooled_ladder(triangle: Triangle, weights: Array, pooled: bool) -> Array:
 
 
 def _ladder(triangle: Triangle, vintage_weights: Array, table_shares: Array | None) -> Array:
-    """Besides the vintages, the mean takes in the ratio of `_ratios_as_they_came` and the whole table's share."""
+    """Besides the vintages, the mean takes in the ratio of `_naive_ratios` and the whole table's share."""
     series, ages, _ = triangle.before.shape
     gaps = triangle.gaps
     usual_gap = int(np.quantile(gaps, 0.5, method="lower"))
-    as_they_came = _ratios_as_they_came(triangle, vintage_weights * (gaps == usual_gap), usual_gap)
+    naive_ratios = _naive_ratios(triangle, vintage_weights * (gaps == usual_gap), usual_gap)
     shares = np.ones((series, ages + gaps.max()))
     cases = np.vecdot(triangle.after.max(axis=1), vintage_weights)
     has_changed = (triangle.before != triangle.after).any(axis=(0, 2))
@@ -145,9 +187,9 @@ def _ladder(triangle: Triangle, vintage_weights: Array, table_shares: Array | No
         ratios = np.divide(triangle.before[:, age], counts, out=np.ones(counts.shape), where=counts > 0)
         weights = vintage_weights * counts / (counts + SMALL_COUNT)
         own_weight = weights.sum(axis=1) / (vintage_weights.sum(axis=1) + 1e-300)
-        estimates = [ratios * shares[:, age + gaps], as_they_came[:, age] * shares[:, age + usual_gap]]
+        estimates = [ratios * shares[:, age + gaps], naive_ratios[:, age] * shares[:, age + usual_gap]]
         all_weights, sizes = (
-            [weights, _AS_THEY_CAME_WEIGHT * (cases + 1e-3) / (cases + SMALL_COUNT)],
+            [weights, _NAIVE_RATIO_WEIGHT * (cases + 1e-3) / (cases + SMALL_COUNT)],
             [counts, np.ones(series)],
         )
         if table_shares is not None:
@@ -155,12 +197,12 @@ def _ladder(triangle: Triangle, vintage_weights: Array, table_shares: Array | No
             all_weights.append(_TABLE_WEIGHT * (1 - own_weight))
             sizes.append(np.full(series, np.inf))
         mean = _robust_share(*map(np.column_stack, (estimates, all_weights, sizes)))
-        shares[:, age] = mean.round(12).clip(_SMALLEST_SHARE, _LARGEST_SHARE)
+        shares[:, age] = mean.round(12).clip(_MIN_SHARE, _MAX_SHARE)
     return shares[:, :ages]
 
 
-def _ratios_as_they_came(triangle: Triangle, weights: Array, gap: int) -> Array:
-    """p_d / p_(d + gap) by the delays of the cases that came in of late, with no correction for right truncation.
+def _naive_ratios(triangle: Triangle, weights: Array, gap: int) -> Array:
+    """p_d / p_(d + gap) from the delays of recently reported cases, with no correction for right truncation.
 
     When a backlog is cleared, the counts of all ages jump at once, and a ladder multiplies those jumps. These ratios
     do not, which steadies a ladder that has few vintages.

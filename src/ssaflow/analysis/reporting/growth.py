@@ -1,6 +1,7 @@
 """The current growth rate, by quasi-Poisson regression on the last weeks. It needs no baseline and no forecast.
 
-The constants were chosen on the series that docs/benchmarks.md marks as tuning, and on simulated counts.
+The constants were tuned on every second series of the benchmark `growth` (Italy and FluSight), and on simulated counts.
+Those for noisy measurements were tuned on German wastewater loads.
 """
 
 from dataclasses import dataclass
@@ -9,7 +10,9 @@ from typing import Literal
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from ssaflow.base.arrays import Array, Mask, robust_mean_square
+from ssaflow.analysis.spikes.studentised import regression_inliers
+from ssaflow.base.arrays import Array
+from ssaflow.base.robust import robust_mean_square
 
 Category = Literal["rising", "likely rising", "stable", "likely falling", "falling", "unclear"]
 
@@ -70,8 +73,8 @@ class Growth:
         return float(np.log(2) / self.rate) if self.rate else np.inf
 
 
-FEWEST_COUNTS = 4
-_DAILY_WINDOW_DAYS = 21
+MIN_COUNTS = 4
+DAILY_WINDOW_DAYS = 21
 # Rates are per period here: a week of daily counts, or one step of others.
 _WEIGHT_HALF_LIFE_PERIODS = 1.0
 _NEGLIGIBLE_RATE = np.log(2) / 10
@@ -83,40 +86,70 @@ _RATE_DRIFT_SD = 0.02
 _STANDARD_ERROR_INFLATION = 1.2
 _NEWTON_STEPS = 12
 # Four values with more relative noise than this cannot tell even a doubling in ten steps from no growth.
-_NOISY_MEASUREMENT_SD, _NOISE_VALUES = 0.07, 52
-_NOISY_WINDOW, _NOISY_HALF_LIFE_PERIODS = 8, 4.0
+NOISY_MEASUREMENT_SD = 0.07
+# The noise is measured over this many last values.
+_NOISE_VALUES = 52
+# The number of values that are fitted for such a series.
+NOISY_WINDOW = 8
+NOISY_HALF_LIFE_PERIODS = 4.0
 
 
 def estimate_growth(
     counts: Array, period: int, whole: bool, factors: Array, nowcast_errors: Array, is_measurement: bool = False
 ) -> Growth | None:
-    """Fit log E[y_t] = a_weekday(t) + r·t with Var[y_t] = φ·E[y_t] (Wedderburn 1974), the newest counts weighing most.
+    """Fit a quasi-Poisson regression to the last counts, with the newest weighing most.
 
-    The estimate is linear in the counts, r ≈ Σ l_t y_t, so Var[r] = φ Σ l_t² μ_t + (Σ l_t μ_t e_t)² + drift². The
-    second term is that of the nowcast, whose relative errors e_t are taken to go the same way.
+        log E[y_t] = a_weekday(t) + r·t,    Var y_t = φ·E[y_t]
 
-    The three arrays have the shape (n,). Counts are NaN or negative where unknown, and were raised by `factors`.
-    `period` is 7 for daily counts, and else 1. Noisy measurements that are not daily get a longer window.
+    The estimate is nearly linear in the counts, r ≈ Σ l_t y_t, so
+
+        Var r = φ Σ l_t² μ_t + (Σ l_t μ_t e_t)² + drift²
+
+    The second term is that of the nowcast, whose relative errors e_t are taken to go the same way.
+
+    Parameters
+    ----------
+    counts : ndarray of shape (n,)
+        The nowcast counts, NaN or negative where they are unknown.
+    period : int
+        7 for daily counts, and else 1.
+    whole : bool
+        Whether the counts are whole numbers.
+    factors : ndarray of shape (n,)
+        The factor by which the nowcast has raised each count. It divides the count's weight.
+    nowcast_errors : ndarray of shape (n,)
+        e.
+    is_measurement : bool
+        Whether the values are measurements. Noisy ones that are not daily get a longer window.
+
+    Returns
+    -------
+    Growth | None
+        None if there are fewer than four counts.
+
+    References
+    ----------
+    Wedderburn (1974).
     """
     known = np.flatnonzero(counts >= 0)
-    if len(known) < FEWEST_COUNTS:
+    if len(known) < MIN_COUNTS:
         return None
     counts = counts / _one_case(counts[known], whole)
-    is_noisy = is_measurement and period == 1 and _relative_noise(counts[known]) > _NOISY_MEASUREMENT_SD
-    fewest, half_life = (
-        (_NOISY_WINDOW, _NOISY_HALF_LIFE_PERIODS) if is_noisy else (FEWEST_COUNTS, _WEIGHT_HALF_LIFE_PERIODS)
+    is_noisy = is_measurement and period == 1 and _relative_noise(counts[known]) > NOISY_MEASUREMENT_SD
+    min_counts, half_life = (
+        (NOISY_WINDOW, NOISY_HALF_LIFE_PERIODS) if is_noisy else (MIN_COUNTS, _WEIGHT_HALF_LIFE_PERIODS)
     )
-    times = known[known >= min(known[-fewest:][0], known[-1] + 1 - _DAILY_WINDOW_DAYS * (period > 1))]
+    times = known[known >= min(known[-min_counts:][0], known[-1] + 1 - DAILY_WINDOW_DAYS * (period > 1))]
     if period > 1:
-        times = times[_without_outliers(counts[times], _design(times, period))]
+        times = times[regression_inliers(counts[times], _design(times, period))]
     y, design = counts[times], _design(times, period)
     # Weights go by a count's rank in time where gaps are long, or the newest would be left alone.
     ages = np.minimum(times[-1] - times, period * np.arange(len(times))[::-1]) / period
     weights = 0.5 ** (ages / half_life) / np.maximum(factors[times], 1)
     rate, means, influence = _fit_poisson(y, design, weights)
 
-    dispersion, freedom = _dispersion(y, means, design, counts[known] if period == 1 else np.zeros(0))
-    sampling = _STANDARD_ERROR_INFLATION * stdtrit(freedom, 0.95) * np.sqrt(dispersion * (influence**2 @ means))
+    dispersion, df = _dispersion(y, means, design, counts[known] if period == 1 else np.zeros(0))
+    sampling = _STANDARD_ERROR_INFLATION * stdtrit(df, 0.95) * np.sqrt(dispersion * (influence**2 @ means))
     nowcast = (influence * means) @ nowcast_errors[times]
     margin = np.hypot(sampling, ndtri(0.95) * np.hypot(nowcast, _RATE_DRIFT_SD))
     # Counts that are all zero have no influence, and leave only the prior.
@@ -131,8 +164,10 @@ def _relative_noise(values: Array) -> float:
     return float(np.sqrt(robust_mean_square(curvature) / 6))
 
 
-# Whole values that have moved only in steps this large, for this long, are rescaled counts too.
-_RESCALED_STEP, _RESCALED_LENGTH = 1000, 20
+# Whole values are rescaled counts if they are all multiples of a number at least this large.
+_RESCALED_STEP = 1000
+# That is believed from this many values on.
+_RESCALED_LENGTH = 20
 
 
 def _one_case(values: Array, whole: bool) -> float:
@@ -164,39 +199,21 @@ def _fit_poisson(y: Array, design: Array, weights: Array) -> tuple[float, Array,
     return float(coefficients[0]) if y.any() else 0.0, means, influence[0]
 
 
-# Four counts leave two degrees of freedom. The curvature of the last few adds as many again.
-_CURVATURE_COUNTS, _CURVATURE_FREEDOM = 8, 2
+# Four counts leave only two degrees of freedom. So the second differences of this many last counts estimate φ too.
+_CURVATURE_COUNTS = 8
+# That estimate counts as this many degrees of freedom.
+_CURVATURE_DF = 2
 
 
 def _dispersion(y: Array, means: Array, design: Array, history: Array) -> tuple[float, float]:
     """Pearson's estimate of φ, at least Poisson's 1, and its degrees of freedom."""
     # A weekday on which nothing is ever reported tells nothing of the noise.
     is_reported = design[:, 1:] @ (y @ design[:, 1:] > 0) > 0
-    freedom = max(is_reported.sum() - design[is_reported].any(axis=0).sum(), 1)
+    df = max(is_reported.sum() - design[is_reported].any(axis=0).sum(), 1)
     squares = float(((y - means) ** 2 / np.maximum(means, 0.1)).sum())
-    if len(history) > FEWEST_COUNTS:
+    if len(history) > MIN_COUNTS:
         # Twice the root of a count has the variance φ, and its second differences 6φ.
         curvature = np.diff(2 * np.sqrt(history[-_CURVATURE_COUNTS:] + 3 / 8), 2)
-        squares += _CURVATURE_FREEDOM * robust_mean_square(curvature) / 6
-        freedom += _CURVATURE_FREEDOM
-    return max(squares / freedom, 1), freedom
-
-
-_MOST_OUTLIERS, _OUTLIER_THRESHOLD = 2, 4.0
-
-
-def _without_outliers(y: Array, design: Array) -> Mask:
-    """Leaves out a holiday or a late batch: a day with a large externally studentised residual, on the log scale."""
-    kept, logs = np.ones(len(y), bool), np.log1p(y)
-    for _ in range(min(_MOST_OUTLIERS, len(y) - design.shape[1] - FEWEST_COUNTS)):
-        hat = design[kept] @ np.linalg.pinv(design[kept])
-        fitted = hat @ logs[kept]
-        residuals = logs[kept] - fitted
-        squares = residuals**2 / np.maximum(1 - np.diag(hat), 1e-6)
-        # Of two days that disagree, the newer is the more doubtful.
-        worst = len(squares) - 1 - int(squares.round(9)[::-1].argmax())
-        others = (residuals @ residuals - squares[worst]) / (kept.sum() - design.shape[1] - 1)
-        if squares[worst] < _OUTLIER_THRESHOLD**2 * max(others, np.exp(-fitted[worst])):
-            break
-        kept[np.flatnonzero(kept)[worst]] = False
-    return kept
+        squares += _CURVATURE_DF * robust_mean_square(curvature) / 6
+        df += _CURVATURE_DF
+    return max(squares / df, 1), df

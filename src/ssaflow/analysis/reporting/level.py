@@ -1,6 +1,7 @@
-"""What the periods before say of a count that is still being reported: a local linear trend, filtered on the log scale.
+"""The prior for a count that is still being reported: a local linear trend through the periods before, on the log
+scale.
 
-The constants were chosen on the data that docs/benchmarks.md marks as tuning.
+The constants were tuned on the data that `analysis.reporting` names.
 """
 
 from dataclasses import dataclass
@@ -14,12 +15,15 @@ from ssaflow.base.arrays import Array
 # Rates and variances are per period here: a week of daily counts, or one step of others.
 _TREND_GAIN = 0.2
 _TREND_DAMPING = 0.72
-_LARGEST_TREND_STEP = 0.5
-# The relative variance of a change from step to step, beyond Poisson's, before a series has shown its own.
-_PRIOR_CHANGE_VARIANCE, _PRIOR_DAILY_CHANGE_VARIANCE = 0.1, 0.033
+_MAX_TREND_STEP = 0.5
+# The prior for the relative variance of a change from step to step, beyond Poisson's.
+_PRIOR_CHANGE_VARIANCE = 0.1
+_PRIOR_DAILY_CHANGE_VARIANCE = 0.033
+# That prior weighs as much as this many changes.
 _PRIOR_CHANGES = 4
-_CHANGE_HALF_LIFE_STEPS, _CHANGE_HALF_LIFE_DAYS = 13, 39
-_SMALLEST_CHANGE_VARIANCE = 1e-3
+_CHANGE_HALF_LIFE_STEPS = 13
+_CHANGE_HALF_LIFE_DAYS = 39
+_MIN_CHANGE_VARIANCE = 1e-3
 # A change between counts of this size weighs a quarter as much as one between large counts.
 _SMALL_COUNT = 10
 # Weekdays differ only as far as they outweigh this many cases of no difference.
@@ -28,7 +32,7 @@ _PRIOR_WEEKDAY_CASES = 30
 _RISE_DEGREES_OF_FREEDOM = 4
 _REWEIGHTING_STEPS = 4
 _START_VARIANCE = 4.0
-_SMALLEST_LEVEL_A_PERIOD = 0.05
+_MIN_LEVEL_A_PERIOD = 0.05
 
 
 @dataclass(eq=False)
@@ -51,7 +55,17 @@ class Level:
 
     @classmethod
     def starting_at(cls, time: int, counts: Array, period: int) -> "Level":
-        """`counts` has the shape (series, time), and is NaN where unknown or far from complete."""
+        """Start the filter, with variances that are estimated from the counts' recent changes.
+
+        Parameters
+        ----------
+        time : int
+            The position of the first count that the filter will take in.
+        counts : ndarray of shape (series, time)
+            The counts, with NaN where they are unknown or far from complete.
+        period : int
+            7 for daily counts, and else 1.
+        """
         weekdays = _weekday_effects(counts, period)
         adjusted = counts / weekdays[:, np.arange(counts.shape[1]) % period]
         drift = _change_variance(adjusted, period, period) / period
@@ -61,32 +75,44 @@ class Level:
         return cls(level, np.full(len(level), _START_VARIANCE), np.zeros(len(level)), drift, noise, weekdays, time)
 
     def step(self, reported: Array, shares: Array, share_variances: Array) -> tuple[Array, Array, Array]:
-        """Take in the next period's `reported` counts, NaN where unknown, of which the `shares` should be in.
+        """Predict the next Poisson mean λ, and update the state by that period's reports.
 
-        Returns the prior mean of λ, its prior variance, and its posterior mean.
+        Parameters
+        ----------
+        reported : ndarray of shape (series,)
+            The reports so far, with NaN where they are unknown.
+        shares : ndarray of shape (series,)
+            The share of the final count that should be in.
+        share_variances : ndarray of shape (series,)
+            The relative variance of that share.
+
+        Returns
+        -------
+        prior, variance, posterior : ndarray of shape (series,)
+            The prior mean of λ, its prior relative variance, and its posterior mean.
         """
         period = self.weekdays.shape[1]
         weekday = self.weekdays[:, self.time % period]
         level, usual_variance = self.level * np.exp(self.trend), self.variance + self.drift + self.noise
         prior, is_known = level * weekday, ~np.isnan(reported)
-        surprise = np.where(is_known, reported / (shares * prior) - 1, 0)
+        innovation = np.where(is_known, reported / (shares * prior) - 1, 0)
         sampling = 1 / (shares * prior) + share_variances
-        rise = np.maximum(surprise, 0)
+        rise = np.maximum(innovation, 0)
         for _ in range(_REWEIGHTING_STEPS):
             inflation = (_RISE_DEGREES_OF_FREEDOM + np.log1p(rise) ** 2 / usual_variance) / (
                 _RISE_DEGREES_OF_FREEDOM + 1
             )
             variance = usual_variance * np.maximum(inflation, 1)
-            rise = np.maximum(surprise, 0) * variance / (variance + sampling)
-        posterior = prior * (1 + surprise * variance / (variance + sampling))
+            rise = np.maximum(innovation, 0) * variance / (variance + sampling)
+        posterior = prior * (1 + innovation * variance / (variance + sampling))
 
         level_variance = variance - self.noise
-        self.level = level * (1 + surprise * level_variance / (variance + sampling))
-        self.level = np.maximum(self.level, _SMALLEST_LEVEL_A_PERIOD / period)
+        self.level = level * (1 + innovation * level_variance / (variance + sampling))
+        self.level = np.maximum(self.level, _MIN_LEVEL_A_PERIOD / period)
         information = is_known / (self.noise + 1 / (shares * self.level * weekday) + share_variances)
         self.variance = 1 / (1 / level_variance + information)
         if self.steps_taken > period:
-            correction = np.log(self.level / level).clip(-_LARGEST_TREND_STEP, _LARGEST_TREND_STEP)
+            correction = np.log(self.level / level).clip(-_MAX_TREND_STEP, _MAX_TREND_STEP)
             self.trend = _TREND_DAMPING ** (1 / period) * (self.trend + _TREND_GAIN / period * correction)
         self.time, self.steps_taken = self.time + 1, self.steps_taken + 1
         return prior, variance, posterior
@@ -112,4 +138,4 @@ def _change_variance(counts: Array, lag: int, period: int) -> Array:
     weights = (means / (means + _SMALL_COUNT)) ** 2 * recency(means.shape[1], half_life)
     prior = lag * (_PRIOR_CHANGE_VARIANCE if period == 1 else _PRIOR_DAILY_CHANGE_VARIANCE)
     variance = (np.vecdot(weights, excess) + _PRIOR_CHANGES * prior) / (weights.sum(axis=1) + _PRIOR_CHANGES)
-    return np.maximum(variance, _SMALLEST_CHANGE_VARIANCE)
+    return np.maximum(variance, _MIN_CHANGE_VARIANCE)

@@ -1,7 +1,7 @@
 """The nowcast: what the newest counts of a table will come to, from the reports so far and the periods before.
 
-Line lists and tables with vintages share this model. The constants were chosen on the data that docs/benchmarks.md
-marks as tuning.
+Line lists and tables with vintages share this model. The constants were tuned on the data that `analysis.reporting`
+names.
 """
 
 from collections.abc import Sequence
@@ -14,18 +14,24 @@ from ssaflow.analysis.reporting.delays import SMALL_COUNT, Triangle, recency, re
 from ssaflow.analysis.reporting.level import Level
 from ssaflow.base.arrays import Array
 
-# Older counts are taken for settled.
-_UNSETTLED_STEPS, _UNSETTLED_DAYS = 16, 56
-_TRAINING_VINTAGES, _DAILY_TRAINING_VINTAGES = 26, 56
-# How far before the unsettled counts the level's variances are learnt, and its filter starts.
-_HISTORY_STEPS, _HISTORY_DAYS = 26, 56
+# Older counts are taken for final.
+_UNSETTLED_STEPS = 16
+_UNSETTLED_DAYS = 56
+# The delays are learnt from this many last vintages.
+_TRAINING_VINTAGES = 26
+_DAILY_TRAINING_VINTAGES = 56
+# The level's variances are learnt from this many counts before the unsettled ones.
+_HISTORY_STEPS = 26
+_HISTORY_DAYS = 56
 _WARM_UP_PERIODS = 4
-_SMALLEST_SHARE_FOR_THE_HISTORY = 0.5
+_MIN_SHARE_FOR_THE_HISTORY = 0.5
 # Rates have no Poisson noise, so their unit stands for many cases. A power of two leaves settled values exact.
 _CASES_A_UNIT = 128
-_SHARE_VARIANCE_HALF_LIFE_VINTAGES, _DAILY_SHARE_VARIANCE_HALF_LIFE_VINTAGES = 5, 10
+_SHARE_VARIANCE_HALF_LIFE_VINTAGES = 5
+_DAILY_SHARE_VARIANCE_HALF_LIFE_VINTAGES = 10
 # Before a series has shown its own, the share's relative standard deviation is this times the share still due.
 _PRIOR_SHARE_SD = 0.3
+# The median variance of the table's series weighs as much as this many vintages.
 _TABLE_WEIGHT = 2
 # A normal variable's standard deviation, over its mean absolute deviation.
 _SD_OVER_MEAN_ERROR = 1.253
@@ -54,6 +60,13 @@ class Nowcast:
 
     @classmethod
     def as_reported(cls, table: Array) -> "Nowcast":
+        """Return a nowcast that corrects nothing.
+
+        Parameters
+        ----------
+        table : ndarray of shape (series, time)
+            The counts.
+        """
         return cls(table, *[table[:, :0]] * 4)
 
     @property
@@ -62,11 +75,32 @@ class Nowcast:
         return self.values.shape[1] - self.errors.shape[1]
 
     def relative_errors(self, row: int) -> Array:
-        """The standard deviation of each corrected value of this series, as a share of it."""
+        """Return the standard deviation of each corrected value of one series, as a share of that value.
+
+        Parameters
+        ----------
+        row : int
+            The series' row.
+        """
         return self.errors[row] / (np.nan_to_num(self.values[row, self.first_corrected :]).clip(0) + 1)
 
     def quantiles(self, row: int, end: int, levels: Array) -> Array:
-        """A row for each corrected value of this series before the position `end`."""
+        """Return the quantiles of one series' corrected values, from Student's t on the scale of fourth roots.
+
+        Parameters
+        ----------
+        row : int
+            The series' row.
+        end : int
+            The position after the last value that is wanted.
+        levels : ndarray of shape (levels,)
+            The quantiles' probabilities.
+
+        Returns
+        -------
+        ndarray of shape (values, levels)
+            The quantiles.
+        """
         values = self.values[row, self.first_corrected : end, None]
         multiples = _T_SCALE * stdtrit(_DEGREES_OF_FREEDOM, levels).round(12)
         roots = _root(values) * (1 + self.relative_errors(row)[: len(values), None] / 4 * multiples)
@@ -76,16 +110,31 @@ class Nowcast:
 
 
 def nowcast_of(vintages: Sequence[Array], are_whole: Sequence[bool], is_daily: bool, pooled: bool) -> Nowcast:
-    """Of the last vintage of a table of counts. Each has the shape (series, time), and is longer than the one before.
+    """Estimate what the newest counts of a table will come to, by a credibility formula.
 
     Of a final count N, the share p is usually in, so the reports n have the mean pN. The periods before give N the
-    prior mean m. The nowcast is the credibility estimate (Bühlmann 1967; for claims reserves, Mack 2000)
+    prior mean m. Then
 
         N̂ = m + Z (n / p − m),    Z = V / (V + R),    V = σ² + 1 / m,    R = |1 − p| / (p m) + (1 − p)² τ²
 
-    where σ² is the relative variance of the Poisson mean, and τ² that of the share. With τ = 0, it is the posterior
-    mean of a gamma-Poisson model. It moves from the level to the chain ladder's n / p as the reports come in.
-    The level lags behind a turn, so τ² counts less once most reports are in.
+    where σ² is the relative variance of the Poisson mean, and τ² that of the share. With τ = 0, this is the posterior
+    mean of a gamma-Poisson model. It moves from the level to the chain ladder's n / p as the reports come in. The level
+    lags behind a turn, so τ² counts less once most reports are in.
+
+    Parameters
+    ----------
+    vintages : Sequence[Array]
+        Arrays of the shape (series, time), each longer than the one before. The last is the one to correct.
+    are_whole : Sequence[bool]
+        For each series, whether it holds whole counts.
+    is_daily : bool
+        Whether the counts are daily.
+    pooled : bool
+        Whether the series of a pool learn from each other.
+
+    References
+    ----------
+    Bühlmann (1967); Mack (2000).
     """
     if len(vintages) == 1:
         return Nowcast.as_reported(vintages[-1].copy())
@@ -133,7 +182,7 @@ def _level_before(reported: Array, shares: Array, period: int) -> Level:
     ages = shares.shape[1]
     counts = reported[:, -ages - (_HISTORY_STEPS if period == 1 else _HISTORY_DAYS) :].copy()
     settled = counts.shape[1] - ages
-    counts[:, settled:] /= np.where(shares > _SMALLEST_SHARE_FOR_THE_HISTORY, shares, np.nan)[:, ::-1]
+    counts[:, settled:] /= np.where(shares > _MIN_SHARE_FOR_THE_HISTORY, shares, np.nan)[:, ::-1]
     level = Level.starting_at(max(settled - _WARM_UP_PERIODS * period, 0), counts, period)
     for count in counts[:, level.time : settled].T:
         level.step(count, np.ones(len(count)), np.zeros(len(count)))

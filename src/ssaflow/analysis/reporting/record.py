@@ -11,16 +11,16 @@ from ssaflow.analysis.batches import positions_of_equals
 from ssaflow.analysis.calendar import period_of
 from ssaflow.analysis.forecasting.scale import Scale
 from ssaflow.analysis.pools import pools
-from ssaflow.analysis.reporting.backlogs import find_backlogs
 from ssaflow.analysis.reporting.growth import Growth, estimate_growth
 from ssaflow.analysis.reporting.nowcast import Nowcast, nowcast_of
+from ssaflow.analysis.spikes.backlogs import find_backlogs
 from ssaflow.base.arrays import Array, Mask, up_to_last_value
 from ssaflow.base.clock import Clock
 from ssaflow.base.series import Series
 from ssaflow.base.vintages import extent, vintages
 
 # More empty rows than this at a table's end are a form laid out for times to come, and no late reports.
-MOST_LATE_STEPS = 28
+MAX_LATE_STEPS = 28
 # A count that usually grows by more than this factor is incomplete.
 _STILL_DUE_FACTOR = 1.05
 
@@ -41,7 +41,13 @@ class ReportingPool:
         return extent(self.series)[0]
 
     def nowcasts(self, last: int | None = None) -> list[Nowcast]:
-        """Of each vintage, or of the `last` few, each from the vintages before it. Today's table comes last."""
+        """Nowcast each vintage from the vintages before it. Today's table comes last.
+
+        Parameters
+        ----------
+        last : int | None
+            The number of last vintages to nowcast. Default: all.
+        """
         units = np.array([[scale.unit] for scale in self.scales])
         tables = vintages(self.series, *extent(self.series))
         for table in tables:
@@ -62,7 +68,7 @@ class ReportingPool:
 class ReportedCounts:
     """One series of a table. Positions count from its first row, and arrays are as long as its values.
 
-    Its table's rows from `complete` on are incomplete: so many that the user `declared`, and any open period.
+    Its table's rows from `complete` on are incomplete: as many as the user has `declared`, and any open period.
     `now` is the newest time at which any series of the dataset has a value.
     """
 
@@ -104,7 +110,15 @@ class ReportedCounts:
         return self._own(self._today.share_variances[self.row], 0.0, self._today.first_corrected)
 
     def nowcast_quantiles(self, levels: Array, with_incomplete: bool = False) -> Array:
-        """A row for each of the values that may still be revised, up to the last complete one or else the last."""
+        """Return a row of quantiles for each value that may still be revised.
+
+        Parameters
+        ----------
+        levels : ndarray of shape (levels,)
+            The quantiles' probabilities.
+        with_incomplete : bool
+            Whether to include the values that were declared incomplete.
+        """
         end = len(self.series.values) if with_incomplete else self._last_complete
         return self.scale.unit * self._today.quantiles(self.row, self._start + end, levels)[-end:]
 
@@ -152,9 +166,16 @@ class ReportedCounts:
 
 
 def reported_counts(series: Sequence[Series], incomplete: int, pooled: bool) -> dict[Series, ReportedCounts]:
-    """The record of each series that has no problem. The last `incomplete` rows of each table may still grow.
+    """Make the record of each series that has no problem. An open period becomes its series' last row.
 
-    So may an open period, which becomes the last row of the record's series.
+    Parameters
+    ----------
+    series : Sequence[Series]
+        The dataset's series.
+    incomplete : int
+        The number of last rows of each table that the user has declared incomplete.
+    pooled : bool
+        Whether the series of a pool learn from each other.
     """
     given = {one.with_open_period(): one for one in series if not one.problem}
     usable = list(given)
@@ -179,7 +200,7 @@ def _table_ends(series: Sequence[Series], incomplete: int) -> dict[Series, int]:
         starts = {series[at]: series[at].clock.steps_since(series[positions[0]].clock) for at in positions}
         rows = max(start + len(one.values) for one, start in starts.items())
         filled = max(start + up_to_last_value(one.values) for one, start in starts.items())
-        end = rows if rows - filled - incomplete <= MOST_LATE_STEPS else filled
+        end = rows if rows - filled - incomplete <= MAX_LATE_STEPS else filled
         ends |= {one: end - start for one, start in starts.items()}
     return ends
 

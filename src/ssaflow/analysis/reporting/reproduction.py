@@ -20,13 +20,26 @@ class Reproduction(NamedTuple):
 
 
 def reproduction_number(growth: Growth, clock: Clock, generation_time: GenerationTime) -> Reproduction:
-    """R = 1 / M(−r), where M is the generation time's moment-generating function (Wallinga and Lipsitch 2007).
+    """Convert a growth rate to R = 1 / M(−r), where M is the generation time's moment-generating function.
 
     For a gamma distribution with the mean m and the standard deviation s, and the growth rate r a day,
 
         R = (1 + r s² / m) ^ (m² / s²)
 
-    which is exp(r m) for s = 0. A fall that is faster than any R allows gives 0. The clock must have dates.
+    which is exp(r m) for s = 0. A fall that is faster than any R allows gives 0.
+
+    Parameters
+    ----------
+    growth : Growth
+        The growth rate per step, with its interval.
+    clock : Clock
+        The series' time axis, which must have dates.
+    generation_time : GenerationTime
+        m and s, in days.
+
+    References
+    ----------
+    Wallinga and Lipsitch (2007).
     """
     rates = np.array([growth.rate, growth.lower, growth.upper]) * clock.steps_in_a_year / _DAYS_IN_A_YEAR
     mean, scale = generation_time.mean, generation_time.sd**2 / generation_time.mean

@@ -5,13 +5,35 @@ from scipy.linalg import cho_factor, cho_solve, solve_toeplitz, solve_triangular
 
 from ssaflow.base.arrays import Array, Mask
 
-_DRAWS, _ROUNDS, _HIGHEST_ORDER = 16, 8, 20
+# The number of imputations.
+_DRAWS = 16
+# How often the imputations and their spectrum are updated in turn.
+_ROUNDS = 8
+# The highest order of the autoregression.
+_MAX_ORDER = 20
 # The work grows with the cube of this.
-_MOST_DRAWN_GAPS = 1000
+_MAX_DRAWN_GAPS = 1000
 
 
 def completions(x: Array, known: Mask) -> Array:
-    """A series with gaps gets a row for each of several ways to complete it, and any other gets one row."""
+    """Impute censored volumes several times, by draws from their normal distribution given the other volumes.
+
+    With the precision matrix Q of an autoregression that is fitted to the series, the gaps g are drawn from
+
+        N(−Q_gg⁻¹ Q_go x_o, Q_gg⁻¹),    where o stands for the observed volumes.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n,)
+        The series.
+    known : ndarray of bool, shape (n,)
+        The volumes that were not censored.
+
+    Returns
+    -------
+    ndarray of shape (imputations, n)
+        The completed series. A series with no gaps gets one row.
+    """
     if known.all():
         return x[None]
     time = np.linspace(-1, 1, len(x))
@@ -28,7 +50,7 @@ def _drawn(flat: Array, known: Mask) -> Array:
     """
     n, gaps = len(flat), np.flatnonzero(~known)
     rows = np.tile(flat / np.sqrt(known.mean()), (_DRAWS, 1))
-    if len(gaps) > _MOST_DRAWN_GAPS:
+    if len(gaps) > _MAX_DRAWN_GAPS:
         return rows[:1]
     noise = np.random.default_rng(0).standard_normal((len(gaps), _DRAWS))
     lags, transform = np.abs(gaps[:, None] - gaps), np.fft.rfft(flat)
@@ -45,7 +67,7 @@ def _spectrum(rows: Array) -> Array:
     """An autoregression's, of Hannan and Quinn's order. Fills that followed chance peaks would make them signal."""
     n = rows.shape[1]
     power = (np.abs(np.fft.rfft(rows)) ** 2).mean(axis=0) / n
-    covariances = np.fft.irfft(np.maximum(power, 1e-9 * power.max()), n)[: min(_HIGHEST_ORDER, n // 4) + 1]
+    covariances = np.fft.irfft(np.maximum(power, 1e-9 * power.max()), n)[: min(_MAX_ORDER, n // 4) + 1]
     # What each order leaves unpredicted.
     variances = np.diag(np.linalg.cholesky(toeplitz(covariances))) ** 2
     order = int(np.argmin(n * np.log(variances) + 2 * np.log(np.log(n)) * np.arange(len(variances))))

@@ -13,7 +13,15 @@ PARTS = ("drift", "slow", "fast")
 
 
 def with_fast_part(result: Result, band: SlowBand) -> Result:
-    """The drift is the trend, and the slow part is what is left. Only a series that is timed in seconds has them."""
+    """Split off the part of a scan's signal that lies above the slow band. Other series stay as they are.
+
+    Parameters
+    ----------
+    result : Result
+        The series' result so far.
+    band : SlowBand
+        The borders of the slow part, in hertz.
+    """
     clock = result.series.clock
     if result.series.problem or clock.kind != "second":
         return result
@@ -22,7 +30,15 @@ def with_fast_part(result: Result, band: SlowBand) -> Result:
 
 
 def parts_of_components(result: Result, elementary: Array) -> list[str]:
-    """For each elementary series, the part that it gives most to. One that is mostly a level belongs to the drift."""
+    """Name the part that each elementary series gives most to. One that is mostly a level belongs to the drift.
+
+    Parameters
+    ----------
+    result : Result
+        The series' result so far.
+    elementary : ndarray of shape (components, n)
+        The elementary series.
+    """
     centred = elementary - elementary.mean(axis=1, keepdims=True)
     owners = (centred @ np.array([result.trend - result.trend.mean(), result.slow, result.fast]).T).argmax(axis=1)
     is_level = np.abs(elementary.mean(axis=1)) > elementary.std(axis=1)

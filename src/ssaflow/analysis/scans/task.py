@@ -28,9 +28,17 @@ class TaskResponse:
 
 
 def task_response(result: Result) -> TaskResponse | None:
-    """None unless one of its significant cycles has a period of the task.
+    """Correlate a series with the task's expected response, each without its linear trend.
 
-    The correlation is Pearson's, between the series and the expected response, each without its linear trend.
+    Parameters
+    ----------
+    result : Result
+        The series' result, tested for cycles.
+
+    Returns
+    -------
+    TaskResponse | None
+        None unless one of its significant cycles has a period of the task.
     """
     periods, scan = [cycle.period for cycle in result.cycles if cycle.follows == "task"], result.series.scan
     if not (periods and scan and scan.blocks):
@@ -47,9 +55,20 @@ def task_response(result: Result) -> TaskResponse | None:
 
 
 def expected_response(blocks: Array, times: Array) -> Array:
-    """The blocks, (blocks, 2) of start and end, convolved with SPM's canonical haemodynamic response, at `times`.
+    """Convolve a task's blocks with SPM's canonical haemodynamic response.
 
-    h(t) = t⁵ e⁻ᵗ / 5! − t¹⁵ e⁻ᵗ / (6 · 15!), for t in seconds (Friston et al. 1998).
+        h(t) = t⁵ e⁻ᵗ / 5! − t¹⁵ e⁻ᵗ / (6 · 15!),    for t in seconds
+
+    Parameters
+    ----------
+    blocks : ndarray of shape (blocks, 2)
+        The start and the end of each block, in seconds.
+    times : ndarray of shape (n,)
+        The times of the volumes.
+
+    References
+    ----------
+    Friston et al. (1998).
     """
     from scipy.special import factorial
 

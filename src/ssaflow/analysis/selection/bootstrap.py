@@ -1,5 +1,6 @@
-"""The wild bootstrap test that signal and residual are w-orthogonal (Movahedifar et al.)."""
+"""The wild bootstrap test that signal and residual are w-orthogonal (Movahedifar et al., a and b)."""
 
+import gc
 import math
 from collections.abc import Callable
 
@@ -27,6 +28,23 @@ MULTIPLIERS: dict[str, Callable[[np.random.Generator, tuple[int, int]], Array]] 
 
 
 def choose(d: Decomposition, options: Options) -> Choice:
+    """Test each cut g between signal and noise, and take one more component than the last cut that is rejected.
+
+        H_g: E[T_g] = 0,    T_g = Σ_t w_t S_gt (x_t − S_gt)
+
+    S_g is the reconstruction from g components, and w_t counts how often point t stands in the trajectory matrix.
+
+    Parameters
+    ----------
+    d : Decomposition
+        The series' decomposition.
+    options : Options
+        The options of the selection methods.
+
+    References
+    ----------
+    Movahedifar et al. (a, b); Hounyo (2023).
+    """
     hypotheses = min(d.numerical_rank, options.tested_components or d.numerical_rank) - 1
     if hypotheses < 1:
         return Choice(rank=1, p_values=np.zeros(0), adjusted_p_values=np.zeros(0))
@@ -48,11 +66,31 @@ def choose(d: Decomposition, options: Options) -> Choice:
 
 
 def is_exact(options: Options) -> bool:
+    """Whether the p-values have a closed form, as they do for Gaussian multipliers and the plain sum.
+
+    Parameters
+    ----------
+    options : Options
+        The options of the selection methods.
+    """
     return options.replicates is None and options.multiplier == "gaussian" and options.statistic == "sum"
 
 
 def weighted_products(d: Decomposition, hypotheses: int | None = None) -> Array:
-    """U_gt = w_t S_gt (x_t − S_gt), a row for each g = 1 … `hypotheses`, which is d − 1 by default."""
+    """Compute the terms of the statistics, U_gt = w_t S_gt (x_t − S_gt).
+
+    Parameters
+    ----------
+    d : Decomposition
+        The series' decomposition.
+    hypotheses : int | None
+        The number of cuts g. Default: the numerical rank less 1.
+
+    Returns
+    -------
+    ndarray of shape (hypotheses, N)
+        U.
+    """
     signals = d.elementary(hypotheses or d.numerical_rank - 1)
     signals /= d.scale
     np.cumsum(signals, axis=0, out=signals)
@@ -62,13 +100,38 @@ def weighted_products(d: Decomposition, hypotheses: int | None = None) -> Array:
 
 
 def taper_weights(taper: str, block_size: int) -> Array:
+    """Return the weights v((i − ½) / ℓ) of the points in a block.
+
+    Parameters
+    ----------
+    taper : str
+        "triangle", or "trapezoid", which rises over the first 43 % of the block.
+    block_size : int
+        ℓ.
+    """
     position = (np.arange(block_size) + 0.5) / block_size
     rising = np.minimum(position, 1 - position)
     return rising if taper == "triangle" else np.minimum(rising / 0.43, 1.0)
 
 
 def raw_p_values(products: Array, options: Options, replicates: int | None) -> Array:
-    """Two-sided p-values for each row of U; without `replicates`, their limit for Gaussian multipliers."""
+    """Compute a two-sided p-value for each cut, from the bootstrap statistics T* = Σ_j c_j a_j.
+
+    The c_j are the centred, tapered sums of U over the blocks, and the a_j are independent multipliers.
+
+    Parameters
+    ----------
+    products : ndarray of shape (hypotheses, N)
+        U.
+    options : Options
+        The options of the selection methods.
+    replicates : int | None
+        The number of bootstrap replicates. None gives their limit for Gaussian multipliers.
+
+    References
+    ----------
+    Hounyo (2023).
+    """
     n = products.shape[1]
     block_size = options.block_size or round(n**0.2)
     if block_size >= n:
@@ -106,24 +169,57 @@ def raw_p_values(products: Array, options: Options, replicates: int | None) -> A
 
 
 def adjust(p_values: Array, correction: str) -> Array:
-    count = len(p_values)
-    if correction == "sidak":
+    """Adjust p-values for multiple testing, by Holm's step-down procedure or by Šidák's 1 − (1 − p)^m.
+
+    Parameters
+    ----------
+    p_values : ndarray of shape (m,)
+        The raw p-values.
+    correction : str
+        "holm" or "sidak".
+
+    References
+    ----------
+    Holm (1979).
+    """
+    from statsmodels.stats.multitest import multipletests
+
+    # statsmodels' Holm procedure runs a full garbage collection, which takes ten times as long as the whole test.
+    # The collection passes over frozen objects.
+    gc.freeze()
+    try:
         with np.errstate(divide="ignore"):
-            return -np.expm1(count * np.log1p(-p_values))
-    order = np.argsort(p_values, kind="stable")
-    adjusted = np.empty(count)
-    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(count, 0, -1))
-    return np.minimum(adjusted, 1.0)
+            return multipletests(p_values, method=correction)[1]
+    finally:
+        gc.unfreeze()
 
 
 def rank_from(adjusted: Array, alpha: float) -> int:
-    """One more than the last rejected grouping. An adjusted p-value equal to alpha but for rounding rejects."""
+    """Return one more than the last rejected cut. An adjusted p-value that equals α but for rounding rejects.
+
+    Parameters
+    ----------
+    adjusted : ndarray of shape (hypotheses,)
+        The adjusted p-values.
+    alpha : float
+        The family-wise level.
+    """
     rejected = np.flatnonzero(adjusted <= alpha * (1 + 1e-12))
     return int(rejected[-1]) + 2 if len(rejected) else 1
 
 
 def replicates_needed(hypotheses: int, alpha: float, correction: str) -> int:
-    """The fewest replicates B whose smallest p-value, 1/(B + 1), survives the correction."""
+    """Return the smallest number of replicates B whose smallest p-value, 1/(B + 1), survives the correction.
+
+    Parameters
+    ----------
+    hypotheses : int
+        The number of cuts that are tested.
+    alpha : float
+        The family-wise level.
+    correction : str
+        "holm" or "sidak".
+    """
     level = alpha / hypotheses if correction == "holm" else -math.expm1(math.log1p(-alpha) / hypotheses)
     return math.ceil(1 / level * (1 - 1e-12)) - 1
 

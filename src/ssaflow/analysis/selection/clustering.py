@@ -1,4 +1,4 @@
-"""Hierarchical clustering of the w-correlations (Bilancia and Campobasso)."""
+"""Hierarchical clustering of the w-correlations."""
 
 import numpy as np
 
@@ -8,7 +8,21 @@ from ssaflow.ssa.decomposition import Decomposition
 
 
 def choose(d: Decomposition, options: Options) -> Choice:
-    """The largest index in component 1's cluster, with complete linkage cut into ⌊d/2⌋ clusters."""
+    """Cluster the d components by complete linkage on (1 − w-correlation) / 2, into ⌊d/2⌋ clusters.
+
+    The rank is the largest index in the cluster of component 1.
+
+    Parameters
+    ----------
+    d : Decomposition
+        The series' decomposition.
+    options : Options
+        The options of the selection methods.
+
+    References
+    ----------
+    Bilancia and Campobasso (2010).
+    """
     from scipy.cluster.hierarchy import linkage
 
     count = d.numerical_rank

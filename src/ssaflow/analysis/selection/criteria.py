@@ -1,4 +1,4 @@
-"""The information criteria TRMAT, SVD and MDL, for white and red noise, and MGN (Golyandina and Zvonarev)."""
+"""The information criteria TRMAT, SVD and MDL, for white and red noise, and MGN (Golyandina and Zvonarev 2024)."""
 
 from typing import Literal
 
@@ -17,6 +17,29 @@ _TINY = 1e-300
 
 
 def choose(d: Decomposition, options: Options, criterion: Literal["trmat", "svd", "mdl"], red: bool) -> Choice:
+    """Take the rank r with the largest score. With D the trajectory matrix less its first r components,
+
+        SVD, TRMAT:  −N ln σ² − k ln N,    k = N (r (K + L) − r²) / (LK)
+        MDL:         2K [Σ_(i>r) ln λ_i − (L − r) ln σ²] − r (2L − r) ln K
+
+    For SVD, σ² is the mean of D². TRMAT weights each anti-diagonal to count as one point. For MDL, σ² is the mean of
+    the remaining eigenvalues λ.
+
+    Parameters
+    ----------
+    d : Decomposition
+        The series' decomposition.
+    options : Options
+        The options of the selection methods.
+    criterion : Literal['trmat', 'svd', 'mdl']
+        Which of the three to use.
+    red : bool
+        Whether σ² is multiplied by 1 − φ², where φ is the correlation of D's neighbouring columns.
+
+    References
+    ----------
+    Golyandina and Zvonarev (2024); Wax and Kailath (1985).
+    """
     bound = candidate_bound(d, options)
     n, ranks = len(d.series), np.arange(bound + 1)
     rows, columns = d.full_rank, n - d.full_rank + 1
@@ -50,13 +73,33 @@ def choose(d: Decomposition, options: Options, criterion: Literal["trmat", "svd"
 
 
 def choose_by_mgn(d: Decomposition, options: Options) -> Choice:
-    """BIC of the least-squares series of each rank."""
+    """Fit the least-squares series of each rank, and choose among them by `choose_among`.
+
+    Parameters
+    ----------
+    d : Decomposition
+        The series' decomposition.
+    options : Options
+        The options of the selection methods.
+
+    References
+    ----------
+    Golyandina and Zvonarev (2024).
+    """
     fits = np.array([least_squares_series(d, rank) for rank in range(candidate_bound(d, options) + 1)])
     return choose_among(d, fits)
 
 
 def choose_among(d: Decomposition, fits: Array) -> Choice:
-    """`fits` holds the least-squares series of ranks 0, 1, … as rows."""
+    """Take the rank r with the largest −N ln(RSS / N) − 2r ln N, which is the Bayesian information criterion.
+
+    Parameters
+    ----------
+    d : Decomposition
+        The series' decomposition.
+    fits : ndarray of shape (ranks, N)
+        The least-squares series of the ranks 0, 1, ….
+    """
     n = len(d.series)
     with np.errstate(divide="ignore"):
         log_variance = np.log((((d.series - fits) / d.scale) ** 2).mean(axis=1)) + 2 * np.log(d.scale)
@@ -64,7 +107,20 @@ def choose_among(d: Decomposition, fits: Array) -> Choice:
 
 
 def kpss_statistics(rows: Array) -> Array:
-    """The level KPSS statistic of every row at once, with ⌊4 (N/100)^¼⌋ lags."""
+    """Compute the level KPSS statistic, Σ_t S_t² / (N² s²), of many series at once.
+
+    S_t is the partial sum of the centred series, and s² its long-run variance by Bartlett's kernel with ⌊4 (N/100)^¼⌋
+    lags.
+
+    Parameters
+    ----------
+    rows : ndarray of shape (series, N)
+        The series.
+
+    References
+    ----------
+    Kwiatkowski et al. (1992).
+    """
     n = rows.shape[1]
     lags = int(4 * (n / 100) ** 0.25)
     centred = rows - rows.mean(axis=1, keepdims=True)

@@ -1,4 +1,4 @@
-"""Warnings about a selected rank, each with what to do."""
+"""Warnings about a selected rank. Their limits change no result, and no benchmark tunes them."""
 
 from collections.abc import Mapping
 
@@ -12,15 +12,34 @@ from ssaflow.ssa import hankel
 from ssaflow.ssa.decomposition import Decomposition
 from ssaflow.ssa.noise import ResidualSpectra
 
-# Two components are a pair from this w-correlation on, if the smaller has this share of the larger's size.
-_PAIR_CORRELATION, _PAIR_RATIO = 0.8, 0.75
+# Two neighbouring components are a pair from this w-correlation on.
+_PAIR_CORRELATION = 0.8
+# The smaller must also have this share of the larger's singular value.
+_PAIR_RATIO = 0.75
 # From this rank on, a shorter window is better advice than more components.
 _MANY_COMPONENTS = 30
-# A residual has structure if a peak is this unlikely under noise no redder than this, or if neighbours are so alike.
-_PEAK_LEVEL, _RESIDUAL_MAX_PHI, _PERSISTENT_CORRELATION = 0.001, 0.85, 0.78
+# The level of Fisher's test for a peak in the residual's spectrum.
+_PEAK_LEVEL = 0.001
+# The largest AR(1) coefficient of the noise that the peak is measured against.
+_RESIDUAL_MAX_PHI = 0.85
+# A residual with a higher lag-1 autocorrelation may hold signal.
+_PERSISTENT_CORRELATION = 0.78
 
 
 def rank_warnings(d: Decomposition, choice: Choice, signal: Array, clock: Clock) -> tuple[Caveat, ...]:
+    """Warn if a rank lies on its bound, splits a pair, or leaves structure in the residual.
+
+    Parameters
+    ----------
+    d : Decomposition
+        The series' decomposition.
+    choice : Choice
+        The selected rank.
+    signal : ndarray of shape (N,)
+        Its signal.
+    clock : Clock
+        The series' time axis.
+    """
     rank = choice.rank
     if rank == d.full_rank:
         return (caveat("rank_equals_window", rank=rank),)
@@ -34,7 +53,13 @@ def rank_warnings(d: Decomposition, choice: Choice, signal: Array, clock: Clock)
 
 
 def disagreement(ranks: Mapping[str, int]) -> Caveat | None:
-    """A warning if some methods' ranks are far apart."""
+    """Return a warning if two methods' ranks differ by at least 3, and by a factor of 2.
+
+    Parameters
+    ----------
+    ranks : Mapping[str, int]
+        The rank, by method.
+    """
     if len(ranks) < 2:
         return None
     low, high = min(ranks, key=ranks.__getitem__), max(ranks, key=ranks.__getitem__)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ssaflow.analysis.grouping.eigenvalue_test import run_eigenvalue_tests
-from ssaflow.analysis.grouping.statistics import SHORTEST
+from ssaflow.analysis.grouping.statistics import MIN_LENGTH
 from ssaflow.analysis.selection.result import Choice
 from ssaflow.base.caveats import caveat
 from ssaflow.base.errors import InputError
@@ -12,9 +12,18 @@ from ssaflow.ssa.decomposition import Decomposition
 
 
 def choose(d: Decomposition, options: Options) -> Choice:
-    if len(d.series) < SHORTEST:
+    """Select the components that `grouping.eigenvalue_test.run_eigenvalue_tests` finds significant.
+
+    Parameters
+    ----------
+    d : Decomposition
+        The series' decomposition.
+    options : Options
+        The options of the selection methods.
+    """
+    if len(d.series) < MIN_LENGTH:
         raise InputError(
-            f"The series is too short for eigenvalue-test: {len(d.series)} points, and it needs {SHORTEST}. "
+            f"The series is too short for eigenvalue-test: {len(d.series)} points, and it needs {MIN_LENGTH}. "
             "Use trmat, which has no error rate."
         )
     most = d.full_rank // 2

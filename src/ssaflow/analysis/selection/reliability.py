@@ -101,7 +101,21 @@ def check_reliability(selection: Selection, draws: int = 200) -> Reliability:
 
 
 def spread_of(refits: Iterable[tuple[int, Array]], rank: int, signal: Array, scale: float) -> Reliability:
-    """How far the ranks and signals of simulated series lie from the fit that they were simulated from."""
+    """Summarise how far the refits of simulated series lie from the fit that they were simulated from.
+
+        band = signal ± 1.96 · root mean square of (refitted signal − signal)
+
+    Parameters
+    ----------
+    refits : Iterable[tuple[int, Array]]
+        The rank and the signal of each simulated series.
+    rank : int
+        The rank of the fit.
+    signal : ndarray of shape (N,)
+        Its signal.
+    scale : float
+        A number near the series' size, which keeps the squares from overflowing.
+    """
     ranks, squared_error = [], np.zeros(len(signal))
     for refitted_rank, estimate in refits:
         ranks.append(refitted_rank)

@@ -37,7 +37,7 @@ class Selection(Choice):
     signal, residual : numpy.ndarray
         The two parts of the series.
     warnings : tuple of str
-        What is doubtful, each with what to do.
+        Any warnings, each with what to do.
     ranks : numpy.ndarray
         The candidates that the evidence belongs to.
     scores, p_values, adjusted_p_values : numpy.ndarray or None
@@ -73,16 +73,43 @@ class Selection(Choice):
 
 
 def best_scoring(scores: Array, first_rank: int = 0, warnings: tuple[Caveat, ...] = ()) -> Choice:
-    """The smallest rank with the largest score."""
+    """Choose the smallest rank with the largest score.
+
+    Parameters
+    ----------
+    scores : ndarray of shape (ranks,)
+        The score of each rank.
+    first_rank : int
+        The rank of the first score.
+    warnings : tuple[Caveat, ...]
+        The warnings to pass on.
+    """
     ranks = np.arange(first_rank, first_rank + len(scores))
     rank = int(ranks[np.argmax(scores)]) if len(scores) else 0
     return Choice(rank=rank, ranks=ranks, scores=scores, caveats=warnings)
 
 
 def candidate_bound(d: Decomposition, options: Options) -> int:
-    """The largest rank worth scoring: nothing is left of a series past its numerical rank."""
+    """Return the largest rank worth scoring. Nothing is left of a series past its numerical rank.
+
+    Parameters
+    ----------
+    d : Decomposition
+        The series' decomposition.
+    options : Options
+        The options of the selection methods.
+    """
     return min(options.rank_bound(d.full_rank), d.numerical_rank)
 
 
 def fits_exactly(d: Decomposition, rank: int) -> bool:
+    """Whether a rank leaves nothing but rounding error.
+
+    Parameters
+    ----------
+    d : Decomposition
+        The series' decomposition.
+    rank : int
+        The number of components in the signal.
+    """
     return rank == d.numerical_rank < d.components

@@ -66,7 +66,19 @@ def select_rank(
 
 
 def decompose_for(x: ArrayLike, window: int | None, methods: Sequence[str], options: Options) -> Decomposition:
-    """One decomposition that is enough for all these methods."""
+    """Make one decomposition that is enough for several methods.
+
+    Parameters
+    ----------
+    x : ArrayLike
+        The series.
+    window : int | None
+        The window length. None stands for half of the series.
+    methods : Sequence[str]
+        The methods' names.
+    options : Options
+        The options of the selection methods.
+    """
     series = as_series(x)
     window = checked_window(len(series), window)
     columns = len(series) - window + 1
@@ -80,7 +92,19 @@ def decompose_for(x: ArrayLike, window: int | None, methods: Sequence[str], opti
 
 
 def select(d: Decomposition, method: str, options: Options, clock: Clock = STEPS) -> Selection:
-    """The warnings give lengths of time on this `clock`."""
+    """Apply one method to a decomposition, and add the signal and the warnings.
+
+    Parameters
+    ----------
+    d : Decomposition
+        The series' decomposition.
+    method : str
+        The method's name.
+    options : Options
+        The options of the selection methods.
+    clock : Clock
+        The time axis in which the warnings give lengths of time.
+    """
     choice = METHODS[method].choose(d, options)
     signal = read_only(estimate_signal(d, choice.rank, method, options, choice.components))
     caveats = choice.caveats + rank_warnings(d, choice, signal, clock)
@@ -91,7 +115,21 @@ def select(d: Decomposition, method: str, options: Options, clock: Clock = STEPS
 def estimate_signal(
     d: Decomposition, rank: int, method: str, options: Options, components: Sequence[int] | None = None
 ) -> Array:
-    """`components` are the signal's, where they are not the leading ones."""
+    """Return the signal of a rank: the reconstruction, or the least-squares series if the options ask for it.
+
+    Parameters
+    ----------
+    d : Decomposition
+        The series' decomposition.
+    rank : int
+        The number of components in the signal.
+    method : str
+        The name of the method that chose the rank.
+    options : Options
+        The options of the selection methods.
+    components : Sequence[int] | None
+        The signal's components, counted from 1, where they are not the leading ones.
+    """
     if options.fits_by_mgn(method):
         return least_squares_series(d, rank)
     return d.reconstruct(components or rank)

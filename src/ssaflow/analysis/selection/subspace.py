@@ -1,4 +1,7 @@
-"""ESTER (Badeau et al.) and SAMOS (Papy et al.): how nearly shift-invariant the leading subspace is."""
+"""ESTER and SAMOS, which choose the rank whose leading subspace is most nearly shift-invariant.
+
+U↑ and U↓ are the first r left singular vectors without their first row, and without their last.
+"""
 
 from collections.abc import Callable
 
@@ -13,6 +16,20 @@ from ssaflow.ssa.esprit import shift_matrix
 
 
 def ester(d: Decomposition, options: Options) -> Choice:
+    """Take the rank r ≥ 1 with the largest 1 / ‖U↑ − U↓ U↓⁺ U↑‖₂².
+
+    Parameters
+    ----------
+    d : Decomposition
+        The series' decomposition.
+    options : Options
+        The options of the selection methods.
+
+    References
+    ----------
+    Badeau et al. (2006).
+    """
+
     def defect(basis: Array) -> float:
         return float(np.linalg.norm(basis[1:] - basis[:-1] @ shift_matrix(basis), 2) ** 2)
 
@@ -20,6 +37,20 @@ def ester(d: Decomposition, options: Options) -> Choice:
 
 
 def samos(d: Decomposition, options: Options) -> Choice:
+    """Take the rank r ≥ 1 with the largest 1 / mean of the singular values r + 1, …, 2r of [U↑ U↓].
+
+    Parameters
+    ----------
+    d : Decomposition
+        The series' decomposition.
+    options : Options
+        The options of the selection methods.
+
+    References
+    ----------
+    Papy et al. (2007).
+    """
+
     def defect(basis: Array) -> float:
         values = np.linalg.svd(np.hstack([basis[1:], basis[:-1]]), compute_uv=False)
         return float(values[basis.shape[1] :].mean())

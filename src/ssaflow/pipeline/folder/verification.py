@@ -19,7 +19,7 @@ from ssaflow.pipeline.plan.plan import Plan
 from ssaflow.results.catalogue import TABLES, is_ours
 
 AS_RECORDED, DIFFERENT, UNKNOWN = 0, 1, 2
-_MOST_LINES = 30
+_MAX_LINES = 30
 
 
 def verify(output: Path) -> int:
@@ -63,7 +63,7 @@ def _why_no_provenance(output: Path) -> str:
 
 
 def abridged(lines: list[str]) -> list[str]:
-    return lines if len(lines) <= _MOST_LINES else [*lines[:_MOST_LINES], f"And {len(lines) - _MOST_LINES:,} more."]
+    return lines if len(lines) <= _MAX_LINES else [*lines[:_MAX_LINES], f"And {len(lines) - _MAX_LINES:,} more."]
 
 
 def _unfinished(provenance: Mapping[str, Any], output: Path) -> Iterator[str]:

@@ -17,7 +17,7 @@ from ssaflow.results.catalogue import TABLES
 
 Kind = TypeVar("Kind", TableDataset, ImagingDataset)
 
-MOST_CHUNKS = 24
+MAX_CHUNKS = 24
 
 
 class DatasetPlan(Generic[Kind]):

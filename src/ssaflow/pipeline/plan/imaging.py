@@ -6,7 +6,7 @@ from ssaflow.base.errors import DownloadError, InputError
 from ssaflow.base.files import digest
 from ssaflow.config import demos
 from ssaflow.config.model import ImagingDataset
-from ssaflow.pipeline.plan.dataset import MOST_CHUNKS, DatasetPlan
+from ssaflow.pipeline.plan.dataset import MAX_CHUNKS, DatasetPlan
 from ssaflow.pipeline.plan.sources import Source
 from ssaflow.pipeline.plan.study import PlannedRun
 from ssaflow.sources.fetch.remote import Remote
@@ -60,7 +60,7 @@ class ImagingPlan(DatasetPlan[ImagingDataset]):
         self._plan_preprocessing(cohort)
         self.megabytes, self.files = _MEGABYTES_OF_A_RUNS_SERIES * len(self.runs), len(self.runs)
         wanted = max(len(self.runs), 1) if dataset.ssa.joint else max(len(self.runs) // _RUNS_PER_CHUNK, 2)
-        self.chunks = dataset.chunks or min(wanted, MOST_CHUNKS)
+        self.chunks = dataset.chunks or min(wanted, MAX_CHUNKS)
 
         is_named = dataset.named_atlas and (dataset.atlas or dataset.source != demos.PHANTOM)
         label = named.title().replace("-", "") if is_named else "custom"

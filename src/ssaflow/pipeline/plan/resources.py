@@ -13,7 +13,7 @@ from ssaflow.config.model import Dataset
 # What a number takes as text, for the guess at a dataset's size before it is read.
 _BYTES_PER_NUMBER = 8
 _USUAL_REGIONS = 400
-_MOST_WORKERS = 4
+_MAX_WORKERS = 4
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def request(step: str, size: Size, dataset: Dataset, chunks: int) -> Request:
     points, series = size.points / 1e6, size.series / 1e3
     points_of_a_run = min(size.regions * size.volumes / 1e6, points)
     connections = size.regions**2 / 2e6 if size.regions <= limits.CONNECTED_UNASKED or dataset.connectivity else 0
-    all_connections, workers = connections * size.runs, min(_MOST_WORKERS, size.runs)
+    all_connections, workers = connections * size.runs, min(_MAX_WORKERS, size.runs)
     ssa, draws = dataset.ssa, max(dataset.compare.permutations / 1e4, 0.5) if dataset.compare else 0
     effort = sum(50 if method == "mgn" else 2 for method in ssa.methods) * (2 if ssa.joint else 1)
     effort *= ssa.reliability_draws if ssa.reliability else 1

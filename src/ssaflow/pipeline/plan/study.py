@@ -8,7 +8,7 @@ from ssaflow.analysis.comparing.study import Study
 from ssaflow.base.caveats import texts
 from ssaflow.base.errors import InputError, quoted, suggest
 from ssaflow.base.files import File
-from ssaflow.config.compare import FEWEST_IN_A_GROUP, MOTION, Compare, Exclude, names_run
+from ssaflow.config.compare import MIN_IN_A_GROUP, MOTION, Compare, Exclude, names_run
 from ssaflow.config.model import Dataset, TableDataset
 from ssaflow.sources.fmri.entities import entities_in_path
 from ssaflow.sources.fmri.run_names import identities, kinds_of
@@ -30,7 +30,7 @@ def table_runs(dataset: TableDataset, names: Sequence[str], with_motion: Sequenc
     `with_motion` says which have a file of it. It is empty for files that are still to be made.
     """
     may_hold_runs = any(name.casefold().endswith(".mat") and "sub" not in entities_in_path(name) for name in names)
-    if len(names) < 2 or dataset.each_file == "part" or (may_hold_runs and len(names) < 2 * FEWEST_IN_A_GROUP):
+    if len(names) < 2 or dataset.each_file == "part" or (may_hold_runs and len(names) < 2 * MIN_IN_A_GROUP):
         return []
     motion = with_motion if len(with_motion) == len(names) else [True] * len(names)
     return [

@@ -5,7 +5,7 @@ from typing import Any
 from ssaflow.base.files import digest
 from ssaflow.config import demos
 from ssaflow.config.model import TableDataset, TableFormat
-from ssaflow.pipeline.plan.dataset import MOST_CHUNKS, DatasetPlan
+from ssaflow.pipeline.plan.dataset import MAX_CHUNKS, DatasetPlan
 from ssaflow.pipeline.plan.sources import Source
 from ssaflow.pipeline.plan.study import table_runs
 from ssaflow.sources.fmri.companions import Companions, find_companions
@@ -56,7 +56,7 @@ class TablePlan(DatasetPlan[TableDataset]):
         size = sum(file.size * (5 if file.name.endswith((".gz", ".xlsx")) else 1) for file in files)
         self.megabytes, self.files = size / 1e6, len(files)
         wanted = len(files) if self.dataset.ssa.joint and are_runs else 2 * (1 + size // _BYTES_PER_PAIR_OF_CHUNKS)
-        self.chunks = self.dataset.chunks or min(wanted, MOST_CHUNKS)
+        self.chunks = self.dataset.chunks or min(wanted, MAX_CHUNKS)
 
     def _plan_alarms(self) -> None:
         dataset = self.dataset

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ssaflow.analysis.compare import Comparison, People, comparison_warnings
+from ssaflow.analysis.compare import Comparison, Participants, comparison_warnings
 from ssaflow.analysis.compare import compare as compare_people
 from ssaflow.analysis.comparing.findings import findings_of
 from ssaflow.analysis.comparing.summaries import CONNECTIVITY, OF_REGIONS, summaries
@@ -53,7 +53,7 @@ def compare(
 
 
 def _comparison(
-    group: Group, people: People, runs: Runs, options: Compare, seed: int, is_connected: bool
+    group: Group, people: Participants, runs: Runs, options: Compare, seed: int, is_connected: bool
 ) -> Comparison | None:
     """None for a few runs that have other regions than the rest. The comparison of the rest names them."""
     traits = {quality.run: quality.traits for quality in runs.qualities.values()}
@@ -66,7 +66,7 @@ def _comparison(
     return replace(made, warnings=[*runs.study.code_warnings(options), *made.warnings, *_lacking(people, is_connected)])
 
 
-def _lacking(people: People, is_connected: bool) -> list[Caveat]:
+def _lacking(people: Participants, is_connected: bool) -> list[Caveat]:
     warnings = []
     if people.measures.keys() & set(OF_REGIONS) == {CONNECTIVITY}:
         warnings.append(caveat("only_connections_compared"))

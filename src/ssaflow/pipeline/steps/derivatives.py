@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ssaflow.analysis.comparing.qcfc import FEWEST_PARTICIPANTS, qcfc
+from ssaflow.analysis.comparing.qcfc import MIN_PARTICIPANTS, qcfc
 from ssaflow.analysis.comparing.summaries import CONNECTIVITY
 from ssaflow.base import limits, store
 from ssaflow.base.arrays import Array, mean_of_known
@@ -99,7 +99,7 @@ def derivatives(
 
 def _can_show_qcfc(group: Group, runs: Runs) -> bool:
     known = {owner for run, owner in group.owners.items() if runs.qualities[run].mean_fd is not None}
-    return len(known) >= FEWEST_PARTICIPANTS and 1 < len(group.regions) <= limits.CONNECTED_UNASKED
+    return len(known) >= MIN_PARTICIPANTS and 1 < len(group.regions) <= limits.CONNECTED_UNASKED
 
 
 def _cohorts(group: Group, parcellation: Parcellation, measured: Sequence[MeasuredRun], runs: Runs) -> Iterator[Cohort]:

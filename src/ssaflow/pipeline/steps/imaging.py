@@ -12,7 +12,7 @@ from ssaflow.pipeline.steps.runner import Described, Planned, Settings, named
 from ssaflow.results.catalogue import written_by
 from ssaflow.sources.fmri.images import load_image, load_own, orientation_warnings, save_image
 
-_MOST_LISTED = 20
+_MAX_LISTED = 20
 
 
 def atlas(settings: Settings, output: Path) -> None:
@@ -163,8 +163,8 @@ def _refuse_failed(runs: list[Path], opening: str) -> None:
         for folder in record["failed_folders"]:
             remove(Path(folder))
     lines = [f"  {run.name}: {record['problem']}" for run, record in zip(runs, records, strict=True)]
-    if len(lines) > _MOST_LISTED:
-        lines[_MOST_LISTED:] = [f"  and {len(lines) - _MOST_LISTED} more."]
+    if len(lines) > _MAX_LISTED:
+        lines[_MAX_LISTED:] = [f"  and {len(lines) - _MAX_LISTED} more."]
     raise InputError("\n".join([opening, *lines]))
 
 

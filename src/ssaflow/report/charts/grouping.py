@@ -15,7 +15,7 @@ from ssaflow.report.charts.model import Axis, Chart, Line, Mark, Points
 from ssaflow.report.charts.signal import stack, stretched_line, times_of
 from ssaflow.ssa.decomposition import Decomposition, decompose
 
-_FEWEST_SHOWN, _SHOWN_NOISE, _MOST_SHOWN = 20, 8, 100
+_MIN_SHOWN, _SHOWN_NOISE, _MAX_SHOWN = 20, 8, 100
 _OFF_SCALE = 1000
 # The trend has the first colour, and each of the strongest oscillations one of the others.
 _COLOURS = (palette.GREEN, palette.VERMILION, palette.BLUE, palette.ORANGE, palette.PURPLE)
@@ -38,7 +38,7 @@ def tested_decomposition(result: Result) -> Decomposition:
     """At the window of its tested grouping: the significant components, and the first of the noise."""
     assert result.grouping
     last = max(result.grouping.components, default=0)
-    return decompose(result.analysed, result.grouping.window, max(_FEWEST_SHOWN, last + _SHOWN_NOISE))
+    return decompose(result.analysed, result.grouping.window, max(_MIN_SHOWN, last + _SHOWN_NOISE))
 
 
 def grouping_evidence(result: Result, spectrum: Spectrum | None = None, d: Decomposition | None = None) -> list[Chart]:
@@ -63,7 +63,7 @@ def trend_label(result: Result) -> str:
 
 
 def _outlined_wcorrelation(result: Result, grouping: Grouping, d: Decomposition) -> Chart:
-    correlations = d.wcorrelation(min(d.components, _MOST_SHOWN))
+    correlations = d.wcorrelation(min(d.components, _MAX_SHOWN))
     chart = wcorrelation(correlations, 0, list(_outlines(result, grouping)))
     return replace(chart, title=f"|w-correlation|, window {grouping.window}")
 
@@ -82,7 +82,7 @@ def _outlines(result: Result, grouping: Grouping) -> Iterator[Mark]:
 
 
 def _eigenvalues(grouping: Grouping) -> Chart:
-    shown = min(max(_FEWEST_SHOWN, grouping.rank + _SHOWN_NOISE), len(grouping.eigenvalues))
+    shown = min(max(_MIN_SHOWN, grouping.rank + _SHOWN_NOISE), len(grouping.eigenvalues))
     # A high baseline would squeeze all the rest onto the axis.
     first = int(grouping.rank > 0 and shown > 1 and grouping.eigenvalues[0] > _OFF_SCALE * grouping.eigenvalues[1])
     numbers = np.arange(first + 1.0, shown + 1)

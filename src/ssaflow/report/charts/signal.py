@@ -10,7 +10,7 @@ from ssaflow.base.arrays import Array
 from ssaflow.report.charts import palette
 from ssaflow.report.charts.model import Axis, Band, Chart, Line, Mark, Places, Points, Rules, Spans
 
-_MOST_BLOCKS = 100
+_MAX_BLOCKS = 100
 # From so many points on, a thick signal would hide the observed curve.
 _DENSE = 600
 
@@ -87,7 +87,7 @@ def _observed_and_signal(result: Result, times: Places, how: str) -> Iterator[Ma
     yield Line(name, palette.BLUE, times, result.leading_signal, width=1.4 if len(times) < _DENSE else 0.8)
     if (missing := np.isnan(series.values)).any():
         yield Points("Filled", palette.VERMILION, times[missing], result.filled_values[missing], "ring")
-    if series.scan and 0 < len(series.scan.blocks) <= _MOST_BLOCKS:
+    if series.scan and 0 < len(series.scan.blocks) <= _MAX_BLOCKS:
         starts, ends = np.array(series.scan.blocks).T
         ends = np.maximum(ends, starts + series.clock.step / 4)
         yield Spans("Task", palette.ORANGE, "x", starts, ends, opacity=0.15)
@@ -135,7 +135,7 @@ def _fast_part(result: Result, times: Places) -> Chart:
     """On the residual's scale at least, so that next to nothing does not look like much."""
     share = result.measures and result.measures.fast_share
     title = "Fast part, mostly breathing, pulse or motion" + (f": {share:.0%} of the variance" if share else "")
-    rest = (result.series.values - result.signal)[result.trusted]
+    rest = (result.series.values - result.signal)[result.is_valid]
     largest = max(np.abs(result.fast).max(), np.abs(rest).max())
     line = Line("Fast", palette.PART_COLOURS["fast"], times, result.fast, width=0.7)
     return Chart(title, [line], y=_around_zero(1.1 * largest), clock=result.series.clock)

@@ -8,8 +8,8 @@ import numpy as np
 from ssaflow.config.model import Report
 from ssaflow.report.figures.alarms import draw_alarms
 from ssaflow.report.figures.drawing import Drawings, figure_name, series_drawings
-from ssaflow.report.figures.outlook import MOST_LISTED, draw_fan, draw_growth
-from ssaflow.report.figures.overview import MOST_PANELS, draw_ranks, draw_small_multiples
+from ssaflow.report.figures.outlook import MAX_LISTED, draw_fan, draw_growth
+from ssaflow.report.figures.overview import MAX_PANELS, draw_ranks, draw_small_multiples
 from ssaflow.report.records import Stores
 from ssaflow.report.rows import Row, by_urgency
 
@@ -34,9 +34,9 @@ def series_figures(stores: Stores, rows: Sequence[Row], title: str, alpha: float
     detailed, with_components = first(usable, options.details), fewer_if_large(usable, _COMPONENTS_IF_LARGE)
     with_alarms = fewer_if_large(judged, _ALARMS_IF_LARGE)
     # Fan charts are small, so a country's regions all get one.
-    fans = max(options.details, MOST_LISTED) if options.details >= Report().details else options.details
+    fans = max(options.details, MAX_LISTED) if options.details >= Report().details else options.details
     with_fans = first(forecast, fans)
-    in_overview = [row.number for row in (usable if len(usable) <= MOST_PANELS else usable[:_PANELS_OF_MANY])]
+    in_overview = [row.number for row in (usable if len(usable) <= MAX_PANELS else usable[:_PANELS_OF_MANY])]
     records = stores.read({*detailed, *with_alarms, *with_fans, *in_overview})
 
     drawings: Drawings = {

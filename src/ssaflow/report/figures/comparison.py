@@ -26,8 +26,8 @@ from ssaflow.report.names import short_names
 from ssaflow.results.comparisons import StoredComparison
 from ssaflow.results.derivatives.parcellation import Parcellation
 
-_MOST_INTERVALS = 12
-_MOST_FIGURES = 24
+_MAX_INTERVALS = 12
+_MAX_FIGURES = 24
 _LONGEST_HEADING = 100
 _LONGEST_NAME = 52
 
@@ -48,7 +48,7 @@ def comparison_drawings(comparisons: Sequence[StoredComparison], brain: Brain | 
             means = list(alike)
             add(means, partial(draw_means, means, one.label, options))
     ranked.sort(key=lambda pair: pair[0])
-    return {figure_name(i, "comparison"): drawing for i, (_, drawing) in enumerate(ranked[:_MOST_FIGURES], start=1)}
+    return {figure_name(i, "comparison"): drawing for i, (_, drawing) in enumerate(ranked[:_MAX_FIGURES], start=1)}
 
 
 def draw_means(families: Sequence[Family], label: str, options: Compare) -> Figure:
@@ -65,7 +65,7 @@ def draw_means(families: Sequence[Family], label: str, options: Compare) -> Figu
 
 
 def draw_comparison(family: Family, atlas: Parcellation, brain: Brain | None, label: str, options: Compare) -> Figure:
-    shown = family.strongest[:_MOST_INTERVALS]
+    shown = family.strongest[:_MAX_INTERVALS]
     effect = f"Difference, {family.contrast}" if family.is_difference else f"Change per unit of {family.contrast}"
     matrix = contrast_matrix(family, atlas, options) if family.measure in (CONNECTIVITY, NETWORK_CONNECTIVITY) else None
     brain = brain if any(atlas.labels) else None

@@ -12,16 +12,16 @@ from ssaflow.report.figures import style
 from ssaflow.report.figures.colour_bars import draw_colour_bar, mappable_of
 
 # Up to this many regions, a matrix grows until each has its name. Beyond, it names its blocks.
-_MOST_NAMES = 120
+_MAX_NAMES = 120
 # In inches.
-_SMALLEST_SIDE, _LARGEST_SIDE, _ROW_HEIGHT, _LETTER_WIDTH = 2.6, 7.4, 0.085, 0.055
+_MIN_SIDE, _MAX_SIDE, _ROW_HEIGHT, _LETTER_WIDTH = 2.6, 7.4, 0.085, 0.055
 _WIDTH = 10
 
 
 def side_of(matrix: Matrix) -> float:
     """In inches."""
     size = len(matrix.names)
-    return float(np.clip(_ROW_HEIGHT * size + 1, _SMALLEST_SIDE, _LARGEST_SIDE)) if size <= _MOST_NAMES else 5
+    return float(np.clip(_ROW_HEIGHT * size + 1, _MIN_SIDE, _MAX_SIDE)) if size <= _MAX_NAMES else 5
 
 
 def room_for_names(matrix: Matrix) -> float:
@@ -56,7 +56,7 @@ def show_matrix(axes: Axes, matrix: Matrix) -> None:
         axes.axhline(end - 0.5, color=palette.DARK, linewidth=0.5)
         axes.axvline(end - 0.5, color=palette.DARK, linewidth=0.5)
     places, names = _ticks(matrix)
-    if size <= _MOST_NAMES:
+    if size <= _MAX_NAMES:
         for middle, (block, _) in zip(_middles(matrix), matrix.blocks, strict=True):
             axes.text(middle, 1.005, block, transform=axes.get_xaxis_transform(), ha="center", va="bottom", size=7)
     axes.set(xticks=places, xticklabels=names, yticks=places, yticklabels=names)
@@ -73,7 +73,7 @@ def _middles(matrix: Matrix) -> list[float]:
 
 def _ticks(matrix: Matrix) -> tuple[Sequence[float], Sequence[str]]:
     size = len(matrix.names)
-    if size > _MOST_NAMES and matrix.blocks:
+    if size > _MAX_NAMES and matrix.blocks:
         return _middles(matrix), [name for name, _ in matrix.blocks]
-    step = 1 if size <= _MOST_NAMES else 1 + size // 50
+    step = 1 if size <= _MAX_NAMES else 1 + size // 50
     return range(0, size, step), [style.shortened(name, 60) for name in matrix.ticks[::step]]

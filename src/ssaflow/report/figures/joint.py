@@ -22,7 +22,7 @@ from ssaflow.report.names import short_names
 from ssaflow.results.stored import read_results
 
 _ROW = 1.25
-_MOST_NAMES = 50
+_MAX_NAMES = 50
 
 
 def joint_drawings(
@@ -50,7 +50,7 @@ def draw_joint(first: Result, title: str) -> Figure:
     summary = first.joint_summary
     assert summary and first.joint
     names = [name.removeprefix(f"{first.series.run} / ") for name in summary.names]
-    named, rank = len(names) <= _MOST_NAMES, first.joint.rank
+    named, rank = len(names) <= _MAX_NAMES, first.joint.rank
     label_room = 0.25 + 0.045 * min(max(map(len, names)), 30) if named else 0.4
     figure = Figure(figsize=(10, 3.6 + _ROW * len(summary.courses) + label_room))
     clock = replace(first.series.clock, origin=summary.origin)

@@ -17,8 +17,8 @@ from ssaflow.report.figures.drawing import Drawings, figure_name
 from ssaflow.report.names import short_names
 from ssaflow.results.derivatives.summary import Cohort
 
-_MOST_NAMED = 120
-_MOST_PEOPLE_AS_DOTS = 30
+_MAX_NAMED = 120
+_MAX_PEOPLE_AS_DOTS = 30
 
 
 def measure_drawings(sets: Sequence[MapSet], runs: Container[str], brain: Brain | None) -> Drawings:
@@ -46,7 +46,7 @@ def draw_ranked(cohort: Cohort) -> Figure:
     """A column for each measure, with the regions in the order of the first."""
     first = next(iter(cohort.means.values()))
     order = np.argsort(-first, kind="stable")[: np.isfinite(first).sum()]
-    is_named = len(order) <= _MOST_NAMED
+    is_named = len(order) <= _MAX_NAMED
     pitch = 0.2 if len(order) <= 30 else 0.105
     height, left = (max(pitch * len(order), 0.8) if is_named else 5), 0.45
     if is_named:
@@ -78,9 +78,9 @@ def _title(whose: str) -> str:
 def _dots(axes: Axes, values: Array) -> None:
     """`values` has a row for each participant."""
     rows = np.arange(values.shape[1]) + 1
-    if 1 < len(values) <= _MOST_PEOPLE_AS_DOTS:
+    if 1 < len(values) <= _MAX_PEOPLE_AS_DOTS:
         axes.plot(values.ravel(), np.tile(rows, len(values)), ".", color="#c4c4c4", markersize=3)
-    axes.plot(mean_of_known(values), rows, "o", color=palette.BLUE, markersize=3.5 if len(rows) <= _MOST_NAMED else 1.5)
+    axes.plot(mean_of_known(values), rows, "o", color=palette.BLUE, markersize=3.5 if len(rows) <= _MAX_NAMED else 1.5)
     axes.set_ylim(len(rows) + 0.7, 0.3)
     axes.locator_params(axis="x", nbins=3)
     axes.tick_params(axis="y", length=0)

@@ -24,7 +24,7 @@ _CATEGORIES: dict[Category, tuple[str, str, str]] = {
     "likely falling": (palette.BLUE, "v", "white"),
     "falling": (palette.BLUE, "v", palette.BLUE),
 }
-MOST_LISTED = 80
+MAX_LISTED = 80
 
 
 def draw_fan(outlook: Forecast, new_figure: style.NewFigure = Figure) -> Figure:
@@ -44,7 +44,7 @@ def draw_fan(outlook: Forecast, new_figure: style.NewFigure = Figure) -> Figure:
 def draw_growth(rows: Sequence[Row]) -> Figure:
     """The fastest rise comes first. Of many series, the fastest and the slowest are shown."""
     rows = sorted(rows, key=lambda row: -row.speed)
-    half, is_cut = MOST_LISTED // 2, len(rows) > MOST_LISTED
+    half, is_cut = MAX_LISTED // 2, len(rows) > MAX_LISTED
     listed = [*rows[:half], *rows[-half:]] if is_cut else rows
     # Among times of one length, numbers sort as text too.
     latest = max(rows, key=lambda row: (len(row.now), row.now))

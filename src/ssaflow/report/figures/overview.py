@@ -14,7 +14,7 @@ from ssaflow.report.charts.signal import small_reconstruction
 from ssaflow.report.figures import style
 from ssaflow.report.figures.rendering import render
 
-MOST_PANELS = 60
+MAX_PANELS = 60
 
 
 def draw_small_multiples(results: Sequence[Result], title: str, new_figure: style.NewFigure = Figure) -> Figure:
@@ -54,7 +54,7 @@ def draw_ranks(series: Sequence[Series], windows: Sequence[int], methods: Sequen
 
     Ranks from different windows cannot be compared, so those stand against their window.
     """
-    is_listed = len(series) <= MOST_PANELS and len(set(windows)) == 1
+    is_listed = len(series) <= MAX_PANELS and len(set(windows)) == 1
     figure = Figure(figsize=(10, 1.2 + 0.2 * len(series) if is_listed else 3.6), layout="constrained")
     axes, distinct = figure.subplots(), np.unique(windows)
     rows = np.arange(len(series)) if is_listed else np.searchsorted(distinct, windows)

@@ -23,7 +23,7 @@ from ssaflow.report.runs import Run
 from ssaflow.report.scan_report import ScanReport
 from ssaflow.report.status_wording import STATES, amount, describe_nowcast, describe_rate, level, on, quantity
 
-_MOST_CARDS = 8
+_MAX_CARDS = 8
 # A card's curve is so wide, by how many stand side by side.
 _WIDTHS = {1: 640, 2: 420, 3: 300, 4: 240}
 
@@ -76,17 +76,17 @@ def answer_of(stores: Stores, rows: Sequence[Row], dataset: Dataset, scans: Scan
         current = [row for row in urgent if row.ahead or (row.status and row.status.state != "stale")]
         if cards := _count_cards(stores, _most_urgent(current)):
             return Answer("counts", claims, urgent, cards)
-        return Answer("signal", [*claims, *cycle_claims(usable)], rows, _signal_cards(stores, usable[:_MOST_CARDS]))
+        return Answer("signal", [*claims, *cycle_claims(usable)], rows, _signal_cards(stores, usable[:_MAX_CARDS]))
     claims = [*signal_claims(usable), *run_claims(runs)]
     if stores.alarms:
         claims.append(alarm_claim(rows))
     claims += how_to_ask_for_alarms(usable, dataset)
-    return Answer("signal", claims, rows, _signal_cards(stores, usable[:_MOST_CARDS]))
+    return Answer("signal", claims, rows, _signal_cards(stores, usable[:_MAX_CARDS]))
 
 
 def _most_urgent(rows: Sequence[Row]) -> list[Row]:
     """The largest series that is in alarm or rising keeps the last place, however many small ones outrun it."""
-    shown = list(rows[:_MOST_CARDS])
+    shown = list(rows[:_MAX_CARDS])
     largest = max((row for row in rows if row.in_alarm or row.call == "rising"), key=lambda row: row.size, default=None)
     return shown if largest is None or any(row is largest for row in shown) else [*shown[:-1], largest]
 

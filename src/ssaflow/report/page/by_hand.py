@@ -9,11 +9,11 @@ from ssaflow.analysis.result import Result
 from ssaflow.config.analysis import Analysis
 from ssaflow.ssa.decomposition import Decomposition
 
-_MOST_PRODUCTS = 400_000_000
-_MOST_POINTS = 20_000
+_MAX_PRODUCTS = 400_000_000
+_MAX_POINTS = 20_000
 # An eigenvector travels as 16-bit integers, unless its component is this much larger than the smallest.
 _LARGE_COMPONENT = 30
-_LARGEST_INTEGER = 2**15 - 1
+_MAX_INTEGER = 2**15 - 1
 
 
 def by_hand(
@@ -34,7 +34,7 @@ def by_hand(
         named = {group.name: group.components for group in result.groups if set(group.components) <= set(signal)}
         d, groups = own, named or {"signal": signal}
     n, count = len(result.analysed), d.numerical_rank
-    if not count or n > _MOST_POINTS or d.window * (n - d.window) * count > _MOST_PRODUCTS:
+    if not count or n > _MAX_POINTS or d.window * (n - d.window) * count > _MAX_PRODUCTS:
         return None
     vectors = (d.left if d.window == d.full_rank else d.right)[:count]
     large = int((d.singular_values[:count] > _LARGE_COMPONENT * d.singular_values[count - 1]).sum())
@@ -46,7 +46,7 @@ def by_hand(
         "isTested": d is tested and bool(starting),
         "length": d.full_rank,
         "exactVectors": list(vectors[:large]),
-        "roundedVectors": np.rint(_LARGEST_INTEGER * vectors[large:]).astype(np.int16),
+        "roundedVectors": np.rint(_MAX_INTEGER * vectors[large:]).astype(np.int16),
         "analysed": result.analysed,
         "observed": result.series.values,
         "outliers": list(result.outliers),

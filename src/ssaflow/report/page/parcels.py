@@ -35,7 +35,7 @@ from ssaflow.report.rows import Row, row_of
 from ssaflow.results.tables import component_rows
 
 # A parcel then loads in a few hundredths of a second.
-_POINTS_IN_A_PARCEL, _MOST_SERIES = 25_000, 64
+_POINTS_IN_A_PARCEL, _MAX_SERIES = 25_000, 64
 _ROWS = "rows.parquet"
 _NONE = np.zeros(0)
 
@@ -58,7 +58,7 @@ def plan_parcels(stores: Stores) -> list[ParcelPlan]:
     """No parcel has series of two units."""
     plans = []
     for unit, positions in pieces_in(stores.results):
-        parts = max(ceil(unit["points"] / _POINTS_IN_A_PARCEL), ceil(len(positions) / _MOST_SERIES))
+        parts = max(ceil(unit["points"] / _POINTS_IN_A_PARCEL), ceil(len(positions) / _MAX_SERIES))
         numbers = even_parts(range(positions.start + 1, positions.stop + 1), parts)
         plans += [ParcelPlan(f"{unit['key']}-{part}", own) for part, own in enumerate(numbers)]
     return plans

@@ -10,7 +10,7 @@ from ssaflow.report.charts.model import Band, Bars, Chart, Line, Mark, Places, P
 from ssaflow.report.status_wording import amount
 
 HEIGHT = 100
-_MARGIN, _MOST_POINTS = 4, 2000
+_MARGIN, _MAX_POINTS = 4, 2000
 _SYMBOLS = {"triangle": "m0 -4l4 7h-8z", "diamond": "m0 -3l3 3l-3 3l-3 -3z"}
 _DOT = "m-2 -2h4v4h-4z"
 
@@ -84,8 +84,8 @@ def _known(x: Array, y: Array) -> Iterator[tuple[float, float]]:
 
 def _curve(x: Array, y: Array) -> str:
     """Of a long one, the lowest and the highest value of each short stretch."""
-    if len(x) > 2 * _MOST_POINTS:
-        starts = np.arange(_MOST_POINTS) * len(x) // _MOST_POINTS
+    if len(x) > 2 * _MAX_POINTS:
+        starts = np.arange(_MAX_POINTS) * len(x) // _MAX_POINTS
         extremes = np.column_stack([np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)])
         x, y = np.repeat(x[starts], 2), extremes.ravel()
     follows_a_gap = np.isnan(np.append(np.nan, y[:-1]))

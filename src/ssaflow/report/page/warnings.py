@@ -12,7 +12,7 @@ from ssaflow.report.runs import Run
 from ssaflow.report.scan_report import ScanReport
 
 # Of one kind, the page lists the warnings of this many runs or series. The tables have the rest.
-_MOST_LISTED = 40
+_MAX_LISTED = 40
 
 
 @dataclass(frozen=True)
@@ -68,10 +68,10 @@ def _gathered(warnings: Iterable[tuple[Link | None, Caveat]], noun: str) -> Iter
         subjects: dict[Caveat, list[Link]] = defaultdict(list)
         # Values that differ only beyond the digits shown read the same.
         first_to_read: dict[str, Caveat] = {}
-        for subject, warning in alike[: _MOST_LISTED if noun else None]:
+        for subject, warning in alike[: _MAX_LISTED if noun else None]:
             subjects[first_to_read.setdefault(str(warning), warning)] += filter(None, [subject])
         count, rest = len({subject for subject, _ in alike}), None
-        if noun and len(alike) > _MOST_LISTED:
+        if noun and len(alike) > _MAX_LISTED:
             target = address("show", kind) if noun == "series" else "#runs"
             rest = Link(f"The table has all {count:,}.", target)
         how_many = counted(count, noun, "series" if noun == "series" else "") if noun and count > 1 else ""

@@ -6,7 +6,7 @@ from ssaflow.base.arrays import Array
 
 # XCP-D's word for each `stat` entity, and nilearn's.
 KINDS = {"pearsoncorrelation": "correlation", "partialcorrelation": "partial correlation"}
-_FEWEST_TIMES = 4
+_MIN_TIMES = 4
 
 
 def connectivity(table: Array, kind: str) -> Array:
@@ -21,7 +21,7 @@ def connectivity(table: Array, kind: str) -> Array:
     matrix = np.full((table.shape[1], table.shape[1]), np.nan)
     present = ~np.isnan(table).all(axis=0)
     rows = table[~np.isnan(table[:, present]).any(axis=1)]
-    if len(rows) < _FEWEST_TIMES:
+    if len(rows) < _MIN_TIMES:
         return matrix
     usable = np.flatnonzero(np.ptp(rows, axis=0) > 1e-12 * np.abs(rows).max(axis=0))
     if len(usable) < 2:

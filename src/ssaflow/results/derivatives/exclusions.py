@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from ssaflow.analysis.comparing.variables import MOST_LEVELS, cell_of, natural_order
+from ssaflow.analysis.comparing.variables import MAX_LEVELS, cell_of, natural_order
 from ssaflow.base.errors import counted
 from ssaflow.config.compare import MOTION, Compare
 from ssaflow.results.derivatives.quality import Quality
@@ -20,7 +20,7 @@ def describe_exclusions(qualities: Sequence[Quality], options: Compare | None) -
         for run in runs:
             by_level[cell_of(run.participant, run.traits, options.tested, options)].append(run)
         levels = sorted(filter(None, by_level), key=natural_order)
-        for level in levels if len(levels) <= MOST_LEVELS else ():
+        for level in levels if len(levels) <= MAX_LEVELS else ():
             sentences.append(f"In {options.tested} {level}: {count_exclusions(by_level[level])}.")
     return sentences
 

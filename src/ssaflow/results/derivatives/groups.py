@@ -20,8 +20,8 @@ Measure = tuple[str, str]
 
 _ORDER = ("task", "space", "atlas", "regions", "source")
 # More labels than these are dates or serial numbers.
-_MOST_CONDITIONS = 8
-_MOST_WAYS_TO_SPLIT = 3
+_MAX_CONDITIONS = 8
+_MAX_WAYS_TO_SPLIT = 3
 
 
 @dataclass(eq=False)
@@ -116,14 +116,14 @@ def _conditions(group: Group, runs: Sequence[Outline]) -> Iterator[Group]:
             key = "ses" if column == SESSION else _as_label(column).lower() or "condition"
             for cell, label in labels.items():
                 yield Group(group.kind, group.entities | {key: label}, group.regions, parts[cell])
-        if len(splits) == _MOST_WAYS_TO_SPLIT:
+        if len(splits) == _MAX_WAYS_TO_SPLIT:
             return
 
 
 def _are_conditions(parts: Mapping[str, Mapping[str | None, str]]) -> bool:
     """Whether there are a few, and several participants are in more than one."""
     memberships = Counter(owner for owners in parts.values() for owner in set(owners.values()))
-    return len(parts) <= _MOST_CONDITIONS and sum(count > 1 for count in memberships.values()) > 1
+    return len(parts) <= _MAX_CONDITIONS and sum(count > 1 for count in memberships.values()) > 1
 
 
 def _as_label(cell: str) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ssaflow.analysis.compare import People
+from ssaflow.analysis.compare import Participants
 from ssaflow.analysis.comparing.summaries import CONNECTIVITY
 from ssaflow.base.arrays import Array, mean_of_known
 from ssaflow.base.series import Scan, Series
@@ -60,7 +60,7 @@ def _measured(outline: Outline, folder: RunFolder, group: Group, connect: bool) 
     return MeasuredRun(outline.earliest.series, group, measures, outline.earliest.usable_volumes)
 
 
-def people_of(group: Group, measured: Sequence[MeasuredRun]) -> People:
+def people_of(group: Group, measured: Sequence[MeasuredRun]) -> Participants:
     """A row for each participant. The runs may be of any group."""
     used, lost = _usable(group, measured)
     by_person = defaultdict(list)
@@ -69,7 +69,7 @@ def people_of(group: Group, measured: Sequence[MeasuredRun]) -> People:
     return _rows(group, by_person, {person: cause for person, cause in lost.items() if person not in by_person})
 
 
-def runs_to_compare(group: Group, measured: Sequence[MeasuredRun], qualities: Sequence[Quality]) -> People:
+def runs_to_compare(group: Group, measured: Sequence[MeasuredRun], qualities: Sequence[Quality]) -> Participants:
     """A row for each run."""
     used, depleted = _usable(group, measured)
     owners = {run.series.run or "": group.owners[run.series.run] for run in used}
@@ -95,7 +95,7 @@ def _is_of(keys: Mapping[str, str], group: Group) -> bool:
     return "task" not in group.kind or keys.get("task") in (None, group.kind["task"])
 
 
-def _rows(group: Group, runs_of: Mapping[str, Sequence[MeasuredRun]], lost: Mapping[str, str]) -> People:
+def _rows(group: Group, runs_of: Mapping[str, Sequence[MeasuredRun]], lost: Mapping[str, str]) -> Participants:
     used = [run for runs in runs_of.values() for run in runs]
     measures = {
         measure: np.array([mean_of_known([_comparable(run, measure) for run in runs]) for runs in runs_of.values()])
@@ -107,7 +107,7 @@ def _rows(group: Group, runs_of: Mapping[str, Sequence[MeasuredRun]], lost: Mapp
     }
     known = {measure: values for measure, values in measures.items() if not np.isnan(values).all()}
     filtered = sum(bool(run.scan.band) for run in used)
-    return People(list(runs_of), list(group.regions), known, scanning, lost, filtered)
+    return Participants(list(runs_of), list(group.regions), known, scanning, lost, filtered)
 
 
 def _comparable(run: MeasuredRun, measure: str) -> Array:

@@ -7,7 +7,7 @@ from statistics import median_high
 
 from ssaflow.base.caveats import Caveat, all_restored, caveat
 from ssaflow.base.errors import InputError
-from ssaflow.base.head_motion import HIGH_DISPLACEMENT, JERK, is_high_motion
+from ssaflow.base.head_motion import HIGH_DISPLACEMENT, LARGE_DISPLACEMENT, is_high_motion
 from ssaflow.base.record import Record
 from ssaflow.base.validation import is_number
 from ssaflow.config.compare import MOTION, Exclude, names_run
@@ -121,7 +121,7 @@ def _motion_flags(mean: float | None, largest: float | None, share: float | None
             yield caveat("high_mean_motion", mean=mean)
         else:
             yield caveat("high_motion", share=share, limit=HIGH_DISPLACEMENT, mean=mean)
-    elif largest is not None and largest > JERK:
+    elif largest is not None and largest > LARGE_DISPLACEMENT:
         yield caveat("sudden_motion", largest=largest)
 
 

@@ -7,9 +7,9 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from ssaflow.analysis.denoising.scale import is_whole
 from ssaflow.analysis.forecasting.result import Forecast
 from ssaflow.base.clock import Clock
+from ssaflow.base.counts import is_whole
 from ssaflow.base.errors import InputError, suggest
 from ssaflow.base.series import SEASON_KEYS, Series
 from ssaflow.config.analysis import Forecasting
@@ -17,11 +17,11 @@ from ssaflow.results.hub.tasks import TARGET_DATES, Round, Target, Task
 
 _DAYS = {"day": 1, "week": 7, "month": 31}
 # Hubs often leave these bounds unsaid.
-_LARGEST_OF_UNITS = {"proportion": 1, "percentage": 100, "percent": 100}
+_MAX_OF_UNITS = {"proportion": 1, "percentage": 100, "percent": 100}
 
 
 @dataclass(frozen=True)
-class Question:
+class Hypothesis:
     """One target, in the round of one `day`."""
 
     round: Round
@@ -41,7 +41,7 @@ class Question:
     @property
     def maximum(self) -> float:
         stated = self.task.output_type["quantile"].value.maximum
-        return min(stated, _LARGEST_OF_UNITS.get(self.target.target_units.casefold(), stated))
+        return min(stated, _MAX_OF_UNITS.get(self.target.target_units.casefold(), stated))
 
     @property
     def starts_at_one(self) -> bool:
@@ -84,11 +84,11 @@ def _last_day(forecast: Forecast) -> date:
     return date.fromisoformat(series.clock.label(len(series.values) - 1 + forecast.late + forecast.left_out)[:10])
 
 
-def choose(rounds: Sequence[Round], forecasts: Sequence[Forecast], options: Forecasting) -> Question:
+def choose(rounds: Sequence[Round], forecasts: Sequence[Forecast], options: Forecasting) -> Hypothesis:
     """The round and the target that the options name; or else the only ones that fit the table."""
     wanted = options.target
     offered = [
-        Question(one, task, target, day)
+        Hypothesis(one, task, target, day)
         for one in rounds
         for task in one.model_tasks
         for target in task.target_metadata
@@ -110,14 +110,14 @@ def choose(rounds: Sequence[Round], forecasts: Sequence[Forecast], options: Fore
         causes = " ".join(f"{name!r} {cause}." for name, cause in misfits.items())
         raise InputError(f"The series fit no target of the hub. {causes} Check `value`, or set `forecast.target`.")
     if all(is_whole(one.series.values[~np.isnan(one.series.values)]) for one in forecasts):
-        fitting = [one for one in fitting if one.target.target_units.casefold() not in _LARGEST_OF_UNITS] or fitting
+        fitting = [one for one in fitting if one.target.target_units.casefold() not in _MAX_OF_UNITS] or fitting
     if len(fitting) > 1:
         listed = ", ".join(repr(one.target.target_id) for one in fitting)
         raise InputError(f"The series fit several of the hub's targets: {listed}. Name one in `forecast.target`.")
     return fitting[0]
 
 
-def _in_step(offered: list[Question], clock: Clock) -> list[Question]:
+def _in_step(offered: list[Hypothesis], clock: Clock) -> list[Hypothesis]:
     step = clock.describe_step()
     if in_step := [one for one in offered if step == f"1 {one.target.time_unit}"]:
         return in_step
@@ -125,7 +125,7 @@ def _in_step(offered: list[Question], clock: Clock) -> list[Question]:
     raise InputError(f"The hub counts by the {unit}, but the table's step is {step}. Give it the hub's own data.")
 
 
-def _due(offered: list[Question], last: date, options: Forecasting) -> list[Question]:
+def _due(offered: list[Hypothesis], last: date, options: Forecasting) -> list[Hypothesis]:
     """The questions of one round. `last` is the day of the table's last row."""
     if options.round:
         due = [one for one in offered if str(one.day) == options.round]
@@ -147,17 +147,17 @@ def _due(offered: list[Question], last: date, options: Forecasting) -> list[Ques
     return [_with_horizons(one, last, options) for one in due if one.day == first_day]
 
 
-def _nearest_day(offered: list[Question], day: date) -> date:
+def _nearest_day(offered: list[Hypothesis], day: date) -> date:
     return min((one.day for one in offered), key=lambda own: abs(own - day))
 
 
-def _follows(question: Question, last: date) -> bool:
+def _follows(question: Hypothesis, last: date) -> bool:
     wait, longest = (question.day - last).days, max(_DAYS[question.target.time_unit or "week"], 7)
     # Where horizons start at 1, a round is dated on the last day that is known.
     return 0 <= wait < longest if question.starts_at_one else 0 < wait <= longest
 
 
-def _with_horizons(question: Question, last: date, options: Forecasting) -> Question:
+def _with_horizons(question: Hypothesis, last: date, options: Forecasting) -> Hypothesis:
     """Of a round inside a week, tasks.json says neither which week is horizon 0, nor how late the data come."""
     is_mid_week = question.target.time_unit == "week" and (question.day - last).days % 7 != 0
     is_unsettled = is_mid_week and _has_dates_like(question, last)
@@ -178,14 +178,14 @@ def _with_horizons(question: Question, last: date, options: Forecasting) -> Ques
     return replace(question, shift=shift)
 
 
-def _has_dates_like(question: Question, day: date) -> bool:
+def _has_dates_like(question: Hypothesis, day: date) -> bool:
     """Whether the table's weeks are dated as the hub's. If not, no horizon can mend it."""
     ids = question.task.task_ids
     days = [str(label) for column in TARGET_DATES if column in ids for label in ids[column].allowed]
     return not days or any(str(day + timedelta(weeks=ahead)) in days for ahead in range(53))
 
 
-def _misfit(question: Question, forecasts: Sequence[Forecast], is_named: bool) -> str | None:
+def _misfit(question: Hypothesis, forecasts: Sequence[Forecast], is_named: bool) -> str | None:
     highest = max(np.nanmax(one.series.values) for one in forecasts)
     units, quantity = question.target.target_units.casefold(), forecasts[0].series.quantity
     if highest > question.maximum:

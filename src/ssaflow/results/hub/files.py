@@ -9,7 +9,7 @@ from pyarrow import feather, parquet
 
 from ssaflow.base.errors import InputError, quoted
 from ssaflow.base.files import replacing
-from ssaflow.results.hub.choice import Question
+from ssaflow.results.hub.choice import Hypothesis
 from ssaflow.results.hub.standing import FOLDER
 from ssaflow.results.hub.submission import Row
 from ssaflow.results.hub.tasks import Hub, Value
@@ -20,7 +20,7 @@ _TYPES = {"character": pa.string(), "double": pa.float64(), "integer": pa.int32(
 
 
 def write_submission(
-    folder: Path, model: str, hub: Hub, question: Question, rows: Sequence[Row], formats: Sequence[str]
+    folder: Path, model: str, hub: Hub, question: Hypothesis, rows: Sequence[Row], formats: Sequence[str]
 ) -> Path:
     """Into `folder`/model-output/`model`, beside the files of earlier rounds."""
     ending = next((one for one in _FORMATS if one in formats), None)

@@ -10,13 +10,13 @@ from ssaflow.analysis.forecasting.intervals import LEVELS
 from ssaflow.analysis.forecasting.result import Forecast
 from ssaflow.base.errors import InputError
 from ssaflow.base.series import Series
-from ssaflow.results.hub.choice import Question
+from ssaflow.results.hub.choice import Hypothesis
 from ssaflow.results.hub.tasks import TARGET_DATES, Choices, Task, Value
 
 Row = dict[str, Any]
 
 
-def submission_rows(question: Question, forecasts: Sequence[Forecast]) -> list[Row]:
+def submission_rows(question: Hypothesis, forecasts: Sequence[Forecast]) -> list[Row]:
     _refuse_other_duties(question)
     identities = [_identity(question, one.series) for one in forecasts]
     _refuse_twins(identities, forecasts)
@@ -31,7 +31,7 @@ def submission_rows(question: Question, forecasts: Sequence[Forecast]) -> list[R
     return rows
 
 
-def _identity(question: Question, series: Series) -> Row:
+def _identity(question: Hypothesis, series: Series) -> Row:
     """The cells that say what a series is of, such as its location."""
     cells: Row = {question.round.round_id: question.day} if question.round.round_id_from_variable else {}
     for column, value in (question.target.target_keys or {}).items():
@@ -62,7 +62,7 @@ def _plain(name: str) -> str:
     return name.lstrip("0") if name.isdigit() else name.casefold()
 
 
-def _rows(question: Question, forecast: Forecast) -> Iterator[Row]:
+def _rows(question: Hypothesis, forecast: Forecast) -> Iterator[Row]:
     """For the times that the hub asks for."""
     ids, output = question.task.task_ids, question.task.output_type["quantile"]
     levels = _levels(question)
@@ -78,7 +78,7 @@ def _rows(question: Question, forecast: Forecast) -> Iterator[Row]:
                 yield cells | {"output_type": "quantile", "output_type_id": level, "value": shown}
 
 
-def _levels(question: Question) -> list[float]:
+def _levels(question: Hypothesis) -> list[float]:
     asked = question.task.output_type["quantile"].output_type_id or Choices()
     levels = sorted(float(level) for level in asked.allowed if LEVELS[0] <= float(level) <= LEVELS[-1])
     if beyond := [level for level in asked.required or [] if float(level) not in levels]:
@@ -86,7 +86,7 @@ def _levels(question: Question) -> list[float]:
     return levels
 
 
-def _refuse_other_duties(question: Question) -> None:
+def _refuse_other_duties(question: Hypothesis) -> None:
     for kind, output in question.task.output_type.items():
         if kind != "quantile" and output.is_needed:
             raise InputError(f"The hub requires output of the type {kind!r} too, and ssaflow writes only quantiles.")
@@ -98,7 +98,7 @@ def _refuse_other_duties(question: Question) -> None:
                 raise InputError(f"The hub requires the target {others[0]!r} too, and a dataset gives only {ours!r}.")
 
 
-def _is_compulsory(task: Task, question: Question) -> bool:
+def _is_compulsory(task: Task, question: Hypothesis) -> bool:
     """A row is required only if each of its cells is. So hubValidations allows any other task to be left out whole."""
     ids = (ids for column, ids in task.task_ids.items() if column not in (question.round.round_id, *TARGET_DATES))
     return all(one.required for one in ids if one.allowed) and any(one.is_needed for one in task.output_type.values())
@@ -112,7 +112,7 @@ def _refuse_twins(identities: Sequence[Row], forecasts: Sequence[Forecast]) -> N
             raise InputError(f"The hub cannot tell {twin!r} from {name!r}. Keep one of them, as with `value`.")
 
 
-def _refuse_gaps(question: Question, rows: Sequence[Row], columns: Iterable[str]) -> None:
+def _refuse_gaps(question: Hypothesis, rows: Sequence[Row], columns: Iterable[str]) -> None:
     if not rows:
         raise InputError(
             f"None of the forecast's times is one that the hub asks for in the round of {question.day}. "

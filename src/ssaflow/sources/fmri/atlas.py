@@ -18,7 +18,7 @@ from ssaflow.sources.fmri.images import load_image, orientation_warnings, save_i
 from ssaflow.sources.fmri.tissues import nuisance_tissues
 from ssaflow.sources.tables.cells import folded
 
-_LEAST_PROBABILITY = 0.25
+_MIN_PROBABILITY = 0.25
 # A table that names this many times more labels than the image has is a general one, such as FreeSurfer's.
 _GENERAL_TABLE = 3
 
@@ -43,7 +43,7 @@ def load_label_image(file: File, numberings: Sequence[dict[int, str]], tables: S
     notes = []
     if values.ndim == 4:
         values = _likeliest(values, sorted(set(numberings[0]) - {0}), name)
-        notes.append(f"Each voxel of the atlas went to its likeliest region, if over {_LEAST_PROBABILITY:.0%}.")
+        notes.append(f"Each voxel of the atlas went to its likeliest region, if over {_MIN_PROBABILITY:.0%}.")
     if not np.isfinite(values).all() or np.abs(values - np.round(values)).max() > 1e-3:
         raise InputError(f"{name} holds fractions or NaN. The atlas must be a label image of whole numbers.")
     values = np.round(values).astype(np.int32)
@@ -71,7 +71,7 @@ def _likeliest(probabilities: np.ndarray, indices: list[int], name: str) -> np.n
             f"{name} has {probabilities.shape[3]} volumes, but its table names {len(indices)} regions. "
             "Give the atlas's own table, or its 3D label image."
         )
-    threshold = _LEAST_PROBABILITY * (100 if np.nanmax(probabilities) > 1.5 else 1)
+    threshold = _MIN_PROBABILITY * (100 if np.nanmax(probabilities) > 1.5 else 1)
     return np.where(probabilities.max(axis=3) > threshold, np.array(indices)[probabilities.argmax(axis=3)], 0)
 
 

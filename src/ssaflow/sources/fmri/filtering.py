@@ -4,14 +4,14 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from ssaflow.analysis.cycles.spectrum import without_line
-from ssaflow.analysis.denoising.lags import filled
-from ssaflow.analysis.denoising.scale import is_whole
+from ssaflow.analysis.interpolation import interpolated
 from ssaflow.base.arrays import Array
 from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.clock import Clock
+from ssaflow.base.counts import is_whole
 from ssaflow.base.series import Band
 
-_FEWEST_VOLUMES, _MOST_REGIONS, _LEAST_KNOWN = 48, 30, 0.5
+_MIN_VOLUMES, _MAX_REGIONS, _MIN_KNOWN = 48, 30, 0.5
 # Within an octave, red noise falls at most 4-fold. A second-order filter, run both ways, falls 70-fold or more.
 _STEEP_FALL = 40
 # A strong smooth signal falls steeply too, but only down to the white noise. A filter leaves less than this of it.
@@ -19,8 +19,8 @@ _DEPTH = 3e-4
 # At its edges, the band has this share of the power that lies further in.
 _EDGE = 0.12
 # Pure sines also fall off steeply, but leave next to nothing in a spectrum that is smoothed by medians.
-_LEAST_BROAD_SHARE = 0.02
-_LEAST_BUSY = 0.03
+_MIN_BROAD_SHARE = 0.02
+_MIN_BUSY = 0.03
 
 
 def kept_band(table: Array) -> Band | None:
@@ -30,13 +30,13 @@ def kept_band(table: Array) -> Band | None:
         return None
     span = max(11, spectra.shape[1] // 16) | 1
     smooth = median_filter(spectra, (1, span), mode="mirror").mean(axis=0)
-    if smooth.sum() < _LEAST_BROAD_SHARE or smooth[-1] > _DEPTH * smooth.max():
+    if smooth.sum() < _MIN_BROAD_SHARE or smooth[-1] > _DEPTH * smooth.max():
         return None
     # The most power at each frequency or any faster one. A drift has the slowest few to itself.
     ceiling = np.maximum.accumulate(smooth[::-1])[::-1]
     bins = np.arange(len(smooth))
     octave_below = ceiling[np.maximum(bins // 2, span // 2 + 1)]
-    stopped = bins[(ceiling * _STEEP_FALL < octave_below) & (octave_below > _LEAST_BROAD_SHARE * ceiling[0])]
+    stopped = bins[(ceiling * _STEEP_FALL < octave_below) & (octave_below > _MIN_BROAD_SHARE * ceiling[0])]
     if not len(stopped):
         return None
     highest = bins[(bins < stopped[0]) & (ceiling >= _EDGE * octave_below)][-1]
@@ -54,10 +54,10 @@ def filter_warning(band: Band, clock: Clock) -> Caveat:
 def _spectra(table: Array) -> Array:
     """The tapered periodograms of some regions, a row each, with a total of 1."""
     usable = list(filter(_may_be_filtered, table.T))
-    if len(table) < _FEWEST_VOLUMES or not usable:
+    if len(table) < _MIN_VOLUMES or not usable:
         return np.zeros(0)
-    some = usable[:: 1 + len(usable) // _MOST_REGIONS]
-    rows = without_line(np.array([filled(x, np.isnan(x)) for x in some]))
+    some = usable[:: 1 + len(usable) // _MAX_REGIONS]
+    rows = without_line(np.array([interpolated(x, np.isnan(x)) for x in some]))
     power = np.abs(np.fft.rfft(rows * np.hanning(len(table)))) ** 2
     return power / np.maximum(power.sum(axis=1, keepdims=True), 1e-300)
 
@@ -65,7 +65,7 @@ def _spectra(table: Array) -> Array:
 def _may_be_filtered(x: Array) -> bool:
     """A filter leaves no whole numbers. One smooth wave on a quiet line has such a spectrum without a filter."""
     known = x[~np.isnan(x)]
-    if len(known) <= _LEAST_KNOWN * len(x) or not np.isfinite(known).all() or is_whole(known):
+    if len(known) <= _MIN_KNOWN * len(x) or not np.isfinite(known).all() or is_whole(known):
         return False
     deviations = np.abs(known - np.median(known))
-    return bool(np.median(deviations) > _LEAST_BUSY * deviations.max())
+    return bool(np.median(deviations) > _MIN_BUSY * deviations.max())

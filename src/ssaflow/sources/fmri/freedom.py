@@ -7,7 +7,7 @@ from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.series import Band
 
 # With fewer, or with a smaller share of what the run had, the test finds cycles in pure noise far too often.
-_FEWEST, _LEAST_SHARE = 15, 0.2
+_FEWEST, _MIN_SHARE = 15, 0.2
 
 
 def degrees_of_freedom(kept: Mask, regressors: Array, band: Band | None) -> int:
@@ -22,7 +22,7 @@ def degrees_of_freedom(kept: Mask, regressors: Array, band: Band | None) -> int:
 
 def depletion_warning(freedom: int, volumes: int, band: Band | None) -> Caveat | None:
     """None if enough is left. A run that is merely short has lost nothing."""
-    if freedom >= min(max(_FEWEST, _LEAST_SHARE * volumes * _share_in(band)), volumes - 1):
+    if freedom >= min(max(_FEWEST, _MIN_SHARE * volumes * _share_in(band)), volumes - 1):
         return None
     causes = "confounds, censoring and the filter" if band else "confounds and censoring"
     return caveat("few_degrees_of_freedom", causes=causes, freedom=freedom, volumes=volumes)

@@ -7,6 +7,7 @@ from scipy import ndimage
 
 from ssaflow.base.arrays import Array, Mask, runs_of
 from ssaflow.base.caveats import Caveat, caveat
+from ssaflow.base.robust import robust_sd
 
 # BOLD and head motion move a whole brain's brightness by a few percent. These are shares of its level.
 _SUDDEN, _GROSS, _SLIGHT = 0.1, 0.5, 0.015
@@ -49,7 +50,7 @@ def _listed(stretches: Sequence[tuple[int, int]], first: int) -> str:
 
 def _far_from_the_rest(signals: Array) -> Mask:
     level = np.median(signals, axis=0)
-    size, spread = np.abs(level), _robust_spread(signals - level)
+    size, spread = np.abs(level), robust_sd(signals - level)
     bar = np.maximum(_SUDDEN * size, _FAR * spread)
 
     def in_most(is_off: Mask) -> Mask:
@@ -63,12 +64,8 @@ def _far_from_the_rest(signals: Array) -> Mask:
     excess = signals - ndimage.median_filter(signals, (_NEARBY_VOLUMES, 1), mode="mirror")
     far = in_most(np.abs(excess) > bar) | in_most(distance > np.maximum(bar, _GROSS * size))
     # Slice timing smears such a volume into its neighbours, and after a pause the signal takes a while to settle.
-    near = in_most(np.abs(excess) > np.maximum(_SLIGHT * size, _NEAR * _robust_spread(excess)))
+    near = in_most(np.abs(excess) > np.maximum(_SLIGHT * size, _NEAR * robust_sd(excess)))
     found = ndimage.binary_propagation(far, mask=far | near)
     for start, stop in runs_of(found):
         found[start:stop] = in_most(jumps[start : stop + 1] > _ABRUPT * distance[start:stop].max(axis=0)).any()
     return found
-
-
-def _robust_spread(deviations: Array) -> Array:
-    return 1.4826 * np.median(np.abs(deviations), axis=0)

@@ -10,7 +10,7 @@ from nilearn.masking import compute_epi_mask
 
 from ssaflow.base.arrays import Array
 from ssaflow.base.caveats import caveat
-from ssaflow.base.head_motion import HIGH_DISPLACEMENT, JERK, is_high_motion
+from ssaflow.base.head_motion import HIGH_DISPLACEMENT, LARGE_DISPLACEMENT, is_high_motion
 from ssaflow.base.record import Record
 from ssaflow.base.registration_checks import REGISTRATION_CHECKS
 from ssaflow.sources.fmri.images import save_image
@@ -49,10 +49,10 @@ def judge_motion(motion: pd.DataFrame, record: Record) -> None:
             caveat("high_motion_in_images", share=share, limit=HIGH_DISPLACEMENT, mean=displacement.mean())
         )
         return
-    jerks = displacement[displacement > JERK]
+    jerks = displacement[displacement > LARGE_DISPLACEMENT]
     if len(jerks):
         volume = record["dropped_volumes"] + 1 + int(np.nanargmax(motion[DISPLACEMENT]))
-        values = {"volumes": len(jerks), "limit": JERK, "volume": volume, "largest": jerks.max()}
+        values = {"volumes": len(jerks), "limit": LARGE_DISPLACEMENT, "volume": volume, "largest": jerks.max()}
         if record["censored_volumes"]:
             record["warnings"].append(caveat("sudden_motion_censored", **values))
         else:

@@ -14,7 +14,7 @@ from ssaflow.base.files import File
 from ssaflow.sources.fmri.images import check_present
 
 _PAUSE_IN_A_BLOCK = 3.0
-_LEAST_SHARE = 0.05
+_MIN_SHARE = 0.05
 _MOTION_ALPHA = 0.01
 
 
@@ -60,7 +60,7 @@ def task_periods(blocks: list[list[float]], start: float, seconds: float, volume
         return []
     size = 8 * len(times)
     shares = 2 * np.abs(np.fft.rfft(is_on - is_on.mean(), size)) ** 2 / (len(times) ** 2 * is_on.var())
-    peaks = find_peaks(shares, height=_LEAST_SHARE, distance=16)[0]
+    peaks = find_peaks(shares, height=_MIN_SHARE, distance=16)[0]
     # The response to a block is no sine, so it also has the overtones of the task's main rhythm.
     overtones = peaks[np.argsort(-shares[peaks])[:1]] * np.arange(2, 6)[:, None]
     periods = size / fine / np.union1d(peaks, overtones)

@@ -18,7 +18,7 @@ from ssaflow.sources.fmri.images import resampled_labels
 
 # Every older table has this name, which is now pCunPCC.
 _OUTDATED_NAME = re.compile(r"[LR]H_DefaultA?_PCC_\d")
-_LEAST_OVERLAP = 0.4
+_MIN_OVERLAP = 0.4
 
 
 def was_renumbered(atlas: NamedAtlas) -> bool:
@@ -33,7 +33,7 @@ def numbered_like(image: LabelImage, current: LabelImage) -> LabelImage:
     size = max(image.names | current.names) + 1
     overlap = np.bincount((image.values * size + there).ravel(), minlength=size**2).reshape(size, size)[1:, 1:]
     old, new = linear_sum_assignment(overlap, maximize=True)
-    if overlap[old, new].sum() <= _LEAST_OVERLAP * overlap.sum():
+    if overlap[old, new].sum() <= _MIN_OVERLAP * overlap.sum():
         raise InputError(
             f"The parcels of {image.files[0][0]} are not those of {current.files[0][0]}. "
             "Delete the folder schaefer_2018 in nilearn's cache, so that it is fetched again."

@@ -7,13 +7,14 @@ from ssaflow.base.caveats import caveat
 from ssaflow.base.errors import InputError, counted
 from ssaflow.base.files import File
 from ssaflow.base.record import Record
+from ssaflow.base.robust import robust_sd
 from ssaflow.sources.fmri.confounds import read_confounds
 from ssaflow.sources.fmri.non_brain import describe_non_brain, non_brain_volumes
 from ssaflow.sources.fmri.regions import voxels_with_signal
 
-_FEWEST_VOLUMES = 8
+_MIN_VOLUMES = 8
 _EARLY_VOLUMES = 40
-_LEAST_EXCESS = 0.015
+_MIN_EXCESS = 0.015
 _REFERENCE_VOLUMES = 31
 
 
@@ -47,11 +48,10 @@ def usable_volumes(
     record["warnings"] += warnings
 
     good = drop + np.flatnonzero(~unusable[drop:])
-    if len(good) < _FEWEST_VOLUMES:
+    if len(good) < _MIN_VOLUMES:
         blank = f", {unusable.sum()} have no brain signal," if unusable.any() else ""
         raise InputError(
-            f"{name} has {acquired} volumes{blank} and `drop_volumes` is {drop}; "
-            f"at least {_FEWEST_VOLUMES} must be left."
+            f"{name} has {acquired} volumes{blank} and `drop_volumes` is {drop}; at least {_MIN_VOLUMES} must be left."
         )
     first, last = good[[0, -1]].tolist()
     bridged = np.flatnonzero(unusable[first:last])
@@ -117,13 +117,13 @@ def _bright_volumes(volumes: np.ndarray) -> int:
     """The first must be plainly brighter than the steady level. Those after it count while they still settle."""
     early = np.nan_to_num(volumes[..., :_EARLY_VOLUMES], posinf=0, neginf=0)
     brain = voxels_with_signal(early.mean(axis=3))
-    if not brain.any() or early.shape[3] < 2 * _FEWEST_VOLUMES:
+    if not brain.any() or early.shape[3] < 2 * _MIN_VOLUMES:
         return 0
     brightness = early[brain].mean(axis=0, dtype=float)
     steady = brightness[len(brightness) // 5 :]
     level = np.median(steady)
-    excess, spread = brightness / level - 1, max(1.4826 * np.median(np.abs(steady / level - 1)), 1e-3)
-    if excess[0] < max(5 * spread, _LEAST_EXCESS):
+    excess, spread = brightness / level - 1, max(float(robust_sd(steady / level - 1)), 1e-3)
+    if excess[0] < max(5 * spread, _MIN_EXCESS):
         return 0
     count = 1
     while count < len(brightness) // 4 and 2.5 * spread < excess[count] < excess[count - 1]:

@@ -23,7 +23,7 @@ from ssaflow.sources.tables.repeats import repeat_error
 from ssaflow.sources.tables.spans import Span, table_span
 from ssaflow.sources.tables.triangle import Cases, with_triangle
 
-_FEWEST_FOR_A_STEP = 8
+_MIN_FOR_A_STEP = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,13 +156,13 @@ def _sorted_points(found: Observations, times: Times, options: TableFormat) -> t
     gaps = gaps[(codes[1:] == codes[:-1]) & (gaps > 0)]
     # A few dates may all fall on one weekday by chance. Those beyond `start` and `end` then help to find the step.
     telling = np.unique(labels)
-    if options.absent_is_zero and len(telling) < _FEWEST_FOR_A_STEP:
+    if options.absent_is_zero and len(telling) < _MIN_FOR_A_STEP:
         telling = np.arange(len(times.ticks))
     if options.absent_is_zero:
         # Rare events lie far apart in each series, but not in the whole table.
         gaps = np.diff(np.unique(times.ticks[telling]))
     step = options.step
-    if options.absent_is_zero and options.resample and len(gaps) < _FEWEST_FOR_A_STEP - 1 and times.kind == "instant":
+    if options.absent_is_zero and options.resample and len(gaps) < _MIN_FOR_A_STEP - 1 and times.kind == "instant":
         step = step or (None if times.natural_step else "day")
     clock, by_label = calendar.coarsen(times, float(np.median(gaps)) if len(gaps) else 0.0, step)
     ticks = by_label[labels]

@@ -17,7 +17,7 @@ _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": DAY, "week": WEEK}
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
 _SHORTEST_DAY = 20 * 3600
 _COMMON_SHARE = 0.1
-_FEWEST_FOR_A_STRAY = 6
+_MIN_FOR_A_STRAY = 6
 
 
 def coarsen(times: Times, typical_gap: float, step: str | None) -> tuple[Clock, Array]:
@@ -100,7 +100,7 @@ def finest_step(gaps: Array) -> float:
 
 def _has_one_stray(gaps: Array) -> bool:
     """The short gap beside one mistyped date must not pass for the step."""
-    if len(gaps) < _FEWEST_FOR_A_STRAY:
+    if len(gaps) < _MIN_FOR_A_STRAY:
         return False
     usual = np.median(gaps)
     return bool(np.mean(gaps == usual) >= 0.6 and np.sum(gaps < usual) == 1)

@@ -12,7 +12,7 @@ _CODE_WORDS = frozenset(
 )
 _PLACE_WORDS = frozenset({"lat", "latitude", "lon", "long", "longitude", "population"})
 # No count above this stays the same for so many rows.
-_LARGEST_STEADY, _FEWEST_ROWS = 1000, 8
+_MAX_STEADY, _MIN_ROWS = 1000, 8
 
 
 def code_columns(grid: Grid, numeric: list[int], time: list[int]) -> list[int]:
@@ -27,7 +27,7 @@ def code_columns(grid: Grid, numeric: list[int], time: list[int]) -> list[int]:
         numbers = whole_numbers(cells)
         if _CODE_WORDS.intersection(words) and numbers and numbers[0]:
             return len(set(cells)) == 1 or _times_repeat(grid, time)
-        may_be_constant = bool(_PLACE_WORDS.intersection(words) or (numbers and numbers[0] > _LARGEST_STEADY))
+        may_be_constant = bool(_PLACE_WORDS.intersection(words) or (numbers and numbers[0] > _MAX_STEADY))
         return may_be_constant and _is_constant(grid, column)
 
     codes = list(filter(is_code, numeric))
@@ -53,7 +53,7 @@ def _times_repeat(grid: Grid, columns: list[int]) -> bool:
 
 def _is_constant(grid: Grid, column: int) -> bool:
     cells = grid.cells(column)
-    if len(cells) < _FEWEST_ROWS or len(set(cells)) > 1:
+    if len(cells) < _MIN_ROWS or len(set(cells)) > 1:
         return False
     later = {clean(row[column]) for _, row in grid.body() if len(row) >= len(grid.header)}
     return all(cell == cells[0] or kind_of(cell) != "number" for cell in later)

@@ -14,7 +14,7 @@ from ssaflow.sources.tables.versions import point_versions
 # In vintages, more than this share of the counts come again, and no lower.
 _LASTING_SHARE = 0.8
 # In a younger line list, the reports of each onset may all still be growing.
-_FEWEST_POINTS = 20
+_MIN_POINTS = 20
 # Of a column of reports, at least this share is no earlier than the onset.
 _LATER_SHARE = 0.9
 
@@ -22,7 +22,7 @@ _LATER_SHARE = 0.9
 def refuse_wrong_dating(found: Observations, entries: Indices, starts: Indices, options: TableFormat) -> None:
     """`entries` are sorted by series and time, and a point begins at each of the `starts`."""
     would_lose = options.latest and options.counts_rows
-    would_repeat = options.report_time and not options.aggregate and len(starts) >= _FEWEST_POINTS
+    would_repeat = options.report_time and not options.aggregate and len(starts) >= _MIN_POINTS
     if not (would_lose or would_repeat):
         return
     name = found.files[0][0].name

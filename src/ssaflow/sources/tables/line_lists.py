@@ -19,7 +19,7 @@ from ssaflow.sources.tables.report_times import parse_report_times
 # A last report that follows the last onset by more than both of these is taken for mistyped.
 _LONGEST_SILENCE_DAYS, _LONGEST_SILENCE_IN_DELAYS = 90, 3
 _LONG_DELAY_QUANTILE = 0.99
-_FEWEST_FOR_WEEKS = 4
+_MIN_FOR_WEEKS = 4
 
 
 def settle_line_list(found: Observations, times: Times, options: TableFormat, notes: list[str]) -> Times:
@@ -88,7 +88,7 @@ def _onsets(found: Observations, times: Times) -> Array:
 
 def _are_weeks(times: Times, options: TableFormat) -> bool:
     ticks = np.unique(times.ticks)
-    on_one_weekday = len(ticks) >= _FEWEST_FOR_WEEKS and not (np.diff(ticks) % WEEK).any()
+    on_one_weekday = len(ticks) >= _MIN_FOR_WEEKS and not (np.diff(ticks) % WEEK).any()
     return times.kind == "instant" and (options.step == "week" or on_one_weekday)
 
 

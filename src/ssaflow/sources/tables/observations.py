@@ -30,7 +30,7 @@ Key = tuple[tuple[str, ...], str]
 
 # Past this many rows, reading stops once most of them must be repeats.
 _PATIENCE_ROWS = 1_000_000
-_MOST_NAMED_LINES = 10
+_MAX_NAMED_LINES = 10
 
 
 @dataclass
@@ -86,7 +86,7 @@ class Observations:
         for key, count in zip(self.keys, np.bincount(self.series[entries]).tolist(), strict=False):
             if count:
                 self.warnings[key].append(caveat(kind, rows=count))
-        places = [self.place(int(entry)) for entry in entries[:_MOST_NAMED_LINES]]
+        places = [self.place(int(entry)) for entry in entries[:_MAX_NAMED_LINES]]
         lines = "; ".join(
             f"{name}, {'line' if len(entries) == 1 else 'lines'} {', '.join(str(line) for _, _, line in own)}"
             for name, own in groupby(places, key=lambda place: place[0].name)

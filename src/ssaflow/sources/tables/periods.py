@@ -13,7 +13,7 @@ _SEASON = re.compile(r"((?:19|20)\d\d) ?[-/–] ?((?:19|20)?\d\d)")
 _NUMBERED = re.compile(r"(?:([^\W\d]{1,9})\.? ?)?(\d{1,2})\.?")
 _WEEK_PREFIXES = ("w", "wk", "week", "kw", "woche", "v", "vecka", "s", "se", "sem", "semana", "semaine", "ew", "uge")
 _WHOLE = re.compile(r"[0-9]{1,15}(\.0)?")
-_FEWEST_PARTS = 6
+_MIN_PARTS = 6
 _DAY_NUMBER = re.compile(r"(?:d|day|doy)?[ _]?(\d{1,3})")
 _DAY_TITLE = re.compile(r"(julian.?)?day(.?of.?(the.?)?year)?|doy|yday|tag|giorno|jour|día")
 
@@ -51,7 +51,7 @@ def parts_of_year(cells: Sequence[str]) -> dict[int, tuple[str, int]]:
     """By position, the cells that count through the months, weeks or quarters of a year; empty if none do."""
     found = {position: part for position, cell in enumerate(cells) if cell and (part := part_of_year(cell))}
     units = {unit for unit, _ in found.values()}
-    if len(units) != 1 or len(found) < (_FEWEST_PARTS if units == {""} else 3):
+    if len(units) != 1 or len(found) < (_MIN_PARTS if units == {""} else 3):
         return {}
     numbers = [number for _, number in found.values() if number != 99]
     if not (counts_like_a_calendar(numbers) and all(a != b for a, b in pairwise(numbers))):

@@ -29,7 +29,7 @@ from ssaflow.sources.tables.seasons import by_season
 from ssaflow.sources.tables.spellings import join_spellings
 from ssaflow.sources.tables.totals import totals_of
 
-_MOST_NOTES = 40
+_MAX_NOTES = 40
 
 
 def read_tables(
@@ -64,8 +64,8 @@ def read_run(run: runs.RunFile, options: TableFormat, max_missing: float) -> tup
 
 def shortened(notes: Sequence[str]) -> list[str]:
     distinct = list(dict.fromkeys(notes))
-    if len(distinct) > _MOST_NOTES:
-        distinct[_MOST_NOTES:] = [f"And {len(distinct) - _MOST_NOTES:,} more notes."]
+    if len(distinct) > _MAX_NOTES:
+        distinct[_MAX_NOTES:] = [f"And {len(distinct) - _MAX_NOTES:,} more notes."]
     return distinct
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ssaflow.base.arrays import Array, Mask, runs_of
 from ssaflow.base.caveats import Caveat, caveat
+from ssaflow.base.counts import is_whole
 from ssaflow.base.series import Series
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables.calendar import RESAMPLE_ADVICE
@@ -45,7 +46,7 @@ def with_advice(series: Series, options: TableFormat) -> Series:
     present = series.values[~np.isnan(series.values)]
     if series.clock.is_daily and len(series.values) / 7 <= len(present) <= len(series.values) / 2:
         series = replace(series, gap_advice=f"If it is measured on some days of the week, {RESAMPLE_ADVICE}.")
-    is_counts = len(present) > 3 and np.isfinite(present).all() and (present == np.round(present)).all()
+    is_counts = len(present) > 3 and np.isfinite(present).all() and is_whole(present)
     if options.batches or options.resample or not is_counts or series.clock.kind == "second":
         return series
     gaps = _inner(np.isnan(series.values))
@@ -79,7 +80,7 @@ def zeros_seem_absent(values: Array) -> bool:
     """Whether counts are never 0, though beside their gaps they are mostly 1 or 2."""
     missing = np.isnan(values)
     present, beside = values[~missing], values[~missing & (np.roll(missing, 1) | np.roll(missing, -1))]
-    return bool(len(beside) and present.min() >= 1 and (present == np.round(present)).all() and np.median(beside) <= 2)
+    return bool(len(beside) and present.min() >= 1 and is_whole(present) and np.median(beside) <= 2)
 
 
 def _inner(mask: Mask) -> Mask:

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ssaflow.analysis.denoising.scale import is_whole
 from ssaflow.base.arrays import Array, Mask
 from ssaflow.base.caveats import Caveat, caveat, texts
 from ssaflow.base.clock import STEPS, Clock
+from ssaflow.base.counts import is_whole
 from ssaflow.base.errors import InputError, counted
 from ssaflow.base.head_motion import HIGH_DISPLACEMENT
 from ssaflow.base.series import Band, Scan, Series

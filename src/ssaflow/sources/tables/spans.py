@@ -19,7 +19,7 @@ Span = tuple[float, float]
 # A silence at either end earns a warning if it is this many times the longest inside, in a table with enough times.
 _DOUBTFUL_SILENCE_RATIO = 4
 _SHORTEST_DOUBTFUL_STEPS = 7
-_FEWEST_TIMES = 20
+_MIN_TIMES = 20
 _YOUNG_LIST_WEEKS, _EARLY_SHARE = 26, 0.03
 
 
@@ -53,7 +53,7 @@ def table_span(
 
 def _begins_with_an_outbreak(ticks: Array, clock: Clock) -> bool:
     """Whether a young list has hardly any of its cases in the first fifth of its time."""
-    is_young = clock.kind == "instant" and np.ptp(ticks) < _YOUNG_LIST_WEEKS * WEEK and len(ticks) >= _FEWEST_TIMES
+    is_young = clock.kind == "instant" and np.ptp(ticks) < _YOUNG_LIST_WEEKS * WEEK and len(ticks) >= _MIN_TIMES
     return bool(is_young and np.mean(ticks <= ticks.min() + np.ptp(ticks) / 5) < _EARLY_SHARE)
 
 
@@ -75,7 +75,7 @@ def _span_warnings(
     ticks: Array, span: Span, has_rows_beyond: tuple[bool, bool], clock: Clock, options: TableFormat
 ) -> list[Caveat]:
     """Zeros at either end that a mistyped date, or a bound beyond the file's reach, may have made."""
-    if len(ticks) < _FEWEST_TIMES or not clock.step:
+    if len(ticks) < _MIN_TIMES or not clock.step:
         return []
     gaps = np.diff(ticks)
     longest = max(_DOUBTFUL_SILENCE_RATIO * gaps[1:-1].max(), _SHORTEST_DOUBTFUL_STEPS * clock.step)

@@ -8,7 +8,7 @@ from ssaflow.analysis.batches import positions_of_equals
 from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.errors import InputError
 from ssaflow.base.series import Series
-from ssaflow.base.vintages import aligned, earlier_versions, extent, revisions_of
+from ssaflow.base.vintages import aligned, earlier_vintages, extent, revisions_of
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables.grid import TOTAL
 from ssaflow.sources.tables.populations import population_of_total
@@ -31,7 +31,7 @@ def totals_of(series: list[Series], options: TableFormat, file: str) -> list[Ser
     table = aligned(parts, clock, length)
     versions = (
         np.array([version[rows].sum(axis=0) for _, rows in sums])
-        for version in earlier_versions(parts, clock, length + 1)
+        for version in earlier_vintages(parts, clock, length + 1)
     )
     totals = []
     for (keys, rows), revisions in zip(sums, revisions_of(versions, clock), strict=True):

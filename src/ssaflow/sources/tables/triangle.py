@@ -12,7 +12,7 @@ from ssaflow.base.caveats import caveat
 from ssaflow.base.clock import DAY, Clock
 from ssaflow.base.errors import InputError, counted
 from ssaflow.base.series import Series
-from ssaflow.base.vintages import MOST_VINTAGES, extent, revisions_of
+from ssaflow.base.vintages import MAX_VINTAGES, extent, revisions_of
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables.as_of import report_label
 from ssaflow.sources.tables.calendar import in_months
@@ -20,7 +20,7 @@ from ssaflow.sources.tables.observations import Codes, Observations
 from ssaflow.sources.tables.versions import as_analysed
 
 # A large table keeps fewer vintages, but no fewer than the nowcast learns from.
-_MOST_CELLS, _FEWEST_VINTAGES = 20_000_000, 58
+_MAX_CELLS, _MIN_VINTAGES = 20_000_000, 58
 _RECENT_VINTAGES = 26
 # The newest onset is in doubt if it is older than this many times the oldest that the recent vintages had.
 _DOUBTFUL_SILENCE_RATIO = 2
@@ -68,8 +68,8 @@ def with_triangle(
         inside = (rows[cases.codes] >= 0) & (columns >= 0) & (columns < length)
         cells = _Cells(rows[cases.codes][inside], columns[inside], ages[inside], cases.counts[inside])
         # Before its first report, the list did not exist. Empty vintages would teach that nothing is ever in.
-        count = min(length - 1, int(cells.ages.max(initial=0)), MOST_VINTAGES)
-        if not (count := min(count, max(_FEWEST_VINTAGES, _MOST_CELLS // (len(codes) * length)))):
+        count = min(length - 1, int(cells.ages.max(initial=0)), MAX_VINTAGES)
+        if not (count := min(count, max(_MIN_VINTAGES, _MAX_CELLS // (len(codes) * length)))):
             continue
         tables = _vintages(cells, (len(codes), length), count)
         for code, revisions in zip(codes, revisions_of(tables, clock), strict=True):

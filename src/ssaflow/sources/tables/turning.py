@@ -51,7 +51,7 @@ def _are_labels(cells: list[str]) -> bool:
     return len(set(cells)) == len(cells) and all(cell.strip().isdigit() for cell in cells)
 
 
-_FEWEST_COLUMNS, _FEWEST_ROWS = 20, 4
+_MIN_COLUMNS, _MIN_ROWS = 20, 4
 # Regions differ in their level this many times more than a run does from volume to volume.
 _LEVELS_APART = 8
 _ROUNDING = 2e-3
@@ -64,10 +64,10 @@ def orientation_warning(table: Array, titles: Sequence[str]) -> Caveat | None:
     are_numbered = len({re.sub(r"\d+", "", title) for title in titles}) == 1
     table = table[~np.isnan(table).all(axis=1)]
     table = table[:, np.isfinite(table).all(axis=0)]
-    if not are_numbered or table.shape[1] < _FEWEST_COLUMNS:
+    if not are_numbered or table.shape[1] < _MIN_COLUMNS:
         return None
     # No series has so few points, so nothing else can be meant.
-    if len(table) >= _FEWEST_ROWS and not _time_runs_across(table):
+    if len(table) >= _MIN_ROWS and not _time_runs_across(table):
         return None
     return caveat("regions_in_rows", rows=len(table), columns=len(titles))
 

@@ -9,7 +9,7 @@ from ssaflow.analysis.batches import positions_of_equals
 from ssaflow.base.arrays import Array, Indices
 from ssaflow.base.clock import WEEK
 from ssaflow.base.series import Series
-from ssaflow.base.vintages import MOST_VINTAGES, aligned, extent, revisions_of
+from ssaflow.base.vintages import MAX_VINTAGES, aligned, extent, revisions_of
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables.calendar import in_months
 from ssaflow.sources.tables.reporting import interpreted
@@ -50,7 +50,7 @@ def like_the_latest(versions: Array, times: Array, period: str | None = None) ->
         places = in_months(places) if period == "month" else places / WEEK
         periods_ago = np.floor(places[-1] - places[:-1] + 1e-9)
         earlier_ends = earlier_ends[(periods_ago > 0) & (np.diff(periods_ago, append=0) < 0)]
-    by_end = [dates[ends == end] for end in earlier_ends[-MOST_VINTAGES:]]
+    by_end = [dates[ends == end] for end in earlier_ends[-MAX_VINTAGES:]]
     return np.array([own[np.argmin(np.abs(own - own[0] - wait))] for own in by_end])
 
 
