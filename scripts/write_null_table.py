@@ -21,12 +21,13 @@ LEVELS = (0.9, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01)
 PHIS = (0, 0.4, 0.7)
 WINDOWS = (2, 3, 4, 6, 8, 12, 18, 27, 40, 64, 100, 160, 250)
 _WINDOWS_IN_A_SERIES = (2, 2.6, 4, 8, 20, MAX_WINDOWS)
-_LONGEST, _BURN_IN = 2100, 100
+_MAX_LENGTH = 2100
+_BURN_IN = 100
 
 
 def lengths(window: int) -> list[int]:
     wanted = {max(round(window * ratio), statistics.MIN_LENGTH) for ratio in _WINDOWS_IN_A_SERIES}
-    return sorted(n for n in wanted if n <= _LONGEST)
+    return sorted(n for n in wanted if n <= _MAX_LENGTH)
 
 
 def first_statistics(window: int, n: int, phi: float, draws: int, seed: int = 0) -> Array:

@@ -130,7 +130,7 @@ def least_p_values(design: Design, seed: int, is_planted: bool) -> dict[str, Arr
     values = cohort.values.copy()
     values[:, 0] += cohort.planted * is_planted
     names = [f"run{number}" for number in range(len(values))]
-    people = Participants(
+    participants = Participants(
         names,
         list(map(str, range(REGIONS))),
         {"alff": values} | summaries({"alff": values}, REGIONS, {}),
@@ -138,7 +138,7 @@ def least_p_values(design: Design, seed: int, is_planted: bool) -> dict[str, Arr
         owners={} if cohort.owners is None else dict(zip(names, map(str, cohort.owners), strict=True)),
     )
     traits = {name: {key: str(own[row]) for key, own in cohort.columns.items()} for row, name in enumerate(names)}
-    found = compare(people, traits, Compare(**design.options, permutations=999), seed).families
+    found = compare(participants, traits, Compare(**design.options, permutations=999), seed).families
     by_region, means = ([family for family in found if family.measure == key] for key in ("alff", "mean_alff"))
     least = {key: np.fmin.reduce([family.corrected(key) for family in by_region]) for key in ("fwe", "fdr")}
     return least | {"mean": np.min([family.adjusted_p_value for family in means], axis=0)}

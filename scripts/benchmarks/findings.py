@@ -23,7 +23,8 @@ from ssaflow.base.arrays import Array
 from ssaflow.config.compare import Compare
 
 TR = 2.0
-COHORTS, STRETCH = 500, 118
+COHORTS = 500
+STRETCH = 118
 
 
 def measures(table: Array, seconds: float = TR) -> pd.DataFrame:
@@ -57,7 +58,7 @@ def split_halves() -> None:
         rows.append(row)
     found = pd.DataFrame(rows)
     print_table(
-        ["Measure", "Between halves", "Range over people"],
+        ["Measure", "Between halves", "Range over participants"],
         [[name, f"{own.mean():.2f}", f"{own.min():.2f} to {own.max():.2f}"] for name, own in found.items()],
     )
 
@@ -130,7 +131,7 @@ def timescales() -> None:
     print_table(["Timescale", *(f"{truth} s" for truth in truths)], rows)
 
 
-def stretches_as_people() -> Participants:
+def stretches_as_participants() -> Participants:
     """Each real run gives three."""
     tables = [table[start : start + STRETCH] for table in real_runs() for start in (0, STRETCH, 2 * STRETCH)]
     each = list(map(measures, tables))
@@ -142,7 +143,7 @@ def stretches_as_people() -> Participants:
 
 
 def false_findings() -> None:
-    rng, whole, rows = np.random.default_rng(3), stretches_as_people(), []
+    rng, whole, rows = np.random.default_rng(3), stretches_as_participants(), []
     holed = {key: np.where(rng.random(x.shape) < 0.05, np.nan, x) for key, x in whole.measures.items()}
     holed[CONNECTIVITY] = holed[CONNECTIVITY][:, :300]
     designs = {
@@ -150,22 +151,24 @@ def false_findings() -> None:
         "With a covariate": (whole, ["age"]),
         "With 5 % of the values missing": (Participants(whole.names, whole.regions, holed, whole.scanning), []),
     }
-    for name, (people, adjust) in designs.items():
+    for name, (participants, adjust) in designs.items():
         found = []
         for seed in range(COHORTS):
-            groups = rng.permutation(np.resize(["a", "b"], len(people.names)))
+            groups = rng.permutation(np.resize(["a", "b"], len(participants.names)))
             traits = {
-                person: {"group": group, "age": str(rng.normal())}
-                for person, group in zip(people.names, groups, strict=True)
+                participant: {"group": group, "age": str(rng.normal())}
+                for participant, group in zip(participants.names, groups, strict=True)
             }
-            families = compare(people, traits, Compare(by="group", adjust=adjust, permutations=199), seed).families
+            families = compare(
+                participants, traits, Compare(by="group", adjust=adjust, permutations=199), seed
+            ).families
             found.append([np.nanmin(family.adjusted_p_value) <= 0.05 for family in families])
         rows.append([name, *(f"{share:.1%}" for share in np.mean(found, axis=0))])
     print_table(["Cohorts with a false finding", *(WORDS[key] for key in OF_REGIONS)], rows)
 
 
 def sham_regressor(rng: np.random.Generator, volumes: int, block: int) -> Array:
-    """Blocks of so many volumes, on or off at random, through the usual double-gamma response."""
+    """Blocks of equal length, on or off at random, through the usual double-gamma response."""
     seconds = np.arange(0, 32, TR)
     response = stats.gamma.pdf(seconds, 6) - stats.gamma.pdf(seconds, 16) / 6
     return np.convolve(np.repeat(rng.random(volumes // block + 1) < 0.5, block), response)[:volumes]
@@ -193,12 +196,12 @@ def speed() -> None:
     """A second question, so that the SSA is done."""
     rng = np.random.default_rng(5)
     with tempfile.TemporaryDirectory() as name:
-        folder, people = Path(name), [f"sub-{number:03}" for number in range(200)]
-        for person, session in product(people, ("pre", "post")):
+        folder, participants = Path(name), [f"sub-{number:03}" for number in range(200)]
+        for participant, session in product(participants, ("pre", "post")):
             table = autoregressive(rng, 0.7, (200, 100)) + rng.normal(size=(200, 100))
-            path = folder / f"{person}_ses-{session}_task-rest_timeseries.tsv"
+            path = folder / f"{participant}_ses-{session}_task-rest_timeseries.tsv"
             pd.DataFrame(table).add_prefix("R").round(4).to_csv(path, sep="\t", index=False)
-        traits = {"participant_id": people, "group": ["a", "b"] * 100, "age": rng.integers(20, 80, 200)}
+        traits = {"participant_id": participants, "group": ["a", "b"] * 100, "age": rng.integers(20, 80, 200)}
         pd.DataFrame(traits).to_csv(folder / "participants.tsv", sep="\t", index=False)
         dataset = {"kind": "table", "source": name, "seconds_per_row": TR}
         rows = []

@@ -45,18 +45,18 @@ def real_counts() -> None:
 
 
 def mixed_tables() -> None:
-    """Strangers among FluSight's locations, and among each other. The score is that of each series' track record."""
+    """Unrelated series pooled with FluSight's locations, and with each other. Each is scored by its track record."""
     rng, tables = np.random.default_rng(0), real_series.count_tables()
     flu = tables["FluSight"]
     weeks = len(flu)
     covid = real_series.italy().clip(lower=0).resample("W").sum()[1 : weeks + 1].iloc[:, ::4].to_numpy()
-    strangers = {
+    unrelated = {
         "Italy's COVID-19, two years earlier": covid,
         "Influenza, moved by 9 to 45 weeks": np.column_stack([np.roll(flu.iloc[:, n], 9 * n) for n in range(1, 6)]),
         "Flat counts (simulated)": rng.poisson([0.5, 5, 50, 500, 5000], (weeks, 5)),
         "Random walks (simulated)": rng.poisson(100 * np.exp(rng.normal(0, 0.1, (weeks, 5)).cumsum(axis=0))),
     }
-    frames = {kind: pd.DataFrame(values, flu.index).add_prefix(kind) for kind, values in strangers.items()}
+    frames = {kind: pd.DataFrame(values, flu.index).add_prefix(kind) for kind, values in unrelated.items()}
     frames |= {"The total, US": flu[["US"]], "The locations": flu.drop(columns="US")}
     everything, only_strangers = pd.concat(frames.values(), axis=1), pd.concat(list(frames.values())[:4], axis=1)
 

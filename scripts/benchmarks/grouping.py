@@ -24,7 +24,9 @@ from ssaflow.base.arrays import Array
 from ssaflow.config.analysis import Analysis, Cycles, GroupingOptions
 from ssaflow.papers import published, study_a, study_b
 
-ALPHA, ERROR_DRAWS, POWER_DRAWS = 0.05, 600, 200
+ALPHA = 0.05
+ERROR_DRAWS = 600
+POWER_DRAWS = 200
 SIZES = ((50, 7), (50, 25), (100, 20), (100, 50), (200, 14), (200, 100), (300, 80), (400, 8), (400, 50), (400, 200))
 METHODS = ("eigenvalue-test", "wild-bootstrap", "trmat", "trmat-ar", "mdl", "mdl-ar", "auto")
 Generator = np.random.Generator

@@ -9,7 +9,8 @@ from scipy.signal import lfilter
 from benchmarks.measuring import print_table
 from ssaflow import detect
 
-_SERIES, _BURN_IN = 100, 200
+_SERIES = 100
+_BURN_IN = 200
 _RISE_IN_STANDARD_DEVIATIONS = 4
 
 

@@ -1,4 +1,4 @@
-"""What people use instead of SSA."""
+"""What analysts use instead of SSA."""
 
 import warnings
 

@@ -1,4 +1,4 @@
-"""The default's error on real counts and real BOLD, beside what people use instead."""
+"""The default's error on real counts and real BOLD, beside what analysts use instead."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 

@@ -105,10 +105,12 @@ def rest_regions() -> list[pd.DataFrame]:
 
 
 def added_noise_trials() -> Iterator[Trial]:
-    """One trial a person. The first two are for tuning."""
+    """One trial a participant. The first two are for tuning."""
     rng = np.random.default_rng(0)
-    for person, truth in enumerate(rest_regions()):
-        yield Trial("Added noise", truth + rng.normal(size=truth.shape) * truth.std().to_numpy(), truth, person < 2)
+    for participant, truth in enumerate(rest_regions()):
+        yield Trial(
+            "Added noise", truth + rng.normal(size=truth.shape) * truth.std().to_numpy(), truth, participant < 2
+        )
 
 
 def few_voxel_trials(draws: int = 3) -> Iterator[Trial]:

@@ -25,11 +25,11 @@ ROUNDS = 5
 
 def write_runs(folder: Path) -> None:
     """62 runs of 48 regions and 300 volumes: stretches of the resting runs, each with a little fresh noise."""
-    rng, people = np.random.default_rng(0), real_series.rest_regions()
+    rng, participants = np.random.default_rng(0), real_series.rest_regions()
     folder.mkdir()
     for number in range(62):
         first_volume, first_region = number % 50, 7 * number % 46
-        table = people[number % 5].iloc[first_volume : first_volume + 300, first_region : first_region + 48]
+        table = participants[number % 5].iloc[first_volume : first_volume + 300, first_region : first_region + 48]
         table = table + 0.2 * rng.normal(size=table.shape) * table.std().to_numpy()
         table.columns = [f"R{region}" for region in range(48)]
         table.round(4).to_csv(folder / f"sub-{number:02}_task-rest_timeseries.tsv", sep="\t", index=False)

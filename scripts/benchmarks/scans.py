@@ -6,10 +6,12 @@ from scipy.signal import butter, lfilter, sosfiltfilt
 from benchmarks.measuring import print_table
 from ssaflow import find_cycles
 from ssaflow.base.arrays import Array
+from ssaflow.sources.fmri.degrees_of_freedom import depletion_warning
 from ssaflow.sources.fmri.filtering import kept_band
-from ssaflow.sources.fmri.freedom import depletion_warning
 
-RUNS, REGIONS, TR = 40, 25, 2.0
+RUNS = 40
+REGIONS = 25
+TR = 2.0
 FILTERS = {"0.01 to 0.08 Hz, order 2": (2, (0.01, 0.08)), "0.01 to 0.1 Hz, order 5": (5, (0.01, 0.1))}
 FREEDOMS = (5, 15, 30, 50, 100)
 VOLUMES = (150, 300)

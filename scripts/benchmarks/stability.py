@@ -7,7 +7,8 @@ from benchmarks import real_series
 from benchmarks.measuring import print_table
 from ssaflow import denoise
 
-_CASES, _RECENT_DAYS = 400, 28
+_CASES = 400
+_RECENT_DAYS = 28
 
 
 def moves(table: pd.DataFrame, rng: np.random.Generator) -> list[str]:

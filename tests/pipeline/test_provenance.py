@@ -24,7 +24,7 @@ from ssaflow.cli import main
 from ssaflow.config.load import load_config
 from ssaflow.config.single_table import save_config, single_table
 from ssaflow.pipeline.steps.records import record
-from ssaflow.results.hub.standing import Submitted, set_aside, settle
+from ssaflow.results.hub.validity import Submitted, set_aside, settle
 
 QUICK = {"chunks": 1, "cycles": {"surrogates": 99}}
 CONFIG = {

@@ -7,7 +7,7 @@ from support.running import ROOT, run_config, shipped_config, simulated_cases, t
 pytestmark = [
     pytest.mark.slurm,
     pytest.mark.skipif(
-        not os.environ.get("SSAFLOW_TEST_SLURM"), reason="needs scripts/local-slurm.sh; see docs/cluster.md"
+        not os.environ.get("SSAFLOW_TEST_SLURM"), reason="needs scripts/local-slurm.sh; see docs/guides/cluster.md"
     ),
 ]
 

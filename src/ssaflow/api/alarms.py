@@ -146,7 +146,7 @@ class Alarms:
 
         Examples
         --------
-        >>> detect(np.random.default_rng(0).poisson(20, 60)).plot().savefig("alarms.png")  # doctest: +SKIP
+        >>> detect(np.random.default_rng(0).poisson(20, 60)).plot().savefig("alarms.png")
         """
         from matplotlib import pyplot
 

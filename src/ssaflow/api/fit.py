@@ -169,7 +169,7 @@ class Fit:
 
         Examples
         --------
-        >>> denoise(np.sin(np.arange(60.0))).plot().savefig("fit.png")  # doctest: +SKIP
+        >>> denoise(np.sin(np.arange(60.0))).plot().savefig("fit.png")
         """
         from matplotlib import pyplot
 

@@ -123,7 +123,7 @@ class FoundGroups:
 
         Examples
         --------
-        >>> find_groups(np.sin(np.arange(60.0))).plot().savefig("groups.png")  # doctest: +SKIP
+        >>> find_groups(np.sin(np.arange(60.0))).plot().savefig("groups.png")
         """
         from matplotlib import pyplot
 

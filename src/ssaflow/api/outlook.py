@@ -165,7 +165,7 @@ class Outlook:
 
         Examples
         --------
-        >>> forecast(np.arange(60), 4).plot().savefig("fan.png")  # doctest: +SKIP
+        >>> forecast(np.arange(60), 4).plot().savefig("fan.png")
         """
         from matplotlib import pyplot
 

@@ -43,7 +43,7 @@ class Ssa(Options):
     joint: bool = False
     """Denoise the regions of a run, or the series of a table, together."""
     joint_by: Annotated[list[str], one_or_many] = []
-    """Keys that part a table's series into sets for `joint`."""
+    """Keys that split a table's series into sets for `joint`."""
     reliability: bool = False
     """Simulate from each fit and select again."""
     reliability_draws: int = Field(default=200, ge=20, le=100_000)
@@ -157,7 +157,7 @@ class _Overrides(RootModel[dict[str, Ssa]]):
     model_config = ConfigDict(defer_build=True)
 
 
-# The lowest and the highest frequency, in hertz.
+# The band's lower and upper edge, in hertz.
 SlowBand = tuple[float, float]
 
 
@@ -174,7 +174,7 @@ class Analysis(Settings):
     max_missing: float = Field(default=0.2, ge=0, le=0.5)
     """Largest share of inner gaps that is filled."""
     outliers: Literal["flag", "keep"] = "flag"
-    """Whether `auto` leaves single wild points out of the fit."""
+    """Whether `auto` leaves isolated outliers out of the fit."""
     slow_band: SlowBand = (0.01, 0.1)
     """Hertz. In a scan, what is slower is drift, and what is faster is the fast part."""
     ssa: Ssa = Ssa()
@@ -250,7 +250,7 @@ class Forecasting(Settings):
     target: str | None = None
     """The hub's target. Default: the only one that fits the series."""
     round: str | None = None
-    """The date of the hub's round. Default: the one that follows the table's last row, if the hub leaves no doubt."""
+    """The date of the hub's round. Default: the one that follows the table's last row, if only one round fits."""
     first_horizon: int | None = Field(default=None, ge=-366, le=366)
     """The hub's number for the first step after the table's last row."""
 
@@ -279,7 +279,7 @@ Distribution = Literal["negative-binomial", "log-normal"]
 
 class Alarming(Settings):
     alpha: float = Field(default=0.01, ge=1e-12, le=0.5)
-    """The chance, at most, that a count raises an alarm though there is no outbreak."""
+    """Significance level: the largest probability that a count raises an alarm when there is no outbreak."""
     incomplete: int | None = Field(default=None, ge=0)
     """How many last periods are still being reported. Default: as for the forecast."""
     distribution: Distribution | None = None
@@ -297,7 +297,7 @@ class GenerationTime(Settings):
 
 class Cycles(Settings):
     alpha: float = Field(default=0.05, gt=0, lt=1)
-    """The chance that red noise shows any cycle at all."""
+    """Family-wise error rate: the probability that red noise shows a significant cycle at any period."""
     surrogates: int = Field(default=1999, ge=19, le=100_000)
     """How many red-noise series the test draws."""
 
@@ -313,4 +313,4 @@ class GroupingOptions(Settings):
     window: int | None = Field(default=None, ge=2, le=limits.WINDOW)
     """Window length. Default: half of the series, up to 80 points; then a quarter, up to 250."""
     alpha: float = Field(default=0.05, gt=0, lt=1)
-    """The chance, at most, that any noise is taken for signal."""
+    """Family-wise error rate: the largest probability that any component of the noise is taken for signal."""

@@ -20,7 +20,7 @@ def without_cohort(space: str) -> str:
 
 @dataclass(frozen=True)
 class NamedAtlas:
-    """Either `parts` of Harvard-Oxford, or Schaefer's with so many `parcels` and `networks`."""
+    """Either `parts` of Harvard-Oxford, or Schaefer's atlas with these numbers of `parcels` and `networks`."""
 
     description: str
     parts: tuple[str, ...] = ()

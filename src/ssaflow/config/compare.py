@@ -29,13 +29,13 @@ class ParticipantsTable(Settings):
 
 
 def file_or_keys(given: Any, _: Any) -> Any:
-    """Choosing first keeps the other form's complaints out of the message."""
+    """The form is chosen before validation, so that an error does not also list why the other form fails."""
     return given if given is None or isinstance(given, str) else ParticipantsTable.model_validate(given)
 
 
 class Exclude(Settings):
     mean_fd: float | None = Field(default=None, gt=0)
-    """Runs whose mean framewise displacement is over so many millimetres."""
+    """Runs whose mean framewise displacement exceeds this limit, in millimetres."""
     min_minutes: float | None = Field(default=None, gt=0)
     """Runs with fewer minutes of uncensored volumes."""
     flagged: bool = False
@@ -101,5 +101,8 @@ class Compare(Settings):
         if self.change and self.by == SESSION:
             raise KeyProblem("change", "it compares groups. To compare the two sessions, list them under `levels`.")
         if self.alpha * (self.permutations + 1) < 1:
-            raise KeyProblem("permutations", f"so few can never reach `alpha`. Set {int(1 / self.alpha) + 1} or more.")
+            raise KeyProblem(
+                "permutations",
+                f"{self.permutations} are too few to reach `alpha`. Set {int(1 / self.alpha) + 1} or more.",
+            )
         return self

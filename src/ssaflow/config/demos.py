@@ -6,7 +6,9 @@ TABLES = {
     "demo:networks": "networks.csv",
     "demo:cases": "cases.csv",
 }
-PHANTOM, COHORT, CROSSOVER = "demo:phantom", "demo:cohort", "demo:crossover"
+PHANTOM = "demo:phantom"
+COHORT = "demo:cohort"
+CROSSOVER = "demo:crossover"
 SIMULATED = ("demo:surveillance", "demo:networks", "demo:cases", PHANTOM, COHORT, CROSSOVER)
 COHORT_SUBJECTS = tuple(f"{number:02}" for number in range(1, 25))
 CROSSOVER_SUBJECTS = COHORT_SUBJECTS[:14]

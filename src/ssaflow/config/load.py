@@ -69,10 +69,10 @@ def _read(path: Path, places: dict[Location, str]) -> dict[str, Any]:
         content = _Reader(path, places).plain(root, ()) if root else {}
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        mend = "Indent with spaces, not tabs." if "\\t" in str(error.problem) else "Check the indentation and colons."
+        fix = "Indent with spaces, not tabs." if "\\t" in str(error.problem) else "Check the indentation and colons."
         if "double-quoted" in str(error.context):
-            mend = "Close the quote; put a path with backslashes in single quotes."
-        raise InputError(f"{path}, line {line}: this is not valid YAML ({error.problem}). {mend}") from None
+            fix = "Close the quote; put a path with backslashes in single quotes."
+        raise InputError(f"{path}, line {line}: this is not valid YAML ({error.problem}). {fix}") from None
     except RecursionError:
         raise InputError(_too_deep(str(path))) from None
     except yaml.YAMLError:

@@ -1,4 +1,4 @@
-"""Every key of the config. config/README.md explains them."""
+"""Every key of the config. docs/reference/config.md explains them."""
 
 import codecs
 import re
@@ -36,7 +36,7 @@ Study = Literal["a", "b", "c", "mgn"]
 
 
 def _switch_or(keys: type[Settings]) -> WrapValidator:
-    """Choosing first keeps the other form's complaints out of the message."""
+    """The form is chosen before validation, so that an error does not also list why the other form fails."""
 
     def validate(given: Any, _: Any) -> Any:
         if given is None or isinstance(given, dict | keys):
@@ -86,7 +86,7 @@ class Atlas(Settings):
 
 
 def _name_or_files(atlas: Any, _: Any) -> Any:
-    """Choosing first keeps the other form's complaints out of the message."""
+    """The form is chosen before validation, so that an error does not also list why the other form fails."""
     if isinstance(atlas, str) and atlas not in ATLASES:
         raise ValueError(f"{atlas!r} is unknown. {suggest(atlas, ATLASES)} Or give `image` and `labels`.")
     return atlas if atlas is None or isinstance(atlas, str) else Atlas.model_validate(atlas)
@@ -149,25 +149,25 @@ class Dataset(Analysis):
 
 
 def _column_or_numbers(given: Any, _: Any) -> Any:
-    """Choosing first keeps the other forms' complaints out of the message."""
+    """The form is chosen before validation, so that an error does not also list why the other forms fail."""
 
-    def people(number: Any, whose: str) -> float:
+    def population(number: Any, whose: str) -> float:
         if isinstance(number, bool) or not (is_number(number) and 0 < float(number) < float("inf")):
             raise ValueError(f"{whose}must be a number of people above 0, with no separators, but is {number!r}.")
         return float(number)
 
     if isinstance(given, dict):
-        return {str(name): people(number, f"that of {str(name)!r} ") for name, number in given.items()}
+        return {str(name): population(number, f"that of {str(name)!r} ") for name, number in given.items()}
     if isinstance(given, list | bool):
         raise ValueError("must be a column, a number, or a number for each series, as in {North: 120000}.")
-    return given if given is None or (isinstance(given, str) and not is_number(given)) else people(given, "")
+    return given if given is None or (isinstance(given, str) and not is_number(given)) else population(given, "")
 
 
 class TableFormat(Settings):
     """How to read a table. What is left out is found from the file, where only one reading is possible."""
 
     shape: Literal["long", "wide", "columns", "rows"] | None = None
-    """With `rows`, each row is a series, and the table is turned."""
+    """With `rows`, each row is a series, and the table is transposed."""
     time: Names | None = Field(default=None, max_length=3)
     """The time column, or columns for year and week, or year, month and perhaps day. [] if there is none."""
     value: Names | None = Field(default=None, min_length=1)
@@ -245,7 +245,7 @@ class TableFormat(Settings):
 
     @property
     def has_series_in_columns(self) -> bool:
-        """A table of rows is turned first."""
+        """A table of rows is transposed first."""
         return self.shape in ("columns", "rows")
 
     @model_validator(mode="after")
@@ -427,7 +427,7 @@ class SeriesFigure(Settings):
 
 class Papers(Settings):
     studies: Annotated[list[Study], one_or_many] = ["a", "b", "c", "mgn"]
-    """Simulation studies: those of papers A, B and C, and C's slow MGN sweeps."""
+    """Simulations of Movahedifar et al. (a, b) and of Golyandina and Zvonarev (c); mgn is the latter's slow sweeps."""
     quick: bool = False
     """A few draws only, to try the rules."""
     mgn_draws: int | None = Field(default=None, ge=2)
@@ -441,7 +441,7 @@ class Papers(Settings):
 
 
 def dataset_from(data: Any) -> Any:
-    """Choosing the model first keeps the other kind's complaints out of the message."""
+    """The model is chosen before validation, so that an error does not also list why the other kind fails."""
     if not isinstance(data, dict):
         raise ValueError("expected `key: value` lines here, such as `kind: table`.")
     models: dict[str, type[Dataset]] = {"table": TableDataset, "bids": ImagingDataset, "fmriprep": ImagingDataset}
@@ -476,7 +476,7 @@ class Config(Settings):
     @model_validator(mode="after")
     def _has_work(self) -> Self:
         if not self.datasets and not self.papers:
-            raise KeyProblem("datasets", "name at least one dataset; config/README.md has examples.")
+            raise KeyProblem("datasets", "name at least one dataset; docs/reference/config.md has examples.")
         for figure in (self.papers.covid_figure, self.papers.fmri_figure) if self.papers else ():
             if figure and figure.dataset not in self.datasets:
                 raise KeyProblem("papers", f"no dataset {figure.dataset!r}. {suggest(figure.dataset, self.datasets)}")

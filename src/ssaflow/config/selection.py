@@ -36,15 +36,15 @@ class Options(Settings):
     replicates: int | None = Field(default=None, ge=1, le=100_000_000)
     """Bootstrap replicates. Without it, the exact form where there is one, or else enough to reject."""
     multiplier: Multiplier = "gaussian"
-    """Law of the bootstrap multipliers."""
+    """Distribution of the bootstrap multipliers."""
     taper: Taper = "trapezoid"
     """Taper of the bootstrap blocks."""
     block_size: int | None = Field(default=None, ge=1)
     """Length of the bootstrap blocks. Default: N^(1/5), rounded."""
     statistic: Literal["sum", "studentised", "studentized"] = "sum"
-    """The test statistic: paper B's sum, or paper A's studentised sum."""
+    """The test statistic: the plain sum of Movahedifar et al. (b), or the studentised sum of Movahedifar et al. (a)."""
     tested_components: int | None = Field(default=None, ge=2)
-    """The wild bootstrap tests only the cuts between so many leading components. Default: all."""
+    """The number of leading components between which the wild bootstrap tests a cut. Default: all."""
     max_rank: int | None = Field(default=None, ge=1)
     """Largest rank that the eigenvalue test or a scoring method tries. Default: half the window, at most 50."""
     check_stationarity: bool = False

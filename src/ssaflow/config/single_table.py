@@ -58,9 +58,7 @@ def save_config(config: Mapping[str, Any], output: Path) -> Path:
             "output": _from_here(config["output"])
         }
     body = yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
-    body = (
-        "# Edit it, and run it with `ssaflow run` and this file's path. config/README.md explains every key.\n" + body
-    )
+    body = f"# Edit it, and run it with `ssaflow run` and this file's path. The manual explains every key.\n{body}"
     names = chain(["config.yaml", f"config-{name}.yaml"], (f"config-{name}-{number}.yaml" for number in count(2)))
     path = next(output / file for file in names if _may_replace(output / file, name))
     write_text(path, f"{_MARK}{digest([name, body])}\n{body}")

@@ -52,16 +52,24 @@ class Addition:
 
 
 def share_error(ours: pd.Series, published: float, published_draws: int) -> float:
-    """From the pooled share, which is not 0 just because one side saw no event."""
+    """The standard error of the difference of two shares, √(p (1 − p) (1/n₁ + 1/n₂)).
+
+    p is the pooled share, so the error is not 0 just because one side saw no event. `ours` has a boolean for each
+    draw.
+    """
     pooled = (ours.sum() + published * published_draws) / (len(ours) + published_draws)
     return math.sqrt(pooled * (1 - pooled) * (1 / len(ours) + 1 / published_draws))
 
 
 def mean_error(ours: pd.Series, published_spread: float, published_draws: int) -> float:
+    """The standard error of the difference of two means, √(s₁²/n₁ + s₂²/n₂). `ours` has a value for each draw."""
     return math.sqrt(ours.var() / len(ours) + published_spread**2 / published_draws)
 
 
 def spread_error(ours: pd.Series, published_draws: int) -> float:
-    """For standard deviations, by the delta method; our draws' fourth moment has to stand for the paper's too."""
+    """The standard error of the difference of two standard deviations, by the delta method.
+
+    It is √(Var((x − x̄)²) / (4 s²) · (1/n₁ + 1/n₂)). The fourth moment of our draws stands in for the paper's too.
+    """
     squares = (ours - ours.mean()) ** 2
     return math.sqrt(squares.var() / (4 * ours.var()) * (1 / len(ours) + 1 / published_draws)) if ours.var() else 0.0

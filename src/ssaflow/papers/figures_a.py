@@ -1,4 +1,4 @@
-"""Paper A's Figures 1 to 4, each from the first draw of its study."""
+"""Figures 1 to 4 of Movahedifar et al. (a), paper A, each from the first draw of its study."""
 
 import numpy as np
 from matplotlib.figure import Figure

@@ -1,4 +1,4 @@
-"""Paper C's Figures 1 to 14."""
+"""Figures 1 to 14 of Golyandina and Zvonarev (2024), paper C."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial

@@ -1,4 +1,4 @@
-"""Paper B's Figure 1 and paper A's Figure 5, drawn from any dataset's stored results and titled as that data."""
+"""The real-data figures of Movahedifar et al.: Figure 5 of (a) and Figure 1 of (b), drawn from any dataset."""
 
 from functools import partial
 from pathlib import Path

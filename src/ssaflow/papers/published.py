@@ -1,13 +1,9 @@
-"""Numbers as the papers print them.
+"""The published numbers of the three papers, which the package's docstring names."""
 
-A: Movahedifar, Preusse, Vesely, Ochieng and Dickhaus, A wild bootstrap procedure for the identification of optimal
-   groups in singular spectrum analysis.
-B: Movahedifar, Preusse, Vesely and Dickhaus, Utilizing multiple testing for grouping in singular spectrum analysis.
-C: Golyandina and Zvonarev (2024), Information criteria for signal extraction using singular spectrum analysis: white
-   and red noise, Algorithms 17(9), 395.
-"""
-
-A_TABLE_1_DRAWS, A_TABLE_2_DRAWS, B_DRAWS, C_DRAWS = 200, 1000, 500, 1000
+A_TABLE_1_DRAWS = 200
+A_TABLE_2_DRAWS = 1000
+B_DRAWS = 500
+C_DRAWS = 1000
 
 # The same for every signal and SNR.
 A_TABLE_1 = {"FWER": 0.0, "Equal": 1.0}

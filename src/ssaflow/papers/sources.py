@@ -1,4 +1,4 @@
-"""The public sources of paper C's ten series, each pinned to a commit."""
+"""The public sources of the ten series of Golyandina and Zvonarev (2024), each pinned to a commit."""
 
 from ssaflow.sources.fetch.remote import Remote
 

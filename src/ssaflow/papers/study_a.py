@@ -1,4 +1,4 @@
-"""Paper A's simulations: Tables 1 and 2."""
+"""The simulations of Movahedifar et al. (a), paper A: its Tables 1 and 2."""
 
 from collections.abc import Callable, Iterator
 
@@ -15,8 +15,12 @@ from ssaflow.papers.simulation import Cell, Study
 from ssaflow.ssa.decomposition import Decomposition, decompose
 
 TIME = np.arange(1.0, 301)
-# The text says L ≈ N/2, and Table 2 says 50. The authors used Rssa, which computes 50 components by default.
-WINDOW, TABLE_2_WINDOW, TESTED_COMPONENTS = 150, 50, 50
+# The text says L ≈ N/2.
+WINDOW = 150
+# Table 2 names a window of its own.
+TABLE_2_WINDOW = 50
+# The authors used Rssa, which computes 50 components by default.
+TESTED_COMPONENTS = 50
 ALPHA = 0.05
 TEST = Options(
     statistic="studentised", correction="sidak", alpha=ALPHA, replicates=1000, tested_components=TESTED_COMPONENTS

@@ -1,4 +1,4 @@
-"""Paper B's simulations: Table 1 and the error rates."""
+"""The simulations of Movahedifar et al. (b), paper B: its Table 1 and the error rates."""
 
 from collections.abc import Callable, Iterator
 from itertools import product

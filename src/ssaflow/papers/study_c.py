@@ -1,4 +1,4 @@
-"""Paper C's simulations: the sweeps over noise levels, the zero signal, and ESTER and SAMOS."""
+"""The simulations of Golyandina and Zvonarev (2024), paper C: noise levels, the zero signal, and ESTER and SAMOS."""
 
 from collections.abc import Iterator
 

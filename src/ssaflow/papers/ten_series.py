@@ -1,4 +1,4 @@
-"""Paper C's ten real series, and its Tables 3 and 4."""
+"""The ten real series of Golyandina and Zvonarev (2024), paper C, and its Tables 3 and 4."""
 
 import warnings
 from collections.abc import Iterator, Mapping

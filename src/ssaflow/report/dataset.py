@@ -27,7 +27,7 @@ from ssaflow.report.records import Stores
 from ssaflow.report.rows import with_reader_names
 from ssaflow.report.runs import runs_worst_first
 from ssaflow.report.scan_report import ScanReport, imaging_drawings, scan_report
-from ssaflow.results.hub.standing import Submitted
+from ssaflow.results.hub.validity import Submitted
 
 
 @dataclass(frozen=True)

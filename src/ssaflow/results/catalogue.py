@@ -1,6 +1,6 @@
 """Every result table, declared once. The writers, the rules, the plan and the pages all read this.
 
-docs/outputs.md explains the columns. New columns go to the end, so that none moves.
+docs/reference/outputs.md explains the columns. New columns go to the end, so that none moves.
 """
 
 from dataclasses import dataclass

@@ -15,7 +15,9 @@ from ssaflow.base.caveats import texts
 from ssaflow.results.catalogue import FORECAST, NOWCAST, OUTLOOK
 from ssaflow.results.tables import growth_cells, writing_table
 
-_NOWCAST_STEPS, _NOWCAST_DAYS = 8, 28
+# The rows that each series gets in nowcast.tsv, at least: of daily data, and of any other.
+_NOWCAST_DAYS = 28
+_NOWCAST_STEPS = 8
 _NOTABLE_CHANGE = 0.01
 
 
@@ -60,8 +62,8 @@ def _nowcast_columns(forecast: Forecast) -> dict[str, Any]:
     series = forecast.series
     reported = series.values[-len(forecast.nowcast) :]
     will_change = np.abs(at_level(forecast.nowcast, 0.5) - reported) > _NOTABLE_CHANGE * np.abs(reported)
-    fewest = min(_NOWCAST_DAYS if series.clock.is_daily else _NOWCAST_STEPS, len(reported))
-    count = len(reported) - int(np.flatnonzero(will_change).min(initial=len(reported) - fewest))
+    min_rows = min(_NOWCAST_DAYS if series.clock.is_daily else _NOWCAST_STEPS, len(reported))
+    count = len(reported) - int(np.flatnonzero(will_change).min(initial=len(reported) - min_rows))
     times = series.clock.advanced(len(series.values) - count).labels(count)
     levels = {"nowcast": 0.5, "lower": 0.05, "upper": 0.95}
     columns = {name: at_level(forecast.nowcast[-count:], level) for name, level in levels.items()}

@@ -63,7 +63,7 @@ def write_run_tables(folders: Sequence[Path], records: Sequence[Record], tables:
                 sizes = {
                     "voxels": region["voxels"],
                     "coverage": region["coverage"],
-                    "nan_voxels": region["spoilt_voxels"],
+                    "nan_voxels": region["nan_voxels"],
                 }
                 coverage.row({"run": name, "region": region["name"]} | sizes)
             if (folder / "motion.tsv").exists():

@@ -242,7 +242,7 @@ class Decomposition:
 
         Examples
         --------
-        >>> decompose(np.sin(np.arange(60.0))).plot().savefig("components.png")  # doctest: +SKIP
+        >>> decompose(np.sin(np.arange(60.0))).plot().savefig("components.png")
         """
         from ssaflow.api.by_hand import plot
 

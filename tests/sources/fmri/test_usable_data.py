@@ -12,9 +12,9 @@ from ssaflow.base.record import read_record, run_stage
 from ssaflow.base.series import read_series
 from ssaflow.config.model import ImagingDataset
 from ssaflow.sources.fmri.atlas import load_label_image, write_atlas
+from ssaflow.sources.fmri.degrees_of_freedom import degrees_of_freedom, depletion_warning
 from ssaflow.sources.fmri.extract import RunFolders, extract_regions
 from ssaflow.sources.fmri.filtering import kept_band
-from ssaflow.sources.fmri.freedom import degrees_of_freedom, depletion_warning
 from ssaflow.sources.fmri.images import load_own, save_image
 from ssaflow.sources.fmri.motion import PARAMETERS
 from ssaflow.sources.fmri.non_brain import non_brain_volumes

@@ -1,4 +1,4 @@
-# Each rule asks for its own memory and time, and for twice as much on each retry. See docs/cluster.md.
+# Each rule asks for its own memory and time, and for twice as much on each retry. See docs/guides/cluster.md.
 executor: slurm
 jobs: 100
 # The most cores that one job, or one group of jobs, takes.

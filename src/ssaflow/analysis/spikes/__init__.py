@@ -1,4 +1,4 @@
-"""Single values that belong to no pattern, such as a reporting backlog or a spoilt volume.
+"""Single values that belong to no pattern, such as a reporting backlog or a corrupted volume.
 
 `rule` defines a spike. The other modules apply a rule to the residuals that their caller is allowed to use:
 

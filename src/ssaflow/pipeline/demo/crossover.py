@@ -11,9 +11,12 @@ from ssaflow.config import demos
 from ssaflow.pipeline.demo.cohort import REPETITION_TIME, VOLUMES, slow_course
 
 _NETWORKS = ("Vis", "SomMot", "Default")
-# The drug weakens this region's slow activity, and loosens this network.
-_WEAKER, _LOOSER = "LH_Vis_1", "Default"
-_MOVING, _FALSE_START_VOLUMES = "sub-05_ses-placebo_task-rest_run-1", 24
+# The drug weakens this region's slow activity.
+_WEAKER_REGION = "LH_Vis_1"
+# The drug lowers the correlations within this network.
+_LESS_CONNECTED_NETWORK = "Default"
+_HIGH_MOTION_RUN = "sub-05_ses-placebo_task-rest_run-1"
+_FALSE_START_VOLUMES = 24
 
 
 def write_crossover(folder: Path) -> None:
@@ -23,7 +26,7 @@ def write_crossover(folder: Path) -> None:
     strengths = {subject: rng.uniform(1, 3, len(regions)) for subject in demos.CROSSOVER_SUBJECTS}
     for run in demos.CROSSOVER_RUNS:
         table = _regions(rng, regions, strengths[run[4:6]], on_drug="ses-drug" in run)
-        displacement = rng.gamma(4, rng.uniform(0.02, 0.05), VOLUMES) * (8 if run == _MOVING else 1)
+        displacement = rng.gamma(4, rng.uniform(0.02, 0.05), VOLUMES) * (8 if run == _HIGH_MOTION_RUN else 1)
         # Motion moves all regions together.
         table += 3 * (displacement * rng.normal(size=VOLUMES))[:, None]
         volumes = _FALSE_START_VOLUMES if run == demos.FALSE_START else VOLUMES
@@ -37,7 +40,9 @@ def _regions(rng: np.random.Generator, regions: list[str], strengths: Array, on_
     common, columns = {network: slow_course(rng) for network in _NETWORKS}, []
     for region, strength in zip(regions, strengths, strict=True):
         network = region.split("_")[1]
-        shared = 0.4 if on_drug and network == _LOOSER else 0.65
+        shared = 0.4 if on_drug and network == _LESS_CONNECTED_NETWORK else 0.65
         course = np.sqrt(shared) * common[network] + np.sqrt(1 - shared) * slow_course(rng)
-        columns.append(strength * (0.75 if on_drug and region == _WEAKER else 1) * course + rng.normal(size=VOLUMES))
+        columns.append(
+            strength * (0.75 if on_drug and region == _WEAKER_REGION else 1) * course + rng.normal(size=VOLUMES)
+        )
     return np.column_stack(columns)

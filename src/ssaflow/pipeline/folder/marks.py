@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ssaflow.base.files import write_text
 from ssaflow.report.page.html import filled
-from ssaflow.results.hub.standing import read_submitted, set_aside
+from ssaflow.results.hub.validity import read_submitted, set_aside
 
 UNFINISHED = "The run that makes these results has not finished."
 _MARK = "OUT-OF-DATE.txt"

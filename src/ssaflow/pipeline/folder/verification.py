@@ -18,7 +18,10 @@ from ssaflow.pipeline.plan.ownership import parts_of
 from ssaflow.pipeline.plan.plan import Plan
 from ssaflow.results.catalogue import TABLES, is_ours
 
-AS_RECORDED, DIFFERENT, UNKNOWN = 0, 1, 2
+# The exit statuses of `ssaflow verify`.
+AS_RECORDED = 0
+DIFFERENT = 1
+UNKNOWN = 2
 _MAX_LINES = 30
 
 

@@ -10,7 +10,8 @@ from ssaflow.config.model import Config
 from ssaflow.results.catalogue import LONG, TABLES, is_ours, tables_of
 
 # Settings that belong to no dataset are kept under names that no dataset may have.
-WHOLE, PAPERS = "work", "papers"
+WHOLE = "work"
+PAPERS = "papers"
 _DATASET_RESULTS = ("figures", "report.html", "results.parquet", *(table.file for table in TABLES))
 
 

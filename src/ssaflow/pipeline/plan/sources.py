@@ -231,7 +231,7 @@ def study_files(participants: list[Source], sessions: list[Source], sidecars: li
 
 
 def _tables_in(folder: Path, option: str, output: Path) -> list[Path]:
-    """The regional series of a BIDS derivative, with a table before its twin in CIFTI; or else its other tables."""
+    """The regional series of a BIDS derivative, with a table preferred to its CIFTI file; or else its other tables."""
     by_run: dict[Path, Path] = {}
     for path in (path for pattern in _REGIONAL for path in _search(folder, f"**/{pattern}", output)):
         if "desc-confounds" not in path.name and not path.name.startswith("."):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ssaflow.analysis.compare import Comparison, Participants, comparison_warnings
-from ssaflow.analysis.compare import compare as compare_people
+from ssaflow.analysis.compare import compare as compare_participants
 from ssaflow.analysis.comparing.findings import findings_of
 from ssaflow.analysis.comparing.summaries import CONNECTIVITY, OF_REGIONS, summaries
 from ssaflow.base import limits
@@ -18,7 +18,7 @@ from ssaflow.pipeline.steps.study import parcellation_of, study_runs
 from ssaflow.results.comparisons import StoredComparison, write_comparisons
 from ssaflow.results.derivatives.exclusions import describe_exclusions
 from ssaflow.results.derivatives.groups import Group, groups_of
-from ssaflow.results.derivatives.people import measured_runs, runs_to_compare
+from ssaflow.results.derivatives.participants import measured_runs, runs_to_compare
 from ssaflow.results.derivatives.runs import Runs
 
 
@@ -38,10 +38,10 @@ def compare(
     stored = []
     for group in groups:
         parcellation, _ = parcellation_of(list(group.regions), atlas)
-        people = runs_to_compare(group, measured, list(runs.qualities.values()))
-        summed = summaries(people.measures, len(people.regions), parcellation.networks)
-        people = replace(people, measures={**people.measures, **summed})
-        if comparison := _comparison(group, people, runs, options, settings["seed"], group in connected):
+        participants = runs_to_compare(group, measured, list(runs.qualities.values()))
+        summed = summaries(participants.measures, len(participants.regions), parcellation.networks)
+        participants = replace(participants, measures={**participants.measures, **summed})
+        if comparison := _comparison(group, participants, runs, options, settings["seed"], group in connected):
             stored.append(StoredComparison(group.label, group.kind.get("task"), parcellation, comparison))
     lines = [f"{one.label}: {line}" if one.label else line for one in stored for line in _lines(one, options)]
     lines += describe_exclusions(list(runs.qualities.values()), options)
@@ -53,22 +53,24 @@ def compare(
 
 
 def _comparison(
-    group: Group, people: Participants, runs: Runs, options: Compare, seed: int, is_connected: bool
+    group: Group, participants: Participants, runs: Runs, options: Compare, seed: int, is_connected: bool
 ) -> Comparison | None:
     """None for a few runs that have other regions than the rest. The comparison of the rest names them."""
     traits = {quality.run: quality.traits for quality in runs.qualities.values()}
     try:
-        made = compare_people(people, traits, options, seed, runs.study.categories)
+        made = compare_participants(participants, traits, options, seed, runs.study.categories)
     except InputError as error:
         # A task that few participants did must not cost the others their comparison.
         are_strays = all(runs.qualities[run].other_regions for run in group.owners)
         return None if are_strays else Comparison([], {}, [caveat("no_comparison", cause=str(error))])
-    return replace(made, warnings=[*runs.study.code_warnings(options), *made.warnings, *_lacking(people, is_connected)])
+    return replace(
+        made, warnings=[*runs.study.code_warnings(options), *made.warnings, *_lacking(participants, is_connected)]
+    )
 
 
-def _lacking(people: Participants, is_connected: bool) -> list[Caveat]:
+def _lacking(participants: Participants, is_connected: bool) -> list[Caveat]:
     warnings = []
-    if people.measures.keys() & set(OF_REGIONS) == {CONNECTIVITY}:
+    if participants.measures.keys() & set(OF_REGIONS) == {CONNECTIVITY}:
         warnings.append(caveat("only_connections_compared"))
     if not is_connected:
         warnings.append(caveat("connections_not_compared"))

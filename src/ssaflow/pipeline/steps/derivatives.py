@@ -26,7 +26,7 @@ from ssaflow.results.derivatives.bids import describe_dataset, write_group_matri
 from ssaflow.results.derivatives.groups import Group
 from ssaflow.results.derivatives.maps import Canvas, map_stem, write_maps
 from ssaflow.results.derivatives.parcellation import Parcellation
-from ssaflow.results.derivatives.people import MeasuredRun, measured_runs, people_of
+from ssaflow.results.derivatives.participants import MeasuredRun, measured_runs, participant_means
 from ssaflow.results.derivatives.quality import exclusion_warnings
 from ssaflow.results.derivatives.run_files import write_run
 from ssaflow.results.derivatives.runs import Runs, files_of_runs
@@ -105,15 +105,15 @@ def _can_show_qcfc(group: Group, runs: Runs) -> bool:
 def _cohorts(group: Group, parcellation: Parcellation, measured: Sequence[MeasuredRun], runs: Runs) -> Iterator[Cohort]:
     """That of all its runs, and then that of each condition."""
     for one in (group, *group.conditions):
-        people = people_of(one, measured)
-        measures, motion = dict(people.measures), _motion_of(people.names, one, runs)
+        participants = participant_means(one, measured)
+        measures, motion = dict(participants.measures), _motion_of(participants.names, one, runs)
         connections = measures.pop(CONNECTIVITY, None)
         correlations = qcfc(connections, motion) if connections is not None and one is group else np.zeros(0)
         yield Cohort(
             **vars(parcellation),
             prefix=one.prefix,
             title=one.title,
-            people=people.names,
+            participants=participants.names,
             runs=list(one.owners),
             measures=measures,
             condition_of=None if one is group else group.prefix,
@@ -157,5 +157,5 @@ def _write_all_maps(
     keep_only(kept, {path.parent for path in files.values()})
     for cohort in (cohort for cohort in cohorts if any(cohort.labels)):
         canvas = Canvas(image, affine, cohort.labels)
-        write_maps(folder, cohort.prefix, canvas, cohort.means, sidecar | {"Subjects": len(cohort.people)})
+        write_maps(folder, cohort.prefix, canvas, cohort.means, sidecar | {"Subjects": len(cohort.participants)})
     return files

@@ -27,7 +27,7 @@ def simulate(settings: Settings, study: str, shard: int, output: Path) -> None:
 
 
 def ten_series(settings: Settings, output: Path) -> None:
-    """Select the ranks of paper C's ten series."""
+    """Select the ranks of the ten series of Golyandina and Zvonarev (2024)."""
     from ssaflow.papers.ten_series import read_local, read_public, select_ranks
 
     files = {key: named(file) for key, file in settings["files"].items()}

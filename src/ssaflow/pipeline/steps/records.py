@@ -13,7 +13,7 @@ from ssaflow.base.series import check_names
 from ssaflow.pipeline.folder.description import describe_folder
 from ssaflow.pipeline.folder.marks import unmark
 from ssaflow.pipeline.steps.runner import Settings, named
-from ssaflow.results.hub.standing import Submitted, read_submitted, settle
+from ssaflow.results.hub.validity import Submitted, read_submitted, settle
 from ssaflow.results.stored import series_in
 
 

@@ -8,7 +8,7 @@ from ssaflow.base.files import describe_input, read_json, withdraw
 from ssaflow.config.model import Report, dataset_from
 from ssaflow.pipeline.steps.runner import Settings, named
 from ssaflow.results.catalogue import CONDITIONAL, TABLES, is_ours, tables_of
-from ssaflow.results.hub.standing import read_submitted
+from ssaflow.results.hub.validity import read_submitted
 
 
 def tables(settings: Settings, results: Path, last: Path, threads: int) -> dict[Path, str]:

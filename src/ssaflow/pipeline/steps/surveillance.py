@@ -21,9 +21,9 @@ from ssaflow.results.catalogue import written_by
 from ssaflow.results.forecasts import read_forecasts, write_forecasts
 from ssaflow.results.hub.choice import choose, current, place_of
 from ssaflow.results.hub.files import write_submission
-from ssaflow.results.hub.standing import Submitted
 from ssaflow.results.hub.submission import submission_rows
 from ssaflow.results.hub.tasks import read_file_formats, read_hub
+from ssaflow.results.hub.validity import Submitted
 from ssaflow.sources.fetch.download import download
 from ssaflow.sources.fetch.remote import Remote
 
@@ -64,22 +64,20 @@ def submission(settings: Settings, outlooks: Path, folder: Path, output: Path) -
     forecasts, day = list(read_forecasts(outlooks)), None
     try:
         hub, running = read_hub(name, path), current(forecasts)
-        question = choose(hub.rounds, running, options)
-        day = str(question.day)
-        rows = submission_rows(question, running)
-        formats = question.round.file_format or _file_formats(settings)
-        written = write_submission(folder, settings["model"], hub, question, rows, formats).relative_to(folder)
+        request = choose(hub.rounds, running, options)
+        day = str(request.day)
+        rows = submission_rows(request, running)
+        formats = request.round.file_format or _file_formats(settings)
+        written = write_submission(folder, settings["model"], hub, request, rows, formats).relative_to(folder)
     except InputError as error:
         # The report is still written, and says so. `check_submission` then sets the exit status.
         write_json(output, vars(Submitted(None, f"No file was written for the hub of {name}. {error}", day)))
         return []
-    closing, file = question.round.closing_day(question.day), f"{folder.name}/{written}"
+    closing, file = request.round.closing_day(request.day), f"{folder.name}/{written}"
     if closing and closing < date.today():
-        say(
-            f"For {question.target.target_id!r}, {file} is written. Its round closed on {closing}, so do not submit it."
-        )
+        say(f"For {request.target.target_id!r}, {file} is written. Its round closed on {closing}, so do not submit it.")
     else:
-        say(f"For {question.target.target_id!r}, submit {file}{f' by {closing}' if closing else ''}")
+        say(f"For {request.target.target_id!r}, submit {file}{f' by {closing}' if closing else ''}")
     if lacking := {place_of(one.series) for one in forecasts} - {place_of(one.series) for one in running}:
         say(f"It lacks {counted(len(lacking), 'series', 'series')} with no current forecast; outlook.tsv says why.")
     write_json(output, vars(Submitted(str(written), None, day)))

@@ -12,7 +12,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-_ADDRESS, _STEPS = "SSAFLOW_WARM_SOCKET", "SSAFLOW_WARM_STEPS"
+# The environment variables that tell a step where the server listens, and which steps it takes.
+_ADDRESS = "SSAFLOW_WARM_SOCKET"
+_STEPS = "SSAFLOW_WARM_STEPS"
 _PRELOADED = (
     # pyarrow imports it for its first array, in every step and worker.
     "pandas",

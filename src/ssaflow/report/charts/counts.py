@@ -12,7 +12,7 @@ from ssaflow.base.clock import Clock
 from ssaflow.report.charts import palette
 from ssaflow.report.charts.model import Axis, Band, Bars, Chart, Line, Mark, Places, Points, Rules
 
-# From so many counts on, lines and marks are finer.
+# A chart with more counts than this gets finer lines and marks.
 _DENSE = 200
 _NOWCAST = "Nowcast, 90%"
 

@@ -15,7 +15,12 @@ from ssaflow.report.charts.model import Axis, Chart, Line, Mark, Points
 from ssaflow.report.charts.signal import stack, stretched_line, times_of
 from ssaflow.ssa.decomposition import Decomposition, decompose
 
-_MIN_SHOWN, _SHOWN_NOISE, _MAX_SHOWN = 20, 8, 100
+# The charts show at least this number of components.
+_MIN_SHOWN = 20
+# They go on past the last significant component by this number.
+_SHOWN_NOISE = 8
+_MAX_SHOWN = 100
+# The first eigenvalue is left out of its chart above this ratio to the second.
 _OFF_SCALE = 1000
 # The trend has the first colour, and each of the strongest oscillations one of the others.
 _COLOURS = (palette.GREEN, palette.VERMILION, palette.BLUE, palette.ORANGE, palette.PURPLE)

@@ -59,7 +59,7 @@ def cohort_maps(cohort: Cohort, brain: Brain | None, alike: Sequence[Cohort] = (
         )
         for measure, values in cohort.means.items()
     ]
-    note = "The mean over the participants, in which each counts once." if len(cohort.people) > 1 else ""
+    note = "The mean over the participants, in which each counts once." if len(cohort.participants) > 1 else ""
     return MapSet("Condition" if cohort.condition_of else "Cohort", cohort.title, cohort, maps, note)
 
 

@@ -18,7 +18,7 @@ from ssaflow.results.derivatives.connectivity import KINDS, as_matrix
 from ssaflow.results.derivatives.parcellation import Parcellation
 from ssaflow.results.derivatives.summary import Cohort
 
-_LONGEST_TICK = 26
+_MAX_TICK_LENGTH = 26
 _STRONGEST_PAIRS = 10
 
 
@@ -105,7 +105,7 @@ def _read(derivatives: Path, cohort: Cohort, statistic: str) -> Array:
 def _mean_note(cohort: Cohort) -> str:
     if len(cohort.runs) == 1:
         return ""
-    over = "participants, each of whom counts once" if len(cohort.people) > 1 else "runs"
+    over = "participants, each of whom counts once" if len(cohort.participants) > 1 else "runs"
     return f"The mean over the {over}: taken on Fisher's z scale, and transformed back to r."
 
 
@@ -119,7 +119,7 @@ def _ordered(
         title,
         [nodes.regions[position] for position in order] if nodes.regions else [],
         names,
-        short_names(names, _LONGEST_TICK),
+        short_names(names, _MAX_TICK_LENGTH),
         [(name, len(block)) for name, block in blocks.items()],
         values[cells],
         scale,

@@ -1,6 +1,14 @@
 """Okabe and Ito's colours, which stay apart under every common colour blindness; and greys."""
 
-BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+PURPLE = "#CC79A7"
+ORANGE = "#E69F00"
+SKY = "#56B4E9"
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
-PALE, GREY, SLATE, DARK = "#c4c4c4", "#9a9a9a", "#666666", "#222222"
+PALE = "#c4c4c4"
+GREY = "#9a9a9a"
+SLATE = "#666666"
+DARK = "#222222"
 PART_COLOURS = {"drift": GREEN, "slow": BLUE, "fast": ORANGE}

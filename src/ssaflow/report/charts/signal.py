@@ -11,7 +11,7 @@ from ssaflow.report.charts import palette
 from ssaflow.report.charts.model import Axis, Band, Chart, Line, Mark, Places, Points, Rules, Spans
 
 _MAX_BLOCKS = 100
-# From so many points on, a thick signal would hide the observed curve.
+# In a longer series, a thick signal would hide the observed curve.
 _DENSE = 600
 
 

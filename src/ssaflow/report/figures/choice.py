@@ -13,8 +13,11 @@ from ssaflow.report.figures.overview import MAX_PANELS, draw_ranks, draw_small_m
 from ssaflow.report.records import Stores
 from ssaflow.report.rows import Row, by_urgency
 
-# Nobody groups so many series by hand or reads so many alarms, and those figures are slow to draw.
-_LARGE_DATASET, _COMPONENTS_IF_LARGE, _ALARMS_IF_LARGE = 500, 5, 10
+# With more series than this, nobody groups them by hand or reads every alarm. Those figures are slow to draw, so only
+# the first few series get them.
+_LARGE_DATASET = 500
+_COMPONENTS_IF_LARGE = 5
+_ALARMS_IF_LARGE = 10
 _PANELS_OF_MANY = 24
 
 

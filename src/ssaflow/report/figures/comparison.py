@@ -28,8 +28,8 @@ from ssaflow.results.derivatives.parcellation import Parcellation
 
 _MAX_INTERVALS = 12
 _MAX_FIGURES = 24
-_LONGEST_HEADING = 100
-_LONGEST_NAME = 52
+_MAX_HEADING_LENGTH = 100
+_MAX_NAME_LENGTH = 52
 
 
 def comparison_drawings(comparisons: Sequence[StoredComparison], brain: Brain | None, options: Compare) -> Drawings:
@@ -84,7 +84,7 @@ def draw_comparison(family: Family, atlas: Parcellation, brain: Brain | None, la
         figure.text(0.015, 1 - 0.58 / figure.get_figheight(), described.note, size=9.5)
         draw_map(figure, 0.65, brain, atlas, described)
 
-    regions = short_names(atlas.names, _LONGEST_NAME // 2 if matrix else _LONGEST_NAME)
+    regions = short_names(atlas.names, _MAX_NAME_LENGTH // 2 if matrix else _MAX_NAME_LENGTH)
     names = names_of_entries(family, shown, regions, list(atlas.networks))
     axes = style.axes_at(figure, 3.3, top, 5.1, height)
     _intervals(axes, family, names, options)
@@ -99,7 +99,7 @@ def draw_comparison(family: Family, atlas: Parcellation, brain: Brain | None, la
 
 def _heading(figure: Figure, label: str, title: str) -> None:
     text = f"{label}. {title}" if label else title
-    if len(text) <= _LONGEST_HEADING:
+    if len(text) <= _MAX_HEADING_LENGTH:
         style.heading(figure, text)
     else:
         lines = textwrap.wrap(text, 120, max_lines=2, placeholder=" …")

@@ -1,4 +1,4 @@
-"""What people choose groups by: the leading eigenvectors, their pair plots and the elementary series."""
+"""What an analyst chooses groups by: the leading eigenvectors, their pair plots and the elementary series."""
 
 from collections.abc import Container
 from dataclasses import replace
@@ -20,9 +20,14 @@ from ssaflow.ssa.decomposition import Decomposition
 
 _SHOWN = 12
 _SQUARE = 3.2
-_PITCH, _HEIGHT, _TOP = 0.5, 0.42, 0.8
+# In inches: from one row to the next, a row's height, and the room above the first.
+_PITCH = 0.5
+_HEIGHT = 0.42
+_TOP = 0.8
 # The left edge and the width of each column, in inches.
-_EIGENVECTOR, _PAIR, _ELEMENTARY = (1.95, 1.9), (4.25, _HEIGHT), (5.15, 4.7)
+_EIGENVECTOR = (1.95, 1.9)
+_PAIR = (4.25, _HEIGHT)
+_ELEMENTARY = (5.15, 4.7)
 
 
 def draw_components(result: Result) -> Figure:

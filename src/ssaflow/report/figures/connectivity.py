@@ -14,7 +14,10 @@ from ssaflow.report.figures.colour_bars import draw_colour_bar, mappable_of
 # Up to this many regions, a matrix grows until each has its name. Beyond, it names its blocks.
 _MAX_NAMES = 120
 # In inches.
-_MIN_SIDE, _MAX_SIDE, _ROW_HEIGHT, _LETTER_WIDTH = 2.6, 7.4, 0.085, 0.055
+_MIN_SIDE = 2.6
+_MAX_SIDE = 7.4
+_ROW_HEIGHT = 0.085
+_LETTER_WIDTH = 0.055
 _WIDTH = 10
 
 

@@ -18,7 +18,7 @@ from ssaflow.report.names import short_names
 from ssaflow.results.derivatives.summary import Cohort
 
 _MAX_NAMED = 120
-_MAX_PEOPLE_AS_DOTS = 30
+_MAX_PARTICIPANTS_AS_DOTS = 30
 
 
 def measure_drawings(sets: Sequence[MapSet], runs: Container[str], brain: Brain | None) -> Drawings:
@@ -78,7 +78,7 @@ def _title(whose: str) -> str:
 def _dots(axes: Axes, values: Array) -> None:
     """`values` has a row for each participant."""
     rows = np.arange(values.shape[1]) + 1
-    if 1 < len(values) <= _MAX_PEOPLE_AS_DOTS:
+    if 1 < len(values) <= _MAX_PARTICIPANTS_AS_DOTS:
         axes.plot(values.ravel(), np.tile(rows, len(values)), ".", color="#c4c4c4", markersize=3)
     axes.plot(mean_of_known(values), rows, "o", color=palette.BLUE, markersize=3.5 if len(rows) <= _MAX_NAMED else 1.5)
     axes.set_ylim(len(rows) + 0.7, 0.3)

@@ -17,8 +17,11 @@ from ssaflow.report.figures.slices import ROW, Slices
 from ssaflow.sources.fmri.anatomy import local_contrast
 from ssaflow.sources.fmri.motion import DISPLACEMENT, PARAMETERS
 
-_LEFT, _WIDE = 1.35, 8.35
-_TRACE, _CARPET = 0.5, 1.5
+# In inches.
+_LEFT_MARGIN = 1.35
+_PANEL_WIDTH = 8.35
+_TRACE_HEIGHT = 0.5
+_CARPET_HEIGHT = 1.5
 _EDGE = "#e8200c"
 
 
@@ -26,7 +29,7 @@ def draw_quality(folder: Path, record: Record) -> Figure:
     images = {path.name.partition(".")[0]: nib.load(path) for path in folder.glob("*.nii.gz")}
     volumes = {name: image.get_fdata() for name, image in images.items()}
     motion = pd.read_csv(folder / "motion.tsv", sep="\t") if (folder / "motion.tsv").exists() else None
-    top = 0.55 + (4 if motion is not None else 1) * (_TRACE + 0.12) + _CARPET + 0.9
+    top = 0.55 + (4 if motion is not None else 1) * (_TRACE_HEIGHT + 0.12) + _CARPET_HEIGHT + 0.9
     rows = 1 + len({"tsnr", "anatomy", "t1w"} & set(volumes))
     figure = Figure(figsize=(10, top + rows * (ROW + 0.3) - 0.1))
     style.heading(figure, record["run"])
@@ -76,12 +79,14 @@ def _time_panels(
     times = record["start_time"] + record["repetition_time"] * np.arange(len(dvars))
     traces = {}
     if motion is not None:
-        traces["Shift\n(mm)"] = motion[PARAMETERS[:3]].to_numpy()
-        traces["Turn\n(degrees)"] = np.degrees(motion[PARAMETERS[3:]].to_numpy())
+        traces["Translation\n(mm)"] = motion[PARAMETERS[:3]].to_numpy()
+        traces["Rotation\n(degrees)"] = np.degrees(motion[PARAMETERS[3:]].to_numpy())
         traces["Displacement\n(mm)"] = motion[[DISPLACEMENT]].to_numpy()
     traces["DVARS" if record["is_centred"] else "DVARS\n(%)"] = dvars[:, None]
     for position, (label, values) in enumerate(traces.items()):
-        axes = style.axes_at(figure, _LEFT, 0.55 + position * (_TRACE + 0.12), _WIDE, _TRACE)
+        axes = style.axes_at(
+            figure, _LEFT_MARGIN, 0.55 + position * (_TRACE_HEIGHT + 0.12), _PANEL_WIDTH, _TRACE_HEIGHT
+        )
         colours = palette.COLOURS if values.shape[1] == 3 else [palette.DARK]
         for trace, colour, axis in zip(values.T, colours, "xyz", strict=False):
             axes.plot(times, trace, color=colour, linewidth=0.9, label=axis)
@@ -92,7 +97,9 @@ def _time_panels(
         axes.set(xlim=(times[0], times[-1]), xticks=[])
         axes.set_ylabel(label, size=7.5, rotation=0, ha="right", va="center")
         axes.locator_params(axis="y", nbins=3)
-    axes = style.axes_at(figure, _LEFT, 0.55 + len(traces) * (_TRACE + 0.12), _WIDE, _CARPET)
+    axes = style.axes_at(
+        figure, _LEFT_MARGIN, 0.55 + len(traces) * (_TRACE_HEIGHT + 0.12), _PANEL_WIDTH, _CARPET_HEIGHT
+    )
     axes.imshow(carpet, cmap="gray", vmin=-2.5, vmax=2.5, aspect="auto", extent=(times[0], times[-1], 0, 1))
     axes.set(xlabel="Time (s)", yticks=[])
     axes.set_ylabel("Voxels, by region", size=8)

@@ -16,8 +16,13 @@ from ssaflow.report.charts.signal import tested_reconstruction, time_charts, tim
 from ssaflow.report.figures import style
 from ssaflow.report.figures.rendering import render, render_with_legend
 
-_WIDTH, _LEFT, _WIDE = 10.0, 0.95, 8.75
-_SMALL, _SMALL_PITCH, _SMALL_ROW = 2.15, 3.3, 2.95
+# In inches.
+_WIDTH = 10.0
+_LEFT_MARGIN = 0.95
+_WIDE_PANEL_WIDTH = 8.75
+_SMALL_PANEL_SIDE = 2.15
+_SMALL_COLUMN_WIDTH = 3.3
+_SMALL_ROW_HEIGHT = 2.95
 
 
 def draw_series(result: Result, alpha: float, new_figure: style.NewFigure = Figure) -> Figure:
@@ -35,7 +40,7 @@ def draw_grouping(result: Result, new_figure: style.NewFigure = Figure) -> Figur
 def _draw(result: Result, wide: list[Chart], small: list[Chart], new_figure: style.NewFigure) -> Figure:
     heights = [2.4, *(0.35 + 0.45 * max(len(chart.y.names), 1) for chart in wide[1:])]
     tops = 0.85 + np.cumsum([0, *(height + 0.42 for height in heights)])
-    figure = new_figure(figsize=(_WIDTH, tops[-1] + 0.45 + math.ceil(len(small) / 3) * _SMALL_ROW - 0.2))
+    figure = new_figure(figsize=(_WIDTH, tops[-1] + 0.45 + math.ceil(len(small) / 3) * _SMALL_ROW_HEIGHT - 0.2))
     style.heading(figure, result.series.name)
     letters, clock = cycle(ascii_lowercase), result.series.clock
     times = times_of(result)
@@ -46,7 +51,7 @@ def _draw(result: Result, wide: list[Chart], small: list[Chart], new_figure: sty
         return axes
 
     for chart, top, height in zip(wide, tops, heights, strict=False):
-        axes = panel(chart.title, _LEFT, top, _WIDE, height)
+        axes = panel(chart.title, _LEFT_MARGIN, top, _WIDE_PANEL_WIDTH, height)
         render(axes, chart)
         axes.set_xlim(times[0], times[-1])
         style.time_axis(axes, clock, labelled=chart is wide[-1])
@@ -64,6 +69,12 @@ def _draw(result: Result, wide: list[Chart], small: list[Chart], new_figure: sty
             axes.locator_params(axis="y", nbins=3)
     for place, chart in enumerate(small):
         row, column = divmod(place, 3)
-        axes = panel(chart.title, _LEFT + column * _SMALL_PITCH, tops[-1] + 0.45 + row * _SMALL_ROW, _SMALL, _SMALL)
+        axes = panel(
+            chart.title,
+            _LEFT_MARGIN + column * _SMALL_COLUMN_WIDTH,
+            tops[-1] + 0.45 + row * _SMALL_ROW_HEIGHT,
+            _SMALL_PANEL_SIDE,
+            _SMALL_PANEL_SIDE,
+        )
         render_with_legend(axes, chart)
     return figure

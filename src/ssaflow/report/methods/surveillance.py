@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ssaflow.analysis.reporting import growth
 from ssaflow.base.errors import counted
 from ssaflow.config.model import Dataset
 from ssaflow.report.rows import Row
@@ -59,7 +60,8 @@ def _growth(rows: Sequence[Row]) -> Iterator[str]:
     coarser, windows = [row for row in rows if not row.series.clock.is_daily], []
     if len(coarser) < len(rows):
         windows.append(
-            "the last 21 days, with terms for the day of the week and weights that halved with each week back"
+            f"the last {growth.DAILY_WINDOW_DAYS} days, with terms for the day of the week and weights that halved "
+            "with each week back"
         )
     if coarser:
         period = period_name(coarser[0].series.clock)
@@ -69,7 +71,10 @@ def _growth(rows: Sequence[Row]) -> Iterator[str]:
         f"{', or on '.join(windows)}."
     )
     if any(row.status and not row.status.newest.is_count for row in coarser):
-        yield "For measurements with over 7% noise, the last eight values were used, with a half-life of four."
+        yield (
+            f"For measurements with over {growth.NOISY_MEASUREMENT_SD:.0%} noise, the last {growth.NOISY_WINDOW} "
+            f"values were used, with a half-life of {growth.NOISY_HALF_LIFE_PERIODS:g}."
+        )
     yield (
         "A series was called rising or falling if the rate's 90% interval excluded zero, and its doubling or halving "
         "time was ln 2 divided by the rate."

@@ -24,7 +24,7 @@ from ssaflow.report.scan_report import ScanReport
 from ssaflow.report.status_wording import STATES, amount, describe_nowcast, describe_rate, level, on, quantity
 
 _MAX_CARDS = 8
-# A card's curve is so wide, by how many stand side by side.
+# The width of a card's curve in pixels, by the number of cards in a row.
 _WIDTHS = {1: 640, 2: 420, 3: 300, 4: 240}
 
 

@@ -26,7 +26,7 @@ from ssaflow.report.page.tables.series import series_table
 from ssaflow.report.page.warnings import Gathered
 from ssaflow.report.runs import Run
 from ssaflow.report.scan_report import ScanReport
-from ssaflow.results.hub.standing import Submitted
+from ssaflow.results.hub.validity import Submitted
 
 DATA_FOLDER = "report-data"
 _OF_ONE_SERIES = ("series", "components", "alarms", "forecast")

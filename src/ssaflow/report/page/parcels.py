@@ -1,4 +1,8 @@
-"""The series' own views, in parcels of a few series. A parcel is a script, since a local page may load nothing else."""
+"""The series' own views, packed a few at a time into the files that the page loads on demand.
+
+Such a file is called a parcel here; it has nothing to do with an atlas's parcels. It is a script, since a local page
+may load nothing else.
+"""
 
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
@@ -34,8 +38,9 @@ from ssaflow.report.records import Records, Stores
 from ssaflow.report.rows import Row, row_of
 from ssaflow.results.tables import component_rows
 
-# A parcel then loads in a few hundredths of a second.
-_POINTS_IN_A_PARCEL, _MAX_SERIES = 25_000, 64
+# Within both limits, a parcel loads in a few hundredths of a second.
+_POINTS_IN_A_PARCEL = 25_000
+_MAX_SERIES = 64
 _ROWS = "rows.parquet"
 _NONE = np.zeros(0)
 

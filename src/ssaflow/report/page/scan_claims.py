@@ -86,7 +86,7 @@ def _map_claims(cohort: Cohort, cohorts: int) -> Iterator[Claim]:
         yield [Link("Slow activity's share of the variance", "#measures"), ": ", *region(order[0]), "."]
     elif len(order):
         highest = listed(map(region, order[: min(_NAMED, len(order) - 1)]))
-        people = f", in the mean of {len(cohort.people):,} participants" if len(cohort.people) > 1 else ""
+        of_whom = f", in the mean of {len(cohort.participants):,} participants" if len(cohort.participants) > 1 else ""
         kind = f" ({cohort.title})" if cohorts > 1 else ""
         finding = Link(f"Slow activity{kind} has its largest share of the variance", "#measures")
-        yield [finding, " in ", *highest, ", and its smallest in ", *region(order[-1]), f"{people}."]
+        yield [finding, " in ", *highest, ", and its smallest in ", *region(order[-1]), f"{of_whom}."]

@@ -10,7 +10,8 @@ from ssaflow.report.charts.model import Band, Bars, Chart, Line, Mark, Places, P
 from ssaflow.report.status_wording import amount
 
 HEIGHT = 100
-_MARGIN, _MAX_POINTS = 4, 2000
+_MARGIN = 4
+_MAX_POINTS = 2000
 _SYMBOLS = {"triangle": "m0 -4l4 7h-8z", "diamond": "m0 -3l3 3l-3 3l-3 -3z"}
 _DOT = "m-2 -2h4v4h-4z"
 

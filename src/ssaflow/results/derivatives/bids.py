@@ -38,7 +38,7 @@ def describe_dataset(folder: Path, simulated: bool) -> None:
 
 def write_group_matrices(folder: Path, groups: Iterable[Group]) -> None:
     for group in (one for whole in groups for one in (whole, *whole.conditions)):
-        counts = {"Subjects": len(group.runs_of_person), "Runs": group.runs_of_person.total()}
+        counts = {"Subjects": len(group.runs_of_participant), "Runs": group.runs_of_participant.total()}
         for (statistic, description), matrix in group.matrices():
             text = (
                 f"The mean {KINDS[statistic]} on Fisher's z scale: over each participant's runs, and then over the "

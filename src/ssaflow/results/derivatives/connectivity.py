@@ -10,10 +10,27 @@ _MIN_TIMES = 4
 
 
 def connectivity(table: Array, kind: str) -> Array:
-    """`table` has a column for each region. A region that is absent or flat is NaN throughout the matrix.
+    """The correlations, or the partial correlations, between the regions of a run.
 
-    Only times at which all other regions have a value count. Partial correlation shrinks the covariance as Ledoit and
-    Wolf do, since a run often has about as many regions as independent volumes.
+    With S the covariance matrix of the standardised series, the correlation is r_ij = S_ij / √(S_ii S_jj). With P the
+    inverse of Ledoit and Wolf's shrunk estimate of S, the partial correlation is −P_ij / √(P_ii P_jj). Shrinkage is
+    needed because a run often has about as many regions as independent volumes.
+
+    Parameters
+    ----------
+    table : (volumes, regions)
+        The regional series. Only volumes at which all present regions have a value are used.
+    kind : {"correlation", "partial correlation"}
+        Which of the two to compute.
+
+    Returns
+    -------
+    (regions, regions)
+        The matrix. A region that is absent or constant is NaN in its row and its column.
+
+    References
+    ----------
+    Ledoit and Wolf (2004).
     """
     from nilearn.connectome import ConnectivityMeasure
     from sklearn.covariance import EmpiricalCovariance
@@ -35,7 +52,7 @@ def connectivity(table: Array, kind: str) -> Array:
 
 
 def fisher_z(correlations: Array) -> Array:
-    """Finite even for a correlation of 1."""
+    """Fisher's transform z = artanh r of each entry. It stays finite for a correlation of ±1."""
     return np.arctanh(np.clip(correlations, -1 + 1e-15, 1 - 1e-15))
 
 
@@ -48,7 +65,7 @@ def as_matrix(pairs: np.ndarray, size: int, with_diagonal: bool = False) -> Arra
 
 
 class FisherMean:
-    """The mean of correlation matrices on Fisher's z scale, over those that have each pair of regions."""
+    """The mean of correlation matrices on Fisher's scale, tanh(mean(artanh r)), over those that have each pair."""
 
     def __init__(self, regions: list[str]) -> None:
         self._positions = {region: position for position, region in enumerate(regions)}

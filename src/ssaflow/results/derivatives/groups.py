@@ -42,7 +42,7 @@ class Group:
     _unfinished: dict[tuple[str, Measure], FisherMean] = field(default_factory=dict)
 
     @cached_property
-    def runs_of_person(self) -> Counter[str]:
+    def runs_of_participant(self) -> Counter[str]:
         return Counter(self.owners.values())
 
     @property
@@ -57,18 +57,18 @@ class Group:
 
     @property
     def title(self) -> str:
-        size = f"{counted(len(self.runs_of_person), 'participant')}, {counted(len(self.owners), 'run')}"
+        size = f"{counted(len(self.runs_of_participant), 'participant')}, {counted(len(self.owners), 'run')}"
         return f"{self.label}: {size}" if self.label else size if len(self.owners) > 1 else ""
 
     def add(self, run: str | None, measure: Measure, regions: list[str], matrix: Array) -> None:
         """A participant's runs are averaged first."""
         if self.are_excluded or run not in self.owners:
             return
-        person, everywhere = self.owners[run], list(self.regions)
-        own = self._unfinished.setdefault((person, measure), FisherMean(everywhere))
+        participant, everywhere = self.owners[run], list(self.regions)
+        own = self._unfinished.setdefault((participant, measure), FisherMean(everywhere))
         own.add(regions, matrix)
-        if own.count == self.runs_of_person[person]:
-            del self._unfinished[person, measure]
+        if own.count == self.runs_of_participant[participant]:
+            del self._unfinished[participant, measure]
             self._means.setdefault(measure, FisherMean(everywhere)).add(everywhere, own.matrix)
         for condition in self.conditions:
             condition.add(run, measure, regions, matrix)
@@ -80,7 +80,7 @@ class Group:
 def groups_of(
     outlines: Sequence[Outline], pooled_over: Container[str] = (), are_excluded: bool = False
 ) -> dict[str | None, Group]:
-    """By run. Runs with no usable series are in none. Entities that are `pooled_over` part no runs."""
+    """By run. Runs with no usable series are in none. Entities that are `pooled_over` do not split them into groups."""
     members: dict[Kind, list[Outline]] = defaultdict(list)
     for outline in (outline for outline in outlines if not outline.series.problem):
         members[frozenset(pair for pair in outline.scan.kind.items() if pair[0] not in pooled_over)].append(outline)

@@ -10,7 +10,7 @@ import numpy as np
 from ssaflow.base.arrays import Array
 from ssaflow.base.files import write_json
 from ssaflow.results.derivatives.bids import file_stem
-from ssaflow.results.derivatives.people import MeasuredRun
+from ssaflow.results.derivatives.participants import MeasuredRun
 
 _UNITS = {"timescale": "s", "alff": "those of the regional series"}
 _OF_THE_GRID = re.compile(r"_(space|cohort|res|den)-[^_]+")

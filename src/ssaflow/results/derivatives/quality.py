@@ -14,7 +14,7 @@ from ssaflow.config.compare import MOTION, Exclude, names_run
 from ssaflow.results.derivatives.outlines import Outline
 
 # A run with less than this share of the usual length was most likely broken off.
-_SHORT = 0.5
+_MIN_LENGTH_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ def _motion_flags(mean: float | None, largest: float | None, share: float | None
 
 def _beside_the_others(quality: Quality, outline: Outline, usual_volumes: int, widths: Counter[str | None]) -> Quality:
     flags, other_regions = list(quality.flags), ""
-    if outline.volumes < _SHORT * usual_volumes:
+    if outline.volumes < _MIN_LENGTH_SHARE * usual_volumes:
         flags.append(caveat("short_run", volumes=outline.volumes, usual=usual_volumes))
     width, (usual_width, count) = outline.scan.kind.get("regions"), widths.most_common(1)[0]
     if width and usual_width and widths[width] < count:

@@ -23,7 +23,7 @@ class Cohort(Parcellation):
 
     prefix: str
     title: str
-    people: Sequence[str]
+    participants: Sequence[str]
     runs: Sequence[str | None]
     measures: Mapping[str, Array]
     condition_of: str | None

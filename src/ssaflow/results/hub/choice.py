@@ -21,8 +21,8 @@ _MAX_OF_UNITS = {"proportion": 1, "percentage": 100, "percent": 100}
 
 
 @dataclass(frozen=True)
-class Hypothesis:
-    """One target, in the round of one `day`."""
+class Request:
+    """What a hub asks for: one target, in the round of one `day`."""
 
     round: Round
     task: Task
@@ -84,11 +84,11 @@ def _last_day(forecast: Forecast) -> date:
     return date.fromisoformat(series.clock.label(len(series.values) - 1 + forecast.late + forecast.left_out)[:10])
 
 
-def choose(rounds: Sequence[Round], forecasts: Sequence[Forecast], options: Forecasting) -> Hypothesis:
+def choose(rounds: Sequence[Round], forecasts: Sequence[Forecast], options: Forecasting) -> Request:
     """The round and the target that the options name; or else the only ones that fit the table."""
     wanted = options.target
     offered = [
-        Hypothesis(one, task, target, day)
+        Request(one, task, target, day)
         for one in rounds
         for task in one.model_tasks
         for target in task.target_metadata
@@ -117,7 +117,7 @@ def choose(rounds: Sequence[Round], forecasts: Sequence[Forecast], options: Fore
     return fitting[0]
 
 
-def _in_step(offered: list[Hypothesis], clock: Clock) -> list[Hypothesis]:
+def _in_step(offered: list[Request], clock: Clock) -> list[Request]:
     step = clock.describe_step()
     if in_step := [one for one in offered if step == f"1 {one.target.time_unit}"]:
         return in_step
@@ -125,8 +125,8 @@ def _in_step(offered: list[Hypothesis], clock: Clock) -> list[Hypothesis]:
     raise InputError(f"The hub counts by the {unit}, but the table's step is {step}. Give it the hub's own data.")
 
 
-def _due(offered: list[Hypothesis], last: date, options: Forecasting) -> list[Hypothesis]:
-    """The questions of one round. `last` is the day of the table's last row."""
+def _due(offered: list[Request], last: date, options: Forecasting) -> list[Request]:
+    """The requests of one round. `last` is the day of the table's last row."""
     if options.round:
         due = [one for one in offered if str(one.day) == options.round]
         if not due:
@@ -147,50 +147,50 @@ def _due(offered: list[Hypothesis], last: date, options: Forecasting) -> list[Hy
     return [_with_horizons(one, last, options) for one in due if one.day == first_day]
 
 
-def _nearest_day(offered: list[Hypothesis], day: date) -> date:
+def _nearest_day(offered: list[Request], day: date) -> date:
     return min((one.day for one in offered), key=lambda own: abs(own - day))
 
 
-def _follows(question: Hypothesis, last: date) -> bool:
-    wait, longest = (question.day - last).days, max(_DAYS[question.target.time_unit or "week"], 7)
+def _follows(request: Request, last: date) -> bool:
+    wait, longest = (request.day - last).days, max(_DAYS[request.target.time_unit or "week"], 7)
     # Where horizons start at 1, a round is dated on the last day that is known.
-    return 0 <= wait < longest if question.starts_at_one else 0 < wait <= longest
+    return 0 <= wait < longest if request.starts_at_one else 0 < wait <= longest
 
 
-def _with_horizons(question: Hypothesis, last: date, options: Forecasting) -> Hypothesis:
+def _with_horizons(request: Request, last: date, options: Forecasting) -> Request:
     """Of a round inside a week, tasks.json says neither which week is horizon 0, nor how late the data come."""
-    is_mid_week = question.target.time_unit == "week" and (question.day - last).days % 7 != 0
-    is_unsettled = is_mid_week and _has_dates_like(question, last)
-    if is_unsettled and not question.starts_at_one and (options.round is None or options.first_horizon is None):
+    is_mid_week = request.target.time_unit == "week" and (request.day - last).days % 7 != 0
+    is_unsettled = is_mid_week and _has_dates_like(request, last)
+    if is_unsettled and not request.starts_at_one and (options.round is None or options.first_horizon is None):
         raise InputError(
-            f"The hub's rounds are on a {question.day:%A} and the table's weeks end on a {last:%A}, so its tasks.json "
+            f"The hub's rounds are on a {request.day:%A} and the table's weeks end on a {last:%A}, so its tasks.json "
             f"does not settle which round and horizon follow {last}. Set `forecast.round` to the round's date, and "
             f"`forecast.first_horizon` to the hub's number for the week that ends on {last + timedelta(7)}."
         )
-    by_dates = question.horizon_of(last) + 1
+    by_dates = request.horizon_of(last) + 1
     shift = 0 if options.first_horizon is None else options.first_horizon - by_dates
     # Such a hub may count from the week before its round or the week after, but from no other.
     if abs(shift) > (1 if is_unsettled else 0):
         raise InputError(
             f"`forecast.first_horizon` is {options.first_horizon}, but by its date the step after {last} is horizon "
-            f"{by_dates} of the round of {question.day}. Correct it, or `forecast.round`."
+            f"{by_dates} of the round of {request.day}. Correct it, or `forecast.round`."
         )
-    return replace(question, shift=shift)
+    return replace(request, shift=shift)
 
 
-def _has_dates_like(question: Hypothesis, day: date) -> bool:
-    """Whether the table's weeks are dated as the hub's. If not, no horizon can mend it."""
-    ids = question.task.task_ids
+def _has_dates_like(request: Request, day: date) -> bool:
+    """Whether the table's weeks are dated as the hub's. If not, no horizon can make them fit."""
+    ids = request.task.task_ids
     days = [str(label) for column in TARGET_DATES if column in ids for label in ids[column].allowed]
     return not days or any(str(day + timedelta(weeks=ahead)) in days for ahead in range(53))
 
 
-def _misfit(question: Hypothesis, forecasts: Sequence[Forecast], is_named: bool) -> str | None:
+def _misfit(request: Request, forecasts: Sequence[Forecast], is_named: bool) -> str | None:
     highest = max(np.nanmax(one.series.values) for one in forecasts)
-    units, quantity = question.target.target_units.casefold(), forecasts[0].series.quantity
-    if highest > question.maximum:
-        mend = "; divide percentages by 100" if units == "proportion" and highest <= 100 else ""
-        return f"goes up to {question.maximum:g}, and they reach {highest:g}{mend}"
+    units, quantity = request.target.target_units.casefold(), forecasts[0].series.quantity
+    if highest > request.maximum:
+        fix = "; divide percentages by 100" if units == "proportion" and highest <= 100 else ""
+        return f"goes up to {request.maximum:g}, and they reach {highest:g}{fix}"
     if units == "proportion" and re.search("percent|pct|%", quantity.casefold()):
         return f"is a proportion, and {quantity!r} names percentages; divide them by 100, and rename the column"
     values = np.concatenate([one.series.values for one in forecasts])

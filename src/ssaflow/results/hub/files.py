@@ -9,10 +9,10 @@ from pyarrow import feather, parquet
 
 from ssaflow.base.errors import InputError, quoted
 from ssaflow.base.files import replacing
-from ssaflow.results.hub.choice import Hypothesis
-from ssaflow.results.hub.standing import FOLDER
+from ssaflow.results.hub.choice import Request
 from ssaflow.results.hub.submission import Row
 from ssaflow.results.hub.tasks import Hub, Value
+from ssaflow.results.hub.validity import FOLDER
 
 # The preferred one first.
 _FORMATS = ("csv", "parquet", "arrow")
@@ -20,14 +20,14 @@ _TYPES = {"character": pa.string(), "double": pa.float64(), "integer": pa.int32(
 
 
 def write_submission(
-    folder: Path, model: str, hub: Hub, question: Hypothesis, rows: Sequence[Row], formats: Sequence[str]
+    folder: Path, model: str, hub: Hub, request: Request, rows: Sequence[Row], formats: Sequence[str]
 ) -> Path:
     """Into `folder`/model-output/`model`, beside the files of earlier rounds."""
     ending = next((one for one in _FORMATS if one in formats), None)
     if ending is None:
         raise InputError(f"The hub takes only {quoted(formats)} files, and ssaflow writes {quoted(_FORMATS)}.")
-    path = folder / FOLDER / model / f"{question.day}-{model}.{ending}"
-    columns = [*question.round.columns, "output_type", "output_type_id", "value"]
+    path = folder / FOLDER / model / f"{request.day}-{model}.{ending}"
+    columns = [*request.round.columns, "output_type", "output_type_id", "value"]
     with replacing(path) as scratch:
         if ending == "csv":
             with scratch.open("w", encoding="utf-8", newline="") as stream:

@@ -104,13 +104,13 @@ def read_file_formats(name: str, path: Path) -> list[str]:
 
 
 def read_hub(name: str, path: Path) -> Hub:
-    mend = "`forecast.hub` must lead to a hub's own hub-config/tasks.json."
+    fix = "`forecast.hub` must lead to a hub's own hub-config/tasks.json."
     try:
         hub = Hub.model_validate_json(path.read_bytes().removeprefix(codecs.BOM_UTF8))
     except ValidationError as error:
         first = error.errors()[0]
         place = f", at {'.'.join(map(str, first['loc']))}" if first["loc"] else ""
-        raise InputError(f"{name}{place}: {first['msg']}. {mend}") from None
+        raise InputError(f"{name}{place}: {first['msg']}. {fix}") from None
     try:
         for one in hub.rounds:
             for task in one.model_tasks:

@@ -22,20 +22,20 @@ T = TypeVar("T")
 ATTEMPTS = 5
 FIRST_PAUSE = 0.5
 _CONDITIONS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
-_PASSING_STATUSES = (408, 429, 500, 502, 503, 504, 522, 524)
+_TRANSIENT_STATUSES = (408, 429, 500, 502, 503, 504, 522, 524)
 _GZIP_MARK = b"\x1f\x8b"
 # Each block may unpack to a thousand times its size.
 _ENCODED_BLOCK = 2**14
 
 
-class PassingFault(Exception):
+class TransientError(Exception):
     """Worth another attempt."""
 
 
 def check_status(response: httpx.Response, url: str) -> None:
     answer = f"the server answered {response.status_code} {response.reason_phrase}".strip()
-    if response.status_code in _PASSING_STATUSES:
-        raise PassingFault(answer)
+    if response.status_code in _TRANSIENT_STATUSES:
+        raise TransientError(answer)
     if not response.is_success:
         raise DownloadError(f"Cannot fetch {url}: {answer}. Check the address.")
 
@@ -46,7 +46,7 @@ def with_retries(url: str, attempt: Callable[[], T]) -> T:
             return attempt()
         except (httpx.InvalidURL, httpx.UnsupportedProtocol, httpx.TooManyRedirects) as error:
             raise DownloadError(f"Cannot fetch {url}: {error} Check the address.") from None
-        except (PassingFault, httpx.TransportError) as error:
+        except (TransientError, httpx.TransportError) as error:
             fault = str(error).rstrip(".") or type(error).__name__
         if number < ATTEMPTS:
             say(f"Fetching {url}: {fault}; trying again.")
@@ -98,7 +98,7 @@ def _attempt(session: httpx.Client, remote: Remote, partial: Path, conditions: d
             resumed and not response.headers.get("Content-Range", "").startswith(f"bytes {have}-")
         ):
             remove(partial)
-            raise PassingFault("the server cannot go on from the part that is here")
+            raise TransientError("the server cannot go on from the part that is here")
         check_status(response, remote.url)
         have = have if resumed else 0
         length = response.headers.get("Content-Length", "")
@@ -118,7 +118,7 @@ def _attempt(session: httpx.Client, remote: Remote, partial: Path, conditions: d
     fault = _wrong_checksum(partial, "md5", from_etag[1] if from_etag else None)
     if fault := fault or _decode(remote, partial, response.headers) or _fault(remote, partial):
         remove(partial)
-        raise PassingFault(fault)
+        raise TransientError(fault)
     return {mark: response.headers.get(mark, "") for mark in _CONDITIONS}
 
 

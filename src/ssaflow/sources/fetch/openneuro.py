@@ -113,7 +113,7 @@ def _size(entry: Entry) -> int | None:
 
 
 def _ask(source: str, endpoint: str) -> list[Entry]:
-    from ssaflow.sources.fetch.download import PassingFault, check_status, client, with_retries
+    from ssaflow.sources.fetch.download import TransientError, check_status, client, with_retries
 
     accession, tag = source.removeprefix("openneuro:").split("@")
 
@@ -126,10 +126,10 @@ def _ask(source: str, endpoint: str) -> list[Entry]:
             files = ((reply.get("data") or {}).get("snapshot") or {}).get("files")
             error = (reply.get("errors") or [{}])[0].get("message")
         except (ValueError, AttributeError):
-            raise PassingFault("its answer is no listing") from None
+            raise TransientError("its answer is no listing") from None
         # Time-outs behind the gateway come as errors in a reply with status 200, sometimes beside half a listing.
         if error and (files or not _FINAL_ERROR.search(error)):
-            raise PassingFault(f"it answered {error!r}")
+            raise TransientError(f"it answered {error!r}")
         if not files:
             raise InputError(
                 f"OpenNeuro has no version {tag} of {accession} ({error or 'no files'}). "

@@ -23,11 +23,13 @@ _NEIGHBOURHOOD = 10.0
 _RIM = 10.0
 _COARSE_BLUR = 3.0
 _HEAD_RADIUS = 60.0
-_NUDGE = 0.2
-_FINE_POINTS, _COARSE_POINTS = 30_000, 1200
+_FINITE_DIFFERENCE = 0.2
+# The numbers of voxels at which the two images are compared.
+_FINE_POINTS = 30_000
+_COARSE_POINTS = 1200
 _STEPS = product(range(-12, 13, 6), range(-24, 25, 6), range(-48, 49, 6))
 _SHIFTS = np.array([from_matvec(np.eye(3), step) for step in _STEPS])
-_NODS = np.radians([-24, -12, 0, 12, 24])
+_PITCH_ANGLES = np.radians([-24, -12, 0, 12, 24])
 _REFINED_STARTS = 3
 
 
@@ -56,12 +58,12 @@ def best_alignment(epi: Volume, t1w: Volume, brain: np.ndarray, starts: Sequence
 class _Match:
     """The EPI's details at some of its inner voxels, and the T1w's to compare them with."""
 
-    def __init__(self, epi: Volume, t1w: Volume, brain: np.ndarray, blur: float, most_points: int) -> None:
+    def __init__(self, epi: Volume, t1w: Volume, brain: np.ndarray, blur: float, max_points: int) -> None:
         bright = ndimage.gaussian_filter(epi[0], 1) > 0.35 * np.percentile(epi[0], 98)
         inside = _without_rim(ndimage.binary_fill_holes(bright), epi[1])
         details = ndimage.gaussian_filter(local_contrast(epi, inside), blur / voxel_sizes(epi[1]))
         # Drawn on the grid and not from the mask, so that a slightly different image gets nearly the same points.
-        drawn = np.random.default_rng(0).random(inside.shape) < most_points / max(inside.sum(), 1)
+        drawn = np.random.default_rng(0).random(inside.shape) < max_points / max(inside.sum(), 1)
         voxels = np.argwhere(inside & drawn)
         self.is_empty = len(voxels) < 100
         # As columns with a last row of ones, so that one product moves them all.
@@ -76,10 +78,10 @@ class _Match:
         return float(self._agreements(matrix[None], order=1)[0])
 
     def search(self, starts: Sequence[Array]) -> list[Array]:
-        """The best of many nods and shifts of the starts."""
+        """The best of a grid of pitch angles and translations around the starts."""
         trials = []
-        for start, nod in product(starts, _NODS):
-            turned = self._moved(start, np.array([0, 0, 0, nod * _HEAD_RADIUS, 0, 0]))
+        for start, pitch in product(starts, _PITCH_ANGLES):
+            turned = self._moved(start, np.array([0, 0, 0, pitch * _HEAD_RADIUS, 0, 0]))
             agreements = self._agreements(_SHIFTS @ turned, order=0)
             trials.append((agreements.max(), _SHIFTS[np.argmax(agreements)] @ turned))
         return [matrix for _, matrix in sorted(trials, key=lambda trial: -trial[0])[:_REFINED_STARTS]]
@@ -88,14 +90,16 @@ class _Match:
         def cost(step: Array) -> float:
             return -100 * self.agreement(self._moved(start, step))
 
-        def slope(step: Array) -> Array:
-            return np.array([cost(step + nudge) - cost(step - nudge) for nudge in _NUDGE * np.eye(6)]) / (2 * _NUDGE)
+        def gradient(step: Array) -> Array:
+            return np.array(
+                [cost(step + offset) - cost(step - offset) for offset in _FINITE_DIFFERENCE * np.eye(6)]
+            ) / (2 * _FINITE_DIFFERENCE)
 
-        step = minimize(cost, np.zeros(6), jac=slope, options={"maxiter": 40, "gtol": 1e-3}).x
+        step = minimize(cost, np.zeros(6), jac=gradient, options={"maxiter": 40, "gtol": 1e-3}).x
         return self._moved(start, step)
 
     def _moved(self, matrix: Array, step: Array) -> Array:
-        """Three shifts, and three turns about the points' centre, measured along the head's surface."""
+        """Three translations, and three rotations about the points' centre, measured along the head's surface."""
         centre = matrix[:3] @ self._points.mean(axis=1)
         turn = rigid_matrix(centre + step[:3], step[3:] / _HEAD_RADIUS)
         return turn @ rigid_matrix(-centre, np.zeros(3)) @ matrix

@@ -67,12 +67,12 @@ def find_cohort(paths: Iterable[str], dataset: ImagingDataset) -> Cohort:
         if file.suffix in _ANATOMICAL and file.is_image and file.folder and dataset.kind == "bids":
             anatomicals[file.entities.get("sub", "")].append(file)
 
-    versions: dict[str, list[BidsFile]] = defaultdict(list)
+    variants: dict[str, list[BidsFile]] = defaultdict(list)
     for file in _filtered(_without_single_echoes(_bold_files(files, dataset), dataset), dataset, subjects):
-        versions[file.run_name].append(file)
-    space = _chosen_space(list(versions.values()), dataset)
+        variants[file.run_name].append(file)
+    space = _chosen_space(list(variants.values()), dataset)
     runs = []
-    for name, candidates in versions.items():
+    for name, candidates in variants.items():
         usable = [file for file in candidates if _is_usable(file, dataset, space)]
         subject, keys = candidates[0].entities["sub"], keys_of(candidates[0].run_entities)
         if usable:
@@ -139,12 +139,12 @@ def _bold_files(files: Sequence[BidsFile], dataset: ImagingDataset) -> list[Bids
         return wanted
     pattern = "*_desc-preproc_bold.nii.gz" if dataset.kind == "fmriprep" else "*_bold.nii.gz"
     if images or surfaces:
-        mend = f"Set `kind: {'fmriprep' if preprocessed or surfaces else 'bids'}`."
+        fix = f"Set `kind: {'fmriprep' if preprocessed or surfaces else 'bids'}`."
     elif any(file.suffix == "timeseries" and file.entities.get("desc") != "confounds" for file in files):
-        mend = "It holds regional time series: set `kind: table`."
+        fix = "It holds regional time series: set `kind: table`."
     else:
-        mend = "`source` must be the top folder."
-    raise InputError(f"{dataset.source} has no images like sub-*/func/{pattern}. {mend}")
+        fix = "`source` must be the top folder."
+    raise InputError(f"{dataset.source} has no images like sub-*/func/{pattern}. {fix}")
 
 
 def _without_single_echoes(files: list[BidsFile], dataset: ImagingDataset) -> list[BidsFile]:
@@ -164,12 +164,12 @@ def _chosen_space(runs: list[list[BidsFile]], dataset: ImagingDataset) -> str:
     """Of the spaces that the atlas comes in, the one that most runs have. If it names no cohort, the only one."""
 
     def count(space: str) -> int:
-        return sum(any(_is_usable(file, dataset, space) for file in versions) for versions in runs)
+        return sum(any(_is_usable(file, dataset, space) for file in variants) for variants in runs)
 
     space = max(dataset.atlas_spaces, key=count)
     if dataset.kind == "bids" or count(space):
         return space
-    found = {file.space or "" for versions in runs for file in versions if file.is_image}
+    found = {file.space or "" for variants in runs for file in variants if file.is_image}
     cohorts = sorted(other for other in found if without_cohort(other) == space)
     if len(cohorts) > 1:
         raise InputError(
@@ -183,8 +183,8 @@ def _is_usable(file: BidsFile, dataset: ImagingDataset, space: str) -> bool:
     return dataset.kind == "bids" or (file.is_image and file.space == space)
 
 
-def _why_unusable(versions: list[BidsFile], space: str) -> str:
-    spaces = sorted({_spelt_out(file.space or "the scanner's") for file in versions if file.is_image})
+def _why_unusable(variants: list[BidsFile], space: str) -> str:
+    spaces = sorted({_spelt_out(file.space or "the scanner's") for file in variants if file.is_image})
     space = _spelt_out(space)
     rerun = f"fMRIPrep with `--output-spaces {space}`"
     if not spaces:

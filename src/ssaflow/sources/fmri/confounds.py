@@ -110,8 +110,8 @@ def confound_columns(table: pd.DataFrame, names: Sequence[str], source: str) -> 
         if name not in table:
             stem = re.sub(r"_?\d+$", "", name)
             varies = stem != name and any(column.startswith(stem) for column in table)
-            mend = f"Their number differs between runs: write '{stem}*'." if varies else suggest(name, table.columns)
-            raise InputError(f"{source} has no column {name!r}, which `confounds` names. {mend}")
+            fix = f"Their number differs between runs: write '{stem}*'." if varies else suggest(name, table.columns)
+            raise InputError(f"{source} has no column {name!r}, which `confounds` names. {fix}")
         values = pd.to_numeric(table[name], errors="coerce").to_numpy(float, copy=True)
         values[(table.index == 0) & np.isnan(values)] = 0
         if not np.isfinite(values).all():

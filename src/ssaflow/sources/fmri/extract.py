@@ -18,8 +18,8 @@ from ssaflow.base.series import Scan, Series, write_series
 from ssaflow.config.model import ImagingDataset
 from ssaflow.sources.fmri import quality, regions, rhythms, tissues
 from ssaflow.sources.fmri.confounds import Nuisance, nuisance_of, read_confounds, with_expansions
+from ssaflow.sources.fmri.degrees_of_freedom import degrees_of_freedom, depletion_warning
 from ssaflow.sources.fmri.filtering import filter_warning, kept_band
-from ssaflow.sources.fmri.freedom import degrees_of_freedom, depletion_warning
 from ssaflow.sources.fmri.images import Volume, load_own, resampled_labels, save_image
 from ssaflow.sources.fmri.motion import DISPLACEMENT, PARAMETERS
 
@@ -52,9 +52,9 @@ def extract_regions(
     volumes, affine = load_own(folders.aligned / "bold.nii.gz")
     grid = (volumes.mean(axis=3), affine)
     to_run, to_atlas = _place_template(folders, grid, output, record)
-    spoilt = load_own(folders.prepared / "spoilt.nii.gz")[0] > 0
+    has_nan = load_own(folders.prepared / "nan-voxels.nii.gz")[0] > 0
     # Realignment blends a patched voxel into its neighbours.
-    unusable = ndimage.binary_dilation(spoilt) if folders.transforms else spoilt
+    unusable = ndimage.binary_dilation(has_nan) if folders.transforms else has_nan
     if record["is_centred"] and options.percent_signal_change:
         raise InputError(
             "Its mean was removed, so there is nothing to take a percentage of. Remove `percent_signal_change`."
@@ -66,11 +66,11 @@ def extract_regions(
     record["warnings"] += all_restored(described["warnings"])
     record["notes"] += described["notes"]
     labels = np.round(to_run(atlas, grid)).astype(np.int32)
-    measured = regions.measure_regions(chosen, atlas[0], to_atlas((usable, affine), atlas) > 0, labels, usable, spoilt)
+    measured = regions.measure_regions(chosen, atlas[0], to_atlas((usable, affine), atlas) > 0, labels, usable, has_nan)
     means = regions.regional_means(volumes, labels * usable) if labels[usable].any() else {}
     record["regions"] = [asdict(region) for region in measured]
     shown = labels * np.isin(labels, list(chosen.values()))
-    dvars = quality.measure_signal(volumes, affine, labels * (usable | spoilt), shown, output, record)
+    dvars = quality.measure_signal(volumes, affine, labels * (usable | has_nan), shown, output, record)
 
     if options.kind == "bids":
         table, source = _raw_confounds(folders, volumes, usable, lambda volume: to_run(volume, grid)), "A raw run"
@@ -100,8 +100,8 @@ def extract_regions(
         if options.percent_signal_change:
             values = 100 * (values / np.nanmean(values) - 1)
         warnings = list(record["warnings"])
-        if region.spoilt_voxels:
-            warnings.append(caveat("nan_voxels", voxels=region.spoilt_voxels))
+        if region.nan_voxels:
+            warnings.append(caveat("nan_voxels", voxels=region.nan_voxels))
         series.append(Series(title, quantity, clock, values, None, tuple(warnings), keys, scan=scan, gap_advice=advice))
     write_series(output / "series.parquet", {}, series)
 

@@ -1,4 +1,7 @@
-"""Whether a run was low-pass filtered before it came here, and which band is left."""
+"""Whether a run was low-pass filtered before it came here, and which band is left.
+
+The constants were tuned on simulated AR(1) noise under Butterworth filters; see `scripts/benchmarks/scans.py`.
+"""
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -11,7 +14,11 @@ from ssaflow.base.clock import Clock
 from ssaflow.base.counts import is_whole
 from ssaflow.base.series import Band
 
-_MIN_VOLUMES, _MAX_REGIONS, _MIN_KNOWN = 48, 30, 0.5
+_MIN_VOLUMES = 48
+# The spectrum is averaged over at most this number of regions.
+_MAX_REGIONS = 30
+# A region counts only if over this share of its volumes have a value.
+_MIN_KNOWN = 0.5
 # Within an octave, red noise falls at most 4-fold. A second-order filter, run both ways, falls 70-fold or more.
 _STEEP_FALL = 40
 # A strong smooth signal falls steeply too, but only down to the white noise. A filter leaves less than this of it.
@@ -20,7 +27,8 @@ _DEPTH = 3e-4
 _EDGE = 0.12
 # Pure sines also fall off steeply, but leave next to nothing in a spectrum that is smoothed by medians.
 _MIN_BROAD_SHARE = 0.02
-_MIN_BUSY = 0.03
+# The median absolute deviation of a filtered series is at least this share of its largest deviation.
+_MIN_MAD_SHARE = 0.03
 
 
 def kept_band(table: Array) -> Band | None:
@@ -68,4 +76,4 @@ def _may_be_filtered(x: Array) -> bool:
     if len(known) <= _MIN_KNOWN * len(x) or not np.isfinite(known).all() or is_whole(known):
         return False
     deviations = np.abs(known - np.median(known))
-    return bool(np.median(deviations) > _MIN_BUSY * deviations.max())
+    return bool(np.median(deviations) > _MIN_MAD_SHARE * deviations.max())

@@ -14,7 +14,7 @@ def world_points(shape: Sequence[int], affine: Array) -> Array:
 
 
 def rigid_matrix(translation: Array, angles: Array) -> Array:
-    """Turn about x, then y, then z (radians, right-handed), then shift."""
+    """Rotate about x, then y, then z (radians, right-handed), and then translate."""
     matrix = np.eye(4)
     matrix[:3, :3] = Rotation.from_euler("xyz", angles).as_matrix()
     matrix[:3, 3] = translation

@@ -15,16 +15,42 @@ from ssaflow.sources.fmri.images import load_image, save_image
 
 PARAMETERS = ["trans_x", "trans_y", "trans_z", "rot_x", "rot_y", "rot_z"]
 DISPLACEMENT = "framewise_displacement"
+# In millimetres, as in Power et al. (2012).
 _HEAD_RADIUS = 50
 
 
 def realign(
     volumes: np.ndarray, affine: Array, seconds: float, scratch: Path, dropped: int = 0
 ) -> tuple[np.ndarray, pd.DataFrame]:
-    """The volumes aligned to the middle one, and the head's motion since the first.
+    """Correct head motion rigidly, and measure it.
 
-    The middle is that of the run before any volumes were `dropped`, so that dropping them changes nothing else.
-    Motion is in millimetres and radians on the world's RAS axes, about the centre of the grid.
+    The framewise displacement of a volume is FD = Σ |Δ translation| + 50 mm · Σ |Δ rotation|, over the three axes.
+
+    Parameters
+    ----------
+    volumes : (x, y, z, time)
+        The run.
+    affine : (4, 4)
+        From voxels to RAS millimetres.
+    seconds
+        The repetition time.
+    scratch
+        A folder for niimath's files.
+    dropped
+        How many first volumes were dropped. The reference is the middle volume of the run as it was acquired, so that
+        dropping volumes changes nothing else.
+
+    Returns
+    -------
+    (x, y, z, time)
+        The volumes, aligned with the reference.
+    DataFrame
+        A row for each volume: its motion since the first, in millimetres and radians on the RAS axes about the centre
+        of the grid, and its FD.
+
+    References
+    ----------
+    Power et al. (2012).
     """
     aligned, afni = _run_niimath(volumes, affine, seconds, max((volumes.shape[3] - dropped) // 2, 0), scratch)
     corrections = _corrections_in_world(afni, affine)

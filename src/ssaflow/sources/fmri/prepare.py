@@ -19,7 +19,7 @@ from ssaflow.sources.fmri.volumes import is_centred, usable_volumes
 def prepare_run(
     bold: File, sidecars: Sequence[File], confounds: File | None, options: ImagingDataset, folder: Path, record: Record
 ) -> None:
-    """Write bold.nii.gz, and spoilt.nii.gz with the voxels that were NaN."""
+    """Write bold.nii.gz, and nan-voxels.nii.gz with the voxels that were NaN."""
     name, path = bold
     volumes, image = load_image(path, name, 4)
     metadata = read_sidecars(sidecars)
@@ -32,7 +32,7 @@ def prepare_run(
     volumes = usable_volumes(volumes, name, confounds, options.drop_volumes, record)
     record["notes"] += _discarded_before(metadata, options)
     dropped = record["dropped_volumes"]
-    spoilt = _patch_missing_voxels(volumes, name, dropped, record)
+    has_nan = _patch_missing_voxels(volumes, name, dropped, record)
     if centred:
         record["notes"].append("Its mean was removed before, so the brain was found by its variance.")
     if volumes.min() == volumes.max():
@@ -58,7 +58,7 @@ def prepare_run(
         slice_timing_corrected=corrected,
     )
     save_image(folder / "bold.nii.gz", volumes, image.affine, seconds)
-    save_image(folder / "spoilt.nii.gz", spoilt, image.affine)
+    save_image(folder / "nan-voxels.nii.gz", has_nan, image.affine)
 
 
 def _discarded_before(metadata: Metadata, options: ImagingDataset) -> list[str]:
@@ -72,12 +72,12 @@ def _discarded_before(metadata: Metadata, options: ImagingDataset) -> list[str]:
 def _patch_missing_voxels(volumes: np.ndarray, name: str, dropped: int, record: Record) -> np.ndarray:
     """Give voxels that are ever NaN their nearest neighbour's series, so that interpolation spreads no NaN."""
     finite = np.isfinite(volumes)
-    spoilt = ~finite.all(axis=3)
-    if spoilt.all():
+    has_nan = ~finite.all(axis=3)
+    if has_nan.all():
         worst = dropped + 1 + int(np.argmin(finite.sum(axis=(0, 1, 2))))
         raise InputError(f"{name}: every voxel is NaN at some time, most of all in volume {worst}. Convert it again.")
-    if spoilt.any():
-        nearest = ndimage.distance_transform_edt(spoilt, return_distances=False, return_indices=True)
-        volumes[spoilt] = volumes[tuple(nearest[:, spoilt])]
-        record["notes"].append(f"{counted(int(spoilt.sum()), 'voxel')} with NaN or infinite values left out.")
-    return spoilt
+    if has_nan.any():
+        nearest = ndimage.distance_transform_edt(has_nan, return_distances=False, return_indices=True)
+        volumes[has_nan] = volumes[tuple(nearest[:, has_nan])]
+        record["notes"].append(f"{counted(int(has_nan.sum()), 'voxel')} with NaN or infinite values left out.")
+    return has_nan

@@ -22,7 +22,12 @@ _CARPET_ROWS = 400
 def measure_signal(
     volumes: np.ndarray, affine: Array, labels: np.ndarray, shown: np.ndarray, folder: Path, record: Record
 ) -> Array:
-    """Write what the quality figure shows of the signal in the labelled voxels, and return DVARS."""
+    """Write what the quality figure shows of the signal in the labelled voxels, and return DVARS.
+
+    DVARS is the root mean square over the voxels of the change from the volume before (Power et al. 2012), in percent
+    of their mean. The temporal SNR is each voxel's mean over its standard deviation. `volumes` has the shape
+    (x, y, z, time), and `labels` and `shown` have (x, y, z).
+    """
     mean, spread = volumes.mean(axis=3), volumes.std(axis=3)
     save_image(folder / "labels.nii.gz", shown, affine)
     save_image(folder / "mean.nii.gz", spread if record["is_centred"] else mean, affine)
@@ -49,10 +54,10 @@ def judge_motion(motion: pd.DataFrame, record: Record) -> None:
             caveat("high_motion_in_images", share=share, limit=HIGH_DISPLACEMENT, mean=displacement.mean())
         )
         return
-    jerks = displacement[displacement > LARGE_DISPLACEMENT]
-    if len(jerks):
+    jumps = displacement[displacement > LARGE_DISPLACEMENT]
+    if len(jumps):
         volume = record["dropped_volumes"] + 1 + int(np.nanargmax(motion[DISPLACEMENT]))
-        values = {"volumes": len(jerks), "limit": LARGE_DISPLACEMENT, "volume": volume, "largest": jerks.max()}
+        values = {"volumes": len(jumps), "limit": LARGE_DISPLACEMENT, "volume": volume, "largest": jumps.max()}
         if record["censored_volumes"]:
             record["warnings"].append(caveat("sudden_motion_censored", **values))
         else:
@@ -60,7 +65,7 @@ def judge_motion(motion: pd.DataFrame, record: Record) -> None:
 
 
 def judge_registration(mean: np.ndarray, template_brain: np.ndarray, record: Record) -> None:
-    """Compare the brain seen in the EPI with the template's brain, brought to the EPI's grid."""
+    """Compare the EPI's brain mask A with the template's, B, on the EPI's grid: Dice = 2 |A ∩ B| / (|A| + |B|)."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         seen = compute_epi_mask(nib.Nifti1Image(mean, np.eye(4))).get_fdata() > 0

@@ -76,6 +76,6 @@ def _hemispheres(regions: Sequence[str]) -> dict[str, str]:
     for region in regions:
         for left, right in _SIDES.items():
             for match in re.finditer(left, region):
-                if (twin := region[: match.start()] + right + region[match.end() :]) in known:
-                    sides |= {region: "Left", twin: "Right"}
+                if (opposite := region[: match.start()] + right + region[match.end() :]) in known:
+                    sides |= {region: "Left", opposite: "Right"}
     return sides

@@ -20,7 +20,7 @@ class Region:
 
     name: str
     voxels: int
-    spoilt_voxels: int
+    nan_voxels: int
     coverage: float
 
 
@@ -35,27 +35,27 @@ def measure_regions(
     usable_in_atlas: np.ndarray,
     labels: np.ndarray,
     usable: np.ndarray,
-    spoilt: np.ndarray,
+    has_nan: np.ndarray,
 ) -> list[Region]:
     """`labels` is the atlas on the run's grid, and `usable_in_atlas` the usable voxels on the atlas's."""
-    if not labels[usable | spoilt].any():
+    if not labels[usable | has_nan].any():
         raise InputError("The atlas and the run do not overlap. Check the atlas's space and the run's header.")
     size = max(atlas.max(), labels.max(), *regions.values()) + 1
 
     def counts(some_labels: np.ndarray) -> np.ndarray:
         return np.bincount(some_labels[some_labels > 0], minlength=size)
 
-    voxels, spoilt_voxels = counts(labels[usable]), counts(labels[spoilt])
+    voxels, nan_voxels = counts(labels[usable]), counts(labels[has_nan])
     # A region too small for the run's grid has no voxel, however well the run covers its place.
     coverage = np.where(voxels > 0, counts(atlas[usable_in_atlas]) / np.maximum(counts(atlas), 1), 0.0)
-    return [Region(name, int(voxels[i]), int(spoilt_voxels[i]), float(coverage[i])) for name, i in regions.items()]
+    return [Region(name, int(voxels[i]), int(nan_voxels[i]), float(coverage[i])) for name, i in regions.items()]
 
 
 def coverage_problem(region: Region, minimum: float) -> str | None:
     if region.voxels and region.coverage >= minimum:
         return None
-    if region.spoilt_voxels:
-        cause = f"{region.spoilt_voxels} of its voxels are NaN. Mend the image"
+    if region.nan_voxels:
+        cause = f"{region.nan_voxels} of its voxels are NaN. Repair the image"
     elif region.voxels:
         cause = "the rest lies outside the field of view or has no signal. Lower `min_coverage` to use it"
     else:

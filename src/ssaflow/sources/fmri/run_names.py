@@ -50,7 +50,7 @@ def kinds_of(names: Sequence[str]) -> list[dict[str, str]]:
     kinds = list(map(kind_of_run, entities))
     if not all("sub" in own for own in entities):
         return kinds
-    for key in _parting_entities(entities):
+    for key in _distinguishing_entities(entities):
         for kind, own in zip(kinds, entities, strict=True):
             kind |= {key: own[key]} if key in own else {}
     if len(set(map(name_of, entities))) == len(names):
@@ -63,7 +63,7 @@ def kinds_of(names: Sequence[str]) -> list[dict[str, str]]:
     return kinds
 
 
-def _parting_entities(entities: Sequence[Mapping[str, str]]) -> list[str]:
+def _distinguishing_entities(entities: Sequence[Mapping[str, str]]) -> list[str]:
     """Those that tell apart files of one run which nothing else does."""
     alike = defaultdict(list)
     for own in entities:

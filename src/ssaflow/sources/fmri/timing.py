@@ -31,12 +31,12 @@ def repetition_time(
         return spacing
     unit = header.get_xyzt_units()[1]
     stated = float(header.get_zooms()[3]) * {"msec": 1e-3, "usec": 1e-6}.get(unit, 1)
-    mend = "or set `repetition_time` in the config"
+    fix = "or set `repetition_time` in the config"
     if "RepetitionTime" not in metadata:
-        raise InputError(f"{name}: no sidecar gives RepetitionTime (the header says {stated:g}). Add it, {mend}.")
+        raise InputError(f"{name}: no sidecar gives RepetitionTime (the header says {stated:g}). Add it, {fix}.")
     seconds, sidecar = metadata["RepetitionTime"]
     if isinstance(seconds, bool) or not isinstance(seconds, int | float) or not 0 < seconds < 100:
-        raise InputError(f"{sidecar}: RepetitionTime is {seconds!r}, not a time in seconds. Correct it, {mend}.")
+        raise InputError(f"{sidecar}: RepetitionTime is {seconds!r}, not a time in seconds. Correct it, {fix}.")
     # Without a unit, 1 is what writers leave in the header when they know nothing.
     silent = stated == 0 or (unit == "unknown" and (stated == 1 or np.isclose(stated / 1000, seconds, rtol=0.01)))
     if silent or np.isclose(stated, seconds, rtol=0.01):
@@ -52,7 +52,7 @@ def repetition_time(
     else:
         raise InputError(
             f"{name}: the repetition time is {stated:g} s in the header, but RepetitionTime is {seconds:g} s in "
-            f"{sidecar}. Correct the wrong one, {mend}."
+            f"{sidecar}. Correct the wrong one, {fix}."
         )
     return float(seconds)
 
@@ -83,17 +83,17 @@ def slice_times(metadata: Metadata, header: nib.Nifti1Header, seconds: float) ->
         )
     axis = "ijk".index(direction[0])
     listed, sidecar = metadata["SliceTiming"]
-    mend = "Correct it, or set `slice_timing: false`."
+    fix = "Correct it, or set `slice_timing: false`."
     if not isinstance(listed, list) or not all(isinstance(time, int | float) for time in listed):
-        raise InputError(f"{sidecar}: SliceTiming is not a list of numbers. {mend}")
+        raise InputError(f"{sidecar}: SliceTiming is not a list of numbers. {fix}")
     if len(listed) != (slices := header.get_data_shape()[axis]):
         raise InputError(
             f"{sidecar}: SliceTiming has {len(listed)} entries, but the image has {slices} slices along "
-            f"{direction[0]}. {mend}"
+            f"{direction[0]}. {fix}"
         )
     if not all(0 <= time < seconds for time in listed):
         raise InputError(
-            f"{sidecar}: SliceTiming must be seconds from 0 to below the repetition time, {seconds:g}. {mend}"
+            f"{sidecar}: SliceTiming must be seconds from 0 to below the repetition time, {seconds:g}. {fix}"
         )
     return axis, np.array(listed[::-1] if direction.endswith("-") else listed, float)
 

@@ -7,9 +7,15 @@ from scipy.cluster.vq import kmeans2
 
 from ssaflow.sources.fmri.images import Volume
 
-WHITE_MATTER, CSF = 1, 2
-# Millimetres. The margin keeps grey matter out, and the depth tells the ventricles from the fluid around the brain.
-_WHITE_MARGIN, _VENTRICLE_DEPTH, _CLOSING = 5.0, 30.0, 10.0
+# The labels in tissues.nii.gz.
+WHITE_MATTER = 1
+CSF = 2
+# White matter is eroded by this many millimetres, which keeps grey matter out.
+_WHITE_MARGIN = 5.0
+# CSF counts only this many millimetres inside the brain, which leaves the ventricles.
+_VENTRICLE_DEPTH = 30.0
+# The radius in millimetres with which the brain mask is closed.
+_CLOSING = 10.0
 # About half of what the ventricles take up of the deep brain, so only their middle.
 _DARKEST_PERCENT = 2
 

@@ -30,8 +30,8 @@ def usable_volumes(
 ) -> np.ndarray:
     """The run without its unusable ends. `drop` is the config's `drop_volumes`.
 
-    An unusable volume further in is bridged, so that it spoils neither slice timing nor realignment. The record lists
-    it as `bridged`, to be censored.
+    An unusable volume further in is interpolated, so that it disturbs neither slice timing nor realignment. The record
+    lists it as `bridged`, to be censored.
     """
     acquired = volumes.shape[3]
     flagged = _flagged_by_fmriprep(confounds, acquired)

@@ -1,1 +1,1 @@
-"""From the tables that people have to regular series."""
+"""From the tables that users have to regular series."""

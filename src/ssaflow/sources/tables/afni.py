@@ -1,4 +1,4 @@
-"""AFNI's .1D files: numbers parted by white space, among comments that start with #."""
+"""AFNI's .1D files: numbers separated by white space, among comments that start with #."""
 
 import re
 from collections.abc import Iterator
@@ -12,7 +12,8 @@ from ssaflow.sources.tables.header import Row
 # 3dmaskave ends each line with the size of its mask.
 _VOXEL_COUNT = re.compile(r"\[\d+ voxels\]\s*$")
 # 3dROIstats names the file and the volume in each row or, with -1Dformat, in a comment above it.
-_ROISTATS_COLUMNS, _SUB_BRICK = ["File", "Sub-brick"], re.compile(r"\d+(\[.*\])?")
+_ROISTATS_COLUMNS = ["File", "Sub-brick"]
+_SUB_BRICK = re.compile(r"\d+(\[.*\])?")
 
 
 def is_1d(name: str) -> bool:
@@ -43,6 +44,6 @@ def afni_rows(path: Path, name: str, encoding: str) -> Iterator[Row]:
 
 
 def _cells(line: str) -> list[str]:
-    """Commas part the numbers only where nothing else does."""
+    """Commas separate the numbers only where nothing else does."""
     cells = _VOXEL_COUNT.sub("", line.partition(" #")[0]).replace(", ", " ").split()
     return cells[0].split(",") if len(cells) == 1 else cells

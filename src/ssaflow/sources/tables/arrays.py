@@ -17,7 +17,10 @@ from ssaflow.base.errors import InputError, quoted, suggest
 from ssaflow.sources.tables.header import Row
 from ssaflow.sources.tables.matlab import Variable, variables_in_hdf5, variables_in_mat
 
-_NPY, _ZIP, _MATLAB = b"\x93NUMPY", b"PK\x03\x04", b"MATLAB "
+# The first bytes of each format.
+_NPY = b"\x93NUMPY"
+_ZIP = b"PK\x03\x04"
+_MATLAB = b"MATLAB "
 _HDF5 = b"\x89HDF"
 _AXES = ("row", "column", "page")
 # What a damaged file raises, by library.

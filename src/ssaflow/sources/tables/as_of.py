@@ -10,18 +10,19 @@ from ssaflow.sources.tables.calendar import bound
 from ssaflow.sources.tables.dates import Times
 from ssaflow.sources.tables.observations import Observations
 
-# Versions are often numbered by their day, as in 20241214.
-_FIRST_DAY_NUMBER, _LAST_DAY_NUMBER = 1900_01_01, 2200_01_01
+# Vintages are often numbered by their day, as in 20241214.
+_FIRST_DAY_NUMBER = 1900_01_01
+_LAST_DAY_NUMBER = 2200_01_01
 
 
 def keep_as_of(found: Observations, options: TableFormat, notes: list[str]) -> None:
     """Take out the rows that were reported later, and the series that only they had."""
     cutoff = as_of_tick(found, options)
-    is_later, earlier_reports = found.versions > cutoff, found.versions[found.versions <= cutoff]
+    is_later, earlier_reports = found.report_times > cutoff, found.report_times[found.report_times <= cutoff]
     if not earlier_reports.size:
         raise InputError(
             f"{found.files[0][0].name}: nothing was reported by `as_of` ({options.as_of}). The first report is of "
-            f"{report_label(found, float(np.nanmin(found.versions)))}."
+            f"{report_label(found, float(np.nanmin(found.report_times)))}."
         )
     notes.append(f"As of {options.as_of}: {counted(int(is_later.sum()), 'value')} reported later, and left out.")
     if options.report_time and not options.end and cutoff - earlier_reports.max() >= DAY:
@@ -34,18 +35,18 @@ def keep_as_of(found: Observations, options: TableFormat, notes: list[str]) -> N
 
 
 def as_of_tick(found: Observations, options: TableFormat) -> float:
-    """The end of the day that `as_of` names, in the units of the versions."""
+    """The end of the day that `as_of` names, in the units of the report times."""
     text = options.as_of or ""
-    if found.are_versions_dated:
+    if found.are_reports_dated:
         return bound(Times("instant", np.zeros(0), "dates"), "as_of", text)[1]
-    are_days = np.nanmin(found.versions) > _FIRST_DAY_NUMBER and np.nanmax(found.versions) < _LAST_DAY_NUMBER
+    are_days = np.nanmin(found.report_times) > _FIRST_DAY_NUMBER and np.nanmax(found.report_times) < _LAST_DAY_NUMBER
     if are_days and len(text) == len("2024-12-14"):
         text = text.replace("-", "")
     if not is_number(text) or (are_days and float(text) < _FIRST_DAY_NUMBER):
-        example = report_label(found, float(np.nanmax(found.versions)))
+        example = report_label(found, float(np.nanmax(found.report_times)))
         raise InputError(f"`as_of` is {options.as_of!r}, but the reports are numbered. Write a number like {example}.")
     return float(text)
 
 
 def report_label(found: Observations, tick: float) -> str:
-    return Clock("instant", tick // DAY * DAY, DAY).label(0) if found.are_versions_dated else f"{tick:.12g}"
+    return Clock("instant", tick // DAY * DAY, DAY).label(0) if found.are_reports_dated else f"{tick:.12g}"

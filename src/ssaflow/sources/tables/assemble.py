@@ -14,7 +14,7 @@ from ssaflow.base.clock import DAY, Clock
 from ssaflow.base.errors import InputError, counted
 from ssaflow.base.series import Series
 from ssaflow.config.model import TableFormat
-from ssaflow.sources.tables import calendar, versions
+from ssaflow.sources.tables import calendar, vintages
 from ssaflow.sources.tables.dates import LabelError, Times
 from ssaflow.sources.tables.dating_checks import refuse_wrong_dating
 from ssaflow.sources.tables.observations import Codes, Key, Observations
@@ -60,18 +60,18 @@ def _latest_series(
 ) -> list[Series]:
     """With their revisions, if the table says when each row was reported."""
     span = table_span(found, times, points.ticks, clock, options, notes) if options.absent_is_zero else None
-    if not len(found.versions):
+    if not len(found.report_times):
         return _series(points, clock, span, found, times, options, notes)
-    issued = found.versions[points.entries]
+    issued = found.report_times[points.entries]
     refuse_wrong_dating(found, points.entries, points.starts, options)
     if options.report_time:
         series = _series(points, clock, span, found, times, options, notes)
         return with_triangle(series, Cases(points.codes, points.ticks, issued, points.values), found, options, notes)
-    replaced = versions.replaced_at(issued, points.starts)
+    replaced = vintages.replaced_at(issued, points.starts)
     notes.append(f"{counted(int(np.isfinite(replaced).sum()), 'value')} gave way to a later revision.")
     series = _series(points.taken(replaced == np.inf), clock, span, found, times, options, notes)
     period = options.resample if clock.kind == "instant" else None
-    dates = versions.like_the_latest(issued, np.where(np.isnan(points.values), -np.inf, points.ticks), period)
+    dates = vintages.like_the_latest(issued, np.where(np.isnan(points.values), -np.inf, points.ticks), period)
     if not (len(dates) and np.isfinite(replaced).any()):
         return series
     if not calendar.within(times, None, options.end)[1].all():
@@ -80,7 +80,7 @@ def _latest_series(
             "table as it stood on a past day, set `as_of`."
         )
         return series
-    notes.append(f"Late reports are learnt from {counted(len(dates), 'earlier version')} of the table.")
+    notes.append(f"Late reports are learnt from {counted(len(dates), 'earlier vintage')} of the table.")
 
     def earlier() -> Iterator[list[Series]]:
         for date in dates:
@@ -88,10 +88,10 @@ def _latest_series(
             try:
                 yield _series(stood, clock, span and (span[0], stood.ticks.max()), found, times, options, [])
             except InputError:
-                # A fault that has since been mended must not stop today's analysis.
+                # A fault that has since been corrected must not stop today's analysis.
                 yield [one.without_values() for one in series]
 
-    return versions.with_revisions(series, earlier, options)
+    return vintages.with_revisions(series, earlier, options)
 
 
 def _series(

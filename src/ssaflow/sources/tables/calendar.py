@@ -15,7 +15,7 @@ RESAMPLE_ADVICE = (
 
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": DAY, "week": WEEK}
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
-_SHORTEST_DAY = 20 * 3600
+_MIN_DAY_SECONDS = 20 * 3600
 _COMMON_SHARE = 0.1
 _MIN_FOR_A_STRAY = 6
 
@@ -27,8 +27,8 @@ def coarsen(times: Times, typical_gap: float, step: str | None) -> tuple[Clock, 
     """
     ticks = times.ticks
     if step is not None and (times.kind == "number") == (step in _SECONDS or step in _MONTHS):
-        mend = "a number" if times.kind == "number" else "a unit such as day or week"
-        raise InputError(f"`step: {step}` does not fit times read as {times.reading}. Give {mend}.")
+        fix = "a number" if times.kind == "number" else "a unit such as day or week"
+        raise InputError(f"`step: {step}` does not fit times read as {times.reading}. Give {fix}.")
     if times.kind == "number":
         size = float(step or 0)
         return Clock("number", 0, size), _snapped(ticks, size) if size else ticks
@@ -36,7 +36,7 @@ def coarsen(times: Times, typical_gap: float, step: str | None) -> tuple[Clock, 
         size = _MONTHS.get(step or "", times.natural_step or 0)
         return Clock("month", 0, size), ticks // size * size if step else ticks
     size = _SECONDS.get(step or "", times.natural_step or 0)
-    if step not in _MONTHS and (size or typical_gap) < _SHORTEST_DAY:
+    if step not in _MONTHS and (size or typical_gap) < _MIN_DAY_SECONDS:
         ticks = ticks - times.offsets
         return Clock("instant", 0, size), _snapped(ticks, size) if size else ticks
 
@@ -74,12 +74,12 @@ def count_steps(gaps: Array, clock: Clock) -> tuple[float, Indices]:
     if len(off_grid):
         usual = Clock(clock.kind, 0, step).describe_step()
         if are_uneven_days(gaps, clock) and step < WEEK:
-            mend = f"Many dates are, so {RESAMPLE_ADVICE}"
+            fix = f"Many dates are, so {RESAMPLE_ADVICE}"
         elif np.round(gaps[off_grid] / step).min() == 0:
-            mend = "Correct it; `step` would merge two times into one"
+            fix = "Correct it; `step` would merge two times into one"
         else:
-            mend = "Correct it, or set `step` to move every time onto the nearest step"
-        raise LabelError(int(off_grid[0]), f"is off the usual step of {usual}. {mend}")
+            fix = "Correct it, or set `step` to move every time onto the nearest step"
+        raise LabelError(int(off_grid[0]), f"is off the usual step of {usual}. {fix}")
     if rounded and not clock.step:
         step = float(f"{gaps.sum() / counts.sum():.12g}")
     return step, np.minimum(counts, 2**40).astype(int)

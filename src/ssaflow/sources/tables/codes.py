@@ -11,8 +11,10 @@ _CODE_WORDS = frozenset(
     | {"code", "codice", "codigo", "código", "kod"}
 )
 _PLACE_WORDS = frozenset({"lat", "latitude", "lon", "long", "longitude", "population"})
-# No count above this stays the same for so many rows.
-_MAX_STEADY, _MIN_ROWS = 1000, 8
+# A constant column with a number above this is no count.
+_MAX_STEADY = 1000
+# A column is judged constant only from this number of rows on.
+_MIN_ROWS = 8
 
 
 def code_columns(grid: Grid, numeric: list[int], time: list[int]) -> list[int]:
@@ -35,7 +37,7 @@ def code_columns(grid: Grid, numeric: list[int], time: list[int]) -> list[int]:
     return codes if codes != numeric else []
 
 
-def parts_the_rows(grid: Grid, column: int, others: list[int]) -> bool:
+def distinguishes_rows(grid: Grid, column: int, others: list[int]) -> bool:
     """Whether a few whole numbers in this column tell apart the first rows that are equal in the `others`."""
     cells = _filled_cells(grid, column)
     is_few = 3 * len(set(cells)) <= len(cells) or len(set(zip(*map(grid.cells, others), strict=True))) <= 3

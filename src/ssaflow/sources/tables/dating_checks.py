@@ -9,7 +9,7 @@ from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables.cells import kind_of
 from ssaflow.sources.tables.dates import LabelError, parse_times
 from ssaflow.sources.tables.observations import Observations
-from ssaflow.sources.tables.versions import point_versions
+from ssaflow.sources.tables.vintages import point_vintages
 
 # In vintages, more than this share of the counts come again, and no lower.
 _LASTING_SHARE = 0.8
@@ -26,7 +26,7 @@ def refuse_wrong_dating(found: Observations, entries: Indices, starts: Indices, 
     if not (would_lose or would_repeat):
         return
     name = found.files[0][0].name
-    are_vintages = _are_vintages(found.versions[entries], found.values[entries], starts, options.counts_rows)
+    are_vintages = _are_vintages(found.report_times[entries], found.values[entries], starts, options.counts_rows)
     if would_lose and are_vintages is False:
         raise InputError(
             f"{name}: `latest: {options.latest}` would keep only the last cases reported for each time, and lose the "
@@ -41,12 +41,12 @@ def refuse_wrong_dating(found: Observations, entries: Indices, starts: Indices, 
         )
 
 
-def _are_vintages(versions: Array, values: Array, starts: Indices, must_be_whole: bool) -> bool | None:
-    """Whether later versions repeat the cases of earlier ones. None if no point has several.
+def _are_vintages(report_times: Array, values: Array, starts: Indices, must_be_whole: bool) -> bool | None:
+    """Whether later reports repeat the cases of earlier ones. None if no point has several.
 
-    Whole copies repeat each count in the very next version. A file of changes gives higher ones at any later time.
+    Whole copies repeat each count in the very next vintage. A file of changes gives higher ones at any later time.
     """
-    dates, pairs, rows = point_versions(versions, starts)
+    dates, pairs, rows = point_vintages(report_times, starts)
     sums = np.bincount(rows, np.nan_to_num(values))
     comes_again = (np.diff(pairs // len(dates)) == 0) & (sums[:-1] > 0)
     if not comes_again.any():

@@ -18,7 +18,7 @@ from ssaflow.sources.tables import afni, arrays, parquet, workbook
 from ssaflow.sources.tables.cells import Kind, clean, folded, is_masked, is_typed, kind_of
 from ssaflow.sources.tables.dates import names_a
 from ssaflow.sources.tables.header import SAMPLE_COLUMNS, Header, Row, find_header
-from ssaflow.sources.tables.turning import turned
+from ssaflow.sources.tables.transposing import transposed
 
 TOTAL = re.compile(r"\s*(grand )?(total|totale|sum|summe|gesamt|insgesamt)\b", re.IGNORECASE)
 _SAMPLE_ROWS = 300
@@ -116,9 +116,9 @@ def _check_size(path: Path, name: str) -> None:
 
 def _grid(source: "_Source", name: str, options: TableFormat, notes: list[str]) -> Grid:
     if options.shape == "rows":
-        names, columns = turned(source.rows(), name, options.header_row)
+        names, columns = transposed(source.rows(), name, options.header_row)
         source = replace(source, rows=partial(iter, columns), header=Header(0, names))
-        name = f"{name} (turned, so a line is a column)"
+        name = f"{name} (transposed, so a line is a column)"
     rows = source.rows
     top = [row for row in islice(rows(), _SAMPLE_ROWS + (options.header_row or 0)) if any(map(clean, row[1]))]
     if not top:
@@ -130,8 +130,8 @@ def _grid(source: "_Source", name: str, options: TableFormat, notes: list[str]) 
         raise InputError(f"{name} has no rows under its header. Check the file, or set `header_row`.")
     if titles is None:
         titles = [str(number + 1) for number in range(len(sample[0]))] if len(sample[0]) > 1 else ["value"]
-        mend = "" if source.header else " If wrong, set `header_row`."
-        notes.append(f"No header was found, so the columns are called {quoted(titles, 3)}.{mend}")
+        fix = "" if source.header else " If wrong, set `header_row`."
+        notes.append(f"No header was found, so the columns are called {quoted(titles, 3)}.{fix}")
     if skipped := sum(number < line for number, _ in top) - len(found.rows[1:]):
         notes.append(f"The header is on line {line}; {counted(skipped, 'line')} above it passed over.")
     if found.rows:
@@ -232,7 +232,7 @@ def _find_delimiter(lines: list[str], name: str) -> str:
         rows = [cells for cells in csv.reader(filled[-40:], delimiter=delimiter) if len(cells) > 1]
         if 2 * len(rows) < len(filled[-40:]):
             return 0, 0
-        # Decimal commas would otherwise part "1,5<tab>200,7" into three numbers, since spaces may group digits.
+        # Decimal commas would otherwise split "1,5<tab>200,7" into three numbers, since spaces may group digits.
         whole = (cell for cells in rows for cell in cells[:SAMPLE_COLUMNS] if "\t" not in cell.strip())
         return sum(map(is_typed, whole)), len(rows)
 

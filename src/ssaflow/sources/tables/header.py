@@ -35,14 +35,14 @@ def find_header(top: list[Row], name: str, options: TableFormat) -> Header:
         chosen = [row for row in top if row[0] == options.header_row]
         if options.header_row and not chosen:
             raise InputError(f"{name}: line {options.header_row}, which `header_row` names, is empty.")
-        return (_parted_otherwise(chosen[0], width) or Header(*chosen[0])) if chosen else Header(0, None)
+        return (_with_other_delimiter(chosen[0], width) or Header(*chosen[0])) if chosen else Header(0, None)
     wanted = {folded(title) for names in (options.time, options.value, options.by) for title in names or ()}
     positions = {title for title in wanted if title.isdigit()}
     wanted -= positions
     guess = _by_kinds_of_cells(top[:100], width, {clean(spelling) for spelling in options.not_numbers})
     above = [row for row in top if row[0] <= guess.line]
     if guess.titles is None and above and not positions:
-        guess = _parted_otherwise(above[-1], width) or guess
+        guess = _with_other_delimiter(above[-1], width) or guess
     if guess.rows and guess.has(wanted):
         return guess
     matches = [len(wanted.intersection(map(folded, cells))) if len(cells) >= width else 0 for _, cells in top[:50]]
@@ -52,7 +52,7 @@ def find_header(top: list[Row], name: str, options: TableFormat) -> Header:
     return guess
 
 
-def _parted_otherwise(row: Row, width: int) -> Header | None:
+def _with_other_delimiter(row: Row, width: int) -> Header | None:
     """A header that was typed by hand may have another delimiter than the rows below it."""
     line, cells = row
     if len(cells) >= width or cells[0].startswith("#"):

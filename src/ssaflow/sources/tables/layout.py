@@ -13,7 +13,7 @@ from ssaflow.sources.tables.cells import Kind, clean, is_typed, kind_of
 from ssaflow.sources.tables.codes import code_columns
 from ssaflow.sources.tables.grid import Grid
 from ssaflow.sources.tables.time_columns import calendar_columns, find_time_columns
-from ssaflow.sources.tables.turning import TURNING_ADVICE
+from ssaflow.sources.tables.transposing import TRANSPOSING_ADVICE
 
 _DIGIT = re.compile(r"\d")
 ROWS_FOR_KEYS = 200_000
@@ -31,7 +31,7 @@ class Layout:
     # The unit, where it was found from the cells: "day", "week", "month", "quarter" or "year".
     unit: str = ""
     # The column that says when a row was reported: `latest` or `report_time`.
-    version: int | None = None
+    report_time: int | None = None
     left_out: list[int] = field(default_factory=list)
     population: int | None = None
 
@@ -70,15 +70,17 @@ def find_layout(grid: Grid, options: TableFormat) -> Layout:
     by = None if options.by is None else [grid.column(name, "by") for name in options.by]
     filters = [grid.column(name, "where") for name in options.where]
     dating = options.report_time or options.latest
-    version = grid.column(dating, "report_time" if options.report_time else "latest") if dating else None
+    report_time = grid.column(dating, "report_time" if options.report_time else "latest") if dating else None
     population = grid.column(options.population, "population") if isinstance(options.population, str) else None
     counting = options.counts_rows
     may_be_wide = not (options.shape or options.value or options.is_line_list) and len(options.time or ()) < 2
-    if (options.shape == "wide" or may_be_wide) and (wide := _wide_layout(grid, options, by, {version, population})):
-        return replace(wide, version=version, population=population)
+    if (options.shape == "wide" or may_be_wide) and (
+        wide := _wide_layout(grid, options, by, {report_time, population})
+    ):
+        return replace(wide, report_time=report_time, population=population)
 
     values = [] if counting else [grid.column(name, "value") for name in options.value or ()]
-    named = {*values, *(by or ()), *filters, version, population}
+    named = {*values, *(by or ()), *filters, report_time, population}
     free = {i: grid.kind_of_column(i, options.not_numbers) for i in range(len(grid.header)) if i not in named}
     if options.time is None:
         time, unit = find_time_columns(grid, free, has_values=counting or len(values) > 0)
@@ -88,7 +90,7 @@ def find_layout(grid: Grid, options: TableFormat) -> Layout:
     if options.is_line_list and not time:
         key = "`report_time`" if options.report_time else "`aggregate: count`"
         raise InputError(f"{grid.name}: {key} needs the time of each row. Name its column with `time`.")
-    if options.report_time and version in time:
+    if options.report_time and report_time in time:
         raise InputError(
             f"{grid.name}: `time` and `report_time` name the same column. Give `time` the date of onset; or, to count "
             "cases by their date of report, set `aggregate: count` in place of `report_time`."
@@ -97,15 +99,21 @@ def find_layout(grid: Grid, options: TableFormat) -> Layout:
     if by is None:
         # A config that names the time and the value but no `by` asks for one series.
         settled = options.adds_rows or options.has_series_in_columns or (options.time and options.value)
-        steady = time if version is None else [*time, version]
+        steady = time if report_time is None else [*time, report_time]
         texts = [i for i in free if free[i] == "text"]
-        by = [] if settled else _parting_columns(grid, options, steady, texts, codes)
+        by = [] if settled else _distinguishing_columns(grid, options, steady, texts, codes)
     left_out: list[int] = []
     if not values and not counting:
         values, counters = _value_columns(grid, options, {i: free[i] for i in free if i not in by + codes}, time, by)
         left_out = sorted({*counters, *codes} - set(by))
     return Layout(
-        time, by, list(dict.fromkeys(values)), unit=unit, version=version, left_out=left_out, population=population
+        time,
+        by,
+        list(dict.fromkeys(values)),
+        unit=unit,
+        report_time=report_time,
+        left_out=left_out,
+        population=population,
     )
 
 
@@ -127,8 +135,8 @@ def _value_columns(
     values = sorted(set(numeric) - set(left_out))
     if by and len(values) > 1:
         names = quoted(grid.header[i] for i in values)
-        other_mend = LINE_LIST_ADVICE if time else TURNING_ADVICE
-        raise InputError(f"{grid.name}: several columns hold numbers: {names}. Choose with `value`. {other_mend}")
+        other_fix = LINE_LIST_ADVICE if time else TRANSPOSING_ADVICE
+        raise InputError(f"{grid.name}: several columns hold numbers: {names}. Choose with `value`. {other_fix}")
     for i in values:
         grid.column(grid.header[i], "value")
     _refuse_mixed_columns(grid, [i for i, kind in free.items() if kind == "text"])
@@ -219,7 +227,7 @@ def _naming_columns(grid: Grid, labels: list[int], times: list[int], needs_one: 
     return [i for i in texts if len(seen[i]) > 1] or texts or (list(seen)[:1] if needs_one else [])
 
 
-def _parting_columns(
+def _distinguishing_columns(
     grid: Grid, options: TableFormat, time: list[int], texts: list[int], codes: list[int]
 ) -> list[int]:
     """The texts, or else the codes, that tell apart the first rows of one time. `read_tables` checks the rest."""
@@ -237,25 +245,25 @@ def _parting_columns(
     distinct = {i: len(set(cells[i])) for i in texts + codes}
     varying = [i for i in texts if distinct[i] > 1] or [i for i in codes if distinct[i] > 1]
 
-    def parts(columns: list[int]) -> bool:
+    def distinguishes(columns: list[int]) -> bool:
         return len(set(zip(*(cells[i] for i in time + columns), strict=True))) == len(rows)
 
-    if not varying or (time and parts([])):
+    if not varying or (time and distinguishes([])):
         return []
     if time and (own := [i for i in varying if distinct[i] == len(rows) > 8]):
         raise InputError(
             f"{grid.name}: each row has its own {grid.header[own[0]]!r}, and times repeat. {LINE_LIST_ADVICE} "
             "If not, name the series with `by`."
         )
-    enough = [i for i in varying if parts([i])] if time else []
+    enough = [i for i in varying if distinguishes([i])] if time else []
     if len(enough) == 1:
         return enough
     if time and not enough:
         return varying
     names = quoted(grid.header[i] for i in enough or varying)
-    mend = (
+    fix = (
         "Choose with `by`."
         if time
-        else f"Name the time column with `time`, and any grouping with `by`. {TURNING_ADVICE}"
+        else f"Name the time column with `time`, and any grouping with `by`. {TRANSPOSING_ADVICE}"
     )
-    raise InputError(f"{grid.name}: the series may be named by {names}. {mend}")
+    raise InputError(f"{grid.name}: the series may be named by {names}. {fix}")

@@ -69,7 +69,7 @@ def take_out_non_detects(chunks: list[pa.Array], options: TableFormat) -> Mask:
 
 
 def parse_populations(cells: list[str]) -> Array:
-    """NaN where missing or 0. Participants are whole, so a mark before three digits separates thousands."""
+    """NaN where missing or 0. A population is a whole number, so a mark before three digits separates thousands."""
     numbers = np.full(len(cells), np.nan)
     for index, cell in enumerate(cells):
         if re.fullmatch(rf"[1-9]\d{{0,2}}([.,{_GAPS}]\d{{3}})+", cell):

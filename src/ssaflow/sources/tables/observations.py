@@ -37,8 +37,8 @@ _MAX_NAMED_LINES = 10
 class Observations:
     """Parallel arrays with an entry for each cell. `keys` and `labels` decode `series` and `times`.
 
-    `versions`, `populations` and `non_detects` are empty unless an option asks for them. A version is the time of a
-    row's report, in seconds if `are_versions_dated`.
+    `report_times`, `populations` and `non_detects` are empty unless an option asks for them. A row's time of report
+    is in seconds if `are_reports_dated`.
     """
 
     keys: dict[Key, int] = field(default_factory=dict)
@@ -46,10 +46,10 @@ class Observations:
     series: Codes = field(default_factory=lambda: np.zeros(0, np.int32))
     times: Codes = field(default_factory=lambda: np.zeros(0, np.int32))
     values: Array = field(default_factory=lambda: np.zeros(0))
-    versions: Array = field(default_factory=lambda: np.zeros(0))
+    report_times: Array = field(default_factory=lambda: np.zeros(0))
     populations: Array = field(default_factory=lambda: np.zeros(0))
     non_detects: Mask = field(default_factory=lambda: np.zeros(0, bool))
-    are_versions_dated: bool = True
+    are_reports_dated: bool = True
     files: list[tuple[Grid, Layout, Codes]] = field(default_factory=list)
     # The time cell and any report cell of each row of a line list, where `where` takes only some rows.
     all_dates: set[tuple[str, ...]] = field(default_factory=set)
@@ -66,7 +66,7 @@ class Observations:
         """Take out the other entries, and the labels that only they had."""
         self._origins = np.flatnonzero(wanted) if self._origins is None else self._origins[wanted]
         self.series, self.values = self.series[wanted], self.values[wanted]
-        self.versions = self.versions[wanted] if len(self.versions) else self.versions
+        self.report_times = self.report_times[wanted] if len(self.report_times) else self.report_times
         self.populations = self.populations[wanted] if len(self.populations) else self.populations
         self.non_detects = self.non_detects[wanted] if len(self.non_detects) else self.non_detects
         used, self.times = np.unique(self.times[wanted], return_inverse=True)
@@ -127,7 +127,7 @@ def read_observations(files: Iterable[tuple[Grid, Layout]], options: TableFormat
     filters = _Filters(options)
     parts = [_read_file(grid, layout, options, filters, found, notes) for grid, layout in files]
     filters.check(found.files[0][0].name)
-    found.series, found.times, found.values, found.non_detects, found.versions, found.populations = map(
+    found.series, found.times, found.values, found.non_detects, found.report_times, found.populations = map(
         np.concatenate, zip(*parts, strict=True)
     )
     if not len(found.values):
@@ -138,11 +138,11 @@ def read_observations(files: Iterable[tuple[Grid, Layout]], options: TableFormat
 def _read_file(
     grid: Grid, layout: Layout, options: TableFormat, filters: "_Filters", found: Observations, notes: list[str]
 ) -> tuple[Codes, Codes, Array, Mask, Array, Array]:
-    """The series, time and value of each entry, whether it is a non-detect, and its version and population."""
-    groups = (layout.by, layout.time, *([] if i is None else [i] for i in (layout.version, layout.population)))
+    """The series, time and value of each entry, whether it is a non-detect, and its time of report and population."""
+    groups = (layout.by, layout.time, *([] if i is None else [i] for i in (layout.report_time, layout.population)))
     # For each group of columns: the code of each spelling in this file.
     spellings: list[dict[tuple[str, ...], int]] = [{} for _ in groups]
-    raw_keys, raw_times, raw_versions, raw_populations = spellings
+    raw_keys, raw_times, raw_report_times, raw_populations = spellings
     coded: list[list[Codes]] = []
     chunks = []
     count = 0
@@ -159,11 +159,11 @@ def _read_file(
         if not layout.time and not layout.wide:
             _check_length(grid, count // max(len(raw_keys), 1))
         elif not options.adds_rows and count > max(
-            _PATIENCE_ROWS, 2 * len(raw_keys) * len(raw_times) * len(raw_versions)
+            _PATIENCE_ROWS, 2 * len(raw_keys) * len(raw_times) * len(raw_report_times)
         ):
             found.cut_short = True
             break
-    lines, keys, times, versions, people = map(np.concatenate, zip(*coded, strict=True))
+    lines, keys, times, report_times, population_codes = map(np.concatenate, zip(*coded, strict=True))
     del coded
     found.files.append((grid, layout, lines))
 
@@ -196,14 +196,16 @@ def _read_file(
             if option == "population":
                 numbers = parse_populations(cells)
             else:
-                numbers, found.are_versions_dated = parse_report_times(cells, title, options, " ".join(grid.header))
+                numbers, found.are_reports_dated = parse_report_times(cells, title, options, " ".join(grid.header))
         except LabelError as error:
             place = f"{grid.name}, line {lines[np.argmax(codes == error.index)]}, column {title!r}"
             raise InputError(f"{place}, which `{option}` names: {cells[error.index]!r} {error}.") from None
         return np.repeat(numbers[codes], layout.cells_a_row)
 
-    reported = by_entry("report_time" if options.report_time else "latest", layout.version, raw_versions, versions)
-    populations = by_entry("population", layout.population, raw_populations, people)
+    reported = by_entry(
+        "report_time" if options.report_time else "latest", layout.report_time, raw_report_times, report_times
+    )
+    populations = by_entry("population", layout.population, raw_populations, population_codes)
     return series, time_codes, values, is_non_detect, reported, populations
 
 

@@ -23,21 +23,21 @@ def populations_in_column(
     # A series with no row between `start` and `end` may have one elsewhere.
     is_given = found.populations > 0
     by_code = dict(zip(found.series[is_given].tolist(), found.populations[is_given].tolist(), strict=True))
-    people = found.populations[entries]
+    sizes = found.populations[entries]
     if options.latest:
-        issued = found.versions[entries]
+        issued = found.report_times[entries]
         newest = np.repeat(np.maximum.reduceat(issued, starts), np.diff(starts, append=len(entries)))
-        people = np.where(issued == newest, people, np.nan)
-    lowest, highest = np.fmin.reduceat(people, starts), np.fmax.reduceat(people, starts)
+        sizes = np.where(issued == newest, sizes, np.nan)
+    lowest, highest = np.fmin.reduceat(sizes, starts), np.fmax.reduceat(sizes, starts)
     if (differ := lowest < highest).any() and options.absent_is_zero:
         at = int(np.argmax(differ))
         grid, _, line = found.place(int(entries[starts[at]]))
         raise InputError(
             f"{grid.name}, line {line}: rows of this series and time give the populations {lowest[at]:,.10g} and "
-            f"{highest[at]:,.10g}. Add the column that parts them to `by`, or give `population` as a number for "
-            "each series."
+            f"{highest[at]:,.10g}. Add the column that distinguishes them to `by`, or give `population` as a number "
+            "for each series."
         )
-    by_point = np.where(differ, np.add.reduceat(np.nan_to_num(people), starts), highest)
+    by_point = np.where(differ, np.add.reduceat(np.nan_to_num(sizes), starts), highest)
     known = by_point > 0
     # The points are in the order of time, so each series' newest has the last word.
     by_code.update(zip(found.series[entries[starts]][known].tolist(), by_point[known].tolist(), strict=True))
@@ -53,7 +53,7 @@ def with_given_populations(series: list[Series], options: TableFormat) -> list[S
 
 
 def population_of_total(name: str, parts: list[Series], options: TableFormat) -> float | None:
-    """Parts with one entry in the config, such as the diseases of a region, are the same people."""
+    """Parts with one entry in the config, such as the diseases of a region, share one population."""
     given = options.population
     if isinstance(given, float):
         return given
@@ -76,8 +76,8 @@ def check_populations(series: list[Series], options: TableFormat, file: str, not
     unknown = [name for name in options.population if name not in known] if isinstance(options.population, dict) else []
     lacking = [one.name for one in series if one.population is None]
     if len(lacking) == len(series):
-        mend = f"There is no series {unknown[0]!r}. {suggest(unknown[0], known)}" if unknown else "Check its cells."
-        raise InputError(f"{file}: `population` gives no series a population. {mend}")
+        fix = f"There is no series {unknown[0]!r}. {suggest(unknown[0], known)}" if unknown else "Check its cells."
+        raise InputError(f"{file}: `population` gives no series a population. {fix}")
     if unknown:
         notes.append(f"`population` names {quoted(unknown, 5)}, but the table has no such series.")
     if lacking:

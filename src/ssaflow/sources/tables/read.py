@@ -37,7 +37,7 @@ def read_tables(
 ) -> tuple[list[Series], list[str]]:
     """The series of these named files, sorted by name, and notes on what was assumed.
 
-    A series with more gaps than `max_missing` is parted into its seasons, if it has any.
+    A series with more gaps than `max_missing` is split into its seasons, if it has any.
     """
     notes: list[str] = []
     return _interpreted(_read_files(files, options, notes), files[0][0], options, max_missing, notes), shortened(notes)
@@ -116,7 +116,7 @@ def _read_files(files: Sequence[File], options: TableFormat, notes: list[str]) -
     joined = _read(
         [first, *(open_grid(path, name, options, notes) for name, path in files[1:])], layout, options, notes
     )
-    return runs.with_warning_of_joined_people(joined, files) if is_untimed else joined
+    return runs.with_warning_of_joined_participants(joined, files) if is_untimed else joined
 
 
 def _are_named_as_runs(files: Sequence[File], options: TableFormat) -> bool:
@@ -151,9 +151,9 @@ def _read(grids: list[Grid], layout: Layout, options: TableFormat, notes: list[s
     except RepeatError as error:
         # The first rows of a large table may all belong to one series, and so hide the column that names it.
         was_inferred = options.by is None and not (options.time and options.value) and not options.has_series_in_columns
-        if not (was_inferred and error.parting and error.line > ROWS_FOR_KEYS):
+        if not (was_inferred and error.distinguishing and error.line > ROWS_FOR_KEYS):
             raise
-        wider = options.model_copy(update={"by": [*titles["by"], error.parting]})
+        wider = options.model_copy(update={"by": [*titles["by"], error.distinguishing]})
         del found
         return _read(grids, find_layout(grids[0], wider), options, notes)
     notes += own_notes
@@ -161,7 +161,7 @@ def _read(grids: list[Grid], layout: Layout, options: TableFormat, notes: list[s
 
 
 def _settled_times(found: Observations, options: TableFormat, notes: list[str]) -> Times:
-    """Takes out of `found` what cannot be counted, and mends the rest."""
+    """Takes out of `found` what cannot be counted, and corrects the rest."""
     if options.as_of:
         keep_as_of(found, options, notes)
     if options.is_line_list:

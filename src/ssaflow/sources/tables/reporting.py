@@ -12,7 +12,7 @@ from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables.calendar import RESAMPLE_ADVICE
 from ssaflow.sources.tables.resampling import resampled, resampled_table
 
-_LONGEST_BATCH = 31
+_MAX_BATCH_STEPS = 31
 # From this many a step, a true zero has a chance of under 1 %.
 _NEVER_ZERO = 5
 _SMALL_COUNT = 10
@@ -54,7 +54,7 @@ def with_advice(series: Series, options: TableFormat) -> Series:
     if gaps.any():
         advice = _advice_on_gaps(series, gaps, options)
     elif (present == 0).any() and _holds_batches(
-        series.values, _inner(series.values == 0), fewest=max(3, len(present) // 50)
+        series.values, _inner(series.values == 0), min_batches=max(3, len(present) // 50)
     ):
         advice = caveat("batches_after_zeros")
     return replace(series, advice=advice)
@@ -62,7 +62,7 @@ def with_advice(series: Series, options: TableFormat) -> Series:
 
 def _advice_on_gaps(series: Series, gaps: Mask, options: TableFormat) -> Caveat | None:
     values, runs = series.values, runs_of(gaps)
-    if _holds_batches(values, gaps, fewest=2 if len(runs) > 1 or runs[0][1] - runs[0][0] < 3 else 1):
+    if _holds_batches(values, gaps, min_batches=2 if len(runs) > 1 or runs[0][1] - runs[0][0] < 3 else 1):
         return caveat("batches_after_gaps", time=series.clock.label(runs[0][0]))
     may_lack_zeros = not (options.zero_is_missing or options.absent or options.missing)
     # Among rare events, three equal gaps in a row are chance.
@@ -88,16 +88,16 @@ def _inner(mask: Mask) -> Mask:
     return mask & np.logical_or.accumulate(~mask) & np.logical_or.accumulate(~mask[::-1])[::-1]
 
 
-def _holds_batches(values: Array, unreported: Mask, fewest: int) -> bool:
+def _holds_batches(values: Array, unreported: Mask, min_batches: int) -> bool:
     """Whether the report after k silent steps tends to be k + 1 times an ordinary one."""
     ordinary = np.flatnonzero(~unreported & ~np.roll(unreported, 1) & ~np.isnan(values))
     exponents = []
     for start, stop in runs_of(unreported)[:200] if len(ordinary) else ():
         at = int(np.searchsorted(ordinary, start))
         level = np.median(values[ordinary[max(at - 4, 0) : at + 3]])
-        if level >= _NEVER_ZERO and stop - start <= _LONGEST_BATCH and values[stop] > 0:
+        if level >= _NEVER_ZERO and stop - start <= _MAX_BATCH_STEPS and values[stop] > 0:
             exponents.append(np.log(values[stop] / level) / np.log(stop - start + 1))
-    return len(exponents) >= fewest and bool(np.median(exponents) > 0.55)
+    return len(exponents) >= min_batches and bool(np.median(exponents) > 0.55)
 
 
 def _differences(totals: Array, options: TableFormat) -> Array:
@@ -115,7 +115,7 @@ def _spread(values: Array) -> Array:
     spread = values.copy()
     for start, stop in runs_of(_inner(np.isnan(values) | (values == 0))):
         share = values[stop] / (stop - start + 1)
-        zeros_are_silent = min(share, spread[start - 1]) >= _NEVER_ZERO and stop - start <= _LONGEST_BATCH
+        zeros_are_silent = min(share, spread[start - 1]) >= _NEVER_ZERO and stop - start <= _MAX_BATCH_STEPS
         if not zeros_are_silent:
             true_zeros = np.flatnonzero(values[start:stop] == 0)
             for gap_start, gap_stop in (

@@ -86,7 +86,11 @@ def _is_footnote(cells: list[str], layout: Layout, needed: int) -> bool:
     first = next(cell for cell in cells if cell.strip())
     if kind_of(first) != "text" or not re.search(r"[^\W\d_]{3}", first):
         return False
-    if layout.version is not None and layout.version < len(cells) and kind_of(cells[layout.version]) == "date":
+    if (
+        layout.report_time is not None
+        and layout.report_time < len(cells)
+        and kind_of(cells[layout.report_time]) == "date"
+    ):
         return False
     if not layout.values and len(cells) >= needed and sum(bool(cell.strip()) for cell in cells) > 1:
         # In a line list, a case with no date has no number either.

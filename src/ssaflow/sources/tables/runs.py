@@ -90,7 +90,7 @@ def read_lone_table(regions: list[Series], file: File, options: TableFormat, not
     return [replace(one, keys=one.keys | keys) for one in regions]
 
 
-def with_warning_of_joined_people(series: list[Series], files: Sequence[File]) -> list[Series]:
+def with_warning_of_joined_participants(series: list[Series], files: Sequence[File]) -> list[Series]:
     subjects = {entities_in_path(name).get("sub") for name, _ in files} - {None}
     if len(subjects) < 2:
         return series

@@ -16,13 +16,13 @@ from ssaflow.base.series import Band, Scan, Series
 from ssaflow.config.model import TableFormat
 from ssaflow.sources.fmri import sidecars
 from ssaflow.sources.fmri.companions import Companions
+from ssaflow.sources.fmri.degrees_of_freedom import degrees_of_freedom, depletion_warning
 from ssaflow.sources.fmri.entities import entities_in_path, is_array_file
 from ssaflow.sources.fmri.filtering import filter_warning, kept_band
-from ssaflow.sources.fmri.freedom import degrees_of_freedom, depletion_warning
 from ssaflow.sources.fmri.non_brain import describe_non_brain, non_brain_volumes
 from ssaflow.sources.tables import xcpd
 from ssaflow.sources.tables.cifti import is_cifti
-from ssaflow.sources.tables.turning import orientation_warning
+from ssaflow.sources.tables.transposing import orientation_warning
 
 _CENSORED_ADVICE = "These are censored volumes. Leave this run out, or raise `max_missing`."
 

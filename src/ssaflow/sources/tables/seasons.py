@@ -8,7 +8,7 @@ from ssaflow.base.arrays import runs_of
 from ssaflow.base.series import Series
 from ssaflow.sources.tables.reporting import zeros_seem_absent
 
-_SHORTEST_BREAK_DAYS = 42
+_MIN_BREAK_DAYS = 42
 _YEAR_DAYS = 365.25
 _SLACK_DAYS = 70
 
@@ -24,7 +24,7 @@ def by_season(series: Series, max_missing: float) -> list[Series]:
     days = dates.astype(int)
     in_season = np.ones(len(days), bool)
     for start, stop in runs_of(np.isnan(series.values)):
-        if start == 0 or stop == len(days) or (stop - start > 1 and days[stop] - days[start] >= _SHORTEST_BREAK_DAYS):
+        if start == 0 or stop == len(days) or (stop - start > 1 and days[stop] - days[start] >= _MIN_BREAK_DAYS):
             in_season[start:stop] = False
     seasons = runs_of(in_season)
     if len(seasons) < 2 or not any(_is_yearly(days[edges]) for edges in (np.array(seasons) - [0, 1]).T):

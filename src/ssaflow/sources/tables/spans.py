@@ -17,10 +17,13 @@ from ssaflow.sources.tables.observations import Observations
 Span = tuple[float, float]
 
 # A silence at either end earns a warning if it is this many times the longest inside, in a table with enough times.
-_DOUBTFUL_SILENCE_RATIO = 4
-_SHORTEST_DOUBTFUL_STEPS = 7
+_SUSPICIOUS_SILENCE_RATIO = 4
+_MIN_SUSPICIOUS_STEPS = 7
 _MIN_TIMES = 20
-_YOUNG_LIST_WEEKS, _EARLY_SHARE = 26, 0.03
+# Only a list that is shorter than this is checked for beginning with an outbreak.
+_YOUNG_LIST_WEEKS = 26
+# It does so if the first fifth of its time holds less than this share of its cases.
+_EARLY_SHARE = 0.03
 
 
 def table_span(
@@ -66,7 +69,7 @@ def _present(found: Observations, times: Times, options: TableFormat) -> float:
     if times.kind == "number":
         return as_of_tick(found, options) if options.as_of and options.report_time else np.inf
     if options.as_of:
-        return as_of_tick(found, options) if found.are_versions_dated else -np.inf
+        return as_of_tick(found, options) if found.are_reports_dated else -np.inf
     # Somewhere it is tomorrow already.
     return max((time.time() // DAY + 2) * DAY, in_seconds(times).max() + DAY)
 
@@ -78,7 +81,7 @@ def _span_warnings(
     if len(ticks) < _MIN_TIMES or not clock.step:
         return []
     gaps = np.diff(ticks)
-    longest = max(_DOUBTFUL_SILENCE_RATIO * gaps[1:-1].max(), _SHORTEST_DOUBTFUL_STEPS * clock.step)
+    longest = max(_SUSPICIOUS_SILENCE_RATIO * gaps[1:-1].max(), _MIN_SUSPICIOUS_STEPS * clock.step)
 
     def label(tick: float) -> str:
         return Clock(clock.kind, tick, clock.step, clock.day).label(0)

@@ -13,7 +13,7 @@ from ssaflow.sources.tables.grid import Grid
 
 _TIME_NAME = re.compile(r"(t|time|tempo|zeit|volume|frame|scan|step|seconds?|index|dat[aeu]m?|day|week|month|year)")
 _DAY_NAMES = ("day", "tag", "giorno", "jour", "día")
-VERSION_NAME = re.compile(r"as.?of|issue|version|vintage|revis|release|publi|snapshot|stand\b|updated")
+VINTAGE_COLUMN = re.compile(r"as.?of|issue|version|vintage|revis|release|publi|snapshot|stand\b|updated")
 REPORT_TIME_ADVICE = "If each row is one case, give `time` its date of onset, and `report_time` its date of report."
 
 
@@ -24,8 +24,8 @@ def find_time_columns(grid: Grid, kinds: dict[int, Kind], has_values: bool) -> t
     seasons = [i for i in kinds if _all_cells(grid, i, periods.season_start)]
     dates = [i for i, kind in kinds.items() if kind == "date" and i not in seasons]
     if len(dates) > 1:
-        versions = [grid.header[i] for i in dates if VERSION_NAME.search(folded(grid.header[i]))]
-        hint = f" If {versions[0]!r} dates revisions, `latest: {versions[0]}` keeps the newest." if versions else ""
+        dating = [grid.header[i] for i in dates if VINTAGE_COLUMN.search(folded(grid.header[i]))]
+        hint = f" If {dating[0]!r} dates revisions, `latest: {dating[0]}` keeps the newest." if dating else ""
         hint = hint or f" {REPORT_TIME_ADVICE}"
         raise InputError(
             f"{grid.name}: the time may be in {quoted(grid.header[i] for i in dates)}. Choose with `time`.{hint}"

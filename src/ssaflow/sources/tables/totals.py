@@ -29,12 +29,12 @@ def totals_of(series: list[Series], options: TableFormat, file: str) -> list[Ser
     sums = list(_sums(parts, [*([column] for column in columns if len(columns) > 1), columns]))
     clock, length = extent(parts)
     table = aligned(parts, clock, length)
-    versions = (
-        np.array([version[rows].sum(axis=0) for _, rows in sums])
-        for version in earlier_vintages(parts, clock, length + 1)
+    vintages = (
+        np.array([vintage[rows].sum(axis=0) for _, rows in sums])
+        for vintage in earlier_vintages(parts, clock, length + 1)
     )
     totals = []
-    for (keys, rows), revisions in zip(sums, revisions_of(versions, clock), strict=True):
+    for (keys, rows), revisions in zip(sums, revisions_of(vintages, clock), strict=True):
         values, own = table[rows].sum(axis=0), [parts[row] for row in rows]
         name = _TOTAL if set(keys.values()) == {_TOTAL} else " / ".join(filter(None, keys.values()))
         total = Series(

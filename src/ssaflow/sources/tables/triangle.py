@@ -17,13 +17,15 @@ from ssaflow.config.model import TableFormat
 from ssaflow.sources.tables.as_of import report_label
 from ssaflow.sources.tables.calendar import in_months
 from ssaflow.sources.tables.observations import Codes, Observations
-from ssaflow.sources.tables.versions import as_analysed
+from ssaflow.sources.tables.vintages import as_analysed
 
-# A large table keeps fewer vintages, but no fewer than the nowcast learns from.
-_MAX_CELLS, _MIN_VINTAGES = 20_000_000, 58
+# The cells of all vintages together. A large table keeps fewer vintages.
+_MAX_CELLS = 20_000_000
+# But it keeps all that the nowcast learns from.
+_MIN_VINTAGES = 58
 _RECENT_VINTAGES = 26
-# The newest onset is in doubt if it is older than this many times the oldest that the recent vintages had.
-_DOUBTFUL_SILENCE_RATIO = 2
+# The newest onset earns a warning if it is older than this many times the oldest that the recent vintages had.
+_SUSPICIOUS_SILENCE_RATIO = 2
 
 
 class Cases(NamedTuple):
@@ -59,7 +61,7 @@ def with_triangle(
         own_clock, own_length = extent([series[code] for code in codes])
         clock, length = extent([today[code] for code in codes])
         if clock.kind != own_clock.kind and own_clock.step > DAY:
-            raise InputError("`resample: month` would part the weeks of a line list, and so their reports. Remove it.")
+            raise InputError("`resample: month` would split the weeks of a line list, and so their reports. Remove it.")
         rows = np.full(len(series), -1)
         rows[codes] = np.arange(len(codes))
         onsets = in_months(cases.onsets) if clock.kind != own_clock.kind else cases.onsets
@@ -110,4 +112,4 @@ def _has_stopped(cells: _Cells, length: int) -> bool:
     silence = length - 1 - cells.columns.max()
     ages = [age for age in range(silence + 1, silence + 1 + _RECENT_VINTAGES) if (cells.ages >= age).any()]
     earlier = [length - 1 - age - cells.columns[cells.ages >= age].max() for age in ages]
-    return len(earlier) == _RECENT_VINTAGES and silence > _DOUBTFUL_SILENCE_RATIO * max(*earlier, 1)
+    return len(earlier) == _RECENT_VINTAGES and silence > _SUSPICIOUS_SILENCE_RATIO * max(*earlier, 1)

@@ -3,7 +3,7 @@
 const SYMBOLS = { ring: "circle-open", triangle: "triangle-up", cross: "x" };
 // The charts' sizes are in points, for print.
 const PIXELS = 1.5;
-const MOST_DOTS = 300;
+const MAX_DOTS = 300;
 
 // plotly reads markup in every text.
 const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll("\n", " ");
@@ -73,7 +73,7 @@ function tracesOf(chart, mark, lift) {
   }
   const middle = chart.y.names.find(([, label]) => label === mark.label)?.[0];
   const y = middle === undefined ? mark.y : mark.y.map((value) => middle + lift * (value * mark.scale + mark.shift - middle));
-  const dots = mark.dots && y.length <= MOST_DOTS && { mode: "lines+markers", marker: { size: PIXELS * mark.dots } };
+  const dots = mark.dots && y.length <= MAX_DOTS && { mode: "lines+markers", marker: { size: PIXELS * mark.dots } };
   // The pointer reaches through an outline, to the heatmap under it.
   const pointer = mark.is_outline && { hoverinfo: "skip", hovertemplate: undefined };
   return [{ ...pointed, ...pointer, ...dots, y, line: { ...line, shape: mark.shape === "steps" ? "hvh" : "linear" } }];

@@ -2,7 +2,7 @@
 
 // In pixels: the least height of a row that still gets its name, and the largest side.
 const NAMED_ROW = 9;
-const LARGEST_MATRIX = 800;
+const MAX_MATRIX_SIDE = 800;
 
 class MatrixView {
   constructor(box) {
@@ -29,7 +29,7 @@ class MatrixView {
       // The zoom stays while the regions do, so that two matrices can be compared.
       if (size !== this.size) [this.ranges, this.cell] = [[[-0.5, size - 0.5], [-0.5, size - 0.5]], undefined];
       Object.assign(this, { matrix, size });
-      const save = saveButton(() => saveFigure(this.described(LARGEST_MATRIX, true), setup.title, matrix.title, LARGEST_MATRIX + 110));
+      const save = saveButton(() => saveFigure(this.described(MAX_MATRIX_SIDE, true), setup.title, matrix.title, MAX_MATRIX_SIDE + 110));
       const caption = make("figcaption", {}, make("strong", {}, matrix.title), save);
       const note = make("p", { className: "muted" }, `${matrix.note} Grey: the diagonal, or no value.`);
       this.figure.replaceChildren(caption, this.plot, this.readout, colourBar(matrix.scale), note);
@@ -72,7 +72,7 @@ class MatrixView {
 
   draw() {
     const isNew = !this.plot.data;
-    Plotly.react(this.plot, { ...this.described(Math.min(this.figure.clientWidth || LARGEST_MATRIX, LARGEST_MATRIX), false), config: { ...PLOT_CONFIG, doubleClick: false } });
+    Plotly.react(this.plot, { ...this.described(Math.min(this.figure.clientWidth || MAX_MATRIX_SIDE, MAX_MATRIX_SIDE), false), config: { ...PLOT_CONFIG, doubleClick: false } });
     if (!isNew) return;
     const cellOf = ({ points: [{ x, y }] }) => [y, x];
     this.plot.on("plotly_hover", (found) => showTooltip(this.tell(cellOf(found)), found.event));

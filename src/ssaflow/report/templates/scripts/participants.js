@@ -3,7 +3,7 @@
 // `conditions`. It may have each one's `groups`; or their `numbers` in the `variable` that was tested.
 
 // More than these get no row each, and the pointer alone names them.
-const MOST_NAMED_POINTS = 60;
+const MAX_NAMED_POINTS = 60;
 
 const meanOf = (values) => sum(values.filter(Number.isFinite)) / values.filter(Number.isFinite).length;
 
@@ -23,14 +23,14 @@ function dotPlot({ names, label, columns, conditions = [], groups }, width) {
     const symbol = columns.length > 1 && !condition ? "circle-open" : group % 2 ? "square" : "circle";
     data.push({
       x, y: rows, mode: "markers", name: asText(name), showlegend: Boolean(name),
-      marker: { color, symbol, size: names.length > MOST_NAMED_POINTS ? 5 : 9, line: { width: symbol === "circle-open" ? 2 : 0 } },
+      marker: { color, symbol, size: names.length > MAX_NAMED_POINTS ? 5 : 9, line: { width: symbol === "circle-open" ? 2 : 0 } },
       customdata: rows.map((row) => asText([names[order[row]], name].filter(Boolean).join(", "))),
       hovertemplate: "%{customdata}: %{x:.3~r}<extra></extra>",
     });
     const mean = meanOf(x);
     if (Number.isFinite(mean)) shapes.push({ type: "line", x0: mean, x1: mean, y0: rows[0] - 0.5, y1: rows.at(-1) + 0.5, line: { color, width: 1.2, dash: "dash" } });
   }));
-  const isNamed = names.length <= MOST_NAMED_POINTS;
+  const isNamed = names.length <= MAX_NAMED_POINTS;
   const ticks = { tickvals: isNamed ? order.map((_, row) => row) : [], ticktext: order.map((at) => asText(names[at])), tickfont: { size: 10 } };
   const yaxis = { ...axisOf({ title: "", limits: [names.length - 0.4, -0.6] }), ...ticks, automargin: true, fixedrange: true };
   return pointsFigure(data, { yaxis, shapes, height: isNamed ? 110 + Math.min(26, 330 / names.length + 4) * names.length : 420 }, label, width);
@@ -39,7 +39,7 @@ function dotPlot({ names, label, columns, conditions = [], groups }, width) {
 function scatterPlot({ names, label, columns, numbers, variable }, width) {
   const y = columns.length > 1 ? minus(columns[1], columns[0]) : columns[0];
   const trace = {
-    x: numbers, y, text: names.map(asText), mode: names.length > MOST_NAMED_POINTS / 2 ? "markers" : "markers+text", cliponaxis: false,
+    x: numbers, y, text: names.map(asText), mode: names.length > MAX_NAMED_POINTS / 2 ? "markers" : "markers+text", cliponaxis: false,
     textposition: "top center", textfont: { size: 9 }, marker: { color: setup.palette[0], size: 8 }, showlegend: false,
     hovertemplate: "%{text}: %{y:.3~r}, at %{x:.4~r}<extra></extra>",
   };

@@ -6,7 +6,7 @@ addEventListener("beforeprint", () => {
   if (undoPrinting.length) return;
   for (const table of tables.values()) {
     const { limit } = table;
-    if (table.matches.length <= MOST_PRINTED_ROWS) table.show(MOST_PRINTED_ROWS);
+    if (table.matches.length <= MAX_PRINTED_ROWS) table.show(MAX_PRINTED_ROWS);
     undoPrinting.push(() => table.show(limit));
   }
   for (const details of document.querySelectorAll("details:not([open], #by-hand, .screen-only, td details)")) {

@@ -53,13 +53,13 @@ function movingMean(values, span) {
   });
 }
 
-// The way back to the data's units: the twin of `Units` in denoising/units.py, or else of `Transform.invert`.
+// The way back to the data's units: the counterpart of `Units` in denoising/units.py, or else of `Transform.invert`.
 class Units {
   constructor(data) {
     Object.assign(this, data.transform, { isDefault: data.isDefault, nonNegative: data.nonNegative, span: data.totalsSpan });
-    this.trusted = Float64Array.from(data.observed, (value) => (data.nonNegative ? Math.max(value, 0) : value));
-    for (const t of data.outliers) this.trusted[t] = NaN;
-    this.highest = Math.max(...this.trusted.filter(Number.isFinite));
+    this.valid = Float64Array.from(data.observed, (value) => (data.nonNegative ? Math.max(value, 0) : value));
+    for (const t of data.outliers) this.valid[t] = NaN;
+    this.highest = Math.max(...this.valid.filter(Number.isFinite));
     this.floor = data.nonNegative ? 0 : -this.shift;
   }
 
@@ -75,16 +75,16 @@ class Units {
   }
 
   signal(fit) {
-    const { floor, span, trusted } = this;
+    const { floor, span, valid } = this;
     const plain = this.plain(fit);
     if (!this.isDefault || (this.power === null && plain.every((value, t) => value === fit[t] + this.centre))) return plain;
-    const whereTrusted = (series) => series.map((value, t) => (Number.isNaN(trusted[t]) ? 0 : value));
-    const local = (series) => movingMean(movingMean(whereTrusted(series), span), span).map((value) => Math.max(value, 0));
-    const [values, wanted] = [plain, trusted].map((series) => series.map((value) => value - floor));
+    const whereValid = (series) => series.map((value, t) => (Number.isNaN(valid[t]) ? 0 : value));
+    const local = (series) => movingMean(movingMean(whereValid(series), span), span).map((value) => Math.max(value, 0));
+    const [values, wanted] = [plain, valid].map((series) => series.map((value) => value - floor));
     const [have, want, margin] = [local(values), local(wanted), 1e-9 * Math.max(...values) + 1e-300];
     const scaled = values.map((value, t) => (value * (want[t] + margin)) / (have[t] + margin));
-    const total = sum(whereTrusted(scaled));
-    const factor = total > 0 ? Math.max(sum(whereTrusted(wanted)), 0) / total : 1;
+    const total = sum(whereValid(scaled));
+    const factor = total > 0 ? Math.max(sum(whereValid(wanted)), 0) / total : 1;
     return scaled.map((value) => floor + value * factor);
   }
 
@@ -96,9 +96,9 @@ class Units {
   }
 }
 
-// The twin of `with_groups` in denoising/parts.py. `groups` are lists of components, in the order of their first.
+// The counterpart of `with_groups` in denoising/parts.py. `groups` are lists of components, in the order of their first.
 function groupsInDataUnits(groups, elementary, units) {
-  const n = units.trusted.length;
+  const n = units.valid.length;
   const reconstructions = groups.map((numbers) => added(numbers.map((number) => elementary[number - 1]), n));
   const fit = added(reconstructions, n);
   const toUnits = units.likeSignal(fit);

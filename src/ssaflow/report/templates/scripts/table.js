@@ -4,7 +4,7 @@ const collator = new Intl.Collator("en", { numeric: true });
 // By their names.
 const tables = new Map();
 // On paper, a table up to this long is whole.
-const MOST_PRINTED_ROWS = 300;
+const MAX_PRINTED_ROWS = 300;
 
 class Table {
   constructor(box) {

@@ -38,7 +38,7 @@ def assert_same(found, frames):
 def test_whole_copies_and_changes_alone_give_the_same_versions(read):
     rows = long(VERSIONS)
     assert_same(read(rows), VERSIONS)
-    assert "Late reports are learnt from 3 earlier versions of the table." in read.notes
+    assert "Late reports are learnt from 3 earlier vintages of the table." in read.notes
     assert_same(read(rows.sort_values("as_of").drop_duplicates(["date", "region", "value"])), VERSIONS)
 
 

@@ -8,7 +8,7 @@ from support.scans import TR, band_passed, save, two_regions
 from ssaflow.analysis.denoise import denoise_all
 from ssaflow.config.analysis import Analysis
 from ssaflow.config.model import TableFormat
-from ssaflow.results.derivatives.people import measured_runs, people_of, runs_to_compare
+from ssaflow.results.derivatives.participants import measured_runs, participant_means, runs_to_compare
 from ssaflow.sources.tables.read import read_tables
 
 
@@ -23,7 +23,9 @@ def people(tmp_path):
         runs = runs_of([result for run in runs for result in denoise_all(run, Analysis(**options))], tmp_path / "work")
         measured, qualities = measured_runs(runs, runs.group_of, runs.groups), list(runs.qualities.values())
         return {
-            group.kind["task"]: runs_to_compare(group, measured, qualities) if by_run else people_of(group, measured)
+            group.kind["task"]: runs_to_compare(group, measured, qualities)
+            if by_run
+            else participant_means(group, measured)
             for group in runs.groups
         }
 

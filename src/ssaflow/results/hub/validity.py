@@ -27,7 +27,7 @@ def set_aside(folder: Path, last: Submitted | None) -> None:
     if last:
         files = [folder / last.file] if last.file else []
     else:
-        # A name starts with the round's date, and that of one that is set aside already sorts after its twin's.
+        # A name starts with the round's date, and that of one that is set aside already sorts after the original's.
         files = sorted(folder.glob(f"{FOLDER}/*/[0-9]*"), key=lambda path: path.name)[-1:]
     for file in files:
         if file.is_file() and file.suffix != _ASIDE:

@@ -6,12 +6,25 @@ from ssaflow.base.arrays import Array, Mask
 from ssaflow.base.caveats import Caveat, caveat
 from ssaflow.base.series import Band
 
-# With fewer, or with a smaller share of what the run had, the test finds cycles in pure noise far too often.
-_FEWEST, _MIN_SHARE = 15, 0.2
+# Below either limit, the test for cycles rejects far too often in pure noise. Both were tuned on simulated AR(1) runs;
+# see `scripts/benchmarks/scans.py`.
+_MIN_DF = 15
+# This one is a share of the degrees of freedom that the run had within its band.
+_MIN_DF_SHARE = 0.2
 
 
 def degrees_of_freedom(kept: Mask, regressors: Array, band: Band | None) -> int:
-    """The volumes that are kept, times the share of the spectrum that is, less the confounds and the mean."""
+    """The degrees of freedom that are left of a run: round(n · 2 (f_high − f_low)) − rank(X) − 1.
+
+    Parameters
+    ----------
+    kept : (volumes,) bool
+        The n volumes that were not censored.
+    regressors : (volumes, confounds)
+        X. Its rank is taken over the kept volumes, after centring.
+    band
+        The pass band (f_low, f_high) of an earlier filter, in cycles a volume. None stands for (0, 0.5).
+    """
     if not kept.any():
         return 0
     used = regressors[kept] - regressors[kept].mean(axis=0)
@@ -22,7 +35,7 @@ def degrees_of_freedom(kept: Mask, regressors: Array, band: Band | None) -> int:
 
 def depletion_warning(freedom: int, volumes: int, band: Band | None) -> Caveat | None:
     """None if enough is left. A run that is merely short has lost nothing."""
-    if freedom >= min(max(_FEWEST, _MIN_SHARE * volumes * _share_in(band)), volumes - 1):
+    if freedom >= min(max(_MIN_DF, _MIN_DF_SHARE * volumes * _share_in(band)), volumes - 1):
         return None
     causes = "confounds, censoring and the filter" if band else "confounds and censoring"
     return caveat("few_degrees_of_freedom", causes=causes, freedom=freedom, volumes=volumes)

@@ -1,4 +1,4 @@
-"""Tables with a series in each row: turning them, and noticing one that was not turned."""
+"""Tables with a series in each row: transposing them, and noticing one that was not transposed."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -12,10 +12,10 @@ from ssaflow.base.errors import InputError, counted
 from ssaflow.sources.tables.cells import clean, evenly_rising, kind_of
 from ssaflow.sources.tables.header import Row
 
-TURNING_ADVICE = "If each row is one series, set `shape: rows`."
+TRANSPOSING_ADVICE = "If each row is one series, set `shape: rows`."
 
 
-def turned(rows: Iterable[Row], name: str, header_row: int | None) -> tuple[list[str] | None, list[Row]]:
+def transposed(rows: Iterable[Row], name: str, header_row: int | None) -> tuple[list[str] | None, list[Row]]:
     """The series' names, if a first column has them, and a row for each column of numbers."""
     body: list[Row] = []
     size = 0
@@ -25,7 +25,9 @@ def turned(rows: Iterable[Row], name: str, header_row: int | None) -> tuple[list
                 continue  # a title
             body.append((line, cells))
             if (size := size + len(cells)) > limits.WORKBOOK_CELLS:
-                raise InputError(f"{name} has over {limits.WORKBOOK_CELLS:,} cells, the limit for turning. Split it.")
+                raise InputError(
+                    f"{name} has over {limits.WORKBOOK_CELLS:,} cells, the limit for transposing. Split it."
+                )
     has_index = False
     if header_row is None and body and _labels_volumes(body[0][1][1:]):
         has_index = kind_of(body.pop(0)[1][0]) != "number"
@@ -51,12 +53,16 @@ def _are_labels(cells: list[str]) -> bool:
     return len(set(cells)) == len(cells) and all(cell.strip().isdigit() for cell in cells)
 
 
-_MIN_COLUMNS, _MIN_ROWS = 20, 4
+_MIN_COLUMNS = 20
+_MIN_ROWS = 4
 # Regions differ in their level this many times more than a run does from volume to volume.
 _LEVELS_APART = 8
+# Means that differ by less than this share of the noise differ by rounding alone.
 _ROUNDING = 2e-3
-# How smooth the rows must be, and how much smoother than the columns.
-_SMOOTH, _SMOOTHER = 0.15, 0.15
+# Time runs along the rows if their `_smoothness` is above this,
+_MIN_SMOOTHNESS = 0.15
+# and above that of the columns by this margin.
+_SMOOTHNESS_MARGIN = 0.15
 
 
 def orientation_warning(table: Array, titles: Sequence[str]) -> Caveat | None:
@@ -83,7 +89,9 @@ def _time_runs_across(table: Array) -> bool:
     # Regions keep their own levels, or else each one's mean was taken out.
     if not _ROUNDING * noise <= between_columns <= _LEVELS_APART * noise:
         return False
-    return between_rows < _ROUNDING * noise or _smoothness(rest.T) > max(_SMOOTH, _smoothness(rest) + _SMOOTHER)
+    return between_rows < _ROUNDING * noise or _smoothness(rest.T) > max(
+        _MIN_SMOOTHNESS, _smoothness(rest) + _SMOOTHNESS_MARGIN
+    )
 
 
 def _typical_deviation(values: Array) -> float:

@@ -60,13 +60,17 @@ def _measured(outline: Outline, folder: RunFolder, group: Group, connect: bool) 
     return MeasuredRun(outline.earliest.series, group, measures, outline.earliest.usable_volumes)
 
 
-def people_of(group: Group, measured: Sequence[MeasuredRun]) -> Participants:
+def participant_means(group: Group, measured: Sequence[MeasuredRun]) -> Participants:
     """A row for each participant. The runs may be of any group."""
     used, lost = _usable(group, measured)
-    by_person = defaultdict(list)
+    by_participant = defaultdict(list)
     for run in used:
-        by_person[group.owners[run.series.run]].append(run)
-    return _rows(group, by_person, {person: cause for person, cause in lost.items() if person not in by_person})
+        by_participant[group.owners[run.series.run]].append(run)
+    return _rows(
+        group,
+        by_participant,
+        {participant: cause for participant, cause in lost.items() if participant not in by_participant},
+    )
 
 
 def runs_to_compare(group: Group, measured: Sequence[MeasuredRun], qualities: Sequence[Quality]) -> Participants:
@@ -112,8 +116,8 @@ def _rows(group: Group, runs_of: Mapping[str, Sequence[MeasuredRun]], lost: Mapp
 
 def _comparable(run: MeasuredRun, measure: str) -> Array:
     """After a filter, a share says more about the filter than about the region."""
-    is_spoilt = run.scan.band and measure not in ("alff", CONNECTIVITY)
-    return run.measures[measure] * np.nan if is_spoilt else run.measures[measure]
+    is_distorted = run.scan.band and measure not in ("alff", CONNECTIVITY)
+    return run.measures[measure] * np.nan if is_distorted else run.measures[measure]
 
 
 def _scanning(run: MeasuredRun) -> Array:
