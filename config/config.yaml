@@ -1,4 +1,4 @@
-# The offline demo. Its data is made on the spot; config/README.md explains every key.
+# The offline demo. Its data is made on the spot; docs/reference/config.md explains every key.
 output: results
 report: {details: 5} # how many series get figure files; the pages open all
 datasets:

@@ -1,5 +1,5 @@
 # Younger against older adults at rest. Data: Wahlheim et al. 2021, CC0. The live download has not been run.
-# All 62 people are preprocessed, which takes hours on a laptop: add --slurm on a cluster.
+# All 62 participants are preprocessed, which takes hours on a laptop: add --slurm on a cluster.
 output: results/fmri-ages
 keep_images: false
 datasets:
@@ -13,6 +13,6 @@ datasets:
     compare:
       # The subjects' numbers tell the groups, so no participants.tsv is needed.
       groups: {younger: "10*", older: "20*"}
-      # Older people tend to move more.
+      # Older adults tend to move more.
       adjust: mean_fd
 report: {details: 4}

@@ -10,22 +10,26 @@ from pathlib import Path
 from ssaflow.config.model import Config
 
 ROOT = Path(__file__).resolve().parents[1]
+TARGETS = ("all", "simulations")
+# These would only add arrows to or from nearly every other rule.
+LEFT_OUT = {"settings", "all", "make_demo"}
 
 
 def rule_graph() -> str:
-    """Snakemake's graph of the demo, with a download and the papers, less the settings that every rule reads."""
-    table = {"kind": "table", "source": "https://example.org/cases.csv"}
+    """Snakemake's graph for a config that needs every rule, without the edges that follow from others."""
+    forecast = {"horizon": 4, "hub": "https://example.org/tasks.json", "model": "team-model"}
+    table = {"kind": "table", "source": "https://example.org/cases.csv", "forecast": forecast}
     scan = {"kind": "bids", "source": "demo:phantom"}
     cohort = {"kind": "table", "source": "demo:cohort", "compare": {"by": "group"}}
     papers = {"ten_series": "public", "covid_figure": {"dataset": "table"}}
     with tempfile.TemporaryDirectory() as folder:
         config = {"datasets": {"table": table, "scan": scan, "cohort": cohort}, "papers": papers}
         Path(folder, "config.json").write_text(json.dumps(config))
-        command = [sys.executable, "-m", "ssaflow", "run", "config.json", "--", "--rulegraph", "dot"]
+        command = [sys.executable, "-m", "ssaflow", "run", "config.json", "--", *TARGETS, "--rulegraph", "dot"]
         dot = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
     names = dict(re.findall(r'(\d+)\[label = "(\w+)"', dot))
     edges = {(names[start], names[end]) for start, end in re.findall(r"(\d+) -> (\d+)", dot)}
-    edges = {edge for edge in edges if not {"settings", "all", "make_demo"} & set(edge)}
+    edges = {edge for edge in edges if not LEFT_OUT & set(edge)}
 
     def reaches(start: str, end: str) -> bool:
         return any(after == end or reaches(after, end) for before, after in edges if before == start)

@@ -93,7 +93,7 @@ def test_method_lists_agree():
 
 
 def test_every_key_is_documented():
-    manual = (ROOT / "config/README.md").read_text()
+    manual = (ROOT / "docs/reference/config.md").read_text()
     models = (
         model.Config,
         model.TableDataset,

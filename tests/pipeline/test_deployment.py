@@ -1,6 +1,5 @@
 """The ways in which people install and start ssaflow."""
 
-import inspect
 import os
 import shutil
 import signal
@@ -15,7 +14,6 @@ import yaml
 from packaging.requirements import Requirement
 from support.running import ROOT, read_tsv, run, run_config, simulated_cases, table_config, write_config
 
-import ssaflow
 from ssaflow.pipeline.plan.workflow import demo_config
 from ssaflow.report.figures import fonts
 
@@ -154,16 +152,6 @@ def test_an_installed_font_fills_in():
     fonts.fit_fonts(figure)
     figure.savefig(Path(os.devnull), format="png")
     assert fonts.font_advice(["ঢাকা"]) is None
-
-
-@pytest.mark.parametrize("name", ssaflow.__all__)
-def test_every_public_name_has_full_numpydoc(name):
-    public = getattr(ssaflow, name)
-    assert "Examples\n" in inspect.getdoc(public)
-    methods = [member for key, member in vars(public).items() if inspect.isfunction(member) and key[0] != "_"]
-    for function in [public] if inspect.isfunction(public) else methods:
-        assert all(f"{section}\n---" in inspect.getdoc(function) for section in ("Parameters", "Returns", "Examples"))
-    assert f"{name}" in (ROOT / "docs/python.md").read_text()
 
 
 def test_the_scheduler_rests_while_a_job_waits_for_a_core(tmp_path):

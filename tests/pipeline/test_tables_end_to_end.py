@@ -169,7 +169,7 @@ def test_plain_snakemake_and_its_report(tmp_path):
 
 @pytest.mark.slow
 def test_the_recipes_in_the_docs(shared, tmp_path):
-    blocks = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/recipes.md").read_text(), re.DOTALL)
+    blocks = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/guides/recipes.md").read_text(), re.DOTALL)
     datasets = {name: dataset for block in blocks for name, dataset in yaml.safe_load(block)["datasets"].items()}
     datasets["flu"] = shipped_config("flusight.yaml")["datasets"]["flu"] | {
         "source": "flusight-hospital-admissions.csv"

@@ -1,11 +1,9 @@
-import re
-
 import numpy as np
 import pytest
 from benchmarks import selection
 from numpy.testing import assert_allclose
 from support import plain
-from support.running import ROOT
+from support.manual import DOCS, blocks_of
 
 from ssaflow import check_reliability, decompose, select_rank
 from ssaflow.analysis.selection.diagnostics import disagreement
@@ -103,8 +101,8 @@ def test_weekly_cycle_in_emilia_romagna(italy):
 
 def test_the_example_in_the_manual():
     names = {}
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/published-methods.md").read_text(), re.DOTALL)[1], names)
-    assert names["s"].rank == 3 and names["check"].returned > 0.9
+    exec(blocks_of(DOCS / "methods/published-methods.md", "python")[0][1], names)
+    assert names["selection"].rank == 3 and names["check"].returned > 0.9
 
 
 def test_baseline():
