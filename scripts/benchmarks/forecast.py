@@ -58,14 +58,14 @@ def mixed_tables() -> None:
     }
     frames = {kind: pd.DataFrame(values, flu.index).add_prefix(kind) for kind, values in unrelated.items()}
     frames |= {"The total, US": flu[["US"]], "The locations": flu.drop(columns="US")}
-    everything, only_strangers = pd.concat(frames.values(), axis=1), pd.concat(list(frames.values())[:4], axis=1)
+    everything, only_unrelated = pd.concat(frames.values(), axis=1), pd.concat(list(frames.values())[:4], axis=1)
 
     def scores(table: pd.DataFrame, pool: bool) -> pd.Series:
         records = forecast(table, 4, pool=pool).track_record
         return pd.Series({name: record.relative_error for name, record in records.items()})
 
     alone, rows = scores(everything, False), []
-    ratios = [scores(table, True) / alone for table in (everything, only_strangers)]
+    ratios = [scores(table, True) / alone for table in (everything, only_unrelated)]
     for kind, frame in frames.items():
         own = [ratio[frame.columns] for ratio in ratios]
         rows.append([kind, *(f"{one.mean():.2f} ({one.max():.2f})" if one.notna().all() else "" for one in own)])

@@ -25,7 +25,7 @@ if papers:
             " --shard {wildcards.chunk} --output {output.draws:q} --note {output.note:q} --log {log:q}"
 
     rule ten_series:
-        """Paper C's Tables 3 and 4."""
+        """Tables 3 and 4 of Golyandina and Zvonarev (2024)."""
         input:
             settings=lambda wildcards: plan.settings(PAPERS, "ten_series"),
             files=lambda wildcards: plan.stage_inputs(PAPERS, "ten_series"),

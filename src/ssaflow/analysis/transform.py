@@ -1,4 +1,4 @@
-"""Log and Box-Cox transforms that stabilise a series' variance, and the way back."""
+"""Log and Box-Cox transforms that stabilise a series' variance, and their inverses."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -45,7 +45,7 @@ def analyse_by_default(batch: list[Series], options: Analysis) -> list[Result]:
         result = with_signal(result, best, options.ssa)
         if options.ssa.is_weighted:
             result = with_bursts(result)  # 6. Bursts
-        result = with_newest_value_warning(result.in_data_units())  # 7. The way back
+        result = with_newest_value_warning(result.in_data_units())  # 7. The back-transformation
         groups, drift = options.ssa.groups, options.slow_band[0]
         results.append(with_trend_and_rhythms(result, periods, groups, best.decomposition, drift))  # 8. The parts
     return results

@@ -41,7 +41,7 @@ def with_trend_and_rhythms(
     of_trend, *of_rhythms = _components_in(rhythms, result, d) if d else [None] * (1 + len(rhythms.periods))
 
     def in_units(period: float, values: Array) -> Array:
-        """What a rhythm adds to the level, on the way back, is already in the trend."""
+        """What a rhythm adds to the level, under the inverse transform, is already in the trend."""
         if period in annual:
             # A season's peak is far higher than its trough is deep.
             return units.plain(rhythms.trend + values) - trend

@@ -53,7 +53,7 @@ function movingMean(values, span) {
   });
 }
 
-// The way back to the data's units: the counterpart of `Units` in denoising/units.py, or else of `Transform.invert`.
+// The inverse transform: the counterpart of `Units` in denoising/units.py, or else of `Transform.invert`.
 class Units {
   constructor(data) {
     Object.assign(this, data.transform, { isDefault: data.isDefault, nonNegative: data.nonNegative, span: data.totalsSpan });
@@ -88,7 +88,7 @@ class Units {
     return scaled.map((value) => floor + value * factor);
   }
 
-  // A way back for the parts of `fit`, with the factor that `signal` gives it at each point.
+  // The inverse transform for the parts of `fit`, with the factor that `signal` gives it at each point.
   likeSignal(fit) {
     const [plain, signal] = [this.plain(fit), this.signal(fit)];
     const factor = plain.map((value, t) => (value === this.floor ? 1 : (signal[t] - this.floor) / (value - this.floor)));
