@@ -110,7 +110,7 @@ def test_absent_slice_timing_leaves_a_note(prepare):
         (NOISE, {"RepetitionTime": 2000}, "not a time in seconds"),
         (NOISE, {"RepetitionTime": 2, "SliceTiming": [0, 1]}, "SliceTiming has 2 entries, but the image has 4"),
         (NOISE, {"RepetitionTime": 2, "SliceTiming": [0, 500, 1000, 1500]}, "must be seconds"),
-        (NOISE, '{\n"RepetitionTime": 2,\n}', "bold.json, line 3"),
+        (NOISE, '{\n"RepetitionTime": 2\n"TaskName": "rest"\n}', "bold.json, line 3"),
     ],
 )
 def test_faulty_runs(prepare, volumes, sidecar, message):
